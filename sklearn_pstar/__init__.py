@@ -1,0 +1,1 @@
+"""Exponential random graph (p-star) models as scikit-learn estimators."""

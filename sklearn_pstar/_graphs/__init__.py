@@ -1,0 +1,1 @@
+"""Whatever the user passes, or a file, turned into one checked internal form."""

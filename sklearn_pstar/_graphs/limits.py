@@ -1,0 +1,19 @@
+"""Limits on size, checked before anything is allocated."""
+
+MAX_NODES = 50_000_000
+MAX_DENSE_CELLS = 1_000_000_000
+
+
+def check_n_nodes(n_nodes: int, subject: str) -> None:
+    """Refuse a graph with more nodes than the limit; `subject` names it."""
+    if n_nodes > MAX_NODES:
+        raise ValueError(f"{subject} has {n_nodes:,} nodes, past the limit of {MAX_NODES:,}.")
+
+
+def check_dense_cells(cells: int, subject: str, way_out: str) -> None:
+    """Refuse dense output with more cells than the limit."""
+    if cells > MAX_DENSE_CELLS:
+        raise ValueError(
+            f"{subject} would take {cells:,} cells as dense matrices, past the limit of "
+            f"{MAX_DENSE_CELLS:,}. {way_out}"
+        )

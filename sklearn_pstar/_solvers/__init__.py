@@ -1,0 +1,1 @@
+"""Gradient ascent and Newton's method, which know nothing of graphs."""
