@@ -1,0 +1,98 @@
+"""Named arrays, from any binary format -> the networks among them."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..convert import as_network
+from ..network import Network, as_column, assemble
+from .headers import NAMES, plain
+from .options import Options
+from .source import MISSING_TIES, TWO_MODE, Source
+
+
+def networks_from_arrays(source: Source, arrays: dict[str, Any], options: Options) -> list[Network]:
+    """Square matrices and stacks become networks, and vectors of their length attributes."""
+    wanted = [key for key in arrays if options.key in (None, key, key.split("[")[0].split(".")[0])]
+    if not wanted:
+        source.select(list(arrays), options.key, "variable")
+    chosen = [key for key in wanted if _holds_graphs(arrays[key])]
+    if not chosen:
+        shapes = ", ".join(
+            f"{key or 'its array'} is {arrays[key].dtype} of shape {arrays[key].shape}"
+            for key in wanted[:5]
+        )
+        raise source.error(
+            f"holds no square matrix of numbers and no stack of them ({shapes or 'it is empty'}). "
+            f"{TWO_MODE} Save an edge list as CSV."
+        )
+    vectors = {key: array for key, array in arrays.items() if array.ndim == 1}
+    networks = []
+    for key in chosen:
+        part = source.within(f"variable {key!r}") if key else source
+        name = key if len(chosen) > 1 else source.stem
+        array = arrays[key]
+        matrices = [array] if array.ndim == 2 else _unstack(part, array, options.stack_axis)
+        n_nodes = matrices[0].shape[0]
+        # Where there are as many graphs as nodes, a vector could describe either.
+        columns = {
+            label: as_column(vector, n_nodes, label)
+            for label, vector in vectors.items()
+            if len(vector) == n_nodes != len(matrices)
+        }
+        texts = [label for label in columns if columns[label].dtype.kind in "OU"]
+        names = next((columns.pop(label) for label in texts if plain(label) in NAMES), None)
+        for i, matrix in enumerate(matrices):
+            place = part.within(f"{part.part or 'stack'}, matrix {i}") if array.ndim == 3 else part
+            adjacency = without_gaps(place, as_network(matrix, place.where())).adjacency
+            title = f"{name}[{i}]" if array.ndim == 3 else name
+            networks.append(assemble(adjacency, title, names, dict(columns)))
+    return networks
+
+
+def without_gaps(source: Source, network: Network) -> Network:
+    """Refuse missing ties, and set a missing diagonal to zero in place."""
+    matrix = network.adjacency
+    values = matrix.data if sparse.issparse(matrix) else matrix
+    if values.dtype.kind != "f" or not np.isnan(values).any():
+        return network
+    missing = np.isnan(values)
+    if sparse.issparse(matrix):
+        rows, columns = (side[missing] for side in matrix.tocoo().coords)
+    else:
+        rows, columns = np.nonzero(missing)
+    if (rows != columns).any():
+        first = (rows != columns).argmax()
+        raise source.error(
+            f"the tie at row {rows[first]}, column {columns[first]} (counting from 0) is NaN. "
+            f"{MISSING_TIES}"
+        )
+    values[missing] = 0
+    if sparse.issparse(matrix):
+        matrix.eliminate_zeros()
+    return network
+
+
+def _holds_graphs(array: Any) -> bool:
+    shape = array.shape
+    if array.dtype.kind not in "biufc" or array.ndim not in (2, 3) or 0 in shape:
+        return False
+    return bool(shape[0] == shape[1] or shape[-2] == shape[-1])
+
+
+def _unstack(source: Source, stack: Any, axis: int | None) -> list[Any]:
+    first, middle, last = stack.shape
+    if axis is None:
+        if first == middle == last > 1:
+            raise source.error(
+                f"the stack has shape {stack.shape}, so its networks could run along the first "
+                "axis or the last. Pass stack_axis=0 or stack_axis=-1."
+            )
+        axis = 0 if middle == last else -1
+    if middle != (last if axis == 0 else first):
+        raise source.error(
+            f"the stack has shape {stack.shape}, so the matrices along axis {axis} are not "
+            "square. Drop stack_axis."
+        )
+    return list(np.ascontiguousarray(np.moveaxis(stack, axis, 0)))

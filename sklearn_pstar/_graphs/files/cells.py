@@ -1,0 +1,246 @@
+"""Text as arrays of cells, which convert to numbers or names in bulk and know their lines."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._kernels import text as kernels
+from ..._typing import Array
+from .source import MISSING_TIES, Source
+
+MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "?", "."})
+TRUTHS = {"true": True, "false": False}
+NUMBER = r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+
+_NUMBER = re.compile(rf"{NUMBER}|[-+]?[iI]nf")
+_WHOLE = re.compile(r"[-+]?\d{1,18}(?:[.,]0{1,2})?")
+_SCIENTIFIC = re.compile(r"\d(?:\.\d+)?e\+\d\d|\d+\.0{4,}")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell spells a number, with a decimal point or comma."""
+    return _NUMBER.fullmatch(text) is not None
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell could be an entry of a matrix."""
+    return is_number(text) or text in MISSING or text.lower() in TRUTHS or text == "-"
+
+
+def as_id(value: Any) -> Any:
+    """A node's id in the form that is compared: 7, 7.0 and "007" are all 7."""
+    if isinstance(value, str):
+        if not value[:1].isdigit() and not value.startswith(("-", "+")):
+            return _tidy(value)
+        if _WHOLE.fullmatch(value):
+            return int(re.split("[.,]", value)[0])
+        if _SCIENTIFIC.fullmatch(value) and float(value).is_integer() and float(value) < 1e15:
+            return int(float(value))
+        return _tidy(value)
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return str(value) if isinstance(value, int) and abs(value) >= 10**18 else value
+
+
+def narrow(values: Array) -> Array:
+    """Whole numbers as int32 where they fit."""
+    if values.size and not np.abs(values).max() < 2**31:
+        return values
+    whole = values.astype(np.int32)
+    return whole if np.array_equal(whole, values) else values
+
+
+@dataclass(frozen=True)
+class Cells:
+    """An array of spans in a text. It is indexed as a NumPy array is."""
+
+    source: Source
+    text: bytes
+    separator: str
+    starts: Array
+    ends: Array
+
+    def __getitem__(self, index: Any) -> "Cells":
+        return self.at(self.starts[index], self.ends[index])
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the array."""
+        return self.starts.shape
+
+    @property
+    def filled(self) -> Array:
+        """Which cells are not empty."""
+        return self.ends > self.starts
+
+    def at(self, starts: Array, ends: Array) -> "Cells":
+        """Other spans of the same text."""
+        return Cells(self.source, self.text, self.separator, starts, ends)
+
+    def reshape(self, *shape: int) -> "Cells":
+        """The same cells in another shape."""
+        return self.at(self.starts.reshape(shape), self.ends.reshape(shape))
+
+    def line(self, position: int = 0) -> int:
+        """The line of the cell at a flat position."""
+        return self.text.count(b"\n", 0, self.starts.flat[position]) + 1
+
+    def error(self, message: str, position: int = 0) -> ValueError:
+        """An error about the cell at a flat position."""
+        return self.source.error(message, self.line(position) if self.starts.size else None)
+
+    def string(self, position: int = 0) -> str:
+        """The text of the cell at a flat position."""
+        span = self.text[self.starts.flat[position] : self.ends.flat[position]]
+        return _tidy(span.decode().replace('""', '"'))
+
+    def strings(self) -> list[str]:
+        """The text of every cell, flat."""
+        text, starts, ends = self._spans()
+        joined = np.zeros(int((ends - starts).sum()) + len(starts), dtype=np.uint8)
+        kernels.join_cells(text, starts, ends, joined)
+        return _tidy(joined.tobytes().decode().replace('""', '"'), strip=False).split("\0")[:-1]
+
+    def distinct(self) -> tuple[Array, Array]:
+        """A flat code for each cell, and the flat position at which each code first appears."""
+        codes = np.empty(self.starts.size, dtype=np.int32)
+        capacity = min(1 << len(codes).bit_length(), 1 << 15)
+        while True:
+            slots = np.zeros((2 * capacity, 3), dtype=np.int32)
+            examples = np.empty(capacity, dtype=np.int32)
+            n_distinct = kernels.number_distinct(*self._spans(), slots, codes, examples)
+            if n_distinct >= 0:
+                return codes, examples[:n_distinct]
+            capacity *= 8
+
+    def integers(self) -> Array | None:
+        """The cells as int64, if all are plain integers."""
+        if self.starts.size > 64 and self.reshape(-1)[-64:].integers() is None:
+            return None
+        values, kinds = self._parse()
+        plain = (kinds == kernels.INTEGER).all()
+        return values.astype(np.int64).reshape(self.shape) if plain else None
+
+    def numbers(self, hint: str = "") -> Array:
+        """The cells as floats, NaN where missing; `hint` is the way out if one is no number."""
+        values, kinds = self._parse()
+        rest = np.flatnonzero(kinds == kernels.OTHER)
+        if len(rest):
+            flat = self.reshape(-1)
+            values[rest] = flat[rest]._parse_slowly(hint, flat[kinds == kernels.DECIMAL])
+        return values.reshape(self.shape)
+
+    def weights(self, hint: str = "") -> Array:
+        """The cells as floats, of which none may be missing."""
+        values = self.numbers(hint)
+        if np.isnan(values).any():
+            position = int(np.isnan(values).argmax())
+            text = self.string(position)
+            found = f"is {text!r}" if text else "is empty"
+            raise self.error(f"the value of a tie {found}. {MISSING_TIES}", position)
+        return values
+
+    def _spans(self) -> tuple[Array, Array, Array]:
+        return np.frombuffer(self.text, dtype=np.uint8), self.starts.ravel(), self.ends.ravel()
+
+    def _parse(self) -> tuple[Array, Array]:
+        values, kinds = np.empty(self.starts.size), np.empty(self.starts.size, dtype=np.uint8)
+        kernels.parse_numbers(*self._spans(), values, kinds)
+        return values, kinds
+
+    def _parse_slowly(self, hint: str, decimals: "Cells") -> Array:
+        """Long or scientific numbers, decimal commas, truth values and missing values."""
+        texts = self.strings()
+        if not "".join(texts).encode().translate(None, b"0123456789.eE+-"):
+            try:
+                return np.fromiter(map(float, texts), dtype=float, count=len(texts))
+            except ValueError:
+                pass
+        parsed: dict[str, float] = {}
+        for text in dict.fromkeys(texts):
+            if not is_value(text):
+                advice = f"Correct it. {hint}".strip()
+                raise self.error(f"{text!r} is not a number. {advice}", texts.index(text))
+            if is_number(text):
+                parsed[text] = float(text.replace(",", ".").replace("−", "-"))
+            else:
+                parsed[text] = TRUTHS.get(text.lower(), math.nan)
+        commas = [text for text in parsed if "," in text]
+        if commas and (
+            any("." in text for text in (*parsed, *decimals.strings()) if text != ".")
+            or (self.separator != ";" and all(map(_THOUSANDS.fullmatch, commas)))
+        ):
+            raise self.error(
+                f"the comma in {commas[0]!r} could mark decimals or thousands. Write all numbers "
+                "with a decimal point and no thousands separator.",
+                texts.index(commas[0]),
+            )
+        return np.array([parsed[text] for text in texts], dtype=float)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of cells, free to differ in length: row r runs from `firsts[r]` to `firsts[r + 1]`."""
+
+    cells: Cells
+    firsts: Array
+
+    def __len__(self) -> int:
+        return len(self.firsts) - 1
+
+    def __getitem__(self, row: int) -> Cells:
+        return self.cells[self.firsts[row] : self.firsts[row + 1]]
+
+    @property
+    def lengths(self) -> Array:
+        """The number of cells in each row."""
+        return np.diff(self.firsts)
+
+    @property
+    def flat(self) -> Cells:
+        """Every cell of these rows."""
+        return self.cells[self.firsts[0] : self.firsts[-1]]
+
+    def between(self, start: int, stop: int | None = None) -> "Rows":
+        """A range of the rows."""
+        return Rows(self.cells, self.firsts[start : None if stop is None else stop + 1])
+
+    def grid(self, width: int) -> Cells:
+        """The rows as a 2-D array, cut or padded with empty cells to one width."""
+        lengths = self.lengths
+        if (lengths == width).all():
+            return self.flat.reshape(len(self), width)
+        offsets = np.arange(width, dtype=np.int32)
+        cells = self.cells[self.firsts[:-1, None] + np.minimum(offsets, lengths[:, None] - 1)]
+        return cells.at(np.where(offsets < lengths[:, None], cells.starts, cells.ends), cells.ends)
+
+
+def split(source: Source, text: bytes, separator: str) -> Rows:
+    """Split text that ends in a newline. A space as the separator means any run of white space."""
+    buffer = np.frombuffer(text, dtype=np.uint8)
+    n_lines = np.count_nonzero(buffer == kernels.NEWLINE)
+    n_gaps = np.count_nonzero(buffer <= 32 if separator == " " else buffer == ord(separator))
+    starts, ends = np.empty((2, n_lines + n_gaps + 1), dtype=np.int32)
+    firsts = np.empty(n_lines + 1, dtype=np.int32)
+    n_rows = kernels.split_cells(buffer, ord(separator), starts, ends, firsts)
+    if n_rows < 0:
+        line = text.count(b"\n", 0, -1 - n_rows) + 1
+        raise source.error("a quote opens here and is not closed. Close or remove it.", line)
+    n_cells = firsts[n_rows]
+    cells = Cells(source, text, separator, starts[:n_cells], ends[:n_cells])
+    return Rows(cells, firsts[: n_rows + 1])
+
+
+def _tidy(text: str, strip: bool = True) -> str:
+    """One spelling for names that look the same."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    return text.strip() if strip else text

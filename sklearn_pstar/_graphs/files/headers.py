@@ -1,0 +1,45 @@
+"""What the names in a header row mean."""
+
+import re
+
+_ENDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("source", "destination"),
+    ("origin", "destination"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("ego", "alter"),
+    ("tail", "head"),
+    ("start", "end"),
+)
+_NODE = r"(?:node|vertex)?(?:id|name|label)?"
+_NUMBERED = r"v|x|id|node|vertex|actor|name|person|user|gene|protein|col|column|var"
+
+WEIGHTS = frozenset({"weight", "weights", "edgeweight", "w", "value", "strength", "count", "tie"})
+IDS = frozenset({"id", "node", "nodes", "nodeid", "vertex", "vertices", "vertexid"})
+NAMES = frozenset({"name", "names", "label", "labels", "nodename", "nodenames", "vertexnames"})
+
+
+def plain(name: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def find_ends(names: list[str]) -> tuple[int, int] | None:
+    """The positions of the columns whose names say that they are the two ends of a tie."""
+    keys = [re.sub(f"^(?:node|vertex|id)|{_NODE}$", "", plain(name)) for name in names]
+    for source, target in _ENDS:
+        if source in keys and target in keys:
+            return keys.index(source), keys.index(target)
+    return None
+
+
+def numbered_stem(names: list[str]) -> str | None:
+    """The stem of a pair such as node1, node2, which may be a header or just as well a tie."""
+    pair = ",".join(plain(name) for name in names[:2])
+    match = re.fullmatch(rf"({_NUMBERED})(?:1,(?:\1)2|a,\1b)", pair)
+    return match[1] if match else "" if pair in ("i,j", "u,v") else None

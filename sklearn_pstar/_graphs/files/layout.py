@@ -1,0 +1,103 @@
+"""Whether a table is a matrix or an edge list."""
+
+from ..network import Network
+from .cells import Cells, Rows, as_id, is_number, is_value
+from .edgelist import read_edge_list
+from .headers import find_ends
+from .matrix import read_matrix
+from .options import Options
+from .roster import Roster
+from .source import TWO_MODE
+from .table import find_table
+
+
+def read_table(rows: Rows, name: str, options: Options, roster: Roster | None) -> list[Network]:
+    """The networks in a text table or a sheet."""
+    table = find_table(rows, options.header)
+    grid = table.grid
+    if options.layout != "edgelist" and not options.edge_list_arguments:
+        margins = _matrix_margins(grid, options)
+        if options.layout == "matrix" and margins is None:
+            raise grid.error(
+                f"the table has {grid.shape[0]} rows of {grid.shape[1]} cells, which is not a "
+                f"square matrix. {TWO_MODE} If its labels are numbers, pass header=True."
+            )
+        if margins is not None and (options.layout or _is_matrix(grid, *margins)):
+            network = read_matrix(grid, name, *margins)
+            return [network if roster is None else roster.describe(network, grid.source)]
+    return read_edge_list(table, name, options, roster)
+
+
+def _matrix_margins(grid: Cells, options: Options) -> tuple[bool, bool] | None:
+    """Whether the table has a row and a column of labels, if it has the shape of a matrix."""
+    n_rows, n_columns = grid.shape
+    if abs(n_rows - n_columns) > 1:
+        return None
+    top, side = grid[0].strings(), grid[:, 0].strings()
+    header = options.header
+    if n_rows > n_columns:
+        labelled = _are_labels(top) or _count_up(top) or _are_ids_above_ties(grid)
+        return (True, False) if header or (header is None and labelled) else None
+    if n_rows < n_columns:
+        return (False, True) if not header and (_are_labels(side) or _count_up(side)) else None
+    if header is None and n_rows > 1:
+        distinct = len(set(top[1:])) == n_rows - 1
+        same = distinct and set(map(as_id, top[1:])) == set(map(as_id, side[1:]))
+        if _are_labels(top[1:]) or (_are_labels(side[1:]) and not is_value(top[0])):
+            header = True
+        elif not is_number(top[0]) and same and (not top[0] or not is_value(top[0])):
+            # An empty corner is also what an empty diagonal starts with.
+            header = bool(grid[1, 1:2].filled.any() or _count_up(top[1:]) or top[0])
+        elif not top[0] and grid[1, 1:2].filled.any():
+            header = True
+        elif n_rows > 3 and same and (_count_up(top[1:]) or _are_ids_above_ties(grid[:, 1:])):
+            raise grid.error(
+                "the first row and column could be node numbers or the values of ties. Pass "
+                "header=True if they are labels, or header=False."
+            )
+    return bool(header), bool(header)
+
+
+def _is_matrix(grid: Cells, has_header: bool, has_row_labels: bool) -> bool:
+    """Whether a table with the shape of a matrix is one, and not an edge list."""
+    top = grid[0].strings()
+    n_nodes = len(grid) - has_header
+    if has_header and has_row_labels:
+        if sorted(top[1:]) == sorted(grid[1:, 0].strings()):
+            return n_nodes > 1 or is_value(grid[1:, 1:].string()) if n_nodes else False
+        if find_ends(top) or (n_nodes < 3 and top[0]):
+            return False
+    elif find_ends(top):
+        return False
+    body = grid[int(has_header) :, int(has_row_labels) :][:4, :4].strings()
+    if 2 * sum(map(is_value, body)) < len(body) or (n_nodes < 4 and not all(map(is_value, body))):
+        return False
+    if grid.shape[1] not in (2, 3) or (has_header and has_row_labels):
+        return True
+    ends = [as_id(text) for text in grid[int(has_header) :, int(has_row_labels) : 2].strings()]
+    if not all(isinstance(end, int) and end >= 0 for end in ends):
+        return True
+    if n_nodes == 3 and max(ends) <= 1:  # As an edge list, three ties among two nodes.
+        return True
+    if n_nodes == 1:
+        return False
+    raise grid.error(
+        f"the table could be a matrix of {n_nodes} nodes or an edge list. Pass layout='matrix' or "
+        "layout='edgelist'."
+    )
+
+
+def _are_labels(texts: list[str]) -> bool:
+    """Whether cells are names. One word among numbers is a slip, not a name."""
+    return 2 * sum(not is_value(text) for text in texts) >= max(len(texts), 1)
+
+
+def _count_up(texts: list[str]) -> bool:
+    ids = [as_id(text) for text in texts]
+    return len(ids) > 1 and any(ids == list(range(base, base + len(ids))) for base in (0, 1))
+
+
+def _are_ids_above_ties(grid: Cells) -> bool:
+    """Whether the first row has distinct numbers while the others hold only 0 and 1."""
+    top = grid[0].strings()
+    return len(set(top)) == len(top) > 2 and set(grid[1:50].strings()) <= {"0", "1"}

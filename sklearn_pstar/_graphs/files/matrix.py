@@ -1,0 +1,52 @@
+"""A grid of cells -> an adjacency matrix."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Array
+from ..convert import column_order
+from ..network import Network, as_column, assemble
+from .cells import Cells, as_id, narrow
+from .source import MISSING_TIES
+
+
+def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) -> Network:
+    """A square table with labels above it, beside it, both or neither."""
+    top, left = int(has_header), int(has_row_labels)
+    if len(grid) == top:
+        raise grid.error("the table has a header and no rows. Add the rows of the matrix.")
+    margins = [grid[top:, 0]] * left + [grid[0, left:]] * top
+    labels = [_labels(margin) for margin in margins]
+    order = column_order(labels[0], labels[-1], grid.source.where(grid.line())) if labels else None
+    body = grid[top:, left:]
+    matrix = square_values(body if order is None else body[:, order])
+    names = as_column(labels[0], len(matrix), name) if labels else None
+    return assemble(matrix, name, names)
+
+
+def square_values(cells: Cells) -> Array:
+    """The numbers of a square grid. Only the diagonal may be missing, and is then zero."""
+    values = cells.numbers()
+    missing = np.isnan(values)
+    values[missing] = 0
+    np.fill_diagonal(missing, False)
+    if missing.any():
+        position = int(missing.argmax())
+        row, column = divmod(position, len(values))
+        text = cells.string(position)
+        raise cells.error(
+            f"the tie from node {row + 1} to node {column + 1} (counting from 1) is "
+            f"{repr(text) if text else 'empty'}. {MISSING_TIES}",
+            position,
+        )
+    return narrow(values)
+
+
+def _labels(margin: Cells) -> list[Any]:
+    texts = margin.strings()
+    if "" in texts:
+        raise margin.error("a node's label is empty. Label every node.", texts.index(""))
+    ids = [as_id(text) for text in texts]
+    numbered = all(isinstance(id_, int) for id_ in ids) and len(set(ids)) == len(set(texts))
+    return ids if numbered else texts

@@ -1,0 +1,64 @@
+"""The arguments of `read_networks` that the readers share."""
+
+import codecs
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked arguments; None leaves the matter to the file."""
+
+    layout: str | None = None
+    header: bool | None = None
+    columns: Any = None
+    split_by: str | int | None = None
+    directed: bool | None = None
+    key: str | None = None
+    stack_axis: int | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        columns_are_valid = (
+            isinstance(self.columns, list | tuple)
+            and len(self.columns) in (2, 3)
+            and all(map(_is_column, self.columns))
+        )
+        for name, valid, expected in (
+            ("layout", self.layout in ("matrix", "edgelist"), "'matrix' or 'edgelist'"),
+            ("header", isinstance(self.header, bool | np.bool_), "True or False"),
+            ("columns", columns_are_valid, "(source, target) or (source, target, weight)"),
+            ("split_by", _is_column(self.split_by), "a column's name or position"),
+            ("directed", isinstance(self.directed, bool | np.bool_), "True or False"),
+            ("key", isinstance(self.key, str), "the name of a sheet, variable or relation"),
+            ("stack_axis", self.stack_axis in (0, 2, -1), "0 (first) or -1 (last)"),
+            ("encoding", _is_encoding(self.encoding), "a text encoding, such as 'cp1250'"),
+        ):
+            value = getattr(self, name)
+            if value is not None and not valid:
+                raise ValueError(f"{name} must be None, or {expected}; got {value!r}.")
+        if self.layout == "matrix" and self.edge_list_arguments:
+            raise ValueError(
+                f"{self.edge_list_arguments[0]} is for edge lists, but layout is 'matrix'. "
+                "Drop one of the two."
+            )
+
+    @property
+    def edge_list_arguments(self) -> list[str]:
+        """The names of the given arguments that only an edge list can follow."""
+        names = ("columns", "split_by", "directed")
+        return [name for name in names if getattr(self, name) is not None]
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, str | Integral) and not isinstance(value, bool)
+
+
+def _is_encoding(value: Any) -> bool:
+    try:
+        return isinstance(codecs.encode("", value), bytes)
+    except (LookupError, TypeError):
+        return False

@@ -1,0 +1,68 @@
+"""A file, several, a folder or a glob -> the files to read."""
+
+import glob
+import os
+import re
+from collections.abc import Set
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_CLUTTER = re.compile(r"\.|~\$|(readme|licen[cs]e)(\.|$)|(thumbs\.db|desktop\.ini)$", re.I)
+
+
+def natural_key(text: object) -> tuple[str, str]:
+    """A sort key that puts 2 before 10 and ignores case."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), str(text).casefold()), str(text)
+
+
+def find_files(path_or_paths: Any) -> list[Path]:
+    """The files meant: a list in its own order, a folder or glob in natural order."""
+    if isinstance(path_or_paths, str | bytes | os.PathLike):
+        return _expand(path_or_paths)
+    if hasattr(path_or_paths, "read") or not np.iterable(path_or_paths):
+        raise _not_a_path(path_or_paths)
+    # Sets, and iterators such as Path.glob, come in an order that means nothing.
+    unordered = isinstance(path_or_paths, Set) or iter(path_or_paths) is path_or_paths
+    paths = sorted(path_or_paths, key=natural_key) if unordered else list(path_or_paths)
+    if not paths:
+        raise ValueError("read_networks was given no paths. Pass at least one.")
+    return [file for path in paths for file in _expand(path)]
+
+
+def pair_with_node_tables(files: list[Path]) -> list[tuple[Path, Path | None]]:
+    """Give each ``x.edges.csv`` the ``x.nodes.csv`` that is among the files, if one is."""
+    listed = {(file.parent, file.name.lower()): file for file in files}
+    pairs = []
+    for file in files:
+        twin = re.sub(r"edge(?=s|_?list)|link(?=s)", "node", file.name.lower())
+        pairs.append((file, listed.get((file.parent, twin)) if twin != file.name.lower() else None))
+    tables = {table for _, table in pairs}
+    return [(file, table) for file, table in pairs if file not in tables]
+
+
+def _expand(entry: Any) -> list[Path]:
+    if not isinstance(entry, str | bytes | os.PathLike):
+        raise _not_a_path(entry)
+    text = os.path.expanduser(os.fsdecode(entry))
+    if os.path.isdir(text):
+        found, problem = list(Path(text).iterdir()), f"The folder {text} holds no network files."
+    elif os.path.exists(text):
+        return [Path(text)]
+    elif "://" in text:
+        raise FileNotFoundError(f"{text} is a URL. Download the file, and pass its path.")
+    else:
+        found = [Path(match) for match in glob.glob(text, recursive=True)]
+        problem = f"No file matches {text!r}. Relative paths start from {Path.cwd()}."
+    files = [path for path in found if not path.is_dir() and not _CLUTTER.match(path.name)]
+    if not files:
+        raise FileNotFoundError(problem)
+    return sorted(files, key=natural_key)
+
+
+def _not_a_path(value: Any) -> TypeError:
+    return TypeError(
+        f"read_networks takes a path or a list of paths, not {type(value).__name__}. For a graph "
+        "that is already in memory, use Network(graph)."
+    )

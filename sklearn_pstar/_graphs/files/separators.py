@@ -1,0 +1,80 @@
+"""Which character parts the cells of a text table."""
+
+import re
+
+from .cells import NUMBER, Rows, split
+from .headers import find_ends
+from .source import Source
+
+_SEPARATORS = "\t;|,"
+_COMMENT = re.compile(r" *([#%])(?: |\1|$)")
+
+
+def split_table(source: Source, text: bytes, *, single_column: bool = False) -> Rows:
+    """Split a text table at the separator that it uses; `single_column` if it may have none."""
+    declared = re.match(rb'"?sep=([\t;|, ])"?[\t;|, ]*(?=\n)', text, re.I)
+    if declared:
+        return split(source, text[declared.end() :], declared[1].decode())
+    if text.endswith(b"}\n") and re.search(rb"(?m)^\S+[ \t,]\S+[ \t,]\{('.*)?\}$", text[:4096]):
+        text = _without_dicts(source, text)
+    lines = _sample(text)
+    separator = _choose(lines)
+    if single_column and separator == " " and (source.suffix == ".csv" or " " not in lines[0]):
+        separator = "\t"
+    return split(source, _uncomment_header(text, separator), separator)
+
+
+def _sample(text: bytes) -> list[str]:
+    """The first lines of the table, each quoted cell cut down to one word."""
+    head = text[: text.find(b"\n", min(1 << 15, len(text) - 1)) + 1]
+    for _ in range(8):  # The rows of a large matrix are long.
+        if head.count(b"\n") < 8 and len(head) < len(text):
+            head = text[: text.find(b"\n", len(head)) + 1]
+    lines = [line for line in head.decode().split("\n") if not _COMMENT.match(line)]
+    quoted = r'(?<![^\s,;|])"(?:[^"]|"")*"'
+    bare = re.sub(quoted, lambda cell: "_" + re.sub(r"\W", "", cell[0]), "\n".join(lines[:200]))
+    return [line[:2000].strip(" ") for line in bare.split("\n") if line.strip(" \t;|,")] or [""]
+
+
+def _choose(lines: list[str]) -> str:
+    def most(pattern: str) -> bool:
+        return 2 * sum(re.search(pattern, line) is not None for line in lines) > len(lines)
+
+    # Tabs that pad another separator, or that take turns with spaces, part nothing themselves.
+    loose_tabs = most(r"[,;] *\t|\t *[,;]") or most(rf"(^|\t){NUMBER} +{NUMBER}(\t|$)")
+    candidates = [
+        separator
+        for separator in _SEPARATORS
+        if any(separator in line.strip() for line in lines) or separator in lines[-1][:1]
+        if not (separator == "\t" and loose_tabs)
+    ]
+    for line in lines[:10]:
+        for separator in candidates:
+            if find_ends(line.split(separator)):
+                return separator
+    words = [word for line in lines[len(lines) // 2 :] for word in line.split()[:200]]
+    if most(r"\S\s+\S") and all(re.fullmatch(NUMBER, word) for word in words if "," in word):
+        candidates = [separator for separator in candidates if separator != ","]
+    for separator in candidates:
+        if most(re.escape(separator)):
+            return separator
+    return next((separator for separator in candidates if separator in lines[-1]), " ")
+
+
+def _uncomment_header(text: bytes, separator: str) -> bytes:
+    """Keep a header such as ``# source target`` that ends the comments above the table."""
+    match = re.match(rb"(?:[#%].*\n)*([#%] +)(.*)\n([^#%].*)", text)
+    if match:
+        gap = None if separator == " " else separator
+        names, row = (match[group].decode().split(gap) for group in (2, 3))
+        if find_ends(names) and len(row) - len(names) in (0, 1):
+            return text[: match.start(1)] + text[match.end(1) :]
+    return text
+
+
+def _without_dicts(source: Source, text: bytes) -> bytes:
+    """Turn the ``{'weight': 4}`` that networkx writes after each edge into a third column."""
+    if re.search(rb"\{'(?!weight')|, '(?!weight')\w+':", text):
+        source.warn("the edges have attributes other than 'weight', which are left out.")
+    text = re.sub(rb"(?m)\{.*'weight': (?:np\.\w+\()?([^,})]*).*\}$", rb"\1", text)
+    return re.sub(rb"(?m)\{.*\}$", b"1", text)

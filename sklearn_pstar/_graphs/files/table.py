@@ -1,0 +1,134 @@
+"""Rows of cells -> a rectangular table, without the titles above it and the margins beside it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cells import Cells, Rows, is_number, is_value
+from .headers import find_ends, numbered_stem
+
+_MAX_TITLE_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Table:
+    """A grid whose first row may be a header, and the rows above it that were passed over."""
+
+    grid: Cells
+    titles: Rows
+
+
+def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> Table:
+    """Locate the table. Only in a table of nodes may rows stop short."""
+    if not len(rows):
+        raise rows.cells.source.error(
+            "holds no data. For a network without ties, write the header source,target and pass "
+            "nodes=.",
+            1,
+        )
+    # Of equally common lengths, the last rows' is the likeliest to be the table's.
+    counts = np.bincount(rows.lengths)
+    width = next(int(n) for n in rows.lengths[::-1] if counts[n] == counts.max())
+    start = _count_titles(rows, width, header, of_nodes)
+    body = rows.between(start)
+    top = body[0].strings()
+    lacks_corner = len(body) > 1 and len(top) == width - 1 and _heads_row_names(body, width, header)
+    if lacks_corner:
+        grid = _with_corner(body[0], _rectangle(body.between(1), width, of_nodes))
+    else:
+        if of_nodes or find_ends(top):
+            width = max(width, len(top)) if rows.cells.separator != " " else len(top)
+        grid = _rectangle(body, width, of_nodes)
+    return Table(grid, rows.between(0, start))
+
+
+def _count_titles(rows: Rows, width: int, header: bool | None, of_nodes: bool) -> int:
+    head = [rows[r][:1000].strings() for r in range(min(len(rows), _MAX_TITLE_ROWS))]
+    n_filled = [sum(map(bool, row)) for row in head]
+    for r, row in enumerate(head):
+        is_last = r == len(rows) - 1
+        fits = (
+            is_last or len(row) >= width - 1
+            if rows.cells.separator != " "
+            else (is_last or width - len(row) in (0, 1))
+        )
+        if header is not False and not of_nodes and fits and find_ends(row):
+            return r
+        if all(map(is_value, row)):
+            break
+    usual = sorted(n_filled)[len(head) // 2]
+    for r, row in enumerate(head[:-1]):
+        if all(map(is_value, row)):
+            return r
+        if n_filled[r] == 1 and usual > 1 and (row[0] or usual > 2):
+            continue
+        length = len(rows[r])
+        is_padded = length > width and not rows[r][width:].filled.any()
+        is_short = (
+            length < width
+            and not rows.cells[rows.firsts[r + 1] + length :][: width - length].filled.any()
+        )
+        if length == width or is_padded or is_short:
+            return r
+        if length == width - 1 and _heads_row_names(rows.between(r), width, header):
+            return r
+        if of_nodes and rows.cells.separator != " " and length > width:
+            return r
+        if sum(map(is_number, row)) > 1 and 2 * sum(map(is_number, row)) >= len(row):
+            return r
+    return len(head) - 1
+
+
+def _heads_row_names(rows: Rows, width: int, header: bool | None) -> bool:
+    """Whether a first row that is one cell short is a header above named rows, as R writes it."""
+    top, second, last = (rows[r].strings() for r in (0, 1, len(rows) - 1))
+    if header is False or width < 3 or len(second) != width or not second[0]:
+        return False
+    if not any(map(is_number, second)) and any(map(is_number, last)):
+        return False
+    names = rows.between(1, 1000).grid(1).strings()
+    if len(set(names)) < len(names):
+        return False
+    if header or find_ends(top) or numbered_stem(top) is not None or len(rows) == width:
+        return True
+    if all(map(is_value, top)) or len(rows) == width + 1:
+        return False
+    if rows.cells.text[rows[0].starts[0] - 1] == ord('"'):
+        return True
+    raise rows[0].error(
+        "this row is one cell shorter than the rest, so it could be a title, or a header above "
+        "rows that start with their own names. Pass header=False or header=True."
+    )
+
+
+def _rectangle(rows: Rows, width: int, may_stop_short: bool) -> Cells:
+    lengths = rows.lengths
+    wrong = []
+    if lengths.max() > width:
+        filled = np.concatenate([[0], rows.cells.filled.cumsum()])
+        cut = rows.firsts[:-1] + np.minimum(lengths, width)
+        wrong += np.flatnonzero(filled[rows.firsts[1:]] > filled[cut])[:1].tolist()
+    if len(rows) * width > 20 * len(rows.cells) + 10_000:
+        wrong += np.flatnonzero(lengths < width)[:1].tolist()
+    if not wrong:
+        grid = rows.grid(width)
+        left, right = 0, width
+        while not (grid[:9, left].filled.any() or grid[:, left].filled.any()):
+            left += 1
+        while not (grid[:9, right - 1].filled.any() or grid[:, right - 1].filled.any()):
+            right -= 1
+        if not may_stop_short or rows.cells.separator == " ":
+            wrong += np.flatnonzero(lengths < right)[:1].tolist()
+        if not wrong:
+            return grid[:, left:right]
+    row = rows[min(wrong)]
+    raise row.error(
+        f"the row that starts with {row.string()!r} has {len(row)} cell(s) where the table has "
+        f"{width}. Mend or remove it; a name that holds the separator needs quotes around it."
+    )
+
+
+def _with_corner(top: Cells, body: Cells) -> Cells:
+    corner = top.starts[:1]
+    starts, ends = (np.append(corner, side)[: body.shape[1]] for side in (top.starts, top.ends))
+    return body.at(np.vstack([starts, body.starts]), np.vstack([ends, body.ends]))

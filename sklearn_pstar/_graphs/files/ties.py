@@ -1,0 +1,113 @@
+"""Lists of ties -> a sparse matrix in which a tie listed twice counts once."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._typing import Array
+from ..convert import tie_matrix
+from .cells import Cells, Rows, narrow
+
+
+def listed_ties(
+    ends: Array,
+    weights: Array | None,
+    n_nodes: int,
+    *,
+    directed: bool,
+    place: Callable[[int], Cells],
+    way_out: str = "Keep one line for each tie.",
+) -> Any:
+    """The matrix of `ends`, a pair of node positions a row; `place` gives a row's cells."""
+    sources, targets = ends.astype(np.int32, copy=False).T
+    if weights is None or (weights == 1).all():
+        return _unweighted(sources, targets, n_nodes, directed)
+    if not directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    keys = _keys(sources, targets)
+    ordered = np.sort(keys)
+    repeats = ordered[1:][ordered[1:] == ordered[:-1]]
+    kept = np.ones(len(keys), dtype=bool)
+    if len(repeats):
+        # A table of residues finds the few rows that may repeat, which spares sorting them all.
+        suspect = np.zeros(1_000_003, dtype=bool)
+        suspect[repeats % len(suspect)] = True
+        rows = np.flatnonzero(suspect[keys % len(suspect)])
+        rows = rows[np.argsort(keys[rows], kind="stable")]
+        same = keys[rows[1:]] == keys[rows[:-1]]
+        earlier, later = rows[:-1][same], rows[1:][same]
+        clashes = np.flatnonzero(weights[earlier] != weights[later])
+        if len(clashes):
+            clash = clashes[later[clashes].argmin()]
+            first, second = int(earlier[clash]), int(later[clash])
+            cells = place(second)
+            raise cells.error(
+                f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
+                f"{cells.source.unit} {place(first).line()}. {way_out}"
+            )
+        kept[later] = False
+    sources, targets, weights = sources[kept], targets[kept], narrow(weights[kept])
+    matrix = tie_matrix(sources, targets, n_nodes, weights)
+    if directed:
+        return matrix
+    mirror = matrix.T.tocsr()
+    loops = sources[(sources == targets) & (weights != 0)]
+    mirror.data[mirror.indptr[loops + 1] - 1] = 0  # In a lower triangle, the diagonal comes last.
+    return matrix + mirror
+
+
+def node_positions(cells: Cells, n_nodes: int) -> Array:
+    """Node numbers that count from 1, as positions."""
+    numbers = cells.numbers("Nodes are given by number here.")
+    valid = (numbers >= 1) & (numbers <= n_nodes) & (numbers == np.floor(numbers))
+    if not valid.all():
+        position = int(valid.argmin())
+        raise cells.error(
+            f"{cells.string(position)!r} is not a node's number, from 1 to {n_nodes}. Correct it, "
+            "or the number of nodes in the header.",
+            position,
+        )
+    return numbers.astype(np.int32) - 1
+
+
+def neighbour_pairs(rows: Rows) -> Cells:
+    """Rows that each hold a node and then its neighbours, as one pair a row."""
+    heads = np.repeat(rows.firsts[:-1], rows.lengths)
+    others = np.arange(rows.firsts[0], rows.firsts[-1])
+    return rows.cells[np.column_stack([heads, others])[heads != others]]
+
+
+def optional_weights(cells: Cells, given: Array) -> Array:
+    """The weights in the `given` cells, and 1 for the others."""
+    weights = np.ones(len(cells))
+    weights[given] = cells[given].weights()
+    return weights
+
+
+def _keys(sources: Array, targets: Array, out: Array | None = None) -> Array:
+    """Each tie as one integer, which sorts by source and then by target."""
+    keys = np.left_shift(sources, 32, dtype=np.int64, out=out)
+    keys |= targets
+    return keys
+
+
+def _unweighted(sources: Array, targets: Array, n_nodes: int, directed: bool) -> Any:
+    """Sorting integers is several times quicker than SciPy's conversion from coordinates."""
+    n_ties = len(sources)
+    keys = np.empty(n_ties if directed else 2 * n_ties, dtype=np.int64)
+    _keys(sources, targets, out=keys[:n_ties])
+    if not directed:
+        _keys(targets, sources, out=keys[n_ties:])
+    keys.sort()
+    fresh = np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=fresh[1:])
+    if not fresh.all():
+        keys = keys[fresh]
+    indices = keys.astype(np.int32)
+    keys >>= 32
+    indptr = np.zeros(n_nodes + 1, dtype=np.int32)
+    np.cumsum(np.bincount(keys, minlength=n_nodes), out=indptr[1:])
+    values = np.ones(len(indices), dtype=np.int32)
+    return sparse.csr_array((values, indices, indptr), shape=(n_nodes, n_nodes))

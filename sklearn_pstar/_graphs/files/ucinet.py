@@ -1,0 +1,255 @@
+"""UCINET's DL language."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Array
+from ..convert import column_order
+from ..limits import check_n_nodes
+from ..network import Network, as_column, assemble
+from .cells import Cells, Rows, split
+from .matrix import square_values
+from .options import Options
+from .source import TWO_MODE, Source
+from .ties import listed_ties, neighbour_pairs, node_positions, optional_weights
+
+_FORMATS = {
+    "fullmatrix": "fullmatrix",
+    "fm": "fullmatrix",
+    "full": "fullmatrix",
+    "upperhalf": "upperhalf",
+    "uh": "upperhalf",
+    "lowerhalf": "lowerhalf",
+    "lh": "lowerhalf",
+    "edgelist": "edgelist1",
+    "edgelist1": "edgelist1",
+    "el1": "edgelist1",
+    "nodelist": "nodelist1",
+    "nodelist1": "nodelist1",
+    "nl1": "nodelist1",
+}
+_SIDE = r"(?:(?P<side>row|col(?:umn)?|matrix|level)\s+)?"
+_PHRASE = re.compile(
+    r"(?P<size>nr|nc|nm|n)\b[\s=,]*(?P<count>\d{1,30})\b"
+    r"|format[\s=]*(?P<format>\w+)"
+    r"|diagonal[\s=]*(?P<diagonal>present|absent)"
+    rf"|{_SIDE}labels?\s*(?:=?\s*(?P<embedded>embedded)\s*:?|:)",
+    re.I,
+)
+# Within a list of labels, a phrase counts only at the start of a line.
+_NEXT_PHRASE = re.compile(
+    rf"^[ \t]*(?:{_SIDE}labels?\s*(?:embedded|:)|(?:nr|nc|nm|n|format|diagonal)\s*=)", re.I | re.M
+)
+
+
+@dataclass
+class _Header:
+    sizes: dict[str, int] = field(default_factory=dict)
+    format: str = "fullmatrix"
+    diagonal: bool = True
+    embedded: set[str] = field(default_factory=set)
+    lists: dict[str, tuple[str, int]] = field(default_factory=dict)  # The text, and its line.
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    n_nodes: int = 0
+    n_matrices: int = 1
+
+
+def read_ucinet(source: Source, text: bytes, options: Options) -> list[Network]:
+    """One network for each matrix of a DL file."""
+    marker = re.search(rb"(?i)\bdata\s*:", text)
+    if marker is None:
+        raise source.error("the DL header is not followed by 'DATA:'. Add it.", text.count(b"\n"))
+    header = _read_header(source, text[: marker.start()].decode())
+    data = text[marker.end() :]
+    if b"," in data:
+        data = re.sub(rb'("[^"\n]*")|,', lambda match: match[1] or b" ", data)
+    rows = split(source, b"\n" * text.count(b"\n", 0, marker.end()) + data, " ")
+    read = _read_lists if header.format.endswith("list1") else _read_matrices
+    parts = read(rows, header)
+    names = header.labels.get("matrix") or [
+        f"{source.stem}[{i}]" if len(parts) > 1 else source.stem for i in range(len(parts))
+    ]
+    return [
+        assemble(matrix, names[i], labels and as_column(labels, header.n_nodes, names[i]))
+        for i in source.select(names, options.key, "matrix")
+        for matrix, labels in [parts[i]]
+    ]
+
+
+def _read_header(source: Source, text: str) -> _Header:
+    header = _Header()
+    position = text.lower().index("dl") + 2
+    while gap := re.compile(r"[^\s,]").search(text, position):
+        line = text.count("\n", 0, gap.start()) + 1
+        phrase = _PHRASE.match(text, gap.start())
+        if phrase is None:
+            word = text[gap.start() :].split()[0]
+            raise source.error(f"{word!r} is not a DL keyword. Correct or remove it.", line)
+        position = phrase.end()
+        if phrase["size"]:
+            check_n_nodes(int(phrase["count"]), source.where(line))
+            header.sizes[phrase["size"].lower()] = int(phrase["count"])
+        elif phrase["format"]:
+            name = phrase["format"].lower()
+            if name not in _FORMATS:
+                known = f"Export it as one of {sorted(set(_FORMATS.values()))}."
+                reason = TWO_MODE if name.endswith("2") else known
+                raise source.error(f"the format {name!r} is not read. {reason}", line)
+            header.format = _FORMATS[name]
+        elif phrase["diagonal"]:
+            header.diagonal = phrase["diagonal"].lower() == "present"
+        else:
+            side = (phrase["side"] or "").lower()
+            sides = {"": ["row", "column"], "col": ["column"], "level": ["matrix"]}.get(
+                side, [side]
+            )
+            if phrase["embedded"]:
+                header.embedded.update(sides)
+            else:
+                following = _NEXT_PHRASE.search(text, position)
+                end = following.start() if following else len(text)
+                header.lists |= dict.fromkeys(sides, (text[position:end], line))
+                position = end
+
+    n_rows, n_columns = (header.sizes.get(key, header.sizes.get("n")) for key in ("nr", "nc"))
+    header.n_matrices = header.sizes.get("nm", 1)
+    if not n_rows or not n_columns or not header.n_matrices:
+        raise source.error("the DL header gives no size above 0. Add N=, the number of nodes.", 1)
+    if n_rows != n_columns:
+        size = re.search(r"(?i)\bn[rc]\b", text)
+        line = text.count("\n", 0, size.start() if size else 0) + 1
+        raise source.error(f"the matrix is {n_rows} by {n_columns}. {TWO_MODE}", line)
+    header.n_nodes = n_rows
+    for side, (listing, line) in header.lists.items():
+        count = header.n_matrices if side == "matrix" else n_rows
+        header.labels[side] = _read_labels(source, listing, line, count)
+    return header
+
+
+def _read_labels(source: Source, text: str, line: int, count: int) -> list[str]:
+    """Labels parted by spaces or commas or, where that gives too many, by commas or lines."""
+    found = []
+    for bare in (r'[^\s,"]+', r'[^\s,"][^\n,"]*', r'[^\s"][^\n"]*'):
+        found.append([(a or b).strip() for a, b in re.findall(f'"([^"\n]*)"|({bare})', text)])
+        if len(found[-1]) == count:
+            return found[-1]
+    raise source.error(
+        f"there are {len(found[0])} labels where the header calls for {count}. Correct one or the "
+        "other, and put quotes around labels with spaces.",
+        line,
+    )
+
+
+def _read_matrices(rows: Rows, header: _Header) -> list[tuple[Any, Any]]:
+    """Full matrices and halves, whose values may wrap over lines in any way."""
+    cells, n = rows.flat, header.n_nodes
+    in_rows, in_columns = "row" in header.embedded, "column" in header.embedded
+    n_pairs = n * (n - 1) if header.format == "fullmatrix" else n * (n - 1) // 2
+    size = n_pairs + n * (header.diagonal + in_rows + in_columns)
+    if len(cells) != size * header.n_matrices or not size:
+        raise cells.source.error(
+            f"the header calls for {size * header.n_matrices:,} entries after DATA:, but there are "
+            f"{len(cells):,}. Check N, NM, FORMAT and DIAGONAL, and that the file is whole.",
+            _line_of_miscount(rows, size * header.n_matrices),
+        )
+    given = np.ones((n, n), dtype=bool)
+    if header.format != "fullmatrix":
+        given = np.triu(given) if header.format == "upperhalf" else np.tril(given)
+    np.fill_diagonal(given, header.diagonal)
+    slots = np.hstack([np.full((n, 1), in_rows), given])
+    positions = slots.cumsum().reshape(slots.shape) - 1 + n * in_columns
+    entries = np.where(given, positions[:, 1:], positions[:, 1:].T).clip(0, size - 1)
+
+    parts = []
+    for block in (cells[start : start + size] for start in range(0, len(cells), size)):
+        row_labels = block[positions[:, 0]].strings() if in_rows else header.labels.get("row")
+        column_labels = block[:n].strings() if in_columns else header.labels.get("column")
+        grid = block[entries]
+        if not header.diagonal:
+            np.fill_diagonal(grid.ends, grid.starts.diagonal())
+        if row_labels and column_labels:
+            order = column_order(row_labels, column_labels, cells.source.where(block.line()))
+            grid = grid if order is None else grid[:, order]
+        parts.append((square_values(grid), row_labels or column_labels))
+    return parts
+
+
+def _line_of_miscount(rows: Rows, expected: int) -> int:
+    """The one line that is unlike the others or, failing that, where the count runs out."""
+    if not len(rows):
+        return rows.cells.text.count(b"\n")
+    odd = np.flatnonzero(rows.lengths != np.bincount(rows.lengths).argmax())
+    return (
+        rows[odd[0]].line() if len(odd) == 1 else rows.flat.line(min(expected, len(rows.flat) - 1))
+    )
+
+
+def _read_lists(rows: Rows, header: _Header) -> list[tuple[Any, Any]]:
+    """Edge lists and node lists, which are directed; a line with only ! or | ends a matrix."""
+    lone = np.flatnonzero(rows.lengths == 1)
+    marks = rows.cells[rows.firsts[lone]].strings()
+    breaks = [int(row) for row, mark in zip(lone, marks, strict=True) if mark in ("!", "|")]
+    blocks = [rows.between(a + 1, b) for a, b in pairwise([-1, *breaks, len(rows)])]
+    if len(blocks) == header.n_matrices + 1 and not len(blocks[-1]):
+        blocks.pop()
+    if len(blocks) != header.n_matrices:
+        raise rows.cells.source.error(
+            f"the data has {len(blocks)} list(s), but NM is {header.n_matrices}. Part the lists by "
+            "a line with only '!' on it.",
+            rows.cells.text.count(b"\n"),
+        )
+    labels = header.labels.get("row") or header.labels.get("column") or []
+    if len(header.labels.keys() & {"row", "column"}) == 2 and labels != header.labels["column"]:
+        raise rows.cells.source.error(f"rows and columns have different labels. {TWO_MODE}", 1)
+    matrices = [_read_list(block, header, labels) for block in blocks]
+    names = [*labels, *[None] * (header.n_nodes - len(labels))] if labels else None
+    return [(matrix, names) for matrix in matrices]
+
+
+def _read_list(rows: Rows, header: _Header, labels: list[str]) -> Any:
+    def positions(cells: Cells) -> Array:
+        if header.embedded:
+            return _by_label(cells, labels, header.n_nodes)
+        return node_positions(cells, header.n_nodes)
+
+    weights = None
+    if header.format == "nodelist1":
+        cells = neighbour_pairs(rows)
+        positions(rows.flat)  # A node may stand alone on its line.
+    else:
+        if len(rows) and rows.lengths.max() > 3:
+            raise rows[int((rows.lengths > 3).argmax())].error(
+                "an edge list has two nodes and at most a value on each line. Mend this one; "
+                "decimals take a point, and labels with spaces take quotes."
+            )
+        grid = rows.grid(3)
+        positions(grid[:, :2][grid[:, :2].filled])
+        alone = rows.lengths == 1
+        if alone.any() and not header.embedded:
+            raise rows[int(alone.argmax())].error("this tie has only one end. Add the other.")
+        grid = grid[~alone]
+        cells, weights = grid[:, :2], optional_weights(grid[:, 2], grid[:, 2].filled)
+    return listed_ties(
+        positions(cells), weights, header.n_nodes, directed=True, place=cells.__getitem__
+    )
+
+
+def _by_label(cells: Cells, labels: list[str], n_nodes: int) -> Array:
+    """Node positions by label, in any case, as UCINET has it. New labels join `labels`."""
+    places = {label.casefold(): i for i, label in enumerate(labels)}
+    exact = {label: i for i, label in enumerate(labels)}
+    positions = []
+    for i, text in enumerate(cells.strings()):
+        position = exact.get(text, places.setdefault(text.casefold(), len(labels)))
+        if position == len(labels):
+            if position == n_nodes:
+                raise cells.error(
+                    f"{text!r} is one node too many for N={n_nodes}. Correct N or the label.", i
+                )
+            labels.append(text)
+        positions.append(position)
+    return np.array(positions, dtype=np.int32).reshape(cells.shape)
