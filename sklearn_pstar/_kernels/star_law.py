@@ -5,8 +5,8 @@ import math
 from sklearn_pstar._kernels.jit import kernel, part
 from sklearn_pstar._typing import Array
 
-_MAX_STEPS = 200
-_MAX_HALVINGS = 40
+_MAX_STEPS = 100
+_MAX_HALVINGS = 30
 # A Newton step from a relative error this small lands on rounding error.
 _TOLERANCE = 1e-8
 # A feature that keeps less than this share of its variance, given the earlier ones, is aliased.

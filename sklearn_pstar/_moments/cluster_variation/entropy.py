@@ -41,21 +41,10 @@ class Point(NamedTuple):
     loop_slopes: Array  # The derivative of the loop term along each.
     with_loops: bool
     reach: float  # The expansion parameter of the loop series.
+    dispersion: float  # The variance of the degrees over the binomial's, less 1.
     window: Window
     complement: bool  # Whether `law` counts absent ties.
     law: Law
-
-
-def triple_from_counts(n: int, edges: float, two_stars: float, triangles: float) -> Triple:
-    """The law of a triple, from the numbers of triples with 0, 1, 2 and 3 edges."""
-    total = n * (n - 1) * (n - 2) / 6
-    ends = (n - 2) * edges
-    return (
-        (total - ends + two_stars - triangles) / total,
-        (ends - 2 * two_stars + 3 * triangles) / (3 * total),
-        (two_stars - 3 * triangles) / (3 * total),
-        triangles / total,
-    )
 
 
 def point_at(
@@ -65,24 +54,24 @@ def point_at(
 
     A dense graph is handled through its complement, whose small probabilities keep their digits.
     """
-    if not all(cell > 0 for cell in triple):
+    if not (min(triple) > 0 and sum(triple) < 1.5):
         return None
     complement = triple[3] + triple[2] > triple[0] + triple[1]
     t = triple[::-1] if complement else triple
     p, q = t[1] + 2 * t[2] + t[3], t[2] + t[3]
+    dispersion = (n - 2) * (q - p * p) / (p * (1 - p))
     if window is None:
-        variance = (n - 1) * (p * (1 - p) + (n - 2) * (q - p * p))
-        window = star.window(n, (n - 1) * (1 - p if complement else p), variance)
+        window = star.window(n, (n - 1) * p, (n - 1) * p * (1 - p) * (1 + dispersion), complement)
     law = star.match(n, p, q, eta, window, complement)
     if law is None:
         return None
 
     table = np.empty(TABLE_SHAPE)
-    edge_variance, star_variance = n * law.variances[0], n * law.variances[1]
+    edge_variance, star_variance = n * law.variances.item(0), n * law.variances.item(1)
     entropy, edges, two_stars, triangles, reach = outside_stars(
         float(n), np.array(t), with_loops, edge_variance, law.slopes[1, 0], star_variance, table
     )
-    if not math.isfinite(entropy + table[:3].sum()):
+    if not math.isfinite(entropy + sum(table[:3, CURVATURE].tolist())):
         return None
     field, coupling, *terms = law.params.tolist()
     coef = np.array([field + edges, coupling + two_stars, triangles, *terms])
@@ -106,6 +95,7 @@ def point_at(
         table[:3, LOOPS],
         with_loops,
         reach,
+        dispersion,
         window,
         complement,
         law,

@@ -10,11 +10,15 @@ from sklearn_pstar._moments.cluster_variation.entropy import Point, Triple, poin
 from sklearn_pstar._moments.cluster_variation.star import Star
 from sklearn_pstar._typing import Array
 
-_MAX_STEPS = 80
-_MAX_HALVINGS = 16
+_MAX_TRIALS = 150
 _MAX_LOG_CHANGE = 4.0
-# After this many steps a search that has nearly ended keeps its window, lest it cycle between two.
-_FREE_WINDOW_STEPS = 12
+# The search ends on a relative step below _TOLERANCE, or below _ROUNDING and no longer shrinking.
+_TOLERANCE = 1e-12
+_ROUNDING = 1e-8
+# A branch loses its stability at a dispersion near 1. Past this one the search has left it.
+_MAX_DISPERSION = 2.0
+# After this many trials a search that has nearly ended keeps its window, lest it cycle between two.
+_FREE_WINDOW_TRIALS = 12
 # Log-odds of a tie at which to look for branches. Beyond them a triple's law underflows.
 _LOGITS = np.concatenate(
     [np.arange(-160, -20, 2.0), np.arange(-20, 20, 0.1), np.arange(20, 161, 2.0)]
@@ -44,52 +48,60 @@ def _follow(star: Star, n: int, coef: Array, start: Triple) -> Point | None:
 
 
 def _mean_field_starts(star: Star, n: int, coef: Array) -> Iterator[Triple]:
-    """Independent dyads at each stable mean-field density, the sparsest first."""
+    """Independent dyads at each stable mean-field density, the sparsest first.
+
+    Near a critical point the mean field can miss a branch, so the two extremes come last.
+    """
     degree = (n - 2) * _DENSITIES
     drive = coef[0] + degree * (2 * coef[1] + _DENSITIES * coef[2]) - _LOGITS
     for eta, f in zip(coef[3:], star.functions, strict=True):
         drive += 2 * eta * (f(np.floor(degree) + 1) - f(np.floor(degree)))
-    for i in np.flatnonzero((drive[:-1] > 0) & (drive[1:] <= 0))[:4]:
-        logit = _LOGITS[i] + (_LOGITS[i + 1] - _LOGITS[i]) * drive[i] / (drive[i] - drive[i + 1])
+    at = np.flatnonzero((drive[:-1] > 0) & (drive[1:] <= 0))[:4]
+    roots = _LOGITS[at] + (_LOGITS[at + 1] - _LOGITS[at]) * drive[at] / (drive[at] - drive[at + 1])
+    for logit in [*roots.tolist(), -2 * math.log(n), 2 * math.log(n)]:
         p, absent = float(expit(logit)), float(expit(-logit))
         yield absent**3, p * absent**2, p * p * absent, p**3
 
 
 def _climb(star: Star, n: int, coef: Array, start: Triple, with_loops: bool) -> Point | None:
     """Newton's method on the logarithm of the triple's law, uphill where H is not concave."""
-    point = point_at(star, n, start, coef[3:], with_loops)
-    previous = math.inf
-    for step in range(_MAX_STEPS):
-        if point is None or (with_loops and point.reach >= 1):
-            return None
+    eta = coef[3:]
+    point = point_at(star, n, start, eta, with_loops)
+    previous, trials = math.inf, 0
+    while point is not None and not (with_loops and point.reach >= 1):
         slopes = point.directions.dot(coef[:3] - point.coef[:3])
         lengths = slopes / np.abs(point.curvatures)
         change = (lengths.dot(point.moves) / point.triple).tolist()
         size = max(map(abs, change))
-        if size < 1e-12 or previous / 2 < size < 1e-8:
+        if size < _TOLERANCE or previous / 2 < size < _ROUNDING:
             return point
+        if point.dispersion > _MAX_DISPERSION:
+            return None
         previous = size
-        gain = float(slopes.dot(lengths))
-        point = _advance(star, point, coef, change, gain, step > _FREE_WINDOW_STEPS and size < 0.01)
+        # A small gain is lost in the objective's rounding, and needs no check.
+        floor = _objective(point, coef, -1e-13) if slopes.dot(lengths) > 1e-4 else -math.inf
+        window = point.window if trials > _FREE_WINDOW_TRIALS and size < 0.01 else None
+        length = min(1.0, _MAX_LOG_CHANGE / size)
+        while True:
+            trials += 1
+            if trials > _MAX_TRIALS or not length * size > 1e-6 * min(1.0, size):
+                return None
+            triple = _tilt(point.triple, change, length)
+            trial = point_at(star, n, triple, eta, with_loops, window)
+            if trial is not None and (floor == -math.inf or _objective(trial, coef) >= floor):
+                break
+            length /= 3
+        point = trial
     return None
 
 
-def _advance(
-    star: Star, point: Point, coef: Array, change: list[float], gain: float, keep_window: bool
-) -> Point | None:
-    """Take as much of a step as raises θ·μ + H, which the whole step should raise by `gain`/2."""
-    floor = -math.inf
-    if gain > 1e-4:
-        rounding = 1e-13 * np.abs(coef).dot(np.abs(point.mean))
-        floor = coef.dot(point.mean) + point.entropy - rounding
-    window = point.window if keep_window else None
-    length = min(1.0, _MAX_LOG_CHANGE / max(map(abs, change)))
-    for _ in range(_MAX_HALVINGS):
-        a, b, c, d = (t * math.exp(length * x) for t, x in zip(point.triple, change, strict=True))
-        total = a + 3 * (b + c) + d
-        triple = (a / total, b / total, c / total, d / total)
-        trial = point_at(star, point.n, triple, coef[3:], point.with_loops, window)
-        if trial is not None and coef.dot(trial.mean) + trial.entropy >= floor:
-            return trial
-        length /= 2
-    return None
+def _objective(point: Point, coef: Array, rounding: float = 0.0) -> float:
+    """θ·μ + H, with each product θⱼ·μⱼ moved by a share of its size."""
+    products = (coef * point.mean).tolist()
+    return point.entropy + sum(products) + rounding * sum(map(abs, products))
+
+
+def _tilt(triple: Triple, change: list[float], length: float) -> Triple:
+    a, b, c, d = (t * math.exp(length * x) for t, x in zip(triple, change, strict=True))
+    total = a + 3 * (b + c) + d
+    return a / total, b / total, c / total, d / total

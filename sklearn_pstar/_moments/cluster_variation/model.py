@@ -1,5 +1,6 @@
 """The maps between a model's coefficients and its mean statistics."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from sklearn_pstar._typing import Array
 _COUNTS = ("edges", "two_stars", "triangles")
 # A statistic whose variance the others explain up to this share is aliased with them.
 _ALIASED = 1e-14
+_FROZEN_LOG_ODDS = -100.0
 
 
 class Solution(NamedTuple):
@@ -73,7 +75,7 @@ class ClusterVariation:
         """The solution with these mean statistics on n ≥ 3 nodes, stable or not; None if none."""
         mean = np.array(mean, dtype=float)
         with np.errstate(all="ignore"):
-            if not np.isfinite(mean.sum()):
+            if not math.isfinite(sum(mean.tolist())):
                 return None
             if n <= small.MAX_NODES:
                 found = law.fit(*self._small_table(n), mean, len(mean), np.zeros(len(mean)))
@@ -95,7 +97,7 @@ class ClusterVariation:
         """
         coef = np.array(coef, dtype=float)
         with np.errstate(all="ignore"):
-            if not np.isfinite(coef.sum()):
+            if not math.isfinite(sum(coef.tolist())):
                 return None
             if n <= small.MAX_NODES:
                 found = law.fit(*self._small_table(n), np.zeros(len(coef)), 0, coef)
@@ -104,7 +106,9 @@ class ClusterVariation:
             if guess is not None:
                 start = inverse.locate(self._star, int(n), self._spread(guess, np.nan))
             point = forward.solve(self._star, int(n), self._spread(coef, 0.0), start)
-            return None if point is None else self._solution(point, coef, point.mean[self._index])
+            if point is None:
+                return self._frozen(int(n), coef)
+            return self._solution(point, coef, point.mean[self._index])
 
     def _spread(self, values: Array, absent: float) -> Array:
         spread = np.full(self._size, absent)
@@ -116,6 +120,23 @@ class ClusterVariation:
             log_counts, statistics = small.statistics_table(int(n), self._star.functions)
             self._small_tables[n] = log_counts, statistics[self._index]
         return self._small_tables[n]
+
+    def _frozen(self, n: int, coef: Array) -> Solution | None:
+        """The empty or the complete graph, if the odds of its changing a tie underflow."""
+        for name, degree, neighbour in (("empty", 0, 1), ("complete", n - 1, n - 2)):
+            d = np.array([degree, neighbour], dtype=float)
+            shares = np.array(
+                [d / 2, d * (d - 1) / 2, 0 * d, *(f(d) for f in self._star.functions)]
+            )
+            mean, change = n * shares[:, 0], 2 * (shares[:, 1] - shares[:, 0])
+            if degree:
+                mean[2], change[2] = mean[1] / 3, 2 - n
+            mean, change = mean[self._index], change[self._index]
+            if coef.dot(change) < _FROZEN_LOG_ODDS:
+                zeros = np.zeros((len(coef), len(coef)))
+                doubt = f"the model is frozen at the {name} graph"
+                return Solution(coef, mean, zeros, zeros + np.inf, float(coef.dot(mean)), doubt)
+        return None
 
     def _solution(self, point: entropy.Point, coef: Array, mean: Array) -> Solution:
         covariance = entropy.covariance(point).take(self._index, 0).take(self._index, 1)

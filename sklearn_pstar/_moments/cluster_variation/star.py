@@ -20,6 +20,8 @@ Window: TypeAlias = tuple[int, int]
 
 # The window reaches this many standard deviations, and as many degrees more, from the mean.
 _WINDOW_REACH = 8.0
+# A degree term may single out low degrees, so with one a window that starts below this starts at 0.
+_LOW_DEGREES = 256
 _MAX_CACHED_DEGREES = 200_000
 
 
@@ -31,17 +33,19 @@ class Star:
         self._tables: dict[tuple[int, Window, bool], tuple[Array, Array]] = {}
         self._cached_degrees = 0
 
-    def window(self, n: int, mean: float, variance: float) -> Window:
-        """The degrees around the data's mode.
+    def window(self, n: int, mean: float, variance: float, complement: bool) -> Window:
+        """The degrees around the data's mode; `mean` counts absent ties with `complement`.
 
-        With K > 0 the uncut law has a second mode at n − 1, which belongs to another phase. A
-        degree term may single out low degrees, so with one the window starts at zero.
+        With K > 0 the uncut law has a second mode at n − 1, which belongs to another phase.
         """
+        centre = n - 1 - mean if complement else mean
         reach = _WINDOW_REACH * (math.sqrt(max(variance, 0.0)) + 1.0)
-        low = 0 if self.functions else max(0, math.ceil(mean - reach))
-        return low, min(n - 1, math.floor(mean + reach))
+        low = math.ceil(centre - reach)
+        if low < (_LOW_DEGREES if self.functions else 0):
+            low = 0
+        return low, min(n - 1, math.floor(centre + reach))
 
-    def table(self, n: int, window: Window, complement: bool = False) -> tuple[Array, Array]:
+    def table(self, n: int, window: Window, complement: bool) -> tuple[Array, Array]:
         """log C(n − 1, d) and the features, by increasing d.
 
         With `complement`, d counts a node's absent ties, except as the degree terms see it.
@@ -76,32 +80,29 @@ class Star:
         # Start from the normal approximation, but never from a law with a second mode.
         binomial = mean * (1 - p)
         excess = (n - 1) * (n - 2) * (q - p * p)
-        if not binomial + excess > 0:
+        if not binomial + excess > 0 or len(base) < 3:
             return None
         coupling = min(0.0, max(-1.0, excess / binomial / (binomial + excess)))
         field = math.log(p / (1 - p)) - coupling * mean
         if len(eta):
-            at = min(int(mean - 2 * features[0, 0]), len(base) - 2)
+            at = min(max(0, int(mean - 2 * features[0, 0])), len(base) - 2)
             target[2:], start[2:] = features[2:, at], eta
             field -= eta.dot(features[2:, at + 1] - features[2:, at])
         start[0], start[1] = 2 * field, coupling
         return law.fit(base, features, target, 2, start)
 
     def match_terms(
-        self, n: int, counts: Array, window: Window, coupling: float | None = None
-    ) -> tuple[float, Array] | None:
-        """The two-star count and η that go with given counts of edges and of the degree terms.
+        self, n: int, counts: Array, window: Window, complement: bool, coupling: float | None
+    ) -> Law | None:
+        """The law with given counts of edges, the degree terms and two-stars, in that order.
 
-        `counts` holds edges, two-stars and the degree terms. With a `coupling`, K has that value
-        and the given two-star count is ignored.
+        With a `coupling`, K has that value and the two-star count is left free.
         """
-        base, features = self.table(n, window)
+        base, features = self.table(n, window, complement)
         k = len(features)
-        order = [0, *range(2, k), 1]
         mean = 2 * counts[0] / n
         start = np.zeros(k)
         start[-1] = coupling or 0.0
         start[0] = 2 * (math.log(mean / (n - 1 - mean)) - start[-1] * mean)
         n_free = k if coupling is None else k - 1
-        found = law.fit(base, features[order], counts[order] / n, n_free, start)
-        return None if found is None else (n * float(found.mean[-1]), found.params[1:-1])
+        return law.fit(base, features.take([0, *range(2, k), 1], 0), counts / n, n_free, start)

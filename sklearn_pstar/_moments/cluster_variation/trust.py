@@ -6,26 +6,41 @@ from sklearn_pstar._moments.cluster_variation.entropy import Point
 
 # The largest estimated error that passes, in standard errors of the estimate from one graph.
 _MAX_ERROR = 0.5
+# In simulations, the error that the loop term leaves is seldom above this share of its own effect.
+_LOOPS_LEFT_OUT = 0.25
+# The largest share of a variance that may come from the last degree before the cut.
+_MAX_CUT_SHARE = 0.1
 
 
 def doubt(point: Point) -> str | None:
     """Why the approximation cannot be trusted here, as a clause; None if it can."""
-    if min(point.curvatures.tolist()) <= 0:
-        return "the entropy is not concave at these statistics, so the model would drift from them"
+    curvatures = point.curvatures.tolist()
+    if min(curvatures) <= 0:
+        return "the entropy is not concave at these statistics, so the model drifts away from them"
     if not point.with_loops:
-        return "the dependence between ties is too strong for the cluster expansion to converge"
-    if cut_error(point) > _MAX_ERROR:
-        return "the fitted degree distribution has a second mode, of very high or very low degree"
-    if loop_error(point) > _MAX_ERROR:
-        return "the approximation's estimated error is above half a standard error"
+        return "the ties depend on each other too strongly for the cluster expansion to converge"
+    if _cut_matters(point):
+        return "the model's degree distribution has a second mode, far from the mean degree"
+    # How far the loop term moves the estimate, in the metric of its covariance.
+    shift = sum(s * s / c for s, c in zip(point.loop_slopes.tolist(), curvatures, strict=True))
+    if _LOOPS_LEFT_OUT * math.sqrt(shift) > _MAX_ERROR:
+        return "the approximation may be off by more than half a standard error"
     return None
 
 
-def loop_error(point: Point) -> float:
-    """The effect of the loops that are left out, in one-graph standard errors."""
-    shift = math.sqrt(point.loop_slopes.dot(point.loop_slopes / point.curvatures))
-    return shift * 0.2
+def _cut_matters(point: Point) -> bool:
+    """Whether dropping a degree at a cut end of the window would move the two-star count.
 
-
-def cut_error(point: Point) -> float:
-    return 0.0
+    The count is taken less its regression on the edges. Its variance counts as well as its mean.
+    """
+    law, n = point.law, point.n
+    low, high = point.window
+    ends = (n - 1 - high, n - 1 - low) if point.complement else (low, high)
+    for d, at in zip(ends, (0, -1), strict=True):
+        if 0 < d < n - 1:
+            expected = law.mean.item(1) + law.slopes.item(1, 0) * (d / 2 - law.mean.item(0))
+            score = abs(d * (d - 1) / 2 - expected) / math.sqrt(law.variances.item(1))
+            pull = law.probabilities.item(at) * score
+            if pull * math.sqrt(n) > _MAX_ERROR or pull * score > _MAX_CUT_SHARE:
+                return True
+    return False
