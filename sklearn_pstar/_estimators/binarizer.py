@@ -51,8 +51,9 @@ class GraphBinarizer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
     Notes
     -----
-    The ``"weight"`` of a networkx or igraph edge counts here: 1 where it has none, and the sum
-    for parallel edges. To rank correlations by magnitude, pass their absolute values.
+    The ``"weight"`` of a networkx or igraph edge counts here. If any edge has one, an edge without
+    counts as 1 and parallel edges add up. To rank correlations by magnitude, pass their absolute
+    values.
 
     Examples
     --------

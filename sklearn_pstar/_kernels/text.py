@@ -7,9 +7,6 @@ from .jit import kernel, part
 
 TAB, NEWLINE, SPACE, QUOTE, HASH, PERCENT, MINUS, POINT, ZERO, NINE = b'\t\n "#%-.09'
 
-#: What `parse_numbers` found in a cell.
-OTHER, INTEGER, DECIMAL = 0, 1, 2
-
 
 @part
 def _is_padding(byte: int, separator: int) -> bool:
@@ -48,6 +45,17 @@ def _closing_quote(text: Array, i: int, separator: int) -> int:
                 return -1
         i += 1
     return -1
+
+
+@kernel
+def count_breaks(text: Array, separator: int) -> tuple[int, int]:
+    """The numbers of newlines and of separators, which bound those of rows and cells."""
+    other = TAB if separator == SPACE else separator
+    n_lines = n_gaps = 0
+    for i in range(len(text)):
+        n_lines += text[i] == NEWLINE
+        n_gaps += (text[i] == separator) | (text[i] == other)
+    return n_lines, n_gaps
 
 
 @kernel
@@ -100,13 +108,29 @@ def split_cells(text: Array, separator: int, starts: Array, ends: Array, firsts:
 
 
 @kernel
-def parse_numbers(text: Array, starts: Array, ends: Array, values: Array, kinds: Array) -> None:
-    """Parse the plain decimals of up to 15 digits, for which one division rounds correctly."""
+def parse_integers(text: Array, starts: Array, ends: Array, values: Array) -> bool:
+    """Parse cells of up to 18 digits with no sign or leading zero; False if one is not such."""
+    for cell in range(len(starts)):
+        start, end = np.uint64(starts[cell]), np.uint64(ends[cell])
+        if end == start or end - start > 18 or (end - start > 1 and text[start] == ZERO):
+            return False
+        value = np.int64(0)
+        for i in range(start, end):
+            digit = np.int64(text[i]) - ZERO
+            if digit < 0 or digit > 9:
+                return False
+            value = 10 * value + digit
+        values[cell] = value
+    return True
+
+
+@kernel
+def parse_decimals(text: Array, starts: Array, ends: Array, values: Array) -> None:
+    """Parse plain decimals of up to 15 digits, which one division rounds correctly; else NaN."""
     for cell in range(len(starts)):
         i, end = np.int64(starts[cell]), np.int64(ends[cell])
         negative = i < end and text[i] == MINUS
         i += negative
-        padded = end - i > 1 and text[i] == ZERO
         digits, n_digits = np.int64(0), 0
         scale, pointed = 1.0, False
         while i < end and n_digits < 15:
@@ -120,11 +144,8 @@ def parse_numbers(text: Array, starts: Array, ends: Array, values: Array, kinds:
             else:
                 break
             i += 1
-        if i < end or n_digits == 0:
-            values[cell], kinds[cell] = np.nan, OTHER
-        else:
-            values[cell] = (-digits if negative else digits) / scale
-            kinds[cell] = DECIMAL if pointed or padded else INTEGER
+        parsed = i == end and n_digits > 0
+        values[cell] = (-digits if negative else digits) / scale if parsed else np.nan
 
 
 @kernel

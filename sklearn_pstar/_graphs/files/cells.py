@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ NUMBER = r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 
 _NUMBER = re.compile(rf"{NUMBER}|[-+]?[iI]nf")
 _WHOLE = re.compile(r"[-+]?\d{1,18}(?:[.,]0{1,2})?")
-_SCIENTIFIC = re.compile(r"\d(?:\.\d+)?e\+\d\d|\d+\.0{4,}")
+_SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{1,3}|\d+\.0{4,}")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
@@ -39,8 +40,11 @@ def as_id(value: Any) -> Any:
             return _tidy(value)
         if _WHOLE.fullmatch(value):
             return int(re.split("[.,]", value)[0])
-        if _SCIENTIFIC.fullmatch(value) and float(value).is_integer() and float(value) < 1e15:
-            return int(float(value))
+        if _SCIENTIFIC.fullmatch(value):
+            number = float(value.replace(",", "."))
+            # A spreadsheet shows longer ids in this form, having lost their last digits.
+            if number.is_integer() and number < 1e11:
+                return int(number)
         return _tidy(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
@@ -122,20 +126,18 @@ class Cells:
             capacity *= 8
 
     def integers(self) -> Array | None:
-        """The cells as int64, if all are plain integers."""
-        if self.starts.size > 64 and self.reshape(-1)[-64:].integers() is None:
-            return None
-        values, kinds = self._parse()
-        plain = (kinds == kernels.INTEGER).all()
-        return values.astype(np.int64).reshape(self.shape) if plain else None
+        """The cells as int64, if all are plain digits."""
+        values = np.empty(self.shape, dtype=np.int64)
+        return values if kernels.parse_integers(*self._spans(), values.reshape(-1)) else None
 
     def numbers(self, hint: str = "") -> Array:
         """The cells as floats, NaN where missing; `hint` is the way out if one is no number."""
-        values, kinds = self._parse()
-        rest = np.flatnonzero(kinds == kernels.OTHER)
-        if len(rest):
+        values = np.empty(self.starts.size)
+        kernels.parse_decimals(*self._spans(), values)
+        rest = np.isnan(values)
+        if rest.any():
             flat = self.reshape(-1)
-            values[rest] = flat[rest]._parse_slowly(hint, flat[kinds == kernels.DECIMAL])
+            values[rest] = flat[rest]._parse_slowly(hint, flat[~rest])
         return values.reshape(self.shape)
 
     def weights(self, hint: str = "") -> Array:
@@ -151,12 +153,7 @@ class Cells:
     def _spans(self) -> tuple[Array, Array, Array]:
         return np.frombuffer(self.text, dtype=np.uint8), self.starts.ravel(), self.ends.ravel()
 
-    def _parse(self) -> tuple[Array, Array]:
-        values, kinds = np.empty(self.starts.size), np.empty(self.starts.size, dtype=np.uint8)
-        kernels.parse_numbers(*self._spans(), values, kinds)
-        return values, kinds
-
-    def _parse_slowly(self, hint: str, decimals: "Cells") -> Array:
+    def _parse_slowly(self, hint: str, others: "Cells") -> Array:
         """Long or scientific numbers, decimal commas, truth values and missing values."""
         texts = self.strings()
         if not "".join(texts).encode().translate(None, b"0123456789.eE+-"):
@@ -175,7 +172,7 @@ class Cells:
                 parsed[text] = TRUTHS.get(text.lower(), math.nan)
         commas = [text for text in parsed if "," in text]
         if commas and (
-            any("." in text for text in (*parsed, *decimals.strings()) if text != ".")
+            any("." in text for text in (*parsed, *others.strings()) if text != ".")
             or (self.separator != ";" and all(map(_THOUSANDS.fullmatch, commas)))
         ):
             raise self.error(
@@ -199,7 +196,7 @@ class Rows:
     def __getitem__(self, row: int) -> Cells:
         return self.cells[self.firsts[row] : self.firsts[row + 1]]
 
-    @property
+    @cached_property
     def lengths(self) -> Array:
         """The number of cells in each row."""
         return np.diff(self.firsts)
@@ -211,6 +208,8 @@ class Rows:
 
     def between(self, start: int, stop: int | None = None) -> "Rows":
         """A range of the rows."""
+        if start == 0 and stop is None:
+            return self
         return Rows(self.cells, self.firsts[start : None if stop is None else stop + 1])
 
     def grid(self, width: int) -> Cells:
@@ -226,8 +225,7 @@ class Rows:
 def split(source: Source, text: bytes, separator: str) -> Rows:
     """Split text that ends in a newline. A space as the separator means any run of white space."""
     buffer = np.frombuffer(text, dtype=np.uint8)
-    n_lines = np.count_nonzero(buffer == kernels.NEWLINE)
-    n_gaps = np.count_nonzero(buffer <= 32 if separator == " " else buffer == ord(separator))
+    n_lines, n_gaps = kernels.count_breaks(buffer, ord(separator))
     starts, ends = np.empty((2, n_lines + n_gaps + 1), dtype=np.int32)
     firsts = np.empty(n_lines + 1, dtype=np.int32)
     n_rows = kernels.split_cells(buffer, ord(separator), starts, ends, firsts)

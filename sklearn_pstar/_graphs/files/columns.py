@@ -9,7 +9,7 @@ from .options import Options
 from .roster import Roster
 from .source import TWO_MODE
 
-_HARMLESS = frozenset({"", "id", "edgeid", "label", "index"})
+_HARMLESS = frozenset({"id", "edgeid", "label", "index"})
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def find_columns(grid: Cells, options: Options, roster: Roster | None) -> Column
     guessed = ends is None
     if ends is None:
         ends = _guess_ends(grid, names, free, options)
-    free = [i for i in free if i not in ends]
+    free = [i for i in free if i not in ends and (i or not names or names[0])]
     weight = _find_weight(grid, body, names, free)
     return Columns(body, names, ends, weight, group, direction, guessed)
 
@@ -71,8 +71,10 @@ def _has_header(grid: Cells, options: Options, roster: Roster | None) -> bool:
         return True
     if len(grid) == 1:
         return False
-    if not top[0] and all(top[1:]) and len(top) > 2:
-        return True
+    if not top[0] and all(top[1:]) and len(top) > 2:  # pandas and R leave the corner empty.
+        numbered = top[1:] == [str(i) for i in range(len(top) - 1)]
+        if numbered or not any(map(is_number, top)):
+            return True
     group = None if options.split_by is None else _position(options.split_by, None, grid)
     free = [i for i in range(len(top)) if i != group]
     ends = [_position(column, None, grid) for column in options.columns or free][:2]
@@ -181,7 +183,7 @@ def _find_weight(grid: Cells, body: Cells, names: list[str] | None, free: list[i
     if len(free) == 1 and plain(names[free[0]]) in ("v3", "x3"):
         weight = free[0]
     for i in free:
-        if i == weight or (plain(names[i]) in _HARMLESS and (names[i] or i == 0)):
+        if i == weight or plain(names[i]) in _HARMLESS:
             continue
         column = body[:, i]
         texts = set(column[column.distinct()[1][:200]].strings()) - MISSING

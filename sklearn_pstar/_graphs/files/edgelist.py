@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Array
-from ..network import Network, as_column, assemble
-from .cells import MISSING, Cells, as_id, is_number
+from ..network import Network, assemble
+from .cells import Cells, as_id, is_number
 from .columns import Columns, find_columns
+from .ids import read_names, renumber, warn_of_gaps
 from .options import Options
 from .paths import natural_key
 from .roster import Roster
-from .source import MISSING_TIES, TWO_MODE
+from .source import TWO_MODE
 from .table import Table
 from .ties import listed_ties
 
@@ -27,9 +28,16 @@ def read_edge_list(
 ) -> list[Network]:
     """The networks of an edge list."""
     columns = find_columns(table.grid, options, roster)
-    body = _without_repeated_headers(columns)
-    cells = body[:, :2] if columns.ends == (0, 1) else body[:, list(columns.ends)]
-    ids, codes = _read_ids(cells, listed=roster is not None and roster.is_list)
+    body = columns.body
+    pair = slice(2) if columns.ends == (0, 1) else list(columns.ends)
+    cells = body[:, pair]
+    numbers = cells.integers()
+    if numbers is None:
+        body = _without_repeated_headers(columns)
+        cells = body[:, pair]
+        ids, codes = read_names(cells, listed=roster is not None and roster.is_list)
+    else:
+        ids, codes = renumber(numbers)
     if columns.names is None and options.header is None:
         _check_titles(table, ids)
     if columns.guessed and options.layout is None:
@@ -51,7 +59,7 @@ def read_edge_list(
             "the table has a header and no ties. Pass nodes= to read it as one empty network."
         )
     if roster is None:
-        _warn_of_gaps(cells, ids)
+        warn_of_gaps(cells, ids)
     shared = None if roster is None or rosters else roster.place(ids, codes, cells)
 
     networks = []
@@ -60,7 +68,7 @@ def read_edge_list(
         if shared is not None:
             ends, names, attributes = shared[0][rows], shared[1].copy(), dict(shared[2])
         else:
-            present, ends = (slice(None), codes) if len(groups) == 1 else _renumber(codes[rows])
+            present, ends = (slice(None), codes) if len(groups) == 1 else renumber(codes[rows])
             names, attributes = ids[present], {}
             if rosters:
                 if key not in rosters:
@@ -92,92 +100,6 @@ def _without_repeated_headers(columns: Columns) -> Cells:
     texts = np.array(body[rows].strings(), dtype=object).reshape(len(rows), len(names))
     repeats = rows[(texts == np.array(names, dtype=object)).all(axis=1)]
     return body[np.delete(np.arange(len(body)), repeats)] if len(repeats) else body
-
-
-def _read_ids(cells: Cells, listed: bool) -> tuple[Array, Array]:
-    """The distinct ids (numbers ascending, names as they appear), and each cell's among them."""
-    numbers = cells.integers()
-    if numbers is not None:
-        return _renumber(numbers)
-    flat = cells.reshape(-1)
-    codes, examples = flat.distinct()
-    texts = flat[examples].strings()
-    _check_names(flat[examples], texts, listed)
-    ids = [as_id(text) for text in texts] if all(map(is_number, texts)) else []
-    padded = any(re.match(r"0\d", text) for text in texts) if ids else False
-    if ids and set(map(type, ids)) == {int} and not (padded and len(set(ids)) < len(ids)):
-        distinct, merged = _renumber(np.array(ids))
-    else:
-        places = {text: i for i, text in enumerate(dict.fromkeys(texts))}
-        distinct = as_column(list(places), len(places), "The ids")
-        merged = np.fromiter(map(places.__getitem__, texts), dtype=np.int32, count=len(texts))
-    return distinct, merged[codes].reshape(cells.shape)
-
-
-def _check_names(cells: Cells, texts: list[str], listed: bool) -> None:
-    """Refuse ids that are more likely gaps, slips or comments, unless a list of nodes decides."""
-    gaps = ({""} if listed else MISSING).intersection(texts)
-    if gaps:
-        position = min(map(texts.index, gaps))
-        raise cells.error(
-            f"one end of this tie is missing ({texts[position]!r}). {MISSING_TIES} Isolates, and "
-            "nodes that really have such a name, go in nodes=.",
-            position,
-        )
-    if listed:
-        return
-    way_out = "Mend or remove the row or, if that is a node, list all the nodes in nodes=."
-    joined = "\0" + "\0".join(texts)
-    stray = re.search(r"[\n\t]", joined)
-    if stray:
-        position = joined.count("\0", 0, stray.start()) - 1
-        raise cells.error(f"{texts[position][:40]!r} runs over several cells. {way_out}", position)
-    numeric = re.findall(r"\0[-+]?\d[\d.,e+]*(?=\0|$)", joined)
-    if len(texts) > len(numeric) >= len(texts) / 2:
-        position = next(
-            i for i, text in enumerate(texts) if not is_number(text) or i == len(texts) - 1
-        )
-        raise cells.error(
-            f"the id {texts[position]!r} is a name, but most are numbers. {way_out} {TWO_MODE}",
-            position,
-        )
-    fraction = (
-        next(
-            (
-                i
-                for i, text in enumerate(texts)
-                if isinstance(as_id(text), str) and re.search(r"\d[.,]\d", text)
-            ),
-            None,
-        )
-        if len(numeric) == len(texts)
-        else None
-    )
-    if fraction is not None:
-        raise cells.error(
-            f"the id {texts[fraction]!r} is not a whole number, so this may be no edge list. "
-            f"{way_out}",
-            fraction,
-        )
-    if 0 < joined.count("\0#") < len(texts) / 2:
-        position = next(i for i, text in enumerate(texts) if text.startswith("#"))
-        raise cells.error(
-            f"{texts[position]!r} could be a node or start a comment. Put a space after a "
-            "comment's #, or list all the nodes in nodes=.",
-            position,
-        )
-
-
-def _renumber(values: Array) -> tuple[Array, Array]:
-    """The distinct integers in ascending order, and the position of each value among them."""
-    if values.size and values.min() >= 0 and (top := int(values.max())) < 4 * values.size:
-        present = np.zeros(top + 1, dtype=bool)
-        present[values] = True
-        if present.all():
-            return np.arange(top + 1), values.astype(np.int32)
-        return np.flatnonzero(present), (present.cumsum(dtype=np.int32) - 1)[values]
-    distinct, positions = np.unique(values, return_inverse=True)
-    return distinct, positions.reshape(values.shape).astype(np.int32)
 
 
 def _check_titles(table: Table, ids: Array) -> None:
@@ -242,17 +164,3 @@ def _group_rows(cells: Cells) -> dict[str, Array]:
 def _by_value(key: str) -> Any:
     """Numbers in their order, then names in natural order."""
     return (0, float(key)) if re.fullmatch(r"-?\d+\.?\d*", key) else (1, natural_key(key))
-
-
-def _warn_of_gaps(cells: Cells, ids: Array) -> None:
-    if ids.dtype == object or ids[0] < 0:
-        return
-    base = min(int(ids[0]), 1)
-    span = int(ids[-1]) - base + 1
-    if len(ids) < span and (ids[0] <= 1 or span <= 2 * len(ids)):
-        gap = base + int((ids != np.arange(base, base + len(ids))).argmax())
-        cells.source.warn(
-            f"the ids run up to {ids[-1]}, but {span - len(ids):,} of them, such as {gap}, are in "
-            f"no tie and are left out. If they are isolates, pass nodes={span} (or the true count, "
-            "or a list of the nodes): isolates change every estimate."
-        )

@@ -28,6 +28,10 @@ def read_workbook(
     if node_sheets and roster is None:
         roster = roster_from_rows(sheets[node_sheets[0]])
     names = [name for name in sheets if name not in node_sheets and options.key in (None, name)]
+    notes = [name for name in names if _is_one_column(sheets[name])]
+    if 0 < len(notes) < len(names):
+        source.warn(f"the sheets {notes} have one column and are left out. Pass key= to pick one.")
+        names = [name for name in names if name not in notes]
     if not names:
         raise source.error("has no sheet with ties on it. Add a matrix or an edge list.")
     networks = []
@@ -70,6 +74,10 @@ def _read_sheets(source: Source, data: bytes, key: str | None) -> dict[str, Rows
         for name, text in texts.items()
     }
     return {name: rows for name, rows in sheets.items() if len(rows)}
+
+
+def _is_one_column(rows: Rows) -> bool:
+    return bool(rows.cells.filled.sum() == len(rows))
 
 
 def _as_text(rows: list[tuple[Any, ...]]) -> bytes:

@@ -1,7 +1,7 @@
 """Whether a table is a matrix or an edge list."""
 
 from ..network import Network
-from .cells import Cells, Rows, as_id, is_number, is_value
+from .cells import MISSING, Cells, Rows, as_id, is_number, is_value
 from .edgelist import read_edge_list
 from .headers import find_ends
 from .matrix import read_matrix
@@ -35,27 +35,37 @@ def _matrix_margins(grid: Cells, options: Options) -> tuple[bool, bool] | None:
         return None
     top, side = grid[0].strings(), grid[:, 0].strings()
     header = options.header
+    if n_rows != n_columns and not top[0]:
+        return None
     if n_rows > n_columns:
-        labelled = _are_labels(top) or _count_up(top) or _are_ids_above_ties(grid)
+        labelled = _are_labels(top) or _count_up(top) or _are_ids_above_ties(top, grid[1:])
         return (True, False) if header or (header is None and labelled) else None
     if n_rows < n_columns:
-        return (False, True) if not header and (_are_labels(side) or _count_up(side)) else None
-    if header is None and n_rows > 1:
-        distinct = len(set(top[1:])) == n_rows - 1
-        same = distinct and set(map(as_id, top[1:])) == set(map(as_id, side[1:]))
-        if _are_labels(top[1:]) or (_are_labels(side[1:]) and not is_value(top[0])):
-            header = True
-        elif not is_number(top[0]) and same and (not top[0] or not is_value(top[0])):
-            # An empty corner is also what an empty diagonal starts with.
-            header = bool(grid[1, 1:2].filled.any() or _count_up(top[1:]) or top[0])
-        elif not top[0] and grid[1, 1:2].filled.any():
-            header = True
-        elif n_rows > 3 and same and (_count_up(top[1:]) or _are_ids_above_ties(grid[:, 1:])):
-            raise grid.error(
-                "the first row and column could be node numbers or the values of ties. Pass "
-                "header=True if they are labels, or header=False."
-            )
-    return bool(header), bool(header)
+        labelled = _are_labels(side) or _count_up(side)
+        return (False, True) if labelled and not header else None
+    if header is None:
+        header = n_rows > 1 and _has_both_margins(grid, top[0], top[1:], side[1:])
+    return header, header
+
+
+def _has_both_margins(grid: Cells, corner: str, top: list[str], side: list[str]) -> bool:
+    """Whether the first row and column of a square table are labels."""
+    if _are_labels(top) or (_are_labels(side) and not is_value(corner)):
+        return True
+    ids = set(map(as_id, top))
+    if len(ids) < len(top) or not all(isinstance(id_, int) for id_ in ids):
+        return False
+    if not is_value(corner):
+        return True
+    like_ids = _count_up(top) or _are_ids_above_ties(top, grid[1:, 1:])
+    if not is_number(corner):  # That is also how a matrix with no diagonal starts.
+        return like_ids or grid[1, 1:2].string() != corner
+    if like_ids and len(top) > 2 and ids == set(map(as_id, side)):
+        raise grid.error(
+            "the first row and column could be node numbers or the values of ties. Pass "
+            "header=True if they are labels, or header=False."
+        )
+    return False
 
 
 def _is_matrix(grid: Cells, has_header: bool, has_row_labels: bool) -> bool:
@@ -97,7 +107,6 @@ def _count_up(texts: list[str]) -> bool:
     return len(ids) > 1 and any(ids == list(range(base, base + len(ids))) for base in (0, 1))
 
 
-def _are_ids_above_ties(grid: Cells) -> bool:
-    """Whether the first row has distinct numbers while the others hold only 0 and 1."""
-    top = grid[0].strings()
-    return len(set(top)) == len(top) > 2 and set(grid[1:50].strings()) <= {"0", "1"}
+def _are_ids_above_ties(top: list[str], body: Cells) -> bool:
+    """Whether distinct numbers stand above a body that holds only 0 and 1."""
+    return len(set(top)) == len(top) > 2 and set(body[:50].strings()) <= {"0", "1", *MISSING}

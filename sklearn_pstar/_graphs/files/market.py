@@ -25,8 +25,8 @@ def read_market(source: Source, text: bytes, options: Options) -> list[Network]:
         ("real", "double", "integer", "unsigned-integer", "pattern"),
         ("general", "symmetric"),
     )
-    if len(banner) != 4 or any(
-        word not in words for word, words in zip(banner, allowed, strict=True)
+    if len(banner) < 4 or any(
+        word not in words for word, words in zip(banner, allowed, strict=False)
     ):
         raise source.error(
             f"a Matrix Market {' '.join(banner)!r} is not read. Save a real, integer or pattern "

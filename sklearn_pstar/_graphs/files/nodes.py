@@ -50,11 +50,11 @@ def roster_from_rows(rows: Rows) -> Roster:
     """The nodes in a text table or a sheet: a list of ids, or a table with a header."""
     grid = find_table(rows, None, of_nodes=True).grid
     top = grid[0].strings()
-    may_have_header = False
+    doubtful = []
     if len(top) == 1:
         above_numbers = len(grid) > 1 and grid[1:].integers() is not None
         header = not is_number(top[0]) and (plain(top[0]) in IDS | NAMES or above_numbers)
-        may_have_header = not header and not is_number(top[0])
+        doubtful += [0] if not header and not is_number(top[0]) else []
         keys = ["id"]
     else:
         header = not top[0] or plain(top[0]) in IDS | NAMES or not any(map(is_number, top))
@@ -70,7 +70,20 @@ def roster_from_rows(rows: Rows) -> Roster:
         raise grid.error(f"the columns {keys} do not have distinct names. Give each its own.")
     id_columns = _id_columns([keys[i] for i in used])
     columns = {keys[i]: _typed(body[:, i], keys[i] == id_columns[0]) for i in used}
-    return _roster(grid.source.where(), columns, body[:, 0], may_have_header)
+    ids = body[:, keys.index(id_columns[0])]
+    if len(body) > 1 and _ends_in_a_note(body, ids):
+        doubtful.append(len(body) - 1)
+    return _roster(grid.source.where(), columns, ids, tuple(doubtful))
+
+
+def _ends_in_a_note(body: Cells, ids: Cells) -> bool:
+    """Whether the last row is a total, a word below numbers, or a lone cell below full rows."""
+    *above, last = ids[-20:].strings()
+    return (
+        plain(last) in ("", "total", "totals", "grandtotal", "sum", "mean", "average")
+        or (all(map(is_number, above)) and not is_number(last))
+        or body[-1].filled.sum() == 1 < body[:-1].filled.sum(axis=1).min()
+    )
 
 
 def _id_columns(keys: list[str]) -> tuple[str, ...]:
@@ -86,7 +99,7 @@ def _roster(
     origin: str,
     columns: dict[str, Array],
     lines: Cells | None = None,
-    may_have_header: bool = False,
+    doubtful: tuple[int, ...] = (),
 ) -> Roster:
     n_nodes = len(next(iter(columns.values())))
     if not n_nodes:
@@ -95,7 +108,7 @@ def _roster(
     if "" in columns and columns[""].dtype == object and plain(id_columns[0]) not in IDS:
         id_columns = tuple(dict.fromkeys(("", *id_columns)))
     named = plain(id_columns[0]) in IDS
-    return Roster(origin, n_nodes, columns, id_columns, lines, named, may_have_header)
+    return Roster(origin, n_nodes, columns, id_columns, lines, named, doubtful)
 
 
 def _typed(cells: Cells, are_ids: bool) -> Array:
@@ -120,4 +133,11 @@ def _typed(cells: Cells, are_ids: bool) -> Array:
         values = [TRUTHS.get(text.lower()) for text in texts]
     else:
         values = [text if text in known else None for text in texts]
+        words = [i for i, text in enumerate(texts) if text in known and not is_number(text)]
+        if 0 < len(words) <= sum(map(is_number, texts)) / 4:
+            cells.source.warn(
+                f"{texts[words[0]]!r} is not a number, so its whole column is read as text. "
+                "Correct it, or leave the cell empty if the value is missing.",
+                cells.line(words[0]),
+            )
     return as_column(values, len(values), "A column") if values else np.empty(0)

@@ -31,7 +31,7 @@ _TEXT_FORMATS: tuple[tuple[bytes, Callable[[Source, bytes, Options], list[Networ
     (rb"<graphml[\s>]", read_graphml),
     (rb"^[ \t]*\*[ \t]*(vertices|network|arcs|edges)\b", read_pajek),
     (
-        rb"\A\s*dl\b[\s,]*(n[rcm]?|format)\s*=",
+        rb"^[ \t]*dl\b[\s,]*(n[rcm]?|format)\s*=",
         read_ucinet,
     ),
     (rb"(^|\s)graph\s*\[", read_gml),

@@ -24,7 +24,7 @@ class Roster:
     id_columns: tuple[str, ...] = ()
     lines: Cells | None = None  # One cell for each node, if they come from a file.
     ids_are_named: bool = True  # The first of `id_columns` wins whenever it fits.
-    may_have_header: bool = False
+    doubtful: tuple[int, ...] = ()  # Rows that may be a header, a total or a note.
 
     @property
     def is_list(self) -> bool:
@@ -73,11 +73,14 @@ class Roster:
                     f"is not in {self._describe_ids(key)}. Add it there, or correct its spelling.",
                 )
             names, attributes = self.columns[key].copy(), self._attributes(key, slice(None))
-            if self.may_have_header and not (positions == 0).any():
-                cells.source.warn(
-                    f"{names[0]!r}, which opens {self.origin}, is in no tie and is read as an "
-                    "isolate. If it is a header, call it 'id'; if not, put 'id' above it."
-                )
+            for row in self.doubtful:
+                if self.lines is not None and row not in positions:
+                    self.lines.source.warn(
+                        f"{self.lines.string(row)!r} is in no tie and is read as an isolate. If it "
+                        "is a header, call it 'id'; if a total or a note, remove it; if a node, "
+                        "pass the table as a DataFrame.",
+                        self.lines.line(row),
+                    )
             return positions[codes], names, attributes
 
         n_nodes = self.n_nodes
@@ -98,7 +101,7 @@ class Roster:
                 f"neither 0 nor {n_nodes} is in a tie, so the ids could start from 0 or 1; they "
                 f"are read from 1. Pass nodes=range({n_nodes}) or range(1, {n_nodes + 1})."
             )
-        ends = codes if len(ids) == n_nodes else (ids - base).astype(np.int32)[codes]
+        ends = codes if len(ids) == n_nodes else (ids - base)[codes]
         return ends, np.arange(base, base + n_nodes), {}
 
     def describe(self, network: Network, source: Source) -> Network:

@@ -55,10 +55,12 @@ def _choose(lines: list[str]) -> str:
     words = [word for line in lines[len(lines) // 2 :] for word in line.split()[:200]]
     if most(r"\S\s+\S") and all(re.fullmatch(NUMBER, word) for word in words if "," in word):
         candidates = [separator for separator in candidates if separator != ","]
-    for separator in candidates:
-        if most(re.escape(separator)):
+    common = [separator for separator in candidates if most(re.escape(separator))]
+    for separator in common:
+        present = [separator in line for line in lines]
+        if present == sorted(present):  # It is on every line below the titles.
             return separator
-    return next((separator for separator in candidates if separator in lines[-1]), " ")
+    return next(iter(common or [each for each in candidates if each in lines[-1]]), " ")
 
 
 def _uncomment_header(text: bytes, separator: str) -> bytes:

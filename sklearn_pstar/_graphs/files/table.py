@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._typing import Array
 from .cells import Cells, Rows, is_number, is_value
 from .headers import find_ends, numbered_stem
 
@@ -26,9 +27,7 @@ def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> Ta
             "nodes=.",
             1,
         )
-    # Of equally common lengths, the last rows' is the likeliest to be the table's.
-    counts = np.bincount(rows.lengths)
-    width = next(int(n) for n in rows.lengths[::-1] if counts[n] == counts.max())
+    width = _usual_length(rows.lengths)
     start = _count_titles(rows, width, header, of_nodes)
     body = rows.between(start)
     top = body[0].strings()
@@ -42,20 +41,26 @@ def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> Ta
     return Table(grid, rows.between(0, start))
 
 
+def _usual_length(lengths: Array) -> int:
+    """The commonest length. Of equally common ones, the last is the likeliest to be the table's."""
+    if 2 * np.count_nonzero(lengths == lengths[-1]) >= len(lengths):
+        return int(lengths[-1])
+    counts = np.bincount(lengths)
+    return int(lengths[counts[lengths] == counts.max()][-1])
+
+
 def _count_titles(rows: Rows, width: int, header: bool | None, of_nodes: bool) -> int:
+    """The rows above a header that names a source and a target, or above the table's shape."""
     head = [rows[r][:1000].strings() for r in range(min(len(rows), _MAX_TITLE_ROWS))]
-    n_filled = [sum(map(bool, row)) for row in head]
+    spaced = rows.cells.separator == " "
     for r, row in enumerate(head):
-        is_last = r == len(rows) - 1
-        fits = (
-            is_last or len(row) >= width - 1
-            if rows.cells.separator != " "
-            else (is_last or width - len(row) in (0, 1))
-        )
-        if header is not False and not of_nodes and fits and find_ends(row):
-            return r
-        if all(map(is_value, row)):
+        if header is False or of_nodes or all(map(is_value, row)):
             break
+        fits = width - 1 <= len(row) and (len(row) <= width or not spaced)
+        if find_ends(row) and (fits or r == len(rows) - 1):
+            return r
+
+    n_filled = [sum(map(bool, row)) for row in head]
     usual = sorted(n_filled)[len(head) // 2]
     for r, row in enumerate(head[:-1]):
         if all(map(is_value, row)):
@@ -63,18 +68,15 @@ def _count_titles(rows: Rows, width: int, header: bool | None, of_nodes: bool) -
         if n_filled[r] == 1 and usual > 1 and (row[0] or usual > 2):
             continue
         length = len(rows[r])
-        is_padded = length > width and not rows[r][width:].filled.any()
-        is_short = (
-            length < width
-            and not rows.cells[rows.firsts[r + 1] + length :][: width - length].filled.any()
-        )
-        if length == width or is_padded or is_short:
-            return r
-        if length == width - 1 and _heads_row_names(rows.between(r), width, header):
-            return r
-        if of_nodes and rows.cells.separator != " " and length > width:
-            return r
-        if sum(map(is_number, row)) > 1 and 2 * sum(map(is_number, row)) >= len(row):
+        longer = rows[r] if length > width else rows[r + 1]
+        differs_by_margin = len(longer) >= width and not longer[min(length, width) :].filled.any()
+        if (
+            length == width
+            or differs_by_margin
+            or (length == width - 1 and _heads_row_names(rows.between(r), width, header))
+            or (of_nodes and not spaced and length > width)
+            or sum(map(is_number, row)) >= max(2, len(row) / 2)
+        ):
             return r
     return len(head) - 1
 
@@ -117,8 +119,8 @@ def _rectangle(rows: Rows, width: int, may_stop_short: bool) -> Cells:
             left += 1
         while not (grid[:9, right - 1].filled.any() or grid[:, right - 1].filled.any()):
             right -= 1
-        if not may_stop_short or rows.cells.separator == " ":
-            wrong += np.flatnonzero(lengths < right)[:1].tolist()
+        shortest = min(right, 2) if may_stop_short and rows.cells.separator != " " else right
+        wrong += np.flatnonzero(lengths < shortest)[:1].tolist()
         if not wrong:
             return grid[:, left:right]
     row = rows[min(wrong)]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._kernels.ties import pack_ties, unpack_ties
 from ..._typing import Array
 from ..convert import tie_matrix
 from .cells import Cells, Rows, narrow
@@ -21,12 +22,12 @@ def listed_ties(
     way_out: str = "Keep one line for each tie.",
 ) -> Any:
     """The matrix of `ends`, a pair of node positions a row; `place` gives a row's cells."""
-    sources, targets = ends.astype(np.int32, copy=False).T
     if weights is None or (weights == 1).all():
-        return _unweighted(sources, targets, n_nodes, directed)
+        return _unweighted(ends, n_nodes, directed)
+    sources, targets = ends.astype(np.int32, copy=False).T
     if not directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-    keys = _keys(sources, targets)
+    keys = sources.astype(np.int64) * n_nodes + targets
     ordered = np.sort(keys)
     repeats = ordered[1:][ordered[1:] == ordered[:-1]]
     kept = np.ones(len(keys), dtype=bool)
@@ -86,28 +87,13 @@ def optional_weights(cells: Cells, given: Array) -> Array:
     return weights
 
 
-def _keys(sources: Array, targets: Array, out: Array | None = None) -> Array:
-    """Each tie as one integer, which sorts by source and then by target."""
-    keys = np.left_shift(sources, 32, dtype=np.int64, out=out)
-    keys |= targets
-    return keys
-
-
-def _unweighted(sources: Array, targets: Array, n_nodes: int, directed: bool) -> Any:
+def _unweighted(ends: Array, n_nodes: int, directed: bool) -> Any:
     """Sorting integers is several times quicker than SciPy's conversion from coordinates."""
-    n_ties = len(sources)
-    keys = np.empty(n_ties if directed else 2 * n_ties, dtype=np.int64)
-    _keys(sources, targets, out=keys[:n_ties])
-    if not directed:
-        _keys(targets, sources, out=keys[n_ties:])
+    keys = np.empty(len(ends) * (1 if directed else 2), dtype=np.int64)
+    pack_ties(np.ascontiguousarray(ends, dtype=np.int64), keys)
     keys.sort()
-    fresh = np.ones(len(keys), dtype=bool)
-    np.not_equal(keys[1:], keys[:-1], out=fresh[1:])
-    if not fresh.all():
-        keys = keys[fresh]
-    indices = keys.astype(np.int32)
-    keys >>= 32
-    indptr = np.zeros(n_nodes + 1, dtype=np.int32)
-    np.cumsum(np.bincount(keys, minlength=n_nodes), out=indptr[1:])
-    values = np.ones(len(indices), dtype=np.int32)
-    return sparse.csr_array((values, indices, indptr), shape=(n_nodes, n_nodes))
+    indptr, indices = np.zeros(n_nodes + 1, dtype=np.int32), np.empty(len(keys), dtype=np.int32)
+    n_ties = unpack_ties(keys, indptr[1:], indices)
+    del keys
+    parts = (np.ones(n_ties, dtype=np.int32), indices[:n_ties], indptr.cumsum(dtype=np.int32))
+    return sparse.csr_array(parts, shape=(n_nodes, n_nodes))

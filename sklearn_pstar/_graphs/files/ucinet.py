@@ -82,7 +82,8 @@ def read_ucinet(source: Source, text: bytes, options: Options) -> list[Network]:
 
 def _read_header(source: Source, text: str) -> _Header:
     header = _Header()
-    position = text.lower().index("dl") + 2
+    opening = re.search(r"(?im)^\s*dl\b", text)
+    position = opening.end() if opening else 0
     while gap := re.compile(r"[^\s,]").search(text, position):
         line = text.count("\n", 0, gap.start()) + 1
         phrase = _PHRASE.match(text, gap.start())

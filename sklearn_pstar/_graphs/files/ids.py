@@ -1,0 +1,111 @@
+"""The cells that name the ends of ties -> the distinct nodes, and checks on their spelling."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from ..._typing import Array
+from ..network import as_column
+from .cells import MISSING, NUMBER, Cells, as_id, is_number
+from .source import MISSING_TIES, TWO_MODE
+
+_WAY_OUT = "Mend or remove the row or, if that is a node, list all the nodes in nodes=."
+
+
+def renumber(values: Array) -> tuple[Array, Array]:
+    """The distinct integers in ascending order, and the position of each value among them."""
+    if values.size and values.min() >= 0 and (top := int(values.max())) < 4 * values.size:
+        present = np.zeros(top + 1, dtype=bool)
+        present[values] = True
+        if present.all():
+            return np.arange(top + 1), values
+        return np.flatnonzero(present), (present.cumsum() - 1)[values]
+    distinct, positions = np.unique(values, return_inverse=True)
+    return distinct, positions.reshape(values.shape)
+
+
+def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
+    """The distinct ids (names as they appear, numbers ascending), and each cell's among them.
+
+    Ids that are more likely gaps, slips or comments are refused, unless the nodes are `listed`.
+    """
+    flat = cells.reshape(-1)
+    codes, examples = flat.distinct()
+    flat = flat[examples]
+    texts = flat.strings()
+    gaps = ({""} if listed else MISSING).intersection(texts)
+    if gaps:
+        position = min(map(texts.index, gaps))
+        raise flat.error(
+            f"one end of this tie is missing ({texts[position]!r}). {MISSING_TIES} Isolates, and "
+            "nodes that really have such a name, go in nodes=.",
+            position,
+        )
+    if all(map(is_number, texts)):
+        ids = [as_id(text) for text in texts]
+        # "01" beside "1" may be another node.
+        clash = len(set(ids)) < len(ids) and any(re.match(r"0\d", text) for text in texts)
+        if set(map(type, ids)) == {int} and not clash:
+            distinct, merged = renumber(np.array(ids))
+            return distinct, merged[codes].reshape(cells.shape)
+    if not listed:
+        _check_names(flat, texts)
+        _warn_of_lookalikes(flat, texts)
+    names = list(dict.fromkeys(texts))
+    if len(names) < len(texts):
+        places = {name: i for i, name in enumerate(names)}
+        codes = np.array([places[text] for text in texts])[codes]
+    return as_column(names, len(names), "The ids"), codes.reshape(cells.shape)
+
+
+def warn_of_gaps(cells: Cells, ids: Array) -> None:
+    """Numbers that are missing from a run of ids are probably isolates."""
+    if ids.dtype == object or ids[0] < 0:
+        return
+    base = min(int(ids[0]), 1)
+    span = int(ids[-1]) - base + 1
+    if len(ids) < span and (ids[0] <= 1 or span <= 2 * len(ids)):
+        gap = base + int((ids != np.arange(base, base + len(ids))).argmax())
+        cells.source.warn(
+            f"the ids run up to {ids[-1]}, but {span - len(ids):,} of them, such as {gap}, are in "
+            f"no tie and are left out. If they are isolates, pass nodes={span} (or the true count, "
+            "or a list of the nodes): isolates change every estimate."
+        )
+
+
+def _check_names(cells: Cells, texts: list[str]) -> None:
+    joined = "\0" + "\0".join(texts)
+
+    def refuse(pattern: str, problem: str) -> None:
+        match = re.search(pattern, joined)
+        if match:
+            position = joined.count("\0", 0, match.start() + 1) - 1
+            raise cells.error(f"the id {texts[position][:60]!r} {problem}", position)
+
+    refuse(r"[\n\t]", f"has a line break or a tab in it. {_WAY_OUT}")
+    n_numbers = len(re.findall(rf"\0{NUMBER}(?=\0|$)", joined))
+    if n_numbers == len(texts):
+        refuse(r"\0[^\0]*[.,]\d*[1-9]", f"is not a whole number. Is this an edge list? {_WAY_OUT}")
+    elif 2 * n_numbers >= len(texts):
+        problem = f"is a name, but most ids are numbers. {_WAY_OUT} {TWO_MODE}"
+        refuse(rf"\0(?!{NUMBER}(?:\0|$))", problem)
+    if 2 * joined.count("\0#") < len(texts):
+        refuse(r"\0#", f"could be a node, or a comment that lacks a space after its #. {_WAY_OUT}")
+
+
+def _warn_of_lookalikes(cells: Cells, texts: list[str]) -> None:
+    joined = unicodedata.normalize("NFKC", "\0".join(texts) + "\0").casefold()
+    joined = joined.replace(" ", "").replace(".\0", "\0")
+    keys = [key.lstrip("0") for key in joined.split("\0")[:-1]]
+    if len(set(keys)) == len(keys):
+        return
+    seen: dict[str, str] = {}
+    for position, (key, text) in enumerate(zip(keys, texts, strict=True)):
+        if seen.setdefault(key, text) != text:
+            cells.source.warn(
+                f"{text!r} and {seen[key]!r} are read as two nodes. If they are one, spell it one "
+                "way; if not, list all the nodes in nodes=.",
+                cells.line(position),
+            )
+            return
