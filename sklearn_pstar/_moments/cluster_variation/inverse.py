@@ -16,6 +16,7 @@ from sklearn_pstar._typing import Array
 
 _MAX_WINDOWS = 6
 _MAX_STEPS = 60
+_MAX_COUPLING = 100.0
 # Stands for an infinite coefficient, where a cell of the triple's law is empty.
 _INFINITE = 1e3
 
@@ -66,6 +67,8 @@ class _Problem:
 
     def solve(self) -> Point | None:
         two_stars, eta, window = self.two_stars, np.empty(0), None
+        if two_stars <= 0 or two_stars >= (self.n - 2) * self.edges:
+            return None
         if math.isnan(two_stars) or self.terms:
             found = self._free_two_stars() if math.isnan(two_stars) else self._fit_terms()
             if found is None:
@@ -140,12 +143,15 @@ class _Problem:
     def _free_two_stars(self) -> tuple[float, Array, Window] | None:
         """The two-star count at which θ2 = 0, on the window that this count implies."""
         window, found = self._window(2 * self.edges**2 / self.n), None
-        for _ in range(_MAX_WINDOWS):
+        for attempt in range(_MAX_WINDOWS):
             balanced = self._balance_coupling(window)
-            if balanced is None:
-                following = (window[0] // 2, min(self.n - 1, 2 * window[1]))
-            else:
+            if balanced is not None:
                 found, following = balanced, self._window(balanced[0])
+            elif attempt == 0:  # The counts may need more spread than independent dyads have.
+                low, high = window
+                following = (max(0, 2 * low - high), min(self.n - 1, 2 * high - low))
+            else:
+                break
             if following == window:
                 break
             window = following
@@ -167,17 +173,16 @@ class _Problem:
 
         scale = 1 / (1 + 2 * self.edges / self.n)
         near, at_zero = 0.0, coef(0.0)
+        if math.isnan(at_zero):
+            return None
         far = -math.copysign(min(1.5 * abs(at_zero), 0.25 * scale), at_zero)
         if not abs(at_zero) < 1e-14 * scale:
-            for _ in range(_MAX_STEPS):
-                sign = coef(far) * at_zero
-                if not sign > 0:
-                    break
-                near, far = far, 2 * far
+            while (sign := coef(far) * at_zero) > 0 and abs(far) < _MAX_COUPLING:
+                near, far = far, 4 * far
             if not sign <= 0:
                 return None
             try:
-                near = brentq(coef, near, far, xtol=1e-14 * scale, disp=False)
+                near = brentq(coef, near, far, xtol=1e-14 * scale, maxiter=_MAX_STEPS, disp=False)
             except ValueError:  # The law could not be fitted somewhere in the bracket.
                 return None
             if not abs(coef(near)) < 1e-5:

@@ -132,7 +132,7 @@ class ClusterVariation:
             if degree:
                 mean[2], change[2] = mean[1] / 3, 2 - n
             mean, change = mean[self._index], change[self._index]
-            if coef.dot(change) < _FROZEN_LOG_ODDS:
+            if coef.dot(change) < _FROZEN_LOG_ODDS and math.isfinite(coef.dot(mean)):
                 zeros = np.zeros((len(coef), len(coef)))
                 doubt = f"the model is frozen at the {name} graph"
                 return Solution(coef, mean, zeros, zeros + np.inf, float(coef.dot(mean)), doubt)

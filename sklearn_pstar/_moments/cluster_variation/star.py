@@ -20,6 +20,8 @@ Window: TypeAlias = tuple[int, int]
 
 # The window reaches this many standard deviations, and as many degrees more, from the mean.
 _WINDOW_REACH = 8.0
+# Bounds the work. Independent dyads stay below it up to 50 million nodes.
+_MAX_REACH = 30_000.0
 # A degree term may single out low degrees, so with one a window that starts below this starts at 0.
 _LOW_DEGREES = 256
 _MAX_CACHED_DEGREES = 200_000
@@ -39,7 +41,7 @@ class Star:
         With K > 0 the uncut law has a second mode at n − 1, which belongs to another phase.
         """
         centre = n - 1 - mean if complement else mean
-        reach = _WINDOW_REACH * (math.sqrt(max(variance, 0.0)) + 1.0)
+        reach = min(_MAX_REACH, _WINDOW_REACH * (math.sqrt(max(0.0, variance)) + 1.0))
         low = math.ceil(centre - reach)
         if low < (_LOW_DEGREES if self.functions else 0):
             low = 0
