@@ -1,1 +1,40 @@
 """Exponential random graph (p-star) models as scikit-learn estimators."""
+
+from . import datasets, exceptions, terms
+from ._estimators.binarizer import GraphBinarizer
+from ._estimators.cluster_variation import ClusterVariationPStar
+from ._estimators.exact import ExactPStar
+from ._estimators.mean_field import MeanFieldPStar
+from ._estimators.monte_carlo import MonteCarloPStar
+from ._estimators.pseudo_likelihood import PseudoLikelihoodPStar
+from ._estimators.sampler import PStarSampler
+from ._estimators.statistics import GraphStatistics, graph_statistics
+from ._graphs.files import read_networks
+from ._graphs.network import Network
+from ._moments.mean_field import mean_field_moments
+from ._moments.phase import phase
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ClusterVariationPStar",
+    "ExactPStar",
+    "GraphBinarizer",
+    "GraphStatistics",
+    "MeanFieldPStar",
+    "MonteCarloPStar",
+    "Network",
+    "PStarSampler",
+    "PseudoLikelihoodPStar",
+    "datasets",
+    "exceptions",
+    "graph_statistics",
+    "mean_field_moments",
+    "phase",
+    "read_networks",
+    "terms",
+]
+
+for _name in __all__:  # Pickles then name this module, which stays, and no private one.
+    if callable(globals()[_name]):
+        globals()[_name].__module__ = __name__

@@ -1,0 +1,64 @@
+"""The base class of the transformers that turn each graph into one number a term."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._graphs.chunks import Chunk, chunks
+from .._model.model import Model
+from .._model.summary import map_graphs
+from .._typing import Array
+from .graph_input import GraphEstimator
+
+
+class GraphFeatures(TransformerMixin, GraphEstimator):
+    """A subclass fills in `_prepare` and `_features`."""
+
+    n_jobs: int | None
+
+    def _prepare(self, X: Any) -> tuple[Model, Iterable[Chunk]]:
+        """Check the parameters, and find the model's columns."""
+        raise NotImplementedError
+
+    def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:
+        raise NotImplementedError
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the graphs, and fix the levels of any factors."""
+        model, pieces = self._prepare(X)
+        map_graphs(lambda batch: model.design(batch).family, pieces, self.n_jobs)
+        self._keep(model)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return one row for each graph and one column for each term."""
+        return self._features(self._model(), chunks(X))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """`fit` and `transform` in one pass over the graphs."""
+        model, pieces = self._prepare(X)
+        features = self._features(model, pieces)
+        self._keep(model)
+        return features
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The names of the columns."""
+        check_is_fitted(self)
+        return np.array(self.term_names_, dtype=object)
+
+    def _keep(self, model: Model) -> None:
+        self._state = {"model": model.to_plain()}
+        self.term_names_ = list(model.names)
+
+    def _model(self) -> Model:
+        check_is_fitted(self)
+        return Model.from_plain(self._state["model"])

@@ -1,0 +1,117 @@
+"""Cutting a sample of graphs into pieces of bounded size."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Array
+from .batch import Batch
+from .checks import to_batch
+from .convert import as_network, graph_sequence
+from .network import Network
+
+_CELLS = 1 << 20
+_LEAST_CELLS = 128  # What even a tiny graph counts for.
+_FILE_CELLS = _CELLS // 16
+
+
+class Chunk(NamedTuple):
+    """Unchecked graphs, the place of the first in the sample, and their weights."""
+
+    graphs: Any
+    offset: int
+    weights: Array
+
+    def check(self) -> Batch:
+        return to_batch(self.graphs, self.offset)
+
+
+def chunks(X: Any, sample_weight: Any = None) -> Iterator[Chunk]:
+    """Yield X in order. A generator is consumed one chunk at a time."""
+    graphs = graph_sequence(X)
+    weights = None if sample_weight is None else _check_weights(sample_weight)
+    if weights is not None and hasattr(graphs, "__len__"):
+        _check_length(weights, len(graphs))
+    seen = 0
+    for piece in _pieces(graphs):
+        end = seen + len(piece)
+        if weights is not None and end > len(weights):
+            _check_length(weights, end, "at least ")
+        yield Chunk(piece, seen, np.ones(len(piece)) if weights is None else weights[seen:end])
+        seen = end
+    if not seen:
+        raise ValueError("X is empty: at least one graph is needed. A generator can be used once.")
+    if weights is not None:
+        _check_length(weights, seen)
+
+
+def whole_batch(X: Any) -> Batch:
+    """Check all of X."""
+    return Batch.join([chunk.check() for chunk in chunks(X)])
+
+
+def reusable(X: Any) -> Any:
+    """X in a form that can be read twice."""
+    if not isinstance(X, Iterator):
+        return X
+    return [_snapshot(graph, at) for at, graph in enumerate(X)]
+
+
+def _pieces(graphs: Iterable[Any]) -> Iterator[Any]:
+    if isinstance(graphs, np.ndarray):
+        step = max(1, _CELLS // max(graphs[0].size, _LEAST_CELLS))
+        yield from (graphs[at : at + step] for at in range(0, len(graphs), step))
+        return
+    if not isinstance(graphs, list | tuple):
+        graphs = (_snapshot(graph, at) for at, graph in enumerate(graphs))
+    piece, cells = [], 0
+    for graph in graphs:
+        piece.append(graph)
+        cells += _LEAST_CELLS + (graph.size if type(graph) is np.ndarray else _cells(graph))
+        if cells >= _CELLS:
+            yield piece
+            piece, cells = [], 0
+    if piece:
+        yield piece
+
+
+def _cells(graph: Any) -> int:
+    matrix = graph.adjacency if isinstance(graph, Network) else graph
+    if sparse.issparse(matrix):
+        return 8 * (matrix.nnz + matrix.shape[0]) + 1000
+    return matrix.size if isinstance(matrix, np.ndarray) else _FILE_CELLS
+
+
+def _snapshot(graph: Any, index: int) -> Any:
+    """Copy a generator's graph, since the generator may go on to change it."""
+    if type(graph) is np.ndarray:
+        return graph.copy()
+    if isinstance(graph, str) or hasattr(graph, "__fspath__"):
+        return graph
+    network = as_network(graph, f"Graph {index}")
+    attributes = {key: column.copy() for key, column in network.attributes.items()}
+    return Network(network.adjacency.copy(), attributes=attributes)
+
+
+def _check_weights(sample_weight: Any) -> Array:
+    try:
+        weights = np.array(np.asarray(sample_weight), dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"sample_weight must hold one number a graph: {error}") from error
+    if weights.ndim != 1:
+        raise ValueError(f"sample_weight must hold one number a graph, not shape {weights.shape}.")
+    if (bad := ~(np.isfinite(weights) & (weights >= 0))).any():
+        raise ValueError(
+            f"sample_weight must be finite and not negative, but graph {bad.argmax()} has "
+            f"{weights[bad.argmax()]}."
+        )
+    return weights
+
+
+def _check_length(weights: Array, n_graphs: int, qualifier: str = "") -> None:
+    if len(weights) != n_graphs:
+        raise ValueError(
+            f"sample_weight has {len(weights)} values, but X has {qualifier}{n_graphs} graphs."
+        )

@@ -1,0 +1,128 @@
+"""Whether an estimate can be trusted, and what to tell the user if not."""
+
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+from sklearn.exceptions import ConvergenceWarning
+
+from .._model.model import Model
+from .._model.statistics import complete_statistics, count_statistics
+from .._model.summary import Summary
+from .._moments.boundary import inner_density
+from .._moments.phase import fixed_logits
+from .._sampling.starts import Frame
+from .._typing import Array
+from ..exceptions import BoundaryWarning, DegeneracyWarning
+
+WARNINGS = {
+    "degenerate": DegeneracyWarning,
+    "not_converged": ConvergenceWarning,
+    "boundary": BoundaryWarning,
+}
+
+
+class Verdict(NamedTuple):
+    status: str = "ok"
+    message: str = ""
+
+    def warn(self, stacklevel: int) -> None:
+        if self.status != "ok":
+            warnings.warn(self.message, WARNINGS[self.status], stacklevel=stacklevel + 1)
+
+
+def boundary(model: Model, infinite: Array, reason: str) -> Verdict:
+    names = ", ".join(name for name, flag in zip(model.names, infinite, strict=True) if flag)
+    return Verdict(
+        "boundary",
+        f"No finite estimate exists for {names}: {reason}. coef_ holds a stand-in, with an "
+        "infinite standard error. Drop the term, add graphs, or set alpha > 0.",
+    )
+
+
+def degenerate(model: Model, reason: str) -> Verdict:
+    return Verdict("degenerate", f"The fit is degenerate: {reason}. {model_to_try(model)}")
+
+
+def not_converged(reason: str, way_out: str = "") -> Verdict:
+    return Verdict("not_converged", f"The fit has not converged: {reason}. {way_out}".strip())
+
+
+def model_to_try(model: Model) -> str:
+    if any(name.startswith(("gwesp", "gwdsp")) for name in model.names):
+        return (
+            "Try a smaller decay, such as GWESP(0.25), with GWDegree(0.5), or add terms for node "
+            "attributes, in MonteCarloPStar."
+        )
+    return (
+        'Try MonteCarloPStar(terms=["edges", AlternatingStars(2), GWESP(0.5)]), with those terms '
+        "from sklearn_pstar.terms."
+    )
+
+
+def has_run_away(edges: Array, expected: Array, dyads: Array) -> Array:
+    """Whether numbers of ties are far from those expected, both in ratio and for their noise."""
+    ours, theirs = (special.logit((count + 0.5) / (dyads + 1)) for count in (edges, expected))
+    noise = np.sqrt(1 + expected * (1 - expected / np.maximum(dyads, 1)))
+    return (np.abs(ours - theirs) > 1.2) & (np.abs(edges - expected) > 6 * noise)
+
+
+def phase_name(model: Model, coef: Array, sizes: Array) -> str | None:
+    """ "low" if the model is in the low-temperature phase at any of the sizes."""
+    if model.markov is None:
+        return None
+    return "low" if phase_and_ties(model, coef, sizes)[0].any() else "high"
+
+
+def phase_and_ties(model: Model, coefs: Array, sizes: Array) -> tuple[Array, Array]:
+    """At each size, whether a three-term model's phase is low, and about how many ties it gives."""
+    logits = fixed_logits(model.as_three(model.at_size(coefs, sizes)), sizes)
+    return ~np.isnan(logits[:, 1]), special.expit(logits[:, 0]) * sizes * (sizes - 1) / 2
+
+
+def degeneracy(model: Model, coef: Array, summary: Summary) -> str | None:
+    """Why the model would not produce graphs like the data, if that shows without simulation."""
+    if model.independent:
+        return None
+    if model.markov is None:
+        return outweighed(model, coef, summary)
+    low, ties = phase_and_ties(model, coef, summary.sizes)
+    if low.any():
+        return (
+            f"on {summary.sizes[low][0]} nodes the model is in the low-temperature phase, where "
+            "its graphs jump between sparse and nearly complete"
+        )
+    shares = summary.weights / summary.total_weight
+    observed = summary.edges.sum() / summary.total_weight
+    if has_run_away(shares @ ties, observed, shares @ summary.dyads):
+        return f"the model gives about {shares @ ties:.0f} ties where the data have {observed:.0f}"
+    return None
+
+
+def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
+    """Check whether one extreme graph is likelier than all graphs like the data together.
+
+    There are at most exp(entropy of an Erdős-Rényi graph) of those.
+    """
+    attributes = dict(summary.roster)
+    margins, weight = np.zeros(2), 0.0
+    for at, n in enumerate(summary.sizes.tolist()):
+        if n > 2 and (n in attributes or not model.attribute_names):
+            blank = Frame(n, attributes.get(n, {})).blank()
+            extremes: Sequence[Array] = [
+                complete_statistics(model, blank),
+                count_statistics(model, blank)[0],
+            ]
+            count, dyads = summary.weights[at], summary.dyads[at]
+            sized, edges = model.at_size(coef, n), summary.edges[at] / count
+            p = inner_density(edges, dyads)
+            data = sized @ np.append(summary.totals[at] / count, edges)
+            data += dyads * (special.entr(p) + special.entr(1 - p))
+            margins += count * (np.column_stack([extremes, [dyads, 0]]) @ sized - data)
+            weight += count
+    if margins.max() > 5 * weight:
+        extreme = ("complete", "empty")[margins.argmax()]
+        return f"under it the {extreme} graph is far likelier than all graphs like the data together"
+    return None

@@ -1,0 +1,153 @@
+"""Graphs as the kernels see them: sorted neighbour lists, and bit sets where those pay."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from .bits import ONE, popcount, u64
+from .jit import kernel, part
+
+#: Operations after which a long kernel returns to Python, so that Ctrl-C is heard.
+SLICE = 20_000_000
+
+
+class Stack(NamedTuple):
+    """Graphs laid end to end. Graph g owns nodes first[g] to first[g + 1]."""
+
+    first: Array
+    start: Array  # where each node's list begins in `neighbours`, and where the last ends
+    degree: Array
+    neighbours: Array  # numbered from 0 within each graph
+    words: Array  # words in a row of each graph's bit set, or 0 to go by the lists
+
+
+class Adjacency(NamedTuple):
+    """One graph."""
+
+    start: Array
+    degree: Array
+    neighbours: Array
+    bits: Array
+    words: int
+
+
+@kernel
+def lists_from_cells(
+    cells: Array, sizes: Array, start: Array, degree: Array, neighbours: Array
+) -> bool:
+    """Fill neighbour lists from flattened 0/1 matrices; return whether all are simple graphs."""
+    corner = node = used = 0
+    simple = ONE
+    for n in sizes:
+        for i in range(n):
+            row = corner + i * n
+            start[node] = begin = used
+            for j in range(n):  # No branch: a non-tie is overwritten by the next cell.
+                neighbours[u64(used)] = j
+                used += cells[u64(row + j)]
+            for at in range(begin, used):
+                simple &= cells[u64(corner + neighbours[u64(at)] * n + i)]
+            simple &= ONE ^ cells[row + i]
+            degree[node] = used - begin
+            node += 1
+        corner += n * n
+    start[node] = used
+    return simple == ONE
+
+
+@part
+def flip_bit(bits: Array, words: int, i: int, j: int) -> None:
+    bits[u64(i * words + (j >> 6))] ^= ONE << u64(j & 63)
+
+
+@part
+def open_graph(stack: Stack, g: int, bits: Array) -> Adjacency:
+    """Take graph g from the stack, writing its bit set into `bits`."""
+    low, high, words = stack.first[g], stack.first[g + 1], stack.words[g]
+    graph = Adjacency(stack.start[low:high], stack.degree[low:high], stack.neighbours, bits, words)
+    if words:
+        for at in range((high - low) * words):
+            bits[at] = 0
+        for i in range(high - low):
+            for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
+                flip_bit(bits, words, i, stack.neighbours[u64(at)])
+    return graph
+
+
+@part
+def search(neighbours: Array, low: int, high: int, node: int) -> int:
+    """The first place in low..high that holds `node` or more."""
+    while low < high:
+        middle = (low + high) >> 1
+        if neighbours[u64(middle)] < node:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@part
+def bit_at(bits: Array, words: int, i: int, j: int) -> Any:
+    return np.int64((bits[u64(i * words + (j >> 6))] >> u64(j & 63)) & ONE)
+
+
+@part
+def tie_at(graph: Adjacency, i: int, j: int) -> int:
+    """1 if i and j are tied, else 0."""
+    if graph.words:
+        return bit_at(graph.bits, graph.words, i, j)
+    end = graph.start[i] + graph.degree[i]
+    at = search(graph.neighbours, graph.start[i], end, j)
+    return 1 if at < end and graph.neighbours[at] == j else 0
+
+
+@part
+def shared_bits(bits: Array, words: int, i: int, j: int) -> int:
+    count = 0
+    for w in range(words):
+        count += popcount(bits[u64(i * words + w)] & bits[u64(j * words + w)])
+    return count
+
+
+@part
+def _intersect(graph: Adjacency, i: int, j: int, partners: Array, keep: bool) -> int:
+    if graph.degree[i] > graph.degree[j]:
+        i, j = j, i
+    a, b = graph.start[i], graph.start[j]
+    a_end, b_end = a + graph.degree[i], b + graph.degree[j]
+    lopsided = graph.degree[j] > 16 * graph.degree[i]
+    count = 0
+    while a < a_end and b < b_end:
+        x, y = graph.neighbours[u64(a)], graph.neighbours[u64(b)]
+        if x == y:
+            if keep:
+                partners[count] = x
+            count += 1
+        a += x <= y
+        # Searching a hub's list, not walking it, keeps counting from going quadratic.
+        b = search(graph.neighbours, b, b_end, x) if lopsided and y < x else b + (y <= x)
+    return count
+
+
+@part
+def count_shared(graph: Adjacency, i: int, j: int) -> int:
+    """The number of common neighbours of i and j."""
+    if graph.words:
+        return shared_bits(graph.bits, graph.words, i, j)
+    return _intersect(graph, i, j, graph.degree, False)
+
+
+@part
+def list_shared(graph: Adjacency, i: int, j: int, partners: Array) -> int:
+    """Write the common neighbours of i and j into `partners`; return their number."""
+    if not graph.words:
+        return _intersect(graph, i, j, partners, True)
+    count = 0
+    for w in range(graph.words):
+        both = graph.bits[u64(i * graph.words + w)] & graph.bits[u64(j * graph.words + w)]
+        while both:
+            partners[u64(count)] = 64 * w + popcount((both - ONE) & ~both)
+            both &= both - ONE
+            count += 1
+    return count

@@ -1,0 +1,43 @@
+"""Operations on 64-bit words: population counts and the random generator."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from .jit import part
+
+u64: Any = np.uint64
+ONE = np.uint64(1)
+HALF = np.uint64(32)
+LOW = np.uint64(0xFFFFFFFF)
+#: The generator's state advances by this much for each number drawn.
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _population_count(context: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+popcount: Any = intrinsic(_population_count)
+
+
+@part
+def scramble(state: Any) -> Any:
+    """Turn a counter into 64 random bits, by the output function of SplitMix64."""
+    state = (state ^ (state >> u64(30))) * u64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> u64(27))) * u64(0x94D049BB133111EB)
+    return state ^ (state >> u64(31))
+
+
+@part
+def below(random: Any, bound: int) -> Any:
+    """Map the low 32 bits of `random` to an integer in [0, bound)."""
+    return np.int64(((random & LOW) * u64(bound)) >> HALF)
+
+
+@part
+def uniform(random: Any) -> Any:
+    """Map 64 random bits to [0, 1)."""
+    return np.int64(random >> u64(11)) * 2.0**-53

@@ -1,0 +1,1 @@
+"""A list of terms applied to graphs: statistics, change statistics and summaries."""

@@ -1,0 +1,94 @@
+"""The likelihood equations with cluster variation's moments."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._kernels.change import DEGREE, TRIANGLE
+from .._model.model import THREE_TERMS, Model
+from .._typing import Array
+from ..terms import Edges
+from ..terms._structural import Structural
+from .boundary import inner_density, random_graph_means
+from .cluster_variation import ClusterVariation, Solution
+from .equations import MomentEquations, Moments
+
+
+def cluster_variation_covers(model: Model) -> bool:
+    families = {term._family for term in model.terms}
+    return Edges() in model.terms and families <= {DEGREE, TRIANGLE}
+
+
+def cluster_variation_of(model: Model) -> ClusterVariation:
+    if model.markov:
+        return ClusterVariation([THREE_TERMS[place] for place in model.markov])
+    structural = [term for term in model.terms if isinstance(term, Structural)]
+    return ClusterVariation([t._name if t._name in THREE_TERMS else t._weight for t in structural])
+
+
+def without_offset(model: Model, sized: Array) -> Array:
+    """`Model.at_size` coefficients with the offset folded into that of edges."""
+    coef = sized[:-1].copy()
+    coef[model.names.index("edges")] += sized[-1]
+    return coef
+
+
+class ClusterEquations(MomentEquations):
+    @cached_property
+    def _method(self) -> ClusterVariation:
+        return cluster_variation_of(self.model)
+
+    @cached_property
+    def _latest(self) -> dict[int, Solution]:
+        return {}
+
+    def _guess(self, at: int) -> Array:
+        """Statistics on the data's branch. One size among many may be on the boundary."""
+        n, mean = int(self.sizes[at]), self.means[at]
+        if len(self.sizes) == 1:
+            return mean
+        density = inner_density(mean[self.model.names.index("edges")], n * (n - 1) / 2)
+        return random_graph_means(self.model, n, float(density))
+
+    def _solve(self, at: int, sized: Array) -> Solution | None:
+        coef, latest = without_offset(self.model, sized), self._latest.get(at)
+        if latest is not None and np.allclose(coef, latest.coef, rtol=1e-14, atol=0):
+            return latest
+        n = int(self.sizes[at])
+        solution = None if latest is None else self._method.evaluate(n, coef, latest.mean)
+        solution = solution or self._method.evaluate(n, coef, self._guess(at))
+        if solution is not None:
+            self._latest[at] = solution
+        return solution
+
+    def moments(self, at: int, coef: Array) -> Moments | None:
+        if self.sizes[at] == 2:
+            return _one_dyad(self.model, coef)
+        solution = self._solve(at, coef)
+        return solution and Moments(solution.mean, solution.covariance, solution.log_partition)
+
+    def root(self) -> Array | None:
+        if len(self.sizes) > 1 or self.alpha or self.sizes[0] < 3:
+            return None
+        solution = self._method.invert(int(self.sizes[0]), self.means[0])
+        if solution is None:
+            return None
+        self._latest[0] = solution
+        return without_offset(self.model, np.append(solution.coef, -self.offset[0])) / self.scale[0]
+
+    def doubt(self, coef: Array) -> str | None:
+        for at in np.flatnonzero(self.sizes > 2)[::-1].tolist():
+            solution = self._solve(at, self.model.at_size(coef, self.sizes[at]))
+            if solution is not None and solution.doubt is not None:
+                return f"on {self.sizes[at]} nodes {solution.doubt}. Use MonteCarloPStar"
+        return None
+
+
+def _one_dyad(model: Model, sized: Array) -> Moments:
+    untied, tied = (random_graph_means(model, 2, p) for p in (1e-300, 1 - 1e-16))
+    change, coef = tied - untied, without_offset(model, sized)
+    log_odds = coef @ change
+    log_partition = np.logaddexp(0, log_odds)
+    p = np.exp(log_odds - log_partition)
+    covariance = p * np.exp(-log_partition) * np.outer(change, change)
+    return Moments(untied + p * change, covariance, coef @ untied + log_partition)

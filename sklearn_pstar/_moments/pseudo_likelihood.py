@@ -1,0 +1,111 @@
+"""The pseudo-likelihood: a logistic regression on the table of change statistics."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._kernels.ascent import ascend_logistic, logistic_sums
+from .._parallel import checkpoint
+from .._solvers.problem import Point, penalised, unit_scales
+from .._solvers.separation import find_separation
+from .._typing import Array
+from .boundary import NUDGE, inner_density
+
+_ROWS_A_SLICE = 1 << 21
+
+
+class PseudoLikelihood:
+    """The mean log pseudo-likelihood. `counts` are the dyads of a mean graph in each row."""
+
+    def __init__(self, rows: Array, counts: Array, alpha: float) -> None:
+        self.rows, self.counts, self.alpha = rows, counts, alpha
+
+    def evaluate(self, coef: Array) -> Point:
+        sums = np.zeros((1, len(coef) + 1, len(coef) + 1))
+        for low in range(0, len(self.rows), _ROWS_A_SLICE):
+            checkpoint()
+            span = np.array([low, min(low + _ROWS_A_SLICE, len(self.rows))])
+            logistic_sums(self.rows, self.counts, span[:1], span[1:], coef[None], sums)
+        gradient, curvature, value = (part[0] for part in _unpack(sums))
+        return penalised(Point(gradient, curvature, value), coef, self.alpha)
+
+    def ascend(self, coef: Array, *settings: Any) -> int:
+        data = self.rows, self.counts
+        return ascend_logistic(data, self.alpha, np.empty(len(coef)), coef, *settings)
+
+    def surely_has_maximum(self, coef: Array) -> bool:
+        """A quick proof, which works near the maximum."""
+        point = self.evaluate(coef)
+        step, regular = _newton_steps(point.gradient[None], point.curvature[None])
+        return bool(regular[0] and np.abs(self.rows[:, :-1] @ step[0]).max() < _PROOF)
+
+    def stand_in(self) -> tuple["PseudoLikelihood", Array, bool]:
+        """A problem that has a maximum, the columns that this one leaves infinite or undetermined,
+        and whether any dyads are separated."""
+        row, tied = np.nonzero(self.counts)
+        separation = find_separation(self.rows[row, :-1] * (2.0 * tied - 1)[:, None])
+        separated, counts = row[separation.rows], self.counts.copy()
+        ties, dyads = counts[:, 1].sum(), counts.sum()
+        density = inner_density(ties, dyads)
+        share = NUDGE if counts.any(axis=0).all() else 1.0
+        random = counts[separated].sum(axis=1, keepdims=True) * (1 - density, density)
+        counts[separated] += share * (random - counts[separated])
+        return PseudoLikelihood(self.rows, counts, self.alpha), separation.columns, len(separated) > 0
+
+
+# If a full Newton step changes no log-odds by as much as 1, the residuals that it predicts keep
+# their signs and sum to zero against every column, which no separated data allow (Stiemke's lemma).
+_PROOF = 0.5
+
+
+def _unpack(sums: Array) -> tuple[Array, Array, Array]:
+    lower = sums[:, :-1, :-1]
+    curvature = lower + lower.transpose(0, 2, 1) * (1 - np.eye(lower.shape[1]))
+    return sums[:, -1, :-1], curvature, sums[:, -1, -1]
+
+
+def _newton_steps(gradient: Array, curvature: Array) -> tuple[Array, Array]:
+    """Steps for a stack of problems, and which of them are well enough conditioned to trust."""
+    scale = unit_scales(curvature)
+    scaled = curvature * scale[:, :, None] * scale[:, None, :]
+    regular = np.linalg.det(scaled) > 1e-10
+    scaled[~regular] = np.eye(gradient.shape[1])
+    return np.linalg.solve(scaled, (gradient * scale)[..., None])[..., 0] * scale, regular
+
+
+def fit_each(
+    rows: Array, counts: Array, bounds: Array, start: Array, alpha: float
+) -> tuple[Array, Array]:
+    """Maximise over rows bounds[g]..bounds[g + 1] for every g at once.
+
+    Return the coefficients, and which are proved maxima. The rest need the general solver.
+    """
+    coefs, k = start.copy(), start.shape[1]
+    steps, best = np.zeros_like(coefs), np.full(len(coefs), -np.inf)
+    active, solved = np.arange(len(coefs)), np.zeros(len(coefs), dtype=bool)
+    for _ in range(40):
+        checkpoint()
+        trial, sums = coefs[active] + steps[active], np.zeros((len(active), k + 1, k + 1))
+        logistic_sums(rows, counts, bounds[active], bounds[active + 1], trial, sums)
+        gradient, curvature, value = _unpack(sums)
+        gradient, value = gradient - alpha * trial, value - alpha * (trial**2).sum(axis=1) / 2
+        step, regular = _newton_steps(gradient, curvature + alpha * np.eye(k))
+        better = value >= best[active] - 1e-9 * np.abs(value)
+        coefs[active[better]], best[active[better]] = trial[better], value[better]
+        steps[active] = np.where(better[:, None], step, steps[active] / 2)
+        arrived = better & regular & ((gradient * step).sum(axis=1) < 1e-12)
+        solved[active[arrived]] = True
+        active = active[~arrived & (regular | ~better)]
+        if not len(active):
+            break
+    owner = np.arange(len(coefs)).repeat(np.diff(bounds))
+    solved[owner[np.abs(np.einsum("ij,ij->i", rows[:, :-1], steps[owner])) >= _PROOF]] = False
+    return coefs + steps, solved
+
+
+def scores(rows: Array, coef: Array, row: Array, counts: Array, group: Array, n: int) -> Array:
+    """The gradient that each of n groups contributes; cell c is counts[c] dyads of rows[row[c]]."""
+    logits = rows @ np.append(coef, 1.0)
+    residual = counts[:, 1] * special.expit(-logits)[row] - counts[:, 0] * special.expit(logits)[row]
+    return np.column_stack([np.bincount(group, residual * x[row], n) for x in rows.T[:-1]])

@@ -1,0 +1,70 @@
+"""Running independent tasks in order, in threads or wherever joblib is told to."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+import joblib
+from joblib.parallel import BACKENDS, get_active_backend
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_worker = threading.local()
+
+
+def ordered_map(
+    function: Callable[[Task], Result], tasks: Iterable[Task], n_jobs: int | None
+) -> Iterator[Result]:
+    """Like `map`, holding only a few tasks at a time."""
+    backend, configured = get_active_backend(prefer="threads")
+    n_jobs = configured if n_jobs is None else n_jobs
+    in_threads = isinstance(backend, BACKENDS["threading"])
+    if n_jobs is None and (in_threads or backend.default_n_jobs == 1):
+        return map(function, tasks)
+    if not in_threads:
+        return _in_joblib(function, tasks, n_jobs)
+    tasks = iter(tasks)
+    head = list(islice(tasks, 2))
+    n_threads = backend.effective_n_jobs(n_jobs) if len(head) > 1 else 1
+    if n_threads == 1:
+        return map(function, chain(head, tasks))
+    return _in_threads(function, chain(head, tasks), n_threads)
+
+
+def checkpoint() -> None:
+    """End a worker thread's task if its caller has gone, as after Ctrl-C."""
+    if hasattr(_worker, "abandoned") and _worker.abandoned.is_set():
+        raise CancelledError
+
+
+def _in_joblib(
+    function: Callable[[Task], Result], tasks: Iterable[Task], n_jobs: int | None
+) -> Iterator[Result]:
+    # Rounds keep the user's generator on this thread, and unread results from piling up.
+    tasks = iter(tasks)
+    with joblib.Parallel(n_jobs=n_jobs, prefer="threads", batch_size=1) as parallel:
+        while round_ := list(islice(tasks, 8 * max(1, joblib.effective_n_jobs(n_jobs)))):
+            yield from parallel(joblib.delayed(function)(task) for task in round_)
+
+
+def _in_threads(
+    function: Callable[[Task], Result], tasks: Iterable[Task], n_threads: int
+) -> Iterator[Result]:
+    # joblib's own threads poll for results every 10 ms, which is longer than most fits.
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(n_threads, initializer=setattr, initargs=(_worker, "abandoned", abandoned))
+    pending: deque[Future[Any]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(function, task))
+            if len(pending) > 2 * n_threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)

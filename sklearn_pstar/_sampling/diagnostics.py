@@ -1,0 +1,38 @@
+"""How well chains have mixed. Draws have shape (n_chains, n_draws, n_statistics)."""
+
+import numpy as np
+
+from .._typing import Array
+
+
+def autocorrelation(draws: Array) -> Array:
+    """Shape (n_lags, n_statistics). Chains that disagree count as correlated at every lag."""
+    length = draws.shape[1]
+    means = draws.mean(axis=1, keepdims=True)
+    spectrum = np.fft.rfft(draws - means, 2 * length, axis=1)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0)
+    covariance = np.fft.irfft(power, axis=0)[:length] / length + means.var(axis=0)
+    moving = varies(draws)
+    return np.where(moving, covariance, 0.0) / np.where(moving, covariance[0], 1.0)
+
+
+def autocorrelation_time(draws: Array) -> Array:
+    """Draws for each independent one, by Geyer's initial monotone sequence; at least 1."""
+    rho = autocorrelation(draws)
+    pairs = rho[0:-1:2] + rho[1::2]
+    return np.maximum(2 * np.minimum.accumulate(pairs.clip(0), axis=0).sum(axis=0) - 1, 1.0)
+
+
+def split_r_hat(draws: Array) -> Array:
+    """Gelman and Rubin's statistic over the halves of the chains."""
+    half = draws.shape[1] // 2
+    halves = np.concatenate([draws[:, :half], draws[:, half : 2 * half]])
+    within = halves.var(axis=1, ddof=1).mean(axis=0)
+    pooled = within * (half - 1) / half + halves.mean(axis=1).var(axis=0, ddof=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(varies(draws), np.sqrt(pooled / within), 1.0)
+
+
+def varies(draws: Array) -> Array:
+    """Whether each statistic moves by more than the rounding of a running sum."""
+    return np.ptp(draws, axis=(0, 1)) > 1e-10 * np.abs(draws).max(axis=(0, 1))

@@ -1,0 +1,76 @@
+"""What the solvers work on, and the linear algebra that they share."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._typing import Array
+
+#: A run that ends this close to the root, in standard errors of one graph, has converged.
+CLOSE_ENOUGH = 1e-3
+
+
+class Point(NamedTuple):
+    """The equations at some coefficients."""
+
+    gradient: Array
+    curvature: Array  # minus the gradient's Jacobian
+    value: float | None = None  # the concave function whose gradient it is, if there is one
+
+
+class Problem(Protocol):
+    def evaluate(self, coef: Array) -> Point | None:
+        """None where the equations break down."""
+
+    def ascend(
+        self, coef: Array, step: float, n_steps: int, metric: Array, tol: float, path: Array
+    ) -> int:
+        """Run `_kernels.ascent.ascend` on the gradient."""
+
+
+class Outcome(NamedTuple):
+    coef: Array
+    n_iter: int
+    #: Why it has not converged, or None if it has.
+    failure: str | None = None
+    path: Array | None = None
+
+
+def unit_scales(matrix: Array) -> Array:
+    """What to multiply rows and columns by for a unit diagonal; 0 where the diagonal is."""
+    diagonal = np.abs(matrix.diagonal(0, -2, -1))
+    return (diagonal > 1e-290) / np.sqrt(np.maximum(diagonal, 1e-290))
+
+
+def _scales(matrix: Array) -> Array:
+    scale = unit_scales(matrix)
+    return scale[:, None] * scale
+
+
+def inverse(matrix: Array) -> Array:
+    """A pseudo-inverse that does not depend on the units of the columns."""
+    scales = _scales(matrix)
+    return np.linalg.pinv(matrix * scales, 1e-13) * scales
+
+
+def metric(curvature: Array) -> Array:
+    """The positive matrix M for which sqrt(g M g) is the distance to the root in standard errors."""
+    scales = _scales(curvature)
+    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2 * scales)
+    values = np.abs(values)
+    return (vectors / np.where(values > 1e-13, values, np.inf)) @ vectors.T * scales
+
+
+def distance(gradient: Array, metric: Array) -> float:
+    return float(np.sqrt(abs(gradient @ metric @ gradient)))
+
+
+def penalised(point: Point, coef: Array, alpha: float) -> Point:
+    """Subtract the ridge penalty alpha |coef|^2 / 2."""
+    if not alpha:
+        return point
+    return Point(
+        point.gradient - alpha * coef,
+        point.curvature + alpha * np.eye(len(coef)),
+        None if point.value is None else point.value - alpha * (coef @ coef) / 2,
+    )
