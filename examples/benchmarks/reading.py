@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sklearn_pstar._graphs.files import read_networks
+from sklearn_pstar import read_networks
 
 N_ROWS = 5_000_000
 N_NODES = 500_000

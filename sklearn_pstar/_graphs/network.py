@@ -187,9 +187,7 @@ def has_default_labels(labels: list[Any]) -> bool:
 
 def as_column(values: Any, n_nodes: int, subject: str) -> Array:
     """One value for each node, as an array whose dtype changes none of them."""
-    if is_instance(values, "pandas", "IndexOpsMixin") or is_instance(
-        values, "pandas", "ExtensionArray"
-    ):
+    if any(is_instance(values, "pandas", name) for name in ("Series", "Index", "ExtensionArray")):
         values = _from_pandas(values)
     if isinstance(values, np.ma.MaskedArray):
         values = values.tolist()

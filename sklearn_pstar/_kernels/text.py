@@ -109,18 +109,19 @@ def split_cells(text: Array, separator: int, starts: Array, ends: Array, firsts:
 
 @kernel
 def parse_integers(text: Array, starts: Array, ends: Array, values: Array) -> bool:
-    """Parse cells of up to 18 digits with no sign or leading zero; False if one is not such."""
-    for cell in range(len(starts)):
-        start, end = np.uint64(starts[cell]), np.uint64(ends[cell])
-        if end == start or end - start > 18 or (end - start > 1 and text[start] == ZERO):
-            return False
-        value = np.int64(0)
-        for i in range(start, end):
-            digit = np.int64(text[i]) - ZERO
-            if digit < 0 or digit > 9:
+    """Parse a grid of up to 18 digits a cell, with no sign or leading zero; False if it isn't."""
+    for row in range(starts.shape[0]):
+        for column in range(starts.shape[1]):
+            start, end = np.uint64(starts[row, column]), np.uint64(ends[row, column])
+            if end == start or end - start > 18 or (end - start > 1 and text[start] == ZERO):
                 return False
-            value = 10 * value + digit
-        values[cell] = value
+            value = np.int64(0)
+            for i in range(start, end):
+                digit = np.int64(text[i]) - ZERO
+                if digit < 0 or digit > 9:
+                    return False
+                value = 10 * value + digit
+            values[row, column] = value
     return True
 
 

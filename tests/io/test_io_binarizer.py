@@ -15,8 +15,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from sklearn_pstar._estimators.binarizer import GraphBinarizer
-from sklearn_pstar._graphs.network import Network
+from sklearn_pstar import GraphBinarizer, Network
 
 RULES = {"max": max, "min": min, "mean": lambda a, b: (a + b) / 2, "sum": lambda a, b: a + b}
 WEIGHTS = np.array([[9, 3, 1], [3, 9, 2], [1, 2, 9]])

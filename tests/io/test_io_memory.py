@@ -12,8 +12,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
+from sklearn_pstar import Network
 from sklearn_pstar._graphs.convert import as_network, graph_sequence
-from sklearn_pstar._graphs.network import Network
 
 PAW = np.array([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]])
 EDGES = [(0, 1), (0, 2), (1, 2), (2, 3)]
@@ -200,7 +200,7 @@ def test_text_is_read_without_the_extras(tmp_path):
     script = (
         "import sys\n"
         "sys.modules.update(dict.fromkeys(['pandas', 'networkx', 'igraph', 'openpyxl']))\n"
-        "from sklearn_pstar._graphs.files import read_networks\n"
+        "from sklearn_pstar import read_networks\n"
         "assert read_networks('ties.csv')[0].n_nodes == 2\n"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from sklearn_pstar._graphs.files import read_networks
+from sklearn_pstar import read_networks
 
 FLORENTINE = [(20, 47, 3), (15, 36, 5)]
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from sklearn_pstar._graphs.files import read_networks
+from sklearn_pstar import read_networks
 
 
 @st.composite

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from sklearn_pstar._graphs.files import read_networks
+from sklearn_pstar import read_networks
 
 PAW = np.array([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]])
 WEIGHTED = np.array([[0, 1.5, 2, 0], [1.5, 0, 1, 0], [2, 1, 0, 0.25], [0, 0, 0.25, 0]])
@@ -110,6 +110,8 @@ def test_code_pages(read):
         ("NA,1,1,0\n1,NA,1,0\n1,1,NA,1\n0,0,1,NA\n", {}),
         ("a,b,c,d\n0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n", {}),
         ("0,1,2,3\n0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n", {}),
+        ("11,0,1,1,0\n25,1,0,1,0\n31,1,1,0,1\n47,0,0,1,0\n", {}),
+        ("Class 4, spring 2020\n0 1\n0 2\n1 2\n2 3\n", {}),
         ("a,0,1,1,0\nb,1,0,1,0\nc,1,1,0,1\nd,0,0,1,0\n", {}),
         ("a b c d\na 0 1 1 0\nb 1 0 1 0\nc 1 1 0 1\nd 0 0 1 0\n", {}),
         ("who,d,c,b,a\na,0,1,1,0\nb,0,1,0,1\nc,1,0,1,1\nd,0,1,0,0\n", {}),
@@ -157,6 +159,9 @@ def test_a_weighted_pair_listed_twice_is_one_tie(read):
         ("0,1,2\n1,2,5\n2,0,3\n", {}, "line 1: .*layout="),
         ("boss,worker\na,b\nb,c\n", {}, "line 1: .*header=True"),
         ("0,1,2,3\n1,0,1,1\n2,1,0,0\n3,1,0,0\n", {}, "line 1: .*header=True"),
+        ("Wave 2\na b\nb c\n", {}, "line 1: .*header=True"),
+        ("boss worker\n0 1 3\n1 1 4\n2 3 4\n", {}, "line 1: .*one cell shorter"),
+        ("101,108\n0,3\n3,0\n", {}, "line 1: .*layout="),
         ("4 4\n1 2\n1 3\n2 3\n3 4\n", {}, "line 1: .*4 nodes and 4 ties"),
         ("a,b\nb,c\nc\nd,a\n", {}, "line 3: .*1 cell"),
         ("c\na,b\nb,c\nd,a\n", {}, "line 1: .*starts with the node 'c'"),

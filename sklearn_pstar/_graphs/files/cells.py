@@ -51,6 +51,12 @@ def as_id(value: Any) -> Any:
     return str(value) if isinstance(value, int) and abs(value) >= 10**18 else value
 
 
+def count_up(texts: list[str]) -> bool:
+    """Whether cells number the rows or columns, from 0 or from 1."""
+    ids = [as_id(text) for text in texts]
+    return len(ids) > 1 and any(ids == list(range(base, base + len(ids))) for base in (0, 1))
+
+
 def narrow(values: Array) -> Array:
     """Whole numbers as int32 where they fit."""
     if values.size and not np.abs(values).max() < 2**31:
@@ -127,8 +133,10 @@ class Cells:
 
     def integers(self) -> Array | None:
         """The cells as int64, if all are plain digits."""
-        values = np.empty(self.shape, dtype=np.int64)
-        return values if kernels.parse_integers(*self._spans(), values.reshape(-1)) else None
+        grid = self if len(self.shape) == 2 else self[:, None]
+        text, values = np.frombuffer(self.text, dtype=np.uint8), np.empty(grid.shape, np.int64)
+        parsed = kernels.parse_integers(text, grid.starts, grid.ends, values)
+        return values.reshape(self.shape) if parsed else None
 
     def numbers(self, hint: str = "") -> Array:
         """The cells as floats, NaN where missing; `hint` is the way out if one is no number."""

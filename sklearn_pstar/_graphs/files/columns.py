@@ -78,7 +78,9 @@ def _has_header(grid: Cells, options: Options, roster: Roster | None) -> bool:
     group = None if options.split_by is None else _position(options.split_by, None, grid)
     free = [i for i in range(len(top)) if i != group]
     ends = [_position(column, None, grid) for column in options.columns or free][:2]
-    if any(is_number(top[i]) for i in free):
+    # A number among the ends is no sign of a tie where all other nodes have names ("Wave 2").
+    has_names = not any(map(is_number, grid[1:200, ends].strings()))
+    if any(is_number(top[i]) for i in free if not (has_names and i in ends)):
         _check_is_not_a_size_line(grid)
         return False
     pair = [top[i] for i in ends]

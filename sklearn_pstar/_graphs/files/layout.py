@@ -1,7 +1,9 @@
 """Whether a table is a matrix or an edge list."""
 
+import numpy as np
+
 from ..network import Network
-from .cells import MISSING, Cells, Rows, as_id, is_number, is_value
+from .cells import MISSING, Cells, Rows, as_id, count_up, is_number, is_value
 from .edgelist import read_edge_list
 from .headers import find_ends
 from .matrix import read_matrix
@@ -38,14 +40,24 @@ def _matrix_margins(grid: Cells, options: Options) -> tuple[bool, bool] | None:
     if n_rows != n_columns and not top[0]:
         return None
     if n_rows > n_columns:
-        labelled = _are_labels(top) or _count_up(top) or _are_ids_above_ties(top, grid[1:])
-        return (True, False) if header or (header is None and labelled) else None
+        labelled = _label_one_side(top, grid[1:]) if header is None else header
+        return (True, False) if labelled else None
     if n_rows < n_columns:
-        labelled = _are_labels(side) or _count_up(side)
-        return (False, True) if labelled and not header else None
+        return (False, True) if not header and _label_one_side(side, grid[:, 1:]) else None
     if header is None:
         header = n_rows > 1 and _has_both_margins(grid, top[0], top[1:], side[1:])
     return header, header
+
+
+def _label_one_side(texts: list[str], body: Cells) -> bool:
+    """Whether a row or column too many for a square holds labels."""
+    if _are_labels(texts) or count_up(texts) or _are_ids_above_ties(texts, body):
+        return True
+    if len(texts) < 2 or len(set(texts)) < len(texts) or not all(map(str.isdecimal, texts)):
+        return False
+    corner = body[:20, :20]
+    values = np.reshape([str(as_id(text)) for text in corner.strings()], corner.shape)
+    return bool((values == values.T).all() and (values.diagonal() == "0").all())
 
 
 def _has_both_margins(grid: Cells, corner: str, top: list[str], side: list[str]) -> bool:
@@ -57,7 +69,7 @@ def _has_both_margins(grid: Cells, corner: str, top: list[str], side: list[str])
         return False
     if not is_value(corner):
         return True
-    like_ids = _count_up(top) or _are_ids_above_ties(top, grid[1:, 1:])
+    like_ids = count_up(top) or _are_ids_above_ties(top, grid[1:, 1:])
     if not is_number(corner):  # That is also how a matrix with no diagonal starts.
         return like_ids or grid[1, 1:2].string() != corner
     if like_ids and len(top) > 2 and ids == set(map(as_id, side)):
@@ -100,11 +112,6 @@ def _is_matrix(grid: Cells, has_header: bool, has_row_labels: bool) -> bool:
 def _are_labels(texts: list[str]) -> bool:
     """Whether cells are names. One word among numbers is a slip, not a name."""
     return 2 * sum(not is_value(text) for text in texts) >= max(len(texts), 1)
-
-
-def _count_up(texts: list[str]) -> bool:
-    ids = [as_id(text) for text in texts]
-    return len(ids) > 1 and any(ids == list(range(base, base + len(ids))) for base in (0, 1))
 
 
 def _are_ids_above_ties(top: list[str], body: Cells) -> bool:

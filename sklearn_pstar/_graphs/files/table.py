@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Array
-from .cells import Cells, Rows, is_number, is_value
+from .cells import Cells, Rows, count_up, is_number, is_value
 from .headers import find_ends, numbered_stem
 
 _MAX_TITLE_ROWS = 20
@@ -75,7 +75,7 @@ def _count_titles(rows: Rows, width: int, header: bool | None, of_nodes: bool) -
             or differs_by_margin
             or (length == width - 1 and _heads_row_names(rows.between(r), width, header))
             or (of_nodes and not spaced and length > width)
-            or sum(map(is_number, row)) >= max(2, len(row) / 2)
+            or sum(map(is_number, row)) > max(1, len(row) / 2)
         ):
             return r
     return len(head) - 1
@@ -93,7 +93,7 @@ def _heads_row_names(rows: Rows, width: int, header: bool | None) -> bool:
         return False
     if header or find_ends(top) or numbered_stem(top) is not None or len(rows) == width:
         return True
-    if all(map(is_value, top)) or len(rows) == width + 1:
+    if all(map(is_value, top)) or (len(rows) == width + 1 and not count_up(names)):
         return False
     if rows.cells.text[rows[0].starts[0] - 1] == ord('"'):
         return True

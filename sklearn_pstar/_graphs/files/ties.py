@@ -30,7 +30,6 @@ def listed_ties(
     keys = sources.astype(np.int64) * n_nodes + targets
     ordered = np.sort(keys)
     repeats = ordered[1:][ordered[1:] == ordered[:-1]]
-    kept = np.ones(len(keys), dtype=bool)
     if len(repeats):
         # A table of residues finds the few rows that may repeat, which spares sorting them all.
         suspect = np.zeros(1_000_003, dtype=bool)
@@ -48,8 +47,9 @@ def listed_ties(
                 f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
                 f"{cells.source.unit} {place(first).line()}. {way_out}"
             )
-        kept[later] = False
-    sources, targets, weights = sources[kept], targets[kept], narrow(weights[kept])
+        weights = weights.copy()
+        weights[later] = 0
+    weights = narrow(weights)
     matrix = tie_matrix(sources, targets, n_nodes, weights)
     if directed:
         return matrix
