@@ -220,6 +220,17 @@ def test_matlab_cells_and_structs(path):
     assert networks[1].attributes["age"].tolist() == [3, 4, 5]
 
 
+def test_matlab_versions_and_damage(path):
+    for options in ({"format": "4"}, {"do_compression": True}, {}):
+        save(path.with_suffix(".mat"), scipy.io.savemat, {"A": ONE_WAY * 1.0}, **options)
+        assert_array_equal(read_networks(path.with_suffix(".mat")), [ONE_WAY])
+    content = bytearray(path.with_suffix(".mat").read_bytes())
+    content[-9 * 8 - 8] = 200  # The type of the nine values.
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match="unknown type"):
+        read_networks(path)
+
+
 class LeavesAMark:
     def __init__(self, path):
         self.path = path

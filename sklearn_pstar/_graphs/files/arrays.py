@@ -11,6 +11,8 @@ from .headers import NAMES, plain
 from .options import Options
 from .source import MISSING_TIES, TWO_MODE, Source
 
+SAVE_SPARSE = "Save sparse matrices, or fewer in a file."
+
 
 def networks_from_arrays(source: Source, arrays: dict[str, Any], options: Options) -> list[Network]:
     """Square matrices and stacks become networks, and vectors of their length attributes."""
@@ -72,6 +74,13 @@ def without_gaps(source: Source, network: Network) -> Network:
     if sparse.issparse(matrix):
         matrix.eliminate_zeros()
     return network
+
+
+def with_checked_indices(matrix: Any) -> Any:
+    """SciPy trusts the indices of a compressed matrix unless it is asked to check them."""
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix
 
 
 def _holds_graphs(array: Any) -> bool:

@@ -1,18 +1,17 @@
-"""NumPy's and MATLAB's files -> named arrays. Sizes are checked first, and nothing is unpickled."""
+"""NumPy's files -> named arrays. Sizes are checked first, and nothing is unpickled."""
 
 import io
 import math
 import zipfile
-from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 from scipy import sparse
 
 from ..limits import check_dense_cells, check_n_nodes
+from .arrays import SAVE_SPARSE, with_checked_indices
 from .source import Source
 
-_SPARSE = "Save sparse matrices, or fewer in a file."
 _OBJECTS = (
     "holds Python objects, and reading never unpickles anything. Save arrays of numbers or "
     "strings, one for each size of graph."
@@ -51,57 +50,7 @@ def load_npz(source: Source, data: bytes) -> dict[str, Any]:
         size = int(arrays["shape"].max())
     check_n_nodes(size, source.where())
     with source.parsing("a sparse matrix"):
-        return {"": _checked(sparse.load_npz(io.BytesIO(data)))}
-
-
-def load_mat(source: Source, data: bytes) -> dict[str, Any]:
-    """The arrays of a MATLAB file, those inside cell arrays and structs too."""
-    from scipy.io import loadmat, whosmat
-
-    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise source.error("is in HDF5 (MATLAB's -v7.3), which is not read. Save it with -v7.")
-    with source.parsing("a MATLAB file"):
-        listing = whosmat(io.BytesIO(data))
-    for key, shape, kind in listing:
-        subject = source.within(f"variable {key!r}").where()
-        if kind == "sparse" or (kind == "logical" and len(shape) == 2):  # Those may be sparse too.
-            check_n_nodes(max(shape), subject)
-        else:
-            check_dense_cells(math.prod(map(int, shape)), subject, _SPARSE)
-    with source.parsing("a MATLAB file"):
-        content = loadmat(io.BytesIO(data))
-        variables = [(key, value) for key, value in content.items() if not key.startswith("__")]
-        return dict(leaf for key, value in variables for leaf in _leaves(key, value))
-
-
-def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """MATLAB has only matrices: its rows and columns become vectors, and its scalars go."""
-    if sparse.issparse(value):
-        yield name, _checked(value)
-    elif not isinstance(value, np.ndarray):
-        return
-    elif value.dtype.names or value.dtype == object:
-        items = list(value.ravel(order="F"))
-        if items and all(isinstance(item, np.ndarray) and item.dtype.kind == "U" for item in items):
-            yield name, np.array(["".join(item.ravel().tolist()) for item in items], dtype=object)
-            return
-        for i, item in enumerate(items):
-            label = f"{name}[{i}]" if len(items) > 1 else name
-            if value.dtype.names is None:
-                yield from _leaves(label, item)
-            for field in value.dtype.names or ():
-                yield from _leaves(f"{label}.{field}", item[field])
-    elif value.dtype.kind == "U":
-        yield name, np.char.rstrip(value)
-    elif value.size > 1:
-        yield name, value.ravel() if value.size == max(value.shape) else value
-
-
-def _checked(matrix: Any) -> Any:
-    """SciPy trusts the indices of a compressed matrix unless it is asked to check them."""
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)
-    return matrix
+        return {"": with_checked_indices(sparse.load_npz(io.BytesIO(data)))}
 
 
 def _read_array(source: Source, stream: IO[bytes], n_bytes: int) -> Any:
@@ -112,7 +61,7 @@ def _read_array(source: Source, stream: IO[bytes], n_bytes: int) -> Any:
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
     if dtype.hasobject:
         return None
-    check_dense_cells(math.prod(shape), source.where(), _SPARSE)
+    check_dense_cells(math.prod(shape), source.where(), SAVE_SPARSE)
     if math.prod(shape) * dtype.itemsize > n_bytes:
         raise source.error(f"is cut short of its shape, {shape}. Save or fetch it again.")
     with source.parsing("a NumPy array"):

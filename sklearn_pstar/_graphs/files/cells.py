@@ -59,7 +59,7 @@ def count_up(texts: list[str]) -> bool:
 
 def narrow(values: Array) -> Array:
     """Whole numbers as int32 where they fit."""
-    if values.size and not np.abs(values).max() < 2**31:
+    if values.size and not -(2**31) < values.min() <= values.max() < 2**31:
         return values
     whole = values.astype(np.int32)
     return whole if np.array_equal(whole, values) else values

@@ -10,11 +10,12 @@ from typing import Any, Literal
 
 from ..network import Network
 from .arrays import networks_from_arrays
-from .binary import load_mat, load_npy, load_npz
+from .binary import load_npy, load_npz
 from .excel import read_node_sheet, read_workbook
 from .layout import read_table
 from .market import read_market
 from .markup import read_gml, read_graphml
+from .matlab import load_mat
 from .nodes import roster_from_object, roster_from_rows
 from .options import Options
 from .pajek import read_pajek

@@ -24,37 +24,27 @@ def listed_ties(
     """The matrix of `ends`, a pair of node positions a row; `place` gives a row's cells."""
     if weights is None or (weights == 1).all():
         return _unweighted(ends, n_nodes, directed)
-    sources, targets = ends.astype(np.int32, copy=False).T
+    sources, targets = (side.astype(np.int32) for side in ends.T)
     if not directed:
-        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-    keys = sources.astype(np.int64) * n_nodes + targets
-    ordered = np.sort(keys)
-    repeats = ordered[1:][ordered[1:] == ordered[:-1]]
-    if len(repeats):
-        # A table of residues finds the few rows that may repeat, which spares sorting them all.
-        suspect = np.zeros(1_000_003, dtype=bool)
-        suspect[repeats % len(suspect)] = True
-        rows = np.flatnonzero(suspect[keys % len(suspect)])
-        rows = rows[np.argsort(keys[rows], kind="stable")]
-        same = keys[rows[1:]] == keys[rows[:-1]]
-        earlier, later = rows[:-1][same], rows[1:][same]
-        clashes = np.flatnonzero(weights[earlier] != weights[later])
-        if len(clashes):
-            clash = clashes[later[clashes].argmin()]
-            first, second = int(earlier[clash]), int(later[clash])
-            cells = place(second)
-            raise cells.error(
-                f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
-                f"{cells.source.unit} {place(first).line()}. {way_out}"
-            )
-        weights = weights.copy()
-        weights[later] = 0
-    weights = narrow(weights)
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets, out=targets)
+    earlier, later = _repeats(sources, targets, n_nodes)
+    clashes = np.flatnonzero(weights[earlier] != weights[later])
+    if len(clashes):
+        clash = clashes[later[clashes].argmin()]
+        first, second = int(earlier[clash]), int(later[clash])
+        cells = place(second)
+        raise cells.error(
+            f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
+            f"{cells.source.unit} {place(first).line()}. {way_out}"
+        )
+    weights = narrow(weights).copy()
+    weights[later] = 0
     matrix = tie_matrix(sources, targets, n_nodes, weights)
     if directed:
         return matrix
-    mirror = matrix.T.tocsr()
     loops = sources[(sources == targets) & (weights != 0)]
+    del sources, targets, weights
+    mirror = matrix.T.tocsr()
     mirror.data[mirror.indptr[loops + 1] - 1] = 0  # In a lower triangle, the diagonal comes last.
     return matrix + mirror
 
@@ -85,6 +75,21 @@ def optional_weights(cells: Cells, given: Array) -> Array:
     weights = np.ones(len(cells))
     weights[given] = cells[given].weights()
     return weights
+
+
+def _repeats(sources: Array, targets: Array, n_nodes: int) -> tuple[Array, Array]:
+    """For each row that repeats a tie: the last row before it with that tie, and its own."""
+    keys = np.multiply(sources, n_nodes, dtype=np.int64)
+    keys += targets
+    keys.sort()
+    # Only rows that share an end with a repeated tie need the slower, stable sort.
+    suspect = np.zeros(n_nodes, dtype=bool)
+    suspect[keys[1:][keys[1:] == keys[:-1]] // n_nodes] = True
+    rows = np.flatnonzero(suspect[sources])
+    keys = np.multiply(sources[rows], n_nodes, dtype=np.int64) + targets[rows]
+    order = np.argsort(keys, kind="stable")
+    rows, same = rows[order], np.diff(keys[order]) == 0
+    return rows[:-1][same], rows[1:][same]
 
 
 def _unweighted(ends: Array, n_nodes: int, directed: bool) -> Any:

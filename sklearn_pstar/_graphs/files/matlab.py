@@ -1,0 +1,99 @@
+"""MATLAB files -> named arrays."""
+
+import io
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..limits import check_dense_cells, check_n_nodes
+from .arrays import SAVE_SPARSE, with_checked_indices
+from .source import MAX_FILE_BYTES, Source
+
+# The codes of the format's element types, and of the array classes that hold plain data.
+_PLAIN_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
+_MATRIX, _COMPRESSED = 14, 15
+_CHAR, _SPARSE, _LAST_NUMERIC = 4, 5, 15
+_COMPLEX_FLAG = 0x800
+
+
+def load_mat(source: Source, data: bytes) -> dict[str, Any]:
+    """The arrays of a MATLAB file, those inside cell arrays and structs too."""
+    from scipy.io import loadmat, whosmat
+
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        raise source.error("is in HDF5 (MATLAB's -v7.3), which is not read. Save it with -v7.")
+    with source.parsing("a MATLAB file"):
+        listing = whosmat(io.BytesIO(data))
+    for key, shape, kind in listing:
+        subject = source.within(f"variable {key!r}").where()
+        if kind == "sparse" or (kind == "logical" and len(shape) == 2):  # Those may be sparse too.
+            check_n_nodes(max(shape), subject)
+        else:
+            check_dense_cells(math.prod(map(int, shape)), subject, SAVE_SPARSE)
+    with source.parsing("a MATLAB file"):
+        if 0 not in data[:4]:  # Version 4 starts with a small number, and has no tags.
+            _check_elements(memoryview(data)[128:], "<" if data[126:128] == b"IM" else ">")
+        content = loadmat(io.BytesIO(data))
+        variables = [(key, value) for key, value in content.items() if not key.startswith("__")]
+        return dict(leaf for key, value in variables for leaf in _leaves(key, value))
+
+
+def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """MATLAB has only matrices: its rows and columns become vectors, and its scalars go."""
+    if sparse.issparse(value):
+        yield name, with_checked_indices(value)
+    elif not isinstance(value, np.ndarray):
+        return
+    elif value.dtype.names or value.dtype == object:
+        items = list(value.ravel(order="F"))
+        if items and all(isinstance(item, np.ndarray) and item.dtype.kind == "U" for item in items):
+            yield name, np.array(["".join(item.ravel().tolist()) for item in items], dtype=object)
+            return
+        for i, item in enumerate(items):
+            label = f"{name}[{i}]" if len(items) > 1 else name
+            if value.dtype.names is None:
+                yield from _leaves(label, item)
+            for field in value.dtype.names or ():
+                yield from _leaves(f"{label}.{field}", item[field])
+    elif value.dtype.kind == "U":
+        yield name, np.char.rstrip(value)
+    elif value.size > 1:
+        yield name, value.ravel() if value.size == max(value.shape) else value
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """The type and content of each tagged element."""
+    position = 0
+    while position + 8 <= len(data):
+        kind, size = struct.unpack_from(order + "II", data, position)
+        start = position + 8
+        if kind >> 16:  # A small element packs its type, size and content into eight bytes.
+            kind, size, start = kind & 0xFFFF, kind >> 16, position + 4
+        if start + size > len(data):
+            raise ValueError("an element runs past its end")
+        yield kind, data[start : start + size]
+        length = max(start + size - position, 8)
+        position += length if kind == _COMPRESSED else length + -length % 8
+
+
+def _check_elements(data: memoryview, order: str) -> None:
+    """SciPy trusts the tags, and a damaged one can crash the interpreter."""
+    for kind, content in _elements(data, order):
+        if kind == _COMPRESSED:
+            unpacked = zlib.decompressobj().decompress(content, MAX_FILE_BYTES)
+            _check_elements(memoryview(unpacked), order)
+        elif kind == _MATRIX and len(content):
+            (flags,) = struct.unpack_from(order + "I", content, 8)
+            if _CHAR <= flags & 0xFF <= _LAST_NUMERIC:
+                kinds = [inner for inner, _ in _elements(content, order)]
+                # Flags, shape and name; two index arrays if sparse; real and imaginary parts.
+                needed = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX_FLAG)
+                if len(kinds) < needed or not _PLAIN_TYPES.issuperset(kinds):
+                    raise ValueError("an array lacks a part, or has one of an unknown type")
+            else:
+                _check_elements(content, order)
