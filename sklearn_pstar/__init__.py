@@ -1,9 +1,12 @@
 """Exponential random graph (p-star) models as scikit-learn estimators."""
 
-from . import datasets, exceptions, terms
+from . import datasets, exceptions, plot, terms
 from ._estimators.binarizer import GraphBinarizer
+from ._estimators.classifier import PStarClassifier
 from ._estimators.cluster_variation import ClusterVariationPStar
+from ._estimators.embedding import PStarEmbedding
 from ._estimators.exact import ExactPStar
+from ._estimators.goodness_of_fit import goodness_of_fit
 from ._estimators.mean_field import MeanFieldPStar
 from ._estimators.monte_carlo import MonteCarloPStar
 from ._estimators.pseudo_likelihood import PseudoLikelihoodPStar
@@ -24,13 +27,17 @@ __all__ = [
     "MeanFieldPStar",
     "MonteCarloPStar",
     "Network",
+    "PStarClassifier",
+    "PStarEmbedding",
     "PStarSampler",
     "PseudoLikelihoodPStar",
     "datasets",
     "exceptions",
+    "goodness_of_fit",
     "graph_statistics",
     "mean_field_moments",
     "phase",
+    "plot",
     "read_networks",
     "terms",
 ]

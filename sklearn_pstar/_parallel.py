@@ -56,7 +56,9 @@ def _in_threads(
 ) -> Iterator[Result]:
     # joblib's own threads poll for results every 10 ms, which is longer than most fits.
     abandoned = threading.Event()
-    pool = ThreadPoolExecutor(n_threads, initializer=setattr, initargs=(_worker, "abandoned", abandoned))
+    pool = ThreadPoolExecutor(
+        n_threads, initializer=setattr, initargs=(_worker, "abandoned", abandoned)
+    )
     pending: deque[Future[Any]] = deque()
     try:
         for task in tasks:

@@ -165,7 +165,7 @@ class BasePStar(GraphEstimator):
         self.phase_ = phase
         if self.store_path:
             self.coef_path_ = outcome.path
-        vars(self).update(estimate.attributes or {})
+        self.__dict__.update(estimate.attributes or {})
         return estimate.verdict
 
     def _fitted(self) -> Fitted:
@@ -234,7 +234,9 @@ class BasePStar(GraphEstimator):
         check_flag(sparse_output, "sparse_output")
         frames = fitted.frames(n_samples, n_nodes, rng)
         sizes = np.array([frame.n for frame in frames])
-        simulator = Simulator(fitted.model, fitted.coef, rng, n_jobs=self.n_jobs, verbose=self.verbose)
+        simulator = Simulator(
+            fitted.model, fitted.coef, rng, n_jobs=self.n_jobs, verbose=self.verbose
+        )
         draws = simulator._replace(keep=matrix_keeper(sizes, sparse_output)).draw_each(frames)
         fitted.warn_of_runaways(sizes, draws.statistics[:, -1])
         return draws.kept
@@ -260,7 +262,9 @@ class BasePStar(GraphEstimator):
     def _criteria(self, X: Any) -> tuple[float, float]:
         self._fitted()
         batch = whole_batch(X)
-        return float(self._log_likelihoods(batch).sum()), batch.sizes @ (batch.sizes - 1.0) / 2
+        return float(self._log_likelihoods(batch).sum()), float(
+            batch.sizes @ (batch.sizes - 1.0)
+        ) / 2
 
     def _log_likelihoods(self, batch: Batch) -> Array:
         fitted = self._fitted()
@@ -332,6 +336,7 @@ def check_estimator_parameter(estimator: Any, default: BasePStar | None = None) 
     estimator = default if estimator is None else estimator
     if not isinstance(estimator, BasePStar):
         raise TypeError(
-            f"estimator must be a p-star estimator such as PseudoLikelihoodPStar(), not {estimator!r}."
+            "estimator must be a p-star estimator, such as PseudoLikelihoodPStar(), "
+            f"not {estimator!r}."
         )
     return estimator

@@ -54,9 +54,13 @@ class MatchingPStar(SolvingPStar):
         return self._finish(model, Summary(1, sizes, one, edges, means, [(n, {})]))
 
     def _boundary(self, equations: MomentEquations, edges: float) -> tuple[Array, str | None]:
-        return find_boundary(equations.model, equations.sizes, equations.shares, equations.means, edges)
+        return find_boundary(
+            equations.model, equations.sizes, equations.shares, equations.means, edges
+        )
 
-    def _degeneracy(self, equations: MomentEquations, coef: Array, summary: Summary) -> status.Verdict:
+    def _degeneracy(
+        self, equations: MomentEquations, coef: Array, summary: Summary
+    ) -> status.Verdict:
         model = equations.model
         if reason := status.degeneracy(model, coef, summary):
             return status.degenerate(model, reason)
@@ -92,7 +96,9 @@ class MatchingPStar(SolvingPStar):
         if root is not None and self.tol > 0:
             outcome = Outcome(root, 1, None, root[None])
         else:
-            outcome = self._solve(equations, default_start(model, summary) if root is None else root)
+            outcome = self._solve(
+                equations, default_start(model, summary) if root is None else root
+            )
         if reason is not None:
             verdict = status.boundary(model, infinite, reason)
         elif outcome.failure is not None:
@@ -105,7 +111,11 @@ class MatchingPStar(SolvingPStar):
     def _covariance(self, fitted: Fitted, alpha: float, seed: int) -> tuple[Array, str]:
         equations = self._set_up(fitted.model, fitted.summary, alpha)[0]
         root = equations.root()  # Its solution is accurate where a forward solve may not be.
-        at = root if root is not None and np.allclose(root, fitted.coef, 1e-6, 1e-12) else fitted.coef
+        at = (
+            root
+            if root is not None and np.allclose(root, fitted.coef, 1e-6, 1e-12)
+            else fitted.coef
+        )
         point, ridge = equations.evaluate(at), alpha * np.eye(len(fitted.coef))
         source = f"inverse of the information, by {self._method}"
         if point is None:

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._graphs.batch import Batch
 from .._inference import status
 from .._inference.covariance import sandwich
 from .._inference.fitted import Fitted
 from .._model.model import THREE_TERMS, Model
-from .._model.summary import Needs, Summary, merge, summarise_batch
+from .._model.summary import Needs, Summary
 from .._moments.boundary import find_boundary
 from .._moments.cluster_equations import cluster_variation_covers
 from .._moments.monte_carlo import Chains
@@ -19,7 +18,6 @@ from .._sampling.diagnostics import autocorrelation_time, split_r_hat
 from .._sampling.plan import check_settings
 from .._solvers.stochastic import Result, stochastic_newton
 from .._typing import Array
-from ..terms import Edges
 from ..terms._base import Term
 from .base import BasePStar, Estimate
 from .cluster_variation import ClusterVariationPStar
@@ -181,15 +179,23 @@ class MonteCarloPStar(BasePStar):
 def _extreme_columns(model: Model, summary: Summary) -> Array:
     """The columns whose statistics are at the edge of what is possible."""
     counted = summary.sizes > 1
-    sizes, weights, totals = summary.sizes[counted], summary.weights[counted], summary.totals[counted]
+    sizes, weights, totals = (
+        summary.sizes[counted],
+        summary.weights[counted],
+        summary.totals[counted],
+    )
     shares, edges = weights / weights.sum(), summary.edges.sum() / weights.sum()
     infinite = find_boundary(model, sizes, shares, totals / weights[:, None], edges)[0]
-    return infinite | ~totals.any(axis=0) & [not term._independent for term in model.columns]
+    return infinite | np.logical_and(
+        ~totals.any(axis=0), [not term._independent for term in model.columns]
+    )
 
 
 def _verdict(model: Model, summary: Summary, result: Result, infinite: Array) -> status.Verdict:
     if infinite.any():
-        return status.boundary(model, infinite, "the statistics are at the edge of what is possible")
+        return status.boundary(
+            model, infinite, "the statistics are at the edge of what is possible"
+        )
     if result.unstable:
         reason = "near the estimate, chains run away from the data or stick where they are"
         return status.degenerate(model, reason)
@@ -212,4 +218,9 @@ def _diagnostics(result: Result | None, infinite: Array, no_error: float) -> dic
         shown = totals[:, :: -(-totals.shape[1] // 1000)]
         chains = np.zeros((*shown.shape[:2], k))
         chains[..., free] = (shown - result.draws.target) / result.draws.weights.sum()
-    return {"mc_errors_": errors, "effective_sample_size_": sizes, "r_hat_": r_hat, "chains_": chains}
+    return {
+        "mc_errors_": errors,
+        "effective_sample_size_": sizes,
+        "r_hat_": r_hat,
+        "chains_": chains,
+    }

@@ -112,7 +112,10 @@ class SolvingPStar(BasePStar):
             start = np.array(self.init, dtype=float)
         elif self._uses_gradient and self.step_size is not None:
             start = np.zeros_like(start)
-        max_iter, tol = int(self.max_iter or (100_000 if self._uses_gradient else 100)), float(self.tol)
+        max_iter, tol = (
+            int(self.max_iter or (100_000 if self._uses_gradient else 100)),
+            float(self.tol),
+        )
         with Progress(self.verbose, max_iter, "iterations") as progress:
             if not self._uses_gradient:
                 return newton(problem, start, max_iter, tol, progress)

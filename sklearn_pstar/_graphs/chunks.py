@@ -1,6 +1,6 @@
 """Cutting a sample of graphs into pieces of bounded size."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ def chunks(X: Any, sample_weight: Any = None) -> Iterator[Chunk]:
     """Yield X in order. A generator is consumed one chunk at a time."""
     graphs = graph_sequence(X)
     weights = None if sample_weight is None else _check_weights(sample_weight)
-    if weights is not None and hasattr(graphs, "__len__"):
+    if weights is not None and isinstance(graphs, Sized):
         _check_length(weights, len(graphs))
     seen = 0
     for piece in _pieces(graphs):

@@ -1,6 +1,7 @@
 """Limits on size, checked before anything is allocated."""
 
 MAX_NODES = 50_000_000
+MAX_SAMPLES = 10_000_000
 MAX_DENSE_CELLS = 1_000_000_000
 
 

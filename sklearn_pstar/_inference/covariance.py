@@ -31,7 +31,9 @@ def pseudo_likelihood_covariance(
     """The covariance of the estimate, and how it was found."""
     table, weight, k = fitted.summary.table, fitted.summary.total_weight, len(fitted.coef)
     assert table is not None
-    curvature = PseudoLikelihood(table.rows, table.counts / weight, 0).evaluate(fitted.coef).curvature
+    curvature = (
+        PseudoLikelihood(table.rows, table.counts / weight, 0).evaluate(fitted.coef).curvature
+    )
     n_groups = np.count_nonzero(table.group_mass)
     spread: Array | None
     if fitted.model.independent or not n_groups:
@@ -40,7 +42,10 @@ def pseudo_likelihood_covariance(
         cells = table.cell_row, table.cell_counts, table.cell_group
         score = scores(table.rows, fitted.coef, *cells, len(table.group_mass))
         score -= np.outer(table.group_mass, alpha * fitted.coef)
-        spread, source = score.T @ score / weight * n_groups / (n_groups - k), "sandwich across graphs"
+        spread, source = (
+            score.T @ score / weight * n_groups / (n_groups - k),
+            "sandwich across graphs",
+        )
     else:
         spread, source = _simulated_spread(fitted, rng, n_jobs), "sandwich by simulation"
     if spread is None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graphs.batch import Attributes
-from .._graphs.limits import check_n_nodes
+from .._graphs.limits import MAX_SAMPLES, check_n_nodes
 from .._model.model import Model
 from .._model.summary import Summary, nodes_key
 from .._moments.boundary import inner_density
@@ -49,7 +49,9 @@ class Fitted(NamedTuple):
             shares = summary.weights / summary.total_weight
             return [frames[at] for at in rng.choice(len(frames), n_samples, p=shares)]
         rounds, rest = divmod(n_samples, len(roster))
-        chosen = roster * rounds + [roster[at] for at in np.sort(rng.permutation(len(roster))[:rest])]
+        chosen = roster * rounds + [
+            roster[at] for at in np.sort(rng.permutation(len(roster))[:rest])
+        ]
         return self.shared_frames(chosen)
 
     def shared_frames(self, nodes: Sequence[tuple[int, Attributes]]) -> list[Frame]:
@@ -93,6 +95,7 @@ class Fitted(NamedTuple):
 
 def check_request(n_samples: int, n_nodes: int | None) -> None:
     """Check the arguments of `sample`."""
-    check_integer(n_samples, "n_samples", 1)
+    if check_integer(n_samples, "n_samples", 1) > MAX_SAMPLES:
+        raise ValueError(f"n_samples is {n_samples:,}, past the limit of {MAX_SAMPLES:,} a call.")
     if n_nodes is not None:
         check_n_nodes(check_integer(n_nodes, "n_nodes", 0), "The graph asked for")

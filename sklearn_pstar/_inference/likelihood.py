@@ -22,8 +22,8 @@ from .._sampling.starts import Frame, likely_density, random_graph
 from .._typing import Array
 from .status import has_run_away
 
-#: Path sampling stops at this standard error, or when it has done about this many nanoseconds' work.
-_PATH_ERROR, PATH_COST = 0.01, 6e9
+#: Path sampling stops at this standard error, or after about this many nanoseconds' work.
+_PATH_ERROR, PATH_COST = 0.02, 3e9
 _PATH_POINTS = 16
 
 
@@ -32,11 +32,11 @@ def log_partition_without_sampling(model: Model, coef: Array, frame: Frame) -> f
     n, sized = frame.n, model.at_size(coef, frame.n)
     if n < 3:
         blank = frame.blank()
-        empty = sized[:-1] @ count_statistics(model, blank)[0]
+        empty = float(sized[:-1] @ count_statistics(model, blank)[0])
         return empty if n < 2 else np.logaddexp(empty, _complete_energy(model, sized, blank))
     if model.independent:
         logits, dyads = _independent_logits(model, sized, frame.blank())
-        return dyads @ np.logaddexp(0, logits)
+        return float(dyads @ np.logaddexp(0, logits))
     if model.markov and n <= MAX_EXACT_NODES:
         return exact_moments(model, n, sized).log_partition
     if not cluster_variation_covers(model):
@@ -45,14 +45,16 @@ def log_partition_without_sampling(model: Model, coef: Array, frame: Frame) -> f
     if solution is None or solution.doubt is not None:
         return None
     dense = _near_complete(model, sized, frame.blank())
-    if model.markov and not np.isnan(fixed_logits(model.as_three(sized)[None], np.array([n]))[0, 1]):
+    if model.markov and not np.isnan(
+        fixed_logits(model.as_three(sized)[None], np.array([n]))[0, 1]
+    ):
         return None if dense is None else np.logaddexp(solution.log_partition, dense)
     return max(solution.log_partition, _complete_energy(model, sized, frame.blank()))
 
 
 def _complete_energy(model: Model, sized: Array, blank: Batch) -> float:
     n = blank.largest
-    return sized @ np.append(complete_statistics(model, blank), n * (n - 1) / 2)
+    return float(sized @ np.append(complete_statistics(model, blank), n * (n - 1) / 2))
 
 
 def _near_complete(model: Model, sized: Array, blank: Batch) -> float | None:
@@ -60,7 +62,7 @@ def _near_complete(model: Model, sized: Array, blank: Batch) -> float | None:
     if not model.markov:
         return None
     n = blank.largest
-    hold = model.as_three(sized) @ (1, 2 * (n - 2), n - 2)
+    hold = float(model.as_three(sized) @ (1, 2 * (n - 2), n - 2))
     if hold < np.log(10 * n):
         return None
     return _complete_energy(model, sized, blank) + n * (n - 1) / 2 * np.log1p(np.exp(-hold))
@@ -114,7 +116,7 @@ def _mean(chain: Chain, direction: Array, sweep: int, cost: float, n_ties: int) 
     """The mean of direction . statistics, doubling the run until it is precise or too costly."""
     affordable = cost / (chain.cost * sweep)
     draws = chain.run(int(np.clip(affordable, 8, 128)), sweep)
-    dyads = np.array(chain.n * (chain.n - 1) / 2)
+    dyads = chain.n * (chain.n - 1) / 2
     while True:
         kept = draws[len(draws) // 4 :] @ direction
         variance = kept.var() * autocorrelation_time(kept[None, :, None])[0] / len(kept)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -62,7 +62,7 @@ def model_to_try(model: Model) -> str:
     )
 
 
-def has_run_away(edges: Array, expected: Array, dyads: Array) -> Array:
+def has_run_away(edges: Any, expected: Any, dyads: Any) -> Array:
     """Whether numbers of ties are far from those expected, both in ratio and for their noise."""
     ours, theirs = (special.logit((count + 0.5) / (dyads + 1)) for count in (edges, expected))
     noise = np.sqrt(1 + expected * (1 - expected / np.maximum(dyads, 1)))
@@ -124,5 +124,28 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
             weight += count
     if margins.max() > 5 * weight:
         extreme = ("complete", "empty")[margins.argmax()]
-        return f"under it the {extreme} graph is far likelier than all graphs like the data together"
+        return (
+            f"under it the {extreme} graph is far likelier than all graphs like the data together"
+        )
     return None
+
+
+def warn_of_many(statuses: Sequence[str], labels: Sequence[Any], noun: str, advice: str) -> None:
+    """One warning for many fits, in the category of the commonest trouble."""
+    troubles = {
+        status: [label for label, own in zip(labels, statuses, strict=True) if own == status]
+        for status in WARNINGS
+        if status in statuses
+    }
+    if troubles:
+        parts = [
+            f"{len(named)} {status} ({', '.join(map(str, named[:5]))}{', ...' * (len(named) > 5)})"
+            for status, named in troubles.items()
+        ]
+        count = sum(map(len, troubles.values()))
+        warnings.warn(
+            f"The fits to {count} of {len(statuses)} {noun} are not 'ok': "
+            f"{'; '.join(parts)}. {advice}",
+            WARNINGS[max(troubles, key=lambda status: len(troubles[status]))],
+            stacklevel=4,
+        )

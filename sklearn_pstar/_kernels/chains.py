@@ -93,9 +93,13 @@ def markov_chain(
         run = min(steps, wait)
         # Constant widths let the compiler unroll the population count.
         if words == 1:
-            state = _toggle_steps(run, state, bits, 1, degree, stars, triangles, ceiling, statistics)
+            state = _toggle_steps(
+                run, state, bits, 1, degree, stars, triangles, ceiling, statistics
+            )
         elif words == 2:
-            state = _toggle_steps(run, state, bits, 2, degree, stars, triangles, ceiling, statistics)
+            state = _toggle_steps(
+                run, state, bits, 2, degree, stars, triangles, ceiling, statistics
+            )
         else:
             state = _toggle_steps(
                 run, state, bits, words, degree, stars, triangles, ceiling, statistics
@@ -163,7 +167,7 @@ def _apply(graph: Adjacency, room: Room, i: int, j: int, tie: int, place: int) -
 @part
 def _propose(
     graph: Adjacency, room: Room, toggle: bool, closing: float, coins: Any, random: Any
-) -> tuple[int, int, int, int]:
+) -> tuple[Any, Any, Any, Any]:
     """Draw (i, j, tie, place in the list of ties); i = j proposes to stay."""
     n, n_ties = len(graph.degree), room.used[0]
     removal = not toggle and (coins & ONE) == ONE
@@ -179,7 +183,7 @@ def _propose(
         i, j = below(random, n), below(random >> HALF, n - 1)
         j += j >= i
     tie = tie_at(graph, i, j)
-    return (i, j, tie, 0) if toggle or not tie else (0, 0, 0, 0)  # type: ignore[return-value]
+    return (i, j, tie, 0) if toggle or not tie else (0, 0, 0, 0)
 
 
 @kernel
@@ -239,8 +243,8 @@ def general_chain(
                 for column in range(k):
                     statistics[column] += sign * row[column]
                 statistics[k] += sign
-                cramped = (
-                    room.used[0] == len(room.ties) or room.used[1] + 2 * n > len(graph.neighbours)
+                cramped = room.used[0] == len(room.ties) or room.used[1] + 2 * n > len(
+                    graph.neighbours
                 )
         made += 1
         wait -= 1

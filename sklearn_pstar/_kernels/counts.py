@@ -79,7 +79,9 @@ def covariate_sums(node: int, g: int, stack: Stack, design: Design, out: Array) 
             g += 1
         base, begin = stack.first[g], stack.start[node]
         i = node - base
-        for j in stack.neighbours[begin : search(stack.neighbours, begin, stack.start[node + 1], i)]:
+        for j in stack.neighbours[
+            begin : search(stack.neighbours, begin, stack.start[node + 1], i)
+        ]:
             for column in range(len(design.family)):
                 if design.family[column] >= NODE_SUM:
                     out[g, column] += dyad_value(design, column, base, i, j)

@@ -35,7 +35,7 @@ def tabulate(model: Model, batch: Batch) -> Changes:
     """Tally every dyad of every graph. The rows are not scaled by size."""
     design = model.design(batch)
     listed = np.flatnonzero((batch.stack.words == 0) & (batch.sizes > 0))
-    pieces = [_tabulate_sparse(batch, g, design) for g in listed]
+    pieces = [_tabulate_sparse(batch, g, design) for g in listed.tolist()]
     if len(listed) < len(batch):
         buffers = batch.bit_buffer(), batch.node_buffer()
 
@@ -127,7 +127,9 @@ def _slices(
 def _join(pieces: Sequence[Changes], n_columns: int) -> Changes:
     if not pieces:
         return Changes(np.empty((0, n_columns)), np.empty((0, 2)), np.empty(0, dtype=np.int64))
-    return pieces[0] if len(pieces) == 1 else Changes(*map(np.concatenate, zip(*pieces, strict=True)))
+    return (
+        pieces[0] if len(pieces) == 1 else Changes(*map(np.concatenate, zip(*pieces, strict=True)))
+    )
 
 
 def _tabulate_sparse(batch: Batch, g: int, design: Design) -> Changes:
@@ -188,8 +190,8 @@ def _check_work(one: Batch, design: Design, hubs: dyads.Hubs, n_classes: int) ->
     pairs = n_classes * (n_classes - 1) // 2
     if pairs > MAX_DISTINCT_PAIRS and (len(design.values) or len(design.matrices)):
         raise ValueError(
-            f"{one.label(0)} has {pairs:,} pairs of nodes that differ in degree or covariates, past "
-            f"pseudo-likelihood's limit of {MAX_DISTINCT_PAIRS:,}. Round or bin the covariates."
+            f"{one.label(0)} has {pairs:,} pairs of nodes that differ in degree or covariates, "
+            f"past pseudo-likelihood's limit of {MAX_DISTINCT_PAIRS:,}. Round or bin the covariates."
         )
     degree = one.degree.astype(float)
     if design.dyadwise:
@@ -199,6 +201,6 @@ def _check_work(one: Batch, design: Design, hubs: dyads.Hubs, n_classes: int) ->
     if paths > MAX_PATHS:
         way_out = "Drop GWDSP." if design.dyadwise else "ClusterVariationPStar needs only counts."
         raise ValueError(
-            f"{one.label(0)} has {paths:.1e} short paths to walk, past pseudo-likelihood's limit of "
-            f"{MAX_PATHS:.0e}. {way_out}"
+            f"{one.label(0)} has {paths:.1e} short paths to walk, past pseudo-likelihood's limit "
+            f"of {MAX_PATHS:.0e}. {way_out}"
         )

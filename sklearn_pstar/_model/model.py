@@ -19,7 +19,7 @@ from ..terms._structural import Structural
 
 THREE_TERMS = ("edges", "two_stars", "triangles")
 _BY_NAME = {term._label: term for term in (Edges, TwoStars, Triangles, Isolates)}
-_MARKOV_PLACE = {Edges: 0, TwoStars: 1, Triangles: 2}
+_MARKOV_PLACE: dict[type, int] = {Edges: 0, TwoStars: 1, Triangles: 2}
 
 #: For each term, a factor's levels or None.
 Levels = list[list[Any] | None]
@@ -167,7 +167,11 @@ def find_levels(terms: Sequence[Term], seen: Iterable[Sequence[set[Any]]]) -> Le
 def levels_in(terms: Sequence[Term], batch: Batch, counted: Array) -> list[set[Any]]:
     """The values of each factor that waits for its levels, in the `counted` graphs."""
     return [
-        {value for g in np.flatnonzero(counted) for value in _read(term, batch, g).tolist()}
+        {
+            value
+            for g in np.flatnonzero(counted).tolist()
+            for value in _read(term, batch, g).tolist()
+        }
         if needs_levels(term)
         else set()
         for term in terms
@@ -183,7 +187,9 @@ def _sorted_levels(term: NodeFactor, values: set[Any]) -> list[Any]:
             f"{term!r} needs two or more levels, but has seen {list(values)}. Drop the term, fit "
             "to graphs that have more, or give levels=..."
         )
-    return sorted(values, key=lambda v: (0, v, "") if isinstance(v, int | float) else (1, 0, str(v)))
+    return sorted(
+        values, key=lambda v: (0, v, "") if isinstance(v, int | float) else (1, 0, str(v))
+    )
 
 
 def _markov_place(term: Term) -> int:
@@ -207,7 +213,9 @@ def _read(term: Any, batch: Batch, g: int) -> Array:
 
 def _node_values(term: NodeTerm, levels: list[Any] | None, batch: Batch) -> Array:
     if isinstance(term.attribute, str) or (batch.sizes != len(term.attribute)).any():
-        each = [term._encode(_read(term, batch, g), levels, batch.label(g)) for g in range(len(batch))]
+        each = [
+            term._encode(_read(term, batch, g), levels, batch.label(g)) for g in range(len(batch))
+        ]
         return np.concatenate(each, axis=1)
     return np.tile(term._encode(term.attribute, levels, batch.label(0)), len(batch))
 

@@ -4,7 +4,16 @@ import numpy as np
 
 from .._graphs.batch import Batch
 from .._kernels import counts
-from .._kernels.change import DEGREE, DYADWISE, EDGEWISE, MATRIX, NODE_MATCH, NODE_SUM, TRIANGLE, Design
+from .._kernels.change import (
+    DEGREE,
+    DYADWISE,
+    EDGEWISE,
+    MATRIX,
+    NODE_MATCH,
+    NODE_SUM,
+    TRIANGLE,
+    Design,
+)
 from .._typing import Array
 from ..terms._structural import Structural
 from .model import Model
@@ -28,7 +37,7 @@ def count_statistics(model: Model, batch: Batch) -> Array:
 
 
 def histogram(batch: Batch, family: int) -> Array:
-    """Nodes by degree, or ties or pairs by shared partners: graph g's count of k at first[g] + k."""
+    """Nodes by degree, or ties or pairs by shared partners, laid out as in `_kernels.counts`."""
     if family == DEGREE:
         cells = batch.first[:-1].repeat(batch.sizes) + batch.degree
         return np.bincount(cells, minlength=len(cells))

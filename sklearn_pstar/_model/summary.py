@@ -59,7 +59,7 @@ class Summary(NamedTuple):
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Summary":
-        return cls(**plain | {"table": plain["table"] and Table(**plain["table"])})
+        return cls(**plain)._replace(table=plain["table"] and Table(**plain["table"]))
 
 
 def nodes_key(n: int, attributes: Attributes) -> Any:
@@ -69,9 +69,7 @@ def nodes_key(n: int, attributes: Attributes) -> Any:
 
 def summarise_batch(model: Model, needs: Needs, batch: Batch, weights: Array, seen: int) -> Summary:
     """Reduce graphs that come after `seen` others."""
-    if needs.most_nodes is not None and batch.largest > needs.most_nodes:
-        g = int((batch.sizes > needs.most_nodes).argmax())
-        raise ValueError(too_large(batch.label(g), int(batch.sizes[g]), needs.most_nodes))
+    check_sizes(needs, batch)
     counts = np.ones((len(batch), 2 + len(model) * needs.statistics))
     counts[:, 1] = batch.n_edges
     if needs.statistics:
@@ -83,6 +81,12 @@ def summarise_batch(model: Model, needs: Needs, batch: Batch, weights: Array, se
         make_table(model, batch, weights, seen) if needs.table else None,
         _starts(model, batch, weights) if needs.starts else None,
     )
+
+
+def check_sizes(needs: Needs, batch: Batch) -> None:
+    if needs.most_nodes is not None and batch.largest > needs.most_nodes:
+        g = int((batch.sizes > needs.most_nodes).argmax())
+        raise ValueError(too_large(batch.label(g), int(batch.sizes[g]), needs.most_nodes))
 
 
 def too_large(subject: str, n_nodes: int, most: int) -> str:
@@ -101,10 +105,14 @@ def _by_size(sizes: Array, counts: Array) -> tuple[Array, Array, Array, Array]:
 
 def _starts(model: Model, batch: Batch, weights: Array) -> dict[Any, Any]:
     starts: dict[Any, Any] = {}
-    for g in np.flatnonzero(batch.sizes > 1):
+    for g in np.flatnonzero(batch.sizes > 1).tolist():
         attributes = model.used(batch.attributes[g])
         key = nodes_key(batch.sizes[g], attributes)
-        lists = starts[key][2:4] if key in starts else (batch[g].degree.copy(), batch[g].neighbours.copy())
+        lists = (
+            starts[key][2:4]
+            if key in starts
+            else (batch[g].degree.copy(), batch[g].neighbours.copy())
+        )
         _add_start(starts, key, (weights[g], weights[g] * batch.n_edges[g], *lists, attributes))
     return starts
 

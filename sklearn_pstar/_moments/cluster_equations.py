@@ -68,7 +68,7 @@ class ClusterEquations(MomentEquations):
         return solution and Moments(solution.mean, solution.covariance, solution.log_partition)
 
     def root(self) -> Array | None:
-        if len(self.sizes) > 1 or self.alpha or self.sizes[0] < 3:
+        if len(self.sizes) != 1 or self.alpha or self.sizes[0] < 3:
             return None
         solution = self._method.invert(int(self.sizes[0]), self.means[0])
         if solution is None:

@@ -24,7 +24,9 @@ class MomentEquations:
     `shares` is the fraction of the graphs that have each size, and `means` their mean statistics.
     """
 
-    def __init__(self, model: Model, sizes: Array, shares: Array, means: Array, alpha: float) -> None:
+    def __init__(
+        self, model: Model, sizes: Array, shares: Array, means: Array, alpha: float
+    ) -> None:
         self.model, self.sizes, self.shares, self.means = model, sizes, shares, means
         self.alpha = alpha
         self.scale, self.offset = model.scale(sizes), model.offset(sizes)

@@ -57,7 +57,9 @@ class ExactEquations(MomentEquations):
     def gaps(self) -> Array:
         """The observed statistics less each possible one."""
         observed = self.scale * self.means
-        gaps = np.vstack([mean - rows[:, :-1] for mean, rows in zip(observed, self._rows, strict=True)])
+        gaps = np.vstack(
+            [mean - rows[:, :-1] for mean, rows in zip(observed, self._rows, strict=True)]
+        )
         return gaps * (np.abs(gaps) > 1e-12)
 
     def ascend(self, coef: Array, *settings: Any) -> int:

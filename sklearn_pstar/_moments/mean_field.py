@@ -111,7 +111,7 @@ class MeanFieldEquations(MomentEquations):
 
     def root(self) -> Array | None:
         """With p and q observed, the equations need no inner solve."""
-        if len(self.sizes) > 1 or self.alpha or self.sizes[0] < 3 or 1 not in self._places:
+        if len(self.sizes) != 1 or self.alpha or self.sizes[0] < 3 or 1 not in self._places:
             return None
         direct = _Direct(float(self.sizes[0]), self._observed[0, : len(self.model)])
         outcome = newton(direct, np.eye(len(self.model))[0] * direct.logits[0], 40, 1e-10)
@@ -123,6 +123,8 @@ class MeanFieldEquations(MomentEquations):
 
     def doubt(self, coef: Array) -> str | None:
         """Compare with cluster variation, at the size that has most of the dyads."""
+        if not len(self.sizes):
+            return None
         at = int((self.shares * self.sizes**2).argmax())
         n, sized = int(self.sizes[at]), self.model.at_size(coef, self.sizes[at])
         moments = self.moments(at, sized) if n > 2 and len(coef) > 1 else None

@@ -46,7 +46,7 @@ class Round(NamedTuple):
     def expand(self, step: Array | None = None) -> tuple[Array, Array]:
         """The log-likelihood's gradient and information at coef + step, by reweighting."""
         draws = self.draws.reshape(len(self.draws), -1, self.draws.shape[-1])
-        energy = np.zeros(draws.shape[:2]) if step is None else np.einsum("sdk,k", draws, step)
+        energy = np.zeros(draws.shape[:2]) if step is None else np.einsum("sdk,k->sd", draws, step)
         share = np.exp(energy - energy.max(axis=1, keepdims=True))
         share /= share.sum(axis=1, keepdims=True)
         mean = np.einsum("sd,sdk->sk", share, draws)
@@ -79,15 +79,17 @@ class Chains:
         self.model, self.free, self.n_chains, self.settings = model, free, n_chains, settings
         self.rng, self.n_jobs, self.progress = rng, n_jobs, progress
         self.strata = [
-            Stratum(Batch.from_lists(*graph), weight, ties / weight)
-            for weight, ties, *graph in (summary.starts or {}).values()
+            Stratum(Batch.from_lists(degree, neighbours, attributes), weight, ties / weight)
+            for weight, ties, degree, neighbours, attributes in (summary.starts or {}).values()
         ]
         counted = summary.sizes > 1
         self.target = (model.scale(summary.sizes) * summary.totals)[counted].sum(axis=0)[free]
         self.weights = np.array([stratum.weight for stratum in self.strata])
         self.spent = 0.0
 
-    def run(self, coef: Array, graphs: list[Batch] | None, n_draws: int, sweeps: float) -> Round | None:
+    def run(
+        self, coef: Array, graphs: list[Batch] | None, n_draws: int, sweeps: float
+    ) -> Round | None:
         """Draw `sweeps` apart, from `graphs` or else the data. None if a chain runs away."""
         strata = [stratum for stratum in self.strata for _ in range(self.n_chains)]
         seeds = self.rng.integers(2**63, size=len(strata)).tolist()
@@ -112,7 +114,9 @@ class Chains:
             return sane, chain.graph(), chain.work
 
         draws, ends = [], []
-        for drawn, end, work in ordered_map(draw, zip(strata, starts, seeds, strict=True), self.n_jobs):
+        for drawn, end, work in ordered_map(
+            draw, zip(strata, starts, seeds, strict=True), self.n_jobs
+        ):
             self.spent += work
             if drawn is None:
                 return None

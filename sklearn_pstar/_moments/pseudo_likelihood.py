@@ -51,7 +51,11 @@ class PseudoLikelihood:
         share = NUDGE if counts.any(axis=0).all() else 1.0
         random = counts[separated].sum(axis=1, keepdims=True) * (1 - density, density)
         counts[separated] += share * (random - counts[separated])
-        return PseudoLikelihood(self.rows, counts, self.alpha), separation.columns, len(separated) > 0
+        return (
+            PseudoLikelihood(self.rows, counts, self.alpha),
+            separation.columns,
+            len(separated) > 0,
+        )
 
 
 # If a full Newton step changes no log-odds by as much as 1, the residuals that it predicts keep
@@ -107,5 +111,7 @@ def fit_each(
 def scores(rows: Array, coef: Array, row: Array, counts: Array, group: Array, n: int) -> Array:
     """The gradient that each of n groups contributes; cell c is counts[c] dyads of rows[row[c]]."""
     logits = rows @ np.append(coef, 1.0)
-    residual = counts[:, 1] * special.expit(-logits)[row] - counts[:, 0] * special.expit(logits)[row]
+    residual = (
+        counts[:, 1] * special.expit(-logits)[row] - counts[:, 0] * special.expit(logits)[row]
+    )
     return np.column_stack([np.bincount(group, residual * x[row], n) for x in rows.T[:-1]])

@@ -16,6 +16,7 @@ from .._typing import Array
 PROPOSALS = ("auto", "toggle", "tnt", "triadic")
 
 _MOST_NODES_IN_BITS = 8192
+_ALWAYS_BITS = 2048
 _CLOSING_SHARE = 0.5
 
 
@@ -133,7 +134,7 @@ class _GeneralChain(Chain):
         start = running_total(capacity)
         neighbours = np.empty(start[-1] + start[-1] // 4 + 4 * n, dtype=np.int32)
         neighbours[_places(start[:-1], graph.degree)] = graph.neighbours
-        words = (n + 63) // 64 if graph.stack.words[0] or n <= 2048 else 0
+        words = (n + 63) // 64 if n <= _ALWAYS_BITS or (n > 512 and graph.stack.words[0]) else 0
         bits = _bit_set(graph) if words else np.empty(0, dtype=np.uint64)
         self._graph = Adjacency(start[:-1], graph.degree.copy(), neighbours, bits, words)
 

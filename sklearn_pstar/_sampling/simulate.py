@@ -91,7 +91,9 @@ class Simulator(NamedTuple):
                 start = random_graph(self.model, coef, start, np.random.default_rng(seed))
             return make_plan(self.model, coef, start, start.n_edges[0], self.settings, seed)
 
-        return list(ordered_map(plan, zip(starts, self._seeds(len(starts)), strict=True), self.n_jobs))
+        return list(
+            ordered_map(plan, zip(starts, self._seeds(len(starts)), strict=True), self.n_jobs)
+        )
 
     def _run(self, tasks: Sequence[tuple[Plan, int]]) -> list[Draws]:
         def run(task: tuple[tuple[Plan, int], int]) -> Draws:

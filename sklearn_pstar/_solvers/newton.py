@@ -4,13 +4,13 @@ import numpy as np
 
 from .._progress import SILENT, Progress
 from .._typing import Array
-from .problem import CLOSE_ENOUGH, Outcome, Point, Problem, distance, inverse, metric
+from .problem import CLOSE_ENOUGH, Equations, Outcome, Point, distance, inverse, metric
 
 _NO_ROOT = "Newton's method found no root of the equations"
 
 
 def newton(
-    problem: Problem, coef: Array, max_iter: int, tol: float, progress: Progress = SILENT
+    problem: Equations, coef: Array, max_iter: int, tol: float, progress: Progress = SILENT
 ) -> Outcome:
     """Step until the root is within `tol` standard errors, then once more."""
     point = problem.evaluate(coef)
@@ -43,7 +43,7 @@ def _is_root(point: Point, tol: float) -> bool:
 
 
 def _line_search(
-    problem: Problem, coef: Array, point: Point, remaining: float
+    problem: Equations, coef: Array, point: Point, remaining: float
 ) -> tuple[Array, Point] | None:
     solve = inverse(point.curvature)
     step, weight = solve @ point.gradient, np.abs(np.diag(point.curvature))

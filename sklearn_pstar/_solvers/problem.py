@@ -18,10 +18,12 @@ class Point(NamedTuple):
     value: float | None = None  # the concave function whose gradient it is, if there is one
 
 
-class Problem(Protocol):
+class Equations(Protocol):
     def evaluate(self, coef: Array) -> Point | None:
         """None where the equations break down."""
 
+
+class Problem(Equations, Protocol):
     def ascend(
         self, coef: Array, step: float, n_steps: int, metric: Array, tol: float, path: Array
     ) -> int:
@@ -54,7 +56,7 @@ def inverse(matrix: Array) -> Array:
 
 
 def metric(curvature: Array) -> Array:
-    """The positive matrix M for which sqrt(g M g) is the distance to the root in standard errors."""
+    """The positive M for which sqrt(g M g) is the distance to the root in standard errors."""
     scales = _scales(curvature)
     values, vectors = np.linalg.eigh((curvature + curvature.T) / 2 * scales)
     values = np.abs(values)

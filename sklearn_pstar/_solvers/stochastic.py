@@ -54,7 +54,13 @@ class _Reading(NamedTuple):
 
 
 def stochastic_newton(
-    source: Source, start: Array, refuge: Array, alpha: float, tol: float, max_iter: int, budget: float
+    source: Source,
+    start: Array,
+    refuge: Array,
+    alpha: float,
+    tol: float,
+    max_iter: int,
+    budget: float,
 ) -> Result:
     """Find the maximum to within `tol` standard errors. `refuge` is a model that is safe to run.
 
@@ -63,7 +69,9 @@ def stochastic_newton(
     """
     weight = float(source.weights.sum())
     unit = math.sqrt(weight)  # One graph's standard error, over which the likelihood bends.
-    most_draws = max(_LEAST_DRAWS, _MOST_VALUES // (len(source.weights) * source.n_chains * len(start)))
+    most_draws = max(
+        _LEAST_DRAWS, _MOST_VALUES // (len(source.weights) * source.n_chains * len(start))
+    )
     coef, radius, n_draws, sweeps = start, 2.0, _LEAST_DRAWS, 2.0
     best: _Reading | None = None
     path: list[Array] = []
@@ -87,13 +95,22 @@ def stochastic_newton(
                 radius = min(2 * radius, 8.0)
             best = now
             mixed = n_draws >= 15 * now.time
-            if now.distance < 0.5 * unit and now.distance < max(0.5, 10 * tol) + 3 and mixed and now.error <= tol:
+            if (
+                now.distance < 0.5 * unit
+                and now.distance < max(0.5, 10 * tol) + 3
+                and mixed
+                and now.error <= tol
+            ):
                 return _conclude(now, source.free, alpha * weight, path, None, False)
             wanted = max(0.85 * tol, now.distance / 12 if now.distance > 0.7 * unit else 0)
-            growth = max((now.error / wanted) ** 2, 20 * now.time / n_draws if now.distance < 2 * unit else 0)
+            growth = max(
+                (now.error / wanted) ** 2, 20 * now.time / n_draws if now.distance < 2 * unit else 0
+            )
             growth = min(growth, 6.0, (budget - source.spent) / max(source.spent - spent, 1) + 0.1)
             length = max(growth, 0.5) * n_draws * sweeps
-            sweeps = min(max(sweeps * now.time / 3, 1.0, length / most_draws), length / _LEAST_DRAWS)
+            sweeps = min(
+                max(sweeps * now.time / 3, 1.0, length / most_draws), length / _LEAST_DRAWS
+            )
             n_draws = math.ceil(length / sweeps)
         stride = min(radius, best.distance / unit)
         step = best.step * stride * unit / max(best.distance, 1e-300)
@@ -133,7 +150,12 @@ def _has_fallen(before: _Reading, after: _Reading, free: Array) -> bool:
 
 
 def _conclude(
-    last: _Reading, free: Array, ridge: float, path: list[Array], failure: str | None, unstable: bool
+    last: _Reading,
+    free: Array,
+    ridge: float,
+    path: list[Array],
+    failure: str | None,
+    unstable: bool,
 ) -> Result:
     """Take the last step on the reweighted draws, if they reach that far."""
     step = np.zeros_like(last.step)

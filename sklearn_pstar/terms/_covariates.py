@@ -209,7 +209,9 @@ class EdgeCovariate(Term):
 def _refuse_cells(bad: Array, fault: str) -> None:
     if bad.any():
         place = tuple(np.argwhere(bad)[0].tolist())
-        raise ValueError(f"EdgeCovariate needs a finite symmetric matrix; it has {fault} at {place}.")
+        raise ValueError(
+            f"EdgeCovariate needs a finite symmetric matrix; it has {fault} at {place}."
+        )
 
 
 def _check_name(name: Any) -> str | None:

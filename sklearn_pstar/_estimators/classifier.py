@@ -1,0 +1,208 @@
+"""One model for each class of graphs."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from scipy import special
+from sklearn.base import ClassifierMixin, clone
+from sklearn.utils.multiclass import check_classification_targets, unique_labels
+from sklearn.utils.validation import check_is_fitted, column_or_1d
+
+from .._graphs.chunks import Chunk, chunks, whole_batch
+from .._inference.likelihood import log_partition_without_sampling
+from .._inference.status import warn_of_many
+from .._model.changes import log_pseudo_likelihoods
+from .._model.model import Model
+from .._model.summary import Needs, Summary, map_graphs, merge, summarise_batch
+from .._parallel import ordered_map
+from .._parameters import check_running, check_vector
+from .._typing import Array
+from .base import BasePStar, check_estimator_parameter
+from .cluster_variation import ClusterVariationPStar
+from .graph_input import GraphEstimator
+from .monte_carlo import MonteCarloPStar
+from .pseudo_likelihood import PseudoLikelihoodPStar
+
+
+class PStarClassifier(ClassifierMixin, GraphEstimator):
+    """Classify graphs by Bayes' rule, with one p-star model for each class.
+
+    Classes are compared by likelihood if every class's model holds and its likelihood is at
+    hand: without simulation, or from a `MonteCarloPStar`. Otherwise all are compared by
+    pseudo-likelihood, whose probabilities tend to be overconfident.
+
+    Parameters
+    ----------
+    estimator : p-star estimator, optional
+        By default `ClusterVariationPStar` if it holds for every class, and else
+        `PseudoLikelihoodPStar`.
+    priors : array-like of shape (n_classes,), optional
+        In the order of `classes_`. By default, each class's share of the training graphs.
+    n_jobs : int, optional
+
+    Attributes
+    ----------
+    classes_, class_prior_ : ndarray of shape (n_classes,)
+    criterion_ : {"likelihood", "pseudo_likelihood"}
+    estimators_ : list
+        The fitted model of each class, or None for a class with no graphs.
+    """
+
+    def __init__(
+        self, estimator: Any = None, *, priors: Any = None, n_jobs: int | None = None
+    ) -> None:
+        self.estimator = estimator
+        self.priors = priors
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit each class's model to its graphs."""
+        labels = _check_labels(y)
+        model, pieces = self._candidates()[-1]._prepare(X, sample_weight)
+        return self._update(model, pieces, labels, unique_labels(labels), None)
+
+    def partial_fit(self, X: Any, y: Any, classes: Any = None, sample_weight: Any = None) -> Self:
+        """Add graphs to those already seen. The first call needs `classes` if y lacks any."""
+        labels = _check_labels(y)
+        given = unique_labels(labels if classes is None else classes)
+        if not hasattr(self, "classes_"):
+            model, pieces = self._candidates()[-1]._prepare(X, sample_weight)
+            return self._update(model, pieces, labels, given, None)
+        if classes is not None and not np.array_equal(given, self.classes_):
+            raise ValueError(f"classes is {given}, but was {self.classes_} in the first call.")
+        before = [each and each._fitted().summary for each in self.estimators_]
+        return self._update(self._model(), chunks(X, sample_weight), labels, self.classes_, before)
+
+    def predict_log_proba(self, X: Any) -> Array:
+        """The log of each class's posterior probability: shape (n_graphs, n_classes)."""
+        model = self._model()
+        fitted = [each for each in self.estimators_ if each is not None]
+        if self.criterion_ == "likelihood":
+            batch = whole_batch(X)
+            scores = np.column_stack([each._log_likelihoods(batch) for each in fitted])
+        else:
+            score = partial(log_pseudo_likelihoods, model, np.array([e.coef_ for e in fitted]))
+            scores = map_graphs(score, chunks(X), self.n_jobs)
+        joint = np.full((len(scores), len(self.classes_)), -np.inf)
+        joint[:, [each is not None for each in self.estimators_]] = scores
+        return special.log_softmax(joint + special.xlogy(1, self.class_prior_), axis=1)
+
+    def predict_proba(self, X: Any) -> Array:
+        """Each class's posterior probability: shape (n_graphs, n_classes)."""
+        return np.exp(self.predict_log_proba(X))
+
+    def predict(self, X: Any) -> Array:
+        """Each graph's most probable class."""
+        best = self.predict_log_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def _candidates(self) -> list[BasePStar]:
+        check_running(self.n_jobs)
+        if self.estimator is None:
+            return [ClusterVariationPStar(), PseudoLikelihoodPStar()]
+        return [check_estimator_parameter(self.estimator)]
+
+    def _model(self) -> Model:
+        check_is_fitted(self)
+        return next(filter(None, self.estimators_))._fitted().model
+
+    def _update(
+        self, model: Model, pieces: Iterable[Chunk], labels: Array, classes: Array, before: Any
+    ) -> Self:
+        if (unknown := ~np.isin(labels, classes)).any():
+            raise ValueError(f"y has the label {labels[unknown][0]}, which is not among {classes}.")
+        candidates = self._candidates()
+        needs = candidates[0]._needs(model) if len(candidates) == 1 else Needs(table=True)
+        parts = [[summary] if summary else [] for summary in before or [None] * len(classes)]
+        task = partial(_summarise_classes, model, needs)
+        seen = [sum(summary.n_graphs for summary in own) for own in parts]
+        for found in ordered_map(
+            task, _labelled(pieces, classes.searchsorted(labels), seen), self.n_jobs
+        ):
+            for code, summary in found.items():
+                parts[code].append(summary)
+        summaries = [merge(own) if own else None for own in parts]
+        priors = self._priors(classes, np.array([s.total_weight if s else 0.0 for s in summaries]))
+
+        for candidate in candidates:
+            estimators = [summary and _fit(candidate, model, summary) for summary in summaries]
+            holds = all(_likelihood_holds(each) for each in filter(None, estimators))
+            if holds:
+                break
+        self.classes_, self.class_prior_, self.estimators_ = classes, priors, estimators
+        self.criterion_ = "likelihood" if holds else "pseudo_likelihood"
+        statuses = [each.status_ if each else "ok" for each in estimators]
+        advice = f"The classes are compared by {self.criterion_}; see estimators_."
+        warn_of_many(statuses, classes.tolist(), "classes", advice)
+        return self
+
+    def _priors(self, classes: Array, weights: Array) -> Array:
+        if not weights.any():
+            raise ValueError(
+                "sample_weight is zero for every graph: at least one must be positive."
+            )
+        if self.priors is None:
+            return weights / weights.sum()
+        priors = check_vector(self.priors, "priors", [str(label) for label in classes])
+        if (priors < 0).any() or not np.isclose(priors.sum(), 1) or not priors[weights > 0].any():
+            raise ValueError(f"priors must be probabilities that sum to 1, not {self.priors!r}.")
+        return priors
+
+
+def _check_labels(y: Any) -> Array:
+    if y is None:
+        raise ValueError("PStarClassifier requires y to be passed, but the target y is None.")
+    labels = column_or_1d(y, warn=True)
+    if labels.dtype.kind == "f" and not np.isfinite(labels).all():
+        raise ValueError("Input y contains NaN or infinity: every graph needs a label.")
+    check_classification_targets(labels)
+    return labels
+
+
+def _labelled(pieces: Iterable[Chunk], codes: Array, seen: list[int]) -> Iterator[Any]:
+    """Each chunk with its graphs' classes, and the number of each class that came before."""
+    end, counts = 0, np.array(seen)
+    for chunk in pieces:
+        end = chunk.offset + len(chunk.weights)
+        if end > len(codes):
+            raise ValueError(f"y has {len(codes)} labels, but X has more graphs than that.")
+        yield chunk, codes[chunk.offset : end], counts
+        counts = counts + np.bincount(codes[chunk.offset : end], minlength=len(counts))
+    if end < len(codes):
+        raise ValueError(f"y has {len(codes)} labels, but X has {end} graphs.")
+
+
+def _summarise_classes(
+    model: Model, needs: Needs, task: tuple[Chunk, Array, Array]
+) -> dict[int, Summary]:
+    chunk, codes, seen = task
+    batch, found = chunk.check(), {}
+    for code in np.unique(codes[chunk.weights > 0]).tolist():
+        own = np.flatnonzero((codes == code) & (chunk.weights > 0))
+        found[code] = summarise_batch(model, needs, batch.take(own), chunk.weights[own], seen[code])
+    return found
+
+
+def _fit(template: BasePStar, model: Model, summary: Summary) -> BasePStar:
+    estimator = clone(template)
+    estimator._adopt(model, summary, estimator._estimate(model, summary))
+    return estimator
+
+
+def _likelihood_holds(estimator: BasePStar) -> bool:
+    if estimator.status_ not in ("ok", "boundary"):
+        return False
+    model, summary, coef = fitted = estimator._fitted()
+    return (
+        isinstance(estimator, MonteCarloPStar)
+        or model.independent
+        or (
+            not model.attribute_names
+            and all(
+                log_partition_without_sampling(model, coef, fitted.frame(n, {})) is not None
+                for n in summary.sizes.tolist()
+            )
+        )
+    )

@@ -1,0 +1,63 @@
+"""Traces of a Monte Carlo fit's chains."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._estimators.base import check_estimator_parameter
+from ._axes import literal, make_axes
+
+
+class ChainDisplay:
+    """For each statistic, the chains' traces and histograms, with the observed value at zero.
+
+    Parameters
+    ----------
+    chains : array-like of shape (n_chains, n_draws, n_terms)
+    term_names : sequence of str
+    effective_sample_size, r_hat : array-like of shape (n_terms,)
+
+    Attributes
+    ----------
+    ax_, figure_ : after `plot`; ``ax_`` has shape (n_terms, 2)
+    """
+
+    def __init__(
+        self, chains: Any, term_names: Sequence[str], *, effective_sample_size: Any, r_hat: Any
+    ) -> None:
+        self.chains, self.term_names = np.asarray(chains), list(term_names)
+        self.effective_sample_size, self.r_hat = effective_sample_size, r_hat
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+        """Plot the last round of a fitted `MonteCarloPStar`."""
+        check_estimator_parameter(estimator)._fitted()
+        if not np.size(getattr(estimator, "chains_", ())):
+            raise ValueError(
+                "This fit has no chains. Only MonteCarloPStar runs them, and it keeps none if ties "
+                "are independent or every chain ran away."
+            )
+        sizes, r_hat = estimator.effective_sample_size_, estimator.r_hat_
+        return cls(
+            estimator.chains_, estimator.term_names_, effective_sample_size=sizes, r_hat=r_hat
+        ).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on two of `ax` for each term, or on a new figure."""
+        k = len(self.term_names)
+        axes = make_axes(ax, k, 2, (4.5, 1.9), sharey="row", width_ratios=(4, 1)).reshape(k, 2)
+        for at, (trace, side) in enumerate(axes):
+            draws = self.chains[:, :, at]
+            trace.plot(draws.T, linewidth=0.6, alpha=0.8)
+            side.hist(draws.T, 15, orientation="horizontal", histtype="step")
+            for axis in (trace, side):
+                axis.axhline(0, color="black", linewidth=1)
+            size, r_hat = self.effective_sample_size[at], self.r_hat[at]
+            title = f"{literal(self.term_names[at])}: effective size {size:.0f}, R-hat {r_hat:.2f}"
+            trace.set_title(title, loc="left", fontsize="medium")
+            trace.set_ylabel("less observed")
+        axes[-1, 0].set_xlabel("draw")
+        axes[-1, 1].set_xlabel("draws")
+        self.ax_, self.figure_ = axes, axes[0, 0].figure
+        return self

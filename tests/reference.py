@@ -1,0 +1,147 @@
+"""Slow and plain definitions to test against, sharing no code with the package."""
+
+import itertools
+import json
+import math
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+from hypothesis import strategies as st
+
+from sklearn_pstar import read_networks
+from sklearn_pstar import terms as t
+from sklearn_pstar.datasets import load_florentine
+
+FLORENTINE = load_florentine().graphs[0]
+NETWORKS = [
+    "flomarriage", "flobusiness", "molecule", "zach",
+    "kapferer", "kapferer2", "ecoli2", "faux.mesa.high",
+]  # fmt: skip
+ALTERNATING = ["edges", t.AlternatingStars(2), t.GWESP(0.5)]
+ERGM_TERMS = {
+    "edges": "edges",
+    "kstar2": "two_stars",
+    "kstar3": t.KStars(3),
+    "triangle": "triangles",
+    "isolates": "isolates",
+    "altkstar.2": t.AlternatingStars(2),
+    "gwesp.fixed.0.25": t.GWESP(0.25),
+    "gwesp.fixed.0.5": t.GWESP(0.5),
+    "gwdeg.fixed.0.5": t.GWDegree(0.5),
+    "gwdsp.fixed.0.5": t.GWDSP(0.5),
+    "nodecov.wealth": t.NodeCovariate("wealth"),
+    "absdiff.wealth": t.AbsDiff("wealth"),
+    "nodefactor.Sex.M": t.NodeFactor("Sex"),
+    "nodematch.Grade": t.NodeMatch("Grade"),
+    "nodematch.Race": t.NodeMatch("Race"),
+}
+
+
+def real_network(shared_data, name):
+    """A network, and what R's ergm computes for it."""
+    stem = shared_data / "networks" / name
+    (network,) = read_networks(f"{stem}.edges.csv", nodes=f"{stem}.nodes.csv")
+    return network, json.loads((shared_data / "ergm_reference.json").read_text())[name]
+
+
+@contextmanager
+def ignoring_statuses():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        yield
+
+
+def random_graph(n, density, seed):
+    upper = np.triu(np.random.default_rng(seed).random((n, n)) < density, 1)
+    return (upper | upper.T).astype(np.int64)
+
+
+def from_bits(n, bits):
+    matrix = np.zeros((n, n), dtype=np.int64)
+    matrix[np.triu_indices(n, 1)] = bits
+    return matrix + matrix.T
+
+
+@st.composite
+def graphs(draw, least=0, most=9):
+    n = draw(st.integers(least, most))
+    dyads = n * (n - 1) // 2
+    return from_bits(n, draw(st.lists(st.booleans(), min_size=dyads, max_size=dyads)))
+
+
+def all_graphs(n):
+    return [from_bits(n, bits) for bits in itertools.product((0, 1), repeat=n * (n - 1) // 2)]
+
+
+def every_term(n):
+    rng = np.random.default_rng(n)
+    distance = rng.integers(0, 4, size=(n, n))
+    return [
+        "edges", "two_stars", "triangles", "isolates", t.KStars(3), t.AlternatingStars(1.7),
+        t.GWDegree(0.3), t.GWESP(0.7), t.GWDSP(0.4), t.NodeMatch(rng.integers(0, 3, n)),
+        t.NodeFactor(rng.integers(0, 3, n), levels=[0, 1, 2]), t.NodeCovariate(rng.integers(0, 3, n)),
+        t.AbsDiff(rng.integers(0, 3, n) / 2), t.EdgeCovariate(distance + distance.T),
+    ]  # fmt: skip
+
+
+def statistics(a, terms=("edges", "two_stars", "triangles")):
+    """Each term by its definition."""
+    degree, shared, upper = a.sum(axis=1), a @ a, np.triu(np.ones_like(a), 1)
+
+    def geometric(count, decay):
+        return math.exp(decay) * (1 - (1 - math.exp(-decay)) ** count)
+
+    values = []
+    for term in terms:
+        x = np.array(getattr(term, "attribute", []), dtype=float)
+        match term:
+            case "edges":
+                values += [a.sum() / 2]
+            case "two_stars":
+                values += [(shared * upper).sum()]
+            case "triangles":
+                values += [np.trace(shared @ a) / 6]
+            case "isolates":
+                values += [(degree == 0).sum()]
+            case t.KStars():
+                values += [sum(math.comb(d, term.k) for d in degree)]
+            case t.AlternatingStars():
+                orders = [(k, math.comb(d, k)) for d in degree for k in range(2, d + 1)]
+                values += [sum(count * (-1 / term.lam) ** (k - 2) for k, count in orders)]
+            case t.GWDegree():
+                values += [geometric(degree, term.decay).sum()]
+            case t.GWESP():
+                values += [(geometric(shared, term.decay) * a * upper).sum()]
+            case t.GWDSP():
+                values += [(geometric(shared, term.decay) * upper).sum()]
+            case t.NodeMatch():
+                values += [((x[:, None] == x) * a * upper).sum()]
+            case t.NodeFactor():
+                values += [degree[x == level].sum() for level in term.levels[1:]]
+            case t.NodeCovariate():
+                values += [degree @ x]
+            case t.AbsDiff():
+                values += [(abs(x[:, None] - x) * a * upper).sum()]
+            case t.EdgeCovariate():
+                values += [(term.matrix * a * upper).sum()]
+    return np.array(values, dtype=float)
+
+
+def change_statistics(a, terms=("edges", "two_stars", "triangles")):
+    """For each pair, the difference of two counts; and whether it is tied."""
+    rows, tied = [], []
+    for i, j in itertools.combinations(range(len(a)), 2):
+        with_tie, without = a.copy(), a.copy()
+        with_tie[i, j] = with_tie[j, i] = 1
+        without[i, j] = without[j, i] = 0
+        rows.append(statistics(with_tie, terms) - statistics(without, terms))
+        tied.append(a[i, j])
+    return np.array(rows), np.array(tied)
+
+
+def exact_law(n, coef, terms=("edges", "two_stars", "triangles")):
+    """Every graph's statistics and probability, and the log-partition function."""
+    table = np.array([statistics(a, terms) for a in all_graphs(n)])
+    weights = np.exp(table @ coef)
+    return table, weights / weights.sum(), math.log(weights.sum())

@@ -1,0 +1,69 @@
+"""What only a fresh process can show."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from reference import FLORENTINE
+
+import sklearn_pstar as pstar
+
+PHASE = "import sklearn_pstar as p; print(p.__file__, p.phase([-0.1, -0.23, 0.97], 18).name)"
+
+
+def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
+    package = tmp_path / "sklearn_pstar"
+    shutil.copytree(
+        Path(pstar.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    blocked = package / "_kernels" / "__pycache__"
+    blocked.touch()  # A file in the folder's place stops even root from writing there.
+    env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    env |= {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
+    done = subprocess.run(
+        [sys.executable, "-c", PHASE], cwd=tmp_path, env=env, capture_output=True, text=True
+    )
+    assert done.stdout.split() == [str(package / "__init__.py"), "low"], done.stderr
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_workers_that_compile_at_once_leave_a_cache_that_is_used(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    workers = [subprocess.Popen([sys.executable, "-c", PHASE], env=env) for _ in range(2)]
+    assert [worker.wait() for worker in workers] == [0, 0]
+    hits = "; from sklearn_pstar._kernels.mean_field import fixed_points as f; print(len(f.stats.cache_hits))"
+    extras = "; import sys; print({'matplotlib', 'networkx', 'dask', 'igraph'} & set(sys.modules))"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", PHASE + hits + extras], env=env, text=True
+    )
+    assert printed.split()[-3:] == ["low", "1", "set()"]
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda n: pstar.PStarSampler([-1, 0, 0], thin=n).sample(n_nodes=30),
+        lambda n: pstar.PStarSampler([-1, 0, 0], thin=n, proposal="tnt", n_jobs=2).transform(
+            [FLORENTINE] * 3
+        ),
+        lambda n: pstar.MeanFieldPStar(
+            step_size=1e-4, max_iter=n, tol=0, init=[-1.55534, -0.02927, 0.21062]
+        ).fit(FLORENTINE),
+    ],
+)
+def test_ctrl_c_ends_a_run_that_would_never_finish(run):
+    run(10)
+    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            run(10**15)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert not [thread for thread in threading.enumerate() if "ThreadPoolExecutor" in thread.name]
