@@ -80,7 +80,8 @@ def every_term(n):
     return [
         "edges", "two_stars", "triangles", "isolates", t.KStars(3), t.AlternatingStars(1.7),
         t.GWDegree(0.3), t.GWESP(0.7), t.GWDSP(0.4), t.NodeMatch(rng.integers(0, 3, n)),
-        t.NodeFactor(rng.integers(0, 3, n), levels=[0, 1, 2]), t.NodeCovariate(rng.integers(0, 3, n)),
+        t.NodeFactor(rng.integers(0, 3, n), levels=[0, 1, 2]),
+        t.NodeCovariate(rng.integers(0, 3, n)),
         t.AbsDiff(rng.integers(0, 3, n) / 2), t.EdgeCovariate(distance + distance.T),
     ]  # fmt: skip
 

@@ -219,7 +219,7 @@ def test_the_embeddings_warning_names_the_odd_graphs():
 
 @pytest.fixture(scope="module")
 def two_populations():
-    coefs = [-1.0, -0.1, 0.1], [-1.0, -0.15, 0.6]
+    coefs = [-1.0, -0.1, 0.1], [-1.0, -0.2, 0.45]
     X = [g for coef in coefs for g in PStarSampler(coef, random_state=0).sample(40, n_nodes=20)]
     return X, np.repeat(["open", "closed"], 40)
 

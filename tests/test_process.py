@@ -36,7 +36,7 @@ def test_workers_that_compile_at_once_leave_a_cache_that_is_used(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     workers = [subprocess.Popen([sys.executable, "-c", PHASE], env=env) for _ in range(2)]
     assert [worker.wait() for worker in workers] == [0, 0]
-    hits = "; from sklearn_pstar._kernels.mean_field import fixed_points as f; print(len(f.stats.cache_hits))"
+    hits = "; print(len(p._kernels.mean_field.fixed_points.stats.cache_hits))"
     extras = "; import sys; print({'matplotlib', 'networkx', 'dask', 'igraph'} & set(sys.modules))"
     printed = subprocess.check_output(
         [sys.executable, "-c", PHASE + hits + extras], env=env, text=True

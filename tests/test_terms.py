@@ -34,8 +34,8 @@ def kernel_path(request, monkeypatch):
 
 def table_of(graph, terms):
     """Distinct change statistics with their (untied, tied) counts."""
-    rows, counts, _ = changes.tabulate(Model(parse_terms(terms)), whole_batch([graph]))
-    return merged(rows, counts)
+    rows, row, counts, _ = changes.tabulate(Model(parse_terms(terms)), whole_batch([graph]))
+    return merged(rows[row], counts)
 
 
 def merged(rows, counts):

@@ -270,7 +270,7 @@ class BasePStar(GraphEstimator):
         fitted = self._fitted()
         model, _, coef = fitted
         statistics = np.column_stack([count_statistics(model, batch), batch.n_edges])
-        nodes = list(zip(batch.sizes.tolist(), map(model.used, batch.attributes), strict=True))
+        nodes = list(zip(batch.sizes.tolist(), model.used_in(batch), strict=True))
         frames = fitted.shared_frames(nodes)
         distinct = {id(frame): frame for frame in frames}
         cost, known = PATH_COST / len(distinct), self._state["log_partitions"]

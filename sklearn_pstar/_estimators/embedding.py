@@ -12,7 +12,7 @@ from sklearn.utils import Bunch
 from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk, chunks
 from .._inference.status import has_run_away, outweighed, phase_and_ties, warn_of_many
-from .._model.changes import scaled_rows, tabulate
+from .._model.changes import scaled_changes
 from .._model.model import Model
 from .._model.statistics import count_statistics
 from .._model.summary import Summary, check_sizes, summarise_batch
@@ -129,12 +129,10 @@ def _is_plain_pseudo_likelihood(estimator: BasePStar) -> bool:
 
 def _fit_together(model: Model, batch: Batch, alpha: float) -> tuple[Array, Array, Array]:
     """Pseudo-likelihood estimates, which of them are final, and which of those are degenerate."""
-    changes, dyads = tabulate(model, batch), batch.sizes * (batch.sizes - 1) / 2
+    changes, dyads = scaled_changes(model, batch), batch.sizes * (batch.sizes - 1) / 2
     bounds = changes.owner.searchsorted(np.arange(len(batch) + 1))
     start = random_graph_coef(model, batch.n_edges, dyads, batch.sizes)
-    coef, solved = fit_each(
-        scaled_rows(model, batch, changes), changes.counts, bounds, start, alpha
-    )
+    coef, solved = fit_each(changes.rows[changes.row], changes.counts, bounds, start, alpha)
     coef[~solved] = 0
     degenerate = np.zeros(len(batch), dtype=bool)
     if model.markov and not model.independent:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
-from .._kernels.adjacency import lists_from_cells
+from .._kernels.adjacency import lists_from_bits
 from .._typing import Array
 from .batch import Attributes, Batch
 from .convert import as_network
@@ -83,16 +83,18 @@ def _flatten(matrices: Sequence[Array]) -> Array:
 def _from_dense(
     matrices: Any, cells: Array, sizes: Array, attributes: Sequence[Attributes], offset: int
 ) -> Batch:
-    tied = (cells == 1).ravel()
+    tied = (cells != 0).ravel()
     n_tied, n_nodes = np.count_nonzero(tied), int(sizes.sum())
     start, degree = np.empty(n_nodes + 1, dtype=np.int64), np.empty(n_nodes, dtype=np.int32)
-    neighbours = np.empty(n_tied + 1, dtype=np.int32)
-    simple = lists_from_cells(tied.view(np.uint8), sizes, start, degree, neighbours)
-    if not simple or np.count_nonzero(cells != 0) != n_tied:
+    neighbours = np.empty(n_tied, dtype=np.int32)
+    packed = np.zeros(len(tied) // 64 + 2, dtype="<u8")
+    packed.view(np.uint8)[: (len(tied) + 7) // 8] = np.packbits(tied, bitorder="little")
+    simple = lists_from_bits(packed, sizes, start, degree, neighbours)
+    if not simple or np.count_nonzero(cells == 1) != n_tied:
         for g, matrix in enumerate(matrices):
             _check_simple(sparse.csr_array(matrix.astype(np.longdouble)), offset + g)
     places = range(offset, offset + len(sizes))
-    return Batch(sizes, start, degree, neighbours[:n_tied], attributes, places)
+    return Batch(sizes, start, degree, neighbours, attributes, places)
 
 
 def _from_sparse(network: Network, index: int) -> Batch:

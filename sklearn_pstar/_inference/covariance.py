@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from .._graphs.batch import Batch
-from .._model.changes import scaled_rows, tabulate
+from .._model.changes import scaled_changes
 from .._moments.pseudo_likelihood import PseudoLikelihood, scores
 from .._sampling.chain import Runaway
 from .._sampling.simulate import Simulator
@@ -40,7 +40,7 @@ def pseudo_likelihood_covariance(
         spread, source = curvature, "inverse Hessian, exact for independent ties"
     elif n_groups >= max(30, 5 * k):
         cells = table.cell_row, table.cell_counts, table.cell_group
-        score = scores(table.rows, fitted.coef, *cells, len(table.group_mass))
+        score = scores(fitted.coef, table.rows, *cells, n=len(table.group_mass))
         score -= np.outer(table.group_mass, alpha * fitted.coef)
         spread, source = (
             score.T @ score / weight * n_groups / (n_groups - k),
@@ -64,9 +64,8 @@ def _simulated_spread(fitted: Fitted, rng: np.random.Generator, n_jobs: int | No
     model, summary, coef = fitted
 
     def score(graph: Batch) -> Array:
-        changes = tabulate(model, graph)
-        rows, each = scaled_rows(model, graph, changes), np.arange(len(changes.rows))
-        return scores(rows, coef, each, changes.counts, changes.owner, 1)[0]
+        rows, *cells = scaled_changes(model, graph)
+        return scores(coef, rows, *cells, n=1)[0]
 
     frames = fitted.shared_frames(summary.roster)
     distinct = list({id(frame): frame for frame in frames}.values())

@@ -72,7 +72,9 @@ def _independent_logits(model: Model, sized: Array, blank: Batch) -> tuple[Array
     """The log-odds from the dyad-independent terms alone, and the dyads that have each."""
     part, columns = model.only(lambda term: term._independent)
     changes = tabulate(part, blank)
-    return changes.rows @ np.append(sized[-1], sized[:-1][columns]), changes.counts[:, 0]
+    return changes.rows[changes.row] @ np.append(sized[-1], sized[:-1][columns]), changes.counts[
+        :, 0
+    ]
 
 
 def log_partition_by_path(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .bits import ONE, popcount, u64
+from .bits import ONE, lowest_bit, popcount, u64
 from .jit import kernel, part
 
 #: Operations after which a long kernel returns to Python, so that Ctrl-C is heard.
@@ -33,27 +33,33 @@ class Adjacency(NamedTuple):
 
 
 @kernel
-def lists_from_cells(
-    cells: Array, sizes: Array, start: Array, degree: Array, neighbours: Array
+def lists_from_bits(
+    packed: Array, sizes: Array, start: Array, degree: Array, neighbours: Array
 ) -> bool:
-    """Fill neighbour lists from flattened 0/1 matrices; return whether all are simple graphs."""
+    """Fill neighbour lists from 0/1 matrices; return whether all are simple graphs.
+
+    `packed` holds all their cells in a row, a bit each, and then a spare word.
+    """
     corner = node = used = 0
-    simple = ONE
+    simple = 1
     for n in sizes:
         for i in range(n):
-            row = corner + i * n
             start[node] = begin = used
-            for j in range(n):  # No branch: a non-tie is overwritten by the next cell.
-                neighbours[u64(used)] = j
-                used += cells[u64(row + j)]
-            for at in range(begin, used):
-                simple &= cells[u64(corner + neighbours[u64(at)] * n + i)]
-            simple &= ONE ^ cells[row + i]
+            for low in range(0, n, 64):
+                at = u64(corner + i * n + low)
+                word, shift = at >> u64(6), at & u64(63)
+                ties = packed[word] >> shift | packed[word + ONE] << ONE << (u64(63) - shift)
+                ties &= ~u64(0) >> u64(64 - min(n - low, 64))
+                while ties:
+                    j = neighbours[u64(used)] = low + lowest_bit(ties)
+                    simple &= bit_at(packed, 0, 0, corner + j * n + i) & (j != i)
+                    ties &= ties - ONE
+                    used += 1
             degree[node] = used - begin
             node += 1
         corner += n * n
     start[node] = used
-    return simple == ONE
+    return simple == 1
 
 
 @part
@@ -70,8 +76,12 @@ def open_graph(stack: Stack, g: int, bits: Array) -> Adjacency:
         for at in range((high - low) * words):
             bits[at] = 0
         for i in range(high - low):
+            word, filled = 0, u64(0)  # Kept in a register: the lists are sorted.
             for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
-                flip_bit(bits, words, i, stack.neighbours[u64(at)])
+                j = stack.neighbours[u64(at)]
+                filled = (filled & -u64(j >> 6 == word)) | ONE << u64(j & 63)
+                word = j >> 6
+                bits[u64(i * words + word)] = filled
     return graph
 
 
@@ -147,7 +157,7 @@ def list_shared(graph: Adjacency, i: int, j: int, partners: Array) -> int:
     for w in range(graph.words):
         both = graph.bits[u64(i * graph.words + w)] & graph.bits[u64(j * graph.words + w)]
         while both:
-            partners[u64(count)] = 64 * w + popcount((both - ONE) & ~both)
+            partners[u64(count)] = 64 * w + lowest_bit(both)
             both &= both - ONE
             count += 1
     return count

@@ -24,6 +24,12 @@ popcount: Any = intrinsic(_population_count)
 
 
 @part
+def lowest_bit(word: Any) -> int:
+    """The place of the lowest 1."""
+    return popcount((word - ONE) & ~word)
+
+
+@part
 def scramble(state: Any) -> Any:
     """Turn a counter into 64 random bits, by the output function of SplitMix64."""
     state = (state ^ (state >> u64(30))) * u64(0xBF58476D1CE4E5B9)

@@ -1,7 +1,7 @@
 """Counting all graphs on a few nodes by their statistics."""
 
 from .._typing import Array
-from .bits import ONE, popcount, u64
+from .bits import ONE, lowest_bit, popcount, u64
 from .jit import kernel
 
 
@@ -14,7 +14,7 @@ def tally_graphs(rows: Array, pairs: Array, edges: int, stars: int, times: int, 
     triangles = 0
     out[edges, stars, triangles] += times
     for code in range(1, 1 << len(pairs)):
-        at = popcount((u64(code) - ONE) & ~u64(code))
+        at = lowest_bit(u64(code))
         i, j = pairs[at, 0], pairs[at, 1]
         tie = popcount(rows[i] & (ONE << u64(j)))
         sign = 1 - 2 * tie

@@ -10,6 +10,7 @@ from .._graphs.batch import Batch, running_total
 from .._graphs.limits import check_dense_cells
 from .._kernels import dyads
 from .._kernels.change import Design
+from .._kernels.markov import Keyed, tally_markov_pairs
 from .._kernels.tally import Tally, file_rows
 from .._parallel import checkpoint
 from .._typing import Array
@@ -21,57 +22,59 @@ MAX_DISTINCT_PAIRS = 50_000_000
 MAX_PATHS = 20_000_000_000
 
 _ROWS_A_SLICE = 1 << 15
+_MOST_IN_HISTOGRAM = 2048
 
 
 class Changes(NamedTuple):
-    """Rows of change statistics, sorted by graph."""
+    """Cells, sorted by graph: graph owner[c] has counts[c] dyads with the change rows[row[c]]."""
 
     rows: Array
+    row: Array
     counts: Array  # dyads without the tie, and with it
     owner: Array
 
 
 def tabulate(model: Model, batch: Batch) -> Changes:
     """Tally every dyad of every graph. The rows are not scaled by size."""
-    design = model.design(batch)
-    listed = np.flatnonzero((batch.stack.words == 0) & (batch.sizes > 0))
-    pieces = [_tabulate_sparse(batch, g, design) for g in listed.tolist()]
-    if len(listed) < len(batch):
-        buffers = batch.bit_buffer(), batch.node_buffer()
-
-        def step(node: int, tally: Tally) -> tuple[int, int]:
-            g = batch.graph_of(node)
-            return dyads.tally_all_pairs(node, g, tally, batch.stack, design, *buffers)
-
-        pieces += _slices(step, len(batch.degree), batch, design)
+    listed = np.flatnonzero((batch.stack.words == 0) & (batch.sizes > 0)).tolist()
+    most = int(batch.degree.max(initial=0))
+    keyed = model.markov if most < _MOST_IN_HISTOGRAM else None
+    pieces = list(_markov_slices(batch, keyed, most)) if keyed and len(listed) < len(batch) else []
+    if listed or not keyed:
+        design = model.design(batch)
+        pieces += [_tabulate_sparse(batch, g, design) for g in listed]
+        if len(listed) < len(batch) and not keyed:
+            pieces += _dense_slices(batch, design)
     changes = _join(pieces, len(model))
-    if len(listed) and len(batch) > 1:
+    if listed and len(batch) > 1:
         order = changes.owner.argsort(kind="stable")
-        changes = Changes(*(part[order] for part in changes))
+        changes = Changes(changes.rows, *(part[order] for part in changes[1:]))
     return changes
 
 
-def scaled_rows(model: Model, batch: Batch, changes: Changes) -> Array:
-    """The rows as the coefficients meet them, with the offset as a last column."""
+def scaled_changes(model: Model, batch: Batch) -> Changes:
+    """The tally with rows as the coefficients meet them, and the offset as a last column."""
+    changes = tabulate(model, batch)
     rows = np.zeros((len(changes.rows), len(model) + 1))
     rows[:, :-1] = changes.rows
-    if model.size_scaling is not None:
-        rows[:, :-1] *= model.scale(batch.sizes)[changes.owner]
-        rows[:, -1] = model.offset(batch.sizes)[changes.owner]
-    return rows
+    if model.size_scaling is None:
+        return changes._replace(rows=rows)
+    rows = rows[changes.row]
+    rows[:, :-1] *= model.scale(batch.sizes)[changes.owner]
+    rows[:, -1] = model.offset(batch.sizes)[changes.owner]
+    return changes._replace(rows=rows, row=np.arange(len(rows)))
 
 
 def log_pseudo_likelihoods(model: Model, coefs: Array, batch: Batch) -> Array:
     """Each graph's log pseudo-likelihood under each row of `coefs`: (n_graphs, n_rows)."""
-    changes = tabulate(model, batch)
-    rows = scaled_rows(model, batch, changes)
+    rows, index, counts, owner = scaled_changes(model, batch)
     scores = []
     for coef in coefs:
         logits = np.einsum("ij,j", rows, np.append(coef, 1.0))
         common = np.log1p(np.exp(-np.abs(logits)))
-        losses = changes.counts[:, 0] * (common + np.maximum(logits, 0))
-        losses += changes.counts[:, 1] * (common - np.minimum(logits, 0))
-        scores.append(0.0 - np.bincount(changes.owner, losses, len(batch)))
+        losses = counts[:, 0] * (common + np.maximum(logits, 0))[index]
+        losses += counts[:, 1] * (common - np.minimum(logits, 0))[index]
+        scores.append(0.0 - np.bincount(owner, losses, len(batch)))
     return np.column_stack(scores)
 
 
@@ -121,15 +124,48 @@ def _slices(
         memo = np.zeros(most * dyads.MEMO_SUMS, dtype=np.int32)
         needs_hash = not design.markov or design.weights.shape[1] > dyads.MEMO_PARTNERS
         at, used = step(at, Tally(rows, counts, owner, _slots(capacity * needs_hash), memo))
-        yield Changes(rows[1:used].copy(), counts[1:used].copy(), owner[1:used].copy())
+        yield Changes(
+            rows[1:used].copy(), np.arange(used - 1), counts[1:used].copy(), owner[1:used].copy()
+        )
+
+
+def _dense_slices(batch: Batch, design: Design) -> Iterator[Changes]:
+    buffers = batch.bit_buffer(), batch.node_buffer()
+
+    def step(node: int, tally: Tally) -> tuple[int, int]:
+        g = batch.graph_of(node)
+        return dyads.tally_all_pairs(node, g, tally, batch.stack, design, *buffers)
+
+    return _slices(step, len(batch.degree), batch, design)
+
+
+def _markov_slices(batch: Batch, places: list[int], most: int) -> Iterator[Changes]:
+    width, node = 2 * most + 1, 0
+    cells = np.zeros(2 * width * (most + 1), dtype=np.int32)
+    room = min(_ROWS_A_SLICE, len(cells) * len(batch)) + len(cells)
+    buffers = batch.bit_buffer(), batch.node_buffer(), cells
+    out = Keyed(np.empty(room, dtype=np.int64), np.empty((room, 2)), np.empty(room, dtype=np.int64))
+    while node < len(batch.degree):
+        checkpoint()
+        node, used = tally_markov_pairs(
+            node, batch.graph_of(node), batch.stack, *buffers, width, out
+        )
+        present = np.bincount(out.key[:used]) > 0
+        shared, total = np.divmod(np.flatnonzero(present), width)
+        rows = np.column_stack([np.ones(len(total)), total, shared])[:, places]
+        index = (present.cumsum() - 1)[out.key[:used]]
+        yield Changes(rows, index, out.counts[:used].copy(), out.owner[:used].copy())
 
 
 def _join(pieces: Sequence[Changes], n_columns: int) -> Changes:
-    if not pieces:
-        return Changes(np.empty((0, n_columns)), np.empty((0, 2)), np.empty(0, dtype=np.int64))
-    return (
-        pieces[0] if len(pieces) == 1 else Changes(*map(np.concatenate, zip(*pieces, strict=True)))
-    )
+    if len(pieces) == 1:
+        return pieces[0]
+    none = np.empty(0, dtype=np.int64)
+    moved, before = [Changes(np.empty((0, n_columns)), none, np.empty((0, 2)), none)], 0
+    for piece in pieces:
+        moved.append(piece._replace(row=piece.row + before))
+        before += len(piece.rows)
+    return Changes(*map(np.concatenate, zip(*moved, strict=True)))
 
 
 def _tabulate_sparse(batch: Batch, g: int, design: Design) -> Changes:
@@ -151,8 +187,8 @@ def _tabulate_sparse(batch: Batch, g: int, design: Design) -> Changes:
     joined = _join(pieces, len(design.family))
     rows, index = distinct_rows(joined.rows)
     counts = add_by_index(index, joined.counts, len(rows))
-    kept = counts.any(axis=1)
-    return Changes(rows[kept], counts[kept], np.full(np.count_nonzero(kept), g, dtype=np.int64))
+    kept = np.flatnonzero(counts.any(axis=1))
+    return Changes(rows[kept], np.arange(len(kept)), counts[kept], np.full(len(kept), g))
 
 
 def _find_hubs(one: Batch, design: Design) -> dyads.Hubs:
@@ -191,7 +227,8 @@ def _check_work(one: Batch, design: Design, hubs: dyads.Hubs, n_classes: int) ->
     if pairs > MAX_DISTINCT_PAIRS and (len(design.values) or len(design.matrices)):
         raise ValueError(
             f"{one.label(0)} has {pairs:,} pairs of nodes that differ in degree or covariates, "
-            f"past pseudo-likelihood's limit of {MAX_DISTINCT_PAIRS:,}. Round or bin the covariates."
+            f"past pseudo-likelihood's limit of {MAX_DISTINCT_PAIRS:,}. "
+            "Round or bin the covariates."
         )
     degree = one.degree.astype(float)
     if design.dyadwise:

@@ -1,8 +1,9 @@
 """A checked list of terms, and its tables for the kernels."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,9 @@ class Model:
     def used(self, attributes: Attributes) -> dict[str, Array]:
         """Copies of the attributes that the terms read."""
         return {name: attributes.get(name, np.empty(0)).copy() for name in self.attribute_names}
+
+    def used_in(self, batch: Batch) -> Iterator[dict[str, Array]]:
+        return map(self.used, batch.attributes) if self.attribute_names else repeat({}, len(batch))
 
     def scale(self, sizes: Any) -> Array:
         """What multiplies each coefficient in graphs of these sizes: shape (..., n_columns)."""

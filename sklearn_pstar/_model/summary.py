@@ -77,7 +77,7 @@ def summarise_batch(model: Model, needs: Needs, batch: Batch, weights: Array, se
     return Summary(
         len(batch),
         *_by_size(batch.sizes, counts * weights[:, None]),
-        list(zip(batch.sizes[:ROSTER].tolist(), map(model.used, batch.attributes), strict=False)),
+        list(zip(batch.sizes[:ROSTER].tolist(), model.used_in(batch), strict=False)),
         make_table(model, batch, weights, seen) if needs.table else None,
         _starts(model, batch, weights) if needs.starts else None,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._graphs.batch import Batch
 from .._typing import Array
-from .changes import add_by_index, distinct_rows, scaled_rows, tabulate
+from .changes import add_by_index, distinct_rows, scaled_changes
 from .model import Model
 
 #: Graphs are dealt into this many groups, whose scores give standard errors in bounded memory.
@@ -31,8 +31,9 @@ class Table(NamedTuple):
 
 def make_table(model: Model, batch: Batch, weights: Array, seen: int) -> Table:
     """The table of graphs that come after `seen` others."""
-    changes = tabulate(model, batch)
-    rows, index = distinct_rows(scaled_rows(model, batch, changes))
+    changes = scaled_changes(model, batch)
+    rows, index = distinct_rows(changes.rows)
+    index = index[changes.row]
     group, root = (seen + np.arange(len(batch))) % GROUPS, np.sqrt(weights)
     counts = rooted = changes.counts
     if (weights != 1).any():

@@ -108,7 +108,7 @@ def fit_each(
     return coefs + steps, solved
 
 
-def scores(rows: Array, coef: Array, row: Array, counts: Array, group: Array, n: int) -> Array:
+def scores(coef: Array, rows: Array, row: Array, counts: Array, group: Array, *, n: int) -> Array:
     """The gradient that each of n groups contributes; cell c is counts[c] dyads of rows[row[c]]."""
     logits = rows @ np.append(coef, 1.0)
     residual = (

@@ -1,0 +1,117 @@
+"""Fits against ergmx's. Neither side computes a log-likelihood."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import ergmx
+import numpy as np
+from timing import (
+    THREE_TERMS,
+    Row,
+    medians,
+    papers_graphs,
+    seconds,
+    sparse_graph,
+    timed,
+    to_igraph,
+    versus,
+)
+
+from sklearn_pstar import (
+    ClusterVariationPStar,
+    MeanFieldPStar,
+    MonteCarloPStar,
+    PseudoLikelihoodPStar,
+    PStarEmbedding,
+    mean_field_moments,
+)
+from sklearn_pstar.terms import GWESP, NodeFactor, NodeMatch
+
+MESA_TERMS = ["edges", NodeFactor("Sex"), NodeMatch("Grade"), NodeMatch("Race"), GWESP(0.5)]
+MESA_FORMULA = (
+    "edges + nodefactor('Sex') + nodematch('Grade') + nodematch('Race') + gwesp(0.5, fixed=TRUE)"
+)
+peer_fit = partial(ergmx.ergm, eval_loglik=False)
+peer_pseudo = partial(peer_fit, estimate="MPLE")
+
+
+def pseudo_likelihood() -> Iterator[Row]:
+    graphs = papers_graphs(950, 80)
+    converted = list(map(to_igraph, graphs))
+    yield versus(
+        "Pseudo-likelihood, 950 graphs of 80 nodes (2 cores)",
+        75,
+        lambda: PseudoLikelihoodPStar(n_jobs=2).fit(graphs),
+        lambda: peer_pseudo(ergmx.Networks(converted), f"N(~{THREE_TERMS})"),
+    )
+    large, kind = sparse_graph(10_000, 50_000), np.arange(10_000) % 4
+    other = to_igraph(large)
+    other.vs["kind"] = kind.tolist()
+    yield versus(
+        "Pseudo-likelihood, 10,000 nodes",
+        300,
+        lambda: PseudoLikelihoodPStar().fit(large),
+        lambda: peer_pseudo(other, THREE_TERMS),
+        3,
+    )
+    yield versus(
+        "The same with GWESP and an attribute",
+        50,
+        lambda: PseudoLikelihoodPStar(terms=["edges", NodeMatch(kind), GWESP(0.5)]).fit(large),
+        lambda: peer_pseudo(other, "edges + nodematch('kind') + gwesp(0.5, fixed=TRUE)"),
+        3,
+    )
+
+
+def embedding() -> Iterator[Row]:
+    graphs = papers_graphs(1000, 80)
+    converted = list(map(to_igraph, graphs))
+    yield versus(
+        "Embedding 1,000 graphs of 80 nodes",
+        20,
+        lambda: PStarEmbedding().fit_transform(graphs),
+        lambda: [peer_pseudo(graph, THREE_TERMS) for graph in converted],
+        3,
+    )
+
+
+def likelihood() -> Iterator[Row]:
+    (graph,) = papers_graphs(1, 80)
+    other = to_igraph(graph)
+    yield versus(
+        "Cluster variation against Monte Carlo, 80 nodes",
+        500,
+        lambda: ClusterVariationPStar().fit([graph]),
+        lambda: peer_fit(other, THREE_TERMS, seed=0),
+    )
+
+    mesa, seeds = ergmx.datasets.load("faux.mesa.high"), range(10)
+    model = MonteCarloPStar(terms=MESA_TERMS, n_jobs=2)
+    errors = model.fit(mesa).std_errors_
+    fits = (
+        lambda seed: model.set_params(random_state=seed).fit(mesa).coef_,
+        lambda seed: list(peer_fit(mesa, MESA_FORMULA, seed=seed).coef.values()),
+    )
+    runs = [[timed(partial(fit, seed)) for seed in seeds] for fit in fits]
+    ours, theirs = (float(np.median([time for time, _ in own])) for own in runs)
+    detail = f"{seconds(ours)} against {seconds(theirs)}"
+    yield Row("Monte Carlo likelihood, faux.mesa.high (2 cores)", theirs / ours, 5, detail)
+    ours, theirs = (
+        np.sqrt(np.var([coef / errors for _, coef in own], axis=0, ddof=1).mean()) for own in runs
+    )
+    detail = f"{ours:.3f} against {theirs:.3f} standard errors"
+    yield Row("Its spread over ten seeds, ours over theirs", ours / theirs, 1, detail, at_most=True)
+
+
+def mean_field_iteration() -> Iterator[Row]:
+    def ascent(n: int) -> partial:
+        counts = mean_field_moments([-1.6, -0.2 / n, 2 / n], n)
+        # The same share of the largest stable step at both sizes.
+        model = MeanFieldPStar(step_size=5 / n**4, max_iter=200_000, tol=0)
+        return partial(model.fit_statistics, counts, n)
+
+    small, large = (time / 200_000 for time in medians(ascent(10), ascent(10_000)))
+    detail = f"{seconds(large)} against {seconds(small)}"
+    yield Row(
+        "A mean-field iteration, 10,000 nodes over 10", large / small, 1.5, detail, at_most=True
+    )

@@ -1,0 +1,83 @@
+"""Print the benchmarks as Markdown tables: python examples/benchmarks/run.py [name ...]
+
+It needs the extra `benchmark`, and a machine with nothing else to do.
+"""
+
+import argparse
+import os
+import warnings
+from importlib.metadata import version
+
+import fitting
+import reading
+import sampling
+import scaling
+import starting
+from timing import Row
+
+AGAINST_ERGMX = [
+    sampling.proposals,
+    sampling.effective_draws,
+    fitting.pseudo_likelihood,
+    fitting.embedding,
+    fitting.likelihood,
+]
+OTHERS = [
+    fitting.mean_field_iteration,
+    scaling.threads,
+    scaling.many_graphs,
+    scaling.streaming,
+    scaling.million_nodes,
+    scaling.hub,
+    reading.edge_list,
+    starting.start_up,
+]
+
+
+def line(row: Row) -> str:
+    target = ""
+    if row.target is not None:
+        met = row.ratio <= row.target if row.at_most else row.ratio >= row.target
+        target = f"{'≤' if row.at_most else '≥'} {row.target:.3g}{'' if met else ', missed'}"
+    ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
+    return f"| {row.work} | {ratio} | {target} | {row.detail} |"
+
+
+def plot(rows: list[Row], path: str) -> None:
+    from matplotlib import pyplot
+
+    figure, ax = pyplot.subplots(figsize=(9, 4.6), layout="constrained")
+    bars = ax.barh([row.work for row in rows], [row.ratio - 1 for row in rows], left=1, alpha=0.6)
+    ax.bar_label(bars, [f"{row.ratio:,.0f}×" for row in rows], padding=6)
+    ax.plot([row.target for row in rows], range(len(rows)), "k|", markersize=14, label="target")
+    ax.set(xscale="log", xlabel="times as fast as ergmx", xlim=(1, 3 * max(r.ratio for r in rows)))
+    ax.invert_yaxis()
+    ax.legend()
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    benchmarks = {function.__name__: function for function in AGAINST_ERGMX + OTHERS}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"some of: {', '.join(benchmarks)}")
+    parser.add_argument("--plot", metavar="PNG", help="draw the ratios to ergmx")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(benchmarks):
+        parser.error(f"no benchmark is called {', '.join(unknown)}")
+
+    warnings.simplefilter("ignore")
+    packages = ", ".join(f"{name} {version(name)}" for name in ("ergmx", "numba", "scikit-learn"))
+    print(f"{packages}. ergmx may use all {os.cpu_count()} cores; we use one unless stated.\n")
+    print("| Work | Ratio | Target | Measured |\n| --- | --- | --- | --- |")
+    speed_ups = []
+    for name in arguments.names or benchmarks:
+        for row in benchmarks[name]():
+            print(line(row), flush=True)
+            if benchmarks[name] in AGAINST_ERGMX and not row.at_most:
+                speed_ups.append(row)
+    if arguments.plot and speed_ups:
+        plot(speed_ups, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()

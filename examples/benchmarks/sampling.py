@@ -1,0 +1,89 @@
+"""The sampler against ergmx's. Each runs one chain on one core."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import ergmx
+import numba
+import numpy as np
+from fitting import MESA_FORMULA, MESA_TERMS
+from timing import THREE_TERMS, Row, medians, papers_coef, papers_graphs, timed, to_igraph
+
+from sklearn_pstar import PStarSampler
+from sklearn_pstar._kernels.bits import STRIDE, scramble
+
+
+def proposals() -> Iterator[Row]:
+    count = 10_000_000
+    for n, target in ((20, 20), (80, 30), (500, 50)):
+        sampler = PStarSampler(
+            papers_coef(n), burn_in=0, thin=count, proposal="toggle", random_state=0
+        )
+        peer = partial(
+            ergmx.simulate, to_igraph(papers_graphs(1, n)[0]), THREE_TERMS, papers_coef(n)
+        )
+        peer = partial(peer, burnin=count // 20, interval=1, output="stats", seed=0)
+        ours, *theirs, generator = medians(
+            partial(sampler.sample_statistics, n_nodes=n),
+            partial(peer, triadic_weight=0),
+            partial(peer, triadic_weight=0.5),
+            partial(_random_numbers, count),
+        )
+        rate, peers = count / ours / 1e6, count / 20 / min(theirs) / 1e6
+        detail = (
+            f"{rate:.0f} against {peers:.2f} million a second; "
+            f"{ours / generator:.0f} times the generator's cost"
+        )
+        yield Row(f"Proposals, {n} nodes", rate / peers, target, detail)
+
+
+@numba.njit
+def _random_numbers(count: int) -> int:
+    """One number at a time, as a chain uses them."""
+    state, used = np.uint64(0), np.uint64(0)
+    for _ in range(count):
+        state += STRIDE
+        used = (used >> np.uint64(1)) ^ scramble(state)
+    return used
+
+
+def effective_draws() -> Iterator[Row]:
+    mesa = ergmx.datasets.load("faux.mesa.high")
+    coef = [-6.19, -0.128, 1.975, 0.267, 1.217]
+    yield _mixing("faux.mesa.high with GWESP", mesa, MESA_TERMS, MESA_FORMULA, coef, 5000, 4000)
+    coef = [-6.5, -0.05, 0.5]
+    start = PStarSampler(coef, sparse_output=True, random_state=0).sample(n_nodes=5000)[0]
+    terms = ["edges", "two_stars", "triangles"]
+    yield _mixing(
+        "three terms on 5,000 nodes", to_igraph(start), terms, THREE_TERMS, coef, 10_000, 1500
+    )
+
+
+def _mixing(
+    name: str, graph: Any, terms: Any, formula: str, coef: Any, thin: int, n_draws: int
+) -> Row:
+    def rate(draw: Any) -> float:
+        runs = [timed(partial(draw, seed)) for seed in range(3)]
+        return float(
+            np.median([_worst_size(draws[n_draws // 10 :]) / time for time, draws in runs])
+        )
+
+    sampler = PStarSampler(coef, terms=terms, burn_in=0, thin=thin).fit([graph])
+    sampler.sample_statistics(1)
+    ours = rate(lambda seed: sampler.sample_statistics(n_draws, random_state=seed))
+    peer = partial(
+        ergmx.simulate, graph, formula, coef, n_draws, burnin=0, interval=thin, output="stats"
+    )
+    theirs = max(
+        rate(lambda seed, w=w: np.asarray(peer(seed=seed, triadic_weight=w))) for w in (0, 0.5)
+    )
+    return Row(
+        f"Effective draws, {name}", ours / theirs, 5, f"{ours:.0f} against {theirs:.1f} a second"
+    )
+
+
+def _worst_size(draws: Any) -> float:
+    from sklearn_pstar._sampling.diagnostics import autocorrelation_time
+
+    return len(draws) / autocorrelation_time(draws[None]).max()

@@ -1,0 +1,145 @@
+"""Growth with the number of threads, graphs and nodes."""
+
+import multiprocessing
+import resource
+import sys
+import tracemalloc
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import cycle, islice
+from typing import Any
+
+import numpy as np
+from timing import Row, medians, papers_coef, papers_graphs, seconds, sparse_graph, timed, versus
+
+from sklearn_pstar import (
+    ClusterVariationPStar,
+    MeanFieldPStar,
+    PseudoLikelihoodPStar,
+    PStarEmbedding,
+    PStarSampler,
+    graph_statistics,
+)
+from sklearn_pstar.terms import GWESP
+
+
+def _small_graphs(count: int) -> list[Any]:
+    kinds = [graph for n in range(5, 31) for graph in papers_graphs(40, n)]
+    order = np.random.default_rng(0).integers(len(kinds), size=count)
+    return [kinds[at].copy() for at in order]
+
+
+def threads() -> Iterator[Row]:
+    graphs, small = papers_graphs(2000, 80), _small_graphs(20_000)
+    sampler = partial(PStarSampler, papers_coef(80), random_state=0)
+    gwesp = partial(PseudoLikelihoodPStar, terms=["edges", GWESP(0.5)])
+    for work, target, run in (
+        ("many chains", 1.7, lambda n: sampler(n_jobs=n).sample_statistics(4000, n_nodes=80)),
+        ("2,000 graphs with GWESP", 1.7, lambda n: gwesp(n_jobs=n).fit(graphs)),
+        ("2,000 graphs, three terms", 1.7, lambda n: PseudoLikelihoodPStar(n_jobs=n).fit(graphs)),
+        ("embedding them", 1.7, lambda n: PStarEmbedding(n_jobs=n).fit_transform(graphs)),
+        ("20,000 small graphs", 1 / 1.1, lambda n: MeanFieldPStar(n_jobs=n).fit(small)),
+        ("one graph", 1 / 1.1, lambda n: MeanFieldPStar(n_jobs=n).fit(graphs[:1])),
+    ):
+        yield versus(f"Two threads against one: {work}", target, partial(run, 2), partial(run, 1))
+
+
+def many_graphs() -> Iterator[Row]:
+    small = _small_graphs(100_000)
+    model = PseudoLikelihoodPStar().fit(small)
+    for name, work in (
+        ("statistics", graph_statistics),
+        ("mean field", MeanFieldPStar().fit),
+        ("cluster variation", ClusterVariationPStar().fit),
+        ("pseudo-likelihood", model.fit),
+        ("score", model.score),
+    ):
+        ours, loop = medians(
+            partial(work, small), lambda: [graph.sum() for graph in small], repeats=3
+        )
+        detail = f"{seconds(ours / len(small))} a graph"
+        yield Row(
+            f"100,000 graphs of 5 to 30 nodes, over a loop of sums: {name}",
+            ours / loop,
+            None,
+            detail,
+        )
+
+    stack = np.array(papers_graphs(950, 80))
+    ours, once = medians(partial(graph_statistics, stack), stack.max)
+    yield Row("Counting 950 graphs of 80 nodes, over one pass", ours / once, None, seconds(ours))
+
+
+def streaming() -> Iterator[Row]:
+    graphs = papers_graphs(1000, 20)
+
+    def fit(count: int) -> None:
+        PseudoLikelihoodPStar().fit(graph for graph in islice(cycle(graphs), count))
+
+    def peak(count: int) -> float:
+        tracemalloc.start()
+        fit(count)
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        return megabytes
+
+    short, long = medians(partial(fit, 30_000), partial(fit, 300_000), repeats=3)
+    detail = f"{seconds(long)} against {seconds(short)}"
+    yield Row("Streaming ten times as many graphs: time", long / short, 11, detail, at_most=True)
+    short, long = peak(30_000), peak(300_000)
+    detail = f"{long:.0f} MB against {short:.0f} MB"
+    yield Row("Streaming ten times as many graphs: memory", long / short, 1.1, detail, at_most=True)
+
+
+def _large_work(name: str, n: int) -> partial:
+    graph = sparse_graph(n, 5 * n)
+    fits = {
+        "mean field": MeanFieldPStar(),
+        "cluster variation": ClusterVariationPStar(),
+        "pseudo-likelihood": PseudoLikelihoodPStar(),
+    }
+    if name in fits:
+        return partial(fits[name].fit, graph)
+    if name == "statistics":
+        return partial(graph_statistics, graph)
+    model = ClusterVariationPStar().fit(graph)
+    if name == "score":
+        return partial(model.score, graph)
+    return partial(model.sample, sparse_output=True, random_state=0)
+
+
+def _measure_large(name: str) -> tuple[float, float, float]:
+    warnings.simplefilter("ignore")
+    _large_work(name, 5000)()
+    tenth, whole = (_large_work(name, n) for n in (100_000, 1_000_000))
+    times = np.median([[timed(tenth)[0], timed(whole)[0]] for _ in range(3)], axis=0)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return times[0], times[1], peak / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def million_nodes() -> Iterator[Row]:
+    for name in (
+        "statistics",
+        "mean field",
+        "cluster variation",
+        "pseudo-likelihood",
+        "score",
+        "sample",
+    ):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            tenth, whole, gigabytes = fresh.submit(_measure_large, name).result()
+        detail = f"{seconds(whole)}; the process peaks at {gigabytes:.2f} GB"
+        yield Row(f"A million nodes over a tenth: {name}", whole / tenth, 15, detail, at_most=True)
+
+
+def hub() -> Iterator[Row]:
+    plain, starred = sparse_graph(200_000, 1_100_000), sparse_graph(200_000, 1_000_000, hub=100_000)
+    for name, work in (
+        ("counting", graph_statistics),
+        ("pseudo-likelihood", PseudoLikelihoodPStar().fit),
+    ):
+        without, with_hub = medians(partial(work, plain), partial(work, starred), repeats=3)
+        detail = f"{seconds(with_hub)} against {seconds(without)}"
+        yield Row(f"A hub of degree 100,000, over none: {name}", with_hub / without, None, detail)

@@ -1,0 +1,82 @@
+"""What the benchmarks share."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import igraph
+import numpy as np
+from scipy import sparse
+
+from sklearn_pstar import PStarSampler
+
+THREE_TERMS = "edges + kstar(2) + triangle"
+
+
+class Row(NamedTuple):
+    """One measured ratio. `target` is its least value, or with `at_most` its greatest."""
+
+    work: str
+    ratio: float
+    target: float | None
+    detail: str
+    at_most: bool = False
+
+
+def timed(function: Callable[[], Any]) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = function()
+    return time.perf_counter() - began, result
+
+
+def medians(*functions: Callable[[], Any], repeats: int = 5) -> list[float]:
+    """Median seconds of each function, taken in turns so that all meet the same load.
+
+    A first call, which may compile, is left out. A quick function runs several times a turn.
+    """
+    for function in functions:
+        function()
+    times: list[list[float]] = [[] for _ in functions]
+    for _ in range(repeats):
+        for own, function in zip(times, functions, strict=True):
+            turn = [timed(function)[0]]
+            while sum(turn) < 0.2:
+                turn.append(timed(function)[0])
+            own.append(statistics.median(turn))
+    return [statistics.median(own) for own in times]
+
+
+def seconds(value: float) -> str:
+    unit, scale = ("s", 1) if value >= 1 else ("ms", 1e3) if value >= 1e-3 else ("µs", 1e6)
+    return f"{value * scale:.3g} {unit}"
+
+
+def versus(
+    work: str, target: float, ours: Callable[[], Any], peer: Callable[[], Any], repeats: int = 5
+) -> Row:
+    mine, theirs = medians(ours, peer, repeats=repeats)
+    return Row(work, theirs / mine, target, f"{seconds(mine)} against {seconds(theirs)}")
+
+
+def papers_coef(n: int) -> list[float]:
+    return [-1.6, -0.2 / n, 2 / n]
+
+
+def papers_graphs(count: int, n: int) -> list[Any]:
+    return PStarSampler(papers_coef(n), random_state=0).sample(count, n_nodes=n)
+
+
+def sparse_graph(n: int, n_edges: int, hub: int = 0) -> Any:
+    """A random graph, with `hub` more ties at node 0."""
+    rng = np.random.default_rng(0)
+    first = np.r_[rng.integers(n, size=n_edges), np.zeros(hub, dtype=int)]
+    second = (first + np.r_[rng.integers(1, n, size=n_edges), 1 + np.arange(hub)]) % n
+    ends = np.r_[first, second].astype(np.int32), np.r_[second, first].astype(np.int32)
+    return sparse.csr_array((np.ones(2 * len(first), dtype=bool), ends), shape=(n, n))
+
+
+def to_igraph(matrix: Any) -> Any:
+    """ergmx's input. The conversion is never counted against it."""
+    upper = sparse.triu(matrix).tocoo()
+    return igraph.Graph(n=matrix.shape[0], edges=np.column_stack([upper.row, upper.col]).tolist())
