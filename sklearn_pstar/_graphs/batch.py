@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._kernels.adjacency import Adjacency, Stack
+from .._kernels.adjacency import Stack
 from .._parallel import checkpoint
 from .._typing import Array
 
@@ -99,12 +99,6 @@ class Batch:
             crowded = 8.0 * self.n_edges.astype(float) ** 2 >= self.sizes.astype(float) ** 3
             words *= (self.sizes <= _ALWAYS_BITS) | (crowded & (self.sizes <= _NEVER_BITS))
         return Stack(self.first, self.start, self.degree, self.neighbours, words)
-
-    def lists(self, g: int) -> Adjacency:
-        """Graph g for a kernel that goes by neighbour lists."""
-        nodes = slice(self.first[g], self.first[g + 1])
-        no_bits = np.empty(0, dtype=np.uint64)
-        return Adjacency(self.start[nodes], self.degree[nodes], self.neighbours, no_bits, 0)
 
     def bit_buffer(self) -> Array:
         """Room for the largest bit set."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .bits import ONE, lowest_bit, popcount, u64
+from .bits import ONE, lowest_bit, popcount, prefetch, u64
 from .jit import kernel, part
 
 #: Operations after which a long kernel returns to Python, so that Ctrl-C is heard.
@@ -30,6 +30,7 @@ class Adjacency(NamedTuple):
     neighbours: Array
     bits: Array
     words: int
+    on_tie: Array  # each listed tie's shared partners, or empty if they are not at hand
 
 
 @kernel
@@ -71,7 +72,8 @@ def flip_bit(bits: Array, words: int, i: int, j: int) -> None:
 def open_graph(stack: Stack, g: int, bits: Array) -> Adjacency:
     """Take graph g from the stack, writing its bit set into `bits`."""
     low, high, words = stack.first[g], stack.first[g + 1], stack.words[g]
-    graph = Adjacency(stack.start[low:high], stack.degree[low:high], stack.neighbours, bits, words)
+    lists = stack.start[low:high], stack.degree[low:high], stack.neighbours
+    graph = Adjacency(*lists, bits, words, stack.degree[:0])
     if words:
         for at in range((high - low) * words):
             bits[at] = 0
@@ -90,10 +92,8 @@ def search(neighbours: Array, low: int, high: int, node: int) -> int:
     """The first place in low..high that holds `node` or more."""
     while low < high:
         middle = (low + high) >> 1
-        if neighbours[u64(middle)] < node:
-            low = middle + 1
-        else:
-            high = middle
+        short = neighbours[u64(middle)] < node
+        low, high = low + short * (middle + 1 - low), middle + short * (high - middle)
     return low
 
 
@@ -146,6 +146,42 @@ def count_shared(graph: Adjacency, i: int, j: int) -> int:
     if graph.words:
         return shared_bits(graph.bits, graph.words, i, j)
     return _intersect(graph, i, j, graph.degree, False)
+
+
+@part
+def shared_on_tie(graph: Adjacency, i: int, j: int) -> int:
+    """`count_shared` for a pair that is tied."""
+    if len(graph.on_tie):
+        end = graph.start[u64(i)] + graph.degree[u64(i)]
+        return graph.on_tie[u64(search(graph.neighbours, graph.start[u64(i)], end, j))]
+    return count_shared(graph, i, j)
+
+
+@part
+def look_ahead(graph: Adjacency, at: int) -> None:
+    """Prefetch the lists of the nodes that a walk along `neighbours` is about to meet."""
+    if not graph.words and at + 24 < graph.start[-1]:
+        prefetch(graph.start, graph.neighbours[u64(at + 24)])
+        prefetch(graph.degree, graph.neighbours[u64(at + 24)])
+        begin = graph.start[u64(graph.neighbours[u64(at + 12)])]
+        prefetch(graph.neighbours, begin)
+        prefetch(graph.neighbours, begin + 12)
+
+
+@kernel
+def is_symmetric(start: Array, neighbours: Array, cursor: Array) -> bool:
+    """Whether sorted lists without loops mirror one another. `cursor` is a copy of `start`."""
+    for i in range(len(start) - 1):
+        for at in range(cursor[i], start[i + 1]):  # Earlier nodes have taken their mirror images.
+            if at + 24 < len(neighbours):
+                prefetch(cursor, neighbours[u64(at + 24)])
+                prefetch(start, neighbours[u64(at + 24)] + 1)
+                prefetch(neighbours, cursor[u64(neighbours[u64(at + 12)])])
+            j = neighbours[u64(at)]
+            if j <= i or cursor[j] == start[j + 1] or neighbours[cursor[j]] != i:
+                return False
+            cursor[j] += 1
+    return True
 
 
 @part

@@ -1,9 +1,11 @@
-"""Operations on 64-bit words: population counts and the random generator."""
+"""Machine operations: population counts, prefetching and the random generator."""
 
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .jit import part
@@ -20,7 +22,22 @@ def _population_count(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # Read, keep, data.
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
 popcount: Any = intrinsic(_population_count)
+
+#: Ask for array[index] to be brought into the cache. Any index is safe.
+prefetch: Any = intrinsic(_prefetch)
 
 
 @part

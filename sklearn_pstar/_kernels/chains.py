@@ -117,7 +117,7 @@ class Room(NamedTuple):
 
     capacity: Array
     ties: Array
-    used: Array  # ties in the graph, and places taken in its `neighbours`
+    used: Array  # ties in the graph, places taken in its `neighbours`, and 1 while removing
 
 
 @part
@@ -170,11 +170,11 @@ def _propose(
 ) -> tuple[Any, Any, Any, Any]:
     """Draw (i, j, tie, place in the list of ties); i = j proposes to stay."""
     n, n_ties = len(graph.degree), room.used[0]
-    removal = not toggle and (coins & ONE) == ONE
-    if removal or np.int64((coins >> u64(2)) & u64(511)) < 512 * closing:
+    removal = not toggle and room.used[2] == 1
+    if removal or np.int64((coins >> u64(6)) & u64(31)) < 32 * closing:
         if n_ties == 0:
             return 0, 0, 0, 0
-        place, side = below(random, n_ties), np.int64((coins >> ONE) & ONE)
+        place, side = below(random, n_ties), np.int64((coins >> u64(5)) & ONE)
         i, j = np.int64(room.ties[place, side]), np.int64(room.ties[place, 1 - side])
         if removal:
             return i, j, 1, place
@@ -205,9 +205,13 @@ def general_chain(
 ) -> int:
     """A chain for any model; return the proposals made, fewer than asked if room ran out.
 
-    Unless `toggle`, half the proposals remove a tie drawn from all ties and half add one. Of
-    these, the share `closing` joins the ends of a two-path (a random tie, then a random neighbour
-    of its far end) and the rest join a random pair. The last of `coef` and `statistics` is edges.
+    Unless `toggle`, a proposal either removes a tie drawn from all ties or adds one. The share
+    `closing` of additions join the ends of a two-path (a random tie, then a random neighbour of
+    its far end) and the rest join a random pair. The last of `coef` and `statistics` is edges.
+
+    The chain goes on adding, or removing, until a proposal is refused. This lifted chain has the
+    same stationary law as one that tosses a coin each time, and its number of ties does not
+    dither. It also turns once in 32 proposals at random, which rules out cycles.
     """
     n, k = len(graph.degree), len(row)
     dyads = n * (n - 1) / 2
@@ -217,6 +221,7 @@ def general_chain(
         state += STRIDE + STRIDE
         coins = scramble(state)  # 11 bits choose the move and 53 decide on it.
         i, j, tie, place = _propose(graph, room, toggle, closing, coins, random)
+        accepted = False
         if i != j:
             if design.edgewise or closing > 0:
                 shared = list_shared(graph, i, j, partners)
@@ -238,7 +243,8 @@ def general_chain(
                         adding += closing / (others * graph.degree[partners[at]])
                 odds = adding * (others + 1)  # of proposing to add the tie, against to remove it
                 ratio = ratio * odds if tie else ratio / odds
-            if uniform(coins) < ratio:
+            accepted = uniform(coins) < ratio
+            if accepted:
                 _apply(graph, room, i, j, tie, place)
                 for column in range(k):
                     statistics[column] += sign * row[column]
@@ -246,6 +252,7 @@ def general_chain(
                 cramped = room.used[0] == len(room.ties) or room.used[1] + 2 * n > len(
                     graph.neighbours
                 )
+        room.used[2] ^= (not accepted) ^ (coins & u64(31) == 0)
         made += 1
         wait -= 1
         if wait == 0:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._typing import Array
-from .adjacency import Adjacency, count_shared
+from .adjacency import Adjacency, count_shared, shared_on_tie
 from .bits import u64
 from .jit import part
 
@@ -89,8 +89,8 @@ def change(
         elif family == EDGEWISE:
             value = design.weights[slot, shared]
             for at in range(shared):
-                left = _step(design, slot, count_shared(graph, i, partners[at]) - tie)
-                value += left + _step(design, slot, count_shared(graph, j, partners[at]) - tie)
+                left = _step(design, slot, shared_on_tie(graph, i, partners[at]) - tie)
+                value += left + _step(design, slot, shared_on_tie(graph, j, partners[at]) - tie)
         elif family == DYADWISE and far:
             value = (degree_i + degree_j) * _step(design, slot, 0)
         elif family == DYADWISE:

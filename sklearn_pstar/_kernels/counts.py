@@ -5,7 +5,7 @@ it reached. A histogram has one cell a node: graph g's count of k is at first[g]
 """
 
 from .._typing import Array
-from .adjacency import SLICE, Stack, count_shared, open_graph, search, tie_at
+from .adjacency import SLICE, Stack, count_shared, look_ahead, open_graph, search, tie_at
 from .bits import u64
 from .change import NODE_SUM, Design, dyad_value
 from .jit import kernel
@@ -21,10 +21,12 @@ def edgewise_histogram(node: int, g: int, stack: Stack, bits: Array, out: Array)
             i = node - base
             for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
                 j = graph.neighbours[u64(at)]
-                if j > i:
+                look_ahead(graph, at)
+                if j < i:
+                    out[u64(base + count_shared(graph, i, j))] += 1
+                    work += 1 + (graph.words or 4 * min(graph.degree[i], graph.degree[j]))
+                elif graph.words:
                     break
-                out[u64(base + count_shared(graph, i, j))] += 1
-                work += 1 + (graph.words or 4 * min(graph.degree[i], graph.degree[j]))
             node += 1
         g += 1
     return node

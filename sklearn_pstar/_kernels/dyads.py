@@ -7,8 +7,8 @@ returns the node that it reached and the rows in use.
 from typing import NamedTuple
 
 from .._typing import Array
-from .adjacency import SLICE, Adjacency, Stack, count_shared, list_shared, open_graph, tie_at
-from .bits import u64
+from .adjacency import SLICE, Adjacency, Stack, count_shared, list_shared, look_ahead, open_graph, tie_at
+from .bits import prefetch, u64
 from .change import Design, change
 from .jit import kernel, part
 from .tally import Tally, find_row
@@ -146,16 +146,35 @@ def tally_class_pairs(
 def _reach(
     graph: Adjacency, i: int, k: int, mark: int, marks: Array, reached: Array, count: int
 ) -> int:
-    """Mark k's neighbours below i, listing the new ones; a mark of 1 adds up."""
+    """Mark k's neighbours below i, listing the new ones and the way there; a mark of 1 adds up."""
     for at in range(graph.start[k], graph.start[k] + graph.degree[k]):
         j = graph.neighbours[u64(at)]
         if j >= i:
             break
         seen = marks[u64(j)]
-        reached[u64(count)] = j
+        reached[u64(count), 0], reached[u64(count), 1] = j, k
         count += seen == 0
         marks[u64(j)] = seen + 1 if mark == 1 else seen | mark
     return count
+
+
+@part
+def _coming(graph: Adjacency, at: int) -> int:
+    """Where the list begins that is walked a few steps after `at`."""
+    return graph.start[graph.neighbours[at + 4]] if at + 4 < graph.start[-1] else 0
+
+
+@kernel
+def count_on_ties(i: int, graph: Adjacency, out: Array) -> int:
+    """Write each listed tie's number of shared partners."""
+    work = 0
+    while i < len(graph.degree) and work < SLICE:
+        for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
+            look_ahead(graph, at)
+            out[at] = count_shared(graph, i, graph.neighbours[at])
+            work += 4 * min(graph.degree[i], graph.degree[graph.neighbours[at]])
+        i += 1
+    return i
 
 
 @kernel
@@ -174,7 +193,12 @@ def tally_near_pairs(
     work, used = 0, 1
     while i < len(graph.degree) and work < SLICE and used + 2 * i + 2 < len(tally.rows):
         count = _reach(graph, i, i, _TIED, marks, reached, 0)
-        for k in graph.neighbours[graph.start[i] : graph.start[i] + graph.degree[i]]:
+        for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
+            k = graph.neighbours[at]
+            look_ahead(graph, at)
+            for j in graph.neighbours[_coming(graph, at) :][:8]:
+                prefetch(marks, j)
+                prefetch(graph.degree, j)
             if graph.degree[k] < hubs.least_degree:
                 count = _reach(graph, i, k, 1, marks, reached, count)
                 work += graph.degree[k]
@@ -182,7 +206,8 @@ def tally_near_pairs(
                 for m in graph.neighbours[graph.start[k] : graph.start[k] + graph.degree[k]]:
                     count = _reach(graph, i, m, _REACHED, marks, reached, count)
                     work += graph.degree[m]
-        for j in reached[:count]:
+        for at in range(count):
+            j = reached[at, 0]
             tie, shared = marks[u64(j)] >> 30, marks[u64(j)] & (_REACHED - 1)
             marks[u64(j)] = 0
             by_hubs = _shared_hubs(hubs, i, j, partners)
@@ -190,7 +215,9 @@ def tally_near_pairs(
                 graph, design, base, i, j, 0, by_hubs, partners, True, tally, 1, used, -1.0
             )
             shared += by_hubs
-            if design.edgewise and shared > by_hubs:
+            if shared == 1 and not (by_hubs or tie or design.dyadwise):
+                partners[0] = reached[at, 1]
+            elif design.edgewise and shared > by_hubs:
                 list_shared(graph, i, j, partners)
             used = _record(
                 graph, design, base, i, j, tie, shared, partners, False, tally, 1, used, 1.0

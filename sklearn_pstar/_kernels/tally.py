@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .bits import scramble, u64
+from .bits import HALF, STRIDE, scramble, u64
 from .jit import kernel, part
 
 
@@ -24,7 +24,9 @@ def find_row(rows: Array, slots: Array, oldest: int, row: int) -> int:
     """The first of rows[oldest:row] that equals rows[row], or else `row`, which is then filed."""
     code = u64(0)
     for column in range(rows.shape[1]):
-        code = scramble(code ^ np.float64(rows[row, column] + 0.0).view(np.uint64))  # -0 is 0
+        word = np.float64(rows[row, column] + 0.0).view(np.uint64)  # Adding 0 turns -0 into 0.
+        code = code * STRIDE + (word ^ word >> HALF)
+    code = scramble(code)
     mask = u64(len(slots) - 1)
     while True:
         other = slots[code & mask]

@@ -9,6 +9,7 @@ from scipy import special
 from .._graphs.batch import Batch, running_total
 from .._graphs.limits import check_dense_cells
 from .._kernels import dyads
+from .._kernels.adjacency import Adjacency
 from .._kernels.change import Design
 from .._kernels.markov import Keyed, tally_markov_pairs
 from .._kernels.tally import Tally, file_rows
@@ -172,10 +173,11 @@ def _tabulate_sparse(batch: Batch, g: int, design: Design) -> Changes:
     """Count pairs by their nodes' classes, then visit only those that are close."""
     one = batch[g]
     hubs = _find_hubs(one, design)
-    member, size = _node_classes(one, design, batch.first[g], hubs)
+    graph = _with_lists(one, design.edgewise)
+    member, size = _node_classes(one, graph, design, batch.first[g], hubs)
     _check_work(one, design, hubs, len(member))
-    common: tuple[Any, ...] = (batch.lists(g), design, int(batch.first[g]), hubs, one.node_buffer())
-    marks, reached = one.node_buffer(), one.node_buffer()
+    common: tuple[Any, ...] = (graph, design, int(batch.first[g]), hubs, one.node_buffer())
+    marks, reached = one.node_buffer(), np.empty((one.largest + 1, 2), dtype=np.int32)
 
     def far(at: int, tally: Tally) -> tuple[int, int]:
         return dyads.tally_class_pairs(at, tally, *common, member, size)
@@ -189,6 +191,16 @@ def _tabulate_sparse(batch: Batch, g: int, design: Design) -> Changes:
     counts = add_by_index(index, joined.counts, len(rows))
     kept = np.flatnonzero(counts.any(axis=1))
     return Changes(rows[kept], np.arange(len(kept)), counts[kept], np.full(len(kept), g))
+
+
+def _with_lists(one: Batch, edgewise: bool) -> Adjacency:
+    no_bits = np.empty(0, dtype=np.uint64)
+    graph = Adjacency(one.start[:-1], one.degree, one.neighbours, no_bits, 0, one.degree[:0])
+    on_tie, node = np.empty(len(one.neighbours) * edgewise, dtype=np.int32), 0
+    while edgewise and node < one.largest:
+        checkpoint()
+        node = dyads.count_on_ties(node, graph, on_tie)
+    return graph._replace(on_tie=on_tie)
 
 
 def _find_hubs(one: Batch, design: Design) -> dyads.Hubs:
@@ -205,17 +217,15 @@ def _find_hubs(one: Batch, design: Design) -> dyads.Hubs:
     return dyads.Hubs(nodes, mask, least)
 
 
-def _node_classes(one: Batch, design: Design, base: int, hubs: dyads.Hubs) -> tuple[Array, Array]:
+def _node_classes(one: Batch, graph: Adjacency, design: Design, base: int, hubs: dyads.Hubs) -> tuple[Array, Array]:
     """One member and the size of each class of nodes that look alike from afar."""
     n = one.largest
     if len(design.matrices):
         return np.arange(n), np.ones(n, dtype=np.int64)
     traits = [one.degree, hubs.mask, *design.values[:, base : base + n]]
-    if design.edgewise:
-        sources = np.arange(n).repeat(one.degree) if len(hubs.nodes) else None
-        for h in range(len(hubs.nodes)):
-            tied = hubs.mask >> h & 1
-            traits.append(tied * np.bincount(sources, tied[one.neighbours], n))  # type: ignore[arg-type]
+    for hub in hubs.nodes if design.edgewise else ():
+        own = slice(one.start[hub], one.start[hub + 1])
+        traits.append(np.bincount(one.neighbours[own], graph.on_tie[own], n))
     classes, index = distinct_rows(np.column_stack(traits))
     member = np.empty(len(classes), dtype=np.int64)
     member[index] = np.arange(n)

@@ -136,13 +136,13 @@ class _GeneralChain(Chain):
         neighbours[_places(start[:-1], graph.degree)] = graph.neighbours
         words = (n + 63) // 64 if n <= _ALWAYS_BITS or (n > 512 and graph.stack.words[0]) else 0
         bits = _bit_set(graph) if words else np.empty(0, dtype=np.uint64)
-        self._graph = Adjacency(start[:-1], graph.degree.copy(), neighbours, bits, words)
+        self._graph = Adjacency(start[:-1], graph.degree.copy(), neighbours, bits, words, graph.degree[:0])
 
         sources = np.arange(n, dtype=np.int32).repeat(graph.degree)
         once = sources < graph.neighbours
         ties = np.empty((min(n_ties + n_ties // 4 + 256, self._most_ties), 2), dtype=np.int32)
         ties[:n_ties, 0], ties[:n_ties, 1] = sources[once], graph.neighbours[once]
-        self._room = Room(capacity, ties, np.array([n_ties, start[-1]], dtype=np.int64))
+        self._room = Room(capacity, ties, np.array([n_ties, start[-1], seed & 1], dtype=np.int64))
 
         degree = 2 * n_ties / max(n, 1)
         overlaps = 2 * degree * (self._design.edgewise * degree / max(n, 1) + self._design.dyadwise)
@@ -154,7 +154,7 @@ class _GeneralChain(Chain):
             self._design, self.coef, *self._moves, *self._buffers,
         )  # fmt: skip
         self._made += made
-        n_ties, taken = self._room.used
+        n_ties, taken, _ = self._room.used
         if n_ties >= self._most_ties:
             raise Runaway(
                 f"The chain on {self.n:,} nodes has run away to {n_ties:,} ties and was stopped: "
