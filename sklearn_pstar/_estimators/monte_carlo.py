@@ -34,7 +34,7 @@ class MonteCarloPStar(BasePStar):
     Parameters
     ----------
     terms : sequence of str or term objects, default=("edges", "two_stars", "triangles")
-    tol : float, default=0.05
+    tol : float, default=0.035
         The Monte Carlo error to reach in each coefficient, as a share of its standard error.
     max_iter : int, optional
         The most rounds; by default 60.
@@ -72,7 +72,7 @@ class MonteCarloPStar(BasePStar):
         self,
         *,
         terms: Any = THREE_TERMS,
-        tol: float = 0.05,
+        tol: float = 0.035,
         max_iter: int | None = None,
         max_work: float = 60.0,
         n_chains: int = 4,

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
-from .._kernels.adjacency import is_symmetric, lists_from_bits
+from .._kernels.adjacency import is_simple, lists_from_bits
 from .._typing import Array
 from .batch import Attributes, Batch
 from .convert import as_network
@@ -100,7 +100,7 @@ def _from_dense(
 def _from_sparse(network: Network, index: int) -> Batch:
     matrix = network.adjacency
     batch = Batch.from_lists(np.diff(matrix.indptr), matrix.indices, network.attributes)
-    if (matrix.data != 1).any() or not is_symmetric(batch.start, batch.neighbours, batch.start.copy()):
+    if (matrix.data != 1).any() or not is_simple(batch.start, batch.neighbours):
         _check_simple(matrix, index)
     return batch
 

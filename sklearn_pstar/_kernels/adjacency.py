@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .bits import ONE, lowest_bit, popcount, prefetch, u64
+from .bits import HALF, scramble, LANES, ONE, lanes_below, lanes_equal, lowest_bit, popcount, prefetch, u64
 from .jit import kernel, part
 
 #: Operations after which a long kernel returns to Python, so that Ctrl-C is heard.
@@ -63,6 +63,22 @@ def lists_from_bits(
     return simple == 1
 
 
+@kernel
+def is_simple(start: Array, neighbours: Array) -> bool:
+    """Whether lists have no loops and mirror one another.
+
+    Hashes of (i, j) and (j, i) must add up alike. That reads the lists in order, where looking up
+    each mirror image would miss the cache; a fault escapes it once in 2^64.
+    """
+    balance, loops = u64(0), False
+    for i in range(len(start) - 1):
+        for at in range(start[i], start[i + 1]):
+            j = neighbours[u64(at)]
+            balance += scramble(u64(i) << HALF | u64(j)) - scramble(u64(j) << HALF | u64(i))
+            loops |= i == j
+    return balance == 0 and not loops
+
+
 @part
 def flip_bit(bits: Array, words: int, i: int, j: int) -> None:
     bits[u64(i * words + (j >> 6))] ^= ONE << u64(j & 63)
@@ -88,8 +104,16 @@ def open_graph(stack: Stack, g: int, bits: Array) -> Adjacency:
 
 
 @part
+def _fits_lanes(neighbours: Array, low: int, high: int) -> bool:
+    """Whether a list can be compared in one go, free of the branches that dominate short loops."""
+    return high - low <= LANES and low + LANES <= len(neighbours)
+
+
+@part
 def search(neighbours: Array, low: int, high: int, node: int) -> int:
     """The first place in low..high that holds `node` or more."""
+    if _fits_lanes(neighbours, low, high):
+        return low + popcount(lanes_below(neighbours, low, node) & ((ONE << u64(high - low)) - ONE))
     while low < high:
         middle = (low + high) >> 1
         short = neighbours[u64(middle)] < node
@@ -122,12 +146,21 @@ def shared_bits(bits: Array, words: int, i: int, j: int) -> int:
 
 @part
 def _intersect(graph: Adjacency, i: int, j: int, partners: Array, keep: bool) -> int:
-    if graph.degree[i] > graph.degree[j]:
-        i, j = j, i
-    a, b = graph.start[i], graph.start[j]
-    a_end, b_end = a + graph.degree[i], b + graph.degree[j]
-    lopsided = graph.degree[j] > 16 * graph.degree[i]
+    swap = (j - i) * (graph.degree[u64(i)] > graph.degree[u64(j)])
+    i, j = i + swap, j - swap
+    a, b = graph.start[u64(i)], graph.start[u64(j)]
+    a_end, b_end = a + graph.degree[u64(i)], b + graph.degree[u64(j)]
     count = 0
+    if _fits_lanes(graph.neighbours, b, b_end):
+        found = u64(0)
+        for at in range(a, a_end):
+            found |= lanes_equal(graph.neighbours, b, graph.neighbours[u64(at)])
+        found &= (ONE << u64(b_end - b)) - ONE
+        while keep and found:
+            partners[count] = graph.neighbours[b + lowest_bit(found)]
+            count, found = count + 1, found & (found - ONE)
+        return count + popcount(found)
+    lopsided = graph.degree[j] > 16 * graph.degree[i]
     while a < a_end and b < b_end:
         x, y = graph.neighbours[u64(a)], graph.neighbours[u64(b)]
         if x == y:
@@ -166,22 +199,6 @@ def look_ahead(graph: Adjacency, at: int) -> None:
         begin = graph.start[u64(graph.neighbours[u64(at + 12)])]
         prefetch(graph.neighbours, begin)
         prefetch(graph.neighbours, begin + 12)
-
-
-@kernel
-def is_symmetric(start: Array, neighbours: Array, cursor: Array) -> bool:
-    """Whether sorted lists without loops mirror one another. `cursor` is a copy of `start`."""
-    for i in range(len(start) - 1):
-        for at in range(cursor[i], start[i + 1]):  # Earlier nodes have taken their mirror images.
-            if at + 24 < len(neighbours):
-                prefetch(cursor, neighbours[u64(at + 24)])
-                prefetch(start, neighbours[u64(at + 24)] + 1)
-                prefetch(neighbours, cursor[u64(neighbours[u64(at + 12)])])
-            j = neighbours[u64(at)]
-            if j <= i or cursor[j] == start[j + 1] or neighbours[cursor[j]] != i:
-                return False
-            cursor[j] += 1
-    return True
 
 
 @part

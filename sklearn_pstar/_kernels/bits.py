@@ -1,4 +1,4 @@
-"""Machine operations: population counts, prefetching and the random generator."""
+"""Machine operations: population counts, prefetching, vector comparisons and the random generator."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 from .jit import part
 
 u64: Any = np.uint64
+LANES = 16
 ONE = np.uint64(1)
 HALF = np.uint64(32)
 LOW = np.uint64(0xFFFFFFFF)
@@ -33,6 +34,25 @@ def _prefetch(context: Any, array: Any, index: Any) -> Any:
 
     return types.void(array, types.int64), generate
 
+
+def _lane_comparison(operator: str) -> Any:
+    def compare(context: Any, array: Any, index: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            vector, first = ir.VectorType(cgutils.int32_t, LANES), cgutils.int32_t(0)
+            data = context.make_array(array)(context, builder, args[0]).data
+            address = builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
+            single = builder.insert_element(vector(None), args[2], first)
+            spread = builder.shuffle_vector(single, single, vector(None))
+            lanes = builder.icmp_signed(operator, builder.load(address, align=4), spread)
+            return builder.zext(builder.bitcast(lanes, ir.IntType(LANES)), ir.IntType(64))
+
+        return types.uint64(array, types.int64, types.int32), generate
+
+    return intrinsic(compare)
+
+
+#: Compare `LANES` int32 entries from array[index] on with a value at once, giving a bit for each.
+lanes_equal, lanes_below = _lane_comparison("=="), _lane_comparison("<")
 
 popcount: Any = intrinsic(_population_count)
 

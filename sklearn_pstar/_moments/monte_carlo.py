@@ -40,6 +40,10 @@ class Round(NamedTuple):
         return np.einsum("s,s...->...", self.weights, self.draws)
 
     @property
+    def length(self) -> int:
+        return self.draws.shape[2]
+
+    @property
     def moves(self) -> bool:
         return bool(varies(self.totals).all())
 
@@ -88,12 +92,15 @@ class Chains:
         self.spent = 0.0
 
     def run(
-        self, coef: Array, graphs: list[Batch] | None, n_draws: int, sweeps: float
+        self, coef: Array, before: Round | None, n_draws: int, sweeps: float, extend: bool
     ) -> Round | None:
-        """Draw `sweeps` apart, from `graphs` or else the data. None if a chain runs away."""
+        """Draw `sweeps` apart, from where `before` ended or else the data; None if chains run away.
+
+        With `extend`, the draws carry on those of `before`.
+        """
         strata = [stratum for stratum in self.strata for _ in range(self.n_chains)]
         seeds = self.rng.integers(2**63, size=len(strata)).tolist()
-        starts = graphs or [stratum.graph for stratum in strata]
+        starts = before.graphs if before else [stratum.graph for stratum in strata]
         model, settings, progress = self.model, self.settings, self.progress
 
         def draw(task: tuple[Stratum, Batch, int]) -> tuple[Array | None, Batch, float]:
@@ -106,7 +113,7 @@ class Chains:
             most = int(3 * max(n_ties, stratum.graph.n_edges[0]) + 100)
             chain = start_chain(model, graph, sized, proposal, seed, most)
             try:
-                chain.run(1, burn_in, progress)
+                chain.run(1, 0 if extend else burn_in, progress)
                 draws = chain.run(n_draws, thin, progress)
             except Runaway:
                 return None, graph, chain.work
@@ -123,4 +130,6 @@ class Chains:
             draws.append(drawn[:, self.free])
             ends.append(end)
         shape = len(self.strata), self.n_chains, n_draws, -1
-        return Round(coef, np.reshape(draws, shape), self.weights, self.target, ends)
+        earlier = [before.draws] if before and extend else []
+        joined = np.concatenate([*earlier, np.reshape(draws, shape)], axis=2)
+        return Round(coef, joined, self.weights, self.target, ends)

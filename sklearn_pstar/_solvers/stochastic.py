@@ -9,6 +9,7 @@ from .._typing import Array
 from .problem import Outcome, Point, inverse, penalised
 
 _LEAST_DRAWS, _MOST_VALUES = 96, 30_000_000
+_LEAST_SWEEPS = 2.0
 _MOST_SETBACKS = 10
 
 
@@ -16,7 +17,7 @@ class Draws(Protocol):
     @property
     def coef(self) -> Array: ...
     @property
-    def graphs(self) -> Any: ...
+    def length(self) -> int: ...
     @property
     def moves(self) -> bool: ...
     def expand(self, step: Array | None = None) -> tuple[Array, Array]: ...
@@ -29,7 +30,7 @@ class Source(Protocol):
     n_chains: int
     spent: float
 
-    def run(self, coef: Array, graphs: Any, n_draws: int, sweeps: float) -> Draws | None: ...
+    def run(self, coef: Array, before: Any, n_draws: int, sweeps: float, extend: bool) -> Draws | None: ...
 
 
 class Result(NamedTuple):
@@ -69,54 +70,49 @@ def stochastic_newton(
     """
     weight = float(source.weights.sum())
     unit = math.sqrt(weight)  # One graph's standard error, over which the likelihood bends.
-    most_draws = max(
-        _LEAST_DRAWS, _MOST_VALUES // (len(source.weights) * source.n_chains * len(start))
-    )
-    coef, radius, n_draws, sweeps = start, 2.0, _LEAST_DRAWS, 2.0
+    most_draws = _MOST_VALUES // (len(source.weights) * source.n_chains * len(start))
+    coef, radius, stride, setbacks, retries = start, 2.0, 0.0, 0, 0
+    n_draws, sweeps, extending = _LEAST_DRAWS, _LEAST_SWEEPS, False
     best: _Reading | None = None
+    before: Draws | None = None
     path: list[Array] = []
-    setbacks, stride = 0, 0.0
     while len(path) < max_iter and setbacks < _MOST_SETBACKS and source.spent < budget:
-        spent = source.spent
-        draws = source.run(coef, best.draws.graphs if best else None, n_draws, sweeps)
-        now = _read(draws, source.free, alpha * weight) if draws and draws.moves else None
+        spent, kept = source.spent, before.length if before and extending else 0
+        before = source.run(coef, before, n_draws - kept, sweeps * 4**retries, extending)
+        now = _read(before, source.free, alpha * weight) if before and before.moves else None
         path.append(coef)
-        if now is None or (best is not None and _has_fallen(best, now, source.free)):
-            setbacks += 1
+        extending = False
+        worse = now is None or (best is not None and _is_worse(best, now, source.free, unit))
+        unmixed = now is not None and n_draws < 2 * now.time
+        if unmixed and not worse and retries < 3:  # Still drifting: nothing can be read yet.
+            retries += 1
+            continue
+        if now is None or worse or unmixed:
+            setbacks, retries, before, radius = setbacks + 1, 0, None, stride / 3
             if best is None:
-                coef = refuge if setbacks > 2 else (coef + refuge) / 2
+                coef, radius = refuge if setbacks > 2 else (coef + refuge) / 2, 2.0
                 continue
-            radius = stride / 3
             if stride < 0.1:  # Too small a step to blame: the last good round was itself lucky.
-                refuge, coef, best, radius = refuge, coef + (refuge - coef) / 8, None, 0.5
+                coef, best, radius = coef + (refuge - coef) / 8, None, 0.5
                 continue
         else:
-            if best is not None and stride > 0.9 * radius:
-                radius = min(2 * radius, 8.0)
-            best = now
-            mixed = n_draws >= 15 * now.time
-            if (
-                now.distance < 0.5 * unit
-                and now.distance < max(0.5, 10 * tol) + 3
-                and mixed
-                and now.error <= tol
-            ):
+            best, sweeps, retries = now, sweeps * 4**retries, 0
+            radius = min(2 * radius, 8.0) if stride > 0.9 * radius else radius
+            near = now.distance < min(0.4 * unit, 4) + now.error
+            if near and now.error <= tol and n_draws >= 15 * now.time:
                 return _conclude(now, source.free, alpha * weight, path, None, False)
-            wanted = max(0.85 * tol, now.distance / 12 if now.distance > 0.7 * unit else 0)
-            growth = max(
-                (now.error / wanted) ** 2, 20 * now.time / n_draws if now.distance < 2 * unit else 0
-            )
-            growth = min(growth, 6.0, (budget - source.spent) / max(source.spent - spent, 1) + 0.1)
-            length = max(growth, 0.5) * n_draws * sweeps
-            sweeps = min(
-                max(sweeps * now.time / 3, 1.0, length / most_draws), length / _LEAST_DRAWS
-            )
-            n_draws = math.ceil(length / sweeps)
+            cost = max(source.spent - spent, 1) * n_draws / (n_draws - kept)
+            growth = min(_growth(now, tol, unit), max(budget - source.spent, 0) / cost + 0.1)
+            extending = near and now.time < 12 and 1 < growth < most_draws / n_draws
+            if extending:  # Draws this near are worth keeping.
+                n_draws, stride = math.ceil(max(growth, 1.1) * n_draws), 0.0
+                continue
+            n_draws, sweeps = _spacing(growth * n_draws * sweeps, now.time * sweeps, most_draws)
         stride = min(radius, best.distance / unit)
         step = best.step * stride * unit / max(best.distance, 1e-300)
         coef = _moved(best.draws.coef, source.free, step)
 
-    unstable = setbacks >= _MOST_SETBACKS or best is None or n_draws < 5 * best.time
+    unstable = setbacks >= _MOST_SETBACKS or best is None or (setbacks > 2 and source.spent >= budget)
     failure = (
         f"the Monte Carlo error is still above tol={tol:g} after {len(path)} rounds, the most that "
         f"{'max_iter' if len(path) >= max_iter else 'max_work'} allows"
@@ -124,6 +120,20 @@ def stochastic_newton(
     if best is None:
         return Result(Outcome(coef, len(path), failure, np.array(path)), unstable)
     return _conclude(best, source.free, alpha * weight, path, failure, unstable)
+
+
+def _growth(now: _Reading, tol: float, unit: float) -> float:
+    """How many times as long the next round should be."""
+    wanted = max(0.95 * tol, now.distance / 7 if now.distance > 0.5 * unit else 0)
+    to_mix = 20 * now.time / now.draws.length if now.distance < 2 * unit else 0
+    return min(max((now.error / wanted) ** 2, to_mix, 0.5), 6.0)
+
+
+def _spacing(length: float, time: float, most_draws: int) -> tuple[int, float]:
+    """The number of draws and the sweeps between them, for a length and mixing time in sweeps."""
+    length = max(length, _LEAST_DRAWS * _LEAST_SWEEPS)
+    sweeps = min(max(time / 3, 1.0, length / max(most_draws, 1)), length / _LEAST_DRAWS)
+    return math.ceil(length / sweeps), sweeps
 
 
 def _moved(coef: Array, free: Array, step: Array) -> Array:
@@ -141,10 +151,12 @@ def _read(draws: Draws, free: Array, ridge: float) -> _Reading:
     return _Reading(draws, point, step, math.sqrt(abs(step @ point.gradient)), noise, error, time)
 
 
-def _has_fallen(before: _Reading, after: _Reading, free: Array) -> bool:
-    """Whether the likelihood has gone down beyond doubt, by the trapezoid rule along the step."""
+def _is_worse(before: _Reading, after: _Reading, free: Array, unit: float) -> bool:
+    """Whether the data are now far further off, or the likelihood has fallen beyond doubt."""
+    if after.distance > 2 * before.distance + 3 * unit:
+        return True
     step = (after.draws.coef - before.draws.coef)[free]
-    gain = step @ (before.point.gradient + after.point.gradient) / 2
+    gain = step @ (before.point.gradient + after.point.gradient) / 2  # By the trapezoid rule.
     length = math.sqrt(abs(step @ before.point.curvature @ step))
     return bool(gain < -length * (0.1 + 2 * (before.error + after.error)))
 
