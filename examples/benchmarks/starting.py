@@ -13,6 +13,7 @@ _FIT = "import sklearn_pstar as p; p.{}().fit(p.datasets.load_florentine().graph
 
 
 def _python(code: str, **environment: str) -> None:
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # An installed package has its bytecode.
     subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | environment)
 
 

@@ -2,30 +2,28 @@
 
 import os
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, repeat
 from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
 
-from .._kernels.adjacency import is_simple, lists_from_bits
+from .._kernels.matrices import is_simple, lists_from_bits, pack_matrix
 from .._typing import Array
-from .batch import Attributes, Batch
+from .batch import Attributes, Batch, running_total
 from .convert import as_network
 from .files import read_networks
 from .network import Network
 
 _NONE: Attributes = {}
+_PLAIN = {np.dtype(code) for code in "?bBhHiIlLqQfd"}
 
 
 def to_batch(graphs: Any, offset: int = 0) -> Batch:
     """Check a list or 3-D array of graphs, of which the first is graph `offset` of the sample."""
-    if isinstance(graphs, np.ndarray):
-        if _is_plain(graphs[0]):
-            sizes = np.full(len(graphs), graphs.shape[1], dtype=np.int64)
-            return _from_dense(graphs, graphs, sizes, [_NONE] * len(graphs), offset)
-    elif all(map(_is_plain, graphs)):
-        return _from_matrices(graphs, [_NONE] * len(graphs), offset)
+    graphs = list(graphs)
+    if all(map(_is_plain, graphs)):
+        return _from_dense(graphs, [_NONE] * len(graphs), offset)
     networks = [to_network(graph, offset + at) for at, graph in enumerate(graphs)]
     batches: list[Batch] = []
     at = offset
@@ -35,7 +33,7 @@ def to_batch(graphs: Any, offset: int = 0) -> Batch:
             batches.extend(_from_sparse(network, at + g) for g, network in enumerate(run))
         else:
             matrices = [network.adjacency for network in run]
-            batches.append(_from_matrices(matrices, [network.attributes for network in run], at))
+            batches.append(_from_dense(matrices, [network.attributes for network in run], at))
         at += len(run)
     return Batch.join(batches, range(offset, at))
 
@@ -56,45 +54,23 @@ def to_network(graph: Any, index: int) -> Network:
 def _is_plain(graph: Any) -> bool:
     return (
         type(graph) is np.ndarray
-        and graph.ndim == 2
-        and graph.size == len(graph) ** 2
-        and graph.dtype.kind in "biuf"
-        and graph.size > 0
+        and graph.dtype in _PLAIN
+        and graph.shape == graph.shape[:1] * 2 != ()
     )
 
 
-def _from_matrices(
-    matrices: Sequence[Array], attributes: Sequence[Attributes], offset: int
-) -> Batch:
+def _from_dense(matrices: Sequence[Array], attributes: Sequence[Attributes], offset: int) -> Batch:
     sizes = np.fromiter(map(len, matrices), dtype=np.int64, count=len(matrices))
-    return _from_dense(matrices, _flatten(matrices), sizes, attributes, offset)
-
-
-def _flatten(matrices: Sequence[Array]) -> Array:
-    if len(matrices) == 1:
-        return matrices[0]
-    if len({matrix.dtype for matrix in matrices}) == 1:
-        # Unlike NumPy, this does not hand the GIL back and forth once for every matrix.
-        joined = b"".join(map(np.ascontiguousarray, matrices))  # type: ignore[arg-type]
-        return np.frombuffer(joined, dtype=matrices[0].dtype)
-    return np.concatenate(matrices, axis=None)
-
-
-def _from_dense(
-    matrices: Any, cells: Array, sizes: Array, attributes: Sequence[Attributes], offset: int
-) -> Batch:
-    tied = (cells != 0).ravel()
-    n_tied, n_nodes = np.count_nonzero(tied), int(sizes.sum())
+    words = running_total((sizes * sizes + 63) >> 6).tolist()
+    packed = np.zeros(words[-1] + 1, dtype=np.uint64)
+    ones = list(map(pack_matrix, map(np.ndarray.ravel, matrices), repeat(packed), words))
+    n_nodes = int(sizes.sum())
     start, degree = np.empty(n_nodes + 1, dtype=np.int64), np.empty(n_nodes, dtype=np.int32)
-    neighbours = np.empty(n_tied, dtype=np.int32)
-    packed = np.zeros(len(tied) // 64 + 2, dtype="<u8")
-    packed.view(np.uint8)[: (len(tied) + 7) // 8] = np.packbits(tied, bitorder="little")
-    simple = lists_from_bits(packed, sizes, start, degree, neighbours)
-    if not simple or np.count_nonzero(cells == 1) != n_tied:
+    neighbours = np.empty(max(sum(ones), 0), dtype=np.int32)
+    if min(ones) < 0 or not lists_from_bits(packed, sizes, start, degree, neighbours):
         for g, matrix in enumerate(matrices):
-            _check_simple(sparse.csr_array(matrix.astype(np.longdouble)), offset + g)
-    places = range(offset, offset + len(sizes))
-    return Batch(sizes, start, degree, neighbours, attributes, places)
+            _check_simple(sparse.csr_array(matrix), offset + g)
+    return Batch(sizes, start, degree, neighbours, attributes, range(offset, offset + len(sizes)))
 
 
 def _from_sparse(network: Network, index: int) -> Batch:

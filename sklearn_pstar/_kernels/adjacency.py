@@ -5,8 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .bits import HALF, scramble, LANES, ONE, lanes_below, lanes_equal, lowest_bit, popcount, prefetch, u64
-from .jit import kernel, part
+from .bits import (
+    LANES,
+    ONE,
+    lanes_below,
+    lanes_equal,
+    lowest_bit,
+    popcount,
+    prefetch,
+    u64,
+)
+from .jit import part
 
 #: Operations after which a long kernel returns to Python, so that Ctrl-C is heard.
 SLICE = 20_000_000
@@ -31,52 +40,6 @@ class Adjacency(NamedTuple):
     bits: Array
     words: int
     on_tie: Array  # each listed tie's shared partners, or empty if they are not at hand
-
-
-@kernel
-def lists_from_bits(
-    packed: Array, sizes: Array, start: Array, degree: Array, neighbours: Array
-) -> bool:
-    """Fill neighbour lists from 0/1 matrices; return whether all are simple graphs.
-
-    `packed` holds all their cells in a row, a bit each, and then a spare word.
-    """
-    corner = node = used = 0
-    simple = 1
-    for n in sizes:
-        for i in range(n):
-            start[node] = begin = used
-            for low in range(0, n, 64):
-                at = u64(corner + i * n + low)
-                word, shift = at >> u64(6), at & u64(63)
-                ties = packed[word] >> shift | packed[word + ONE] << ONE << (u64(63) - shift)
-                ties &= ~u64(0) >> u64(64 - min(n - low, 64))
-                while ties:
-                    j = neighbours[u64(used)] = low + lowest_bit(ties)
-                    simple &= bit_at(packed, 0, 0, corner + j * n + i) & (j != i)
-                    ties &= ties - ONE
-                    used += 1
-            degree[node] = used - begin
-            node += 1
-        corner += n * n
-    start[node] = used
-    return simple == 1
-
-
-@kernel
-def is_simple(start: Array, neighbours: Array) -> bool:
-    """Whether lists have no loops and mirror one another.
-
-    Hashes of (i, j) and (j, i) must add up alike. That reads the lists in order, where looking up
-    each mirror image would miss the cache; a fault escapes it once in 2^64.
-    """
-    balance, loops = u64(0), False
-    for i in range(len(start) - 1):
-        for at in range(start[i], start[i + 1]):
-            j = neighbours[u64(at)]
-            balance += scramble(u64(i) << HALF | u64(j)) - scramble(u64(j) << HALF | u64(i))
-            loops |= i == j
-    return balance == 0 and not loops
 
 
 @part

@@ -1,4 +1,4 @@
-"""Machine operations: population counts, prefetching, vector comparisons and the random generator."""
+"""Machine operations: bit counts, prefetching, vector comparisons and random numbers."""
 
 from typing import Any
 

@@ -7,7 +7,16 @@ returns the node that it reached and the rows in use.
 from typing import NamedTuple
 
 from .._typing import Array
-from .adjacency import SLICE, Adjacency, Stack, count_shared, list_shared, look_ahead, open_graph, tie_at
+from .adjacency import (
+    SLICE,
+    Adjacency,
+    Stack,
+    count_shared,
+    list_shared,
+    look_ahead,
+    open_graph,
+    tie_at,
+)
 from .bits import prefetch, u64
 from .change import Design, change
 from .jit import kernel, part

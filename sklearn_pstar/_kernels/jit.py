@@ -23,6 +23,9 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 #: An entry point, called from Python and cached on disk.
 kernel = _compiler(_nrt=False)
 
+#: An entry point that is called so often that handing over the GIL would cost more than it frees.
+brief_kernel = _compiler(_nrt=False, nogil=False)
+
 #: A piece of other kernels, inlined into them. Python cannot call it.
 part = _compiler(_nrt=False, cache=False, forceinline=True, no_cpython_wrapper=True)
 

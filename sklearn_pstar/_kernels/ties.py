@@ -1,30 +1,32 @@
 """Kernels that turn a list of ties into the rows of a sparse matrix, by way of sortable keys."""
 
-import numpy as np
-
 from .._typing import Array
 from .jit import kernel
 
 
 @kernel
-def pack_ties(ends: Array, keys: Array) -> None:
-    """Each tie as one integer and, if `keys` has room for them, each reversed tie too."""
+def pack_ties(ends: Array, node_bits: int, row_bits: int, keys: Array) -> None:
+    """Each tie as the bits (source, target, row) and, if `keys` has room, each reversed tie too."""
     n_ties = len(ends)
     for tie in range(n_ties):
-        source, target = np.int64(ends[tie, 0]), np.int64(ends[tie, 1])
-        keys[tie] = source << 32 | target
+        source, target, row = ends[tie, 0], ends[tie, 1], tie if row_bits else 0
+        keys[tie] = (source << node_bits | target) << row_bits | row
         if len(keys) > n_ties:
-            keys[n_ties + tie] = target << 32 | source
+            keys[n_ties + tie] = (target << node_bits | source) << row_bits | row
 
 
 @kernel
-def unpack_ties(keys: Array, degrees: Array, targets: Array) -> int:
-    """Count each source's ties and list their targets, from sorted keys that may repeat."""
+def unpack_ties(
+    keys: Array, node_bits: int, row_bits: int, degrees: Array, targets: Array, first: Array
+) -> int:
+    """Count each source's ties and list their targets, marking the `first` key of each tie."""
     n_ties, previous = 0, -1
-    for key in keys:
+    for at in range(len(keys)):
+        key = keys[at] >> row_bits
+        first[at] = key != previous
         if key != previous:
-            degrees[key >> 32] += 1
-            targets[n_ties] = key & 0xFFFFFFFF
+            degrees[key >> node_bits] += 1
+            targets[n_ties] = key & ((1 << node_bits) - 1)
             n_ties += 1
             previous = key
     return n_ties

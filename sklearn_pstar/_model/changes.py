@@ -217,7 +217,9 @@ def _find_hubs(one: Batch, design: Design) -> dyads.Hubs:
     return dyads.Hubs(nodes, mask, least)
 
 
-def _node_classes(one: Batch, graph: Adjacency, design: Design, base: int, hubs: dyads.Hubs) -> tuple[Array, Array]:
+def _node_classes(
+    one: Batch, graph: Adjacency, design: Design, base: int, hubs: dyads.Hubs
+) -> tuple[Array, Array]:
     """One member and the size of each class of nodes that look alike from afar."""
     n = one.largest
     if len(design.matrices):

@@ -127,7 +127,11 @@ class MeanFieldEquations(MomentEquations):
             return None
         at = int((self.shares * self.sizes**2).argmax())
         n, sized = int(self.sizes[at]), self.model.at_size(coef, self.sizes[at])
-        moments = self.moments(at, sized) if n > 2 and len(coef) > 1 else None
+        p = special.expit(self._observed[at, 0])
+        spread = np.sqrt(possible_counts(n) * (p * (1 - p)) ** np.arange(1, 4))
+        if np.abs(self.model.as_three(sized) * spread)[1:].max() < 0.5:
+            return None  # Within half a standard error of independent ties, where both are exact.
+        moments = self.moments(at, sized)
         closer = moments and cluster_variation_of(self.model).invert(n, moments.mean)
         if not closer or closer.doubt is not None:
             return None

@@ -136,7 +136,9 @@ class _GeneralChain(Chain):
         neighbours[_places(start[:-1], graph.degree)] = graph.neighbours
         words = (n + 63) // 64 if n <= _ALWAYS_BITS or (n > 512 and graph.stack.words[0]) else 0
         bits = _bit_set(graph) if words else np.empty(0, dtype=np.uint64)
-        self._graph = Adjacency(start[:-1], graph.degree.copy(), neighbours, bits, words, graph.degree[:0])
+        self._graph = Adjacency(
+            start[:-1], graph.degree.copy(), neighbours, bits, words, graph.degree[:0]
+        )
 
         sources = np.arange(n, dtype=np.int32).repeat(graph.degree)
         once = sources < graph.neighbours

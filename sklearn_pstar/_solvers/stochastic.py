@@ -30,7 +30,9 @@ class Source(Protocol):
     n_chains: int
     spent: float
 
-    def run(self, coef: Array, before: Any, n_draws: int, sweeps: float, extend: bool) -> Draws | None: ...
+    def run(
+        self, coef: Array, before: Any, n_draws: int, sweeps: float, extend: bool
+    ) -> Draws | None: ...
 
 
 class Result(NamedTuple):
@@ -112,7 +114,9 @@ def stochastic_newton(
         step = best.step * stride * unit / max(best.distance, 1e-300)
         coef = _moved(best.draws.coef, source.free, step)
 
-    unstable = setbacks >= _MOST_SETBACKS or best is None or (setbacks > 2 and source.spent >= budget)
+    unstable = (
+        setbacks >= _MOST_SETBACKS or best is None or (setbacks > 2 and source.spent >= budget)
+    )
     failure = (
         f"the Monte Carlo error is still above tol={tol:g} after {len(path)} rounds, the most that "
         f"{'max_iter' if len(path) >= max_iter else 'max_work'} allows"

@@ -8,7 +8,6 @@ from scipy import sparse
 
 from ..._kernels.ties import pack_ties, unpack_ties
 from ..._typing import Array
-from ..convert import tie_matrix
 from .cells import Cells, Rows, narrow
 
 
@@ -22,12 +21,40 @@ def listed_ties(
     way_out: str = "Keep one line for each tie.",
 ) -> Any:
     """The matrix of `ends`, a pair of node positions a row; `place` gives a row's cells."""
-    if weights is None or (weights == 1).all():
-        return _unweighted(ends, n_nodes, directed)
-    sources, targets = (side.astype(np.int32) for side in ends.T)
-    if not directed:
-        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets, out=targets)
-    earlier, later = _repeats(sources, targets, n_nodes)
+    weighted = weights is not None and not (weights == 1).all()
+    node_bits, row_bits = int(n_nodes).bit_length(), len(ends).bit_length() * weighted
+    # Sorting integers is several times quicker than SciPy's conversion from coordinates.
+    keys = np.empty(len(ends) * (1 if directed else 2), dtype=np.int64)
+    fits = 2 * node_bits + row_bits < 64
+    pack_ties(np.ascontiguousarray(ends, dtype=np.int64), node_bits, row_bits * fits, keys)
+    if fits:
+        keys.sort()
+        rows = keys & ((1 << row_bits) - 1) if weighted else keys[:0]
+    else:
+        rows = np.arange(len(keys)) % len(ends)
+        order = np.lexsort((rows, keys))
+        keys, rows = keys[order], rows[order]
+    indptr, indices = np.zeros(n_nodes + 1, dtype=np.int32), np.empty(len(keys), dtype=np.int32)
+    first = np.empty(len(keys), dtype=bool)
+    n_ties = unpack_ties(keys, node_bits, row_bits * fits, indptr[1:], indices, first)
+    del keys
+    if weights is None or not weighted:
+        values = np.ones(n_ties, dtype=np.int32)
+    else:
+        repeats = np.flatnonzero(~first)
+        _refuse_clashes(weights, rows[repeats - 1], rows[repeats], place, way_out)
+        values = narrow(weights).take(rows[first])
+    parts = values, indices[:n_ties], indptr.cumsum(dtype=np.int32)
+    matrix = sparse.csr_array(parts, shape=(n_nodes, n_nodes))
+    if not values.all():
+        matrix.eliminate_zeros()
+    return matrix
+
+
+def _refuse_clashes(
+    weights: Array, earlier: Array, later: Array, place: Callable[[int], Cells], way_out: str
+) -> None:
+    """Raise for the first row that repeats a tie with another weight."""
     clashes = np.flatnonzero(weights[earlier] != weights[later])
     if len(clashes):
         clash = clashes[later[clashes].argmin()]
@@ -37,16 +64,6 @@ def listed_ties(
             f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
             f"{cells.source.unit} {place(first).line()}. {way_out}"
         )
-    weights = narrow(weights).copy()
-    weights[later] = 0
-    matrix = tie_matrix(sources, targets, n_nodes, weights)
-    if directed:
-        return matrix
-    loops = sources[(sources == targets) & (weights != 0)]
-    del sources, targets, weights
-    mirror = matrix.T.tocsr()
-    mirror.data[mirror.indptr[loops + 1] - 1] = 0  # In a lower triangle, the diagonal comes last.
-    return matrix + mirror
 
 
 def node_positions(cells: Cells, n_nodes: int) -> Array:
@@ -75,30 +92,3 @@ def optional_weights(cells: Cells, given: Array) -> Array:
     weights = np.ones(len(cells))
     weights[given] = cells[given].weights()
     return weights
-
-
-def _repeats(sources: Array, targets: Array, n_nodes: int) -> tuple[Array, Array]:
-    """For each row that repeats a tie: the last row before it with that tie, and its own."""
-    keys = np.multiply(sources, n_nodes, dtype=np.int64)
-    keys += targets
-    keys.sort()
-    # Only rows that share an end with a repeated tie need the slower, stable sort.
-    suspect = np.zeros(n_nodes, dtype=bool)
-    suspect[keys[1:][keys[1:] == keys[:-1]] // n_nodes] = True
-    rows = np.flatnonzero(suspect[sources])
-    keys = np.multiply(sources[rows], n_nodes, dtype=np.int64) + targets[rows]
-    order = np.argsort(keys, kind="stable")
-    rows, same = rows[order], np.diff(keys[order]) == 0
-    return rows[:-1][same], rows[1:][same]
-
-
-def _unweighted(ends: Array, n_nodes: int, directed: bool) -> Any:
-    """Sorting integers is several times quicker than SciPy's conversion from coordinates."""
-    keys = np.empty(len(ends) * (1 if directed else 2), dtype=np.int64)
-    pack_ties(np.ascontiguousarray(ends, dtype=np.int64), keys)
-    keys.sort()
-    indptr, indices = np.zeros(n_nodes + 1, dtype=np.int32), np.empty(len(keys), dtype=np.int32)
-    n_ties = unpack_ties(keys, indptr[1:], indices)
-    del keys
-    parts = (np.ones(n_ties, dtype=np.int32), indices[:n_ties], indptr.cumsum(dtype=np.int32))
-    return sparse.csr_array(parts, shape=(n_nodes, n_nodes))
