@@ -166,3 +166,9 @@ def test_mean_field_says_when_dependence_is_too_strong_for_it():
     with pytest.warns(DegeneracyWarning, match="Use ClusterVariationPStar"):
         model = MeanFieldPStar(terms=["edges", "two_stars"]).fit_statistics([28, 60], 20)
     assert (model.status_, model.phase_) == ("degenerate", "high")
+
+
+def test_mean_field_is_not_ok_where_even_cluster_variation_is_in_doubt():
+    counts = PStarSampler([-0.78, -0.2, 1.2], random_state=0).sample_statistics(4000, n_nodes=8)
+    with pytest.warns((DegeneracyWarning, ConvergenceWarning)):
+        assert MeanFieldPStar().fit_statistics(counts.mean(axis=0), 8).status_ != "ok"

@@ -15,7 +15,7 @@ import sklearn_pstar as pstar
 MANY, SINGLES = 4000, 100
 # Title, nodes, density, and the coefficients of two-stars and triangles along the way.
 PATHS = [
-    ("8 nodes, triangles", 8, 0.3, [(-0.2, t) for t in (0, 0.4, 0.8, 1.2, 1.5)]),
+    ("8 nodes, triangles", 8, 0.3, [(-0.2, t) for t in (0, 0.4, 0.8, 1.0, 1.2)]),
     ("40 nodes, even degrees", 40, 0.2, [(-s, 0) for s in (0, 0.05, 0.15, 0.4, 1.0)]),
     ("40 nodes, uneven degrees", 40, 0.1, [(s, 0) for s in (0, 0.02, 0.04, 0.06, 0.07)]),
     ("40 nodes, triangles", 40, 0.2, [(-0.25, t) for t in (0, 0.2, 0.4, 0.55, 0.65, 0.72)]),

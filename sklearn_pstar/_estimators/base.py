@@ -136,7 +136,7 @@ class BasePStar(GraphEstimator):
         return summarise(model, self._needs(model), pieces, before, self.n_jobs, self.verbose)
 
     def _finish(self, model: Model, summary: Summary) -> Self:
-        self._adopt(model, summary, self._estimate(model, summary)).warn(stacklevel=3)
+        self._adopt(model, summary, self._estimate(model, summary)).warn()
         return self
 
     def _adopt(self, model: Model, summary: Summary, estimate: Estimate) -> Verdict:

@@ -1,20 +1,20 @@
 """Weighted, directed or correlation matrices -> simple graphs."""
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
-from .._graphs.convert import as_network, graph_sequence, tie_matrix
-from .._graphs.files import read_networks
+from .._graphs.checks import to_network
+from .._graphs.convert import graph_sequence, tie_matrix
 from .._graphs.network import Network, assemble
 from .._typing import Array
+from .graph_input import GraphEstimator
 
 _RULES: dict[str, Callable[[Array, Array], Array]] = {
     "max": np.maximum,
@@ -24,7 +24,7 @@ _RULES: dict[str, Callable[[Array, Array], Array]] = {
 }
 
 
-class GraphBinarizer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class GraphBinarizer(TransformerMixin, GraphEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turn weighted, directed or correlation matrices into simple graphs.
 
     Each graph is treated on its own: the diagonal is cleared, the two directions of each pair are
@@ -120,8 +120,6 @@ class GraphBinarizer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
-        tags.input_tags.two_d_array = False
-        tags.input_tags.three_d_array = True
         tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = []
         return tags
@@ -193,19 +191,9 @@ class GraphBinarizer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 def _networks(X: Any) -> Iterator[tuple[str, Network, bool]]:
     """Each graph with its label, and whether it is a bare matrix."""
     for i, graph in enumerate(graph_sequence(X)):
-        label = f"Graph {i}"
-        if isinstance(graph, str | os.PathLike):
-            label = f"{label} ({graph})"
-            found = read_networks(graph)
-            if len(found) != 1:
-                raise ValueError(
-                    f"{label} holds {len(found)} networks, not one. Pass the list that "
-                    "read_networks gives."
-                )
-            graph = found[0]
-        network = as_network(graph, label, weighted=True)
+        network = to_network(graph, i, weighted=True)
         is_labelled = network.node_names is not None or network.attributes or network.name
-        yield label, network, network is not graph and not is_labelled
+        yield f"Graph {i}", network, network is not graph and not is_labelled
 
 
 def _pairs(matrix: Any) -> tuple[Array, Array, Array, Array]:

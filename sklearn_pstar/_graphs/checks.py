@@ -38,10 +38,10 @@ def to_batch(graphs: Any, offset: int = 0) -> Batch:
     return Batch.join(batches, range(offset, at))
 
 
-def to_network(graph: Any, index: int) -> Network:
+def to_network(graph: Any, index: int, *, weighted: bool = False) -> Network:
     """Convert graph `index` of the sample, reading it first if it is a path."""
     if not isinstance(graph, str | os.PathLike):
-        return as_network(graph, f"Graph {index}")
+        return as_network(graph, f"Graph {index}", weighted=weighted)
     networks = read_networks(graph)
     if len(networks) != 1:
         raise ValueError(

@@ -1,6 +1,5 @@
 """The Godambe sandwich for pseudo-likelihood."""
 
-import warnings
 from collections import Counter
 
 import numpy as np
@@ -12,6 +11,7 @@ from .._sampling.chain import Runaway
 from .._sampling.simulate import Simulator
 from .._solvers.problem import inverse
 from .._typing import Array
+from .._warn import warn
 from ..exceptions import DegeneracyWarning
 from .fitted import Fitted
 
@@ -49,11 +49,10 @@ def pseudo_likelihood_covariance(
     else:
         spread, source = _simulated_spread(fitted, rng, n_jobs), "sandwich by simulation"
     if spread is None:
-        warnings.warn(
+        warn(
             "Draws from the fitted model run away from the data, so the standard errors come from "
             "the inverse Hessian and are likely to be too small. The model is degenerate.",
             DegeneracyWarning,
-            stacklevel=5,
         )
         spread, source = curvature, "inverse Hessian, likely too small: simulation ran away"
     return sandwich(curvature + alpha * np.eye(k), spread, weight), source

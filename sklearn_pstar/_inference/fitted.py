@@ -1,6 +1,5 @@
 """A model with its estimate and what was kept of its training graphs."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from .._moments.boundary import inner_density
 from .._parameters import check_integer
 from .._sampling.starts import Frame
 from .._typing import Array
+from .._warn import warn
 from ..exceptions import DegeneracyWarning
 from .status import has_run_away, model_to_try
 
@@ -84,12 +84,11 @@ class Fitted(NamedTuple):
             way_out = model_to_try(self.model)
             if sizes[first] not in summary.sizes and self.model.size_scaling is None:
                 way_out = "To carry a model to other sizes, fit it with size_scaling."
-            warnings.warn(
+            warn(
                 f"{away.sum()} of {len(away)} draws have run away from the training data: one has "
                 f"{edges[first]:.0f} ties on {sizes[first]} nodes, where the training graphs have "
                 f"{summary.edges.sum() / summary.total_weight:.0f} on average. {way_out}",
                 DegeneracyWarning,
-                stacklevel=4,
             )
 
 

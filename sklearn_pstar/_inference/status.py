@@ -1,6 +1,5 @@
 """Whether an estimate can be trusted, and what to tell the user if not."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from .._moments.boundary import inner_density
 from .._moments.phase import fixed_logits
 from .._sampling.starts import Frame
 from .._typing import Array
+from .._warn import warn
 from ..exceptions import BoundaryWarning, DegeneracyWarning
 
 WARNINGS = {
@@ -28,9 +28,9 @@ class Verdict(NamedTuple):
     status: str = "ok"
     message: str = ""
 
-    def warn(self, stacklevel: int) -> None:
+    def warn(self) -> None:
         if self.status != "ok":
-            warnings.warn(self.message, WARNINGS[self.status], stacklevel=stacklevel + 1)
+            warn(self.message, WARNINGS[self.status])
 
 
 def boundary(model: Model, infinite: Array, reason: str) -> Verdict:
@@ -143,9 +143,8 @@ def warn_of_many(statuses: Sequence[str], labels: Sequence[Any], noun: str, advi
             for status, named in troubles.items()
         ]
         count = sum(map(len, troubles.values()))
-        warnings.warn(
+        warn(
             f"The fits to {count} of {len(statuses)} {noun} are not 'ok': "
             f"{'; '.join(parts)}. {advice}",
             WARNINGS[max(troubles, key=lambda status: len(troubles[status]))],
-            stacklevel=4,
         )

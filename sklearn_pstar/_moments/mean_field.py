@@ -1,6 +1,5 @@
 """The paper's mean-field moments."""
 
-import warnings
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +12,7 @@ from .._parameters import check_integer, check_vector
 from .._solvers.newton import newton
 from .._solvers.problem import Point
 from .._typing import Array
+from .._warn import warn
 from ..exceptions import DegeneracyWarning
 from .cluster_equations import cluster_variation_of, without_offset
 from .equations import MomentEquations, Moments, possible_counts
@@ -47,11 +47,10 @@ def mean_field_moments(coef: Any, n_nodes: int) -> Array:
     if sides is None:
         raise ValueError(f"No solution of the mean-field equations was found for coef={coef!r}.")
     if not np.isnan(fixed[1]):
-        warnings.warn(
+        warn(
             f"On {n} nodes this model is in the low-temperature phase, where the mean-field "
             "moments do not hold. See phase(coef, n_nodes).",
             DegeneracyWarning,
-            stacklevel=2,
         )
     return possible_counts(n) * special.expit(sides[:, 0])
 
@@ -129,12 +128,14 @@ class MeanFieldEquations(MomentEquations):
         n, sized = int(self.sizes[at]), self.model.at_size(coef, self.sizes[at])
         p = special.expit(self._observed[at, 0])
         spread = np.sqrt(possible_counts(n) * (p * (1 - p)) ** np.arange(1, 4))
-        if np.abs(self.model.as_three(sized) * spread)[1:].max() < 0.5:
+        if not np.abs(self.model.as_three(sized) * spread)[1:].max() > 0.5:
             return None  # Within half a standard error of independent ties, where both are exact.
         moments = self.moments(at, sized)
         closer = moments and cluster_variation_of(self.model).invert(n, moments.mean)
         if not closer or closer.doubt is not None:
-            return None
+            return (
+                "ties depend on each other too strongly for any approximation. Use MonteCarloPStar"
+            )
         gaps = np.abs(closer.coef - without_offset(self.model, sized))
         error = (gaps / np.sqrt(np.diag(closer.inverse))).max()
         if not error > 1:

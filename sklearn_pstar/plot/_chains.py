@@ -50,7 +50,7 @@ class ChainDisplay:
         for at, (trace, side) in enumerate(axes):
             draws = self.chains[:, :, at]
             trace.plot(draws.T, linewidth=0.6, alpha=0.8)
-            side.hist(draws.T, 15, orientation="horizontal", histtype="step")
+            side.hist(draws.T, _bins(draws), orientation="horizontal", histtype="step")
             for axis in (trace, side):
                 axis.axhline(0, color="black", linewidth=1)
             size, r_hat = self.effective_sample_size[at], self.r_hat[at]
@@ -61,3 +61,11 @@ class ChainDisplay:
         axes[-1, 1].set_xlabel("draws")
         self.ax_, self.figure_ = axes, axes[0, 0].figure
         return self
+
+
+def _bins(draws: Any) -> Any:
+    """About 15; for counts, each spans the same number of whole values."""
+    if not np.allclose(draws, draws.round()):
+        return 15
+    width = np.ceil((np.ptp(draws) + 1) / 15)
+    return np.arange(draws.min() - 0.5, draws.max() + width, width)

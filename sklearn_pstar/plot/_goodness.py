@@ -82,9 +82,9 @@ def _draw_statistics(ax: Any, panel: Any) -> None:
         (x - panel.mean) / spread for x in (panel.lower, panel.upper, panel.observed)
     )
     rows = np.arange(len(spread))
+    ax.use_sticky_edges = False
     ax.barh(rows, upper - lower, 0.5, lower, alpha=0.3)
     ax.axvline(0, color="C0")
     ax.plot(observed, rows, "o", color="black")
     ax.set_yticks(rows, map(literal, panel.labels))
-    ax.use_sticky_edges = False
     ax.set(xlabel="standard deviations from the mean of draws", ylim=(len(rows) - 0.5, -0.5))

@@ -2,14 +2,14 @@
 
 import codecs
 import gzip
-import inspect
 import re
-import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+from ..._warn import warn
 
 MAX_FILE_BYTES = 2_000_000_000  # Positions in a text are 32-bit.
 
@@ -61,11 +61,7 @@ class Source:
 
     def warn(self, message: str, line: int | None = None) -> None:
         """Warn, at the first caller outside this package."""
-        package = __name__.partition(".")[0] + "."
-        frame, level = inspect.currentframe(), 1
-        while frame is not None and frame.f_globals.get("__name__", "").startswith(package):
-            frame, level = frame.f_back, level + 1
-        warnings.warn(f"{self.where(line)}: {message}", UserWarning, stacklevel=level)
+        warn(f"{self.where(line)}: {message}")
 
     @contextmanager
     def parsing(self, kind: str) -> Iterator[None]:
