@@ -11,6 +11,7 @@ from sklearn_pstar.terms import GWESP, AlternatingStars, NodeFactor, NodeMatch
 club = nx.karate_club_graph()
 
 with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always")
     ClusterVariationPStar().fit(club)
 print(caught[0].message, end="\n\n")
 

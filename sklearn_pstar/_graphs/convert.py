@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._limits import check_n_nodes
 from .._typing import Array
-from .limits import check_n_nodes
 from .network import Network, as_attributes, as_column, assemble, has_default_labels, is_instance
 
 _GRAPH_TYPES = (

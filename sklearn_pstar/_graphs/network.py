@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._limits import check_dense_cells
 from .._optional import require
 from .._typing import Array
-from .limits import check_dense_cells
 
 
 class Network:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graphs.batch import Attributes
-from .._graphs.limits import MAX_SAMPLES, check_n_nodes
+from .._limits import MAX_SAMPLES, check_n_nodes
 from .._model.model import Model
 from .._model.summary import Summary, nodes_key
 from .._moments.boundary import inner_density

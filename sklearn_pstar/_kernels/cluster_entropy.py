@@ -13,8 +13,8 @@ Everything here is accurate to rounding for densities up to one half, however sm
 
 import math
 
-from sklearn_pstar._kernels.jit import kernel, part
-from sklearn_pstar._typing import Array
+from .._typing import Array
+from .jit import kernel, part
 
 # Columns of the table of directions: the change of (edges, two-stars, triangles) along each, of
 # t, of the loop term, and the curvature of −H.

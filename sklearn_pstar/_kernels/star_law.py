@@ -2,8 +2,8 @@
 
 import math
 
-from sklearn_pstar._kernels.jit import kernel, part
-from sklearn_pstar._typing import Array
+from .._typing import Array
+from .jit import kernel, part
 
 _MAX_STEPS = 100
 _MAX_HALVINGS = 30

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from .._graphs.batch import Batch, running_total
-from .._graphs.limits import check_dense_cells
 from .._kernels import dyads
 from .._kernels.adjacency import Adjacency
 from .._kernels.change import Design
 from .._kernels.markov import Keyed, tally_markov_pairs
 from .._kernels.tally import Tally, file_rows
+from .._limits import check_dense_cells
 from .._parallel import checkpoint
 from .._typing import Array
 from .model import Model

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graphs.batch import Batch
-from .._graphs.limits import check_dense_cells
+from .._limits import check_dense_cells
 from .._model.model import Model
 from .._parallel import ordered_map
 from .._progress import Progress

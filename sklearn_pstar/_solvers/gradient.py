@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from .._graphs.limits import check_dense_cells
+from .._limits import check_dense_cells
 from .._parallel import checkpoint
 from .._progress import Progress
 from .._typing import Array

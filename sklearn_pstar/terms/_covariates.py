@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Attributes
-from .._graphs.limits import check_dense_cells
 from .._kernels.change import MATRIX, NODE_DIFFERENCE, NODE_MATCH, NODE_SUM
+from .._limits import check_dense_cells
 from .._typing import Array
 from ._base import Term
 

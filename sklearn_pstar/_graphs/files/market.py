@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..limits import check_dense_cells, check_n_nodes
+from ..._limits import check_dense_cells, check_n_nodes
 from ..network import Network, assemble
 from .cells import Rows, narrow, split
 from .matrix import square_values

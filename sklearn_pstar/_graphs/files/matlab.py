@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..limits import check_dense_cells, check_n_nodes
+from ..._limits import check_dense_cells, check_n_nodes
 from .arrays import SAVE_SPARSE, with_checked_indices
 from .source import MAX_FILE_BYTES, Source
 

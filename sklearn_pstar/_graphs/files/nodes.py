@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._limits import check_n_nodes
 from ..._typing import Array
-from ..limits import check_n_nodes
 from ..network import as_column, has_default_labels, is_instance
 from .cells import MISSING, TRUTHS, Cells, Rows, as_id, is_number
 from .headers import IDS, NAMES, plain

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._limits import check_n_nodes
 from ..._typing import Array
-from ..limits import check_n_nodes
 from ..network import Network, as_column, assemble
 from .cells import Cells, Rows, is_value, narrow, split
 from .matrix import square_values

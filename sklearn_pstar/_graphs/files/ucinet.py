@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._limits import check_n_nodes
 from ..._typing import Array
 from ..convert import column_order
-from ..limits import check_n_nodes
 from ..network import Network, as_column, assemble
 from .cells import Cells, Rows, split
 from .matrix import square_values

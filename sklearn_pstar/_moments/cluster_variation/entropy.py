@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sklearn_pstar._kernels.cluster_entropy import (
+from ..._kernels.cluster_entropy import (
     CELLS,
     COUNTS,
     CURVATURE,
@@ -16,9 +16,9 @@ from sklearn_pstar._kernels.cluster_entropy import (
     TABLE_SHAPE,
     outside_stars,
 )
-from sklearn_pstar._moments.cluster_variation.law import Law
-from sklearn_pstar._moments.cluster_variation.star import Star, Window
-from sklearn_pstar._typing import Array
+from ..._typing import Array
+from .law import Law
+from .star import Star, Window
 
 #: The probability of one given pattern of 0, 1, 2 and 3 edges on three nodes.
 Triple: TypeAlias = tuple[float, float, float, float]

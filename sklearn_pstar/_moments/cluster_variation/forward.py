@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import expit
 
-from sklearn_pstar._moments.cluster_variation.entropy import Point, Triple, point_at
-from sklearn_pstar._moments.cluster_variation.star import Star
-from sklearn_pstar._typing import Array
+from ..._typing import Array
+from .entropy import Point, Triple, point_at
+from .star import Star
 
 _MAX_TRIALS = 150
 _MAX_LOG_CHANGE = 4.0

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from sklearn_pstar._kernels.cluster_entropy import CURVATURE, TABLE_SHAPE, outside_stars
-from sklearn_pstar._moments.cluster_variation.entropy import Point, Triple, point_at
-from sklearn_pstar._moments.cluster_variation.star import Star, Window
-from sklearn_pstar._typing import Array
+from ..._kernels.cluster_entropy import CURVATURE, TABLE_SHAPE, outside_stars
+from ..._typing import Array
+from .entropy import Point, Triple, point_at
+from .star import Star, Window
 
 _MAX_WINDOWS = 6
 _MAX_STEPS = 60

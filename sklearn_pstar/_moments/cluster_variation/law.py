@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sklearn_pstar._kernels.star_law import fit_law
-from sklearn_pstar._typing import Array
+from ..._kernels.star_law import fit_law
+from ..._typing import Array
 
 DegreeFunction: TypeAlias = Callable[[Array], Array]
 

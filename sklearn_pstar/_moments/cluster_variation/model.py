@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
-from sklearn_pstar._moments.cluster_variation import entropy, forward, inverse, law, small, trust
-from sklearn_pstar._moments.cluster_variation.law import DegreeFunction, Law
-from sklearn_pstar._moments.cluster_variation.star import Star
-from sklearn_pstar._typing import Array
+from ..._typing import Array
+from . import entropy, forward, inverse, law, small, trust
+from .law import DegreeFunction, Law
+from .star import Star
 
 _COUNTS = ("edges", "two_stars", "triangles")
 # A statistic whose variance the others explain up to this share is aliased with them.

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from sklearn_pstar._moments.cluster_variation.law import DegreeFunction
-from sklearn_pstar._typing import Array
+from ..._typing import Array
+from .law import DegreeFunction
 
 MAX_NODES = 7
 

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sklearn_pstar._moments.cluster_variation import law
-from sklearn_pstar._moments.cluster_variation.law import DegreeFunction, Law
-from sklearn_pstar._typing import Array
+from ..._typing import Array
+from . import law
+from .law import DegreeFunction, Law
 
 #: The least and the greatest degree that the law may take.
 Window: TypeAlias = tuple[int, int]

@@ -2,7 +2,7 @@
 
 import math
 
-from sklearn_pstar._moments.cluster_variation.entropy import Point
+from .entropy import Point
 
 # The largest estimated error that passes, in standard errors of the estimate from one graph.
 _MAX_ERROR = 0.5
