@@ -23,7 +23,7 @@ from .adjacency import (
     shared_bits,
     tie_at,
 )
-from .bits import HALF, ONE, STRIDE, below, scramble, u64, uniform
+from .bits import HALF, ONE, STRIDE, below, prefetch, scramble, u64, uniform
 from .change import Design, change
 from .jit import kernel, part
 
@@ -186,6 +186,35 @@ def _propose(
     return (i, j, tie, 0) if toggle or not tie else (0, 0, 0, 0)
 
 
+@part
+def _look_ahead(graph: Adjacency, room: Room, state: Any) -> None:
+    """Prefetch for the coming proposals, as they will be if none is refused.
+
+    In a large graph a proposal is a series of cache misses: its place in the list of ties, its
+    nodes, and their lists. Each is asked for two proposals before the next needs it.
+    """
+    n = len(graph.degree)
+    for ahead in range(2, 7, 2):
+        random = scramble(state + u64(2 * ahead + 1) * STRIDE)
+        i, j = below(random, n), below(random >> HALF, n - 1)
+        if room.used[2] and room.used[0] > ahead:
+            place = below(random, room.used[0] - ahead)
+            if ahead == 6:
+                prefetch(room.ties, 2 * place)
+                continue
+            i, j = np.int64(room.ties[place, 0]), np.int64(room.ties[place, 1])
+        else:
+            j += j >= i
+        for node in (i, j):
+            if ahead == 2:
+                prefetch(graph.neighbours, graph.start[node])
+                prefetch(graph.neighbours, graph.start[node] + 15)
+            else:
+                prefetch(graph.start, node)
+                prefetch(graph.degree, node)
+                prefetch(room.capacity, node)
+
+
 @kernel
 def general_chain(
     steps: int,
@@ -217,6 +246,8 @@ def general_chain(
     dyads = n * (n - 1) / 2
     state, drawn, made, cramped = seed[0], 0, 0, False
     while made < steps and not cramped:
+        if n > 20_000:
+            _look_ahead(graph, room, state)
         random = scramble(state + STRIDE)
         state += STRIDE + STRIDE
         coins = scramble(state)  # 11 bits choose the move and 53 decide on it.
