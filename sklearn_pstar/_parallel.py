@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 import joblib
 from joblib.parallel import BACKENDS, get_active_backend
 
+from ._warn import holding_warnings, warn
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
@@ -48,7 +50,11 @@ def _in_joblib(
     tasks = iter(tasks)
     with joblib.Parallel(n_jobs=n_jobs, prefer="threads", batch_size=1) as parallel:
         while round_ := list(islice(tasks, 8 * max(1, joblib.effective_n_jobs(n_jobs)))):
-            yield from parallel(joblib.delayed(function)(task) for task in round_)
+            calls = (joblib.delayed(holding_warnings)(function, task) for task in round_)
+            for result, held in parallel(calls):
+                for warning in held:
+                    warn(*warning)
+                yield result
 
 
 def _in_threads(

@@ -89,8 +89,8 @@ class BasePStar(GraphEstimator):
 
     def _prepare(self, X: Any, sample_weight: Any = None) -> tuple[Model, Iterable[Chunk]]:
         terms = self._check_parameters()
-        levels, pieces = survey(terms, X, sample_weight, self.n_jobs)
-        return self._checked(Model(terms, levels, self.size_scaling)), pieces
+        model, pieces = survey(terms, X, sample_weight, self.n_jobs, self.size_scaling)
+        return self._checked(model), pieces
 
     def _checked(self, model: Model) -> Model:
         self._check_model(model)

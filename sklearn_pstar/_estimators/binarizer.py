@@ -7,14 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
 from .._graphs.checks import to_network
 from .._graphs.convert import graph_sequence, tie_matrix
 from .._graphs.network import Network, assemble
 from .._typing import Array
-from .graph_input import GraphEstimator
+from .graph_input import GraphTransformer, indexed_like
 
 _RULES: dict[str, Callable[[Array, Array], Array]] = {
     "max": np.maximum,
@@ -24,7 +23,7 @@ _RULES: dict[str, Callable[[Array, Array], Array]] = {
 }
 
 
-class GraphBinarizer(TransformerMixin, GraphEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turn weighted, directed or correlation matrices into simple graphs.
 
     Each graph is treated on its own: the diagonal is cleared, the two directions of each pair are
@@ -91,7 +90,7 @@ class GraphBinarizer(TransformerMixin, GraphEstimator, auto_wrap_output_keys=Non
         graph_sequence(X)
         return self
 
-    def transform(self, X: Any) -> list[Any]:
+    def transform(self, X: Any) -> Any:
         """Make each graph simple.
 
         Parameters
@@ -105,7 +104,7 @@ class GraphBinarizer(TransformerMixin, GraphEstimator, auto_wrap_output_keys=Non
         list
             For each graph, a symmetric 0/1 matrix of int32 with an empty diagonal, sparse if the
             input was. Input that has node names or attributes, or is a `Network`, gives a
-            `Network` that keeps them.
+            `Network` that keeps them. For a pandas Series, this is a Series with the same index.
         """
         self._check_parameters()
         graphs = []
@@ -115,13 +114,12 @@ class GraphBinarizer(TransformerMixin, GraphEstimator, auto_wrap_output_keys=Non
             graphs.append(ties if is_plain else assemble(ties, *parts))
         if not graphs:
             raise ValueError("X holds no graphs. Pass at least one; a generator runs only once.")
-        return graphs
+        return indexed_like(X, graphs)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
         tags.input_tags.sparse = True
-        tags.transformer_tags.preserves_dtype = []
         return tags
 
     def _check_parameters(self) -> None:

@@ -1,6 +1,6 @@
 """One model for each class of graphs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets, unique_labels
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._graphs.chunks import Chunk, chunks, whole_batch
+from .._graphs.network import has_default_labels, is_instance
 from .._inference.likelihood import log_partition_without_sampling
 from .._inference.status import warn_of_many
 from .._model.changes import log_pseudo_likelihoods
@@ -38,8 +39,8 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
     estimator : p-star estimator, optional
         By default `ClusterVariationPStar` if it holds for every class, and else
         `PseudoLikelihoodPStar`.
-    priors : array-like of shape (n_classes,), optional
-        In the order of `classes_`. By default, each class's share of the training graphs.
+    priors : array-like of shape (n_classes,), dict or Series, optional
+        In the order of `classes_`, or by label. By default, each class's share of the graphs.
     n_jobs : int, optional
 
     Attributes
@@ -145,7 +146,15 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
             )
         if self.priors is None:
             return weights / weights.sum()
-        priors = check_vector(self.priors, "priors", [str(label) for label in classes])
+        given, labels = self.priors, classes.tolist()
+        if isinstance(given, Mapping) or (
+            is_instance(given, "pandas", "Series") and not has_default_labels(list(given.index))
+        ):
+            given = dict(given.items())
+            if set(given) != set(labels):
+                raise ValueError(f"priors is for {list(given)}, but the classes are {labels}.")
+            given = [given[label] for label in labels]
+        priors = check_vector(given, "priors", list(map(str, labels)))
         if (priors < 0).any() or not np.isclose(priors.sum(), 1) or not priors[weights > 0].any():
             raise ValueError(f"priors must be probabilities that sum to 1, not {self.priors!r}.")
         return priors
@@ -157,6 +166,9 @@ def _check_labels(y: Any) -> Array:
     labels = column_or_1d(y, warn=True)
     if labels.dtype.kind == "f" and not np.isfinite(labels).all():
         raise ValueError("Input y contains NaN or infinity: every graph needs a label.")
+    for g, label in enumerate(labels if labels.dtype == object else ()):
+        if label is None or is_instance(label, "pandas", "NAType") or label != label:
+            raise ValueError(f"y has {label!r} for graph {g}: every graph needs a label.")
     check_classification_targets(labels)
     return labels
 

@@ -1,6 +1,7 @@
 """The base class of the transformers that turn each graph into one number a term."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import wraps
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._graphs.chunks import Chunk, chunks
 from .._model.model import Model
 from .._model.summary import map_graphs
 from .._typing import Array
-from .graph_input import GraphEstimator
+from .graph_input import GraphEstimator, indexed_like
 
 
 class GraphFeatures(TransformerMixin, GraphEstimator):
@@ -62,3 +63,17 @@ class GraphFeatures(TransformerMixin, GraphEstimator):
     def _model(self) -> Model:
         check_is_fitted(self)
         return Model.from_plain(self._state["model"])
+
+
+def _keeping_index(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def wrapped(self: GraphFeatures, X: Any, *arguments: Any, **options: Any) -> Any:
+        return indexed_like(X, method(self, X, *arguments, **options))
+
+    return wrapped
+
+
+# scikit-learn 1.6 drops a Series' index from pandas output, so that a ColumnTransformer would join
+# the wrong rows. This has to go around the wrappers that it adds as the class is made.
+for _name in ("transform", "fit_transform"):
+    setattr(GraphFeatures, _name, _keeping_index(getattr(GraphFeatures, _name)))

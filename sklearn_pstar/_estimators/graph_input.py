@@ -1,9 +1,15 @@
 """What every public estimator and transformer shares."""
 
-from typing import Any
+from typing import Any, Self
 
-from sklearn.base import BaseEstimator
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
+
+from .._graphs.convert import is_graph_column
+from .._graphs.network import is_instance
+from .._optional import require
+from .._typing import Array
 
 #: The layout of fitted state. A change to that layout raises it and adds a step to __setstate__.
 FORMAT = 1
@@ -32,3 +38,30 @@ class GraphEstimator(BaseEstimator):
                 f"up to format {FORMAT}. Upgrade sklearn-pstar."
             )
         super().__setstate__(state)
+
+
+class GraphTransformer(TransformerMixin, GraphEstimator):
+    """A step from graphs to graphs, which can stand ahead of one that gives a table."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Do nothing, since graphs are no table. A pipeline calls this on every step."""
+        return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The name of the one thing that each sample is."""
+        return np.array(["graph"], dtype=object)
+
+
+def indexed_like(X: Any, result: Any) -> Any:
+    """Give a list of graphs or a DataFrame the index of X, if X is a column of graphs."""
+    if is_graph_column(X) and isinstance(result, list):
+        column = np.fromiter(result, dtype=object, count=len(result))
+        return require("pandas", "A Series of graphs").Series(column, index=X.index)
+    if is_graph_column(X) and is_instance(result, "pandas", "DataFrame"):
+        result.index = X.index
+    return result

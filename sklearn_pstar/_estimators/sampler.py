@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import TransformerMixin, clone
+from sklearn.base import clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -17,11 +17,11 @@ from .._sampling.simulate import Draws, Simulator, matrix_keeper
 from .._sampling.starts import Frame
 from .._typing import Array
 from .base import check_estimator_parameter
-from .graph_input import GraphEstimator
+from .graph_input import GraphTransformer, indexed_like
 from .mean_field import MeanFieldPStar
 
 
-class PStarSampler(TransformerMixin, GraphEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Draw graphs from a p-star model by Metropolis-Hastings.
 
     Parameters
@@ -86,7 +86,6 @@ class PStarSampler(TransformerMixin, GraphEstimator, auto_wrap_output_keys=None)
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = self.coef is None
-        tags.transformer_tags.preserves_dtype = []
         return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -99,9 +98,7 @@ class PStarSampler(TransformerMixin, GraphEstimator, auto_wrap_output_keys=None)
             model, summary, coef = estimator._fitted()
             summary = summary._replace(table=None, starts=None)
         else:
-            terms = parse_terms(self.terms)
-            levels, pieces = survey(terms, X, None, self.n_jobs)
-            model = Model(terms, levels, self.size_scaling)
+            model, pieces = survey(parse_terms(self.terms), X, None, self.n_jobs, self.size_scaling)
             coef = check_vector(self.coef, "coef", model.names)
             needs = Needs(statistics=model.markov is None)
             summary = summarise(model, needs, pieces, None, self.n_jobs, 0)
@@ -109,21 +106,22 @@ class PStarSampler(TransformerMixin, GraphEstimator, auto_wrap_output_keys=None)
         self.estimator_, self.coef_, self.term_names_ = estimator, coef, list(model.names)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> list[Any]:
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
         """`fit`, then `transform`."""
         X = reusable(X)
         return self.fit(X).transform(X)
 
-    def transform(self, X: Any) -> list[Any]:
+    def transform(self, X: Any) -> Any:
         """Run one chain from each graph for `burn_in` + `thin` proposals; return where each ends.
 
         Returns
         -------
         list of int32 adjacency matrices, one for each graph of X
+            For a pandas Series, a Series with the same index.
         """
         simulator, batch = self._simulator(None), whole_batch(X)
         keep = matrix_keeper(batch.sizes, self.sparse_output)
-        return simulator._replace(keep=keep).evolve(batch).kept
+        return indexed_like(X, simulator._replace(keep=keep).evolve(batch).kept)
 
     def sample(
         self, n_samples: int = 1, *, n_nodes: int | None = None, random_state: Any = None

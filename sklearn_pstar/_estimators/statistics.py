@@ -29,9 +29,8 @@ def graph_statistics(X: Any, terms: Any = THREE_TERMS) -> Array:
     ndarray of shape (n_graphs, n_terms)
         Floats. A `NodeFactor` has a column for each level but the first.
     """
-    parsed = parse_terms(terms)
-    levels, pieces = survey(parsed, X, None, None)
-    return map_graphs(partial(count_statistics, Model(parsed, levels)), pieces, None)
+    model, pieces = survey(parse_terms(terms), X, None, None)
+    return map_graphs(partial(count_statistics, model), pieces, None)
 
 
 class GraphStatistics(GraphFeatures):
@@ -60,9 +59,7 @@ class GraphStatistics(GraphFeatures):
     def _prepare(self, X: Any) -> tuple[Model, Any]:
         check_flag(self.normalize, "normalize")
         check_running(self.n_jobs)
-        terms = parse_terms(self.terms)
-        levels, pieces = survey(terms, X, None, self.n_jobs)
-        return Model(terms, levels), pieces
+        return survey(parse_terms(self.terms), X, None, self.n_jobs)
 
     def _features(self, model: Model, pieces: Any) -> Array:
         count = _densities if self.normalize else count_statistics

@@ -25,7 +25,7 @@ class Batch:
 
     Node v of the batch has the sorted neighbours ``neighbours[start[v]:start[v + 1]]``, numbered
     within its own graph. `places` says where each graph stands in the user's sample, and is empty
-    for a graph of our own making.
+    for a graph of our own making. `names` has each graph's node names or None, or is empty.
     """
 
     sizes: Array
@@ -34,6 +34,7 @@ class Batch:
     neighbours: Array
     attributes: Sequence[Attributes]
     places: Sequence[int] = ()
+    names: Sequence[Array | None] = ()
 
     @classmethod
     def from_lists(cls, degree: Array, neighbours: Array, attributes: Attributes) -> "Batch":
@@ -53,6 +54,7 @@ class Batch:
             _concatenate([batch.neighbours for batch in batches]),
             [attributes for batch in batches for attributes in batch.attributes],
             places or range(sum(map(len, batches))),
+            [names for batch in batches for names in batch.names or [None] * len(batch)],
         )
 
     def __len__(self) -> int:
@@ -68,6 +70,7 @@ class Batch:
             self.neighbours[start[0] : start[-1]],
             [self.attributes[g]],
             self.places[g : g + 1],
+            self.names[g : g + 1],
         )
 
     def take(self, chosen: Array) -> "Batch":

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby, repeat
 from typing import Any, NoReturn
 
@@ -12,7 +13,7 @@ from .._kernels.matrices import is_simple, lists_from_bits, pack_matrix
 from .._typing import Array
 from .batch import Attributes, Batch, running_total
 from .convert import as_network
-from .files import read_networks
+from .files import node_table_beside, read_networks
 from .network import Network
 
 _NONE: Attributes = {}
@@ -35,14 +36,15 @@ def to_batch(graphs: Any, offset: int = 0) -> Batch:
             matrices = [network.adjacency for network in run]
             batches.append(_from_dense(matrices, [network.attributes for network in run], at))
         at += len(run)
-    return Batch.join(batches, range(offset, at))
+    names = [network.node_names for network in networks]
+    return replace(Batch.join(batches, range(offset, at)), names=names)
 
 
 def to_network(graph: Any, index: int, *, weighted: bool = False) -> Network:
     """Convert graph `index` of the sample, reading it first if it is a path."""
     if not isinstance(graph, str | os.PathLike):
         return as_network(graph, f"Graph {index}", weighted=weighted)
-    networks = read_networks(graph)
+    networks = read_networks(graph, nodes=node_table_beside(graph))
     if len(networks) != 1:
         raise ValueError(
             f"Graph {index}, {os.fspath(graph)!r}, holds {len(networks)} networks, but a path in X "

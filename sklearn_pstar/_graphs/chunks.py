@@ -1,5 +1,6 @@
 """Cutting a sample of graphs into pieces of bounded size."""
 
+import os
 from collections.abc import Iterable, Iterator, Sized
 from typing import Any, NamedTuple
 
@@ -68,13 +69,21 @@ def _pieces(graphs: Iterable[Any]) -> Iterator[Any]:
         graphs = (_snapshot(graph, at) for at, graph in enumerate(graphs))
     piece, cells = [], 0
     for graph in graphs:
-        piece.append(graph)
-        cells += _LEAST_CELLS + (graph.size if type(graph) is np.ndarray else _cells(graph))
+        is_array = type(graph) is np.ndarray
+        piece.append(graph if is_array else _anchored(graph))
+        cells += _LEAST_CELLS + (graph.size if is_array else _cells(graph))
         if cells >= _CELLS:
             yield piece
             piece, cells = [], 0
     if piece:
         yield piece
+
+
+def _anchored(graph: Any) -> Any:
+    """Make a path absolute, since a worker process has a working directory of its own."""
+    if isinstance(graph, str | os.PathLike) and "://" not in (path := os.fsdecode(graph)):
+        return os.path.join(os.getcwd(), os.path.expanduser(path))
+    return graph
 
 
 def _cells(graph: Any) -> int:
@@ -88,8 +97,8 @@ def _snapshot(graph: Any, index: int) -> Any:
     """Copy a generator's graph, since the generator may go on to change it."""
     if type(graph) is np.ndarray:
         return graph.copy()
-    if isinstance(graph, str) or hasattr(graph, "__fspath__"):
-        return graph
+    if isinstance(graph, str | os.PathLike):
+        return _anchored(graph)
     network = as_network(graph, f"Graph {index}")
     attributes = {key: column.copy() for key, column in network.attributes.items()}
     return Network(network.adjacency.copy(), attributes=attributes)

@@ -21,10 +21,10 @@ _GRAPH_TYPES = (
 
 def graph_sequence(X: Any) -> Iterable[Any]:
     """The graphs of X, unconverted. A lone graph is a sample of one; iterators stay unread."""
-    if _is_lone_graph(X):
+    if is_graph_column(X):
+        X = (X if X.ndim == 1 else X.iloc[:, 0]).tolist()
+    elif _is_lone_graph(X):
         return [X]
-    if is_instance(X, "pandas", "Series"):
-        X = X.tolist()
     elif hasattr(X, "__array__") and not isinstance(X, np.generic):
         X = np.asanyarray(X)
         if X.ndim == 2:
@@ -51,6 +51,13 @@ def graph_sequence(X: Any) -> Iterable[Any]:
     if len(X) == 0:
         raise ValueError("X holds no graphs. Pass at least one.")
     return X
+
+
+def is_graph_column(X: Any) -> bool:
+    """Whether X is a pandas Series, or a DataFrame whose one column holds graphs or paths."""
+    if is_instance(X, "pandas", "DataFrame") and X.shape[1] == 1 and len(X):
+        return isinstance(X.iat[0, 0], str) or not np.isscalar(X.iat[0, 0])
+    return is_instance(X, "pandas", "Series")
 
 
 def as_network(graph: Any, label: str, *, weighted: bool = False) -> Network:

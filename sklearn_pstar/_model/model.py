@@ -17,6 +17,7 @@ from ..terms import EdgeCovariate, Edges, Isolates, KStars, NodeFactor, Triangle
 from ..terms._base import Term
 from ..terms._covariates import NodeTerm
 from ..terms._structural import Structural
+from .node_order import check_order, find_order
 
 THREE_TERMS = ("edges", "two_stars", "triangles")
 _BY_NAME = {term._label: term for term in (Edges, TwoStars, Triangles, Isolates)}
@@ -30,11 +31,16 @@ class Model:
     """Terms with their factors' levels. Each term has one column, and a factor several."""
 
     def __init__(
-        self, terms: Sequence[Term], levels: Levels | None = None, size_scaling: str | None = None
+        self,
+        terms: Sequence[Term],
+        levels: Levels | None = None,
+        size_scaling: str | None = None,
+        node_order: list[str] | None = None,
     ) -> None:
         check_choice(size_scaling, "size_scaling", (None, "dense", "sparse"))
         self.terms, self.size_scaling = list(terms), size_scaling
         self.levels = levels or find_levels(terms, ())
+        self.node_order = node_order or find_order(terms, None)
         self.columns: list[Term] = []
         names: list[str] = []
         for term, found in zip(self.terms, self.levels, strict=True):
@@ -51,13 +57,14 @@ class Model:
         return len(self.columns)
 
     def to_plain(self) -> dict[str, Any]:
-        terms = [(type(term).__name__, vars(term).copy()) for term in self.terms]
-        return {"terms": terms, "levels": self.levels, "size_scaling": self.size_scaling}
+        terms = [(type(term).__name__, term._arguments) for term in self.terms]
+        fixed = ("levels", "size_scaling", "node_order")
+        return {"terms": terms} | {name: getattr(self, name) for name in fixed}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Model":
         terms = [getattr(public_terms, name)(**arguments) for name, arguments in plain["terms"]]
-        return cls(terms, plain["levels"], plain["size_scaling"])
+        return cls(terms, plain["levels"], plain["size_scaling"], plain["node_order"])
 
     def only(self, wanted: Callable[[Term], bool]) -> tuple["Model", Array]:
         """A model of edges followed by the wanted terms, and which columns those were."""
@@ -100,6 +107,8 @@ class Model:
 
     def design(self, batch: Batch, most: int | None = None) -> Design:
         """Tabulate the columns for these graphs, and for degrees up to `most`."""
+        if self.node_order:
+            check_order(self.node_order, self.terms, batch)
         counts = np.arange((batch.degree.max(initial=0) if most is None else most) + 2.0)
         weights: list[Array] = []
         values: list[Array] = []

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graphs.batch import Attributes, Batch
+from .._graphs.checks import to_network
 from .._graphs.chunks import Chunk, chunks
 from .._parallel import ordered_map
 from .._progress import Progress
 from .._typing import Array
 from ..terms._base import Term
 from .changes import add_by_index
-from .model import Levels, Model, find_levels, levels_in, needs_levels
+from .model import Model, find_levels, levels_in, needs_levels
+from .node_order import by_position, find_order
 from .statistics import count_statistics
 from .table import Table, make_table, merge_tables
 
@@ -180,15 +182,23 @@ def _summarise_chunk(model: Model, needs: Needs, seen: int, chunk: Chunk) -> Sum
 
 
 def survey(
-    terms: Sequence[Term], X: Any, sample_weight: Any, n_jobs: int | None
-) -> tuple[Levels, Iterator[Chunk]]:
-    """The factors' levels in X, or in a generator's first chunk; and X's chunks."""
+    terms: Sequence[Term],
+    X: Any,
+    sample_weight: Any,
+    n_jobs: int | None,
+    size_scaling: str | None = None,
+) -> tuple[Model, Iterator[Chunk]]:
+    """The model, with the factors' levels in X or in a generator's first chunk; and X's chunks."""
     pieces = chunks(X, sample_weight)
     head: list[Chunk] = []
     if any(map(needs_levels, terms)):
         head = [next(pieces)] if isinstance(X, Iterator) else list(pieces)
     seen = ordered_map(partial(_levels_in_chunk, terms), head, n_jobs) if head else ()
-    return find_levels(terms, seen), chain(head, pieces)
+    levels, order = find_levels(terms, seen), None
+    if any(map(by_position, terms)):
+        head = head or [next(pieces)]
+        order = find_order(terms, to_network(head[0].graphs[0], 0).node_names)
+    return Model(terms, levels, size_scaling, order), chain(head, pieces)
 
 
 def _levels_in_chunk(terms: Sequence[Term], chunk: Chunk) -> list[set[Any]]:

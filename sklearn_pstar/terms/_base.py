@@ -14,10 +14,16 @@ class Term:
     _label: ClassVar[str]
     #: Whether its change statistic is the same in every graph on the same nodes.
     _independent: ClassVar[bool] = False
+    #: The labels of the values that it holds, if they came with any.
+    _nodes: list[str] | None = None
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 
     @property
     def _name(self) -> str:
-        arguments = ", ".join(f"{value:g}" for value in vars(self).values())
+        arguments = ", ".join(f"{value:g}" for value in self._arguments.values())
         return f"{self._label}({arguments})" if arguments else self._label
 
     @property
@@ -28,14 +34,14 @@ class Term:
     def __repr__(self) -> str:
         shown = [
             _describe(value) if at == 0 else f"{key}={value!r}"
-            for at, (key, value) in enumerate(vars(self).items())
+            for at, (key, value) in enumerate(self._arguments.items())
             if value is not None
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
-            np.array_equal(value, vars(other)[key]) for key, value in vars(self).items()
+            np.array_equal(value, vars(other)[key]) for key, value in self._arguments.items()
         )
 
     def __hash__(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Attributes
+from .._graphs.network import Network, has_default_labels, is_instance
 from .._kernels.change import MATRIX, NODE_DIFFERENCE, NODE_MATCH, NODE_SUM
 from .._limits import check_dense_cells
 from .._typing import Array
@@ -23,6 +24,7 @@ class NodeTerm(Term):
         if not isinstance(attribute, str):
             if name is None and isinstance(getattr(attribute, "name", None), str):
                 name = attribute.name
+            self._nodes = _labels(attribute)
             # Through objects, so that NumPy does not turn a NaN among labels into "nan".
             attribute = np.array(attribute, dtype=None if hasattr(attribute, "dtype") else object)
             if attribute.ndim != 1:
@@ -182,6 +184,7 @@ class EdgeCovariate(Term):
     _family, _label, _independent = MATRIX, "edge_covariate", True
 
     def __init__(self, matrix: Any, *, name: str | None = None) -> None:
+        self._nodes = _labels(matrix)
         if sparse.issparse(matrix):
             cells = matrix.shape[0] * matrix.shape[1]
             check_dense_cells(cells, "EdgeCovariate's matrix", "Use node attributes instead.")
@@ -204,6 +207,15 @@ class EdgeCovariate(Term):
     @property
     def _name(self) -> str:
         return f"{self._label}({self.name})" if self.name else self._label
+
+
+def _labels(values: Any) -> list[str] | None:
+    if isinstance(values, Network) and values.node_names is not None:
+        return list(map(str, values.node_names.tolist()))
+    for axis in values.axes if is_instance(values, "pandas", "NDFrame") else ():
+        if not has_default_labels(axis.tolist()):
+            return list(map(str, axis))
+    return None
 
 
 def _refuse_cells(bad: Array, fault: str) -> None:

@@ -1,5 +1,6 @@
 """Named arrays, from any binary format -> the networks among them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ def networks_from_arrays(source: Source, arrays: dict[str, Any], options: Option
             f"holds no square matrix of numbers and no stack of them ({shapes or 'it is empty'}). "
             f"{TWO_MODE} Save an edge list as CSV."
         )
+    _warn_of_left_out(source, {key: arrays[key] for key in wanted}, chosen)
     vectors = {key: array for key, array in arrays.items() if array.ndim == 1}
     networks = []
     for key in chosen:
@@ -81,6 +83,19 @@ def with_checked_indices(matrix: Any) -> Any:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix
+
+
+def _warn_of_left_out(source: Source, arrays: dict[str, Any], chosen: list[str]) -> None:
+    """Name what may be networks, by its size or by a name like theirs. Coordinates are neither."""
+    stems = {re.sub(r"\d+", "0", key) for key in chosen}
+    for key, array in arrays.items():
+        alike = re.sub(r"\d+", "0", key) in stems
+        large = array.ndim > 2 or (array.ndim == 2 and min(array.shape) > 3)
+        if (alike or large) and not _holds_graphs(array):
+            source.within(f"variable {key!r}").warn(
+                f"is left out: it is {array.dtype} of shape {array.shape}, which is no square "
+                "matrix of numbers or stack of them. Mend it, or name what to read with key=."
+            )
 
 
 def _holds_graphs(array: Any) -> bool:

@@ -9,6 +9,9 @@ from .options import Options
 from .roster import Roster
 from .source import TWO_MODE
 
+_ROW_KEYS = (
+    IDS | NAMES | {w + end for w in ("subject", "participant", "patient") for end in ("", "id")}
+)
 _HARMLESS = frozenset({"id", "edgeid", "label", "index"})
 
 
@@ -147,10 +150,11 @@ def _guess_ends(
     if names and not names[0] and width > 2:
         named_rows = grid[1:, 0].integers() is None
         free = [i for i in free if i]
-    if names and len(free) > 1 and plain(names[free[0]]) in IDS | NAMES and not options.layout:
+    if names and len(free) > 1 and plain(names[free[0]]) in _ROW_KEYS and not options.layout:
         raise grid.error(
-            f"the columns {names[:6]} look like a table of nodes, not of ties. Pass it as nodes= "
-            "beside an edge list or, if it is one, name its columns=(source, target)."
+            f"the columns {names[:6]} look like a table of nodes or subjects, not of ties. Leave "
+            "it out, pass it as nodes= beside an edge list or, if it is one, name "
+            "its columns=(source, target)."
         )
     numbered = (
         names and numbered_stem([names[i] for i in free]) and not names[free[-1]][-1:].isdigit()

@@ -9,6 +9,7 @@ from ..._typing import Array
 from ..network import Network, assemble
 from .cells import Cells, as_id, is_number
 from .columns import Columns, find_columns
+from .headers import numbered_stem
 from .ids import read_names, renumber, warn_of_gaps
 from .options import Options
 from .paths import natural_key
@@ -127,8 +128,15 @@ def _check_is_edge_list(
     named = columns.names is not None
     if roster is None and ids.dtype == object and len(codes) >= (4 if named else 10):
         sides = [np.bincount(side, minlength=len(ids)) for side in codes.T]
-        if not (sides[0] * sides[1]).any() and all(1 < side.max() < len(codes) for side in sides):
+        if (sides[0] * sides[1]).any() or max(side.max() for side in sides) == len(codes):
+            return
+        if min(side.max() for side in sides) > 1:
             raise cells.error(f"no node appears in both columns. {TWO_MODE} {way_out}")
+        if sides[0].max() == 1 and columns.names and numbered_stem(columns.names) is None:
+            raise cells.error(
+                "no node appears in both columns, or twice in the first, as in a table of "
+                f"subjects or nodes. Leave it out, or pass it as nodes=. {way_out}"
+            )
 
 
 def _is_directed(body: Cells, columns: Columns) -> bool:

@@ -10,6 +10,7 @@ from ..network import as_column
 from .cells import MISSING, NUMBER, Cells, as_id, is_number
 from .source import MISSING_TIES, TWO_MODE
 
+_DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _WAY_OUT = "Mend or remove the row or, if that is a node, list all the nodes in nodes=."
 
 
@@ -34,7 +35,7 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
     codes, examples = flat.distinct()
     flat = flat[examples]
     texts = flat.strings()
-    gaps = ({""} if listed else MISSING).intersection(texts)
+    gaps = ({""} if listed else MISSING | _DASHES).intersection(texts)
     if gaps:
         position = min(map(texts.index, gaps))
         raise flat.error(

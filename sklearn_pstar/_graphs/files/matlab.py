@@ -62,8 +62,8 @@ def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
                 yield from _leaves(f"{label}.{field}", item[field])
     elif value.dtype.kind == "U":
         yield name, np.char.rstrip(value)
-    elif value.size > 1:
-        yield name, value.ravel() if value.size == max(value.shape) else value
+    elif value.size != 1:
+        yield name, value.ravel() if 0 < value.size == max(value.shape) else value
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:

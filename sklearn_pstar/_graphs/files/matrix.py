@@ -20,7 +20,7 @@ def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) 
     labels = [_labels(margin) for margin in margins]
     order = column_order(labels[0], labels[-1], grid.source.where(grid.line())) if labels else None
     body = grid[top:, left:]
-    matrix = square_values(body if order is None else body[:, order])
+    matrix = square_values(_mirrored(body if order is None else body[:, order]))
     names = as_column(labels[0], len(matrix), name) if labels else None
     return assemble(matrix, name, names)
 
@@ -41,6 +41,17 @@ def square_values(cells: Cells) -> Array:
             position,
         )
     return narrow(values)
+
+
+def _mirrored(cells: Cells) -> Cells:
+    """Complete a matrix of which one triangle is left blank."""
+    if len(cells) < 3 or (cells[1, :1].filled.any() and cells[0, 1:2].filled.any()):
+        return cells
+    below, filled = np.tri(len(cells), k=-1, dtype=bool), cells.filled
+    for blank in (below, below.T):
+        if not filled[blank].any() and filled[blank.T].all():
+            return cells.at(*(np.where(blank, side.T, side) for side in (cells.starts, cells.ends)))
+    return cells
 
 
 def _labels(margin: Cells) -> list[Any]:

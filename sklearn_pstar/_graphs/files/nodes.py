@@ -22,6 +22,11 @@ def roster_from_object(nodes: Any) -> Roster:
             raise ValueError(f"nodes must be at least 1; got {nodes}.")
         check_n_nodes(int(nodes), "nodes=")
         return Roster("nodes=", int(nodes))
+    is_series = is_instance(nodes, "pandas", "Series")
+    if is_series and not nodes.is_unique and not has_default_labels(nodes.index.tolist()):
+        nodes = nodes.to_frame(
+            "value" if nodes.name is None else nodes.name
+        )  # An attribute, by id.
     if is_instance(nodes, "pandas", "DataFrame"):
         columns = {str(key): values for key, values in nodes.items()}
         if not has_default_labels(nodes.index.tolist()):

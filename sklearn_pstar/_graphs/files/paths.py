@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._warn import warn
+
 _CLUTTER = re.compile(r"\.|~\$|(readme|licen[cs]e)(\.|$)|(thumbs\.db|desktop\.ini)$", re.I)
 
 
@@ -21,7 +23,11 @@ def find_files(path_or_paths: Any) -> list[Path]:
     """The files meant: a list in its own order, a folder or glob in natural order."""
     if isinstance(path_or_paths, str | bytes | os.PathLike):
         return _expand(path_or_paths)
-    if hasattr(path_or_paths, "read") or not np.iterable(path_or_paths):
+    if (
+        hasattr(path_or_paths, "read")
+        or getattr(path_or_paths, "ndim", 1) > 1
+        or not np.iterable(path_or_paths)
+    ):
         raise _not_a_path(path_or_paths)
     # Sets, and iterators such as Path.glob, come in an order that means nothing.
     unordered = isinstance(path_or_paths, Set) or iter(path_or_paths) is path_or_paths
@@ -36,18 +42,44 @@ def pair_with_node_tables(files: list[Path]) -> list[tuple[Path, Path | None]]:
     listed = {(file.parent, file.name.lower()): file for file in files}
     pairs = []
     for file in files:
-        twin = re.sub(r"edge(?=s|_?list)|link(?=s)", "node", file.name.lower())
-        pairs.append((file, listed.get((file.parent, twin)) if twin != file.name.lower() else None))
+        twin = _node_table_name(file.name).lower()
+        pairs.append((file, listed.get((file.parent, twin))))
     tables = {table for _, table in pairs}
     return [(file, table) for file, table in pairs if file not in tables]
+
+
+def node_table_beside(path: Any) -> Path | None:
+    """The ``x.nodes.csv`` in the folder of an ``x.edges.csv``, if there is one."""
+    file = Path(path).expanduser()
+    twin = file.parent / _node_table_name(file.name)
+    return twin if twin.is_file() else None
+
+
+def _node_table_name(name: str) -> str:
+    """The name that an edge list's table of nodes would have, or else an empty string."""
+
+    def respell(word: re.Match[str]) -> str:
+        return "NODE" if word[0].isupper() else "Node" if word[0].istitle() else "node"
+
+    twin, found = re.subn(r"(?i)edge(?=s|_?list)|link(?=s)", respell, name)
+    return twin if found else ""
 
 
 def _expand(entry: Any) -> list[Path]:
     if not isinstance(entry, str | bytes | os.PathLike):
         raise _not_a_path(entry)
     text = os.path.expanduser(os.fsdecode(entry))
+    notice = ""
     if os.path.isdir(text):
         found, problem = list(Path(text).iterdir()), f"The folder {text} holds no network files."
+        folders = sorted(p.name for p in found if p.is_dir() and not p.name.startswith((".", "__")))
+        if folders:
+            notice = (
+                f"{text}: folders within it, such as {folders[0]!r}, are not read. Pass a pattern: "
+                f"{os.path.join(text, '**', '*')!r} reads them, and {os.path.join(text, '*')!r} "
+                "does not."
+            )
+            problem += f" {notice}"
     elif os.path.exists(text):
         return [Path(text)]
     elif "://" in text:
@@ -58,11 +90,14 @@ def _expand(entry: Any) -> list[Path]:
     files = [path for path in found if not path.is_dir() and not _CLUTTER.match(path.name)]
     if not files:
         raise FileNotFoundError(problem)
+    if notice:
+        warn(notice)
     return sorted(files, key=natural_key)
 
 
 def _not_a_path(value: Any) -> TypeError:
     return TypeError(
         f"read_networks takes a path or a list of paths, not {type(value).__name__}. For a graph "
-        "that is already in memory, use Network(graph)."
+        "that is already in memory, use Network(graph); for an edge list, "
+        "networkx.from_pandas_edgelist."
     )

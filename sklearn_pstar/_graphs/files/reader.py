@@ -19,7 +19,7 @@ from .matlab import load_mat
 from .nodes import roster_from_object, roster_from_rows
 from .options import Options
 from .pajek import read_pajek
-from .paths import find_files, pair_with_node_tables
+from .paths import find_files, node_table_beside, pair_with_node_tables
 from .roster import Roster
 from .separators import split_table
 from .source import Source
@@ -136,6 +136,11 @@ def read_networks(
     for file, table in pair_with_node_tables(files):
         own = roster or (_read_roster(Source(table), encoding) if table else None)
         networks += _read_file(Source(file), options, own)
+        if own is None and (unused := node_table_beside(file)):
+            Source(file).warn(
+                f"{unused.name} lies beside it but is not read, so any isolates and attributes "
+                "in it are left out. Pass both files, their folder, or nodes=."
+            )
     return networks
 
 

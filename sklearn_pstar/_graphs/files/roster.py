@@ -146,18 +146,24 @@ class Roster:
     def _describe_ids(self, key: str) -> str:
         return f"the column {key!r} of {self.origin}" if len(self.columns) > 1 else self.origin
 
+    def _rows(self, key: str, ids: Array) -> Array:
+        listed, wanted = self._ids(key), [as_id(value) for value in ids.tolist()]
+        if len(set(listed)) < len(listed):  # "01" and "1" may be two nodes.
+            listed, wanted = self.columns[key].tolist(), ids.tolist()
+        places = {value: i for i, value in enumerate(listed)}
+        return np.array([places.get(value, -1) for value in wanted], dtype=np.int32)
+
     def _match(self, ids: Array) -> tuple[str, Array]:
         """The column that holds the ids, and the row of each there: -1 if it is absent."""
         found = {}
         for key in self.id_columns:
-            listed, wanted = self._ids(key), [as_id(value) for value in ids.tolist()]
-            if len(set(listed)) < len(listed):  # "01" and "1" may be two nodes.
-                listed, wanted = self.columns[key].tolist(), ids.tolist()
-            places = {value: i for i, value in enumerate(listed)}
-            found[key] = np.array([places.get(value, -1) for value in wanted], dtype=np.int32)
+            found[key] = self._rows(key, ids)
             if self.ids_are_named and (found[key] >= 0).all():
                 break
         key = max(found, key=lambda key: (found[key] >= 0).sum())
+        if not key and self.columns[key].dtype != object:  # Row numbers may fit by chance.
+            distinct = (k for k in self.columns if len(set(self._ids(k))) == self.n_nodes)
+            found |= {other: self._rows(other, ids) for other in distinct}
         for other, positions in found.items():
             if (positions >= 0).all() and not np.array_equal(positions, found[key]):
                 raise ValueError(
