@@ -2,26 +2,24 @@
 
 from collections.abc import Iterable
 from functools import partial
+from itertools import compress
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk, chunks, whole_batch
+from .._inference.covariance import RAN_AWAY
 from .._inference.fitted import Fitted, check_request
-from .._inference.likelihood import (
-    PATH_COST,
-    log_partition_by_path,
-    log_partition_without_sampling,
-)
+from .._inference.likelihood import Likelihoods, log_likelihoods
 from .._inference.report import CoefficientTable
-from .._inference.status import Verdict, phase_name
+from .._inference.status import WARNINGS, Verdict, phase_name
 from .._model.aliases import check_aliases
 from .._model.changes import log_pseudo_likelihoods, tie_probabilities
 from .._model.model import Model, parse_terms
-from .._model.statistics import count_statistics
-from .._model.summary import Needs, Summary, map_graphs, nodes_key, summarise, survey
+from .._model.summary import Needs, Summary, map_graphs, summarise, survey
 from .._parameters import (
     check_flag,
     check_integer,
@@ -33,6 +31,8 @@ from .._parameters import (
 from .._sampling.simulate import Simulator, matrix_keeper
 from .._solvers.problem import Outcome
 from .._typing import Array
+from .._warn import warn
+from ..exceptions import DegeneracyWarning
 from ..terms._base import Term
 from .graph_input import GraphEstimator
 
@@ -246,7 +246,8 @@ class BasePStar(GraphEstimator):
 
         It is exact for independent ties and for the three terms on up to 8 nodes. Otherwise it
         comes from cluster variation where that holds, or else from path sampling, which takes up
-        to some seconds and gives the same value each time.
+        to some seconds and gives the same value each time. It warns if its Monte Carlo error is
+        above 1, as on hundreds of graphs, or if the model is too extreme for its chains.
         """
         return self._criteria(X)[0]
 
@@ -260,31 +261,29 @@ class BasePStar(GraphEstimator):
         return float(-2 * log_likelihood + len(self.coef_) * np.log(max(dyads, 1)))
 
     def _criteria(self, X: Any) -> tuple[float, float]:
-        self._fitted()
-        batch = whole_batch(X)
-        return float(self._log_likelihoods(batch).sum()), float(
-            batch.sizes @ (batch.sizes - 1.0)
-        ) / 2
+        model, batch = self._fitted().model, whole_batch(X)
+        each, error = self._log_likelihoods(batch, True)
+        held = (t._independent for t in compress(model.columns, self._state["infinite"]))
+        sound = self.status_ == "ok" or (self.status_ == "boundary" and all(held))
+        if error == np.inf or (error > 0 and not sound):
+            warn(
+                "The log-likelihood comes from path sampling, whose chains may miss most of a "
+                "degenerate or extreme model's weight. It may be far too high: compare only fits "
+                "whose status is 'ok'.",
+                WARNINGS.get(self.status_, DegeneracyWarning),
+            )
+        elif error > 1:
+            warn(
+                f"The log-likelihood has a Monte Carlo error of {error:.1f}, so differences in AIC "
+                f"or BIC below {6 * error:.0f} mean nothing. Compare close models by the z scores "
+                "of summary(), or by score in cross-validation.",
+                ConvergenceWarning,
+            )
+        return float(each.sum()), float(batch.sizes @ (batch.sizes - 1.0)) / 2
 
-    def _log_likelihoods(self, batch: Batch) -> Array:
-        fitted = self._fitted()
-        model, _, coef = fitted
-        statistics = np.column_stack([count_statistics(model, batch), batch.n_edges])
-        nodes = list(zip(batch.sizes.tolist(), model.used_in(batch), strict=True))
-        frames = fitted.shared_frames(nodes)
-        distinct = {id(frame): frame for frame in frames}
-        cost, known = PATH_COST / len(distinct), self._state["log_partitions"]
-        values = {}
-        for identity, frame in distinct.items():
-            key = (nodes_key(frame.n, frame.attributes), cost, coef.tobytes())
-            value = known.get(key) or log_partition_without_sampling(model, coef, frame)
-            if value is None:
-                seed = self._state["seed"]
-                value = log_partition_by_path(model, coef, frame, seed, cost, self.n_jobs)
-                known[key] = float(value)
-            values[identity] = value
-        energy = np.einsum("ij,ij->i", model.at_size(coef, batch.sizes), statistics)
-        return np.minimum(energy - [values[id(frame)] for frame in frames], 0.0)
+    def _log_likelihoods(self, batch: Batch, summed: bool = False) -> Likelihoods:
+        seed, known = self._state["seed"], self._state["log_partitions"]
+        return log_likelihoods(self._fitted(), batch, summed, seed, known, self.n_jobs)
 
     @property
     def covariance_(self) -> Array:
@@ -322,13 +321,13 @@ class BasePStar(GraphEstimator):
         errors, summary = self.std_errors_, self._fitted().summary
         sizes = " to ".join(f"{n:,}" for n in np.unique(summary.sizes[[0, -1]]))
         graphs = f"{summary.total_weight:,.10g} graph{'s' * (summary.total_weight != 1)}"
-        notes = [
-            f"Status: {self.status_}. {self._state['message']}".strip(),
-            f"Standard errors: {self._state['covariance'][1]}.",
-        ]
+        status, message, source = self.status_, self._state["message"], self._state["covariance"][1]
+        if status == "ok" and source == RAN_AWAY:
+            status, message = "degenerate", "Simulation shows it; status_ is from the fit alone."
+        notes = [f"Status: {status}. {message}".strip(), f"Standard errors: {source}."]
         title = f"p-star model by {self._method}: {graphs} of {sizes} nodes"
         names = self.term_names_
-        return CoefficientTable(names, self.coef_, errors, level, self.status_, title, notes)
+        return CoefficientTable(names, self.coef_, errors, level, status, title, notes)
 
 
 def check_estimator_parameter(estimator: Any, default: BasePStar | None = None) -> BasePStar:
@@ -337,6 +336,6 @@ def check_estimator_parameter(estimator: Any, default: BasePStar | None = None) 
     if not isinstance(estimator, BasePStar):
         raise TypeError(
             "estimator must be a p-star estimator, such as PseudoLikelihoodPStar(), "
-            f"not {estimator!r}."
+            f"not {estimator!r}. Of a search, pass best_estimator_; of a pipeline, its last step."
         )
     return estimator

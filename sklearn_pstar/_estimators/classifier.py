@@ -82,7 +82,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         fitted = [each for each in self.estimators_ if each is not None]
         if self.criterion_ == "likelihood":
             batch = whole_batch(X)
-            scores = np.column_stack([each._log_likelihoods(batch) for each in fitted])
+            scores = np.column_stack([own._log_likelihoods(batch).each for own in fitted])
         else:
             score = partial(log_pseudo_likelihoods, model, np.array([e.coef_ for e in fitted]))
             scores = map_graphs(score, chunks(X), self.n_jobs)

@@ -33,7 +33,8 @@ def goodness_of_fit(
         ``geodesic_distance`` (of pairs) and ``statistics`` (the model's). Each is a Bunch of
         arrays: ``labels`` (the degrees, distances ending in infinity, or term names),
         ``observed``, the ``mean`` and the 95% band ``lower`` to ``upper`` of the simulations,
-        two-sided ``p_values``, and ``simulated``, with a row for each simulation.
+        two-sided ``p_values``, and ``simulated``, with a row for each simulation. It prints as
+        tables.
 
     See Also
     --------

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
+from sklearn.base import clone
 
 from .._inference import status
 from .._inference.covariance import sandwich
@@ -13,7 +14,7 @@ from .._moments.boundary import NUDGE, find_boundary, inner_density, random_grap
 from .._moments.cluster_equations import cluster_variation_covers
 from .._moments.equations import MomentEquations
 from .._parameters import check_integer, check_vector
-from .._solvers.problem import Outcome, inverse, metric
+from .._solvers.problem import Outcome, inverse, metric, unresolved
 from .._typing import Array
 from .base import Estimate
 from .solving import SolvingPStar, default_start
@@ -99,6 +100,12 @@ class MatchingPStar(SolvingPStar):
             outcome = self._solve(
                 equations, default_start(model, summary) if root is None else root
             )
+        if outcome.failure and self.init is not None and not (self._uses_gradient or self.max_iter):
+            # From a poor start, Newton's method may have followed another branch of the equations.
+            return clone(self).set_params(init=None)._estimate(model, summary)
+        if reason is None and not model.markov and (point := equations.evaluate(outcome.coef)):
+            infinite = unresolved(point.curvature) & (outcome.failure is None)
+            reason = status.ALIASED if infinite.any() else None
         if reason is not None:
             verdict = status.boundary(model, infinite, reason)
         elif outcome.failure is not None:

@@ -16,6 +16,7 @@ from .._parameters import check_integer, check_number, make_generator
 from .._progress import Progress
 from .._sampling.diagnostics import autocorrelation_time, split_r_hat
 from .._sampling.plan import check_settings
+from .._solvers.problem import unresolved
 from .._solvers.stochastic import Result, stochastic_newton
 from .._typing import Array
 from ..terms._base import Term
@@ -44,9 +45,11 @@ class MonteCarloPStar(BasePStar):
     n_chains : int, default=4
         Chains for each distinct set of nodes. They start at the data.
     burn_in, thin : int or "auto", default="auto"
-        Proposals before each round's draws, and between them.
+        Proposals before each round's draws, and the fewest between them. Draws are spaced further
+        apart if the chains need it.
     proposal : {"auto", "toggle", "tnt", "triadic"}, default="auto"
     init : array-like of shape (n_terms,), optional
+        Where to start. If the chains are unstable from there, it starts again from its own.
     alpha, size_scaling, store_path, verbose
         As in `PseudoLikelihoodPStar`.
     n_jobs : int, optional
@@ -123,8 +126,9 @@ class MonteCarloPStar(BasePStar):
         infinite &= pseudo.infinite
         if infinite.all():
             return pseudo._replace(attributes=_diagnostics(None, infinite, 0))
-        start = self._start(model, summary, pseudo, refuge, infinite)
-        start[infinite] = refuge[infinite] = pseudo.outcome.coef[infinite]
+        starts = [] if self.init is None else [np.array(self.init, dtype=float)]
+        starts.append(self._start(model, summary, pseudo, refuge, infinite))
+        refuge[infinite] = pseudo.outcome.coef[infinite]
 
         with Progress(self.verbose, None, "proposals") as progress:
             settings = check_settings(self.burn_in, self.thin, self.proposal)
@@ -132,17 +136,22 @@ class MonteCarloPStar(BasePStar):
                 model, summary, ~infinite, int(self.n_chains), settings, rng, self.n_jobs, progress
             )
             limits = float(self.tol), self.max_iter or 60, self.max_work * 1e9
-            result = stochastic_newton(chains, start, refuge, float(self.alpha), *limits)
+            for start in starts:
+                start[infinite] = refuge[infinite]
+                result = stochastic_newton(chains, start, refuge, float(self.alpha), *limits)
+                if not result.unstable or chains.spent >= limits[2]:
+                    break
 
-        covariance = np.zeros((len(model), len(model)))
+        covariance, lost = np.zeros((len(model), len(model))), np.zeros_like(infinite)
         if result.information is not None:
             ridge = self.alpha * summary.total_weight * np.eye(len(result.information))
             free = np.ix_(~infinite, ~infinite)
             covariance[free] = sandwich(result.information + ridge, result.information, 1)
+            lost[~infinite] = unresolved(result.information + ridge) & pseudo.infinite[~infinite]
         return Estimate(
             result.outcome,
-            _verdict(model, summary, result, infinite),
-            infinite,
+            _verdict(model, summary, result, infinite | lost),
+            infinite | lost,
             (covariance, "inverse of the information, by simulation"),
             _diagnostics(result, infinite, np.nan),
         )
@@ -164,8 +173,6 @@ class MonteCarloPStar(BasePStar):
     def _start(
         self, model: Model, summary: Summary, pseudo: Estimate, refuge: Array, infinite: Array
     ) -> Array:
-        if self.init is not None:
-            return np.array(self.init, dtype=float)
         if cluster_variation_covers(model):
             cluster = ClusterVariationPStar(alpha=self.alpha)._estimate(model, summary)
             if cluster.verdict.status == "ok":
@@ -193,9 +200,8 @@ def _extreme_columns(model: Model, summary: Summary) -> Array:
 
 def _verdict(model: Model, summary: Summary, result: Result, infinite: Array) -> status.Verdict:
     if infinite.any():
-        return status.boundary(
-            model, infinite, "the statistics are at the edge of what is possible"
-        )
+        reason = f"the statistics are at the edge of what is possible, or {status.ALIASED}"
+        return status.boundary(model, infinite, reason)
     if result.unstable:
         reason = "near the estimate, chains run away from the data or stick where they are"
         return status.degenerate(model, reason)

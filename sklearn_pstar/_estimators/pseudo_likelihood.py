@@ -8,6 +8,7 @@ from .._inference.fitted import Fitted
 from .._model.model import Model
 from .._model.summary import Needs, Summary
 from .._moments.pseudo_likelihood import PseudoLikelihood
+from .._solvers.problem import unresolved
 from .._typing import Array
 from .base import Estimate
 from .solving import SolvingPStar, default_start
@@ -35,13 +36,16 @@ class PseudoLikelihoodPStar(SolvingPStar):
         problem = PseudoLikelihood(summary.table.rows, counts, float(self.alpha))
         start, infinite = default_start(model, summary), np.zeros(len(model), dtype=bool)
         outcome, separated = self._solve(problem, start), False
-        if not self.alpha and not problem.surely_has_maximum(outcome.coef):
-            problem, infinite, separated = problem.stand_in()
+        if not problem.surely_has_maximum(outcome.coef):
+            lost = unresolved(problem.evaluate(start).curvature)
+            if not self.alpha:
+                problem, infinite, separated = problem.stand_in()
+            infinite |= lost
         if separated:
             outcome = self._solve(problem, start)
             verdict = status.boundary(model, infinite, _SEPARATED)
         elif infinite.any():
-            verdict = status.boundary(model, infinite, _ALIASED)
+            verdict = status.boundary(model, infinite, status.ALIASED)
         elif outcome.failure is not None:
             verdict = status.not_converged(outcome.failure)
         elif reason := status.degeneracy(model, outcome.coef, summary):
@@ -58,4 +62,3 @@ _SEPARATED = (
     "the change statistics separate some ties from non-ties perfectly, as when there are no "
     "triangles, or no ties in some group"
 )
-_ALIASED = "in these graphs the change statistics are zero, or aliased with one another"

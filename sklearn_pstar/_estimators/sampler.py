@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._graphs.chunks import reusable, whole_batch
 from .._inference.fitted import Fitted, check_request
-from .._model.model import THREE_TERMS, Model, parse_terms
+from .._model.model import THREE_TERMS, Model, is_markov, parse_terms
 from .._model.summary import Needs, Summary, summarise, survey
 from .._parameters import check_flag, check_running, check_vector, make_generator
 from .._sampling.plan import check_settings
@@ -93,6 +93,11 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
         self._check_parameters()
         estimator = None
         if self.coef is None:
+            if self.estimator is None and not all(map(is_markov, parse_terms(self.terms))):
+                raise ValueError(
+                    "The default estimator, MeanFieldPStar, cannot fit these terms. Pass coef, or "
+                    "estimator=MonteCarloPStar(terms=...) or PseudoLikelihoodPStar(terms=...)."
+                )
             default = MeanFieldPStar(terms=self.terms, size_scaling=self.size_scaling)
             estimator = clone(check_estimator_parameter(self.estimator, default)).fit(X)
             model, summary, coef = estimator._fitted()

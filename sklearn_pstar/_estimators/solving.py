@@ -32,7 +32,8 @@ _PARAMETERS = """Parameters
         Stop this close to the root, in standard errors of one graph. 0 runs every iteration. A
         run that ends within 0.001 of them has converged in any case.
     init : array-like of shape (n_terms,), optional
-        Where to start. By default, zero if `step_size` is given, as in the paper.
+        Where to start. By default, zero if `step_size` is given, as in the paper. If Newton's
+        method finds no root from there, and `max_iter` is None, it starts again from its own.
     alpha : float, default=0.0
         Subtract ``alpha * sum(coef**2) / 2`` from the mean objective of a graph.
     size_scaling : {None, "dense", "sparse"}, default=None

@@ -36,6 +36,8 @@ def graph_sequence(X: Any) -> Iterable[Any]:
                 f"X has shape {X.shape}. Pass one square matrix, a list of graphs, or an array "
                 "of shape (n_graphs, n_nodes, n_nodes)."
             )
+    elif isinstance(X, Mapping) and "graphs" in X:
+        raise TypeError(f"X is a {type(X).__name__}, not a sequence of graphs. Pass X['graphs'].")
     elif isinstance(X, Mapping):
         raise TypeError(
             f"X is a {type(X).__name__}, not a sequence of graphs. If its values are graphs, "

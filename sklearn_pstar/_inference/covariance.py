@@ -16,6 +16,7 @@ from ..exceptions import DegeneracyWarning
 from .fitted import Fitted
 
 _DRAWS = 500
+RAN_AWAY = "inverse Hessian, likely too small: simulation ran away"
 
 
 def sandwich(curvature: Array, spread: Array, weight: float) -> Array:
@@ -47,19 +48,21 @@ def pseudo_likelihood_covariance(
             "sandwich across graphs",
         )
     else:
-        spread, source = _simulated_spread(fitted, rng, n_jobs), "sandwich by simulation"
+        spread, source = _simulated_spread(fitted, rng, n_jobs)
     if spread is None:
         warn(
             "Draws from the fitted model run away from the data, so the standard errors come from "
             "the inverse Hessian and are likely to be too small. The model is degenerate.",
             DegeneracyWarning,
         )
-        spread, source = curvature, "inverse Hessian, likely too small: simulation ran away"
+        spread = curvature
     return sandwich(curvature + alpha * np.eye(k), spread, weight), source
 
 
-def _simulated_spread(fitted: Fitted, rng: np.random.Generator, n_jobs: int | None) -> Array | None:
-    """The variance of one graph's score under the model, or None if its draws run away."""
+def _simulated_spread(
+    fitted: Fitted, rng: np.random.Generator, n_jobs: int | None
+) -> tuple[Array | None, str]:
+    """The variance of one graph's score under the model (None if draws run away); its source."""
     model, summary, coef = fitted
 
     def score(graph: Batch) -> Array:
@@ -77,11 +80,21 @@ def _simulated_spread(fitted: Fitted, rng: np.random.Generator, n_jobs: int | No
     try:
         drawn = Simulator(model, coef, rng, keep=score, n_jobs=n_jobs).draw(distinct, counts)
     except Runaway:
-        return None
-    spread = np.zeros((len(coef), len(coef)))
+        return None, RAN_AWAY
+    spread, (mean, variance) = np.zeros((len(coef), len(coef))), np.zeros((2, len(coef)))
     for frame, share, draws in zip(distinct, shares, drawn, strict=True):
         near = ~fitted.runaways(np.full(len(draws.kept), frame.n), draws.statistics[:, -1])
         if near.mean() < 0.5:
-            return None
+            return None, RAN_AWAY
         spread += share * np.cov(np.array(draws.kept)[near], rowvar=False)
-    return spread
+        mean += share * draws.statistics[near, :-1].mean(axis=0)
+        variance += share * draws.statistics[near, :-1].var(axis=0)
+    source = "sandwich by simulation"
+    if summary.totals.size and variance.all():
+        gaps = np.abs(summary.totals.sum(axis=0) / summary.total_weight - mean) / np.sqrt(variance)
+        if gaps.max() > 4:
+            source += (
+                f". Its draws are unlike the data: {model.names[gaps.argmax()]} is "
+                f"{gaps.max():.0f} standard deviations off. Prefer MonteCarloPStar"
+            )
+    return spread, source

@@ -14,6 +14,7 @@ from .._model.summary import nodes_key
 from .._sampling.simulate import Simulator
 from .._typing import Array
 from .fitted import Fitted
+from .report import Comparison
 
 #: In a graph with more nodes, distances are measured from this many and scaled up.
 MAX_SOURCES = 1000
@@ -38,7 +39,7 @@ def compare(fitted: Fitted, batch: Batch, n_simulations: int, simulator: Simulat
     # Draw d of every kind of graph goes to simulation d modulo n_simulations.
     counts = [kept for draws in drawn for kept in draws.kept]
     counts_seen = [digest(batch[g]) for g in range(len(batch))]
-    panels = Bunch()
+    panels = Comparison()
     for at, name in enumerate(("degree", "edgewise_shared_partners", "geodesic_distance")):
         width = max(len(each[at]) for each in [*counts, *counts_seen])
         simulated = _totals([each[at] for each in counts], n_simulations, width)

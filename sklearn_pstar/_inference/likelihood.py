@@ -1,4 +1,8 @@
-"""The log-partition function, from the best source that holds."""
+"""The log-likelihood, with the log-partition function from the best source that holds."""
+
+import math
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -7,6 +11,7 @@ from .._graphs.batch import Batch
 from .._model.changes import tabulate
 from .._model.model import Model
 from .._model.statistics import complete_statistics, count_statistics
+from .._model.summary import nodes_key
 from .._moments.cluster_equations import (
     cluster_variation_covers,
     cluster_variation_of,
@@ -20,11 +25,53 @@ from .._sampling.diagnostics import autocorrelation_time
 from .._sampling.plan import Settings, make_plan, sweep_length
 from .._sampling.starts import Frame, likely_density, random_graph
 from .._typing import Array
+from .fitted import Fitted
 from .status import has_run_away
 
-#: Path sampling stops at this standard error, or after about this many nanoseconds' work.
-_PATH_ERROR, PATH_COST = 0.02, 3e9
+#: Path sampling stops at these standard errors, for each graph and for the sum over graphs, or
+#: after about this many nanoseconds' work.
+_PATH_ERROR, _SUM_ERROR, _PATH_COST = 0.02, 0.2, 3e9
 _PATH_POINTS = 16
+
+
+class Likelihoods(NamedTuple):
+    """Each graph's log-likelihood, and the Monte Carlo error of their sum.
+
+    That is 0 if nothing was sampled, and infinite if the chains missed graphs that matter.
+    """
+
+    each: Array
+    error: float
+
+
+def log_likelihoods(
+    fitted: Fitted, batch: Batch, summed: bool, seed: int, known: dict[Any, Any], n_jobs: int | None
+) -> Likelihoods:
+    """With `summed`, work toward a precise sum. `known` remembers what path sampling has found."""
+    model, _, coef = fitted
+    statistics = np.column_stack([count_statistics(model, batch), batch.n_edges])
+    energy = np.einsum("ij,ij->i", model.at_size(coef, batch.sizes), statistics)
+    frames = fitted.shared_frames(
+        list(zip(batch.sizes.tolist(), model.used_in(batch), strict=True))
+    )
+    distinct, copies = {id(frame): frame for frame in frames}, Counter(map(id, frames))
+    share = (
+        math.hypot(*copies.values()) if summed else 1
+    )  # Graphs on the same nodes share an error.
+    effort = min(_PATH_ERROR, _SUM_ERROR / share), _PATH_COST / len(distinct)
+    found = {}
+    for identity, frame in distinct.items():
+        key = (nodes_key(frame.n, frame.attributes), effort, coef.tobytes())
+        if key not in known:
+            if (value := log_partition_without_sampling(model, coef, frame)) is not None:
+                found[identity] = value, 0.0
+                continue
+            known[key] = _log_partition_by_path(model, coef, frame, seed, effort, n_jobs)
+        found[identity] = known[key]
+    values, errors = np.array([found[id(frame)] for frame in frames]).T
+    error = math.hypot(*(copies[identity] * own for identity, (_, own) in found.items()))
+    missed = ((errors > 0) & (energy > values + 4 * errors + 1e-9)).any()
+    return Likelihoods(np.minimum(energy - values, 0.0), math.inf if missed else error)
 
 
 def log_partition_without_sampling(model: Model, coef: Array, frame: Frame) -> float | None:
@@ -77,12 +124,18 @@ def _independent_logits(model: Model, sized: Array, blank: Batch) -> tuple[Array
     ]
 
 
-def log_partition_by_path(
-    model: Model, coef: Array, frame: Frame, seed: int, cost: float, n_jobs: int | None
-) -> float:
+def _log_partition_by_path(
+    model: Model,
+    coef: Array,
+    frame: Frame,
+    seed: int,
+    effort: tuple[float, float],
+    n_jobs: int | None,
+) -> tuple[float, float]:
     """Integrate the mean statistics along a line from a model with independent ties.
 
     That model keeps the covariates' coefficients, and has the density that the chains start at.
+    `effort` is the error to reach and the most work. Return the value and its standard error.
     """
     rng = np.random.default_rng([seed, frame.n])
     sized, blank = model.at_size(coef, frame.n), frame.blank()
@@ -100,29 +153,34 @@ def log_partition_by_path(
     points, weights = np.polynomial.legendre.leggauss(_PATH_POINTS)
     seeds = rng.integers(2**63, size=_PATH_POINTS).tolist()
 
-    def mean_slope(task: tuple[float, int]) -> float:
+    def mean_slope(task: tuple[float, int]) -> tuple[float, float]:
         along = origin + (task[0] + 1) / 2 * (sized - origin)
         chain = start_chain(model, start, along, plan.proposal, task[1], plan.most_ties)
-        return _mean(chain, sized - origin, sweep, cost / _PATH_POINTS, start.n_edges[0])
+        return _mean(chain, sized - origin, sweep, effort, start.n_edges[0])
 
     # A degenerate model's chains jump somewhere on the line, and the integral comes out too low.
     lowest = _near_complete(model, sized, blank) or _complete_energy(model, sized, blank)
     try:
-        slopes = list(ordered_map(mean_slope, zip(points, seeds, strict=True), n_jobs))
+        means = list(ordered_map(mean_slope, zip(points, seeds, strict=True), n_jobs))
     except Runaway:
-        return lowest
-    return max(dyads @ np.logaddexp(0, logits + shift) + weights @ slopes / 2, lowest)
+        return float(lowest), math.inf
+    slopes, variances = np.transpose(means)
+    value = dyads @ np.logaddexp(0, logits + shift) + weights @ slopes / 2
+    return float(max(value, lowest)), max(math.sqrt(weights**2 @ variances) / 2, 1e-12)
 
 
-def _mean(chain: Chain, direction: Array, sweep: int, cost: float, n_ties: int) -> float:
-    """The mean of direction . statistics, doubling the run until it is precise or too costly."""
-    affordable = cost / (chain.cost * sweep)
+def _mean(
+    chain: Chain, direction: Array, sweep: int, effort: tuple[float, float], n_ties: int
+) -> tuple[float, float]:
+    """The mean of direction . statistics and its variance, from a run that doubles as it must."""
+    error, cost = effort
+    affordable = cost / (_PATH_POINTS * chain.cost * sweep)
     draws = chain.run(int(np.clip(affordable, 8, 128)), sweep)
     dyads = chain.n * (chain.n - 1) / 2
     while True:
         kept = draws[len(draws) // 4 :] @ direction
         variance = kept.var() * autocorrelation_time(kept[None, :, None])[0] / len(kept)
-        precise = variance < _PATH_ERROR**2 * _PATH_POINTS
+        precise = variance < error**2 * _PATH_POINTS
         if precise or 2 * len(draws) > affordable or has_run_away(draws[-1, -1], n_ties, dyads):
-            return float(kept.mean())
+            return float(kept.mean()), float(variance)
         draws = np.concatenate([draws, chain.run(len(draws), sweep)])

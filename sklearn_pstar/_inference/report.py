@@ -1,4 +1,4 @@
-"""The table that `summary` returns."""
+"""The tables that `summary` and `goodness_of_fit` return."""
 
 import html
 import textwrap
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy import special
+from sklearn.utils import Bunch
 
 from .._optional import require
 from .._typing import Array
@@ -57,12 +58,7 @@ class CoefficientTable:
         return rows
 
     def __repr__(self) -> str:
-        rows = [self._header, *self._rows()]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in rows
-        ]
+        lines = _aligned([self._header, *self._rows()])
         notes = [textwrap.fill(note, max(len(lines[0]), 79)) for note in self._notes]
         return "\n".join([self._title, "", *lines, "", *notes])
 
@@ -76,6 +72,28 @@ class CoefficientTable:
             f"<thead>{row(self._header, 'th')}</thead><tbody>{body}</tbody></table>"
             + "".join(f"<p>{html.escape(note)}</p>" for note in self._notes)
         )
+
+
+class Comparison(Bunch):
+    """Observed and simulated distributions by name. It prints as tables."""
+
+    def __repr__(self) -> str:
+        tables = []
+        for name, panel in self.items():
+            rows = [[name, "observed", "mean", "2.5%", "97.5%", "p"]]
+            counts = np.column_stack([panel.observed, panel.mean, panel.lower, panel.upper])
+            for label, own, p in zip(panel.labels, counts, panel.p_values, strict=True):
+                text = label if isinstance(label, str) else f"{label:.0f}".replace("inf", "no path")
+                rows.append([text, *(f"{count:.1f}" for count in own), f"{p:.2f}"])
+            tables.append("\n".join(_aligned(rows)))
+        return "\n\n".join(tables)
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    ]
 
 
 def _number(value: float) -> str:

@@ -24,6 +24,12 @@ WARNINGS = {
 }
 
 
+ALIASED = (
+    "in these graphs the change statistics are zero, or aliased with one another up to rounding "
+    "(centre any covariate that is huge beside its spread)"
+)
+
+
 class Verdict(NamedTuple):
     status: str = "ok"
     message: str = ""

@@ -205,6 +205,11 @@ def _sorted_levels(term: NodeFactor, values: set[Any]) -> list[Any]:
     )
 
 
+def is_markov(term: Term) -> bool:
+    """Whether the term is edges, two-stars or triangles."""
+    return _markov_place(term) >= 0
+
+
 def _markov_place(term: Term) -> int:
     return 1 if isinstance(term, KStars) and term.k == 2 else _MARKOV_PLACE.get(type(term), -1)
 

@@ -16,6 +16,9 @@ from .._sampling.plan import Settings, choose_proposal, sweep_length
 from .._solvers.problem import inverse
 from .._typing import Array
 
+#: Roughly the nanoseconds that the solver spends on each drawn value.
+_READING_COST = 500
+
 
 class Stratum(NamedTuple):
     """Graphs on the same nodes: one of them, their total weight and their mean number of ties."""
@@ -108,7 +111,7 @@ class Chains:
             n, n_ties = graph.largest, stratum.n_ties
             sized = model.at_size(coef, n)
             proposal = choose_proposal(model, sized, n, n_ties, settings.proposal)
-            thin = settings.thin or math.ceil(sweeps * sweep_length(proposal, n, n_ties))
+            thin = max(settings.thin or 1, math.ceil(sweeps * sweep_length(proposal, n, n_ties)))
             burn_in = thin * min(n_draws // 4, 32) if settings.burn_in is None else settings.burn_in
             most = int(3 * max(n_ties, stratum.graph.n_edges[0]) + 100)
             chain = start_chain(model, graph, sized, proposal, seed, most)
@@ -124,7 +127,7 @@ class Chains:
         for drawn, end, work in ordered_map(
             draw, zip(strata, starts, seeds, strict=True), self.n_jobs
         ):
-            self.spent += work
+            self.spent += work + _READING_COST * n_draws * len(coef)
             if drawn is None:
                 return None
             draws.append(drawn[:, self.free])

@@ -38,7 +38,7 @@ class PseudoLikelihood:
         """A quick proof, which works near the maximum."""
         point = self.evaluate(coef)
         step, regular = _newton_steps(point.gradient[None], point.curvature[None])
-        return bool(regular[0] and np.abs(self.rows[:, :-1] @ step[0]).max() < _PROOF)
+        return bool(regular[0] and np.abs(self.rows[:, :-1] @ step[0]).max(initial=0) < _PROOF)
 
     def stand_in(self) -> tuple["PseudoLikelihood", Array, bool]:
         """A problem that has a maximum, the columns that this one leaves infinite or undetermined,

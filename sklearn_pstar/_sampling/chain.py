@@ -147,7 +147,10 @@ class _GeneralChain(Chain):
         self._room = Room(capacity, ties, np.array([n_ties, start[-1], seed & 1], dtype=np.int64))
 
         degree = 2 * n_ties / max(n, 1)
-        overlaps = 2 * degree * (self._design.edgewise * degree / max(n, 1) + self._design.dyadwise)
+        at_a_tie = float(graph.degree @ graph.degree.astype(float)) / max(2 * n_ties, 1)
+        overlaps = 2 * (
+            self._design.edgewise * degree**2 / max(n, 1) + self._design.dyadwise * at_a_tie
+        )
         self.cost = 50 + degree / 4 + overlaps * (2 + words / 2 if words else 4 * degree)
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:

@@ -63,6 +63,12 @@ def metric(curvature: Array) -> Array:
     return (vectors / np.where(values > 1e-13, values, np.inf)) @ vectors.T * scales
 
 
+def unresolved(curvature: Array) -> Array:
+    """The columns that are so nearly aliased that rounding, or `inverse`, loses a direction."""
+    values, vectors = np.linalg.eigh(curvature * _scales(curvature))
+    return np.linalg.norm(vectors[:, values < 1e-12 * values[-1]], axis=1) > 1e-3
+
+
 def distance(gradient: Array, metric: Array) -> float:
     return float(np.sqrt(abs(gradient @ metric @ gradient)))
 

@@ -88,6 +88,8 @@ def stochastic_newton(
         unmixed = now is not None and n_draws < 2 * now.time
         if unmixed and not worse and retries < 3:  # Still drifting: nothing can be read yet.
             retries += 1
+            if source.spent + 4 * (source.spent - spent) > 1.5 * budget:
+                break
             continue
         if now is None or worse or unmixed:
             setbacks, retries, before, radius = setbacks + 1, 0, None, stride / 3
@@ -114,9 +116,8 @@ def stochastic_newton(
         step = best.step * stride * unit / max(best.distance, 1e-300)
         coef = _moved(best.draws.coef, source.free, step)
 
-    unstable = (
-        setbacks >= _MOST_SETBACKS or best is None or (setbacks > 2 and source.spent >= budget)
-    )
+    telling = 1 if best is None else 3 if len(path) < max_iter else _MOST_SETBACKS
+    unstable = setbacks >= telling
     failure = (
         f"the Monte Carlo error is still above tol={tol:g} after {len(path)} rounds, the most that "
         f"{'max_iter' if len(path) >= max_iter else 'max_work'} allows"
@@ -128,7 +129,7 @@ def stochastic_newton(
 
 def _growth(now: _Reading, tol: float, unit: float) -> float:
     """How many times as long the next round should be."""
-    wanted = max(0.95 * tol, now.distance / 7 if now.distance > 0.5 * unit else 0)
+    wanted = max(0.95 * tol, now.distance / 7 if now.distance > 0.5 * unit else 1e-12)
     to_mix = 20 * now.time / now.draws.length if now.distance < 2 * unit else 0
     return min(max((now.error / wanted) ** 2, to_mix, 0.5), 6.0)
 

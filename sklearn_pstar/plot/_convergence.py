@@ -51,7 +51,7 @@ class ConvergenceDisplay:
             axis.set_ylabel(literal(term))
         axes[-1].set_xlabel("iteration")
         if len(iterations) < 50:
-            axes[-1].locator_params(axis="x", integer=True)
+            axes[-1].locator_params(axis="x", integer=True, min_n_ticks=1)
         if self.name:
             axes[0].legend(axes[0].lines, [line.get_label() for line in axes[0].lines])
         self.ax_, self.figure_ = axes, axes[0].figure

@@ -1,5 +1,6 @@
 """Observed distributions over simulated bands."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -69,10 +70,15 @@ def _draw_distribution(ax: Any, panel: Any) -> None:
     if not finite.all():
         ticks = x[:: max(1, len(x) // 8)]
         apart = len(x) + max(1.5, len(x) / 6)
-        ax.vlines(apart, panel.lower[-1], panel.upper[-1], alpha=0.3, linewidth=10)
-        ax.plot(apart, panel.mean[-1], "_", color="C0", markersize=10)
-        ax.plot(apart, panel.observed[-1], ".", color="black")
-        ax.set_xticks([*ticks, apart], [*(f"{tick:.0f}" for tick in ticks), "no path"])
+        # In a sparse graph most pairs have no path, which would flatten the rest.
+        tops = np.maximum(panel.upper, panel.observed)
+        excess = tops[-1] / max(tops[:-1].max(initial=0), 1)
+        shrink = math.ceil(excess) if excess > 2 else 1
+        ax.vlines(apart, panel.lower[-1] / shrink, panel.upper[-1] / shrink, alpha=0.3, lw=10)
+        ax.plot(apart, panel.mean[-1] / shrink, "_", color="C0", markersize=10)
+        ax.plot(apart, panel.observed[-1] / shrink, ".", color="black")
+        label = "no path" if shrink == 1 else f"no path\n÷ {shrink}"
+        ax.set_xticks([*ticks, apart], [*(f"{tick:.0f}" for tick in ticks), label])
 
 
 def _draw_statistics(ax: Any, panel: Any) -> None:

@@ -175,8 +175,9 @@ class EdgeCovariate(Term):
 
     Parameters
     ----------
-    matrix : array-like or sparse matrix of shape (n_nodes, n_nodes)
-        Symmetric, and in the order of the graphs' nodes. Its diagonal is ignored.
+    matrix : array-like or sparse matrix of shape (n_nodes, n_nodes), or a graph
+        Symmetric, and in the order of the graphs' nodes. Its diagonal is ignored. The edges of a
+        networkx or igraph graph count as ones.
     name : str, optional
         What to call it in ``term_names_``.
     """
@@ -184,6 +185,8 @@ class EdgeCovariate(Term):
     _family, _label, _independent = MATRIX, "edge_covariate", True
 
     def __init__(self, matrix: Any, *, name: str | None = None) -> None:
+        if is_instance(matrix, "networkx", "Graph") or is_instance(matrix, "igraph", "Graph"):
+            matrix = Network(matrix)
         self._nodes = _labels(matrix)
         if sparse.issparse(matrix):
             cells = matrix.shape[0] * matrix.shape[1]
