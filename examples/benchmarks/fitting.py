@@ -39,9 +39,9 @@ def pseudo_likelihood() -> Iterator[Row]:
     graphs = papers_graphs(950, 80)
     converted = list(map(to_igraph, graphs))
     yield versus(
-        "Pseudo-likelihood, 950 graphs of 80 nodes (2 cores)",
+        "Pseudo-likelihood, 950 graphs of 80 nodes",
         75,
-        lambda: PseudoLikelihoodPStar(n_jobs=2).fit(graphs),
+        lambda: PseudoLikelihoodPStar().fit(graphs),
         lambda: peer_pseudo(ergmx.Networks(converted), f"N(~{THREE_TERMS})"),
     )
     large, kind = sparse_graph(10_000, 50_000), np.arange(10_000) % 4

@@ -5,13 +5,20 @@ from functools import partial
 from typing import Any
 
 import ergmx
-import numba
 import numpy as np
 from fitting import MESA_FORMULA, MESA_TERMS
-from timing import THREE_TERMS, Row, medians, papers_coef, papers_graphs, timed, to_igraph
+from timing import (
+    THREE_TERMS,
+    Row,
+    medians,
+    papers_coef,
+    papers_graphs,
+    random_numbers,
+    timed,
+    to_igraph,
+)
 
 from sklearn_pstar import PStarSampler
-from sklearn_pstar._kernels.bits import STRIDE, scramble
 
 
 def proposals() -> Iterator[Row]:
@@ -28,7 +35,7 @@ def proposals() -> Iterator[Row]:
             partial(sampler.sample_statistics, n_nodes=n),
             partial(peer, triadic_weight=0),
             partial(peer, triadic_weight=0.5),
-            partial(_random_numbers, count),
+            partial(random_numbers, count),
         )
         rate, peers = count / ours / 1e6, count / 20 / min(theirs) / 1e6
         detail = (
@@ -36,16 +43,6 @@ def proposals() -> Iterator[Row]:
             f"{ours / generator:.0f} times the generator's cost"
         )
         yield Row(f"Proposals, {n} nodes", rate / peers, target, detail)
-
-
-@numba.njit
-def _random_numbers(count: int) -> int:
-    """One number at a time, as a chain uses them."""
-    state, used = np.uint64(0), np.uint64(0)
-    for _ in range(count):
-        state += STRIDE
-        used = (used >> np.uint64(1)) ^ scramble(state)
-    return used
 
 
 def effective_draws() -> Iterator[Row]:

@@ -6,13 +6,22 @@ import sys
 import tracemalloc
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
-from timing import Row, medians, papers_coef, papers_graphs, seconds, sparse_graph, timed, versus
+from timing import (
+    Row,
+    medians,
+    papers_coef,
+    papers_graphs,
+    random_numbers,
+    seconds,
+    sparse_graph,
+    timed,
+)
 
 from sklearn_pstar import (
     ClusterVariationPStar,
@@ -31,6 +40,12 @@ def _small_graphs(count: int) -> list[Any]:
     return [kinds[at].copy() for at in order]
 
 
+def _sharing_nothing(n_threads: int) -> None:
+    """Work with no lock and no memory, which shows what a second core is worth just now."""
+    with ThreadPoolExecutor(n_threads) as pool:
+        list(pool.map(random_numbers, [10_000_000] * 8))
+
+
 def threads() -> Iterator[Row]:
     graphs, small = papers_graphs(2000, 80), _small_graphs(20_000)
     sampler = partial(PStarSampler, papers_coef(80), random_state=0)
@@ -43,7 +58,12 @@ def threads() -> Iterator[Row]:
         ("20,000 small graphs", 1 / 1.1, lambda n: MeanFieldPStar(n_jobs=n).fit(small)),
         ("one graph", 1 / 1.1, lambda n: MeanFieldPStar(n_jobs=n).fit(graphs[:1])),
     ):
-        yield versus(f"Two threads against one: {work}", target, partial(run, 2), partial(run, 1))
+        turns = (partial(each, n) for each in (run, _sharing_nothing) for n in (1, 2))
+        one, two, bare_one, bare_two = medians(*turns, repeats=9)
+        detail = (
+            f"{seconds(two)} against {seconds(one)}; the machine gave {bare_one / bare_two:.2f}"
+        )
+        yield Row(f"Two threads against one: {work}", one / two, target, detail)
 
 
 def many_graphs() -> Iterator[Row]:

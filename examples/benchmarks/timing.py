@@ -6,10 +6,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import igraph
+import numba
 import numpy as np
 from scipy import sparse
 
 from sklearn_pstar import PStarSampler
+from sklearn_pstar._kernels.bits import STRIDE, scramble
 
 THREE_TERMS = "edges + kstar(2) + triangle"
 
@@ -57,6 +59,16 @@ def versus(
 ) -> Row:
     mine, theirs = medians(ours, peer, repeats=repeats)
     return Row(work, theirs / mine, target, f"{seconds(mine)} against {seconds(theirs)}")
+
+
+@numba.njit(nogil=True)
+def random_numbers(count: int) -> int:
+    """One number at a time, as a chain uses them."""
+    state, used = np.uint64(0), np.uint64(0)
+    for _ in range(count):
+        state += STRIDE
+        used = (used >> np.uint64(1)) ^ scramble(state)
+    return used
 
 
 def papers_coef(n: int) -> list[float]:
