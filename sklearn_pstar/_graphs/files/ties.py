@@ -1,12 +1,12 @@
 """Lists of ties -> a sparse matrix in which a tie listed twice counts once."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
 
-from ..._kernels.ties import pack_ties, unpack_ties
+from ..._kernels.ties import Ties, deal_ties, merge_ties
 from ..._typing import Array
 from .cells import Cells, Rows, narrow
 
@@ -21,49 +21,43 @@ def listed_ties(
     way_out: str = "Keep one line for each tie.",
 ) -> Any:
     """The matrix of `ends`, a pair of node positions a row; `place` gives a row's cells."""
-    weighted = weights is not None and not (weights == 1).all()
-    node_bits, row_bits = int(n_nodes).bit_length(), len(ends).bit_length() * weighted
-    # Sorting integers is several times quicker than SciPy's conversion from coordinates.
-    keys = np.empty(len(ends) * (1 if directed else 2), dtype=np.int64)
-    fits = 2 * node_bits + row_bits < 64
-    pack_ties(np.ascontiguousarray(ends, dtype=np.int64), node_bits, row_bits * fits, keys)
-    if fits:
-        keys.sort()
-        rows = keys & ((1 << row_bits) - 1) if weighted else keys[:0]
-    else:
-        rows = np.arange(len(keys)) % len(ends)
-        order = np.lexsort((rows, keys))
-        keys, rows = keys[order], rows[order]
-    indptr, indices = np.zeros(n_nodes + 1, dtype=np.int32), np.empty(len(keys), dtype=np.int32)
-    first = np.empty(len(keys), dtype=bool)
-    n_ties = unpack_ties(keys, node_bits, row_bits * fits, indptr[1:], indices, first)
-    del keys
-    if weights is None or not weighted:
-        values = np.ones(n_ties, dtype=np.int32)
-    else:
-        repeats = np.flatnonzero(~first)
-        _refuse_clashes(weights, rows[repeats - 1], rows[repeats], place, way_out)
-        values = narrow(weights).take(rows[first])
+    given = np.empty(0, np.int32) if weights is None or (weights == 1).all() else narrow(weights)
+    n_keys, node_bits = len(ends) * (1 if directed else 2), int(n_nodes - 1).bit_length()
+    bucket_bits = min((n_keys >> 13).bit_length(), node_bits, 10)
+    low_bits = 2 * node_bits - bucket_bits
+
+    def room(length: int) -> Ties:
+        return Ties(np.empty(length, np.int64), np.empty(length * bool(len(given)), given.dtype))
+
+    ties, bounds = room(n_keys), np.zeros(1 << bucket_bits, dtype=np.int64)
+    ends = np.ascontiguousarray(ends, dtype=np.int64)
+    deal_ties(ends, np.ascontiguousarray(given), node_bits, low_bits, bounds, ties)
+    digit = 11 if bucket_bits else 6
+    shifts, counts = np.arange(0, low_bits, digit), np.empty(1 << digit, dtype=np.int64)
+    spare = room(np.diff(bounds, prepend=0).max())
+    indptr, indices = np.zeros(n_nodes + 1, dtype=np.int32), np.empty(n_keys, dtype=np.int32)
+    n_ties = merge_ties(ties, bounds, node_bits, shifts, counts, spare, indptr[1:], indices)
+    if n_ties < 0:
+        _refuse_clash(ends if directed else np.sort(ends), given, place, way_out)
+    values = ties.weights[:n_ties] if len(given) else np.ones(n_ties, dtype=np.int32)
     parts = values, indices[:n_ties], indptr.cumsum(dtype=np.int32)
     matrix = sparse.csr_array(parts, shape=(n_nodes, n_nodes))
-    if not values.all():
+    if not given.all():
         matrix.eliminate_zeros()
     return matrix
 
 
-def _refuse_clashes(
-    weights: Array, earlier: Array, later: Array, place: Callable[[int], Cells], way_out: str
-) -> None:
+def _refuse_clash(
+    ends: Array, weights: Array, place: Callable[[int], Cells], way_out: str
+) -> NoReturn:
     """Raise for the first row that repeats a tie with another weight."""
-    clashes = np.flatnonzero(weights[earlier] != weights[later])
-    if len(clashes):
-        clash = clashes[later[clashes].argmin()]
-        first, second = int(earlier[clash]), int(later[clash])
-        cells = place(second)
-        raise cells.error(
-            f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
-            f"{cells.source.unit} {place(first).line()}. {way_out}"
-        )
+    _, firsts, tie = np.unique(ends @ (1 << 32, 1), return_index=True, return_inverse=True)
+    second = int((weights != weights[firsts[tie]]).argmax())
+    first, cells = int(firsts[tie[second]]), place(second)
+    raise cells.error(
+        f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
+        f"{cells.source.unit} {place(first).line()}. {way_out}"
+    )
 
 
 def node_positions(cells: Cells, n_nodes: int) -> Array:
