@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._typing import Array
+from .bits import u64
 from .jit import kernel, part
 
-TAB, NEWLINE, SPACE, QUOTE, HASH, PERCENT, MINUS, POINT, ZERO, NINE = b'\t\n "#%-.09'
+TAB, NEWLINE, SPACE, QUOTE, HASH, PERCENT, COMMA, MINUS, POINT, ZERO, NINE = b'\t\n "#%,-.09'
 
 
 @part
@@ -47,6 +48,35 @@ def _closing_quote(text: Array, i: int, separator: int) -> int:
     return -1
 
 
+@part
+def _odd_cell(text: Array, i: int, separator: int, opens_row: bool) -> tuple[int, int, int]:
+    """Any cell's start (-1 for mere spacing), its end (-1 at an open quote) and where it stops."""
+    while _is_padding(text[i], separator):
+        i += 1
+    if (opens_row or separator == SPACE) and _is_comment(text, i, separator):
+        while text[i] != NEWLINE:
+            i += 1
+    start = end = i
+    quoted = text[i] == QUOTE
+    if quoted:
+        start, end = i + 1, _closing_quote(text, i + 1, separator)
+        if end < 0:
+            return start, end, i
+        i = end + 1
+        while separator != SPACE and _is_padding(text[i], separator):
+            i += 1
+        while start < end and text[start] == SPACE:
+            start += 1
+    else:
+        other = TAB if separator == SPACE else NEWLINE
+        while text[i] != separator and text[i] != NEWLINE and text[i] != other:
+            i += 1
+        end = i
+    while end > start and _is_padding(text[end - 1], separator):
+        end -= 1
+    return start if end > start or quoted or separator != SPACE else -1, end, i
+
+
 @kernel
 def count_breaks(text: Array, separator: int) -> tuple[int, int]:
     """The numbers of newlines and of separators, which bound those of rows and cells."""
@@ -69,36 +99,22 @@ def split_cells(text: Array, separator: int, starts: Array, ends: Array, firsts:
     i = n_cells = n_rows = first = 0
     filled = False
     while i < len(text):
-        while _is_padding(text[i], separator):
+        start = i
+        while text[u64(i)] > COMMA and text[u64(i)] != separator:
             i += 1
-        if (n_cells == first or separator == SPACE) and _is_comment(text, i, separator):
-            while text[i] != NEWLINE:
-                i += 1
-        start = end = i
-        quoted = text[i] == QUOTE
-        if quoted:
-            start, end = i + 1, _closing_quote(text, i + 1, separator)
+        if i > start and (text[u64(i)] == separator or text[u64(i)] == NEWLINE):
+            end = i  # Most cells have no padding, quotes or comment.
+        else:
+            start, end, i = _odd_cell(text, start, separator, n_cells == first)
             if end < 0:
                 return -1 - i
-            i = end + 1
-            while separator != SPACE and _is_padding(text[i], separator):
-                i += 1
-            while start < end and text[start] == SPACE:
-                start += 1
-        else:
-            other = TAB if separator == SPACE else NEWLINE
-            while text[i] != separator and text[i] != NEWLINE and text[i] != other:
-                i += 1
-            end = i
-        while end > start and _is_padding(text[end - 1], separator):
-            end -= 1
-        if end > start or quoted or separator != SPACE:
-            starts[n_cells], ends[n_cells] = start, end
+        if start >= 0:
+            starts[u64(n_cells)], ends[u64(n_cells)] = start, end
             n_cells += 1
             filled |= end > start
-        if text[i] == NEWLINE:
+        if text[u64(i)] == NEWLINE:
             if filled:
-                firsts[n_rows] = first
+                firsts[u64(n_rows)] = first
                 n_rows += 1
                 first = n_cells
             n_cells, filled = first, False
@@ -116,11 +132,11 @@ def parse_integers(text: Array, starts: Array, ends: Array, values: Array) -> bo
             if end == start or end - start > 18 or (end - start > 1 and text[start] == ZERO):
                 return False
             value = np.int64(0)
-            for i in range(start, end):
-                digit = np.int64(text[i]) - ZERO
-                if digit < 0 or digit > 9:
+            while start < end:
+                digit = np.int64(text[start]) - ZERO
+                if u64(digit) > u64(9):
                     return False
-                value = 10 * value + digit
+                value, start = 10 * value + digit, start + u64(1)
             values[row, column] = value
     return True
 

@@ -17,6 +17,12 @@ class Ties(NamedTuple):
 
 
 @kernel
+def mark_present(ids: Array, present: Array) -> None:
+    for node in ids:
+        present[u64(node)] = True
+
+
+@kernel
 def deal_ties(
     ends: Array, weights: Array, node_bits: int, low_bits: int, bounds: Array, out: Ties
 ) -> None:

@@ -5,6 +5,7 @@ import unicodedata
 
 import numpy as np
 
+from ..._kernels.ties import mark_present
 from ..._typing import Array
 from ..network import as_column
 from .cells import MISSING, NUMBER, Cells, as_id, is_number
@@ -18,7 +19,7 @@ def renumber(values: Array) -> tuple[Array, Array]:
     """The distinct integers in ascending order, and the position of each value among them."""
     if values.size and values.min() >= 0 and (top := int(values.max())) < 4 * values.size:
         present = np.zeros(top + 1, dtype=bool)
-        present[values] = True
+        mark_present(values.ravel(), present)
         if present.all():
             return np.arange(top + 1), values
         return np.flatnonzero(present), (present.cumsum() - 1)[values]
