@@ -60,21 +60,24 @@ def effective_draws() -> Iterator[Row]:
 def _mixing(
     name: str, graph: Any, terms: Any, formula: str, coef: Any, thin: int, n_draws: int
 ) -> Row:
-    def rate(draw: Any) -> float:
-        runs = [timed(partial(draw, seed)) for seed in range(3)]
-        return float(
-            np.median([_worst_size(draws[n_draws // 10 :]) / time for time, draws in runs])
-        )
+    def rate(draw: Any, **options: Any) -> float:
+        time, draws = timed(partial(draw, **options))
+        return _worst_size(np.asarray(draws)[n_draws // 10 :]) / time
 
     sampler = PStarSampler(coef, terms=terms, burn_in=0, thin=thin).fit([graph])
     sampler.sample_statistics(1)
-    ours = rate(lambda seed: sampler.sample_statistics(n_draws, random_state=seed))
     peer = partial(
         ergmx.simulate, graph, formula, coef, n_draws, burnin=0, interval=thin, output="stats"
     )
-    theirs = max(
-        rate(lambda seed, w=w: np.asarray(peer(seed=seed, triadic_weight=w))) for w in (0, 0.5)
-    )
+    turns = [
+        [
+            rate(sampler.sample_statistics, n_samples=n_draws, random_state=seed),
+            *(rate(peer, seed=seed, triadic_weight=weight) for weight in (0, 0.5)),
+        ]
+        for seed in range(5)
+    ]
+    ours, *settings = np.median(turns, axis=0)
+    theirs = max(settings)
     return Row(
         f"Effective draws, {name}", ours / theirs, 5, f"{ours:.0f} against {theirs:.1f} a second"
     )

@@ -154,14 +154,15 @@ def shared_on_tie(graph: Adjacency, i: int, j: int) -> int:
 
 
 @part
-def look_ahead(graph: Adjacency, at: int) -> None:
-    """Prefetch the lists of the nodes that a walk along `neighbours` is about to meet."""
-    if not graph.words and at + 24 < graph.start[-1]:
-        prefetch(graph.start, graph.neighbours[u64(at + 24)])
-        prefetch(graph.degree, graph.neighbours[u64(at + 24)])
-        begin = graph.start[u64(graph.neighbours[u64(at + 12)])]
+def look_ahead(graph: Adjacency, at: int, last: int) -> None:
+    """Prefetch the lists of the nodes, up to `last`, that a walk along `neighbours` will meet."""
+    if not graph.words and at + 48 < graph.start[-1]:
+        later = min(graph.neighbours[u64(at + 48)], last)
+        prefetch(graph.start, later)
+        prefetch(graph.degree, later)
+        begin = graph.start[u64(min(graph.neighbours[u64(at + 24)], last))]
         prefetch(graph.neighbours, begin)
-        prefetch(graph.neighbours, begin + 12)
+        prefetch(graph.neighbours, begin + 15)
 
 
 @part

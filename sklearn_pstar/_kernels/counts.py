@@ -21,7 +21,7 @@ def edgewise_histogram(node: int, g: int, stack: Stack, bits: Array, out: Array)
             i = node - base
             for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
                 j = graph.neighbours[u64(at)]
-                look_ahead(graph, at)
+                look_ahead(graph, at, i)
                 if j < i:
                     out[u64(base + count_shared(graph, i, j))] += 1
                     work += 1 + (graph.words or 4 * min(graph.degree[i], graph.degree[j]))

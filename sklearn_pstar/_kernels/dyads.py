@@ -168,9 +168,16 @@ def _reach(
 
 
 @part
-def _coming(graph: Adjacency, at: int) -> int:
-    """Where the list begins that is walked a few steps after `at`."""
-    return graph.start[graph.neighbours[at + 4]] if at + 4 < graph.start[-1] else 0
+def _prefetch_reach(graph: Adjacency, at: int, i: int, marks: Array) -> None:
+    """Prefetch for the nodes below i in the list that is walked a few steps after `at`."""
+    if at + 8 < graph.start[-1]:
+        k = u64(graph.neighbours[u64(at + 8)])
+        for place in range(graph.start[k], graph.start[k] + min(graph.degree[k], 16)):
+            j = graph.neighbours[u64(place)]
+            if j >= i:
+                break
+            prefetch(marks, j)
+            prefetch(graph.degree, j)
 
 
 @kernel
@@ -179,7 +186,7 @@ def count_on_ties(i: int, graph: Adjacency, out: Array) -> int:
     work = 0
     while i < len(graph.degree) and work < SLICE:
         for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
-            look_ahead(graph, at)
+            look_ahead(graph, at, len(graph.degree))
             out[at] = count_shared(graph, i, graph.neighbours[at])
             work += 4 * min(graph.degree[i], graph.degree[graph.neighbours[at]])
         i += 1
@@ -204,10 +211,8 @@ def tally_near_pairs(
         count = _reach(graph, i, i, _TIED, marks, reached, 0)
         for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
             k = graph.neighbours[at]
-            look_ahead(graph, at)
-            for j in graph.neighbours[_coming(graph, at) :][:8]:
-                prefetch(marks, j)
-                prefetch(graph.degree, j)
+            look_ahead(graph, at, len(graph.degree))
+            _prefetch_reach(graph, at, i, marks)
             if graph.degree[k] < hubs.least_degree:
                 count = _reach(graph, i, k, 1, marks, reached, count)
                 work += graph.degree[k]
