@@ -19,9 +19,12 @@ _worker = threading.local()
 
 
 def ordered_map(
-    function: Callable[[Task], Result], tasks: Iterable[Task], n_jobs: int | None
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    n_jobs: int | None,
+    holds_gil: Callable[[Task], bool] = lambda _: False,
 ) -> Iterator[Result]:
-    """Like `map`, holding only a few tasks at a time."""
+    """Like `map`, holding only a few tasks at a time. No threads start if the first `holds_gil`."""
     backend, configured = get_active_backend(prefer="threads")
     n_jobs = configured if n_jobs is None else n_jobs
     in_threads = isinstance(backend, BACKENDS["threading"])
@@ -31,7 +34,7 @@ def ordered_map(
         return _in_joblib(function, tasks, n_jobs)
     tasks = iter(tasks)
     head = list(islice(tasks, 2))
-    n_threads = backend.effective_n_jobs(n_jobs) if len(head) > 1 else 1
+    n_threads = backend.effective_n_jobs(n_jobs) if len(head) > 1 and not holds_gil(head[0]) else 1
     if n_threads == 1:
         return map(function, chain(head, tasks))
     return _in_threads(function, chain(head, tasks), n_threads)

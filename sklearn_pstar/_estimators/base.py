@@ -182,8 +182,8 @@ class BasePStar(GraphEstimator):
         ndarray of shape (n_graphs,)
         """
         model, _, coef = self._fitted()
-        score = partial(log_pseudo_likelihoods, model, coef[None])
-        return map_graphs(score, chunks(X), self.n_jobs)[:, 0]
+        score = partial(log_pseudo_likelihoods, coef[None])
+        return map_graphs(score, model, chunks(X), self.n_jobs)[:, 0]
 
     def score(self, X: Any, y: Any = None) -> float:
         """The mean of `score_samples`. Higher is better."""

@@ -84,8 +84,8 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
             batch = whole_batch(X)
             scores = np.column_stack([own._log_likelihoods(batch).each for own in fitted])
         else:
-            score = partial(log_pseudo_likelihoods, model, np.array([e.coef_ for e in fitted]))
-            scores = map_graphs(score, chunks(X), self.n_jobs)
+            score = partial(log_pseudo_likelihoods, np.array([e.coef_ for e in fitted]))
+            scores = map_graphs(score, model, chunks(X), self.n_jobs)
         joint = np.full((len(scores), len(self.classes_)), -np.inf)
         joint[:, [each is not None for each in self.estimators_]] = scores
         return special.log_softmax(joint + special.xlogy(1, self.class_prior_), axis=1)

@@ -36,7 +36,7 @@ class GraphFeatures(TransformerMixin, GraphEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the graphs, and fix the levels of any factors."""
         model, pieces = self._prepare(X)
-        map_graphs(lambda batch: model.design(batch).family, pieces, self.n_jobs)
+        map_graphs(lambda model, batch: model.design(batch).family, model, pieces, self.n_jobs)
         self._keep(model)
         return self
 

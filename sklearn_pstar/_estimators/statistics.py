@@ -1,6 +1,5 @@
 """Graphs to a table of counts."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,7 +29,7 @@ def graph_statistics(X: Any, terms: Any = THREE_TERMS) -> Array:
         Floats. A `NodeFactor` has a column for each level but the first.
     """
     model, pieces = survey(parse_terms(terms), X, None, None)
-    return map_graphs(partial(count_statistics, model), pieces, None)
+    return map_graphs(count_statistics, model, pieces, None)
 
 
 class GraphStatistics(GraphFeatures):
@@ -63,7 +62,7 @@ class GraphStatistics(GraphFeatures):
 
     def _features(self, model: Model, pieces: Any) -> Array:
         count = _densities if self.normalize else count_statistics
-        return map_graphs(partial(count, model), pieces, self.n_jobs)
+        return map_graphs(count, model, pieces, self.n_jobs)
 
 
 def _densities(model: Model, batch: Batch) -> Array:

@@ -66,7 +66,7 @@ def scaled_changes(model: Model, batch: Batch) -> Changes:
     return changes._replace(rows=rows, row=np.arange(len(rows)))
 
 
-def log_pseudo_likelihoods(model: Model, coefs: Array, batch: Batch) -> Array:
+def log_pseudo_likelihoods(coefs: Array, model: Model, batch: Batch) -> Array:
     """Each graph's log pseudo-likelihood under each row of `coefs`: (n_graphs, n_rows)."""
     rows, index, counts, owner = scaled_changes(model, batch)
     scores = []

@@ -156,7 +156,7 @@ def summarise(
     task = partial(_summarise_chunk, model, needs, before.n_graphs if before else 0)
     waiting = 0
     with Progress(verbose, None, "graphs") as progress:
-        for part in filter(None, ordered_map(task, pieces, n_jobs)):
+        for part in filter(None, ordered_map(task, pieces, n_jobs, partial(_is_light, model))):
             parts.append(part)
             progress.update(part.n_graphs)
             waiting += _bulk(part)
@@ -166,6 +166,11 @@ def summarise(
     if not parts:
         raise ValueError("sample_weight is zero for every graph: at least one must be positive.")
     return merge(parts)
+
+
+def _is_light(model: Model, chunk: Chunk) -> bool:
+    """Whether graphs are so small, and terms so cheap, that the work is mostly Python's."""
+    return model.markov is not None and len(chunk.weights) > 1000
 
 
 def _bulk(summary: Summary) -> int:
@@ -205,6 +210,11 @@ def _levels_in_chunk(terms: Sequence[Term], chunk: Chunk) -> list[set[Any]]:
     return levels_in(terms, chunk.check(), chunk.weights)
 
 
-def map_graphs(function: Callable[[Batch], Array], pieces: Iterable[Chunk], n_jobs: Any) -> Array:
+def map_graphs(
+    function: Callable[[Model, Batch], Array], model: Model, pieces: Iterable[Chunk], n_jobs: Any
+) -> Array:
     """Stack the rows that `function` gives for each graph."""
-    return np.concatenate(list(ordered_map(lambda c: function(c.check()), pieces, n_jobs)))
+    rows = ordered_map(
+        lambda c: function(model, c.check()), pieces, n_jobs, partial(_is_light, model)
+    )
+    return np.concatenate(list(rows))
