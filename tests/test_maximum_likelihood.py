@@ -162,10 +162,8 @@ def test_monte_carlo_lands_within_its_stated_error_of_enumeration():
     assert (model.mc_errors_ <= 0.021 * model.std_errors_).all()
     assert (abs(model.coef_ - coef) < 4 * model.mc_errors_).all()
     assert (model.r_hat_ < 1.01).all() and (model.effective_sample_size_ > 1000).all()
-    # Path sampling stops at an error of 0.02 a graph, and graphs of a size share theirs.
-    assert model.log_likelihood(SMALL) == pytest.approx(
-        log_likelihood, abs=4 * 0.02 * 8 * np.sqrt(3)
-    )
+    # Path sampling stops at an error of 0.2 in the sum.
+    assert model.log_likelihood(SMALL) == pytest.approx(log_likelihood, abs=4 * 0.2)
 
 
 def test_monte_carlo_with_attributes_that_differ_by_graph():
