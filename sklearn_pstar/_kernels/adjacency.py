@@ -19,6 +19,8 @@ from .jit import part
 
 #: Operations after which a long kernel returns to Python, so that Ctrl-C is heard.
 SLICE = 20_000_000
+#: A sparse graph with no more nodes stays in the cache, so prefetching would only cost.
+CACHED_NODES = 20_000
 
 
 class Stack(NamedTuple):
@@ -156,7 +158,7 @@ def shared_on_tie(graph: Adjacency, i: int, j: int) -> int:
 @part
 def look_ahead(graph: Adjacency, at: int, last: int) -> None:
     """Prefetch the lists of the nodes, up to `last`, that a walk along `neighbours` will meet."""
-    if not graph.words and at + 48 < graph.start[-1]:
+    if len(graph.degree) > CACHED_NODES and not graph.words and at + 48 < graph.start[-1]:
         later = min(graph.neighbours[u64(at + 48)], last)
         prefetch(graph.start, later)
         prefetch(graph.degree, later)

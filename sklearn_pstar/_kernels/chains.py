@@ -14,6 +14,7 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import (
+    CACHED_NODES,
     Adjacency,
     bit_at,
     count_shared,
@@ -246,7 +247,7 @@ def general_chain(
     dyads = n * (n - 1) / 2
     state, drawn, made, cramped = seed[0], 0, 0, False
     while made < steps and not cramped:
-        if n > 20_000:
+        if n > CACHED_NODES:
             _look_ahead(graph, room, state)
         random = scramble(state + STRIDE)
         state += STRIDE + STRIDE

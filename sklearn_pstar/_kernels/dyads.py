@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .._typing import Array
 from .adjacency import (
+    CACHED_NODES,
     SLICE,
     Adjacency,
     Stack,
@@ -170,7 +171,7 @@ def _reach(
 @part
 def _prefetch_reach(graph: Adjacency, at: int, i: int, marks: Array) -> None:
     """Prefetch for the nodes below i in the list that is walked a few steps after `at`."""
-    if at + 8 < graph.start[-1]:
+    if len(marks) > CACHED_NODES and at + 8 < graph.start[-1]:
         k = u64(graph.neighbours[u64(at + 8)])
         for place in range(graph.start[k], graph.start[k] + min(graph.degree[k], 16)):
             j = graph.neighbours[u64(place)]

@@ -52,7 +52,7 @@ class ClusterEquations(MomentEquations):
 
     def _solve(self, at: int, sized: Array) -> Solution | None:
         coef, latest = without_offset(self.model, sized), self._latest.get(at)
-        if latest is not None and np.allclose(coef, latest.coef, rtol=1e-14, atol=0):
+        if latest is not None and (abs(coef - latest.coef) <= 1e-14 * abs(coef)).all():
             return latest
         n = int(self.sizes[at])
         solution = None if latest is None else self._method.evaluate(n, coef, latest.mean)
