@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from reference import ignoring_statuses
+from reference import all_graphs, ignoring_statuses
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_pstar import (
@@ -86,10 +86,8 @@ def test_a_summary_reports_what_its_simulation_found():
 
 
 def test_the_likelihood_of_many_graphs_is_precise_or_warns(monkeypatch):
-    terms, pairs = ["edges", GWESP(0.5)], np.triu_indices(5, 1)
-    upper = np.zeros((1024, 5, 5))
-    upper[:, *pairs] = np.arange(1024)[:, None] >> np.arange(10) & 1
-    every_graph = graph_statistics(upper + upper.transpose(0, 2, 1), terms)
+    terms = ["edges", GWESP(0.5)]
+    every_graph = graph_statistics(all_graphs(5), terms)
     X = PStarSampler([-1.5, 0.5], terms=terms, random_state=0).sample(200, n_nodes=5)
     model = PseudoLikelihoodPStar(terms=terms).fit(X)
     truth = graph_statistics(X, terms) @ model.coef_ - np.logaddexp.reduce(

@@ -48,9 +48,8 @@ def plot(rows: list[Row], path: str) -> None:
 
     figure, ax = pyplot.subplots(figsize=(9, 4.6), layout="constrained")
     ax.barh([row.work for row in rows], [row.ratio - 1 for row in rows], left=1, alpha=0.6)
-    labels = [f"{row.ratio:,.{int(row.ratio < 10)}f}×" for row in rows]
-    for at, label in enumerate(labels):
-        ax.text(1.05, at, label, va="center")
+    for at, row in enumerate(rows):
+        ax.text(1.05, at, f"{row.ratio:,.{int(row.ratio < 10)}f}×", va="center")
     ax.plot([row.target for row in rows], range(len(rows)), "k|", markersize=14, label="target")
     ax.set(xscale="log", xlabel="times as fast as ergmx", xlim=(1, 2 * max(r.ratio for r in rows)))
     ax.invert_yaxis()

@@ -11,7 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets, unique_labels
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._graphs.chunks import Chunk, chunks, whole_batch
-from .._graphs.network import has_default_labels, is_instance
+from .._graphs.network import is_labelled_series, is_missing
 from .._inference.likelihood import log_partition_without_sampling
 from .._inference.status import warn_of_many
 from .._model.changes import log_pseudo_likelihoods
@@ -147,9 +147,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         if self.priors is None:
             return weights / weights.sum()
         given, labels = self.priors, classes.tolist()
-        if isinstance(given, Mapping) or (
-            is_instance(given, "pandas", "Series") and not has_default_labels(list(given.index))
-        ):
+        if isinstance(given, Mapping) or is_labelled_series(given):
             given = dict(given.items())
             if set(given) != set(labels):
                 raise ValueError(f"priors is for {list(given)}, but the classes are {labels}.")
@@ -167,7 +165,7 @@ def _check_labels(y: Any) -> Array:
     if labels.dtype.kind == "f" and not np.isfinite(labels).all():
         raise ValueError("Input y contains NaN or infinity: every graph needs a label.")
     for g, label in enumerate(labels if labels.dtype == object else ()):
-        if label is None or is_instance(label, "pandas", "NAType") or label != label:
+        if is_missing(label):
             raise ValueError(f"y has {label!r} for graph {g}: every graph needs a label.")
     check_classification_targets(labels)
     return labels

@@ -59,9 +59,11 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
 
 def indexed_like(X: Any, result: Any) -> Any:
     """Give a list of graphs or a DataFrame the index of X, if X is a column of graphs."""
-    if is_graph_column(X) and isinstance(result, list):
+    if not is_graph_column(X):
+        return result
+    if isinstance(result, list):
         column = np.fromiter(result, dtype=object, count=len(result))
         return require("pandas", "A Series of graphs").Series(column, index=X.index)
-    if is_graph_column(X) and is_instance(result, "pandas", "DataFrame"):
+    if is_instance(result, "pandas", "DataFrame"):
         result.index = X.index
     return result

@@ -185,6 +185,19 @@ def has_default_labels(labels: list[Any]) -> bool:
     return labels == list(range(len(labels)))
 
 
+def is_labelled_series(values: Any) -> bool:
+    """Whether values are a pandas Series with an index of their own."""
+    return is_instance(values, "pandas", "Series") and not has_default_labels(values.index.tolist())
+
+
+def is_missing(value: Any) -> bool:
+    """Whether one value is None, NaN or pandas.NA."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas.NA is neither true nor false.
+        return True
+
+
 def as_column(values: Any, n_nodes: int, subject: str) -> Array:
     """One value for each node, as an array whose dtype changes none of them."""
     if any(is_instance(values, "pandas", name) for name in ("Series", "Index", "ExtensionArray")):

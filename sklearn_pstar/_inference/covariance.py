@@ -16,6 +16,7 @@ from ..exceptions import DegeneracyWarning
 from .fitted import Fitted
 
 _DRAWS = 500
+#: `summary` looks for this text in fitted state, so rewording it changes the pickle format.
 RAN_AWAY = "inverse Hessian, likely too small: simulation ran away"
 
 

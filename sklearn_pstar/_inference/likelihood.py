@@ -55,9 +55,8 @@ def log_likelihoods(
         list(zip(batch.sizes.tolist(), model.used_in(batch), strict=True))
     )
     distinct, copies = {id(frame): frame for frame in frames}, Counter(map(id, frames))
-    share = (
-        math.hypot(*copies.values()) if summed else 1
-    )  # Graphs on the same nodes share an error.
+    # Graphs on the same nodes share an error.
+    share = math.hypot(*copies.values()) if summed else 1
     effort = min(_PATH_ERROR, _SUM_ERROR / share), _PATH_COST / len(distinct)
     found = {}
     for identity, frame in distinct.items():

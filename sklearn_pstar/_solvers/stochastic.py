@@ -116,8 +116,10 @@ def stochastic_newton(
         step = best.step * stride * unit / max(best.distance, 1e-300)
         coef = _moved(best.draws.coef, source.free, step)
 
-    telling = 1 if best is None else 3 if len(path) < max_iter else _MOST_SETBACKS
-    unstable = setbacks >= telling
+    if best is None:
+        unstable = setbacks > 0
+    else:  # A run that ends before max_iter has used up its work, or its setbacks.
+        unstable = setbacks >= _MOST_SETBACKS or (setbacks > 2 and len(path) < max_iter)
     failure = (
         f"the Monte Carlo error is still above tol={tol:g} after {len(path)} rounds, the most that "
         f"{'max_iter' if len(path) >= max_iter else 'max_work'} allows"

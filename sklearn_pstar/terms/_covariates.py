@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Attributes
-from .._graphs.network import Network, has_default_labels, is_instance
+from .._graphs.network import Network, has_default_labels, is_instance, is_missing
 from .._kernels.change import MATRIX, NODE_DIFFERENCE, NODE_MATCH, NODE_SUM
 from .._limits import check_dense_cells
 from .._typing import Array
@@ -250,7 +250,4 @@ def _check_complete(values: Array, subject: str) -> None:
 def _is_missing(value: Any, subject: str) -> bool:
     if value.__hash__ is None:
         raise TypeError(f"{subject} must be one number or label a node, not {value!r}.")
-    try:
-        return value is None or bool(value != value)
-    except TypeError:  # pandas.NA is neither true nor false.
-        return True
+    return is_missing(value)

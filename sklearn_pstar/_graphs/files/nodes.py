@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._limits import check_n_nodes
 from ..._typing import Array
-from ..network import as_column, has_default_labels, is_instance
+from ..network import as_column, has_default_labels, is_instance, is_labelled_series
 from .cells import MISSING, TRUTHS, Cells, Rows, as_id, is_number
 from .headers import IDS, NAMES, plain
 from .roster import Roster
@@ -22,11 +22,8 @@ def roster_from_object(nodes: Any) -> Roster:
             raise ValueError(f"nodes must be at least 1; got {nodes}.")
         check_n_nodes(int(nodes), "nodes=")
         return Roster("nodes=", int(nodes))
-    is_series = is_instance(nodes, "pandas", "Series")
-    if is_series and not nodes.is_unique and not has_default_labels(nodes.index.tolist()):
-        nodes = nodes.to_frame(
-            "value" if nodes.name is None else nodes.name
-        )  # An attribute, by id.
+    if is_labelled_series(nodes) and not nodes.is_unique:  # An attribute, indexed by id.
+        nodes = nodes.to_frame("value" if nodes.name is None else nodes.name)
     if is_instance(nodes, "pandas", "DataFrame"):
         columns = {str(key): values for key, values in nodes.items()}
         if not has_default_labels(nodes.index.tolist()):
