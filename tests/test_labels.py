@@ -51,11 +51,12 @@ def test_two_terms_labels_must_agree():
         graph_statistics(TRIO.to_numpy(), [NodeCovariate(AGES[::-1]), EdgeCovariate(DISTANCES)])
 
 
-def test_values_by_position_need_one_order_in_all_graphs_and_after_fit():
+@pytest.mark.parametrize("container", [list, iter])
+def test_values_by_position_need_one_order_in_all_graphs_and_after_fit(container):
     first, second = nx.Graph(["ab", "cd"]), nx.Graph(["ac", "bd"])
     counter = GraphStatistics(terms=[NodeMatch(list("FMFM"))])
     with pytest.raises(ValueError, match="Graph 40 has the node 'c' at place 1"):
-        counter.fit([first] * 40 + [second])
+        counter.fit(container([first] * 40 + [second]))
     with pytest.raises(ValueError, match="Graph 0 has the node 'c' at place 1"):
         pickle.loads(pickle.dumps(counter.fit(first))).transform(second)
     assert counter.transform(nx.Graph(["wx", "yz", "wy"])) == 1  # Other nodes, in the same roles.

@@ -100,8 +100,9 @@ def _snapshot(graph: Any, index: int) -> Any:
     if isinstance(graph, str | os.PathLike):
         return _anchored(graph)
     network = as_network(graph, f"Graph {index}")
+    names = None if network.node_names is None else network.node_names.copy()
     attributes = {key: column.copy() for key, column in network.attributes.items()}
-    return Network(network.adjacency.copy(), attributes=attributes)
+    return Network(network.adjacency.copy(), node_names=names, attributes=attributes)
 
 
 def _check_weights(sample_weight: Any) -> Array:
