@@ -16,11 +16,56 @@ import sklearn_pstar as pstar
 PHASE = "import sklearn_pstar as p; print(p.__file__, p.phase([-0.1, -0.23, 0.97], 18).name)"
 
 
-def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
-    package = tmp_path / "sklearn_pstar"
+def installed_in(folder):
+    package = folder / "sklearn_pstar"
     shutil.copytree(
         Path(pstar.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
+    return package
+
+
+def run_in(folder, program):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=folder, env=env, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_an_upgrade_of_any_kernel_source_is_compiled_afresh(tmp_path):
+    """The kernel that counts ties is in one file, and the line that changes in another."""
+    program = (
+        "import numpy as np; from sklearn_pstar._kernels.matrices import pack_matrix;"
+        "print(pack_matrix(np.ones(5), np.zeros(2, np.uint64), 0))"
+    )
+    bits = installed_in(tmp_path) / "_kernels" / "bits.py"
+    first, again = run_in(tmp_path, program), run_in(tmp_path, program)
+    assert (first.stdout, again.stdout) == ("5\n", "5\n")
+    assert "compiling" in first.stderr and not again.stderr
+    bits.write_text(bits.read_text().replace("builder.ctpop(args[0])", "args[0]"))
+    assert run_in(tmp_path, program).stdout == "31\n"
+    assert len(list(tmp_path.rglob("*.nbi"))) == 1
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "import numba.core.caching as c\n"
+        "def full(*_): raise OSError(28, 'No space left on device')\n"
+        "c.IndexDataCacheFile._open_for_write = full\n",
+        "import numba.core.cpu as c; del c.CPUTargetOptions.__mro__[1].no_cfunc_wrapper\n",
+        "import numba.core.caching as c; del c.IndexDataCacheFile\n",
+    ],
+    ids=["a full disk", "an option is gone", "the cache has changed"],
+)
+def test_kernels_run_whatever_becomes_of_the_cache(tmp_path, fault):
+    installed_in(tmp_path)
+    assert run_in(tmp_path, fault + PHASE).stdout.split()[-1] == "low"
+
+
+def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
+    package = installed_in(tmp_path)
     blocked = package / "_kernels" / "__pycache__"
     blocked.touch()  # A file in the folder's place stops even root from writing there.
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}

@@ -1,18 +1,40 @@
 """The decorators that compile every kernel."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import numba
 
+#: Options that numba does not promise to keep. They make kernels faster, and change no result.
+_PRIVATE_OPTIONS = ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline")
 
-def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+
+def _is_supported(option: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, option)
+
+
+def _compiler(cache: bool = True, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    wanted = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    settings = {
+        option: value
+        for option, value in wanted.items()
+        if option not in _PRIVATE_OPTIONS or _is_supported(option)
+    }
+
     def decorate(function: Callable[..., Any]) -> Any:
-        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        try:
-            return numba.njit(**{"cache": True, **settings})(function)
-        except RuntimeError:  # Nowhere to write a cache: compile in every process.
-            return numba.njit(**settings)(function)
+        compiled = numba.njit(**settings)(function)
+        if cache:
+            # With nowhere to write, or a numba that caches in another way, compile in each process.
+            with contextlib.suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+                from .cache import KernelCache
+
+                compiled._cache = KernelCache(function)
+        return compiled
 
     return decorate
 
