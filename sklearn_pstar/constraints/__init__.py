@@ -1,0 +1,1 @@
+"""Limits on which graphs are possible."""
