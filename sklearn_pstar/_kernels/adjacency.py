@@ -23,14 +23,21 @@ SLICE = 20_000_000
 CACHED_NODES = 20_000
 
 
+#: A node of a directed graph has four lists, or rows: all its neighbours, those that it sends a tie
+#: to, those that it gets one from, and those that are both. The last three are also the states of a
+#: dyad, seen from that node. In an undirected graph the four are one row, and a tie is `MUTUAL`.
+ANY, OUT, IN, MUTUAL = range(4)
+
+
 class Stack(NamedTuple):
     """Graphs laid end to end. Graph g owns nodes first[g] to first[g + 1]."""
 
     first: Array
-    start: Array  # where each node's list begins in `neighbours`, and where the last ends
+    start: Array  # where each row begins in `neighbours`, and where the last ends
     degree: Array
     neighbours: Array  # numbered from 0 within each graph
     words: Array  # words in a row of each graph's bit set, or 0 to go by the lists
+    shift: int  # a node has 2^shift rows
 
 
 class Adjacency(NamedTuple):
@@ -41,7 +48,18 @@ class Adjacency(NamedTuple):
     neighbours: Array
     bits: Array
     words: int
-    on_tie: Array  # each listed tie's shared partners, or empty if they are not at hand
+    shift: int
+
+
+@part
+def row(graph: Adjacency, node: int, which: int) -> int:
+    return (node << graph.shift) + (which & ((1 << graph.shift) - 1))
+
+
+@part
+def reverse(state: int) -> int:
+    """A dyad's state as its other node sees it."""
+    return (state >> 1) | ((state & 1) << 1)
 
 
 @part
@@ -52,9 +70,10 @@ def flip_bit(bits: Array, words: int, i: int, j: int) -> None:
 @part
 def open_graph(stack: Stack, g: int, bits: Array) -> Adjacency:
     """Take graph g from the stack, writing its bit set into `bits`."""
-    low, high, words = stack.first[g], stack.first[g + 1], stack.words[g]
+    low, high = stack.first[g] << stack.shift, stack.first[g + 1] << stack.shift
+    words = stack.words[g]
     lists = stack.start[low:high], stack.degree[low:high], stack.neighbours
-    graph = Adjacency(*lists, bits, words, stack.degree[:0])
+    graph = Adjacency(*lists, bits, words, stack.shift)
     if words:
         for at in range((high - low) * words):
             bits[at] = 0
@@ -92,13 +111,26 @@ def bit_at(bits: Array, words: int, i: int, j: int) -> Any:
 
 
 @part
+def is_listed(neighbours: Array, low: int, high: int, node: int) -> bool:
+    at = search(neighbours, low, high, node)
+    return at < high and neighbours[u64(at)] == node
+
+
+@part
 def tie_at(graph: Adjacency, i: int, j: int) -> int:
-    """1 if i and j are tied, else 0."""
+    """1 if row i holds node j, else 0."""
     if graph.words:
         return bit_at(graph.bits, graph.words, i, j)
-    end = graph.start[i] + graph.degree[i]
-    at = search(graph.neighbours, graph.start[i], end, j)
-    return 1 if at < end and graph.neighbours[at] == j else 0
+    low = graph.start[u64(i)]
+    return np.int64(is_listed(graph.neighbours, low, low + graph.degree[u64(i)], j))
+
+
+@part
+def dyad_state(graph: Adjacency, i: int, j: int) -> int:
+    """0, `OUT`, `IN` or `MUTUAL`, as node i sees it."""
+    sends = tie_at(graph, row(graph, i, OUT), j)
+    gets = tie_at(graph, row(graph, i, IN), j) if graph.shift else sends
+    return sends + 2 * gets
 
 
 @part
@@ -140,36 +172,27 @@ def _intersect(graph: Adjacency, i: int, j: int, partners: Array, keep: bool) ->
 
 @part
 def count_shared(graph: Adjacency, i: int, j: int) -> int:
-    """The number of common neighbours of i and j."""
+    """The number of nodes that rows i and j have in common."""
     if graph.words:
         return shared_bits(graph.bits, graph.words, i, j)
     return _intersect(graph, i, j, graph.degree, False)
 
 
 @part
-def shared_on_tie(graph: Adjacency, i: int, j: int) -> int:
-    """`count_shared` for a pair that is tied."""
-    if len(graph.on_tie):
-        end = graph.start[u64(i)] + graph.degree[u64(i)]
-        return graph.on_tie[u64(search(graph.neighbours, graph.start[u64(i)], end, j))]
-    return count_shared(graph, i, j)
-
-
-@part
 def look_ahead(graph: Adjacency, at: int, last: int) -> None:
     """Prefetch the lists of the nodes, up to `last`, that a walk along `neighbours` will meet."""
     if len(graph.degree) > CACHED_NODES and not graph.words and at + 48 < graph.start[-1]:
-        later = min(graph.neighbours[u64(at + 48)], last)
+        later = min(graph.neighbours[u64(at + 48)], last) << graph.shift
         prefetch(graph.start, later)
         prefetch(graph.degree, later)
-        begin = graph.start[u64(min(graph.neighbours[u64(at + 24)], last))]
+        begin = graph.start[u64(min(graph.neighbours[u64(at + 24)], last) << graph.shift)]
         prefetch(graph.neighbours, begin)
         prefetch(graph.neighbours, begin + 15)
 
 
 @part
 def list_shared(graph: Adjacency, i: int, j: int, partners: Array) -> int:
-    """Write the common neighbours of i and j into `partners`; return their number."""
+    """Write the nodes that rows i and j have in common into `partners`; return their number."""
     if not graph.words:
         return _intersect(graph, i, j, partners, True)
     count = 0

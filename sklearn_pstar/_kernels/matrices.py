@@ -32,9 +32,9 @@ def pack_matrix(cells: Array, packed: Array, word: int) -> int:
 
 @kernel
 def lists_from_bits(
-    packed: Array, sizes: Array, start: Array, degree: Array, neighbours: Array
+    packed: Array, sizes: Array, directed: bool, start: Array, degree: Array, neighbours: Array
 ) -> bool:
-    """Fill neighbour lists from 0/1 matrices; return whether all are simple graphs.
+    """Fill neighbour lists from 0/1 matrices; return whether all are valid.
 
     `packed` holds what `pack_matrix` wrote for each in turn, and then a spare word.
     """
@@ -50,7 +50,7 @@ def lists_from_bits(
                 ties &= ~u64(0) >> u64(64 - min(n - low, 64))
                 while ties:
                     j = neighbours[u64(used)] = low + lowest_bit(ties)
-                    simple &= bit_at(packed, 0, 0, corner + j * n + i) & (j != i)
+                    simple &= (bit_at(packed, 0, 0, corner + j * n + i) | directed) & (j != i)
                     ties &= ties - ONE
                     used += 1
             degree[node] = used - begin
@@ -61,8 +61,8 @@ def lists_from_bits(
 
 
 @kernel
-def is_simple(start: Array, neighbours: Array) -> bool:
-    """Whether lists have no loops and mirror one another.
+def is_simple(start: Array, neighbours: Array, directed: bool) -> bool:
+    """Whether lists have no loops and, unless `directed`, mirror one another.
 
     Hashes of (i, j) and (j, i) must add up alike. That reads the lists in order, where looking up
     each mirror image would miss the cache; a fault escapes it once in 2^64.
@@ -73,4 +73,4 @@ def is_simple(start: Array, neighbours: Array) -> bool:
             j = neighbours[u64(at)]
             balance += scramble(u64(i) << HALF | u64(j)) - scramble(u64(j) << HALF | u64(i))
             loops |= i == j
-    return balance == 0 and not loops
+    return (directed or balance == 0) and not loops

@@ -16,7 +16,6 @@ class Tally(NamedTuple):
     counts: Array  # dyads without the tie, and with it
     owner: Array  # the graph that each row comes from
     slots: Array
-    memo: Array  # a shortcut past hashing, for rows known by two small integers
 
 
 @part

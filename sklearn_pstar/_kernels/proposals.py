@@ -1,0 +1,284 @@
+"""What a chain proposes, and the odds of proposing it.
+
+A proposal fills the first rows of `steps` with changes to dyads. Most change one:
+
+- `TOGGLE` flips one tie, of a pair drawn at random. It is the paper's.
+- `ADD` fills an empty dyad, and `REMOVE` empties a tied one. In a directed graph that may be both
+  ties at once. A dyad to fill is drawn by its dyad-independent odds, or closes a two-path.
+- `TURN` takes a tied dyad of a directed graph to another tied state.
+
+Under bounds on degrees or a fixed number of ties, a `SWAP` moves one tie, crosses two, or reverses
+a cycle of three. `limits` is None if the only limits are on the types of a pair's nodes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, is_listed, row
+from .bits import HALF, ONE, STRIDE, below, scramble, u64, uniform
+from .jit import kernel, part
+from .moves import Storage, one_way
+
+TOGGLE, ADD, REMOVE, TURN, SWAP = range(5)
+
+#: A change to a dyad: which ties to flip, seen from i; its place in `Storage.dyads` or -1; and
+#: its state before the proposal.
+STEP = np.dtype([(name, np.int64) for name in ("i", "j", "flips", "place", "was")])
+MOST_STEPS = 4
+
+#: The pairs between two runs of `Picker.members`, in Walker's alias table.
+BLOCK = np.dtype(
+    [
+        *[(name, np.int32) for name in ("begin_i", "size_i", "begin_j", "size_j", "alias")],
+        ("keep", np.float64),
+    ],
+    align=True,
+)
+
+
+class Picker(NamedTuple):
+    """A law on the ordered pairs that may change."""
+
+    members: Array  # empty if that is all the nodes in order
+    blocks: Array
+    types: Array
+    n_types: int
+    chance: Array  # of one pair of each two types; 0 if such pairs are held
+
+
+class Mixture(NamedTuple):
+    """The shares of the proposals."""
+
+    toggles: bool  # nothing but TOGGLE
+    swap: float
+    turn: float  # among all proposals
+    closing: float  # among additions
+    both: float  # additions of both ties; 1 in an undirected graph
+
+
+class Limits(NamedTuple):
+    """The rest of a sample space. Each array may be empty."""
+
+    block: Array  # pairs across blocks are held
+    listed_start: Array
+    listed: Array
+    only_listed: bool  # whether the listed pairs are the free ones, and not the held ones
+    least: Array  # out-degrees and in-degrees
+    most: Array
+    fixed_count: bool
+
+
+@kernel
+def fill_aliases(blocks: Array, short: Array, tall: Array) -> None:
+    """Complete an alias table whose `keep` holds the probabilities times their number."""
+    n_short = n_tall = 0
+    for at in range(len(blocks)):
+        blocks[at].alias = at
+        short[n_short] = tall[n_tall] = at
+        n_short += blocks[at].keep < 1
+        n_tall += blocks[at].keep >= 1
+    while n_short and n_tall:
+        low, high = blocks[short[n_short - 1]], blocks[tall[n_tall - 1]]
+        low.alias = tall[n_tall - 1]
+        high.keep -= 1 - low.keep
+        if high.keep < 1:
+            n_tall -= 1
+            short[n_short - 1] = tall[n_tall]
+        else:
+            n_short -= 1
+
+
+@part
+def pick_pair(picker: Picker, random: Any) -> tuple[int, int]:
+    at = 0
+    if len(picker.blocks) > 1:
+        spot = uniform(scramble(random)) * len(picker.blocks)
+        at = np.int64(spot)
+        at = at if spot - at < picker.blocks[at].keep else picker.blocks[at].alias
+    block = picker.blocks[at]
+    same = block.begin_i == block.begin_j
+    i, j = below(random, block.size_i), below(random >> HALF, block.size_j - same)
+    i, j = i + block.begin_i, j + (same & (j >= i)) + block.begin_j
+    if len(picker.members):
+        return np.int64(picker.members[u64(i)]), np.int64(picker.members[u64(j)])
+    return i, j
+
+
+@part
+def _chance(picker: Picker, i: int, j: int) -> float:
+    return picker.chance[u64(picker.types[u64(i)] * picker.n_types + picker.types[u64(j)])]
+
+
+@part
+def _is_free(picker: Picker, limits: Any, i: int, j: int) -> bool:
+    if limits is not None:
+        if len(limits.block) and limits.block[i] != limits.block[j]:
+            return False
+        if len(limits.listed):
+            low, high = limits.listed_start[i], limits.listed_start[i + 1]
+            if is_listed(limits.listed, low, high, j) != limits.only_listed:
+                return False
+    return _chance(picker, i, j) > 0
+
+
+@part
+def _pick_tie(storage: Storage, random: Any) -> tuple[int, int, int]:
+    """A tied dyad, seen from either node, and its place."""
+    spot = below(random, 2 * storage.counts[0].dyads)
+    place, side = u64(spot >> 1), u64(spot & 1)
+    return np.int64(storage.dyads[place, side]), np.int64(storage.dyads[place, ONE - side]), spot >> 1
+
+
+@part
+def _pick_member(graph: Adjacency, own: int, random: Any) -> int:
+    at = graph.start[u64(own)] + below(random, graph.degree[u64(own)])
+    return np.int64(graph.neighbours[u64(at)])
+
+
+@part
+def _write(graph: Adjacency, step: Any, i: int, j: int, flips: int, place: int) -> int:
+    """Fill in a step; return the dyad's state."""
+    step.i, step.j, step.flips, step.place = i, j, flips, place
+    step.was = dyad_state(graph, i, j)
+    return step.was
+
+
+@part
+def _propose_swap(
+    graph: Adjacency, storage: Storage, picker: Picker, random: Any, steps: Array
+) -> tuple[int, float]:
+    """Return the number of steps, and the odds of the way back for a given list of dyads."""
+    i, j, place = _pick_tie(storage, random)
+    way, random, tie = (random >> HALF) & u64(7), scramble(random + STRIDE), one_way(graph)
+    if not _write(graph, steps[0], i, j, tie, place) & OUT:
+        return 0, 0.0
+    if way == 0 and graph.shift:  # Only this can change a graph whose degrees are all fixed.
+        sent = row(graph, j, OUT)
+        k = _pick_member(graph, sent, random) if graph.degree[sent] else i
+        steps[0].flips = MUTUAL
+        is_cycle = steps[0].was == OUT and _write(graph, steps[1], j, k, MUTUAL, -1) == OUT
+        return 3 * (is_cycle and _write(graph, steps[2], k, i, MUTUAL, -1) == OUT), 1.0
+    if way < 3:  # Two ties trade their targets, which keeps every degree.
+        k, m, place = _pick_tie(storage, random)
+        if not _write(graph, steps[1], k, m, tie, place) & OUT:
+            return 0, 0.0
+        taken = _write(graph, steps[2], i, m, tie, -1) | _write(graph, steps[3], k, j, tie, -1)
+        return 0 if taken & OUT else 4, 1.0
+    odds = 1.0
+    if way < 6:  # One end moves.
+        k = below(random, len(picker.types))
+        k, m = (k, j) if way == 3 else (i, k)
+    else:
+        k, m = pick_pair(picker, random)
+        odds = _chance(picker, i, j) / _chance(picker, k, m)
+    return 0 if _write(graph, steps[1], k, m, tie, -1) & OUT else 2, odds
+
+
+@part
+def propose(
+    graph: Adjacency,
+    storage: Storage,
+    picker: Picker,
+    mixture: Mixture,
+    limits: Any,
+    random: Any,
+    steps: Array,
+) -> tuple[int, int, float]:
+    """Return the sort of proposal, its number of steps (0 to stay), and a swap's odds.
+
+    `random` is two words: the first chooses the sort, and the second the nodes.
+    """
+    coins, nodes = random
+    sort_coin = np.int64(coins & u64(0xFFFF)) / 65536
+    closing_coin = np.int64(coins >> u64(16) & u64(0xFFFF)) / 65536
+    state_coin = np.int64(coins >> u64(32) & u64(0xFFFF)) / 65536
+    counts = storage.counts[0]
+    if limits is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
+        if sort_coin < mixture.swap:
+            if counts.dyads == 0:
+                return SWAP, 0, 0.0
+            return (SWAP, *_propose_swap(graph, storage, picker, nodes, steps))
+    if mixture.toggles:
+        sort = TOGGLE
+    elif sort_coin < mixture.swap + mixture.turn:
+        sort = TURN
+    else:
+        sort = REMOVE if counts.removing else ADD
+    if sort == TOGGLE or (sort == ADD and closing_coin >= mixture.closing):
+        (i, j), place = pick_pair(picker, nodes), -1
+    elif counts.dyads == 0:
+        return sort, 0, 0.0
+    else:
+        i, j, place = _pick_tie(storage, nodes)
+        if sort == ADD:
+            j, place = _pick_member(graph, row(graph, j, ANY), nodes >> HALF), -1
+    step = steps[0]
+    was = _write(graph, step, i, j, one_way(graph), place)
+    if sort == ADD:
+        step.flips = MUTUAL if state_coin < mixture.both else OUT
+        return sort, np.int64(was == 0), 1.0
+    if sort == REMOVE:
+        step.flips = was
+    elif sort == TURN:
+        step.flips = was ^ (1 + (was + (state_coin < 0.5)) % 3)
+    return sort, 1, 1.0
+
+
+@part
+def _gain(steps: Array, n_steps: int, node: int, which: int) -> int:
+    """How the steps change a node's `OUT` or `IN` degree or, for node -1, the number of ties."""
+    gain = 0
+    for at in range(n_steps):
+        step = steps[at]
+        for way in range(2):
+            sender, receiver = (step.j, step.i) if way else (step.i, step.j)
+            concerns = node < 0 or node == (sender if which == OUT else receiver)
+            if concerns and step.flips & (OUT + way):
+                gain += -1 if step.was & (OUT + way) else 1
+    return gain
+
+
+@part
+def is_allowed(graph: Adjacency, picker: Picker, limits: Any, steps: Array, n_steps: int) -> bool:
+    """Whether the steps lead to a graph of the sample space."""
+    for at in range(n_steps):
+        i, j, flips = steps[at].i, steps[at].j, steps[at].flips
+        if i == j or (flips & OUT and not _is_free(picker, limits, i, j)):
+            return False
+        if graph.shift and flips & IN and not _is_free(picker, limits, j, i):
+            return False
+    if limits is not None:
+        if limits.fixed_count and _gain(steps, n_steps, -1, OUT):
+            return False
+        for at in range(2 * n_steps):
+            node = steps[at >> 1].j if at & 1 else steps[at >> 1].i
+            for side in range(len(limits.most)):
+                degree = graph.degree[row(graph, node, OUT + side)]
+                degree += _gain(steps, n_steps, node, OUT + side)
+                if not limits.least[side, node] <= degree <= limits.most[side, node]:
+                    return False
+    return True
+
+
+@part
+def adding_odds(
+    graph: Adjacency,
+    picker: Picker,
+    mixture: Mixture,
+    limits: Any,
+    step: Any,
+    others: int,
+    partners: Array,
+) -> float:
+    """The odds of proposing to fill the step's dyad against to empty it, among `others` tied."""
+    chance = 0.0
+    for way in range(2):
+        if step.flips & (OUT + way):
+            i, j = (step.j, step.i) if way else (step.i, step.j)
+            chance += (1 - mixture.closing) * _chance(picker, i, j)
+            for k in partners:
+                if _is_free(picker, limits, i, k) or _is_free(picker, limits, k, i):
+                    chance += mixture.closing / (2 * others * graph.degree[row(graph, k, ANY)])
+    return chance * (mixture.both if step.flips == MUTUAL else 1 - mixture.both) * (others + 1)
