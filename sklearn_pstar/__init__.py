@@ -12,8 +12,8 @@ from ._estimators.monte_carlo import MonteCarloPStar
 from ._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from ._estimators.sampler import PStarSampler
 from ._estimators.statistics import GraphStatistics, graph_statistics
-from ._graphs.files import read_networks
 from ._graphs.network import Network
+from ._io import read_networks
 from ._moments.mean_field import mean_field_moments
 from ._moments.phase import phase
 

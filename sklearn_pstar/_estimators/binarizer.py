@@ -10,7 +10,8 @@ from scipy import sparse
 from sklearn.utils import Tags
 
 from .._graphs.checks import to_network
-from .._graphs.convert import graph_sequence, tie_matrix
+from .._graphs.convert import graph_sequence
+from .._graphs.matrices import tie_matrix
 from .._graphs.network import Network, assemble
 from .._typing import Array
 from .graph_input import GraphTransformer, indexed_like
@@ -180,7 +181,7 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
 
         rows, columns = rows[kept], columns[kept]
         if sparse.issparse(matrix):
-            return tie_matrix(np.append(rows, columns), np.append(columns, rows), n_nodes)
+            return tie_matrix(np.append(rows, columns), np.append(columns, rows), matrix.shape)
         ties = np.zeros((n_nodes, n_nodes), dtype=np.int32)
         ties[rows, columns] = ties[columns, rows] = 1
         return ties

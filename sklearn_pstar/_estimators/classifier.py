@@ -11,7 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets, unique_labels
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._graphs.chunks import Chunk, chunks, whole_batch
-from .._graphs.network import is_labelled_series, is_missing
+from .._graphs.recognise import is_labelled_series, is_missing
 from .._inference.likelihood import log_partition_without_sampling
 from .._inference.status import warn_of_many
 from .._model.changes import log_pseudo_likelihoods

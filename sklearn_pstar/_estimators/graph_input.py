@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
 from .._graphs.convert import is_graph_column
-from .._graphs.network import is_instance
+from .._graphs.recognise import is_instance
 from .._optional import require
 from .._typing import Array
 

@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
+from .._io import read_one
 from .._kernels.matrices import is_simple, lists_from_bits, pack_matrix
 from .._typing import Array
 from .batch import Attributes, Batch, running_total
 from .convert import as_network
-from .files import node_table_beside, read_networks
 from .network import Network
 
 _NONE: Attributes = {}
@@ -42,15 +42,12 @@ def to_batch(graphs: Any, offset: int = 0) -> Batch:
 
 def to_network(graph: Any, index: int, *, weighted: bool = False) -> Network:
     """Convert graph `index` of the sample, reading it first if it is a path."""
-    if not isinstance(graph, str | os.PathLike):
-        return as_network(graph, f"Graph {index}", weighted=weighted)
-    networks = read_networks(graph, nodes=node_table_beside(graph))
-    if len(networks) != 1:
-        raise ValueError(
-            f"Graph {index}, {os.fspath(graph)!r}, holds {len(networks)} networks, but a path in X "
-            "stands for one. Pass read_networks(path) instead."
-        )
-    return networks[0]
+    is_path = isinstance(graph, str | os.PathLike)
+    label = f"Graph {index}"
+    network = as_network(read_one(graph, index) if is_path else graph, label, weighted=weighted)
+    if network.kind == "two_mode" or network.missing is not None:
+        raise ValueError(f"{label} is two-mode or has missing ties, which are not supported.")
+    return network
 
 
 def _is_plain(graph: Any) -> bool:

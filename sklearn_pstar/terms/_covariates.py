@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Attributes
-from .._graphs.network import Network, has_default_labels, is_instance, is_missing
+from .._graphs.network import Network
+from .._graphs.recognise import has_default_labels, is_instance, is_missing
 from .._kernels.change import MATRIX, NODE_DIFFERENCE, NODE_MATCH, NODE_SUM
 from .._limits import check_dense_cells
 from .._typing import Array

@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 
 from sklearn_pstar import read_networks
-from sklearn_pstar._graphs.files import source
+from sklearn_pstar._io import source
 
 ONE_WAY = np.array([[0, 2, 0], [0, 0, 1], [1, 0, 0]])
 BOTH_WAYS = np.array([[0, 2, 0], [2, 0, 1], [0, 1, 0]])

@@ -56,7 +56,7 @@ def test_edge_lists_give_the_statistics_of_ergm(shared_data):
     reference = json.loads((shared_data / "ergm_reference.json").read_text())
     folder = shared_data / "networks"
     paired = {network.name: network for network in read_networks(folder)}
-    assert len(paired) == len(reference) == 8
+    assert len(reference) == 8 and paired.keys() >= {f"{name}.edges" for name in reference}
     for name, entry in reference.items():
         (network,) = read_networks(folder / f"{name}.edges.csv", nodes=folder / f"{name}.nodes.csv")
         expected = tuple(entry["statistics"][key] for key in ("edges", "kstar2", "triangle"))

@@ -4,12 +4,12 @@ import re
 from numbers import Real
 from typing import Any
 
+from ..._graphs.convert import as_network
+from ..._graphs.network import Network, assemble
 from ..._optional import require
-from ..convert import as_network
-from ..network import Network, assemble
+from ..options import Options
+from ..source import TWO_MODE, Source
 from .arrays import without_gaps
-from .options import Options
-from .source import TWO_MODE, Source
 
 _NOT_WEIGHTS = frozenset({"id", "key", "label", "edge id"})
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._graphs.network import Network, assemble
 from ..._typing import Array
-from ..network import Network, assemble
+from ..source import Source
 from .cells import Cells, as_id
-from .source import Source
 
 #: The ends of the ties as node positions, the node names, and the attributes.
 Placed = tuple[Array, Array, dict[str, Array]]

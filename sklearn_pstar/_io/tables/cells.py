@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._kernels import text as kernels
 from ..._typing import Array
-from .source import MISSING_TIES, Source
+from ..source import MISSING_TIES, Source
 
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "?", "."})
 TRUTHS = {"true": True, "false": False}

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from ..._graphs.network import Network, assemble
 from ..._typing import Array
-from ..network import Network, assemble
+from ..options import Options
+from ..paths import natural_key
+from ..source import TWO_MODE
 from .cells import Cells, as_id, is_number
 from .columns import Columns, find_columns
 from .headers import numbered_stem
 from .ids import read_names, renumber, warn_of_gaps
-from .options import Options
-from .paths import natural_key
 from .roster import Roster
-from .source import TWO_MODE
 from .table import Table
 from .ties import listed_ties
 

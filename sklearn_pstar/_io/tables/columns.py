@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..options import Options
+from ..source import TWO_MODE
 from .cells import MISSING, Cells, as_id, is_number, is_value
 from .headers import IDS, NAMES, WEIGHTS, find_ends, numbered_stem, plain
-from .options import Options
 from .roster import Roster
-from .source import TWO_MODE
 
 _ROW_KEYS = (
     IDS | NAMES | {w + end for w in ("subject", "participant", "patient") for end in ("", "id")}

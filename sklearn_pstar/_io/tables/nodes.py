@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._graphs.attributes import as_column
+from ..._graphs.recognise import has_default_labels, is_instance, is_labelled_series
 from ..._limits import check_n_nodes
 from ..._typing import Array
-from ..network import as_column, has_default_labels, is_instance, is_labelled_series
 from .cells import MISSING, TRUTHS, Cells, Rows, as_id, is_number
 from .headers import IDS, NAMES, plain
 from .roster import Roster

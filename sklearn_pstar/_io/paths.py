@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._warn import warn
+from .._warn import warn
 
 _CLUTTER = re.compile(r"\.|~\$|(readme|licen[cs]e)(\.|$)|(thumbs\.db|desktop\.ini)$", re.I)
 

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ..._graphs.attributes import as_column
+from ..._graphs.network import Network, assemble
 from ..._limits import check_n_nodes
 from ..._typing import Array
-from ..network import Network, as_column, assemble
-from .cells import Cells, Rows, is_value, narrow, split
-from .matrix import square_values
-from .options import Options
-from .source import TWO_MODE, Source
-from .ties import listed_ties, neighbour_pairs, node_positions, optional_weights
+from ..options import Options
+from ..source import TWO_MODE, Source
+from ..tables.cells import Cells, Rows, is_value, narrow, split
+from ..tables.matrix import square_values
+from ..tables.ties import listed_ties, neighbour_pairs, node_positions, optional_weights
 
 _TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _ATTRIBUTES = ("partition", "vector")

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._limits import check_dense_cells, check_n_nodes
+from ..source import Source
 from .arrays import SAVE_SPARSE, with_checked_indices
-from .source import Source
 
 _OBJECTS = (
     "holds Python objects, and reading never unpickles anything. Save arrays of numbers or "

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._limits import check_dense_cells, check_n_nodes
+from ..source import MAX_FILE_BYTES, Source
 from .arrays import SAVE_SPARSE, with_checked_indices
-from .source import MAX_FILE_BYTES, Source
 
 # The codes of the format's element types, and of the array classes that hold plain data.
 _PLAIN_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})

@@ -2,9 +2,9 @@
 
 import re
 
+from ..source import Source
 from .cells import NUMBER, Rows, split
 from .headers import find_ends
-from .source import Source
 
 _SEPARATORS = "\t;|,"
 _COMMENT = re.compile(r" *([#%])(?: |\1|$)")

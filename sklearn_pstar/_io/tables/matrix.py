@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._graphs.attributes import as_column
+from ..._graphs.labels import column_order
+from ..._graphs.network import Network, assemble
 from ..._typing import Array
-from ..convert import column_order
-from ..network import Network, as_column, assemble
+from ..source import MISSING_TIES
 from .cells import Cells, as_id, narrow
-from .source import MISSING_TIES
 
 
 def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) -> Network:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..._graphs.network import Network, assemble
 from ..._limits import check_dense_cells, check_n_nodes
-from ..network import Network, assemble
-from .cells import Rows, narrow, split
-from .matrix import square_values
-from .options import Options
-from .source import TWO_MODE, Source
-from .ties import listed_ties, node_positions
+from ..options import Options
+from ..source import TWO_MODE, Source
+from ..tables.cells import Rows, narrow, split
+from ..tables.matrix import square_values
+from ..tables.ties import listed_ties, node_positions
 
 
 def read_market(source: Source, text: bytes, options: Options) -> list[Network]:

@@ -8,22 +8,22 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-from ..network import Network
-from .arrays import networks_from_arrays
-from .binary import load_npy, load_npz
-from .excel import read_node_sheet, read_workbook
-from .layout import read_table
-from .market import read_market
-from .markup import read_gml, read_graphml
-from .matlab import load_mat
-from .nodes import roster_from_object, roster_from_rows
+from .._graphs.network import Network
+from .formats.arrays import networks_from_arrays
+from .formats.binary import load_npy, load_npz
+from .formats.market import read_market
+from .formats.markup import read_gml, read_graphml
+from .formats.matlab import load_mat
+from .formats.pajek import read_pajek
+from .formats.ucinet import read_ucinet
 from .options import Options
-from .pajek import read_pajek
 from .paths import find_files, node_table_beside, pair_with_node_tables
-from .roster import Roster
-from .separators import split_table
 from .source import Source
-from .ucinet import read_ucinet
+from .tables.excel import read_node_sheet, read_workbook
+from .tables.layout import read_table
+from .tables.nodes import roster_from_object, roster_from_rows
+from .tables.roster import Roster
+from .tables.separators import split_table
 
 _ARRAY_LOADERS = {"npy": load_npy, "npz": load_npz, "mat": load_mat}
 
@@ -142,6 +142,17 @@ def read_networks(
                 "in it are left out. Pass both files, their folder, or nodes=."
             )
     return networks
+
+
+def read_one(path: str | os.PathLike[str], index: int) -> Network:
+    """The network that a path stands for, as graph `index` of a sample."""
+    networks = read_networks(path, nodes=node_table_beside(path))
+    if len(networks) != 1:
+        raise ValueError(
+            f"Graph {index}, {os.fspath(path)!r}, holds {len(networks)} networks, but a path in X "
+            "stands for one. Pass read_networks(path) instead."
+        )
+    return networks[0]
 
 
 def _read_file(source: Source, options: Options, roster: Roster | None) -> list[Network]:

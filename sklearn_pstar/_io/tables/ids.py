@@ -5,11 +5,11 @@ import unicodedata
 
 import numpy as np
 
+from ..._graphs.attributes import as_column
 from ..._kernels.ties import mark_present
 from ..._typing import Array
-from ..network import as_column
+from ..source import MISSING_TIES, TWO_MODE
 from .cells import MISSING, NUMBER, Cells, as_id, is_number
-from .source import MISSING_TIES, TWO_MODE
 
 _DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _WAY_OUT = "Mend or remove the row or, if that is a node, list all the nodes in nodes=."

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..network import Network
+from ..._graphs.network import Network
+from ..options import Options
+from ..source import TWO_MODE
 from .cells import MISSING, Cells, Rows, as_id, count_up, is_number, is_value
 from .edgelist import read_edge_list
 from .headers import find_ends
 from .matrix import read_matrix
-from .options import Options
 from .roster import Roster
-from .source import TWO_MODE
 from .table import find_table
 
 

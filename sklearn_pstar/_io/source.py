@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..._warn import warn
+from .._warn import warn
 
 MAX_FILE_BYTES = 2_000_000_000  # Positions in a text are 32-bit.
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..convert import as_network
-from ..network import Network, as_column, assemble
-from .headers import NAMES, plain
-from .options import Options
-from .source import MISSING_TIES, TWO_MODE, Source
+from ..._graphs.attributes import as_column
+from ..._graphs.convert import as_network
+from ..._graphs.network import Network, assemble
+from ..options import Options
+from ..source import MISSING_TIES, TWO_MODE, Source
+from ..tables.headers import NAMES, plain
 
 SAVE_SPARSE = "Save sparse matrices, or fewer in a file."
 

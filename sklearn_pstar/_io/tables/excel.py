@@ -6,15 +6,15 @@ import re
 import warnings
 from typing import Any
 
+from ..._graphs.network import Network
 from ..._optional import require
-from ..network import Network
+from ..options import Options
+from ..source import Source
 from .cells import Rows, split
 from .headers import plain
 from .layout import read_table
 from .nodes import roster_from_rows
-from .options import Options
 from .roster import Roster
-from .source import Source
 
 _NODE_SHEETS = frozenset({"nodes", "vertices", "nodelist", "attributes", "nodeattributes"})
 

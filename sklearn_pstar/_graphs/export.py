@@ -1,0 +1,80 @@
+"""A network -> a networkx graph."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._optional import require
+from .._typing import Array
+from .modes import join_modes
+from .objects import edge_values
+from .parts import Matrix, Parts
+from .recognise import is_missing
+
+
+def to_networkx(network: Parts, label: str) -> Any:
+    """The graph that `Network.to_networkx` describes."""
+    networkx = require("networkx", "Network.to_networkx")
+    network = network._with(_edge_values=edge_values(network, label))
+    if network.kind == "two_mode":
+        modes = np.repeat([0, 1], network.adjacency.shape)
+        network = join_modes(network._with(attributes=network.attributes | {"bipartite": modes}))
+    ties = sparse.coo_array(network.adjacency)
+    if network.missing is not None:
+        observed = ~_at(network.missing, ties.row, ties.col).astype(bool)
+        ends = ties.row[observed], ties.col[observed]
+        ties = sparse.coo_array((ties.data[observed], ends), shape=ties.shape)
+    if np.isnan(ties.data).any():
+        raise ValueError(
+            f"{label} has missing ties (NaN), which a networkx graph cannot hold. Fill them in, "
+            "or mark them as unobserved with missing=."
+        )
+    directed = network.kind == "directed" or (ties != ties.T).nnz > 0
+    graph = networkx.DiGraph() if directed else networkx.Graph()
+    if network.name is not None:
+        graph.name = network.name
+    nodes = _add_nodes(graph, network)
+
+    if not directed:
+        ties = sparse.triu(ties).tocoo()
+    known = {**network.covariates, **network._edge_values}
+    columns = {
+        key: _at(matrix, ties.row, ties.col).tolist()
+        for key, matrix in known.items()
+        if matrix is not None
+    }
+    if (ties.data != 1).any():
+        columns["weight"] = ties.data.tolist()
+    graph.add_edges_from(
+        (nodes[i], nodes[j], _record(columns, k))
+        for k, (i, j) in enumerate(zip(ties.row.tolist(), ties.col.tolist(), strict=True))
+    )
+    if network.missing is not None:
+        marks = network.missing if directed else sparse.triu(network.missing + network.missing.T)
+        graph.graph["missing"] = [(nodes[i], nodes[j]) for i, j in np.transpose(marks.nonzero())]
+    return graph
+
+
+def _add_nodes(graph: Any, network: Parts) -> list[Any]:
+    nodes = list(range(network.n_nodes))
+    columns = {key: values.tolist() for key, values in network.attributes.items()}
+    if network.node_names is not None:
+        names = network.node_names.tolist()
+        if len(set(names)) == len(names) and None not in names:
+            nodes = names
+        else:
+            columns.setdefault("name", names)
+    graph.add_nodes_from(
+        (node, {key: values[i] for key, values in columns.items() if values[i] is not None})
+        for i, node in enumerate(nodes)
+    )
+    return nodes
+
+
+def _record(columns: dict[str, list[Any]], k: int) -> dict[str, Any]:
+    return {key: values[k] for key, values in columns.items() if not is_missing(values[k])}
+
+
+def _at(matrix: Matrix, rows: Array, columns: Array) -> Array:
+    return np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)

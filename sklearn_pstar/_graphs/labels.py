@@ -1,0 +1,118 @@
+"""Matching labelled values to nodes."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+
+NOT_FOUND = -1
+
+
+def positions(names: Iterable[Any], labels: Iterable[Any], subject: str) -> Array:
+    """Where each node's name stands among the labels; errors start with `subject`.
+
+    Labels of other nodes may be left over, so that one table can serve several graphs.
+    """
+    names, labels = as_list(names), as_list(labels)
+    found = find(names, labels, subject)
+    if (found == NOT_FOUND).any():
+        unused = np.setdiff1d(np.arange(len(labels)), found)
+        spare = f", and its label {labels[unused[0]]!r} is no node's name" if len(unused) else ""
+        raise ValueError(
+            f"{subject} has no value for node {names[found.argmin()]!r}{spare}. Label the values "
+            "with the node names, or pass them without labels in the order of the nodes."
+        )
+    return found
+
+
+def find(names: list[Any], labels: list[Any], subject: str) -> Array:
+    """The same, with `NOT_FOUND` for a name that is not among the labels."""
+    if names == labels:
+        return np.arange(len(names))
+    places = {label: i for i, label in enumerate(labels)}
+    if len(places) < len(labels):
+        repeated = next(label for i, label in enumerate(labels) if places[label] != i)
+        raise ValueError(f"{subject} has two values for {repeated!r}. Keep one for each node.")
+    found = np.array([places.get(name, NOT_FOUND) for name in names], dtype=np.int64)
+    unmatched = np.flatnonzero(found == NOT_FOUND)
+    if len(unmatched):
+        by_text = {as_text(label): i for label, i in places.items()}
+        found[unmatched] = [by_text.get(as_text(names[i]), NOT_FOUND) for i in unmatched]
+    shared = np.bincount(found[found != NOT_FOUND]) > 1
+    if shared.any():
+        raise ValueError(
+            f"{subject} cannot be matched by label, since {labels[shared.argmax()]!r} names more "
+            "than one node. Make the names unique, or pass the values without labels in the order "
+            "of the nodes."
+        )
+    return found
+
+
+def positions_or_order(names: Array | None, n_nodes: int, labels: list[Any], subject: str) -> Array:
+    """The `positions` of the nodes in a pandas index, where either side may lack real labels."""
+    nodes = list(range(n_nodes)) if names is None else names.tolist()
+    numbers = {str(i) for i in range(len(labels))}
+    if names is None:
+        # Labels can say nothing of nodes without names, unless they number the nodes.
+        texts = list(map(as_text, labels))
+        from_one = [str(i + 1) for i in range(n_nodes)]
+        if texts != from_one and set(texts) == set(from_one):
+            raise ValueError(
+                f"{subject} is labelled 1 to {n_nodes} out of order, starting with {labels[0]!r}, "
+                "but the nodes have no names. Give them node_names, or sort the values."
+            )
+        by_label = set(map(str, nodes)) <= set(texts)
+    else:
+        by_label = labels != list(range(len(labels))) or set(map(as_text, nodes)) <= numbers
+    return positions(nodes, labels, subject) if by_label else np.arange(len(labels))
+
+
+def as_list(values: Iterable[Any]) -> list[Any]:
+    """Labels as Python objects."""
+    return values.tolist() if hasattr(values, "tolist") else list(values)
+
+
+def as_text(label: Any) -> str:
+    """A label as text, in which 4, 4.0 and "4.0" are all "4"."""
+    text = str(label)
+    return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdigit() else text
+
+
+def loosely(label: Any) -> str:
+    """A label without case, punctuation, or the X or V that R puts before a column's number."""
+    text = as_text(str(label).strip().casefold())
+    return re.sub(r"^[xv](?=\d)", "", re.sub(r"[\W_]+", ".", text))
+
+
+def column_order(rows: list[Any], columns: list[Any], label: str) -> list[int] | None:
+    """For each row label, the position of its column; None if they are in the same order."""
+    if rows == columns:
+        return None
+    for key in (str, loosely):
+        row_keys, column_keys = [key(row) for row in rows], [key(column) for column in columns]
+        if row_keys == column_keys:
+            return None
+        places = {column: i for i, column in enumerate(column_keys)}
+        if set(row_keys) == set(places):
+            if len(places) == len(columns) == len(rows):
+                return [places[row] for row in row_keys]
+            raise ValueError(
+                f"{label} repeats a label, so its columns cannot be matched to its rows. Make "
+                "the labels unique, or put the columns in the order of the rows."
+            )
+    for side, other, labels, keys, known in (
+        ("row", "column", rows, row_keys, set(column_keys)),
+        ("column", "row", columns, column_keys, set(row_keys)),
+    ):
+        strays = [name for name, key in zip(labels, keys, strict=True) if key not in known]
+        if strays:
+            unmatched = f"{side} {strays[0]!r} has no {other}"
+            break
+    raise ValueError(
+        f"{label} has different labels on its rows and columns: {unmatched}. Two-mode data "
+        "(people by events, say) needs kind='two_mode'. If rows and columns are the same nodes, "
+        "give them the same labels."
+    )

@@ -1,0 +1,186 @@
+"""networkx and igraph graphs -> networks, and their weights."""
+
+from collections.abc import Iterable
+from itertools import chain
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._limits import check_n_nodes
+from .._typing import Array
+from .._warn import warn
+from .attributes import as_column
+from .matrices import as_missing, tie_matrix, with_values
+from .parts import Matrix, Parts
+from .recognise import is_missing
+
+#: The names under which edges carry their weights, in any case, the likelier first.
+_WEIGHT_KEYS = ("weight", "value")
+_NOT_WEIGHTS = frozenset({"id", "key", "label", "edge id"})
+
+
+def from_networkx(graph: Any, label: str) -> Parts:
+    """A networkx graph as a one-mode network."""
+    nodes = list(graph)
+    n_nodes = len(nodes)
+    neighbours = list(map(dict(graph.adjacency()).__getitem__, nodes))
+    degrees = np.fromiter(map(len, neighbours), dtype=np.int64, count=n_nodes)
+    places = dict(zip(nodes, range(n_nodes), strict=True))
+    ends = map(places.__getitem__, chain.from_iterable(neighbours))
+    sources = np.arange(n_nodes).repeat(degrees)
+    targets = np.fromiter(ends, dtype=np.int64, count=len(sources))
+
+    edges = list(chain.from_iterable(row.values() for row in neighbours))
+    if graph.is_multigraph():
+        repeats = list(map(len, edges))
+        sources, targets = sources.repeat(repeats), targets.repeat(repeats)
+        edges = [edge for bundle in edges for edge in bundle.values()]
+    # A graph read from GraphML keeps its defaults apart from its nodes and edges.
+    edge_columns = _columns(edges, graph.graph.get("edge_default"))
+    records = list(map(dict(graph.nodes(data=True)).__getitem__, nodes))
+    node_columns = _columns(records, graph.graph.get("node_default"))
+
+    network = _from_edges(sources, targets, n_nodes, edge_columns)
+    network.name = str(graph.name) if graph.name else None
+    network.node_names = as_column(nodes, n_nodes, label)
+    network.attributes = {
+        key: as_column(each, n_nodes, label) for key, each in node_columns.items()
+    }
+    network.kind = "directed" if graph.is_directed() else "undirected"
+    if isinstance(unobserved := graph.graph.get("missing"), list):
+        pairs = [pair for pair in unobserved if isinstance(pair, tuple) and len(pair) == 2]
+        found = [(places[i], places[j]) for i, j in pairs if i in places and j in places]
+        rows, columns = np.array(found, dtype=int).reshape(-1, 2).T
+        marks = tie_matrix(rows, columns, (n_nodes, n_nodes))
+        network.missing = as_missing(marks if graph.is_directed() else marks + marks.T, False)
+    return network
+
+
+def from_igraph(graph: Any, label: str) -> Parts:
+    """An igraph graph as a one-mode network."""
+    n_nodes = graph.vcount()
+    check_n_nodes(n_nodes, label)
+    ends = chain.from_iterable(graph.get_edgelist())
+    sources, targets = np.fromiter(ends, dtype=np.int64, count=2 * graph.ecount()).reshape(-1, 2).T
+    columns = {key: graph.es[key] for key in graph.edge_attributes()}
+    if not graph.is_directed():
+        back = np.flatnonzero(sources != targets)
+        sources, targets = np.append(sources, targets[back]), np.append(targets, sources[back])
+        columns = {key: each + [each[i] for i in back] for key, each in columns.items()}
+    network = _from_edges(sources, targets, n_nodes, columns)
+    network.attributes = {
+        key: as_column(graph.vs[key], n_nodes, label) for key in graph.vs.attributes()
+    }
+    network.node_names = network.attributes.pop("name", None)
+    network.name = str(graph["name"]) if "name" in graph.attributes() else None
+    network.kind = "directed" if graph.is_directed() else "undirected"
+    return network
+
+
+def weight_key(keys: Iterable[str]) -> str | None:
+    """Which edge attribute holds the weights."""
+    ranked = sorted(keys, key=lambda key: key != key.lower())
+    return next((key for name in _WEIGHT_KEYS for key in ranked if key.lower() == name), None)
+
+
+def with_weights(network: Parts, label: str, *, quiet: bool = False) -> Parts:
+    """The network with its edges' weights in its matrix, if it kept any apart."""
+    values = edge_values(network, label)
+    key = weight_key(values)
+    if key is None:
+        for other, matrix in values.items():
+            looks_like_weights = matrix is not None and (matrix.data != 1).any()
+            if looks_like_weights and other.lower() not in _NOT_WEIGHTS and not quiet:
+                warn(
+                    f"{label}: the edge attribute {other!r} is left out, and every edge is read "
+                    "as a tie. If it holds weights, name it 'weight'."
+                )
+        return network
+    weights = values[key]
+    if weights is None:
+        raise ValueError(
+            f"{label} has an edge whose {key!r} is not a number. Convert the weights to numbers, "
+            "or remove them."
+        )
+    adjacency = weights.copy()
+    adjacency.eliminate_zeros()
+    others = {other: matrix for other, matrix in values.items() if other != key}
+    # An edge of weight 0 is gone, and its other attributes with it.
+    kept = {
+        other: with_values(adjacency, matrix.data[weights.data != 0])
+        for other, matrix in others.items()
+        if matrix is not None
+    }
+    return network._with(adjacency=adjacency, _edge_values=kept)
+
+
+def edge_values(network: Parts, label: str) -> dict[str, Matrix | None]:
+    """The numeric edge attributes, unless the matrix has been edited since they were stored."""
+    ties = network.adjacency
+    for key, matrix in network._edge_values.items():
+        is_current = matrix is None or (
+            sparse.issparse(ties)
+            and np.array_equal(ties.indptr, matrix.indptr)
+            and np.array_equal(ties.indices, matrix.indices)
+        )
+        if not is_current:
+            warn(
+                f"{label}: its adjacency was edited, so the edge attribute {key!r} of the graph "
+                "that it came from is left out. Edit that graph instead."
+            )
+            return {}
+    if network._edge_values and (ties.data[~np.isnan(ties.data)] != 1).any():
+        # The user has put weights in the matrix itself, and they come first.
+        stale = weight_key(network._edge_values)
+        return {key: each for key, each in network._edge_values.items() if key != stale}
+    return network._edge_values
+
+
+def _columns(records: list[dict[Any, Any]], defaults: Any) -> dict[str, list[Any]]:
+    defaults = defaults if isinstance(defaults, dict) else {}
+    columns = {}
+    for key in dict.fromkeys(chain(chain.from_iterable(records), defaults)):
+        default = defaults.get(key)
+        columns[str(key)] = [record.get(key, default) for record in records]
+    return columns
+
+
+def _from_edges(
+    sources: Array, targets: Array, n_nodes: int, columns: dict[str, list[Any]]
+) -> Parts:
+    """Parallel edges are one tie, whose values add up. A NaN weight shows in the matrix."""
+    adjacency = tie_matrix(sources, targets, (n_nodes, n_nodes))
+    columns = {key: each for key, each in columns.items() if any(v is not None for v in each)}
+    if not columns:
+        return Parts(adjacency)
+    entry = np.unique(sources * n_nodes + targets, return_inverse=True)[1]
+    weight = weight_key(columns)
+    values: dict[str, Matrix | None] = {}
+    for key, column in columns.items():
+        numbers = _weights(column) if key == weight else _numbers(column)
+        if numbers is not None:
+            totals = np.bincount(entry, numbers)
+            values[key] = with_values(adjacency, totals)
+            if key == weight and np.isnan(totals).any():
+                adjacency = with_values(adjacency, np.where(np.isnan(totals), np.nan, 1.0))
+        elif key == weight:
+            values[key] = None
+    return Parts(adjacency, _edge_values=values)
+
+
+def _weights(column: list[Any]) -> Array | None:
+    """Weights as numbers, 1 where an edge has none; None if one is not a number."""
+    try:
+        return np.array(
+            [1.0 if v is None else np.nan if is_missing(v) else float(v) for v in column]
+        )
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _numbers(column: list[Any]) -> Array | None:
+    """Another attribute as numbers, NaN where an edge has none; None if it is not numeric."""
+    types = set(map(type, column)) - {type(None), np.bool_}
+    return np.array(column, dtype=float) if all(issubclass(t, Real) for t in types) else None

@@ -1,0 +1,34 @@
+"""Telling what a user's object is, without importing optional packages."""
+
+from typing import Any
+
+
+def is_instance(value: Any, package: str, class_name: str) -> bool:
+    """Recognise an object of an optional package without importing the package."""
+    return any(
+        base.__name__ == class_name and base.__module__.partition(".")[0] == package
+        for base in type(value).__mro__
+    )
+
+
+def is_graph_object(value: Any) -> bool:
+    """Whether a value is a networkx or igraph graph."""
+    return is_instance(value, "networkx", "Graph") or is_instance(value, "igraph", "Graph")
+
+
+def has_default_labels(labels: list[Any]) -> bool:
+    """Whether labels are 0, 1, 2, ..., which pandas gives to whatever has none."""
+    return labels == list(range(len(labels)))
+
+
+def is_labelled_series(values: Any) -> bool:
+    """Whether values are a pandas Series with an index of their own."""
+    return is_instance(values, "pandas", "Series") and not has_default_labels(values.index.tolist())
+
+
+def is_missing(value: Any) -> bool:
+    """Whether one value is None, NaN or pandas.NA."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas.NA is neither true nor false.
+        return True

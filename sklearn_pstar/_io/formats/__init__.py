@@ -1,0 +1,1 @@
+"""File formats that say for themselves what they hold."""
