@@ -1,99 +1,176 @@
 """The one internal form of graphs: checked, and laid end to end as neighbour lists."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from .._kernels.adjacency import Stack
+from .._kernels.adjacency import ANY, IN, MUTUAL, OUT, Stack
 from .._parallel import checkpoint
 from .._typing import Array
-
-Attributes = Mapping[Any, Array]
+from .frame import DIRECTED, Frame, Nodes, running_total
 
 # Bit sets serve every small graph, and larger ones in which most pairs have a shared partner.
 _ALWAYS_BITS = 512
 _NEVER_BITS = 32_768
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Simple undirected graphs with their node attributes.
+class Pairs(NamedTuple):
+    """Pairs of nodes, numbered through a batch. Without direction each is there once, as i < j."""
 
-    Node v of the batch has the sorted neighbours ``neighbours[start[v]:start[v + 1]]``, numbered
-    within its own graph. `places` says where each graph stands in the user's sample, and is empty
-    for a graph of our own making. `names` has each graph's node names or None, or is empty.
+    i: Array
+    j: Array
+
+    def where(self, chosen: Array) -> "Pairs":
+        return Pairs(self.i[chosen], self.j[chosen])
+
+    def both_ways(self) -> "Pairs":
+        return Pairs(np.append(self.i, self.j), np.append(self.j, self.i))
+
+    @property
+    def keys(self) -> Array:
+        """One integer for each pair, which sorts by i and then j."""
+        return self.i.astype(np.int64) << 32 | self.j
+
+    @classmethod
+    def from_keys(cls, keys: Array) -> "Pairs":
+        return cls(keys >> 32, keys & 0xFFFFFFFF)
+
+    def among(self, others: "Pairs") -> Array:
+        """Whether each pair is one of the others."""
+        known = np.append(np.sort(others.keys), -1)
+        return known[known[:-1].searchsorted(self.keys)] == self.keys
+
+    def union(self, others: "Pairs") -> "Pairs":
+        return Pairs.from_keys(np.union1d(self.keys, others.keys))
+
+
+NO_PAIRS = Pairs(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Graphs without weights or loops.
+
+    Node v sends ties to the sorted ``neighbours[start[v]:start[v + 1]]``, which are numbered within
+    its own graph. An undirected or two-mode tie is sent both ways. A `missing` pair has no tie.
     """
 
-    sizes: Array
+    nodes: Nodes
     start: Array
     degree: Array
     neighbours: Array
-    attributes: Sequence[Attributes]
-    places: Sequence[int] = ()
-    names: Sequence[Array | None] = ()
+    missing: Pairs = NO_PAIRS
 
     @classmethod
-    def from_lists(cls, degree: Array, neighbours: Array, attributes: Attributes) -> "Batch":
-        """A batch of one graph."""
-        sizes = np.array([len(degree)], dtype=np.int64)
+    def from_lists(cls, nodes: Nodes, degree: Array, neighbours: Array) -> "Batch":
         lists = degree.astype(np.int32), neighbours.astype(np.int32)
-        return cls(sizes, running_total(degree), *lists, [attributes])
+        return cls(nodes, running_total(degree), *lists)
 
     @classmethod
-    def join(cls, batches: Sequence["Batch"], places: Sequence[int] | None = None) -> "Batch":
-        """Put batches one after another; by default they make up the whole sample."""
-        degree = _concatenate([batch.degree for batch in batches])
-        return cls(
-            _concatenate([batch.sizes for batch in batches]),
-            batches[0].start if len(batches) == 1 else running_total(degree),
-            degree,
-            _concatenate([batch.neighbours for batch in batches]),
-            [attributes for batch in batches for attributes in batch.attributes],
-            places or range(sum(map(len, batches))),
-            [names for batch in batches for names in batch.names or [None] * len(batch)],
-        )
+    def from_ties(cls, nodes: Nodes, ties: Pairs = NO_PAIRS) -> "Batch":
+        """Graphs with these distinct ties."""
+        sent = ties if nodes.kind == DIRECTED else ties.both_ways()
+        i, j = Pairs.from_keys(np.sort(sent.keys))
+        within = j if len(nodes.frames) == 1 else nodes.position[j]
+        return cls.from_lists(nodes, np.bincount(i, minlength=len(nodes)), within)
+
+    @classmethod
+    def join(cls, batches: Sequence["Batch"]) -> "Batch":
+        """Put batches one after another."""
+        if len(batches) == 1:
+            return batches[0]
+        frames = [frame for batch in batches for frame in batch.nodes.frames]
+        places = [place for batch in batches for place in batch.nodes.places]
+        nodes = Nodes(batches[0].kind, frames, places if len(places) == len(frames) else ())
+        degree = np.concatenate([batch.degree for batch in batches])
+        neighbours = np.concatenate([batch.neighbours for batch in batches])
+        missing = NO_PAIRS
+        if any(len(batch.missing.i) for batch in batches):
+            bases = running_total(np.array([len(batch.degree) for batch in batches]))
+            moved = [np.add(b.missing, base) for b, base in zip(batches, bases, strict=False)]
+            missing = Pairs(*np.hstack(moved))
+        return cls(nodes, running_total(degree), degree, neighbours, missing)
 
     def __len__(self) -> int:
-        return len(self.sizes)
+        return len(self.nodes.frames)
 
     def __getitem__(self, g: int) -> "Batch":
-        low, high = self.first[g], self.first[g + 1]
-        start = self.start[low : high + 1]
-        return Batch(
-            self.sizes[g : g + 1],
-            start - start[0],
-            self.degree[low:high],
-            self.neighbours[start[0] : start[-1]],
-            [self.attributes[g]],
-            self.places[g : g + 1],
-            self.names[g : g + 1],
-        )
+        return self.between(g, g + 1)
+
+    def between(self, begin: int, end: int) -> "Batch":
+        """Graphs `begin` up to `end`, sharing memory with these."""
+        if end - begin == len(self):
+            return self
+        low, high = self.first[begin], self.first[end]
+        start, missing = self.start[low : high + 1], self.missing
+        if len(missing.i):
+            missing = Pairs(*(np.array(missing.where((missing.i >= low) & (missing.i < high))) - low))
+        nodes = Nodes(self.kind, self.nodes.frames[begin:end], self.nodes.places[begin:end])
+        lists = self.degree[low:high], self.neighbours[start[0] : start[-1]]
+        return Batch(nodes, start - start[0], *lists, missing)
 
     def take(self, chosen: Array) -> "Batch":
-        return Batch.join([self[g] for g in chosen], [self.places[g] for g in chosen])
+        return Batch.join([self[g] for g in chosen])
 
-    @cached_property
+    def on(self, frames: Sequence[Frame]) -> "Batch":
+        """A copy of the same ties on other nodes, with no place in a sample."""
+        lists = self.degree.copy(), self.neighbours.copy()
+        return Batch(Nodes(self.kind, frames), self.start, *lists, self.missing)
+
+    def completed(self) -> "Batch":
+        """The same graphs, with the missing pairs taken as seen."""
+        return replace(self, missing=NO_PAIRS) if len(self.missing.i) else self
+
+    @property
+    def kind(self) -> str:
+        return self.nodes.kind
+
+    @property
+    def directed(self) -> bool:
+        return self.nodes.kind == DIRECTED
+
+    @property
+    def sizes(self) -> Array:
+        return self.nodes.sizes
+
+    @property
     def first(self) -> Array:
-        """Where each graph's nodes begin, and where the last one's end."""
-        return running_total(self.sizes)
-
-    @cached_property
-    def owner(self) -> Array:
-        """The graph of each node."""
-        return np.arange(len(self)).repeat(self.sizes)
+        return self.nodes.first
 
     @cached_property
     def n_edges(self) -> Array:
         ends = self.start[self.first]
-        return (ends[1:] - ends[:-1]) // 2
+        return (ends[1:] - ends[:-1]) // (1 if self.directed else 2)
+
+    @cached_property
+    def n_missing(self) -> Array:
+        if not len(self.missing.i):
+            return np.zeros(len(self), dtype=np.int64)
+        return np.bincount(self.nodes.owner[self.missing.i], minlength=len(self))
 
     @cached_property
     def largest(self) -> int:
         return int(self.sizes.max())
+
+    @property
+    def ties(self) -> Pairs:
+        i, j = np.arange(len(self.degree), dtype=np.int32).repeat(self.degree), self.neighbours
+        if len(self) > 1:
+            j = j + self.first[:-1].repeat(np.diff(self.start[self.first]))
+        return Pairs(i, j) if self.directed else Pairs(i, j).where(i < j)
+
+    def tied_dyads(self) -> tuple[Pairs, Array]:
+        """Each tied dyad, seen from both its nodes in turn, and its state."""
+        forth, back = self.ties.keys, Pairs(*self.ties[::-1]).keys
+        coded = np.append(forth << 2 | OUT, back << 2 | IN)
+        coded.sort()
+        keys, states = coded >> 2, (coded & MUTUAL).astype(np.int8)
+        repeated = np.flatnonzero(keys[1:] == keys[:-1])
+        states[repeated if self.directed else slice(None)] = MUTUAL
+        return Pairs.from_keys(np.delete(keys, repeated + 1)), np.delete(states, repeated + 1)
 
     @cached_property
     def stack(self) -> Stack:
@@ -101,19 +178,30 @@ class Batch:
         if self.largest > _ALWAYS_BITS:
             crowded = 8.0 * self.n_edges.astype(float) ** 2 >= self.sizes.astype(float) ** 3
             words *= (self.sizes <= _ALWAYS_BITS) | (crowded & (self.sizes <= _NEVER_BITS))
-        return Stack(self.first, self.start, self.degree, self.neighbours, words)
+        if not self.directed:
+            return Stack(self.first, self.start, self.degree, self.neighbours, words, 0)
+        (i, j), states = self.tied_dyads()
+        members = [states & which == which for which in (ANY, OUT, IN, MUTUAL)]
+        counts = [np.bincount(i[own], minlength=len(self.degree)) for own in members]
+        degree = np.column_stack(counts).astype(np.int32).ravel()
+        start = running_total(degree)
+        neighbours, within = np.empty(start[-1], dtype=np.int32), self.nodes.position[j]
+        for which, own in enumerate(members):
+            neighbours[list_places(start[which:-1:4], counts[which])] = within[own]
+        return Stack(self.first, start, degree, neighbours, words, 2)
+
+    def degrees(self, which: int) -> Array:
+        """Each node's number of `OUT` or `IN` ties, or of `ANY` or `MUTUAL` dyads."""
+        return self.stack.degree[which::4] if self.directed and which != OUT else self.degree
 
     def bit_buffer(self) -> Array:
         """Room for the largest bit set."""
-        return np.empty(int((self.sizes * self.stack.words).max()), dtype=np.uint64)
+        stack = self.stack
+        return np.empty(int((self.sizes * stack.words).max()) << stack.shift, dtype=np.uint64)
 
     def node_buffer(self) -> Array:
         """A zero for each node of the largest graph, and a spare."""
         return np.zeros(self.largest + 1, dtype=np.int32)
-
-    def label(self, g: int) -> str:
-        """Graph g's name in an error."""
-        return f"Graph {self.places[g]}" if self.places else "The graph to be drawn"
 
     def graph_of(self, node: int) -> int:
         return int(self.first.searchsorted(node, side="right")) - 1
@@ -125,46 +213,15 @@ class Batch:
             checkpoint()
             node = kernel(node, self.graph_of(node), self.stack, *arguments)
 
-    def to_matrix(self, as_sparse: bool) -> Any:
-        """The int32 adjacency matrix of a batch of one graph, carrying its attributes."""
-        n = len(self.degree)
-        if as_sparse:
-            start = self.start.astype(np.int32) if self.start[-1] < 2**31 else self.start
-            ones = np.ones(len(self.neighbours), dtype=np.int32)
-            matrix = sparse.csr_array((ones, self.neighbours, start), shape=(n, n))
-        else:
-            matrix = np.zeros((n, n), dtype=np.int32)
-            matrix[np.arange(n).repeat(self.degree), self.neighbours] = 1
-        if self.attributes[0]:
-            matrix = matrix if as_sparse else matrix.view(AttributedMatrix)
-            matrix.attributes = {key: column.copy() for key, column in self.attributes[0].items()}
-        return matrix
+
+def blank_graph(kind: str, frame: Frame) -> Batch:
+    """The graph on these nodes that has no ties."""
+    return Batch.from_lists(Nodes(kind, [frame]), np.zeros(frame.n), np.empty(0))
 
 
-class AttributedMatrix(np.ndarray):
-    """An adjacency matrix with `attributes`. Anything computed from it has none."""
-
-    attributes: dict[Any, Array] | None = None
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if array.ndim == 0 else array.view(np.ndarray)
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        return _with_attributes, (np.asarray(self), self.attributes)
-
-
-def _with_attributes(matrix: Array, attributes: dict[Any, Array] | None) -> AttributedMatrix:
-    attributed = matrix.view(AttributedMatrix)
-    attributed.attributes = attributes
-    return attributed
-
-
-def running_total(counts: Array) -> Array:
-    """Cumulative sums from 0, as int64."""
-    total = np.zeros(len(counts) + 1, dtype=np.int64)
-    np.cumsum(counts, out=total[1:])
-    return total
-
-
-def _concatenate(arrays: Sequence[Array]) -> Array:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+def list_places(start: Array, length: Array) -> Array:
+    """The places of all the lists that begin at `start`."""
+    packed = running_total(length)
+    places = (start - packed[:-1]).repeat(length)
+    places += np.arange(packed[-1])
+    return places

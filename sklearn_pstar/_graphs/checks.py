@@ -1,6 +1,5 @@
-"""From a user's graphs to a `Batch`, refusing whatever is not a simple undirected graph."""
+"""From a user's graphs to a `Batch`, refusing weights, loops and ties that don't fit the kind."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, repeat
@@ -9,48 +8,17 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
-from .._io import read_one
 from .._kernels.matrices import is_simple, lists_from_bits, pack_matrix
 from .._typing import Array
-from .batch import Attributes, Batch, running_total
-from .convert import as_network
+from .batch import Batch, Pairs
+from .frame import DIRECTED, TWO_MODE, Frame, Nodes, bare_frame, running_total
 from .network import Network
 
-_NONE: Attributes = {}
 _PLAIN = {np.dtype(code) for code in "?bBhHiIlLqQfd"}
 
 
-def to_batch(graphs: Any, offset: int = 0) -> Batch:
-    """Check a list or 3-D array of graphs, of which the first is graph `offset` of the sample."""
-    graphs = list(graphs)
-    if all(map(_is_plain, graphs)):
-        return _from_dense(graphs, [_NONE] * len(graphs), offset)
-    networks = [to_network(graph, offset + at) for at, graph in enumerate(graphs)]
-    batches: list[Batch] = []
-    at = offset
-    for is_sparse, group in groupby(networks, lambda network: sparse.issparse(network.adjacency)):
-        run = list(group)
-        if is_sparse:
-            batches.extend(_from_sparse(network, at + g) for g, network in enumerate(run))
-        else:
-            matrices = [network.adjacency for network in run]
-            batches.append(_from_dense(matrices, [network.attributes for network in run], at))
-        at += len(run)
-    names = [network.node_names for network in networks]
-    return replace(Batch.join(batches, range(offset, at)), names=names)
-
-
-def to_network(graph: Any, index: int, *, weighted: bool = False) -> Network:
-    """Convert graph `index` of the sample, reading it first if it is a path."""
-    is_path = isinstance(graph, str | os.PathLike)
-    label = f"Graph {index}"
-    network = as_network(read_one(graph, index) if is_path else graph, label, weighted=weighted)
-    if network.kind == "two_mode" or network.missing is not None:
-        raise ValueError(f"{label} is two-mode or has missing ties, which are not supported.")
-    return network
-
-
-def _is_plain(graph: Any) -> bool:
+def is_plain(graph: Any) -> bool:
+    """Whether it is a bare square array, which needs no converting."""
     return (
         type(graph) is np.ndarray
         and graph.dtype in _PLAIN
@@ -58,29 +26,80 @@ def _is_plain(graph: Any) -> bool:
     )
 
 
-def _from_dense(matrices: Sequence[Array], attributes: Sequence[Attributes], offset: int) -> Batch:
-    sizes = np.fromiter(map(len, matrices), dtype=np.int64, count=len(matrices))
+def from_plain(matrices: Sequence[Array], kind: str, offset: int) -> Batch:
+    """Check one-mode graphs, of which the first is graph `offset` of the sample."""
+    frames = list(map(bare_frame, map(len, matrices)))
+    return _from_dense(matrices, Nodes(kind, frames, range(offset, offset + len(frames))))
+
+
+def from_networks(networks: Sequence[Network], kind: str, offset: int) -> Batch:
+    """The same, for networks that `as_network` has made of this kind."""
+
+    def is_packable(network: Network) -> bool:
+        is_dense = not sparse.issparse(network.adjacency)
+        return is_dense and network.missing is None and kind != TWO_MODE
+
+    batches: list[Batch] = []
+    for packable, group in groupby(networks, is_packable):
+        run = list(group)
+        if packable:
+            nodes = Nodes(kind, list(map(_frame, run)), range(offset, offset + len(run)))
+            batches.append(_from_dense([network.adjacency for network in run], nodes))
+        else:
+            batches += [_from_sparse(network, kind, offset + g) for g, network in enumerate(run)]
+        offset += len(run)
+    return Batch.join(batches)
+
+
+def _frame(network: Network) -> Frame:
+    n_first = network.adjacency.shape[0] if network.kind == TWO_MODE else 0
+    covariates: dict[Any, Any] = {**network.covariates, **network._covariate_parts}
+    if not (n_first or network.attributes or covariates) and network.node_names is None:
+        return bare_frame(network.n_nodes)
+    known = network.node_names, network.attributes, network._levels, covariates
+    return Frame(network.n_nodes, n_first, *known, network._given_order)
+
+
+def _from_dense(matrices: Sequence[Array], nodes: Nodes) -> Batch:
+    sizes, directed = nodes.sizes, nodes.kind == DIRECTED
     words = running_total((sizes * sizes + 63) >> 6).tolist()
     packed = np.zeros(words[-1] + 1, dtype=np.uint64)
     ones = list(map(pack_matrix, map(np.ndarray.ravel, matrices), repeat(packed), words))
-    n_nodes = int(sizes.sum())
-    start, degree = np.empty(n_nodes + 1, dtype=np.int64), np.empty(n_nodes, dtype=np.int32)
+    start, degree = np.empty(len(nodes) + 1, dtype=np.int64), np.empty(len(nodes), dtype=np.int32)
     neighbours = np.empty(max(sum(ones), 0), dtype=np.int32)
-    if min(ones) < 0 or not lists_from_bits(packed, sizes, start, degree, neighbours):
+    if min(ones) < 0 or not lists_from_bits(packed, sizes, directed, start, degree, neighbours):
         for g, matrix in enumerate(matrices):
-            _check_simple(sparse.csr_array(matrix), offset + g)
-    return Batch(sizes, start, degree, neighbours, attributes, range(offset, offset + len(sizes)))
+            _check_simple(sparse.csr_array(matrix), nodes.kind, nodes.places[g])
+    return Batch(nodes, start, degree, neighbours)
 
 
-def _from_sparse(network: Network, index: int) -> Batch:
-    matrix = network.adjacency
-    batch = Batch.from_lists(np.diff(matrix.indptr), matrix.indices, network.attributes)
-    if (matrix.data != 1).any() or not is_simple(batch.start, batch.neighbours):
-        _check_simple(matrix, index)
-    return batch
+def _from_sparse(network: Network, kind: str, index: int) -> Batch:
+    nodes, matrix = Nodes(kind, [_frame(network)], [index]), network.adjacency
+    matrix = matrix if sparse.issparse(matrix) else sparse.csr_array(matrix)
+    n_first, missing = nodes.frames[0].n_first, None
+    if network.missing is not None:
+        missing = Pairs(*network.missing.nonzero())
+        missing = missing.both_ways() if kind not in (DIRECTED, TWO_MODE) else missing
+        entries = matrix.tocoo()
+        seen = ~Pairs(entries.row, entries.col).among(missing)
+        cells = entries.data[seen], (entries.row[seen], entries.col[seen])
+        matrix = sparse.csr_array(cells, shape=matrix.shape)
+    if kind == TWO_MODE:
+        _check_simple(matrix, kind, index)
+        rows, columns = matrix.nonzero()
+        batch = Batch.from_ties(nodes, Pairs(rows, columns + n_first))
+    else:
+        batch = Batch.from_lists(nodes, np.diff(matrix.indptr), matrix.indices)
+        is_binary = (matrix.data == 1).all()
+        if not (is_binary and is_simple(batch.start, batch.neighbours, kind == DIRECTED)):
+            _check_simple(matrix, kind, index)
+    if missing is None:
+        return batch
+    missing = Pairs.from_keys(np.unique(Pairs(missing.i, missing.j + n_first).keys))
+    return replace(batch, missing=missing if kind == DIRECTED else missing.where(missing.i < missing.j))
 
 
-def _check_simple(matrix: Any, index: int) -> None:
+def _check_simple(matrix: Any, kind: str, index: int) -> None:
     """Raise for the first fault of a canonical CSR matrix."""
 
     def refuse(fault: str, entry: Any, way_out: str) -> NoReturn:
@@ -90,15 +109,22 @@ def _check_simple(matrix: Any, index: int) -> None:
 
     if (matrix.data != 1).any():
         if (missing := np.isnan(matrix.data)).any():
-            way_out = "Missing ties are not supported: drop those nodes, or fill in 0 or 1."
+            way_out = (
+                "If NaN means no tie, fill in 0. If the pair was not observed, say so with "
+                "Network(..., missing=...), a masked array or read_networks(..., missing=...)."
+            )
             refuse("has a missing value (NaN) at {place}", missing.argmax(), way_out)
         if (infinite := np.isinf(matrix.data)).any():
             refuse("has an infinite value at {place}", infinite.argmax(), "Entries must be 0 or 1.")
         way_out = "Entries must be 0 or 1: GraphBinarizer turns weights into ties."
         refuse("is weighted: it has {value!r} at {place}", (matrix.data != 1).argmax(), way_out)
+    if kind == TWO_MODE:
+        return
     if (diagonal := matrix.diagonal()).any():
         way_out = "The diagonal must be 0: GraphBinarizer clears it."
         raise ValueError(f"Graph {index} has a self-loop at node {diagonal.argmax()}. {way_out}")
+    if kind == DIRECTED:
+        return
     pattern = np.ones(matrix.nnz, dtype=np.int8), matrix.indices, matrix.indptr
     matrix = sparse.csr_array(pattern, shape=matrix.shape)
     mirror = matrix.T.tocsr()
@@ -107,6 +133,6 @@ def _check_simple(matrix: Any, index: int) -> None:
         refuse(
             "is not symmetric: it has a tie at {place} but none at ({j}, {i})",
             (matrix.data > 0).argmax(),
-            "Directed graphs are not supported: GraphBinarizer(symmetrize=...) makes them "
-            "undirected.",
+            "Pass kind='directed' or kind='two_mode' if that is what it is, or make it undirected "
+            "with GraphBinarizer(symmetrize=...).",
         )

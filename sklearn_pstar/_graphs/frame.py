@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,12 @@ class Frame:
     def shape(self) -> tuple[int, int]:
         """The shape of the graph's matrix."""
         return (self.n_first, self.n - self.n_first) if self.n_first else (self.n, self.n)
+
+
+@lru_cache(maxsize=1024)
+def bare_frame(n: int) -> Frame:
+    """Nodes of which nothing is known. Graphs of one size share it, and so are quickly matched."""
+    return Frame(n)
 
 
 @dataclass(frozen=True, eq=False)

@@ -242,7 +242,7 @@ def _gain(steps: Array, n_steps: int, node: int, which: int) -> int:
 
 @part
 def is_allowed(graph: Adjacency, picker: Picker, limits: Any, steps: Array, n_steps: int) -> bool:
-    """Whether the steps lead to a graph of the sample space."""
+    """Whether the steps keep to the sample space or, from a start outside it, stray no further."""
     for at in range(n_steps):
         i, j, flips = steps[at].i, steps[at].j, steps[at].flips
         if i == j or (flips & OUT and not _is_free(picker, limits, i, j)):
@@ -255,9 +255,10 @@ def is_allowed(graph: Adjacency, picker: Picker, limits: Any, steps: Array, n_st
         for at in range(2 * n_steps):
             node = steps[at >> 1].j if at & 1 else steps[at >> 1].i
             for side in range(len(limits.most)):
-                degree = graph.degree[row(graph, node, OUT + side)]
-                degree += _gain(steps, n_steps, node, OUT + side)
-                if not limits.least[side, node] <= degree <= limits.most[side, node]:
+                gain = _gain(steps, n_steps, node, OUT + side)
+                degree = graph.degree[row(graph, node, OUT + side)] + gain
+                too_many, too_few = degree > limits.most[side, node], degree < limits.least[side, node]
+                if (too_many and gain > 0) or (too_few and gain < 0):
                     return False
     return True
 

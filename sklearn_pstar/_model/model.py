@@ -1,208 +1,214 @@
-"""A checked list of terms, and its tables for the kernels."""
+"""A model: terms and constraints for one kind of graph, with their parameter map."""
 
+import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import repeat
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .. import terms as public_terms
-from .._graphs.batch import Attributes, Batch
-from .._kernels.change import DYADWISE, EDGEWISE, Design
-from .._parameters import check_choice
+from .._graphs.batch import Batch
+from .._graphs.frame import UNDIRECTED, Frame
+from .._parameters import check_choice, check_vector
 from .._typing import Array
-from ..terms import EdgeCovariate, Edges, Isolates, KStars, NodeFactor, Triangles, TwoStars
-from ..terms._base import Term
-from ..terms._covariates import NodeTerm
-from ..terms._structural import Structural
-from .node_order import check_order, find_order
+from ..constraints._rules import Constraint
+from ..terms import Edges, KStars, Triangles, TwoStars
+from ..terms._base import Dependence, Described, Term
+from .chunks import Chunk, chunks
+from .kinds import Reading
+from .node_order import check_order
+from .parameters import ParameterMap
 
 THREE_TERMS = ("edges", "two_stars", "triangles")
-_BY_NAME = {term._label: term for term in (Edges, TwoStars, Triangles, Isolates)}
-_MARKOV_PLACE: dict[type, int] = {Edges: 0, TwoStars: 1, Triangles: 2}
-
-#: For each term, a factor's levels or None.
-Levels = list[list[Any] | None]
+_MARKOV_PLACES = {Edges: (Edges(), 0), TwoStars: (TwoStars(), 1), KStars: (KStars(2), 1)} | {
+    Triangles: (Triangles(), 2)
+}
 
 
 class Model:
-    """Terms with their factors' levels. Each term has one column, and a factor several."""
+    """`levels` has what each term, and then each constraint, has settled on for the graphs."""
 
     def __init__(
         self,
         terms: Sequence[Term],
-        levels: Levels | None = None,
+        reading: Reading = Reading(),  # noqa: B008 (it cannot change)
+        constraints: Sequence[Constraint] = (),
         size_scaling: str | None = None,
+        levels: Sequence[Any] | None = None,
         node_order: list[str] | None = None,
     ) -> None:
         check_choice(size_scaling, "size_scaling", (None, "dense", "sparse"))
-        self.terms, self.size_scaling = list(terms), size_scaling
-        self.levels = levels or find_levels(terms, ())
-        self.node_order = node_order or find_order(terms, None)
+        self.terms, self.constraints = list(terms), list(constraints)
+        self.reading, self.kind, self.size_scaling = reading, reading.kind, size_scaling
+        self.described: list[Described] = [*terms, *constraints]
+        for each in self.described:
+            each._check_kind(self.kind)
+        self.levels = list(levels or [each._settle([], self.kind) for each in self.described])
+        self.node_order = node_order
+        self._lay_out_columns()
+        places = [_markov_place(term) for term in self.terms]
+        is_markov = min(places) >= 0 and self.kind == UNDIRECTED and not self.constraints
+        #: Each column's place among the paper's three terms, if the model is no more than that.
+        self.markov: list[int] | None = places if is_markov else None
+
+    def _lay_out_columns(self) -> None:
+        #: Each term's first column, and each column's term.
+        self.first_columns: list[int] = []
         self.columns: list[Term] = []
         names: list[str] = []
-        for term, found in zip(self.terms, self.levels, strict=True):
-            own = term._names(found or []) if isinstance(term, NodeFactor) else [term._name]
-            names += own
+        powers: list[int] = []
+        offsets: dict[int, float] = {}
+        decays: dict[int, float] = {}
+        for term, levels in zip(self.terms, self.levels, strict=False):
+            own, first, power = term._names(self.kind, levels), len(names), term._dense_power
+            if term._offset is not None:
+                offsets |= dict(enumerate(_given_values(term._offset, own), first))
+            if term._free_decay is not None:
+                own, decays[first + 1] = [own[0], f"{own[0]}_decay"], term._free_decay
+            self.first_columns.append(first)
             self.columns += [term] * len(own)
+            powers += [power] * len(own) if isinstance(power, int) else power
+            names += own
         self.names = _distinct(names)
-        places = [_markov_place(term) for term in self.terms]
-        #: Each column's place among edges, two-stars and triangles, if there are no others.
-        self.markov: list[int] | None = None if min(places) < 0 else places
-        self.independent = all(term._independent for term in self.terms)
+        self.parameters = ParameterMap(powers, offsets, decays, self.size_scaling)
 
     def __len__(self) -> int:
-        return len(self.columns)
+        return len(self.names)
 
-    def to_plain(self) -> dict[str, Any]:
-        terms = [(type(term).__name__, term._arguments) for term in self.terms]
-        fixed = ("levels", "size_scaling", "node_order")
-        return {"terms": terms} | {name: getattr(self, name) for name in fixed}
+    @cached_property
+    def dependence(self) -> Dependence:
+        """The most that any term's change statistics depend on."""
+        return max(term._dependence for term in self.terms)
 
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "Model":
-        terms = [getattr(public_terms, name)(**arguments) for name, arguments in plain["terms"]]
-        return cls(terms, plain["levels"], plain["size_scaling"], plain["node_order"])
+    @cached_property
+    def dependent_columns(self) -> Array:
+        return np.array([term._dependence == Dependence.OTHER_TIES for term in self.columns])
 
-    def only(self, wanted: Callable[[Term], bool]) -> tuple["Model", Array]:
-        """A model of edges followed by the wanted terms, and which columns those were."""
-        kept = [at for at, term in enumerate(self.terms) if wanted(term)]
-        terms, levels = [self.terms[at] for at in kept], [self.levels[at] for at in kept]
-        columns = np.array([wanted(term) for term in self.columns])
-        return Model([Edges(), *terms], [None, *levels], self.size_scaling), columns
+    @cached_property
+    def limits_degrees(self) -> bool:
+        """Whether a constraint on degrees, or on their sum, makes all ties depend on each other."""
+        return any(constraint._limits_degrees for constraint in self.constraints)
+
+    @cached_property
+    def independent(self) -> bool:
+        """Whether all ties are independent."""
+        return self.dependence == Dependence.NONE and not self.limits_degrees
+
+    @cached_property
+    def dyads_independent(self) -> bool:
+        """Whether a tie depends on nothing but the tie back."""
+        return self.dependence < Dependence.OTHER_TIES and not self.limits_degrees
+
+    def check_coef(self, coef: Any, name: str) -> Array:
+        """A copy of a value for each column, or for each that is no offset."""
+        full, free = self.parameters.start.copy(), self.parameters.free
+        if free.all():
+            full = check_vector(coef, name, self.names)
+        elif np.shape(coef) == full.shape:
+            given = np.array(coef, dtype=float)
+            full = np.where(np.isnan(full) | free, given, full)
+            check_vector(np.where(~free & np.isinf(full), 0, full), name, self.names)
+            if not np.array_equal(full, given):
+                raise ValueError(f"{name} is {coef!r}, but the offsets make it {full.tolist()}.")
+        else:
+            self.check_offsets()
+            full[free] = check_vector(coef, name, np.compress(free, self.names).tolist())
+        if (full[self.parameters.decays] < 0).any():
+            raise ValueError(f"{name} has a decay below 0: {full.tolist()}, for {self.names}.")
+        return full
+
+    def check_offsets(self) -> None:
+        if (unset := np.isnan(self.parameters.start)).any():
+            raise ValueError(
+                f"{self.names[unset.argmax()]} is an offset with no coefficient. Give it one with "
+                "terms.parse(formula, offset_coef=[...]) or terms.Offset(term, coef)."
+            )
+
+    def as_three(self, sized: Array) -> Array:
+        """The coefficients in force, of a model of the paper's terms, in the paper's order."""
+        assert self.markov is not None
+        return sized @ np.eye(3)[[*self.markov, 0]]
+
+    def check(self, chunk: Chunk) -> Batch:
+        """The chunk's graphs, if they suit the model."""
+        batch = self.reading.check(chunk)
+        if self.node_order:
+            check_order(self.node_order, self.described, batch.nodes)
+        return batch
+
+    def whole_batch(self, X: Any) -> Batch:
+        return Batch.join([self.check(chunk) for chunk in chunks(X)])
 
     @cached_property
     def attribute_names(self) -> list[str]:
-        wanted = (term.attribute for term in self.terms if isinstance(term, NodeTerm))
-        return list(dict.fromkeys(name for name in wanted if isinstance(name, str)))
+        return list(dict.fromkeys(name for each in self.described for name in each._attributes))
 
-    def used(self, attributes: Attributes) -> dict[str, Array]:
-        """Copies of the attributes that the terms read."""
-        return {name: attributes.get(name, np.empty(0)).copy() for name in self.attribute_names}
+    @cached_property
+    def covariate_names(self) -> list[str]:
+        return list(dict.fromkeys(name for each in self.described for name in each._covariates))
 
-    def used_in(self, batch: Batch) -> Iterator[dict[str, Array]]:
-        return map(self.used, batch.attributes) if self.attribute_names else repeat({}, len(batch))
+    @cached_property
+    def reads_graphs(self) -> bool:
+        """Whether it takes more than a number of nodes to draw a graph."""
+        return bool(self.attribute_names or self.covariate_names)
 
-    def scale(self, sizes: Any) -> Array:
-        """What multiplies each coefficient in graphs of these sizes: shape (..., n_columns)."""
-        powers = [term._dense_power * (self.size_scaling == "dense") for term in self.columns]
-        return np.maximum(sizes, 1.0)[..., None] ** -np.array(powers, dtype=float)
+    @cached_property
+    def holds_values(self) -> bool:
+        return any(each._holds_values for each in self.described)
 
-    def offset(self, sizes: Any) -> Array:
-        """What is added to every tie's log-odds in graphs of these sizes."""
-        return -np.log(np.maximum(sizes, 1.0)) * (self.size_scaling == "sparse")
+    def kept(self, frame: Frame) -> Frame:
+        """A copy of the frame, without the covariates that go unread."""
+        if frame.names is None and not (frame.attributes or frame.covariates):
+            return frame
+        covariates = {key: value.copy() for key, value in self._read_covariates(frame).items()}
+        attributes = {name: column.copy() for name, column in frame.attributes.items()}
+        names = None if frame.names is None else frame.names.copy()
+        return replace(frame, names=names, attributes=attributes, covariates=covariates)
 
-    def at_size(self, coef: Array, sizes: Any) -> Array:
-        """The coefficients in force at these sizes, with the offset as one more."""
-        return np.concatenate([self.scale(sizes) * coef, self.offset(sizes)[..., None]], axis=-1)
+    def frame_key(self, frame: Frame) -> tuple[Any, ...]:
+        """Equal for nodes that the model cannot tell apart."""
+        if not (self.reads_graphs or self.holds_values):
+            return frame.n, frame.n_first
+        read = [frame.attributes.get(name) for name in self.attribute_names]
+        read += self._read_covariates(frame).values()
+        read += [frame.names, frame.given_order] * self.holds_values
+        return frame.n, frame.n_first, _digest(read)
 
-    def as_three(self, sized: Array) -> Array:
-        """A three-term model's `at_size` coefficients as (edges, two-stars, triangles)."""
-        assert self.markov is not None
-        three = sized[..., :-1] @ np.eye(3)[self.markov]
-        three[..., 0] += sized[..., -1]
-        return three
+    def graph_key(self, graph: Batch) -> tuple[Any, ...]:
+        """Equal for graphs that are drawn from one law. A constraint may read the ties."""
+        key = self.frame_key(graph.nodes.frames[0])
+        reads_ties = any(constraint._reads_ties for constraint in self.constraints)
+        return (*key, _digest([graph.degree, graph.neighbours])) if reads_ties else key
 
-    def design(self, batch: Batch, most: int | None = None) -> Design:
-        """Tabulate the columns for these graphs, and for degrees up to `most`."""
-        if self.node_order:
-            check_order(self.node_order, self.terms, batch)
-        counts = np.arange((batch.degree.max(initial=0) if most is None else most) + 2.0)
-        weights: list[Array] = []
-        values: list[Array] = []
-        matrices: list[Array] = []
-        slots: list[int] = []
-        for term, levels in zip(self.terms, self.levels, strict=True):
-            if isinstance(term, Structural):
-                store, new = weights, [term._weight(counts)]
-            elif isinstance(term, NodeTerm):
-                store, new = values, list(_node_values(term, levels, batch))
-            else:
-                store, new = matrices, [_matrix(term, batch)]
-            slots += range(len(store), len(store) + len(new))
-            store += new
-        families = [term._family for term in self.columns]
-        return Design(
-            np.array(families, dtype=np.int64),
-            np.array(slots, dtype=np.int64),
-            np.array(weights) if weights else np.empty((0, 0)),
-            np.array(values) if values else np.empty((0, 0)),
-            np.array(matrices) if matrices else np.empty((0, 0, 0)),
-            self.markov is not None,
-            EDGEWISE in families,
-            DYADWISE in families,
-        )
-
-
-def parse_terms(terms: Any) -> list[Term]:
-    """Turn the `terms` parameter into term objects."""
-    if isinstance(terms, str | Term):
-        terms = [terms]
-    if not isinstance(terms, Sequence | np.ndarray):
-        raise TypeError(f"terms must be a list of names or term objects, not {terms!r}.")
-    if not len(terms):
-        raise ValueError("terms is empty: a model needs at least one, such as 'edges'.")
-    parsed = []
-    for term in terms:
-        if isinstance(term, str) and term not in _BY_NAME:
-            raise ValueError(
-                f"terms has the unknown name {term!r}. The names are {', '.join(_BY_NAME)}; other "
-                "terms are objects from sklearn_pstar.terms, such as GWESP(0.5)."
-            )
-        if not isinstance(term, str | Term):
-            raise TypeError(
-                f"terms must hold names, or objects from sklearn_pstar.terms such as GWESP(0.5), "
-                f"not {term!r}."
-            )
-        parsed.append(_BY_NAME[term]() if isinstance(term, str) else term)
-    return parsed
-
-
-def needs_levels(term: Term) -> bool:
-    """Whether the term's columns depend on the graphs."""
-    return isinstance(term, NodeFactor) and term.levels is None and isinstance(term.attribute, str)
-
-
-def find_levels(terms: Sequence[Term], seen: Iterable[Sequence[set[Any]]]) -> Levels:
-    """Fix each factor's levels, given the results of `levels_in` on the training graphs."""
-    found: list[set[Any]] = [set() for _ in terms]
-    for sets in seen:
-        for total, part in zip(found, sets, strict=True):
-            total |= part
-    return [
-        (term.levels or _sorted_levels(term, values)) if isinstance(term, NodeFactor) else None
-        for term, values in zip(terms, found, strict=True)
-    ]
-
-
-def levels_in(terms: Sequence[Term], batch: Batch, counted: Array) -> list[set[Any]]:
-    """The values of each factor that waits for its levels, in the `counted` graphs."""
-    return [
-        {
-            value
-            for g in np.flatnonzero(counted).tolist()
-            for value in _read(term, batch, g).tolist()
+    def _read_covariates(self, frame: Frame) -> dict[Any, Any]:
+        return {
+            key: value
+            for key, value in frame.covariates.items()
+            if (key if isinstance(key, str) else key[0]) in self.covariate_names and value is not None
         }
-        if needs_levels(term)
-        else set()
-        for term in terms
-    ]
 
 
-def _sorted_levels(term: NodeFactor, values: set[Any]) -> list[Any]:
-    if not isinstance(term.attribute, str):
-        values = set(term.attribute.tolist())
-    values = {value.item() if isinstance(value, np.generic) else value for value in values}
-    if len(values) < 2:
+def _digest(arrays: Sequence[Any]) -> str:
+    digest = hashlib.blake2b(digest_size=16)
+    for array in arrays:
+        parts = (array.data, array.indices, array.indptr) if sparse.issparse(array) else [array]
+        for part in map(np.asarray, parts):
+            is_number = part.dtype.kind in "biuf"
+            digest.update(part.tobytes() if is_number else repr(part.tolist()).encode())
+            digest.update(f"{part.shape}{part.dtype if is_number else ''}".encode())
+    return digest.hexdigest()
+
+
+def _given_values(offset: Array, names: list[str]) -> list[float]:
+    if np.size(offset) not in (1, len(names)):
         raise ValueError(
-            f"{term!r} needs two or more levels, but has seen {list(values)}. Drop the term, fit "
-            "to graphs that have more, or give levels=..."
+            f"An offset has {np.size(offset)} coefficients for the {len(names)} columns "
+            f"{', '.join(names)}. Give one, or one for each."
         )
-    return sorted(
-        values, key=lambda v: (0, v, "") if isinstance(v, int | float) else (1, 0, str(v))
-    )
+    return np.broadcast_to(offset, len(names)).tolist()
 
 
 def is_markov(term: Term) -> bool:
@@ -211,7 +217,8 @@ def is_markov(term: Term) -> bool:
 
 
 def _markov_place(term: Term) -> int:
-    return 1 if isinstance(term, KStars) and term.k == 2 else _MARKOV_PLACE.get(type(term), -1)
+    plain, place = _MARKOV_PLACES.get(type(term), (None, -1))
+    return place if plain is None or term == plain else -1
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -223,26 +230,3 @@ def _distinct(names: list[str]) -> list[str]:
         seen[name] += 1
         distinct.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
     return distinct
-
-
-def _read(term: Any, batch: Batch, g: int) -> Array:
-    return term._read(batch.attributes[g], batch.sizes[g], batch.label(g))
-
-
-def _node_values(term: NodeTerm, levels: list[Any] | None, batch: Batch) -> Array:
-    if isinstance(term.attribute, str) or (batch.sizes != len(term.attribute)).any():
-        each = [
-            term._encode(_read(term, batch, g), levels, batch.label(g)) for g in range(len(batch))
-        ]
-        return np.concatenate(each, axis=1)
-    return np.tile(term._encode(term.attribute, levels, batch.label(0)), len(batch))
-
-
-def _matrix(term: Term, batch: Batch) -> Array:
-    assert isinstance(term, EdgeCovariate)
-    if (wrong := batch.sizes != len(term.matrix)).any():
-        g = int(wrong.argmax())
-        raise ValueError(
-            f"{batch.label(g)} has {batch.sizes[g]} nodes, but {term!r} is for {len(term.matrix)}."
-        )
-    return term.matrix

@@ -1,50 +1,27 @@
-"""Terms that hold their own values go by position, so the graphs' nodes must be in their order."""
+"""Values without labels go by position, so all graphs must have their nodes in one order."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from .._graphs.batch import Batch
-from ..terms._base import Term
-from ..terms._covariates import EdgeCovariate, NodeTerm
+from .._graphs.frame import Frame, Nodes
+from ..terms._base import Described
 
 
-def by_position(term: Term) -> bool:
-    return isinstance(term, EdgeCovariate) or (
-        isinstance(term, NodeTerm) and not isinstance(term.attribute, str)
-    )
-
-
-def find_order(terms: Sequence[Term], first_names: Any) -> list[str] | None:
-    """The nodes' names, from the labels of the terms' values or else from the first graph."""
-    labelled = [term for term in terms if term._nodes is not None]
-    order = labelled[0]._nodes if labelled else _as_text(first_names)
-    for term in labelled[1:]:
-        if fault := _shuffled(term._nodes, order):
-            raise ValueError(
-                f"{term!r} has {fault} in {labelled[0]!r}. Put their values in the same order."
-            )
-    return order
-
-
-def check_order(order: list[str], terms: Sequence[Term], batch: Batch) -> None:
-    for g, names in enumerate(batch.names):
-        if fault := _shuffled(_as_text(names), order):
-            term = next(filter(by_position, terms))
-            raise ValueError(
-                f"{batch.label(g)} has {fault} for {term!r}, whose values are taken by position "
-                "(in the order of their labels, or else of the first graph's nodes). Put all in "
-                "one order, with values.loc[names] or read_networks(nodes=names), or make the "
-                "values a node attribute, which is matched by name."
-            )
-
-
-def _as_text(names: Any) -> list[str] | None:
-    return None if names is None else list(map(str, names.tolist()))
-
-
-def _shuffled(names: list[str] | None, order: list[str] | None) -> str | None:
-    """The first difference, if these are the same nodes in another order."""
-    if names is None or order is None or names == order or sorted(names) != sorted(order):
+def given_names(frame: Frame) -> list[str] | None:
+    """The nodes' names as text, in the order that the user gave them."""
+    if frame.names is None:
         return None
-    at = next(at for at, name in enumerate(names) if name != order[at])
-    return f"the node {names[at]!r} at place {at}, where {order[at]!r} stands"
+    names = frame.names if frame.given_order is None else frame.names[frame.given_order.argsort()]
+    return list(map(str, names.tolist()))
+
+
+def check_order(order: list[str], described: Sequence[Described], nodes: Nodes) -> None:
+    """Refuse a graph that has the first graph's nodes in another order."""
+    holder = next((each for each in described if each._by_position), None)
+    for g, names in enumerate(map(given_names, nodes.frames if holder else ())):
+        if names is not None and names != order and sorted(names) == sorted(order):
+            at = next(at for at, name in enumerate(names) if name != order[at])
+            raise ValueError(
+                f"{nodes.label(g)} has the node {names[at]!r} at place {at}, where {order[at]!r} "
+                f"stands in the first graph. The values of {holder!r} have no labels, and go by "
+                "position. Label them, as a Series or DataFrame, or make them a node attribute."
+            )

@@ -1,85 +1,136 @@
 """Counting a model's statistics."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from .._graphs.batch import Batch
+from .._graphs.batch import Batch, Pairs
+from .._graphs.frame import DIRECTED, UNDIRECTED, count_pairs
 from .._kernels import counts
-from .._kernels.change import (
-    DEGREE,
-    DYADWISE,
-    EDGEWISE,
-    MATRIX,
-    NODE_MATCH,
-    NODE_SUM,
-    TRIANGLE,
-    Design,
-)
+from .._kernels.adjacency import ANY, IN, OUT
 from .._typing import Array
-from ..terms._structural import Structural
+from ..terms._pieces import TRIAD_TYPES, Family
+from .design import Design, PlacedCount
 from .model import Model
+from .parameters import widened
+from .triads import triad_sums
+
+_NO_GROUPS = np.empty(0, dtype=np.int64)
 
 
-def count_statistics(model: Model, batch: Batch) -> Array:
-    """The statistics of each graph: shape (n_graphs, n_columns)."""
-    out = np.zeros((len(batch), len(model)))
-    tallies: dict[int, tuple[Array, Array, Array]] = {}
-    for column, term in enumerate(model.columns):
-        if isinstance(term, Structural):
-            family = EDGEWISE if term._family == TRIANGLE else term._family
-            if family not in tallies:
-                tallies[family] = nonzero_cells(batch, histogram(batch, family))
-            owner, value, times = tallies[family]
-            sums = np.bincount(owner, term._weight(value.astype(float)) * times, len(batch))
-            out[:, column] = np.rint(sums) if term._family == TRIANGLE else sums
-    if any(term._family >= NODE_SUM for term in model.terms):
-        batch.sweep(counts.covariate_sums, model.design(batch), out)
+class Histogram(NamedTuple):
+    """Graph owner[c] has times[c] nodes, ties or pairs whose count is value[c]."""
+
+    owner: Array
+    value: Array
+    times: Array
+
+
+def count_statistics(model: Model, batch: Batch, design: Design | None = None) -> Array:
+    """A row for each graph, laid out as `parameters` describes."""
+    design = design or Design(model, batch.nodes)
+    out = np.zeros((len(batch), design.width))
+    _add_pair_sums(design, batch, out)
+    known: dict[Any, Histogram] = {}
+    for placed in design.counts:
+        piece = placed.piece
+        for first, groups in placed.slots():
+            if piece.family == Family.TRIAD:
+                sums = triad_sums(batch, placed.weights(np.arange(len(TRIAD_TYPES))))
+            else:
+                key = piece.family, placed.rows
+                if groups is not None or key not in known:
+                    found = histogram(batch, *key, groups, piece.inside)
+                    known |= {key: found} if groups is None else {}
+                sums = _weighted_sums(placed, found if groups is not None else known[key], len(batch))
+            out = widened(out, first + sums.shape[1])
+            out[:, first : first + sums.shape[1]] += sums
     return out
 
 
-def histogram(batch: Batch, family: int) -> Array:
-    """Nodes by degree, or ties or pairs by shared partners, laid out as in `_kernels.counts`."""
-    if family == DEGREE:
-        cells = batch.first[:-1].repeat(batch.sizes) + batch.degree
-        return np.bincount(cells, minlength=len(cells))
-    out = np.zeros(len(batch.degree), dtype=np.int64)
-    if family == DYADWISE:
-        buffers = batch.bit_buffer(), batch.node_buffer(), batch.node_buffer()
-        batch.sweep(counts.dyadwise_histogram, *buffers, out)
-        return out // 2
-    batch.sweep(counts.edgewise_histogram, batch.bit_buffer(), out)
-    return out
+def _add_pair_sums(design: Design, batch: Batch, out: Array) -> None:
+    ties: dict[bool, Pairs] = {}
+    for placed in design.pairs if len(batch.degree) else ():
+        mutual = placed.piece.mutual
+        if placed.piece.traits == () and not mutual:  # The same for every tie.
+            column, value = map(np.ravel, placed.piece.at(*np.zeros((2, 1), dtype=np.int64)))
+            out[:, placed.first + column[0]] += value[0] * batch.n_edges
+            continue
+        if mutual not in ties:
+            ties[mutual] = _mutual_pairs(batch) if mutual else batch.ties
+        column, value = placed.at(ties[mutual])
+        cells = column if len(batch) == 1 else batch.nodes.owner[ties[mutual].i] * design.width + column
+        out += np.bincount(cells, value, out.size).reshape(out.shape)
 
 
-def nonzero_cells(batch: Batch, cells: Array) -> tuple[Array, Array, Array]:
-    """A histogram as (graph, value, count)."""
+def _mutual_pairs(batch: Batch) -> Pairs:
+    ties = batch.ties
+    rising = ties.where(ties.i < ties.j)
+    return rising.where(rising.among(Pairs(ties.j, ties.i)))
+
+
+def _weighted_sums(placed: PlacedCount, found: Histogram, n_graphs: int) -> Array:
+    if placed.stride:
+        places, columns, weights = placed.table(found.value)
+        sums = np.zeros((n_graphs, columns.max(initial=-1) + 1))
+        np.add.at(sums, (found.owner[places], columns), weights * found.times[places])
+        return sums
+    weighted = placed.weights(found.value).T * found.times
+    sums = np.array([np.bincount(found.owner, column, n_graphs) for column in weighted], float).T
+    if placed.piece.family == Family.EDGEWISE:  # Thirds of triangles must add up to a whole number.
+        whole = np.rint(sums)
+        return np.where(np.abs(sums - whole) <= 1e-14 * np.abs(sums), whole, sums)
+    return sums
+
+
+def histogram(
+    batch: Batch,
+    family: Family,
+    rows: tuple[int, int],
+    groups: Array | None = None,
+    inside: bool = False,
+) -> Histogram:
+    """Nodes by degree, or ties or pairs by shared partners, as `Counted` describes."""
+    if family == Family.NEIGHBOURS:
+        return _neighbours_histogram(batch, groups)
+    if inside and groups is not None:
+        ties = batch.ties
+        batch = Batch.from_ties(batch.nodes, ties.where(groups[ties.i] == groups[ties.j]))
+    first, chosen = batch.first, _NO_GROUPS if groups is None else groups.astype(np.int64)
+    if family == Family.DEGREE:
+        degree = batch.degrees(rows[0])
+        if batch.directed and rows[0] == ANY:
+            degree, first = batch.degrees(OUT) + batch.degrees(IN), 2 * first
+        places = first[:-1].repeat(batch.sizes) + degree
+        cells = np.bincount(places if groups is None else places[groups >= 0])
+    elif family == Family.EDGEWISE:
+        cells = np.zeros(len(batch.degree), dtype=np.int64)
+        batch.sweep(counts.edgewise_histogram, *rows, chosen, batch.bit_buffer(), cells)
+    else:
+        cells = _dyadwise_cells(batch, rows, chosen)
     at = np.flatnonzero(cells != 0)
-    owner = batch.owner[at]
-    return owner, at - batch.first[owner], cells[at]
+    owner = first.searchsorted(at, side="right") - 1
+    return Histogram(owner, at - first[owner], cells[at])
 
 
-def _sum_over_pairs(design: Design, column: int) -> float:
-    family, slot = design.family[column], design.slot[column]
-    if family == MATRIX:
-        return design.matrices[slot].sum() / 2
-    values = np.sort(design.values[slot])
-    n = len(values)
-    if family == NODE_MATCH:
-        sizes = np.unique(values, return_counts=True)[1]
-        return (sizes * (sizes - 1)).sum() / 2
-    return (n - 1) * values.sum() if family == NODE_SUM else values @ np.arange(1.0 - n, n, 2)
+def _dyadwise_cells(batch: Batch, rows: tuple[int, int], groups: Array) -> Array:
+    cells, owner = np.zeros(len(batch.degree) + 1, dtype=np.int64), batch.nodes.owner
+    buffers = batch.bit_buffer(), batch.node_buffer(), batch.node_buffer()
+    batch.sweep(counts.dyadwise_histogram, *rows, groups, *buffers, cells)
+    cells = cells[:-1] if batch.directed else cells[:-1] // 2
+    kind = DIRECTED if batch.directed else UNDIRECTED
+    pairs = count_pairs(kind, batch.sizes)
+    if len(groups):
+        keys, sizes = np.unique(Pairs(owner, groups).where(groups >= 0).keys, return_counts=True)
+        pairs = np.bincount(Pairs.from_keys(keys).i, count_pairs(kind, sizes), len(batch))
+    unshared = pairs - np.bincount(owner, cells, len(batch))
+    cells[batch.first[:-1][batch.sizes > 0]] = unshared[batch.sizes > 0]
+    return cells
 
 
-def complete_statistics(model: Model, graph: Batch) -> Array:
-    """The statistics of the complete graph on one graph's nodes, without building it."""
-    n = graph.largest
-    out = np.zeros(len(model))
-    if n < 2:
-        return count_statistics(model, graph)[0]
-    design = None if model.markov else model.design(graph, 0)
-    for column, term in enumerate(model.columns):
-        if isinstance(term, Structural):
-            count, times = (n - 1, n) if term._family == DEGREE else (n - 2, n * (n - 1) / 2)
-            out[column] = term._weight(np.array([float(count)]))[0] * times
-        elif design is not None:
-            out[column] = _sum_over_pairs(design, column)
-    return out
+def _neighbours_histogram(batch: Batch, groups: Array | None) -> Histogram:
+    assert groups is not None
+    node, neighbour = batch.ties.both_ways()
+    reached = Pairs(node, groups[neighbour])
+    keys, value = np.unique(reached.where(reached.j >= 0).keys, return_counts=True)
+    return Histogram(batch.nodes.owner[Pairs.from_keys(keys).i], value, np.ones(len(keys)))

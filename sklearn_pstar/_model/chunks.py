@@ -1,5 +1,6 @@
 """Cutting a sample of graphs into pieces of bounded size."""
 
+import copy
 import os
 from collections.abc import Iterable, Iterator, Sized
 from typing import Any, NamedTuple
@@ -7,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .._graphs.convert import as_network, graph_sequence
+from .._graphs.draws import AttributedMatrix
+from .._graphs.network import Network
+from .._graphs.recognise import is_graph_object
 from .._typing import Array
-from .batch import Batch
-from .checks import to_batch
-from .convert import as_network, graph_sequence
-from .network import Network
 
 _CELLS = 1 << 20
 _LEAST_CELLS = 128  # What even a tiny graph counts for.
@@ -24,9 +25,6 @@ class Chunk(NamedTuple):
     graphs: Any
     offset: int
     weights: Array
-
-    def check(self) -> Batch:
-        return to_batch(self.graphs, self.offset)
 
 
 def chunks(X: Any, sample_weight: Any = None) -> Iterator[Chunk]:
@@ -46,11 +44,6 @@ def chunks(X: Any, sample_weight: Any = None) -> Iterator[Chunk]:
         raise ValueError("X is empty: at least one graph is needed. A generator can be used once.")
     if weights is not None:
         _check_length(weights, seen)
-
-
-def whole_batch(X: Any) -> Batch:
-    """Check all of X."""
-    return Batch.join([chunk.check() for chunk in chunks(X)])
 
 
 def reusable(X: Any) -> Any:
@@ -99,10 +92,12 @@ def _snapshot(graph: Any, index: int) -> Any:
         return graph.copy()
     if isinstance(graph, str | os.PathLike):
         return _anchored(graph)
-    network = as_network(graph, f"Graph {index}")
-    names = None if network.node_names is None else network.node_names.copy()
-    attributes = {key: column.copy() for key, column in network.attributes.items()}
-    return Network(network.adjacency.copy(), node_names=names, attributes=attributes)
+    if is_graph_object(graph):
+        return copy.deepcopy(as_network(graph, f"Graph {index}"))
+    copied = copy.deepcopy(graph)
+    if isinstance(graph, AttributedMatrix):
+        vars(copied).update(copy.deepcopy(vars(graph)))
+    return copied
 
 
 def _check_weights(sample_weight: Any) -> Array:

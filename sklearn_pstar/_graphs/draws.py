@@ -1,0 +1,57 @@
+"""Drawn graphs as the user gets them: matrices that carry what is known of their nodes."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Array
+from .batch import Batch
+from .frame import UNDIRECTED, Frame
+
+
+class AttributedMatrix(np.ndarray):
+    """An adjacency matrix with `attributes` and the like. Anything computed from it has none."""
+
+    attributes: dict[Any, Array] | None = None
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if array.ndim == 0 else array.view(np.ndarray)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return _carrying, (np.asarray(self), vars(self))
+
+
+def _carrying(matrix: Any, fields: dict[str, Any]) -> Any:
+    matrix = matrix if sparse.issparse(matrix) else matrix.view(AttributedMatrix)
+    vars(matrix).update(fields)
+    return matrix
+
+
+def to_matrix(graph: Batch, as_sparse: bool) -> Any:
+    """The bare int32 matrix of a batch of one graph."""
+    frame = graph.nodes.frames[0]
+    start = graph.start[: frame.shape[0] + 1]
+    columns = graph.neighbours[: start[-1]] - np.int32(frame.n_first)
+    if as_sparse:
+        start = start.astype(np.int32) if start[-1] < 2**31 else start
+        return sparse.csr_array((np.ones_like(columns), columns, start), shape=frame.shape)
+    matrix = np.zeros(frame.shape, dtype=np.int32)
+    matrix[np.arange(len(matrix)).repeat(graph.degree[: len(matrix)]), columns] = 1
+    return matrix
+
+
+def described(matrix: Any, kind: str, frame: Frame) -> Any:
+    """The matrix with the fields by which a `Network` takes it back."""
+    fields = {
+        "attributes": {name: column.copy() for name, column in frame.attributes.items()},
+        "node_names": copy.copy(frame.names),
+        "kind": None if kind == UNDIRECTED else kind,
+        "covariates": {key: v for key, v in frame.covariates.items() if isinstance(key, str)},
+        "_covariate_parts": {k: v for k, v in frame.covariates.items() if not isinstance(k, str)},
+        "_levels": dict(frame.levels),
+        "_given_order": frame.given_order,
+    }
+    known = {name: value for name, value in fields.items() if value is not None and len(value)}
+    return _carrying(matrix, known) if known else matrix

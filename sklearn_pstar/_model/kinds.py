@@ -1,0 +1,106 @@
+"""Whether a sample is undirected, directed or two-mode, and reading it as that."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._graphs.batch import Batch
+from .._graphs.checks import from_networks, from_plain, is_plain
+from .._graphs.convert import as_network
+from .._graphs.frame import DIRECTED, KINDS, TWO_MODE, UNDIRECTED
+from .._graphs.network import Network
+from .._graphs.recognise import is_graph_object
+from .._io import read_one
+from .._parameters import check_choice
+from .._warn import warn
+from ..terms._base import Described
+from .chunks import Chunk
+
+
+class Reading(NamedTuple):
+    """How graphs are read."""
+
+    kind: str = UNDIRECTED
+    #: Whether a graph marked as two-mode is meant to be read as one mode.
+    stated: bool = False
+    #: Whether it is undirected only because every tie of a directed graph is returned.
+    all_returned: bool = False
+
+    def check(self, chunk: Chunk) -> Batch:
+        graphs = list(chunk.graphs)
+        if self.kind != TWO_MODE and all(map(is_plain, graphs)):
+            return from_plain(graphs, self.kind, chunk.offset)
+        networks = [self._convert(graph, chunk.offset + g) for g, graph in enumerate(graphs)]
+        return from_networks(networks, self.kind, chunk.offset)
+
+    def _convert(self, graph: Any, index: int) -> Network:
+        label, kind = f"Graph {index}", self.kind
+        graph = read_one(graph, index) if _is_path(graph) else graph
+        if self.stated or kind == TWO_MODE:
+            return as_network(graph, label, kind=kind)  # type: ignore[arg-type]
+        network = as_network(graph, label)
+        if network.kind != TWO_MODE:
+            return network
+        warn(
+            f"A graph that is marked as two-mode is read as {kind}, like the others, so ties "
+            f"within a mode count as possible. If that is meant, pass kind={kind!r}."
+        )
+        return as_network(network, label, kind=kind)  # type: ignore[arg-type]
+
+
+def check_kind(kind: Any) -> None:
+    check_choice(kind, "kind", ("auto", *KINDS))
+
+
+def needed_kind(described: Sequence[Described]) -> str | None:
+    return next(filter(None, (each._needed_kind for each in described)), None)
+
+
+def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]) -> Reading:
+    """Settle ``kind="auto"`` by the terms and these graphs, of which only the first file is read.
+
+    A graph that has to be converted takes its own place in `head`, so that it is converted once.
+    """
+    check_kind(asked)
+    if asked != "auto":
+        return Reading(asked, stated=True)
+    needed, any_directed, all_two_mode = needed_kind(described), False, True
+    for chunk in head:
+        if isinstance(chunk.graphs, np.ndarray):
+            return Reading(needed or UNDIRECTED)
+        for g, graph in enumerate(chunk.graphs):
+            if type(graph) is np.ndarray:
+                all_two_mode = False
+                continue
+            index = chunk.offset + g
+            if _is_path(graph) and index == 0:
+                graph = chunk.graphs[g] = read_one(graph, index)
+            elif is_graph_object(graph) and (all_two_mode or graph.is_directed()):
+                graph = chunk.graphs[g] = as_network(graph, f"Graph {index}")
+            said = getattr(graph, "kind", None) if not _is_frame_or_path(graph) else None
+            all_two_mode &= said == TWO_MODE or _is_path(graph)
+            any_directed |= said == DIRECTED
+            if said == DIRECTED and (needed or _has_unreturned_tie(graph, index)):
+                return Reading(DIRECTED)
+    if head and all_two_mode:
+        return Reading(TWO_MODE)
+    return Reading(needed or UNDIRECTED, all_returned=any_directed)
+
+
+def _is_path(graph: Any) -> bool:
+    return isinstance(graph, str | os.PathLike)
+
+
+def _is_frame_or_path(graph: Any) -> bool:
+    """Whether it has no `kind` of its own, as a DataFrame with a column of that name has not."""
+    return _is_path(graph) or hasattr(graph, "columns")
+
+
+def _has_unreturned_tie(graph: Any, index: int) -> bool:
+    network = as_network(graph, f"Graph {index}")
+    ties = sparse.csr_array(network.adjacency) != 0
+    unseen = network.missing
+    return bool((ties != ties.T).nnz or (unseen is not None and (unseen != unseen.T).nnz))

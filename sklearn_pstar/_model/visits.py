@@ -1,0 +1,172 @@
+"""Which pairs to work out change statistics for, so that every pair is accounted for once.
+
+Small or dense graphs have every pair visited. In a large sparse one, only the pairs that are tied
+or a few steps apart are. Any other pair's change depends on nothing but the classes of its two
+nodes, so one visit stands for all the pairs of two classes.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._graphs.batch import Batch, Pairs
+from .._graphs.frame import TWO_MODE
+from .._kernels import change
+from .._kernels.adjacency import ANY, IN, MUTUAL, OUT, Adjacency
+from .._kernels.near_pairs import Found, Search, describe_ties, find_near_pairs
+from .._kernels.pairs import Visits
+from .._parallel import checkpoint
+from .._typing import Array
+from ..terms._pieces import Family
+from .counters import Counters
+from .design import Design
+from .pair_values import Types, classify
+from .space import SampleSpace, as_lists
+
+#: The most pairs of nodes that differ in their covariates, in one graph: each takes a row.
+MAX_DISTINCT_PAIRS = 50_000_000
+#: The most paths of two steps, or three with GWDSP, that are walked in one sparse graph.
+MAX_PATHS = 20_000_000_000
+#: The most pairs in one graph, for the few terms that need a visit to each.
+MAX_VISITS = 2_000_000_000
+
+_MOST_HUBS = 8
+PAIRS_A_SLICE = 1 << 20
+_RECENT_PAIRS = 1 << 15
+_NO_HUBS = np.empty(0, dtype=np.int64)
+
+
+def all_pairs(batch: Batch) -> Visits:
+    nodes = batch.nodes
+    high = nodes.position
+    if batch.kind == TWO_MODE:
+        high = nodes.n_first[nodes.owner] * (nodes.mode == 2)
+    return Visits(nodes.owner, nodes.position, 0 * high, high, np.ones(len(high)), False, _NO_HUBS)
+
+
+def sparse_visits(
+    space: SampleSpace, design: Design, counters: Counters, types: Types
+) -> Iterator[Visits]:
+    """The visits for a batch of one large graph."""
+    graph = space.batch
+    if not _looks_alike_from_afar(design):
+        _check_limit(graph, graph.nodes.n_pairs[0], MAX_VISITS, "pairs that each need a visit", _RARE)
+        _check_limit(graph, space.n_blocks(types), MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
+        yield all_pairs(graph)
+        return
+    stack, n = graph.stack, graph.largest
+    no_bits = np.empty(0, dtype=np.uint64)
+    lists = Adjacency(stack.start[:-1], stack.degree, stack.neighbours, no_bits, 0, stack.shift)
+    steps = _steps_apart(graph, counters)
+    hubs, hub_degree = _find_hubs(graph, steps)
+    _check_paths(graph, steps, hub_degree)
+    looks = _describe_ties(lists, counters, n)
+    classes = classify([types.codes, *_traits(graph, counters, hubs, looks)], n)
+    _check_limit(graph, space.n_blocks(classes), MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
+    if 2 * classes.count > n:
+        yield all_pairs(graph)
+        return
+
+    blocks, runs = space.blocks(classes), space.runs(classes)[0]
+    known = np.append(Pairs(blocks.a, blocks.b).keys, np.iinfo(np.int64).max)
+    far = np.append(blocks.dyads, 0.0)
+    marks = np.column_stack([np.zeros(n), runs.codes]).astype(np.int32)
+    listed = as_lists(graph, [space.listed, graph.missing], both_ways=True)
+    reached = np.empty((n + 1, 3), dtype=np.int64)
+    search = Search(steps, hub_degree, graph.nodes.n_first[0], *listed, looks, marks, reached)
+    room, node = n + PAIRS_A_SLICE, 0
+    while node < n:
+        checkpoint()
+        recent = np.zeros((_RECENT_PAIRS, 2), dtype=np.uint64)
+        found = Found(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), recent)
+        node, used = find_near_pairs(node, lists, search, found)
+        near, count = Pairs(found.node[:used], found.other[:used]), found.count[:used]
+        a, b = runs.codes[near.i], runs.codes[near.j]
+        keys = Pairs(np.maximum(a, b), np.minimum(a, b)).keys
+        place = known.searchsorted(keys)
+        far -= np.bincount(place, count * (known[place] == keys), len(far))
+        yield _single_visits(near, count, False, hubs)
+    left = far[:-1] > 0
+    yield _single_visits(blocks.pairs.where(left), far[:-1][left], True, hubs)
+
+
+def _single_visits(pairs: Pairs, count: Array, far: bool, hubs: Array) -> Visits:
+    return Visits(0 * pairs.i, pairs.i, pairs.j, pairs.j + 1, count, far, hubs)
+
+
+def _looks_alike_from_afar(design: Design) -> bool:
+    """Whether degrees and groups settle the change statistics of a pair that is far apart."""
+    for piece in (placed.piece for placed in design.counts if placed.piece.groups is not None):
+        assert piece.groups is not None
+        if piece.family == Family.DYADWISE and design.nodes.kind == TWO_MODE:
+            if classify([design.nodes.mode, piece.groups], len(design.nodes)).count > 2:
+                return False
+        elif piece.family != Family.DEGREE or piece.inside:
+            return False
+    return True
+
+
+def _steps_apart(graph: Batch, counters: Counters) -> int:
+    if change.DYADWISE in counters.families:
+        return 3
+    has_partners = bool(counters.families - {change.DEGREE}) and graph.kind != TWO_MODE
+    return 2 if has_partners else 1
+
+
+def _find_hubs(graph: Batch, steps: int) -> tuple[Array, int]:
+    """The few nodes whose lists are too long to walk, and the least degree that makes one."""
+    degree = graph.degrees(ANY)
+    least = int(4 * np.sqrt(degree.sum())) + 1 if steps == 2 else graph.largest
+    if np.count_nonzero(degree >= least) > _MOST_HUBS:
+        least = int(np.sort(degree)[-_MOST_HUBS - 1]) + 1
+    return np.flatnonzero(degree >= least), least
+
+
+def _describe_ties(lists: Adjacency, counters: Counters, n: int) -> Array:
+    looks, node = np.empty(len(lists.neighbours) * counters.names_partners, dtype=np.int64), 0
+    while counters.names_partners and node < n:
+        checkpoint()
+        node = describe_ties(node, lists, counters.records, looks)
+    return looks
+
+
+def _traits(graph: Batch, counters: Counters, hubs: Array, looks: Array) -> Iterator[Array]:
+    """All that the counters read of a node whose pair is far apart."""
+    reads_degrees = counters.families & {change.DEGREE, change.DYADWISE, change.TRIAD}
+    records, rows = counters.records, {OUT, IN, MUTUAL} if graph.directed else {OUT}
+    if reads_degrees == {change.DEGREE} and graph.directed:
+        own = set(records["own"][records["family"] == change.DEGREE].tolist())
+        rows = {OUT, IN} if ANY in own else own
+    yield from (graph.degrees(which) for which in rows if reads_degrees)
+    groups = counters.groups()
+    yield from () if groups is None else groups[:, 1]
+    stack = graph.stack
+    for hub in hubs << stack.shift:
+        places = slice(stack.start[hub], stack.start[hub + 1])
+        look = np.full(graph.largest, -1)
+        look[stack.neighbours[places]] = looks[places] if len(looks) else 0
+        yield look
+
+
+_DIFFERING = "pairs of nodes that differ in degree or covariates"
+_BIN = "Round or bin the covariates."
+_RARE = "Drop the terms that count degrees or partners within groups."
+
+
+def _check_paths(graph: Batch, steps: int, hub_degree: int) -> None:
+    degree = graph.degrees(ANY).astype(float)
+    if steps == 3:
+        ties = graph.ties
+        paths, way_out = 2 * degree[ties.i] @ degree[ties.j], "Drop GWDSP and its kin."
+    else:
+        paths = (degree[degree < hub_degree] ** 2).sum() * (steps == 2)
+        way_out = "ClusterVariationPStar needs only counts."
+    _check_limit(graph, paths, MAX_PATHS, "short paths to walk", way_out)
+
+
+def _check_limit(graph: Batch, count: float, limit: int, what: str, way_out: str) -> None:
+    if count > limit:
+        raise ValueError(
+            f"{graph.nodes.label(0)} has {count:,.0f} {what}, past pseudo-likelihood's limit of "
+            f"{limit:,}. {way_out}"
+        )
