@@ -1,14 +1,19 @@
 """What all terms share: the questions that a model asks of them."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import Any, ClassVar
+from functools import cache
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
 from .._graphs.frame import Nodes
 from .._typing import Array
 from ._pieces import Piece
+
+#: A longer list would bury the rest of an error message.
+_MOST_SHOWN = 12
 
 
 class Dependence(IntEnum):
@@ -21,6 +26,9 @@ class Dependence(IntEnum):
 
 class Described:
     """A term or a constraint. Its public attributes are its constructor's arguments."""
+
+    #: The labels of the values that it holds, if they came with any.
+    _nodes: list[Any] | None = None
 
     @property
     def _arguments(self) -> dict[str, Any]:
@@ -36,12 +44,12 @@ class Described:
 
     @property
     def _attributes(self) -> Sequence[str]:
-        """The node attributes that it reads."""
+        """The node attributes that it may read. It says so itself if one is lacking."""
         return ()
 
     @property
     def _covariates(self) -> Sequence[str]:
-        """The names of the pair covariates that it reads."""
+        """The names of the pair covariates that it may read."""
         return ()
 
     @property
@@ -65,17 +73,35 @@ class Described:
     def _settle(self, seen: Sequence[Any], kind: str) -> Any:
         """The `levels` of the other methods, as plain values, from any results of `_survey`."""
 
+    @property
+    def _parts(self) -> Sequence["Described"]:
+        """The terms that it is made of."""
+        return ()
+
+    def _refuse_kind(self, kind: str, advice: str) -> NoReturn:
+        raise ValueError(f"{self!r} is not for {kind.replace('_', '-')} graphs. {advice}")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Supply the arguments that the class did not have when the object was stored."""
+        vars(self).update(state)
+        if type(self).__module__.startswith("sklearn_pstar."):
+            for key, default in _signature(type(self))[1].items():
+                vars(self).setdefault(key, default)
+
     def __repr__(self) -> str:
+        first, defaults = _signature(type(self))
         shown = [
-            _describe(value) if at == 0 else f"{key}={value!r}"
-            for at, (key, value) in enumerate(self._arguments.items())
-            if value is not None
+            _describe(value) if key == first else f"{key}={_describe(value)}"
+            for key, value in self._arguments.items()
+            if value is not None and (key == first or not _same(value, defaults.get(key)))
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            np.array_equal(value, vars(other)[key]) for key, value in self._arguments.items()
+        return (
+            type(other) is type(self)
+            and _same(self._arguments, other._arguments)
+            and list(map(str, self._nodes or ())) == list(map(str, other._nodes or ()))
         )
 
     def __hash__(self) -> int:
@@ -109,12 +135,42 @@ class Term(Described):
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         """Its columns' names."""
-        raise NotImplementedError
+        return [self._label]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The pieces that add up to its statistics on these nodes."""
         raise NotImplementedError
 
 
+def column_name(label: str, *details: Any) -> str:
+    """A name such as ``gwdegree(0.5, sex=F)``, from those details that are not empty."""
+    shown = [f"{each:g}" if isinstance(each, float) else str(each) for each in details]
+    inside = ", ".join(filter(None, shown))
+    return f"{label}({inside})" if inside else label
+
+
+@cache
+def _signature(cls: type) -> tuple[str | None, dict[str, Any]]:
+    """The name of a constructor's first positional argument, and its arguments' defaults."""
+    parameters = inspect.signature(cls).parameters.values()
+    first = next((p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD), None)
+    return first, {p.name: p.default for p in parameters if p.default is not p.empty}
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, Mapping) and isinstance(b, Mapping):
+        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    if hasattr(a, "shape") or hasattr(b, "shape"):
+        a, b = np.asarray(a), np.asarray(b)
+        return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
+    return a is b or bool(a == b)
+
+
 def _describe(value: Any) -> str:
-    return f"<{' x '.join(map(str, value.shape))} values>" if np.ndim(value) else repr(value)
+    if getattr(value, "shape", ()):
+        return f"<{' x '.join(map(str, value.shape))} values>"
+    if isinstance(value, list) and len(value) > _MOST_SHOWN:
+        return f"<{len(value)} values>"
+    return repr(value)

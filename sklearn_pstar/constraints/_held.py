@@ -1,0 +1,191 @@
+"""Constraints that keep some pairs as they were observed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._formula.expressions import is_expression, pair_values, variables
+from .._formula.scope import read_covariate
+from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
+from .._graphs.labels import as_list, find
+from .._typing import Array
+from ..terms._attributes import ReadsAttribute, distinct
+from ..terms._base import Term
+from ..terms._labelled import mode_slice
+from ..terms._levels import Keep
+from ..terms._mixing import NodeMix
+from ..terms._operators import Composite, independent_terms, pair_pieces
+from ._rules import Constraint, HeldAcross, HeldPairs, HeldWhere, Rule
+
+
+class WithinBlocks(ReadsAttribute, Constraint):
+    """Only pairs within a block are modelled: ergm's ``~blockdiag``.
+
+    Pairs in different blocks stay as observed. A block's nodes may stand in any order.
+
+    Parameters
+    ----------
+    attribute : str or array-like
+        Each node's block.
+    """
+
+    def __init__(self, attribute: Any) -> None:
+        if attribute is None:
+            raise TypeError("WithinBlocks takes an attribute's name or one value a node.")
+        self._set_attribute(attribute)
+
+    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
+        return [HeldAcross(distinct(self._read(nodes))[1])]
+
+
+class FixedDyads(Composite, Constraint):
+    """The pairs that some terms count stay as observed, or all others do: ergm's ``~Dyads``.
+
+    Parameters
+    ----------
+    fix : str, term or list of terms, optional
+        Terms under which ties are independent. A pair is fixed if any of them counts it.
+    vary : str, term or list of terms, optional
+        Such terms, but a pair is fixed unless one of them counts it.
+    """
+
+    def __init__(self, fix: Any = None, *, vary: Any = None) -> None:
+        if (fix is None) == (vary is None):
+            raise ValueError(
+                "FixedDyads takes either fix or vary. To fix the pairs that either would, give "
+                "two constraints."
+            )
+        self.fix = None if fix is None else independent_terms(fix, "FixedDyads")
+        self.vary = None if vary is None else independent_terms(vary, "FixedDyads")
+
+    @property
+    def _parts(self) -> Sequence[Term]:
+        return self.fix or self.vary or ()
+
+    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
+        each = zip(self._parts, levels, strict=True)
+        pieces = [piece for term, own in each for piece in pair_pieces(term, nodes, own)]
+        return [HeldWhere(pieces, outside=self.fix is None)]
+
+
+class FixedBlocks(Composite, Constraint):
+    """The pairs in some cells of a mixing table stay as observed: ergm's ``~blocks``.
+
+    Parameters
+    ----------
+    attribute, cells, keep, keep_second
+        As for `sklearn_pstar.terms.NodeMix`.
+    """
+
+    def __init__(
+        self, attribute: Any, cells: Any, *, keep: Keep = None, keep_second: Keep = None
+    ) -> None:
+        self._table = NodeMix(attribute, cells=cells, keep=keep, keep_second=keep_second)
+        self.attribute, self.cells = self._table.attribute, self._table.cells
+        self.keep, self.keep_second = self._table.keep, self._table.keep_second
+        self._nodes = self._table._nodes
+
+    @property
+    def _parts(self) -> Sequence[Term]:
+        return [self._table]
+
+    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
+        return [HeldWhere(pair_pieces(self._table, nodes, levels[0]))]
+
+
+class FixedPairs(Constraint):
+    """The given pairs stay as observed: ergm's ``~fixedas``.
+
+    Parameters
+    ----------
+    pairs : list of pairs, graph or str, optional
+        Pairs of node names, or of numbers from 0 if the nodes have no names; the edges of a
+        networkx graph; or the name of a covariate that is not zero for those pairs.
+    present, absent : the same, optional
+        Pairs that must, besides, be tied or not be.
+    """
+
+    def __init__(self, pairs: Any = None, *, present: Any = None, absent: Any = None) -> None:
+        self.pairs, self.present, self.absent = map(_check_pairs, (pairs, present, absent))
+        if not self._given:
+            raise ValueError("FixedPairs needs pairs, present or absent.")
+
+    @property
+    def _given(self) -> list[tuple[Any, int | None]]:
+        each = (self.pairs, None), (self.present, 1), (self.absent, 0)
+        return [(pairs, tied) for pairs, tied in each if pairs is not None]
+
+    @property
+    def _covariates(self) -> Sequence[str]:
+        named = (pairs for pairs, _ in self._given if isinstance(pairs, str))
+        return [name for text in named for name in variables(text)]
+
+    @property
+    def _holds_values(self) -> bool:
+        return any(not isinstance(pairs, str) for pairs, _ in self._given)
+
+    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
+        rules: list[Rule] = []
+        for pairs, tied in self._given:
+            locate = self._marked if isinstance(pairs, str) else self._listed
+            each = [locate(pairs, nodes, g) + nodes.first[g] for g in range(len(nodes.frames))]
+            ends = np.concatenate(each)
+            ends = ends[ends[:, 0] != ends[:, 1]]
+            ends = np.unique(ends if nodes.kind == DIRECTED else np.sort(ends), axis=0)
+            rules.append(HeldPairs(ends[:, 0], ends[:, 1], tied))
+        return rules
+
+    def _marked(self, name: str, nodes: Nodes, g: int) -> Array:
+        frame = nodes.frames[g]
+        key = name.removeprefix("~")
+        matrix = frame.covariates.get((key, None) if is_expression(name) else None)
+        matrix = frame.covariates.get(key) if matrix is None else matrix
+        if not sparse.issparse(matrix):
+            matrix = (pair_values if is_expression(name) else read_covariate)(name, nodes, g, self)
+        rows, columns = matrix.nonzero()
+        return np.column_stack([rows, columns + nodes.n_first[g]]).astype(np.int64)
+
+    def _listed(self, pairs: list[tuple[Any, Any]], nodes: Nodes, g: int) -> Array:
+        first, second = (1, 2) if nodes.kind == TWO_MODE else (0, 0)
+        ends = self._find(pairs, nodes, g, (first, second))
+        lost = (ends < 0).any(axis=1)
+        if first and lost.any():  # The pair may have its second mode first.
+            ends[lost] = self._find(pairs, nodes, g, (second, first))[lost]
+            lost = (ends < 0).any(axis=1)
+        if lost.any():
+            raise ValueError(
+                f"{nodes.label(g)} has no pair of nodes {pairs[lost.argmax()]!r}, which "
+                f"FixedPairs lists{' (a pair has a node of each mode)' * bool(first)}."
+            )
+        return ends
+
+    def _find(self, pairs: list[Any], nodes: Nodes, g: int, modes: tuple[int, int]) -> Array:
+        """The number of each end within graph g, or -1."""
+        frame = nodes.frames[g]
+        ends = np.empty((len(pairs), 2), dtype=np.int64)
+        for side, mode in enumerate(modes):
+            part = mode_slice(frame, mode)
+            names = range(part.stop - part.start) if frame.names is None else frame.names[part]
+            wanted, codes = distinct(np.fromiter((pair[side] for pair in pairs), object))
+            found = find(wanted, as_list(names), nodes.label(g))[codes]
+            ends[:, side] = np.where(found < 0, -1, found + part.start)
+        return ends
+
+
+def _check_pairs(pairs: Any) -> str | list[tuple[Any, Any]] | None:
+    if isinstance(pairs, str):
+        variables(pairs)
+    if pairs is None or isinstance(pairs, str):
+        return pairs
+    if hasattr(pairs, "edges"):
+        pairs = [edge[:2] for edge in pairs.edges]
+    listed = as_list(getattr(pairs, "to_numpy", lambda: pairs)()) if np.iterable(pairs) else [pairs]
+    for pair in listed:
+        if isinstance(pair, str) or not np.iterable(pair) or len(pair) != 2:
+            raise ValueError(
+                f"FixedPairs takes pairs of two nodes, not {pair!r:.60}. For a matrix, make it a "
+                "covariate of the Network and give its name."
+            )
+    return [(pair[0], pair[1]) for pair in listed]

@@ -1,0 +1,184 @@
+"""Reading one value for each node: from an attribute, an expression, or the term itself."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._formula.expressions import is_expression, node_values, variables
+from .._formula.scope import read_attribute
+from .._graphs.frame import Nodes
+from .._graphs.network import is_instance, is_missing
+from .._typing import Array
+from ._base import Described
+from ._labelled import find_places, mode_slice, own_labels
+
+#: The square of a sum of such numbers is still finite.
+LARGEST_VALUE = 1e100
+
+
+class ReadsAttribute(Described):
+    """A term or constraint with the argument `attribute`, which may be None."""
+
+    attribute: Any = None
+    name: str | None = None
+    #: Whether its values came with pandas' default index.
+    _numbered = False
+    #: The order of its values' levels, if they came as an ordered Categorical.
+    _order: list[Any] | None = None
+
+    def _set_attribute(self, attribute: Any) -> None:
+        if isinstance(attribute, str):
+            variables(attribute)  # This parses an expression, so a fault in it shows at once.
+        elif attribute is not None:
+            attribute = self._hold(attribute)
+        self.attribute = attribute
+
+    def _hold(self, values: Any) -> Array:
+        subject = self._title
+        if isinstance(values, Mapping):
+            self._nodes, values = list(values), list(values.values())
+        elif is_instance(values, "pandas", "Series"):
+            self._nodes = own_labels(values.index)
+            self._numbered = self._nodes is None
+        if getattr(getattr(values, "dtype", None), "ordered", False):
+            self._order = values.dtype.categories.tolist()
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.tolist()
+        # Through objects, so that NumPy does not turn a NaN among labels into "nan".
+        held = np.array(values, dtype=None if hasattr(values, "dtype") else object)
+        if held.ndim != 1:
+            raise TypeError(
+                f"{subject} takes an attribute's name or one value a node, "
+                f"not {held.tolist()!r:.60}."
+            )
+        if not getattr(self, "_mode", 0):
+            _check_complete(held, subject, self._nodes)
+        return held
+
+    @property
+    def _title(self) -> str:
+        """What errors call it before it is fully made."""
+        return type(self).__name__
+
+    @property
+    def _subject(self) -> str:
+        """What column names call the attribute."""
+        if self.name or self.attribute is None:
+            return self.name or ""
+        return "values" if self._holds_values else self.attribute.removeprefix("~").strip()
+
+    @property
+    def _attributes(self) -> Sequence[str]:
+        return variables(self.attribute) if isinstance(self.attribute, str) else ()
+
+    @property
+    def _holds_values(self) -> bool:
+        return isinstance(self.attribute, np.ndarray)
+
+    @property
+    def _by_position(self) -> bool:
+        return self._holds_values and self._nodes is None
+
+    def _read(self, nodes: Nodes, mode: int = 0) -> Array:
+        """The values of the nodes of `mode`, or of all for 0, none of them missing."""
+        each = [self._read_graph(nodes, g, mode) for g in range(len(nodes.frames))]
+        if len({values.dtype.kind for values in each}) > 1:
+            each = [values.astype(object) for values in each]
+        values = np.concatenate(each) if each else np.empty(0)
+        if (missing := find_missing(values, repr(self))).any():
+            graph, node = locate(nodes, mode, missing)
+            what = repr(self) if self._holds_values else f"attribute {self.attribute!r}"
+            raise ValueError(f"{graph}: {_missing_value(what, node)}")
+        return values
+
+    def _read_graph(self, nodes: Nodes, g: int, mode: int) -> Array:
+        frame = nodes.frames[g]
+        if self._holds_values:
+            size = len(self.attribute)
+            places = find_places(self, nodes, g, mode, size, self._nodes, self._numbered)
+            return self.attribute[places]
+        if not frame.n:
+            return np.empty(0)
+        if is_expression(self.attribute):
+            return node_values(self.attribute, nodes, g, self)[mode_slice(frame, mode)]
+        return read_attribute(self.attribute, nodes, g, self)[mode_slice(frame, mode)]
+
+    def _numbers(self, nodes: Nodes, mode: int = 0) -> Array:
+        """A float for every node, which is 0 outside `mode`."""
+        values = self._read(nodes, mode)
+        if values.dtype.kind not in "biuf":
+            wrong = np.array([not isinstance(v, Real | np.bool_) for v in values.tolist()], bool)
+            if wrong.any():
+                graph, node = locate(nodes, mode, wrong)
+                raise ValueError(
+                    f"{graph}: {self!r} needs numbers, but node {node} has "
+                    f"{values[wrong].tolist()[0]!r}. For categories, use NodeFactor or NodeMatch."
+                )
+        numbers = values.astype(float)
+        if (huge := np.abs(numbers) > LARGEST_VALUE).any():
+            graph, node = locate(nodes, mode, huge)
+            raise ValueError(
+                f"{graph}: {self!r} needs finite numbers of at most 1e100, but node {node} has "
+                f"{numbers[huge][0]}."
+            )
+        return spread(numbers, nodes, mode, 0.0)
+
+
+def spread(values: Array, nodes: Nodes, mode: int, elsewhere: float) -> Array:
+    """The values of one mode's nodes, laid out over all nodes."""
+    if not mode:
+        return values
+    whole = np.full(len(nodes), elsewhere, dtype=values.dtype)
+    whole[nodes.mode == mode] = values
+    return whole
+
+
+def locate(nodes: Nodes, mode: int, faulty: Array) -> tuple[str, str]:
+    """The names of the graph and the node of the first fault among the nodes of `mode`."""
+    node = int(spread(faulty, nodes, mode, False).argmax())
+    return nodes.label(int(nodes.owner[node])), nodes.node_label(node)
+
+
+def distinct(values: Array) -> tuple[list[Any], Array]:
+    """The distinct values, as plain ones, and the place of each value among them."""
+    if values.dtype.kind != "O":
+        levels, codes = np.unique(values, return_inverse=True)
+        return levels.tolist(), codes.astype(np.int64)
+    places: dict[Any, int] = {}
+    codes = np.array([places.setdefault(v, len(places)) for v in values.tolist()], dtype=np.int64)
+    return [v.item() if isinstance(v, np.generic) else v for v in places], codes
+
+
+def find_missing(values: Array, subject: str) -> Array:
+    if values.dtype.kind != "O":
+        return values != values
+    listed = values.tolist()
+    try:
+        suspects = set(listed)
+    except TypeError:
+        wrong = next((value for value in listed if value.__hash__ is None), listed[0])
+        raise TypeError(f"{subject} must be one number or label a node, not {wrong!r}.") from None
+    if not any(map(is_missing, suspects)):
+        return np.zeros(len(listed), dtype=bool)
+    return np.array(list(map(is_missing, listed)), dtype=bool)
+
+
+def check_name(name: Any) -> str | None:
+    if not isinstance(name, str | None):
+        raise TypeError(f"name must be a string or None, not {name!r}.")
+    return name
+
+
+def _check_complete(values: Array, subject: str, labels: list[Any] | None) -> None:
+    if (missing := find_missing(values, subject)).any():
+        at = int(missing.argmax())
+        raise ValueError(_missing_value(subject, repr(labels[at] if labels else at)))
+
+
+def _missing_value(subject: str, node: str) -> str:
+    return (
+        f"{subject} has a missing value at node {node}. Fill it in, give it a level of its own, "
+        "or drop the node."
+    )

@@ -1,0 +1,226 @@
+"""The levels of a categorical attribute: their order, and which of them a term keeps."""
+
+from collections import Counter
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._formula.expressions import level_order
+from .._formula.text import as_text, dictionary_order
+from .._graphs.frame import Nodes
+from .._typing import Array
+from ._attributes import ReadsAttribute, distinct, locate, spread
+from ._base import Described
+
+_BY_SIZE = ("largest", "smallest", "-largest", "-smallest")
+
+
+class Positions(Described):
+    """Levels, cells or nodes chosen by their place in the order, counting from 1 as R does.
+
+    A plain list always names the levels themselves, so that ``keep=[2]`` is the level 2 and
+    ``keep=Positions(2)`` the second level.
+
+    Parameters
+    ----------
+    which : int, list of int, list of bool, or str
+        The places to keep or, if negative, to leave out; a mask, which is repeated if it is too
+        short; or "largest", "smallest", "-largest" or "-smallest", by the number of nodes.
+    """
+
+    def __init__(self, which: Any) -> None:
+        if isinstance(which, str):
+            valid = which in _BY_SIZE
+        else:
+            which = np.array(which, ndmin=1).tolist()
+            valid = all(isinstance(place, Integral) for place in which)
+        if not valid:
+            raise ValueError(
+                f"Positions takes whole numbers, booleans or one of {_BY_SIZE}, not {which!r:.60}."
+            )
+        if not isinstance(which, str) and min(which, default=0) < 0 < max(which, default=0):
+            raise ValueError(f"Positions must be all positive or all negative, not {which!r:.60}.")
+        self.which = which[0] if len(which) == 1 else which
+
+    def __eq__(self, other: object) -> bool:  # True is all, and 1 the first.
+        return isinstance(other, Positions) and str(self.which) == str(other.which)
+
+    __hash__ = Described.__hash__
+
+    def _choose(self, sizes: Sequence[int], chooser: Described, what: str) -> list[int]:
+        """The chosen places, from 0, among things that have these numbers of nodes."""
+        n = len(sizes)
+        if isinstance(self.which, str):
+            size = (max if "largest" in self.which else min)(sizes, default=0)
+            tied = [at + 1 for at in range(n) if sizes[at] == size]
+            if len(tied) > 1:
+                raise ValueError(
+                    f"{chooser!r} can't tell which is the {self.which.lstrip('-')}: the {what} at "
+                    f"the positions {tied[:10]} are equal in size. Choose by name or position."
+                )
+            which = [-at for at in tied] if self.which.startswith("-") else tied
+        else:
+            which = self.which if isinstance(self.which, list) else [self.which]
+        if which and isinstance(which[0], bool):
+            which = [at + 1 for at in range(max(n, len(which))) if which[at % len(which)]]
+        if min(which, default=0) < 0:
+            dropped = set(which)
+            return [at for at in range(n) if -(at + 1) not in dropped]
+        if max(which, default=0) > n:
+            raise ValueError(
+                f"{chooser!r} asks for position {max(which)}, but there are only {n} {what}. To "
+                "choose by value, give a list, or I(...) in a formula."
+            )
+        return [at - 1 for at in which if at]
+
+
+Keep = Positions | Sequence[Any] | None
+
+
+def check_keep(keep: Any, name: str = "keep") -> Positions | list[Any] | None:
+    if keep is None or isinstance(keep, Positions):
+        return keep
+    if isinstance(keep, str) or not np.iterable(keep):
+        raise TypeError(f"{name} must be a list of values or Positions(...), not {keep!r}.")
+    return [value.item() if isinstance(value, np.generic) else value for value in keep]
+
+
+def choose(
+    keep: Keep, among: list[Any], sizes: Sequence[int], chooser: Described, what: str = "levels"
+) -> list[Any]:
+    """What `keep` picks from `among`: one or more things, each once."""
+    if isinstance(keep, Positions):
+        kept = [among[at] for at in keep._choose(sizes, chooser, what)]
+    else:
+        kept = list(among if keep is None else keep)
+    if not kept:
+        raise ValueError(
+            f"{chooser!r} keeps none of the {what} that it has seen, {among!r:.200}. Drop it, or "
+            "fit to graphs that have two or more levels."
+        )
+    if len(set(kept)) < len(kept):
+        raise ValueError(f"{chooser!r} keeps one of its {what} twice.")
+    return kept
+
+
+def places_among(values: Sequence[Any], levels: Sequence[Any]) -> Array:
+    """Each value's place among the levels, or -1. As in R, the level "8" stands for 8 too."""
+    exact = {level: at for at, level in enumerate(levels)}
+    present = set(values)
+    by_text = {as_text(level): at for level, at in exact.items() if level not in present}
+    places = [exact[v] if v in exact else by_text.get(as_text(v), -1) for v in values]
+    return np.array(places, dtype=np.int64)
+
+
+class Census(NamedTuple):
+    """The number of nodes at each level, and the levels' order if the data give one."""
+
+    sizes: Counter[Any]
+    order: list[Any]
+
+
+class Factor(ReadsAttribute):
+    """A term that sorts nodes by the levels of its attribute, and has the argument `keep`.
+
+    Its settled `levels` are None if it need not know them, and else a dict of those "seen" in
+    training (None if any are allowed) and those "kept".
+    """
+
+    keep: Any = None
+
+    def _set_factor(self, attribute: Any, keep: Keep) -> None:
+        self._set_attribute(attribute)
+        self.keep = check_keep(keep)
+        if attribute is None and keep is not None:
+            raise ValueError(f"{type(self).__name__} can only keep levels if it has an attribute.")
+
+    @property
+    def _splits(self) -> bool:
+        """Whether each level has columns of its own."""
+        return self.attribute is not None
+
+    @property
+    def _factor_mode(self) -> int:
+        return getattr(self, "_mode", 0)
+
+    @property
+    def _finds_levels(self) -> bool:
+        return isinstance(self.keep, Positions) or (self._splits and self.keep is None)
+
+    @property
+    def _surveys(self) -> bool:
+        return self._finds_levels and (not self._holds_values or self._factor_mode > 0)
+
+    def _survey(self, nodes: Nodes) -> Any:
+        return self._census(nodes, self._factor_mode)
+
+    def _census(self, nodes: Nodes, mode: int) -> Census:
+        sizes = _count(self._read(nodes, mode))
+        if self._holds_values:
+            return Census(sizes, self._order or [])
+        return Census(sizes, level_order(self.attribute, nodes))
+
+    def _settle(self, seen: Sequence[Any], kind: str) -> Any:
+        if not self._finds_levels:
+            return None if self.keep is None else self._select([], self.keep)
+        if not self._surveys:
+            seen = [Census(_count(self.attribute), self._order or [])]
+        return self._select(seen, self.keep)
+
+    def _select(self, seen: Sequence[Census], keep: Keep) -> dict[str, Any]:
+        if isinstance(keep, list):
+            return {"seen": None, "kept": choose(keep, [], [], self)}
+        sizes: Counter[Any] = Counter()
+        for census in seen:
+            sizes.update(census.sizes)
+        given = dict.fromkeys(level for census in seen for level in census.order)
+        levels = [level for level in given if level in sizes]
+        levels += sorted(sizes.keys() - given.keys(), key=self._sort_key)
+        return {"seen": levels, "kept": choose(keep, levels, [sizes[v] for v in levels], self)}
+
+    def _sort_key(self, level: Any) -> Any:
+        return dictionary_order(level)
+
+    def _codes(self, nodes: Nodes, levels: Any, mode: int | None = None) -> Array:
+        """Each node's place among the kept levels, or -1."""
+        mode = self._factor_mode if mode is None else mode
+        values, codes = distinct(self._read(nodes, mode))
+        if levels is not None:
+            if levels["seen"] is not None:
+                self._check_seen(nodes, mode, values, codes, levels["seen"])
+            codes = places_among(values, levels["kept"])[codes]
+        return spread(codes, nodes, mode, -1)
+
+    def _check_seen(
+        self, nodes: Nodes, mode: int, values: list[Any], codes: Array, seen: list[Any]
+    ) -> None:
+        if (unseen := (places_among(values, seen) < 0)[codes]).any():
+            graph, node = locate(nodes, mode, unseen)
+            argument = "levels" if hasattr(self, "levels") else "keep"
+            raise ValueError(
+                f"{graph}: node {node} has the unseen level {values[codes[unseen][0]]!r} of "
+                f"{self._subject!r}. The levels are fixed at fit, as {seen!r:.200}; "
+                f"{type(self).__name__}(..., {argument}=[...]) sets them in advance."
+            )
+
+    def _level_names(self, levels: Any) -> list[str]:
+        """What sets each group of columns apart: "sex=F" and "sex=M", or "sex", or nothing."""
+        if self._splits:
+            return [f"{self._subject}={level}" for level in levels["kept"]]
+        if levels is not None:
+            return [f"{self._subject}={'|'.join(map(str, levels['kept']))}"]
+        return [self._subject]
+
+    def _grouping(self, nodes: Nodes, levels: Any, width: int = 1) -> dict[str, Any]:
+        """The groups and columns of a `Counted` piece that has `width` columns for a level."""
+        if self.attribute is None:
+            return {}
+        column = width * np.arange(len(levels["kept"])) if self._splits else 0
+        return {"groups": self._codes(nodes, levels), "column": column}
+
+
+def _count(values: Array) -> Counter[Any]:
+    levels, codes = distinct(values)
+    return Counter(dict(zip(levels, np.bincount(codes).tolist(), strict=True)))

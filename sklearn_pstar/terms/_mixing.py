@@ -1,0 +1,221 @@
+"""Terms with a column for each cell of a mixing table, or for each node."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._formula.text import as_text
+from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
+from .._typing import Array
+from ._attributes import spread
+from ._base import column_name
+from ._labelled import find_places, mode_slice
+from ._levels import Factor, Keep, Positions, check_keep, choose, places_among
+from ._nodal import NodeTerm
+from ._pieces import PairFunction, Piece
+from ._sides import Sided
+from ._ties import Independent, tie_ends
+
+#: No model could be fitted with more columns than this, and listing them would be slow.
+_MOST_CELLS = 100_000
+_ALL_BUT_FIRST = Positions(-1)
+
+
+class NodeMix(Factor, NodeTerm):
+    """The number of ties for each pair of levels but the first: ergm's ``nodemix``.
+
+    The table has senders, or the first mode, in its rows. Its cells are numbered down the columns,
+    and in an undirected graph only those on and above the diagonal.
+
+    Parameters
+    ----------
+    attribute, name
+        As for `NodeMatch`.
+    cells : list of pairs, Positions or ndarray, default=Positions(-1)
+        The cells that get a column: pairs of levels such as ``[("F", "M")]``, their positions, or
+        None for all. An array shaped like the table holds booleans, or names: cells of the same
+        name share a column, and those named "" have none.
+    keep : list or Positions, optional
+        The levels of the table.
+    keep_second : list or Positions, optional
+        In a two-mode graph, the levels of the second mode; `keep` is then for the first.
+    """
+
+    _label = "node_mix"
+
+    def __init__(
+        self,
+        attribute: Any,
+        *,
+        name: str | None = None,
+        cells: Any = _ALL_BUT_FIRST,
+        keep: Keep = None,
+        keep_second: Keep = None,
+    ) -> None:
+        super().__init__(attribute, name=name)
+        self.cells = _check_cells(cells)
+        self.keep, self.keep_second = check_keep(keep), check_keep(keep_second, "keep_second")
+
+    def _check_kind(self, kind: str) -> None:
+        if self.keep_second is not None and kind != TWO_MODE:
+            self._refuse_kind(kind, "Choose its levels with keep, which in a formula is levels.")
+
+    @property
+    def _surveys(self) -> bool:
+        return True
+
+    def _survey(self, nodes: Nodes) -> Any:
+        return [self._census(nodes, mode) for mode in _modes(nodes.kind)]
+
+    def _settle(self, seen: Sequence[Any], kind: str) -> dict[str, Any]:
+        rows = self._select([each[0] for each in seen], self.keep)
+        columns = rows
+        if kind == TWO_MODE:
+            columns = self._select([each[1] for each in seen], self.keep_second)
+        shape = len(rows["kept"]), len(columns["kept"])
+        if shape[0] * shape[1] > _MOST_CELLS:
+            raise ValueError(
+                f"{self!r} has {shape[0]:,} by {shape[1]:,} levels, past the limit of "
+                f"{_MOST_CELLS:,} cells. Merge levels, or use NodeMatch."
+            )
+        chosen = self._choose_cells(rows["kept"], columns["kept"], kind)
+        return {"rows": rows, "columns": columns, "cells": chosen}
+
+    def _choose_cells(self, rows: list[Any], columns: list[Any], kind: str) -> list[Any]:
+        """The name of each statistic, with the (row, column) of its cells."""
+        table = [
+            (r, c)
+            for c in range(len(columns))
+            for r in range(c + 1 if kind == UNDIRECTED else len(rows))
+        ]
+        cells = self.cells
+        if isinstance(cells, np.ndarray):
+            if cells.shape != (len(rows), len(columns)):
+                raise ValueError(
+                    f"{self!r} has a table of {len(rows)} by {len(columns)} levels, but its "
+                    f"cells are chosen by a matrix of shape {cells.shape}."
+                )
+            if kind == UNDIRECTED:  # Either triangle may be the one that is filled in.
+                cells = np.where(cells == cells.dtype.type(), cells.T, cells)
+            if cells.dtype != bool:
+                names = choose(None, sorted({cells[at] for at in table} - {""}), [], self, "cells")
+                return [(str(name), [at for at in table if cells[at] == name]) for name in names]
+            table = [at for at in table if cells[at]]
+            cells = None
+        elif isinstance(cells, list):
+            cells = [self._find_cell(cell, table, rows, columns, kind) for cell in cells]
+        link = "->" if kind == DIRECTED else "-"
+        chosen = choose(cells, table, [0] * len(table), self, "cells")
+        return [(f"{rows[r]}{link}{columns[c]}", [(r, c)]) for r, c in chosen]
+
+    def _find_cell(
+        self, cell: Any, table: list[Any], rows: list[Any], columns: list[Any], kind: str
+    ) -> tuple[int, int]:
+        """A cell given as a pair of levels, or as "F.M" in the manner of R."""
+        wanted = cell if isinstance(cell, str) else tuple(map(as_text, cell))
+        for r, c in table:
+            pair = as_text(rows[r]), as_text(columns[c])
+            for each in (pair, pair[::-1]) if kind == UNDIRECTED else (pair,):
+                if wanted in (each, ".".join(each)):
+                    return r, c
+        raise ValueError(
+            f"{self!r} has no cell {cell!r}. Its rows are {rows!r:.200} and its columns "
+            f"{columns!r:.200}."
+        )
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        return [column_name(self._label, f"{self._subject}={name}") for name, _ in levels["cells"]]
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        modes = _modes(nodes.kind)
+        row = self._codes(nodes, levels["rows"], modes[0])
+        column = self._codes(nodes, levels["columns"], modes[-1]) if modes[-1] else row
+        # One more row and column, which the code -1 finds, stand for the levels left out.
+        table = np.full([len(levels[axis]["kept"]) + 1 for axis in ("rows", "columns")], -1)
+        for statistic, (_, cells) in enumerate(levels["cells"]):
+            for r, c in cells:
+                table[r, c] = statistic
+                if nodes.kind == UNDIRECTED:
+                    table[c, r] = statistic
+        return [PairFunction(lambda i, j: (table[row[i], column[j]], 1.0), (row, column))]
+
+
+class Sociality(Independent, Sided):
+    """The degree of each node but the first: ergm's ``sociality``, ``sender`` and ``receiver``.
+
+    All graphs must have the same nodes.
+
+    Parameters
+    ----------
+    side : {"out", "in", "first", "second"}, optional
+        Take out-degrees or in-degrees, or the degrees of one mode.
+    nodes : list or Positions, default=Positions(-1)
+        The nodes that get a column, by name or position, or None for all.
+    """
+
+    _label = "sociality"
+    _in_formulas = ("sociality", "sender", "receiver", "b1sociality", "b2sociality")
+
+    def __init__(self, *, side: str | None = None, nodes: Keep = _ALL_BUT_FIRST) -> None:
+        self._set_side(side)
+        self.nodes = check_keep(nodes, "nodes")
+
+    @property
+    def _holds_values(self) -> bool:
+        return True
+
+    @property
+    def _surveys(self) -> bool:
+        return True
+
+    def _survey(self, nodes: Nodes) -> dict[str, Any] | None:
+        if not nodes.frames:
+            return None
+        frame = nodes.frames[0]
+        part = mode_slice(frame, self._mode)
+        names = [] if frame.names is None else frame.names[part].tolist()
+        if len(set(names)) == part.stop - part.start:
+            return {"names": names, "named": True}
+        return {"names": list(range(part.stop - part.start)), "named": False}
+
+    def _settle(self, seen: Sequence[Any], kind: str) -> dict[str, Any]:
+        first = next(filter(None, seen), {"names": [], "named": False})
+        names = first["names"]
+        kept = choose(self.nodes, names, [0] * len(names), self, "nodes")
+        places = places_among(kept, names)
+        if (places < 0).any():
+            raise ValueError(f"{self!r} names {kept[places.argmin()]!r}, which is not a node.")
+        return first | {"kept": places.tolist()}
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        label = {"out": "sender", "in": "receiver"}.get(self.side or "", self._sided_label)
+        return [column_name(label, str(levels["names"][at])) for at in levels["kept"]]
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        size, labels = len(levels["names"]), levels["names"] if levels["named"] else None
+        column = np.full(size, -1)
+        column[levels["kept"]] = np.arange(len(levels["kept"]))
+        places = [
+            find_places(self, nodes, g, self._mode, size, labels) for g in range(len(nodes.frames))
+        ]
+        codes = spread(column[np.concatenate(places)], nodes, self._mode, -1)
+        return [*tie_ends(codes, len(levels["kept"]), *self._ends)]
+
+
+def _modes(kind: str) -> tuple[int, ...]:
+    return (1, 2) if kind == TWO_MODE else (0,)
+
+
+def _check_cells(cells: Any) -> Positions | list[Any] | Array | None:
+    if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.dtype.kind in "bU":
+        return cells.copy()
+    cells = check_keep(cells, "cells")
+    if not isinstance(cells, list):
+        return cells
+    if not all(isinstance(c, str) or (np.iterable(c) and len(c) == 2) for c in cells):
+        raise ValueError(
+            f"cells must hold pairs of levels such as ('F', 'M'), not {cells!r:.60}. For "
+            "positions, use Positions(...)."
+        )
+    return [c if isinstance(c, str) else tuple(np.array(c, dtype=object).tolist()) for c in cells]

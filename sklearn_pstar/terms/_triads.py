@@ -1,0 +1,179 @@
+"""Terms that count configurations of three nodes."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
+from .._parameters import check_choice, check_flag
+from .._typing import Array
+from ._base import Term, column_name
+from ._levels import Factor, Keep
+from ._partners import NO_TRIANGLES
+from ._pieces import TRIAD_TYPES, Counted, Family, Piece
+from ._weights import itself
+
+#: The types of the undirected triads, by their number of ties.
+_UNDIRECTED_TYPES = ("003", "102", "201", "300")
+#: How often each type of triad counts in the sums that have a name.
+_NAMED_SUMS = {
+    "balance": {"102": 1, "300": 1},
+    "simmelian": {"300": 1},
+    "near_simmelian": {"210": 1},
+    # The two-paths i -> j -> k with no tie i -> k.
+    "intransitive": {"021C": 1, "111D": 1, "111U": 1, "030C": 3, "201": 2, "120C": 2, "210": 1},
+}
+
+
+class Triangles(Factor, Term):
+    """The number of triangles: ergm's ``triangle``. Its name is ``"triangles"``.
+
+    In a directed graph it is the number of transitive triples plus that of cyclic ones.
+
+    Parameters
+    ----------
+    attribute : str or array-like, optional
+        Count only triangles whose nodes all have the same value of this attribute.
+    type : {"transitive", "cyclic"}, optional
+        Count only the triples i -> j -> k with i -> k, or with k -> i: ergm's ``ttriple`` and
+        ``ctriple``.
+    diff : bool, default=False
+        Count each level apart.
+    keep : list or Positions, optional
+        The levels that count.
+    """
+
+    _label, _dense_power = "triangles", 1
+
+    def __init__(
+        self,
+        attribute: Any = None,
+        *,
+        type: str | None = None,
+        diff: bool = False,
+        keep: Keep = None,
+    ) -> None:
+        self._set_factor(attribute, keep)
+        check_choice(type, "type", (None, "transitive", "cyclic"))
+        check_flag(diff, "diff")
+        self.type, self.diff = type, bool(diff)
+
+    @property
+    def _splits(self) -> bool:
+        return self.diff and self.attribute is not None
+
+    @property
+    def _needed_kind(self) -> str | None:
+        return DIRECTED if self.type else None
+
+    def _check_kind(self, kind: str) -> None:
+        if kind == TWO_MODE:
+            self._refuse_kind(kind, NO_TRIANGLES)
+        if self.type and kind != DIRECTED:
+            self._refuse_kind(kind, "Use Triangles(), which in a formula is triangle.")
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        label = f"{self.type}_triples" if self.type else self._label
+        return [column_name(label, level) for level in self._level_names(levels)]
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        # A triangle or a cycle is met at each of its three ties, a transitive triple at one.
+        shares = {"": 1 / 3}
+        if nodes.kind == DIRECTED:
+            transitive, cyclic = {"OTP": 1.0}, {"ITP": 1 / 3}
+            by_type = {"transitive": transitive, "cyclic": cyclic, None: transitive | cyclic}
+            shares = by_type[self.type]
+        grouping = self._grouping(nodes, levels)
+        return [
+            Counted(Family.EDGEWISE, itself, way, share, inside=bool(grouping), **grouping)
+            for way, share in shares.items()
+        ]
+
+
+class TransitiveTies(Factor, Term):
+    """The number of ties i -> j that have a two-path from i to j: ergm's ``transitiveties``.
+
+    Parameters
+    ----------
+    attribute : str or array-like, optional
+        All three nodes must have the same value of this attribute.
+    cyclic : bool, default=False
+        Look for a two-path from j back to i: ergm's ``cyclicalties``.
+    """
+
+    def __init__(self, attribute: Any = None, *, cyclic: bool = False) -> None:
+        self._set_attribute(attribute)
+        check_flag(cyclic, "cyclic")
+        self.cyclic = bool(cyclic)
+
+    @property
+    def _splits(self) -> bool:
+        return False
+
+    def _check_kind(self, kind: str) -> None:
+        if kind == TWO_MODE:
+            self._refuse_kind(kind, NO_TRIANGLES)
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        return [column_name("cyclic_ties" if self.cyclic else "transitive_ties", self._subject)]
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        way = "" if nodes.kind != DIRECTED else "ITP" if self.cyclic else "OTP"
+        grouping = self._grouping(nodes, levels)
+        return [Counted(Family.EDGEWISE, _any, way, inside=bool(grouping), **grouping)]
+
+
+class Triads(Term):
+    """The number of triads of some types: ergm's ``triadcensus``, ``balance`` and their kin.
+
+    Parameters
+    ----------
+    types : str, int, or a list of them, optional
+        Each has a column. It is a type such as "021D"; or its number from 0, which in an
+        undirected graph is the number of ties; or one of the sums "balance", "simmelian",
+        "near_simmelian" and "intransitive". By default, every type but the empty one.
+    """
+
+    _label, _dense_power = "triads", 1
+
+    def __init__(self, types: Any = None) -> None:
+        if types is not None:
+            types = list(types) if np.iterable(types) and not isinstance(types, str) else [types]
+            types = [int(each) if isinstance(each, Integral) else each for each in types]
+            known = [*TRIAD_TYPES, *_NAMED_SUMS]
+            for each in types or [[]]:
+                if each not in known and each not in range(len(TRIAD_TYPES)):
+                    raise ValueError(
+                        f"A triad's type is a number from 0 to 15 or one of {', '.join(known)}, "
+                        f"not {each!r}."
+                    )
+        self.types = types
+
+    @property
+    def _needed_kind(self) -> str | None:
+        undirected = [*_UNDIRECTED_TYPES, *range(len(_UNDIRECTED_TYPES)), "balance"]
+        return None if all(each in undirected for each in self.types or ()) else DIRECTED
+
+    def _check_kind(self, kind: str) -> None:
+        if kind == TWO_MODE:
+            self._refuse_kind(kind, NO_TRIANGLES)
+        if self._needed_kind not in (None, kind):
+            self._refuse_kind(kind, "Use Triangles, or Triads with the types 0 to 3.")
+
+    def _types(self, kind: str) -> list[str]:
+        numbered = TRIAD_TYPES if kind == DIRECTED else _UNDIRECTED_TYPES
+        chosen = self.types or numbered[1:]
+        return [each if isinstance(each, str) else numbered[int(each)] for each in chosen]
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        return [t if t in _NAMED_SUMS else column_name(self._label, t) for t in self._types(kind)]
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        sums = [_NAMED_SUMS.get(each, {each: 1}) for each in self._types(nodes.kind)]
+        table = np.array([[each.get(triad, 0) for each in sums] for triad in TRIAD_TYPES], float)
+        return [Counted(Family.TRIAD, lambda place: table[place.astype(int)])]
+
+
+def _any(count: Array) -> Array:
+    return 1.0 * (count > 0)
