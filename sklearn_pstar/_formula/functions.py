@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._graphs.network import is_missing
+from .._graphs.recognise import is_missing
 from .._typing import Array
 from .text import as_text, dictionary_order
 

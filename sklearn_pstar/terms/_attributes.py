@@ -9,7 +9,7 @@ import numpy as np
 from .._formula.expressions import is_expression, node_values, variables
 from .._formula.scope import read_attribute
 from .._graphs.frame import Nodes
-from .._graphs.network import is_instance, is_missing
+from .._graphs.recognise import is_instance, is_missing
 from .._typing import Array
 from ._base import Described
 from ._labelled import find_places, mode_slice, own_labels

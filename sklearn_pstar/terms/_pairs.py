@@ -11,7 +11,8 @@ from .._formula.expressions import is_expression, pair_values, variables
 from .._formula.scope import read_covariate
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
-from .._graphs.network import Network, is_instance
+from .._graphs.network import Network
+from .._graphs.recognise import is_graph_object, is_instance
 from .._limits import check_dense_cells
 from .._typing import Array
 from .._warn import warn
@@ -55,8 +56,7 @@ class EdgeCovariate(Independent):
     def _hold(self, matrix: Any) -> Array:
         subject = type(self).__name__
         rows = columns = None
-        is_graph = any(is_instance(matrix, package, "Graph") for package in ("networkx", "igraph"))
-        if is_graph or isinstance(matrix, Network):
+        if is_graph_object(matrix) or isinstance(matrix, Network):
             network = as_network(matrix, f"{subject}'s graph", weighted=True)
             matrix = network.adjacency
             if network.node_names is not None:
