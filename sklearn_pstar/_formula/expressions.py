@@ -10,11 +10,9 @@ from .._graphs.frame import Nodes
 from .._typing import Array
 from .functions import FUNCTIONS, level_numbers
 from .scope import read_attribute, read_covariate
-from .syntax import Fault, Node, parse_tree, pointing_at, unparse, unwrapped, walk
+from .syntax import CONSTANTS, Fault, Node, parse_tree, pointing_at, unparse, unwrapped
 from .text import suggestion
 
-CONSTANTS = {"TRUE": True, "T": True, "FALSE": False, "F": False}
-CONSTANTS_OF_NUMBERS = {"Inf": np.inf, "NA": np.nan, "pi": np.pi}
 #: Calls that take a part of an object by name, and those that take one by name or place.
 _PARTS = ("$", "%v%", "%n%", "get.vertex.attribute", "get.network.attribute")
 _INDEXING = ("[", "[[")
@@ -33,8 +31,8 @@ def is_expression(text: Any) -> bool:
 
 def variable_names(node: Node) -> list[str]:
     """What a variable may be called in a graph: ``d$age`` is "d$age" or "age". Else nothing."""
-    if node.kind == "name":
-        return [] if node.value in CONSTANTS or node.value in CONSTANTS_OF_NUMBERS else [node.value]
+    if node.kind == "quoted" or (node.kind == "name" and node.value not in CONSTANTS):
+        return [node.value]
     if not node.calls(*_PARTS, *_INDEXING):
         return []
     whole, last = unparse(node), node.arguments[-1] if node.arguments else node
@@ -67,7 +65,7 @@ def evaluate(node: Node, lookup: Lookup) -> Array:
     if node.kind == "nothing":
         raise Fault("An argument is empty.", node)
     if node.kind == "name":
-        return np.array([(CONSTANTS | CONSTANTS_OF_NUMBERS)[node.value]])
+        return np.array([CONSTANTS[node.value]])
     if node.kind != "call":
         return np.array([node.value], dtype=object if node.kind == "string" else float)
     function = _function(node)
@@ -144,8 +142,17 @@ def level_order(text: str, nodes: Nodes) -> list[Any]:
     return list(dict.fromkeys(level for order in orders for level in order))
 
 
-def uses(node: Node, name: str) -> bool:
-    return any(each.kind == "name" and each.value == name for each in walk(node))
+def title(text: str) -> str:
+    """What column names call an attribute, a covariate or an expression."""
+    if not is_expression(text):
+        return text
+    node = unwrapped(_body(text))
+    parts = node.arguments
+    if node.calls("paste") and parts and (parts[-1].key, parts[-1].value) == ("sep", "."):
+        parts = parts[:-1]
+    elif not node.calls("factor", "as.factor", *_TO_MATRIX):
+        parts = (node,)
+    return ".".join(p.value if p.kind in ("quoted", "string") else unparse(p) for p in parts)
 
 
 def _body(text: str) -> Node:

@@ -1,5 +1,6 @@
 """From the text of an R expression to a tree, and back."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,13 @@ MAX_LENGTH = 20_000
 MAX_DEPTH = 50
 #: How many characters an error shows on each side of the place.
 _CONTEXT = 40
+
+#: The names that are no variables. Python's spellings are an easy slip, and harmless.
+CONSTANTS: dict[str, Any] = {
+    **dict.fromkeys(("TRUE", "T", "True"), True),
+    **dict.fromkeys(("FALSE", "F", "False"), False),
+    **{"Inf": math.inf, "NA": math.nan, "pi": math.pi},
+}
 
 # R's operators, from the loosest to the tightest. As in R, each is a call of a function.
 _GRAMMAR = r"""
@@ -61,7 +69,7 @@ STRING: /"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|\u201c[^\u201d]*\u201d|\u2018[^\u2019]*
 
 
 class Node(NamedTuple):
-    """A number, string or name, with its `value`; a call, with the function's name; or nothing."""
+    """A number, string, name or `quoted` name; a call of the function `value`; or nothing."""
 
     kind: str
     value: Any = None
@@ -132,12 +140,6 @@ def call(function: str, *arguments: Node, start: int = 0) -> Node:
     return Node("call", function, start, arguments, depth=depth)
 
 
-def walk(node: Node) -> Iterator[Node]:
-    yield node
-    for argument in node.arguments:
-        yield from walk(argument)
-
-
 def unwrapped(node: Node) -> Node:
     """What is inside any parentheses."""
     while node.calls("("):
@@ -151,6 +153,8 @@ def unparse(node: Node) -> str:
         return '"' + re.sub(r'(["\\])', r"\\\1", node.value) + '"'
     if node.kind == "number":
         return repr(node.value).removesuffix(".0").replace("inf", "Inf")
+    if node.kind == "quoted":
+        return f"`{node.value}`" if node.value in CONSTANTS else _quoted(node.value)
     if node.kind != "call":
         return _quoted(node.value) if node.kind == "name" else ""
     function = node.value
@@ -185,8 +189,9 @@ class _Builder:
 
     def name(self, parts: list[Any]) -> Node:
         (token,) = parts
-        name = token[1:-1] if token.startswith("`") else token.rpartition("::")[2]
-        return Node("name", str(name), token.start_pos)
+        if token.startswith("`"):
+            return Node("quoted", str(token[1:-1]), token.start_pos)
+        return Node("name", str(token.rpartition("::")[2]), token.start_pos)
 
     def string(self, parts: list[Any]) -> Node:
         return Node("string", re.sub(r"\\(\W)", r"\1", parts[0][1:-1]), parts[0].start_pos)

@@ -24,10 +24,10 @@ from ._nodal import (
 )
 from ._operators import Interaction, Offset
 from ._pairs import DyadCovariate, EdgeCovariate
-from ._partners import GWDSP, GWESP, GWNSP, FourCycles, SharedPartners, TwoModeMatch
+from ._partners import GWDSP, GWESP, GWNSP, SharedPartners, TwoModeMatch
 from ._resolve import parse
 from ._ties import Asymmetric, Density, Edges, MeanDegree, Mutual
-from ._triads import TransitiveTies, Triads, Triangles
+from ._triads import Cycles, TransitiveTies, Triads, Triangles
 
 __all__ = [
     "GWDSP",
@@ -46,7 +46,7 @@ __all__ = [
     "DyadTerm",
     "EdgeCovariate",
     "Edges",
-    "FourCycles",
+    "Cycles",
     "GWDegree",
     "Interaction",
     "Isolates",

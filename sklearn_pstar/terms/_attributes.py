@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._formula.expressions import is_expression, node_values, variables
+from .._formula.expressions import is_expression, node_values, title, variables
 from .._formula.scope import read_attribute
 from .._graphs.frame import Nodes
 from .._graphs.recognise import is_instance, is_missing
@@ -67,7 +67,7 @@ class ReadsAttribute(Described):
         """What column names call the attribute."""
         if self.name or self.attribute is None:
             return self.name or ""
-        return "values" if self._holds_values else self.attribute.removeprefix("~").strip()
+        return "values" if self._holds_values else title(self.attribute)
 
     @property
     def _attributes(self) -> Sequence[str]:

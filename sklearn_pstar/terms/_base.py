@@ -12,6 +12,8 @@ from .._graphs.frame import Nodes
 from .._typing import Array
 from ._pieces import Piece
 
+#: No model could be fitted with more columns than this, and even listing them would be slow.
+MOST_COLUMNS = 100_000
 #: A longer list would bury the rest of an error message.
 _MOST_SHOWN = 12
 

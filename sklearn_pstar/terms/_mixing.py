@@ -9,7 +9,7 @@ from .._formula.text import as_text
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._typing import Array
 from ._attributes import spread
-from ._base import column_name
+from ._base import MOST_COLUMNS, column_name
 from ._labelled import find_places, mode_slice
 from ._levels import Factor, Keep, Positions, check_keep, choose, places_among
 from ._nodal import NodeTerm
@@ -17,8 +17,6 @@ from ._pieces import PairFunction, Piece
 from ._sides import Sided
 from ._ties import Independent, tie_ends
 
-#: No model could be fitted with more columns than this, and listing them would be slow.
-_MOST_CELLS = 100_000
 _ALL_BUT_FIRST = Positions(-1)
 
 
@@ -39,7 +37,7 @@ class NodeMix(Factor, NodeTerm):
     keep : list or Positions, optional
         The levels of the table.
     keep_second : list or Positions, optional
-        In a two-mode graph, the levels of the second mode; `keep` is then for the first.
+        In a two-mode graph, the levels of the second mode, which go with `keep` for the first.
     """
 
     _label = "node_mix"
@@ -60,6 +58,10 @@ class NodeMix(Factor, NodeTerm):
     def _check_kind(self, kind: str) -> None:
         if self.keep_second is not None and kind != TWO_MODE:
             self._refuse_kind(kind, "Choose its levels with keep, which in a formula is levels.")
+        if self.keep is not None and self.keep_second is None and kind == TWO_MODE:
+            self._refuse_kind(
+                kind, "Give keep_second with keep, which in a formula are b2levels and b1levels."
+            )
 
     @property
     def _surveys(self) -> bool:
@@ -74,10 +76,10 @@ class NodeMix(Factor, NodeTerm):
         if kind == TWO_MODE:
             columns = self._select([each[1] for each in seen], self.keep_second)
         shape = len(rows["kept"]), len(columns["kept"])
-        if shape[0] * shape[1] > _MOST_CELLS:
+        if shape[0] * shape[1] > MOST_COLUMNS:
             raise ValueError(
                 f"{self!r} has {shape[0]:,} by {shape[1]:,} levels, past the limit of "
-                f"{_MOST_CELLS:,} cells. Merge levels, or use NodeMatch."
+                f"{MOST_COLUMNS:,} cells. Merge levels, or use NodeMatch."
             )
         chosen = self._choose_cells(rows["kept"], columns["kept"], kind)
         return {"rows": rows, "columns": columns, "cells": chosen}
@@ -113,6 +115,13 @@ class NodeMix(Factor, NodeTerm):
         self, cell: Any, table: list[Any], rows: list[Any], columns: list[Any], kind: str
     ) -> tuple[int, int]:
         """A cell given as a pair of levels, or as "F.M" in the manner of R."""
+        if not isinstance(cell, str):
+            cell = tuple(
+                choose(end, levels, [0] * len(levels), self)[0]
+                if isinstance(end, Positions)
+                else end
+                for end, levels in zip(cell, (rows, columns), strict=True)
+            )
         wanted = cell if isinstance(cell, str) else tuple(map(as_text, cell))
         for r, c in table:
             pair = as_text(rows[r]), as_text(columns[c])

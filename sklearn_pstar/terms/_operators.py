@@ -7,9 +7,12 @@ import numpy as np
 
 from .._graphs.frame import Nodes
 from .._typing import Array
-from ._base import Dependence, Described, Term
+from ._base import MOST_COLUMNS, Dependence, Described, Term
 from ._pieces import PairFunction, PairPiece, Piece
 from ._ties import Independent
+
+#: The pieces of an interaction can double with each term that it multiplies.
+_MOST_FACTORS = 6
 
 
 class Composite(Described):
@@ -120,6 +123,8 @@ class Interaction(Composite, Independent):
     def __init__(self, first: Any, second: Any) -> None:
         self.first = independent_terms(first, "An interaction")
         self.second = independent_terms(second, "An interaction")
+        if _order(self) > _MOST_FACTORS:
+            raise ValueError(f"An interaction can multiply at most {_MOST_FACTORS} terms.")
 
     @property
     def _parts(self) -> Sequence[Term]:
@@ -134,6 +139,11 @@ class Interaction(Composite, Independent):
             [name for term, own in half for name in term._names(kind, own)]
             for half in self._halves(levels)
         )
+        if len(first) * len(second) > MOST_COLUMNS:
+            raise ValueError(
+                f"{self!r:.300} has {len(first):,} by {len(second):,} columns, past the limit of "
+                f"{MOST_COLUMNS:,}."
+            )
         return [f"{a}:{b}" for b in second for a in first]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
@@ -156,6 +166,12 @@ def independent_terms(terms: Any, user: str) -> list[Term]:
 def pair_pieces(term: Term, nodes: Nodes, levels: Any) -> list[PairPiece]:
     """The pieces of a term under which ties are independent, which are all of pairs."""
     return [piece for piece in term._pieces(nodes, levels) if isinstance(piece, PairPiece)]
+
+
+def _order(term: Term) -> int:
+    if not isinstance(term, Interaction):
+        return 1
+    return max(map(_order, term.first)) + max(map(_order, term.second))
 
 
 def _placed(terms: list[tuple[Term, Any]], nodes: Nodes) -> tuple[list[tuple[PairPiece, int]], int]:

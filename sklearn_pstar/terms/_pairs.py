@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._formula.expressions import is_expression, pair_values, variables
+from .._formula.expressions import is_expression, pair_values, title, variables
 from .._formula.scope import read_covariate
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
@@ -107,7 +107,7 @@ class EdgeCovariate(Independent):
 
     @property
     def _subject(self) -> str:
-        return self.name or ("" if self._holds_values else self.matrix.removeprefix("~").strip())
+        return self.name or ("" if self._holds_values else title(self.matrix))
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         return [column_name(self._label, self._subject)]

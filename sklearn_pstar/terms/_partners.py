@@ -7,11 +7,11 @@ import numpy as np
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._parameters import check_choice, check_flag, check_number
 from .._typing import Array
-from ._base import Term, column_name
+from ._base import column_name
 from ._levels import Factor, Keep
 from ._pieces import PARTNER_TYPES, Counted, Family, Piece
 from ._sides import Sided
-from ._weights import USUAL_DECAY, Geometric, check_counts, pairs
+from ._weights import USUAL_DECAY, Geometric, check_counts
 
 #: The families, with their signs, that make up a sum over each set of pairs.
 SUMS = {
@@ -21,7 +21,7 @@ SUMS = {
 }
 MODES = ("first", "second")
 NO_TRIANGLES = (
-    "They have no triangles: use GWDSP with side='first' or 'second', or FourCycles, which in a "
+    "They have no triangles: use GWDSP with side='first' or 'second', or Cycles(4), which in a "
     "formula are gwb1dsp, gwb2dsp and cycle(4)."
 )
 
@@ -165,19 +165,6 @@ class SharedPartners(OfPartners):
 
     def _weight(self, count: Array) -> Array:
         return 1.0 * (count[:, None] == np.array(self.d, dtype=float))
-
-
-class FourCycles(Term):
-    """The number of cycles of four ties: ergm's ``cycle(4)``. Not for directed graphs."""
-
-    _label, _dense_power = "four_cycles", 2
-
-    def _check_kind(self, kind: str) -> None:
-        if kind == DIRECTED:
-            self._refuse_kind(kind, "Use GWDSP or Triangles(type='cyclic'): gwdsp or ctriple.")
-
-    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        return [Counted(Family.DYADWISE, pairs, scale=0.5)]  # A cycle has two diagonals.
 
 
 class TwoModeMatch(Factor, Sided):

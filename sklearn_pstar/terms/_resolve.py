@@ -1,7 +1,6 @@
 """From what users give as `terms` to term objects."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from functools import lru_cache
 from typing import Any
 
@@ -34,7 +33,7 @@ def parse(formula: str, *, offset_coef: Any = None) -> list[Term]:
 
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string, not {formula!r}.")
-    return deepcopy(read_terms(formula, offset_coef))
+    return read_terms(formula, offset_coef)
 
 
 def as_terms(terms: Any) -> list[Term]:

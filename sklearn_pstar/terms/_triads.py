@@ -1,18 +1,19 @@
-"""Terms that count configurations of three nodes."""
+"""Terms that count triads and short cycles."""
 
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
-from .._parameters import check_choice, check_flag
+from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
+from .._parameters import check_choice, check_flag, check_integer
 from .._typing import Array
-from ._base import Term, column_name
+from ._base import Dependence, Term, column_name
 from ._levels import Factor, Keep
 from ._partners import NO_TRIANGLES
 from ._pieces import TRIAD_TYPES, Counted, Family, Piece
-from ._weights import itself
+from ._ties import Mutual
+from ._weights import itself, pairs
 
 #: The types of the undirected triads, by their number of ties.
 _UNDIRECTED_TYPES = ("003", "102", "201", "300")
@@ -89,6 +90,49 @@ class Triangles(Factor, Term):
             Counted(Family.EDGEWISE, itself, way, share, inside=bool(grouping), **grouping)
             for way, share in shares.items()
         ]
+
+
+class Cycles(Term):
+    """The number of cycles of k ties: ergm's ``cycle(k)``.
+
+    Parameters
+    ----------
+    k : int
+        2 or 3 in a directed graph, 3 or 4 in an undirected one, and 4 in a two-mode one.
+    """
+
+    _label = "cycles"
+
+    def __init__(self, k: int) -> None:
+        self.k = check_integer(k, "k", 2)
+        if self.k > 4:
+            raise ValueError(f"Cycles of more than 4 ties, such as {k}, are not supported.")
+
+    @property
+    def _dense_power(self) -> int:
+        return self.k - 2
+
+    @property
+    def _dependence(self) -> Dependence:
+        return Dependence.RETURNED_TIE if self.k == 2 else Dependence.OTHER_TIES
+
+    @property
+    def _needed_kind(self) -> str | None:
+        return DIRECTED if self.k == 2 else None
+
+    def _check_kind(self, kind: str) -> None:
+        lengths = {DIRECTED: (2, 3), UNDIRECTED: (3, 4), TWO_MODE: (4,)}[kind]
+        if self.k not in lengths:
+            others = " or ".join(f"cycle({k})" for k in lengths)
+            self._refuse_kind(kind, f"Use a length that is supported there, {others}, or GWDSP.")
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        return [column_name(self._label, self.k)]
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        if self.k == 4:
+            return [Counted(Family.DYADWISE, pairs, scale=0.5)]  # A cycle has two diagonals.
+        return (Mutual() if self.k == 2 else Triangles(type="cyclic"))._pieces(nodes, None)
 
 
 class TransitiveTies(Factor, Term):

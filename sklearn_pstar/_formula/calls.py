@@ -1,0 +1,71 @@
+"""Matching the arguments of a call to a Python function's parameters, as R would."""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from .syntax import Fault, Node
+from .text import suggestion
+
+#: Names that arguments had in earlier versions of ergm.
+_OLD_NAMES = {"attr": ("attrname",), "decay": ("alpha",), "types": ("d", "levels")}
+
+
+@cache
+def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """The parameters that a formula can set, by their names in R: `sign_action` is sign.action."""
+    return {
+        name.rstrip("_").replace("_", "."): parameter
+        for name, parameter in inspect.signature(function).parameters.items()
+        if parameter.kind == parameter.POSITIONAL_OR_KEYWORD
+    }
+
+
+def apply(function: Callable[..., Any], node: Node, **settings: Any) -> Any:
+    """Call the function with the node's arguments, each read as its annotation says."""
+    known = parameters(function)
+    values = {}
+    for name, argument in _match(node, list(known)).items():
+        (read,) = known[name].annotation.__metadata__
+        values[known[name].name] = read(argument)
+    for name, parameter in known.items():
+        if parameter.default is parameter.empty and values.get(parameter.name) is None:
+            raise Fault(f"{node.value} needs the argument {name}.", node)
+    try:
+        return function(**values, **settings)
+    except Fault:
+        raise
+    except (TypeError, ValueError) as error:
+        raise Fault(f"{node.value}: {error}", node) from None
+
+
+def _match(node: Node, names: list[str]) -> dict[str, Node]:
+    """First by name or by a unique start of one, and then by position among those left."""
+    spellings = {old: name for name in names for old in _OLD_NAMES.get(name, ())}
+    spellings |= {name: name for name in names}
+    takes = f"It takes {', '.join(names) or 'no arguments'}."
+    matched: dict[str, Node] = {}
+    for argument in node.arguments:
+        if (key := argument.key) is None:
+            continue
+        starting = {name for name in names if name.startswith(key)}
+        starting = starting or {name for old, name in spellings.items() if old.startswith(key)}
+        found = {spellings[key]} if key in spellings else starting
+        if len(found) > 1:
+            raise Fault(f"{key} could be {' or '.join(sorted(found))}: write it out.", argument)
+        if not found:
+            offer = suggestion(key, names)
+            raise Fault(f"{node.value} has no argument {key!r}.{offer} {takes}", argument)
+        if (name := found.pop()) in matched:
+            raise Fault(f"{node.value} is given {name} twice.", argument)
+        matched[name] = argument
+    free = (name for name in names if name not in matched)
+    for argument in node.arguments:
+        if argument.key is None and (place := next(free, None)):
+            matched[place] = argument
+        elif argument.key is None and argument.kind != "nothing":
+            raise Fault(f"{node.value} has too many arguments. {takes}", argument)
+    return {
+        name: each._replace(key=None) for name, each in matched.items() if each.kind != "nothing"
+    }

@@ -1,0 +1,99 @@
+"""From a formula of constraints to constraint objects."""
+
+from collections.abc import Callable
+
+from .. import constraints as c
+from ..constraints._rules import Constraint
+from ..terms import EdgeCovariate, Positions
+from ..terms._base import Term
+from .arguments import OMITTED, Bound, Category, Cells, Covariate, Levels, Unread
+from .calls import apply
+from .dictionary import as_covariate, table_levels
+from .syntax import Fault, Node, pointing_at, unparse
+from .terms import right_side, summands, terms_of
+from .text import suggestion
+
+#: R's name for no constraint, and the hints that only steer ergm's own sampler.
+_NO_LIMIT = (".", "NULL", "sparse", "strat", "triadic", ".triadic")
+
+
+def read_constraints(formula: str) -> list[Constraint]:
+    if not formula.strip():
+        return []
+    constraints = []
+    with pointing_at(formula):
+        for part in summands(right_side(formula)):
+            name = part.value if part.kind in ("name", "call") else ""
+            if name in CONSTRAINTS:
+                constraints.append(apply(CONSTRAINTS[name], part))
+            elif name not in _NO_LIMIT:
+                raise Fault(
+                    f"The constraint {unparse(part):.60} is not supported."
+                    f"{suggestion(name, CONSTRAINTS)} There are {', '.join(CONSTRAINTS)}.",
+                    part,
+                )
+    return constraints
+
+
+def _bd(
+    attribs: Unread = None,
+    maxout: Bound = None,
+    maxin: Bound = None,
+    minout: Bound = None,
+    minin: Bound = None,
+) -> c.BoundedDegrees:
+    if attribs is not None:
+        raise ValueError("attribs is not supported. Name the bounds, as in bd(maxout=5).")
+    return c.BoundedDegrees(max_out=maxout, max_in=maxin, min_out=minout, min_in=minin)
+
+
+def _edges() -> c.FixedEdges:
+    return c.FixedEdges()
+
+
+def _blockdiag(attr: Category) -> c.WithinBlocks:
+    return c.WithinBlocks(attr)
+
+
+def _blocks(
+    attr: Category,
+    levels: Levels = None,
+    levels2: Cells = OMITTED,
+    b1levels: Levels = None,
+    b2levels: Levels = None,
+) -> c.FixedBlocks:
+    if levels2 is OMITTED or (isinstance(levels2, Positions) and levels2 == Positions(False)):
+        raise ValueError("It fixes nothing without levels2, which says which cells are fixed.")
+    return c.FixedBlocks(attr, levels2, **table_levels(levels, b1levels, b2levels))
+
+
+def _dyads(fix: Unread = None, vary: Unread = None) -> c.FixedDyads:
+    return c.FixedDyads(_terms(fix), vary=_terms(vary))
+
+
+def _terms(formula: Node | None) -> list[Term] | None:
+    if formula is None:
+        return None
+    return terms_of(formula.arguments[-1] if formula.calls("~") else formula)
+
+
+def _fixedas(
+    fixed_dyads: Covariate = None, present: Covariate = None, absent: Covariate = None
+) -> c.FixedPairs:
+    pairs, present, absent = (x and as_covariate(x) for x in (fixed_dyads, present, absent))
+    return c.FixedPairs(pairs, present=present, absent=absent)
+
+
+def _fixallbut(free_dyads: Covariate) -> c.FixedDyads:
+    return c.FixedDyads(vary=EdgeCovariate(as_covariate(free_dyads)))
+
+
+CONSTRAINTS: dict[str, Callable[..., Constraint]] = {
+    "bd": _bd,
+    "edges": _edges,
+    "blockdiag": _blockdiag,
+    "blocks": _blocks,
+    "Dyads": _dyads,
+    "fixedas": _fixedas,
+    "fixallbut": _fixallbut,
+}
