@@ -77,7 +77,7 @@ def _cells(node: Node) -> Any:
     if table.ndim != 2:
         return _levels(node)
     if table.dtype.kind == "O":
-        return np.where(missing(table), "", table).astype(str)
+        return np.where(missing(table), np.array(None), table)
     if table.dtype.kind == "b":
         return table
     if table.shape[1] != 2 or not (table >= 1).all() or (table % 1).any():
@@ -104,6 +104,8 @@ def _columns(node: Node) -> list[Node]:
         body = unwrapped(node.arguments[-1])
         parts = body.arguments if body.calls("cbind") and body.arguments else (body,)
         return [part._replace(key=None) for part in parts]
+    if node.calls("~"):
+        raise Fault("Two attributes are not supported here. Multiply terms, as in a:b.", node)
     parts = node.arguments if node.calls("c") and node.arguments else (node,)
     if all(part.kind == "string" for part in parts):
         return [_named(part) for part in parts]

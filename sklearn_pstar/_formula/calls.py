@@ -9,7 +9,12 @@ from .syntax import Fault, Node
 from .text import suggestion
 
 #: Names that arguments had in earlier versions of ergm.
-_OLD_NAMES = {"attr": ("attrname",), "decay": ("alpha",), "types": ("d", "levels")}
+_OLD_NAMES = {
+    "attr": ("attrname",),
+    "decay": ("alpha",),
+    "types": ("d", "levels"),
+    "by.other": ("byb1attr", "byb2attr"),
+}
 
 
 @cache

@@ -435,6 +435,11 @@ def _triad_sum(*, which: str) -> t.Triads:
     return t.Triads(which)
 
 
+@term("opentriad")
+def _opentriad() -> t.Triads:
+    return t.Triads("201")
+
+
 @term("cycle")
 def _cycle(k: Numbers, semi: Flag = False) -> list[t.Cycles]:
     if semi:
@@ -449,12 +454,12 @@ def _b1nodematch(
     keep: MaybeNumbers = None,
     alpha: Number = 1,
     beta: Number = 1,
-    byb2attr: Category = None,
+    by_other: Category = None,
     levels: Levels = None,
     *,
     side: str,
 ) -> t.TwoModeMatch:
-    if byb2attr is not None:
+    if by_other is not None:
         raise ValueError("Counting by an attribute of the other mode is not supported.")
     kept = _only(keep, levels)
     return t.TwoModeMatch(attr, side=side, diff=diff, alpha=alpha, beta=beta, keep=kept)

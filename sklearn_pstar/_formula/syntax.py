@@ -201,7 +201,7 @@ class _Builder:
 
     def argument(self, parts: list[Any]) -> Node:
         key, value = parts
-        return value if key is None else value._replace(key=key.value)
+        return value if key is None else value._replace(key=key.value, start=key.start)
 
     def arguments(self, parts: list[Any]) -> list[Node]:
         return [] if len(parts) == 1 and parts[0].kind == "nothing" else parts

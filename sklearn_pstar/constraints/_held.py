@@ -10,6 +10,7 @@ from .._formula.expressions import is_expression, pair_values, variables
 from .._formula.scope import read_covariate
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._graphs.labels import as_list, find
+from .._graphs.recognise import is_instance
 from .._typing import Array
 from ..terms._attributes import ReadsAttribute, distinct
 from ..terms._base import Term
@@ -179,8 +180,8 @@ def _check_pairs(pairs: Any) -> str | list[tuple[Any, Any]] | None:
         variables(pairs)
     if pairs is None or isinstance(pairs, str):
         return pairs
-    if hasattr(pairs, "edges"):
-        pairs = [edge[:2] for edge in pairs.edges]
+    if is_instance(pairs, "networkx", "Graph"):
+        pairs = [edge[:2] for edge in pairs.to_directed(as_view=True).edges]
     listed = as_list(getattr(pairs, "to_numpy", lambda: pairs)()) if np.iterable(pairs) else [pairs]
     for pair in listed:
         if isinstance(pair, str) or not np.iterable(pair) or len(pair) != 2:

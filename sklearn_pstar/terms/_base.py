@@ -76,6 +76,12 @@ class Described:
         """The `levels` of the other methods, as plain values, from any results of `_survey`."""
 
     @property
+    def _labels(self) -> list[str]:
+        """The labels of its values as text, unless they only number the values from 0."""
+        labels = list(map(str, self._nodes or ()))
+        return [] if labels == list(map(str, range(len(labels)))) else labels
+
+    @property
     def _parts(self) -> Sequence["Described"]:
         """The terms that it is made of."""
         return ()
@@ -103,7 +109,7 @@ class Described:
         return (
             type(other) is type(self)
             and _same(self._arguments, other._arguments)
-            and list(map(str, self._nodes or ())) == list(map(str, other._nodes or ()))
+            and self._labels == other._labels
         )
 
     def __hash__(self) -> int:

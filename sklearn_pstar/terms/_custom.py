@@ -26,7 +26,9 @@ class _Custom(Term):
     def _names(self, kind: str, levels: Any) -> list[str]:
         if self.name is not None:
             return [str(self.name)]
-        label = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(self).__name__).lower()
+        label = re.sub(
+            r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", type(self).__name__
+        ).lower()
         details = [value for value in self._arguments.values() if isinstance(value, Real | str)]
         return [column_name(label, *details)]
 

@@ -61,12 +61,11 @@ def find_places(
 
 def check_label_orders(described: Sequence[Described], nodes: Nodes) -> None:
     """Graphs without node names take labelled values by position, so all must be in one order."""
-    labelled = [each for each in _with_parts(described) if each._nodes is not None]
-    if len(labelled) < 2 or all(frame.names is not None for frame in nodes.frames):
+    if all(frame.names is not None for frame in nodes.frames):
         return
     first: dict[frozenset[str], tuple[list[str], Described]] = {}
-    for each in labelled:
-        labels = list(map(str, each._nodes or ()))
+    for each in _with_parts(described):
+        labels = each._labels
         order, other = first.setdefault(frozenset(labels), (labels, each))
         if labels != order and not _are_numbers(labels, len(labels)):
             raise ValueError(

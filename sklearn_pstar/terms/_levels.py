@@ -11,6 +11,7 @@ from .._formula.expressions import level_order
 from .._formula.text import as_text, dictionary_order
 from .._graphs.frame import Nodes
 from .._typing import Array
+from .._warn import warn
 from ._attributes import ReadsAttribute, distinct, locate, spread
 from ._base import Described
 
@@ -49,18 +50,22 @@ class Positions(Described):
 
     __hash__ = Described.__hash__
 
-    def _choose(self, sizes: Sequence[int], chooser: Described, what: str) -> list[int]:
-        """The chosen places, from 0, among things that have these numbers of nodes."""
-        n = len(sizes)
+    def _choose(
+        self, n: int, sizes: Sequence[int] | None, chooser: Described, what: str
+    ) -> list[int]:
+        """The chosen places, from 0, among n things, which may have numbers of nodes."""
         if isinstance(self.which, str):
+            if sizes is None:
+                raise ValueError(f"{chooser!r} can't choose {what} by size here. Name them.")
             size = (max if "largest" in self.which else min)(sizes, default=0)
             tied = [at + 1 for at in range(n) if sizes[at] == size]
+            chosen = tied[-1:] if "largest" in self.which else tied[:1]
             if len(tied) > 1:
-                raise ValueError(
-                    f"{chooser!r} can't tell which is the {self.which.lstrip('-')}: the {what} at "
-                    f"the positions {tied[:10]} are equal in size. Choose by name or position."
+                warn(
+                    f"{chooser!r}: the {what} at the positions {tied[:10]} are equal in size. As "
+                    f"in ergm, the one at position {chosen[0]} is taken."
                 )
-            which = [-at for at in tied] if self.which.startswith("-") else tied
+            which = [-at for at in chosen] if self.which.startswith("-") else chosen
         else:
             which = self.which if isinstance(self.which, list) else [self.which]
         if which and isinstance(which[0], bool):
@@ -88,11 +93,15 @@ def check_keep(keep: Any, name: str = "keep") -> Positions | list[Any] | None:
 
 
 def choose(
-    keep: Keep, among: list[Any], sizes: Sequence[int], chooser: Described, what: str = "levels"
+    keep: Keep,
+    among: list[Any],
+    chooser: Described,
+    what: str = "levels",
+    sizes: Sequence[int] | None = None,
 ) -> list[Any]:
     """What `keep` picks from `among`: one or more things, each once."""
     if isinstance(keep, Positions):
-        kept = [among[at] for at in keep._choose(sizes, chooser, what)]
+        kept = [among[at] for at in keep._choose(len(among), sizes, chooser, what)]
     else:
         kept = list(among if keep is None else keep)
     if not kept:
@@ -171,14 +180,15 @@ class Factor(ReadsAttribute):
 
     def _select(self, seen: Sequence[Census], keep: Keep) -> dict[str, Any]:
         if isinstance(keep, list):
-            return {"seen": None, "kept": choose(keep, [], [], self)}
+            return {"seen": None, "kept": choose(keep, [], self)}
         sizes: Counter[Any] = Counter()
         for census in seen:
             sizes.update(census.sizes)
         given = dict.fromkeys(level for census in seen for level in census.order)
         levels = [level for level in given if level in sizes]
         levels += sorted(sizes.keys() - given.keys(), key=self._sort_key)
-        return {"seen": levels, "kept": choose(keep, levels, [sizes[v] for v in levels], self)}
+        kept = choose(keep, levels, self, sizes=[sizes[level] for level in levels])
+        return {"seen": levels, "kept": kept}
 
     def _sort_key(self, level: Any) -> Any:
         return dictionary_order(level)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._formula.text import as_text
+from .._formula.text import as_text, dictionary_order
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._typing import Array
+from .._warn import warn
 from ._attributes import spread
 from ._base import MOST_COLUMNS, column_name
 from ._labelled import find_places, mode_slice
@@ -18,6 +19,8 @@ from ._sides import Sided
 from ._ties import Independent, tie_ends
 
 _ALL_BUT_FIRST = Positions(-1)
+#: A row and a column of a mixing table.
+Cell = tuple[int, int]
 
 
 class NodeMix(Factor, NodeTerm):
@@ -33,7 +36,7 @@ class NodeMix(Factor, NodeTerm):
     cells : list of pairs, Positions or ndarray, default=Positions(-1)
         The cells that get a column: pairs of levels such as ``[("F", "M")]``, their positions, or
         None for all. An array shaped like the table holds booleans, or names: cells of the same
-        name share a column, and those named "" have none.
+        name share a column, a cell named "" has its own, and one that is None has none.
     keep : list or Positions, optional
         The levels of the table.
     keep_second : list or Positions, optional
@@ -91,35 +94,40 @@ class NodeMix(Factor, NodeTerm):
             for c in range(len(columns))
             for r in range(c + 1 if kind == UNDIRECTED else len(rows))
         ]
-        cells = self.cells
-        if isinstance(cells, np.ndarray):
-            if cells.shape != (len(rows), len(columns)):
-                raise ValueError(
-                    f"{self!r} has a table of {len(rows)} by {len(columns)} levels, but its "
-                    f"cells are chosen by a matrix of shape {cells.shape}."
-                )
-            if kind == UNDIRECTED:  # Either triangle may be the one that is filled in.
-                cells = np.where(cells == cells.dtype.type(), cells.T, cells)
-            if cells.dtype != bool:
-                names = choose(None, sorted({cells[at] for at in table} - {""}), [], self, "cells")
-                return [(str(name), [at for at in table if cells[at] == name]) for name in names]
-            table = [at for at in table if cells[at]]
-            cells = None
-        elif isinstance(cells, list):
-            cells = [self._find_cell(cell, table, rows, columns, kind) for cell in cells]
         link = "->" if kind == DIRECTED else "-"
-        chosen = choose(cells, table, [0] * len(table), self, "cells")
-        return [(f"{rows[r]}{link}{columns[c]}", [(r, c)]) for r, c in chosen]
+
+        def apart(chosen: list[Cell]) -> list[Any]:
+            return [(f"{rows[r]}{link}{columns[c]}", [(r, c)]) for r, c in chosen]
+
+        cells = self.cells
+        if isinstance(cells, list):
+            found = [self._find_cell(cell, table, rows, columns, kind) for cell in cells]
+            by_place = any(isinstance(cell[0], Positions) for cell in cells if cell)
+            cells = sorted(set(found), key=table.index) if by_place else found  # As in R.
+        if not isinstance(cells, np.ndarray):
+            return apart(choose(cells, table, self, "cells"))
+        if cells.shape != (len(rows), len(columns)):
+            raise ValueError(
+                f"{self!r} has a table of {len(rows)} by {len(columns)} levels, but its "
+                f"cells are chosen by a matrix of shape {cells.shape}."
+            )
+        if cells.dtype == bool:
+            marked = cells | cells.T if kind == UNDIRECTED else cells
+            return apart(choose([at for at in table if marked[at]], table, self, "cells"))
+        named = choose([at for at in table if cells[at] is not None], table, self, "cells")
+        pools = sorted({str(cells[at]) for at in named} - {""}, key=dictionary_order)
+        alone = apart([at for at in named if cells[at] == ""])
+        if pools and alone:
+            warn(f"{self!r} puts its named groups of cells first. ergm's order may differ.")
+        return [(name, [at for at in named if cells[at] == name]) for name in pools] + alone
 
     def _find_cell(
-        self, cell: Any, table: list[Any], rows: list[Any], columns: list[Any], kind: str
-    ) -> tuple[int, int]:
-        """A cell given as a pair of levels, or as "F.M" in the manner of R."""
+        self, cell: Any, table: list[Cell], rows: list[Any], columns: list[Any], kind: str
+    ) -> Cell:
+        """A cell given as a pair of levels or of `Positions`, or as "F.M" in the manner of R."""
         if not isinstance(cell, str):
             cell = tuple(
-                choose(end, levels, [0] * len(levels), self)[0]
-                if isinstance(end, Positions)
-                else end
+                choose(end, levels, self)[0] if isinstance(end, Positions) else end
                 for end, levels in zip(cell, (rows, columns), strict=True)
             )
         wanted = cell if isinstance(cell, str) else tuple(map(as_text, cell))
@@ -191,7 +199,7 @@ class Sociality(Independent, Sided):
     def _settle(self, seen: Sequence[Any], kind: str) -> dict[str, Any]:
         first = next(filter(None, seen), {"names": [], "named": False})
         names = first["names"]
-        kept = choose(self.nodes, names, [0] * len(names), self, "nodes")
+        kept = choose(self.nodes, names, self, "nodes")
         places = places_among(kept, names)
         if (places < 0).any():
             raise ValueError(f"{self!r} names {kept[places.argmin()]!r}, which is not a node.")
@@ -217,7 +225,9 @@ def _modes(kind: str) -> tuple[int, ...]:
 
 
 def _check_cells(cells: Any) -> Positions | list[Any] | Array | None:
-    if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.dtype.kind in "bU":
+    if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.dtype.kind in "bUO":
+        if cells.dtype != bool and not all(isinstance(name, str | None) for name in cells.flat):
+            raise ValueError("An array of cells must hold booleans, or else strings and None.")
         return cells.copy()
     cells = check_keep(cells, "cells")
     if not isinstance(cells, list):

@@ -149,7 +149,7 @@ class Difference(NodeTerm):
 
 
 class SmallDiff(NodeTerm):
-    """The number of ties with abs(x_i - x_j) below a cutoff: ergm's ``smalldiff``.
+    """The number of ties with abs(x_i - x_j) at most a cutoff: ergm's ``smalldiff``.
 
     Parameters
     ----------
@@ -170,7 +170,7 @@ class SmallDiff(NodeTerm):
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         x = self._numbers(nodes)
-        return [PairFunction(lambda i, j: (0, 1.0 * (np.abs(x[i] - x[j]) < self.cutoff)), (x,))]
+        return [PairFunction(lambda i, j: (0, 1.0 * (np.abs(x[i] - x[j]) <= self.cutoff)), (x,))]
 
 
 class AbsDiffFactor(NodeTerm):
@@ -207,7 +207,7 @@ class AbsDiffFactor(NodeTerm):
 
     def _settle(self, seen: Sequence[set[float]], kind: str) -> dict[str, Any]:
         gaps = sorted(set().union(*seen))
-        kept = choose(self.keep, gaps, [0] * len(gaps), self, "differences")
+        kept = choose(self.keep, gaps, self, "differences")
         return {"seen": gaps, "kept": [float(gap) for gap in kept]}
 
     def _names(self, kind: str, levels: Any) -> list[str]:
@@ -316,7 +316,7 @@ class NodeFactor(Factor, NodeTerm, Sided):
     def _settle(self, seen: Sequence[Any], kind: str) -> Any:
         """Without `keep`, the list of all levels, with the baseline first."""
         if self.levels is not None and self.keep is not None:
-            kept = choose(self.keep, self.levels, [0] * len(self.levels), self)
+            kept = choose(self.keep, self.levels, self)
             return {"seen": self.levels, "kept": kept}
         if self.keep is not None:
             return super()._settle(seen, kind)

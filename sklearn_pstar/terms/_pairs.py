@@ -1,6 +1,7 @@
 """Terms that sum over ties a value that is given for each pair."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from .._formula.expressions import is_expression, pair_values, title, variables
 from .._formula.scope import read_covariate
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
+from .._graphs.labels import column_order
 from .._graphs.network import Network
 from .._graphs.recognise import is_graph_object, is_instance
 from .._limits import check_dense_cells
@@ -42,7 +44,7 @@ class EdgeCovariate(Independent):
     """
 
     _label = "edge_covariate"
-    #: The labels of its columns, where they are not those of its rows.
+    #: The labels of its columns. `_nodes` has those of its rows.
     _columns: list[Any] | None = None
     #: Whether its values came with labels 0, 1, 2, ...
     _numbered = False
@@ -74,21 +76,28 @@ class EdgeCovariate(Independent):
             raise ValueError(f"{subject} needs a matrix of numbers: {error}") from error
         if values.ndim != 2:
             raise ValueError(f"{subject} needs a matrix, not shape {values.shape}.")
-        square = values.shape[0] == values.shape[1]
-        if rows is None or columns is None:
-            return np.asarray(values)
-        if square and len(set(rows)) == len(rows) and set(rows) == set(columns):
-            place = {label: at for at, label in enumerate(columns)}
-            values, columns = values[:, [place[label] for label in rows]], rows
-        self._numbered = True
-        self._nodes, self._columns = own_labels(rows), own_labels(columns)
+        if rows is not None and columns is not None:
+            with suppress(ValueError):  # Rows and columns differ if there are two modes.
+                order = column_order(rows, columns, subject)
+                values, columns = values if order is None else values[:, order], rows
+            self._numbered = True
+            self._nodes, self._columns = own_labels(rows), own_labels(columns)
         return np.asarray(values)
 
+    @property
+    def _labels(self) -> list[str]:
+        columns = list(map(str, self._columns or ()))
+        return super()._labels if columns == super()._labels else super()._labels + columns
+
     def __eq__(self, other: object) -> bool:
-        if type(other) is not type(self) or not (self._holds_values and other._holds_values):
-            return super().__eq__(other)
-        if self._columns and other._columns and self._columns != other._columns:
+        """Earlier versions cleared the diagonal, so such a matrix equals the one it came from."""
+        if type(other) is not type(self) or np.shape(self.matrix) != np.shape(other.matrix):
             return False
+        if self._holds_values and len(self.matrix) == len(self.matrix.T):
+            a, b = self.matrix, other.matrix
+            if not (a.diagonal().any() and b.diagonal().any()):
+                same = (a == b) | (np.isnan(a) & np.isnan(b)) | np.eye(len(a), dtype=bool)
+                return bool(same.all()) and (self.name, self._labels) == (other.name, other._labels)
         return super().__eq__(other)
 
     __hash__ = Independent.__hash__
@@ -182,8 +191,8 @@ class DyadCovariate(EdgeCovariate):
     """The sums of a value for each pair over the pairs in each state: ergm's ``dyadcov``.
 
     In a directed graph its three columns are for the mutual pairs, those tied only from the
-    earlier node to the later ("upper"), and those tied only the other way ("lower"). In other
-    graphs it is `EdgeCovariate`.
+    later node to the earlier ("backward", which ergm calls utri), and those tied only the other
+    way ("forward"). In other graphs it is `EdgeCovariate`.
 
     Parameters
     ----------
@@ -198,7 +207,7 @@ class DyadCovariate(EdgeCovariate):
         return Dependence.RETURNED_TIE
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        states = ("mutual", "upper", "lower") if kind == DIRECTED else ("",)
+        states = ("mutual", "backward", "forward") if kind == DIRECTED else ("",)
         return [column_name(self._label, self._subject, state) for state in states]
 
     def _checked(self, matrix: Array, kind: str, subject: str) -> Array:
@@ -215,12 +224,12 @@ class DyadCovariate(EdgeCovariate):
         def value(i: Array, j: Array) -> Array:
             return entries.at(np.minimum(i, j), np.maximum(i, j))[1]
 
-        one_way = PairFunction(lambda i, j: (np.where(i < j, 1, 2), value(i, j)), None)
+        one_way = PairFunction(lambda i, j: (np.where(i > j, 1, 2), value(i, j)), None)
         both_ways = PairFunction(lambda i, j: (0, value(i, j)), None, mutual=True)
         # A mutual pair's two ties are taken back from the one-way columns.
-        not_upper = replace(both_ways, function=lambda i, j: (1, -value(i, j)))
-        not_lower = replace(both_ways, function=lambda i, j: (2, -value(i, j)))
-        return [one_way, both_ways, not_upper, not_lower]
+        not_backward = replace(both_ways, function=lambda i, j: (1, -value(i, j)))
+        not_forward = replace(both_ways, function=lambda i, j: (2, -value(i, j)))
+        return [one_way, both_ways, not_backward, not_forward]
 
 
 def _unlike_mirror(matrix: Array) -> Array:
