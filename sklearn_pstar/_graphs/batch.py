@@ -26,6 +26,9 @@ class Pairs(NamedTuple):
     def where(self, chosen: Array) -> "Pairs":
         return Pairs(self.i[chosen], self.j[chosen])
 
+    def reversed(self) -> "Pairs":
+        return Pairs(self.j, self.i)
+
     def both_ways(self) -> "Pairs":
         return Pairs(np.append(self.i, self.j), np.append(self.j, self.i))
 
@@ -164,8 +167,8 @@ class Batch:
 
     def tied_dyads(self) -> tuple[Pairs, Array]:
         """Each tied dyad, seen from both its nodes in turn, and its state."""
-        forth, back = self.ties.keys, Pairs(*self.ties[::-1]).keys
-        coded = np.append(forth << 2 | OUT, back << 2 | IN)
+        ties = self.ties
+        coded = np.append(ties.keys << 2 | OUT, ties.reversed().keys << 2 | IN)
         coded.sort()
         keys, states = coded >> 2, (coded & MUTUAL).astype(np.int8)
         repeated = np.flatnonzero(keys[1:] == keys[:-1])

@@ -1,34 +1,61 @@
 """Terms that say the same thing about every graph."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from .._kernels.change import DEGREE, DYADWISE, EDGEWISE
+from .._graphs.frame import DIRECTED, TWO_MODE, Frame, Nodes
+from .._kernels.adjacency import ANY, OUT
 from .._solvers.separation import dependent_columns
-from ..terms import Edges, Triangles, TwoStars
-from ..terms._base import Term
-from ..terms._structural import Structural
+from .._typing import Array
+from ..terms import Edges
+from ..terms._pieces import Family
+from .design import Design
+from .model import Model
+
+#: The counts at which weights are compared. A weight may differ from the rest at any one of them.
+_COUNTS = np.append(np.arange(128), 2 ** np.arange(7, 10))
 
 
-def check_aliases(terms: Sequence[Term]) -> None:
+def check_aliases(model: Model) -> None:
     """Refuse terms whose coefficients no graphs could tell apart."""
-    kinds = [type(term) for term in terms]
-    if len(set(kinds)) == len(kinds) and {Edges, TwoStars, Triangles}.issuperset(kinds):
+    if model.markov and len(set(model.markov)) == len(model):
         return
+    terms = [term for term in model.terms if term._offset is None]
     aliased = next(([a, b] for at, a in enumerate(terms) for b in terms[:at] if a == b), [])
-    structural = [term for term in terms if isinstance(term, Structural)]
-    if structural and not aliased:
-        counts = np.concatenate([np.arange(32.0), 2.0 ** np.arange(5, 10)])
-        increments = np.zeros((3, len(counts), len(structural)))
-        for at, term in enumerate(structural):
-            family = {DEGREE: 0, DYADWISE: 1}.get(term._family, EDGEWISE)
-            increments[family, :, at] = term._weight(counts + 1) - term._weight(counts)
-        dependent = dependent_columns(increments.reshape(-1, len(structural)))
-        aliased = [term for term, flag in zip(structural, dependent, strict=True) if flag]
-    if aliased:
+    named = [f"{model.names[model.first_columns[model.terms.index(t)]]} ({t!r})" for t in aliased]
+    if not aliased:
+        named = [f"{model.names[at]} ({model.columns[at]!r})" for at in _aliased_columns(model)]
+    if named:
         raise ValueError(
-            f"The terms {' and '.join(f'{term._name} ({term!r})' for term in aliased)} are "
-            "aliased: one is a linear function of the rest in every graph, so their coefficients "
-            "cannot be told apart. Drop one."
+            f"The terms {' and '.join(named)} are aliased: one is a linear function of the rest in "
+            "every graph, so their coefficients cannot be told apart. Drop one."
         )
+
+
+def _aliased_columns(model: Model) -> list[int]:
+    """Among edges and the columns that are a plain sum of weights of one count."""
+    steps: dict[int, tuple[Any, Array]] = {}
+    nodes = Nodes(model.kind, [Frame(2, int(model.kind == TWO_MODE))])
+    for term, levels, first in zip(model.terms, model.levels, model.first_columns, strict=False):
+        is_bare = not (term._attributes or term._covariates or term._holds_values)
+        if term == Edges():
+            rows, share = ((OUT, OUT), 1.0) if model.kind == DIRECTED else ((ANY, ANY), 0.5)
+            steps[first] = (Family.DEGREE, rows), np.append(np.full(len(_COUNTS), share), 0.0)
+        elif is_bare and term._offset is None and term._free_decay is None:
+            design = Design(Model([term], model.reading, levels=[levels]), nodes)
+            if len(design.counts) == len(design.pairs) == 1:
+                placed = design.counts[0]
+                family = placed.piece.family
+                if placed.piece.groups is None and family != Family.TRIAD:
+                    weights = placed.weights(_COUNTS)
+                    at_zero = weights[0] * (family == Family.EDGEWISE)
+                    table = np.vstack([placed.weights(_COUNTS + 1) - weights, at_zero])
+                    steps |= {first + c: ((family, placed.rows), own) for c, own in enumerate(table.T)}
+    aliased = []
+    for key in {key for key, _ in steps.values()}:
+        columns = [at for at, (own, table) in steps.items() if own == key and table.any()]
+        if len(columns) > 1:
+            dependent = dependent_columns(np.column_stack([steps[at][1] for at in columns]))
+            aliased += np.compress(dependent, columns).tolist()
+    return sorted(aliased)

@@ -40,7 +40,7 @@ def tie_probabilities(model: Model, coef: Array, graph: Batch) -> Array:
             chance = special.expit(parameters.at_decays(rows, coef) @ sized)
             i, j = np.nonzero(trail[some])
             pairs = Pairs(j, i + low).where(j < i + low)
-            written = pairs.both_ways() if graph.directed else Pairs(pairs.j, pairs.i)
+            written = pairs.both_ways() if graph.directed else pairs.reversed()
             row, trail[written] = trail[written] - 1, 0
             is_free = tabulator.space.is_free(written if graph.directed else pairs)
             is_free &= movable[row, tied[written] * 1]

@@ -67,7 +67,8 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
     check_kind(asked)
     if asked != "auto":
         return Reading(asked, stated=True)
-    needed, any_directed, all_two_mode = needed_kind(described), False, True
+    needed, all_two_mode = needed_kind(described), True
+    any_directed = any_undirected = False
     for chunk in head:
         if isinstance(chunk.graphs, np.ndarray):
             return Reading(needed or UNDIRECTED)
@@ -80,13 +81,18 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
                 graph = chunk.graphs[g] = read_one(graph, index)
             elif is_graph_object(graph) and (all_two_mode or graph.is_directed()):
                 graph = chunk.graphs[g] = as_network(graph, f"Graph {index}")
+            elif is_graph_object(graph):
+                any_undirected, all_two_mode = True, False
+                continue
             said = getattr(graph, "kind", None) if not _is_frame_or_path(graph) else None
             all_two_mode &= said == TWO_MODE or _is_path(graph)
             any_directed |= said == DIRECTED
+            any_undirected |= said == UNDIRECTED
             if said == DIRECTED and (needed or _has_unreturned_tie(graph, index)):
                 return Reading(DIRECTED)
     if head and all_two_mode:
         return Reading(TWO_MODE)
+    needed = None if any_undirected else needed  # A term then says why it does not suit.
     return Reading(needed or UNDIRECTED, all_returned=any_directed)
 
 

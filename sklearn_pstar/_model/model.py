@@ -1,5 +1,6 @@
 """A model: terms and constraints for one kind of graph, with their parameter map."""
 
+import copy
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from .._typing import Array
 from ..constraints._rules import Constraint
 from ..terms import Edges, KStars, Triangles, TwoStars
 from ..terms._base import Dependence, Described, Term
+from ..terms._labelled import check_label_orders
 from .chunks import Chunk, chunks
 from .kinds import Reading
 from .node_order import check_order
@@ -49,7 +51,7 @@ class Model:
         self.levels = list(levels or [each._settle([], self.kind) for each in self.described])
         self.node_order = node_order
         self._lay_out_columns()
-        places = [_markov_place(term) for term in self.terms]
+        places = [markov_place(term) for term in self.terms]
         is_markov = min(places) >= 0 and self.kind == UNDIRECTED and not self.constraints
         #: Each column's place among the paper's three terms, if the model is no more than that.
         self.markov: list[int] | None = places if is_markov else None
@@ -102,6 +104,12 @@ class Model:
         """Whether a tie depends on nothing but the tie back."""
         return self.dependence < Dependence.OTHER_TIES and not self.limits_degrees
 
+    def with_free(self, columns: Array) -> "Model":
+        """The same model, with only these coefficients to be estimated."""
+        part = copy.copy(self)
+        part.parameters = self.parameters.with_free(columns)
+        return part
+
     def check_coef(self, coef: Any, name: str) -> Array:
         """A copy of a value for each column, or for each that is no offset."""
         full, free = self.parameters.start.copy(), self.parameters.free
@@ -137,6 +145,8 @@ class Model:
         batch = self.reading.check(chunk)
         if self.node_order:
             check_order(self.node_order, self.described, batch.nodes)
+        if self.holds_values:
+            check_label_orders(self.described, batch.nodes)
         return batch
 
     def whole_batch(self, X: Any) -> Batch:
@@ -213,10 +223,10 @@ def _given_values(offset: Array, names: list[str]) -> list[float]:
 
 def is_markov(term: Term) -> bool:
     """Whether the term is edges, two-stars or triangles."""
-    return _markov_place(term) >= 0
+    return markov_place(term) >= 0
 
 
-def _markov_place(term: Term) -> int:
+def markov_place(term: Term) -> int:
     plain, place = _MARKOV_PLACES.get(type(term), (None, -1))
     return place if plain is None or term == plain else -1
 

@@ -10,6 +10,7 @@ ties or pairs with a count of 1, 2, 3 and so on, for each such term in turn. The
 data need, and `at_decays` turns them into the chain's form.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,6 +48,12 @@ class ParameterMap:
         for at, value in decays.items():
             self.start[at], self.linear[at] = min(value, MAX_DECAY), False
         self.is_plain = not offsets and not decays
+
+    def with_free(self, columns: Array) -> "ParameterMap":
+        part = copy.copy(self)
+        part.free, part.linear = self.free & columns, self.linear & columns
+        part.is_plain = self.is_plain and bool(columns.all())
+        return part
 
     def scale(self, sizes: Any, width: int = 0) -> Array:
         """What multiplies each column in graphs of these sizes: shape (..., width)."""
@@ -92,6 +99,12 @@ class ParameterMap:
         rows, chosen = self.at_decays(rows, coef), np.append(self.linear, False)
         rest = rows[:, ~chosen] @ self.natural(coef)[~chosen]
         return np.ascontiguousarray(np.column_stack([rows[:, chosen], rest]))
+
+    def tangent_rows(self, rows: Array, coef: Array) -> Array:
+        """Scaled rows as their energy's slopes in the `free` entries, and then that energy."""
+        rows = self.at_decays(rows, coef)
+        slopes = (rows[:, :-1] * self.slopes(coef))[:, self.free]
+        return np.ascontiguousarray(np.column_stack([slopes, rows @ self.natural(coef)]))
 
 
 def weight_and_slope(counts: Array, decay: float) -> Array:

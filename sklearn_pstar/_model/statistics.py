@@ -66,7 +66,7 @@ def _add_pair_sums(design: Design, batch: Batch, out: Array) -> None:
 def _mutual_pairs(batch: Batch) -> Pairs:
     ties = batch.ties
     rising = ties.where(ties.i < ties.j)
-    return rising.where(rising.among(Pairs(ties.j, ties.i)))
+    return rising.where(rising.among(ties.reversed()))
 
 
 def _weighted_sums(placed: PlacedCount, found: Histogram, n_graphs: int) -> Array:

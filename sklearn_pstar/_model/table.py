@@ -7,15 +7,18 @@ import numpy as np
 
 from .._graphs.batch import Batch
 from .._typing import Array
-from .changes import add_by_index, distinct_rows, scaled_changes
+from .changes import Changes, scaled_changes
+from .distinct import add_by_index, distinct_rows
+from .feasible import infinite_signs, settled_rows
 from .model import Model
+from .parameters import stacked
 
 #: Graphs are dealt into this many groups, whose scores give standard errors in bounded memory.
 GROUPS = 1024
 
 
 class Table(NamedTuple):
-    """Distinct rows, with the offset last, and the weighted dyads without and with the tie.
+    """Distinct rows, scaled by size, and the weighted dyads without and with the tie.
 
     The cells break the counts down by group. There a graph counts by the square root of its
     weight, so that a group's squared score adds what that many copies would.
@@ -32,6 +35,10 @@ class Table(NamedTuple):
 def make_table(model: Model, batch: Batch, weights: Array, seen: int) -> Table:
     """The table of graphs that come after `seen` others."""
     changes = scaled_changes(model, batch)
+    if infinite_signs(model).any():
+        free = ~settled_rows(model, changes.rows[changes.row], changes.counts)
+        kept = changes.rows[changes.row[free]]
+        changes = Changes(kept, np.arange(len(kept)), changes.counts[free], changes.owner[free])
     rows, index = distinct_rows(changes.rows)
     index = index[changes.row]
     group, root = (seen + np.arange(len(batch))) % GROUPS, np.sqrt(weights)
@@ -49,9 +56,9 @@ def make_table(model: Model, batch: Batch, weights: Array, seen: int) -> Table:
 
 
 def merge_tables(tables: Sequence[Table], n_graphs: int) -> Table:
-    rows, index = distinct_rows(np.vstack([table.rows for table in tables]))
+    rows, index = distinct_rows(stacked([table.rows for table in tables]))
     counts = add_by_index(index, np.vstack([table.counts for table in tables]), len(rows))
-    moved = np.split(index.astype(np.int32), np.cumsum([len(t.rows) for t in tables[:-1]]))
+    moved = np.split(index.astype(np.int32), np.cumsum([len(t.rows) for t in tables[:-1]], dtype=int))
     cell_row = np.concatenate([new[t.cell_row] for new, t in zip(moved, tables, strict=True)])
     cell_group = np.concatenate([table.cell_group for table in tables])
     cell_counts = np.vstack([table.cell_counts for table in tables])

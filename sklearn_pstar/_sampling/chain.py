@@ -4,20 +4,24 @@ import time
 
 import numpy as np
 
-from .._graphs.batch import Batch, running_total
-from .._kernels.adjacency import Adjacency
-from .._kernels.chains import Room, general_chain, markov_chain
-from .._model.model import Model
+from .._graphs.batch import Batch
+from .._kernels import change
+from .._kernels.adjacency import ANY
+from .._kernels.chain import Run, Scratch, run_chain
+from .._kernels.markov_chain import markov_chain
+from .._kernels.proposals import MOST_STEPS, STEP
 from .._model.statistics import count_statistics
 from .._parallel import checkpoint
 from .._progress import SILENT, Progress
 from .._typing import Array
-
-PROPOSALS = ("auto", "toggle", "tnt", "triadic")
+from .effects import Tables
+from .growing import GrowingGraph, bit_set
+from .law import Law
+from .proposals import Proposal
 
 _MOST_NODES_IN_BITS = 8192
-_ALWAYS_BITS = 2048
-_CLOSING_SHARE = 0.5
+#: A chain that starts outside the bounds on degrees gets this many doubling runs to come inside.
+_TRIES_TO_MEET_BOUNDS = 10
 
 
 class Runaway(ValueError):
@@ -25,26 +29,21 @@ class Runaway(ValueError):
 
 
 class Chain:
-    """A graph that changes at random.
-
-    `coef` and the statistics have the model's columns and then one for edges, which carries the
-    offset of ``size_scaling``.
-    """
+    """A graph that changes at random. Its statistics end with the number of ties."""
 
     #: Roughly the nanoseconds that a proposal takes, for budgets that must not depend on a clock.
     cost: float
 
-    def __init__(self, model: Model, graph: Batch, coef: Array, seed: int) -> None:
-        self.model, self.coef, self.n = model, coef, graph.largest
-        self.attributes = graph.attributes[0]
-        self._seed = np.array([seed], dtype=np.uint64)
-        self._statistics = np.append(count_statistics(model, graph), graph.n_edges)
+    def __init__(self, law: Law, graph: Batch) -> None:
+        self.law, self.n = law, graph.largest
+        self._statistics = count_statistics(law.model, graph, law.design)[0]
         self._slice, self._longest_slice, self._made = 1 << 12, 1 << 17, 0
+        self._can_move = True
 
     def run(self, n_draws: int, thin: int, progress: Progress = SILENT) -> Array:
         """Return the statistics after each of `n_draws` runs of `thin` proposals."""
         out = np.tile(self._statistics, (n_draws, 1))
-        made, total = 0, n_draws * thin * (self.n > 1)
+        made, total = 0, n_draws * thin * self._can_move
         while made < total:
             checkpoint()
             began = time.perf_counter()
@@ -53,7 +52,7 @@ class Chain:
             # Where slices end has no effect on the draws.
             wanted = int(asked * 0.05 / (time.perf_counter() - began + 1e-9))
             self._slice = min(max(wanted, 16), self._longest_slice)
-            made += steps
+            made, self._made = made + steps, self._made + steps
             progress.update(steps)
         return out
 
@@ -70,33 +69,36 @@ class Chain:
         raise NotImplementedError
 
 
-def start_chain(
-    model: Model, graph: Batch, coef: Array, proposal: str, seed: int, most_ties: int
-) -> Chain:
-    """The fastest chain that can run this model with this proposal."""
+def start_chain(law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int) -> Chain:
+    """The fastest chain that can draw from the law with this proposal."""
     n = graph.largest
-    if model.markov and proposal == "toggle" and 1 < n <= _MOST_NODES_IN_BITS:
-        three = model.as_three(coef)
+    if law.is_markov and proposal.mixture.toggles and 1 < n <= _MOST_NODES_IN_BITS:
+        three = law.model.as_three(law.sized)
         if np.abs(three) @ (1, 2 * n, 0) < 650:  # Or the tabulated factors could both overflow.
-            return _MarkovChain(model, graph, coef, seed)
-    return _GeneralChain(model, graph, coef, seed, proposal, most_ties)
-
-
-def _bit_set(graph: Batch) -> Array:
-    n = graph.largest
-    cells = np.zeros((n, 64 * ((n + 63) // 64)), dtype=bool)
-    cells[np.arange(n).repeat(graph.degree), graph.neighbours] = True
-    return np.packbits(cells, bitorder="little").view("<u8").astype(np.uint64)
+            return _MarkovChain(law, graph, seed)
+    chain = _GeneralChain(law, graph, proposal, seed, most_ties)
+    for tries in range(_TRIES_TO_MEET_BOUNDS if len(law.space.most) else 0):
+        if law.is_met_by(graph):
+            return chain
+        chain.run(1, (proposal.sweep + 4 * n) << tries)
+        graph = chain.graph()
+    if not law.is_met_by(graph):
+        raise ValueError(
+            f"No graph on {n} nodes was found that meets the bounds on degrees. Check that one "
+            "exists, and fit to such a graph, for chains to start from."
+        )
+    return chain
 
 
 class _MarkovChain(Chain):
-    def __init__(self, model: Model, graph: Batch, coef: Array, seed: int) -> None:
-        super().__init__(model, graph, coef, seed)
-        self._bits, self._degree = _bit_set(graph), graph.degree.copy()
+    def __init__(self, law: Law, graph: Batch, seed: int) -> None:
+        super().__init__(law, graph)
+        self._bits, self._degree = bit_set(graph.degree, graph.neighbours, self.n), graph.degree.copy()
+        self._seed = np.array([seed], dtype=np.uint64)
         self.cost = 4 + self.n / 200
         self._slice = self._longest_slice = int(2e7 / self.cost)
-        edges, stars, triangles = model.as_three(coef)
-        dyads = self.n * (self.n - 1) / 2
+        edges, stars, triangles = law.model.as_three(law.sized)
+        dyads = graph.nodes.n_pairs[0]
         self._ceiling = 2.0**32 * dyads / (dyads + 1)
         counts = np.arange(2.0 * self.n)[:, None]
         with np.errstate(over="ignore"):
@@ -108,80 +110,60 @@ class _MarkovChain(Chain):
         moved = np.zeros(3)
         tables = self._stars, self._triangles, self._ceiling
         markov_chain(steps, wait, thin, self._seed, moved, moves, self._bits, self._degree, *tables)
-        places = [*(self.model.markov or ()), 0]
+        places = [*(self.law.model.markov or ()), 0]
         out[: len(moves)] = self._statistics + moves[:, places]
         self._statistics += moved[places]
-        self._made += steps
         return steps
 
     def graph(self) -> Batch:
         cells = np.unpackbits(self._bits.astype("<u8").view(np.uint8), bitorder="little")
         neighbours = np.flatnonzero(cells.view(bool)) % (len(cells) // self.n)
-        return Batch.from_lists(self._degree, neighbours, self.attributes)
+        return Batch.from_lists(self.law.graph.nodes, self._degree, neighbours)
 
 
 class _GeneralChain(Chain):
     def __init__(
-        self, model: Model, graph: Batch, coef: Array, seed: int, proposal: str, most_ties: int
+        self, law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int
     ) -> None:
-        super().__init__(model, graph, coef, seed)
-        n, n_ties = self.n, int(graph.n_edges[0])
-        self._design, self._most_ties = model.design(graph, n), max(most_ties, n_ties + 1)
-        self._moves = proposal == "toggle", _CLOSING_SHARE * (proposal == "triadic")
-        self._buffers = graph.node_buffer(), np.empty(len(model))
-
-        capacity = graph.degree + graph.degree // 2 + np.int32(4)
-        start = running_total(capacity)
-        neighbours = np.empty(start[-1] + start[-1] // 4 + 4 * n, dtype=np.int32)
-        neighbours[_places(start[:-1], graph.degree)] = graph.neighbours
-        words = (n + 63) // 64 if n <= _ALWAYS_BITS or (n > 512 and graph.stack.words[0]) else 0
-        bits = _bit_set(graph) if words else np.empty(0, dtype=np.uint64)
-        self._graph = Adjacency(
-            start[:-1], graph.degree.copy(), neighbours, bits, words, graph.degree[:0]
-        )
-
-        sources = np.arange(n, dtype=np.int32).repeat(graph.degree)
-        once = sources < graph.neighbours
-        ties = np.empty((min(n_ties + n_ties // 4 + 256, self._most_ties), 2), dtype=np.int32)
-        ties[:n_ties, 0], ties[:n_ties, 1] = sources[once], graph.neighbours[once]
-        self._room = Room(capacity, ties, np.array([n_ties, start[-1], seed & 1], dtype=np.int64))
-
-        degree = 2 * n_ties / max(n, 1)
-        at_a_tie = float(graph.degree @ graph.degree.astype(float)) / max(2 * n_ties, 1)
-        overlaps = 2 * (
-            self._design.edgewise * degree**2 / max(n, 1) + self._design.dyadwise * at_a_tie
-        )
-        self.cost = 50 + degree / 4 + overlaps * (2 + words / 2 if words else 4 * degree)
+        super().__init__(law, graph)
+        self._mixture, self._most_ties = proposal.mixture, max(most_ties, graph.n_edges[0] + 1)
+        self._graph = GrowingGraph(graph, law.space, seed)
+        self._can_move = len(law.pairs.blocks) > 0
+        self._scratch = make_scratch(law.tables)
+        self.cost = _proposal_cost(law, graph, self._graph.lists.words)
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
-        made = general_chain(
-            steps, wait, thin, self._seed, self._statistics, out, self._graph, self._room,
-            self._design, self.coef, *self._moves, *self._buffers,
-        )  # fmt: skip
-        self._made += made
-        n_ties, taken, _ = self._room.used
-        if n_ties >= self._most_ties:
+        graph = self._graph
+        if graph.longest + MOST_STEPS >= self.law.tables.most_degree:
+            self.law = self.law.widened(2 * graph.longest + 64)
+            self._scratch = make_scratch(self.law.tables)
+        graph.make_room()
+        law, most_degree = self.law, self.law.tables.most_degree - MOST_STEPS
+        run = Run(steps, wait, thin, self._statistics, out, int(self._most_ties), most_degree)
+        groups = law.tables.counters.groups(in_full=law.limits is not None)
+        proposing = law.picker(self._mixture.toggles), self._mixture, law.limits
+        made = run_chain(run, graph.lists, graph.storage, groups, law.effects, *proposing, self._scratch)
+        if self._statistics[-1] >= self._most_ties:
             raise Runaway(
-                f"The chain on {self.n:,} nodes has run away to {n_ties:,} ties and was stopped: "
-                "the model is degenerate. Try AlternatingStars and GWESP in place of two-stars "
-                "and triangles."
+                f"The chain on {self.n:,} nodes has run away to {self._statistics[-1]:,.0f} ties and "
+                "was stopped: the model is degenerate. Try geometrically weighted terms, such as "
+                "GWESP, in place of stars and triangles."
             )
-        if n_ties == len(self._room.ties):
-            ties = np.resize(self._room.ties, (min(2 * n_ties, self._most_ties), 2))
-            self._room = self._room._replace(ties=ties)
-        if taken + 2 * self.n > len(self._graph.neighbours):
-            neighbours = np.resize(self._graph.neighbours, taken + taken // 2 + 4 * self.n)
-            self._graph = self._graph._replace(neighbours=neighbours)
         return made
 
     def graph(self) -> Batch:
-        start, degree, neighbours = self._graph[:3]
-        return Batch.from_lists(degree, neighbours[_places(start, degree)], self.attributes)
+        return self._graph.copy()
 
 
-def _places(start: Array, degree: Array) -> Array:
-    """The places of all the lists that begin at `start`."""
-    packed = running_total(degree)
-    places = (start - packed[:-1]).repeat(degree)
-    places += np.arange(packed[-1])
-    return places
+def make_scratch(tables: Tables) -> Scratch:
+    events = tables.counters.event_buffers(len(tables.design.pairs) + 1, 2 * MOST_STEPS)
+    partners = np.zeros(tables.most_degree + MOST_STEPS, dtype=np.int32)
+    return Scratch(np.zeros(MOST_STEPS, dtype=STEP), partners, events)
+
+
+def _proposal_cost(law: Law, graph: Batch, words: int) -> float:
+    degrees, families = graph.degrees(ANY).astype(float), law.tables.counters.families
+    mean, at_a_tie = degrees.sum() / max(law.n, 1), degrees @ degrees / max(degrees.sum(), 1)
+    overlaps = 2 * (change.EDGEWISE in families) * mean**2 / max(law.n, 1)
+    overlaps += 2 * (change.DYADWISE in families) * at_a_tie
+    return (50 + mean / 4) * (1 + graph.directed) + overlaps * (2 + words / 2 if words else 4 * mean)

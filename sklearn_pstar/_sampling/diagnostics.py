@@ -1,8 +1,13 @@
 """How well chains have mixed. Draws have shape (n_chains, n_draws, n_statistics)."""
 
 import numpy as np
+from scipy import special
 
 from .._typing import Array
+
+#: Halves of chains disagree if R-hat is above the first, and chance would do that this seldom.
+_HIGH_R_HAT, _SELDOM = 1.1, 1e-7
+_LEAST_TO_COMPARE = 8
 
 
 def autocorrelation(draws: Array) -> Array:
@@ -31,6 +36,17 @@ def split_r_hat(draws: Array) -> Array:
     pooled = within * (half - 1) / half + halves.mean(axis=1).var(axis=0, ddof=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(varies(draws), np.sqrt(pooled / within), 1.0)
+
+
+def unsettled_columns(draws: Array) -> Array:
+    """The statistics on which halves of chains of nearly independent draws disagree."""
+    n_halves, half = 2 * len(draws), draws.shape[1] // 2
+    if 2 * half < _LEAST_TO_COMPARE:
+        return np.empty(0, dtype=np.int64)
+    r_hat = split_r_hat(draws)
+    ratio = np.maximum(half * r_hat**2 - (half - 1), 0)  # The F of an analysis of variance.
+    chance = special.fdtrc(n_halves - 1, n_halves * (half - 1), ratio)
+    return np.flatnonzero((r_hat > _HIGH_R_HAT) & (chance < _SELDOM))
 
 
 def varies(draws: Array) -> Array:

@@ -1,30 +1,32 @@
 """Draws from a model."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._graphs.batch import Batch
-from .._limits import check_dense_cells
 from .._model.model import Model
 from .._parallel import ordered_map
 from .._progress import Progress
 from .._typing import Array
 from .chain import start_chain
+from .diagnostics import unsettled_columns
+from .law import Law
 from .plan import Plan, Settings, make_plan
-from .starts import Frame, random_graph
+from .starts import Origin, random_graph
 
 _MOST_CHAINS = 8
 _LEAST_DRAWS_A_CHAIN = 32
 
 
 class Draws(NamedTuple):
-    """Statistics, with edges as a last column, and whatever was kept of each graph."""
+    """Statistics, with the number of ties last, and whatever was kept of each graph."""
 
     statistics: Array
     kept: list[Any]
+    #: The columns on which chains that should be alike disagree, or drift.
+    unsettled: frozenset[int] = frozenset()
 
 
 class Simulator(NamedTuple):
@@ -38,68 +40,81 @@ class Simulator(NamedTuple):
     n_jobs: int | None = None
     verbose: int = 0
 
-    def draw(self, starts: Sequence[Batch | Frame], counts: Sequence[int]) -> list[Draws]:
-        """Draw counts[i] graphs on the nodes of starts[i]. A frame gets a random start."""
+    def draw(self, origins: Sequence[Origin], counts: Sequence[int]) -> list[Draws]:
+        """Draw counts[i] graphs on the nodes of origins[i]."""
+        is_automatic = self.settings.thin is None and self.settings.burn_in is None
         tasks: list[tuple[Plan, int]] = []
         owners: list[int] = []
-        for at, (plan, count) in enumerate(zip(self._plans(starts), counts, strict=True)):
+        for at, (plan, count) in enumerate(zip(self._plans(origins), counts, strict=True)):
             # Draws that are meant to be independent may come from several chains.
-            n_chains = min(_MOST_CHAINS, count // _LEAST_DRAWS_A_CHAIN)
-            if n_chains < 1 or self.settings.thin is not None or self.settings.burn_in is not None:
-                n_chains = 1
-            tasks += [(plan, (count + c) // n_chains) for c in range(n_chains)]
+            n_chains = min(_MOST_CHAINS, count // _LEAST_DRAWS_A_CHAIN) if is_automatic else 1
+            n_chains, starts = max(n_chains, 1), origins[at].graphs or [plan.graph]
+            for c in range(n_chains):
+                start, own = starts[c % len(starts)].completed(), plan
+                if c % len(starts) or (origins[at].graphs and plan.graph.degree is start.degree):
+                    own = plan.from_elsewhere(plan.law, start, self.settings)
+                tasks.append((own, (count + c) // n_chains))
             owners += [at] * n_chains
-        grouped: list[list[Draws]] = [[] for _ in starts]
+        grouped: list[list[Draws]] = [[] for _ in origins]
         for owner, draws in zip(owners, self._run(tasks), strict=True):
             grouped[owner].append(draws)
-        return [join_draws(group) for group in grouped]
+        return [_compared(group) if is_automatic else join_draws(group) for group in grouped]
 
-    def draw_each(self, frames: Sequence[Frame]) -> Draws:
-        """One draw for each frame, in order. A frame that recurs shares its chains."""
+    def draw_each(self, origins: Sequence[Origin]) -> Draws:
+        """One draw for each origin, in order. One that recurs shares its chains."""
         places: dict[int, list[int]] = {}
-        for at, frame in enumerate(frames):
-            places.setdefault(id(frame), []).append(at)
+        for at, origin in enumerate(origins):
+            places.setdefault(id(origin), []).append(at)
         groups = list(places.values())
-        draws = join_draws(self.draw([frames[g[0]] for g in groups], [len(g) for g in groups]))
+        draws = join_draws(self.draw([origins[g[0]] for g in groups], [len(g) for g in groups]))
         order = np.concatenate(groups).argsort()
-        return Draws(draws.statistics[order], [draws.kept[at] for at in order if self.keep])
+        kept = [draws.kept[at] for at in order if self.keep]
+        return Draws(draws.statistics[order], kept, draws.unsettled)
 
     def evolve(self, batch: Batch) -> Draws:
         """One draw from a chain that starts at each graph."""
-        sizes, first, kind = np.unique(batch.sizes, return_index=True, return_inverse=True)
-        frames = [Frame(int(n), batch.attributes[g]) for n, g in zip(sizes, first, strict=True)]
-        plans = self._plans(frames)
+        graphs = [batch[g].completed() for g in range(len(batch))]
+        if self.model.constraints:
+            plans, which = self._plans([Origin(g.nodes.frames[0], [g]) for g in graphs]), range(len(graphs))
+        else:
+            shapes = batch.sizes << 32 | batch.nodes.n_first
+            _, first, which = np.unique(shapes, return_index=True, return_inverse=True)
+            plans = self._plans([Origin(batch.nodes.frames[g]) for g in first])
+        laws: dict[Any, Law] = {}
         tasks = []
-        for g in range(len(batch)):
-            plan, n_ties = plans[kind[g]], int(batch.n_edges[g])
-            if self.settings.burn_in is None:  # The start may be far from the model's graphs.
-                extra = (plan.thin / 4 + 2 * n_ties) * math.log(batch.sizes[g] + 1)
-                plan = plan._replace(burn_in=plan.burn_in + int(extra))
-            most_ties = max(plan.most_ties, 2 * n_ties)
-            tasks.append((plan._replace(graph=batch[g], most_ties=most_ties), 1))
+        for graph, at in zip(graphs, which, strict=True):
+            if (key := self.model.graph_key(graph)) not in laws:
+                laws[key] = Law(self.model, graph, self.coef)
+            tasks.append((plans[at].from_elsewhere(laws[key], graph, self.settings), 1))
         return join_draws(self._run(tasks))
+
+    def impute(self, graph: Batch, count: int) -> Draws:
+        """Draw the graph's missing ties, given those that were observed."""
+        law = Law(self.model, graph, self.coef, given_seen=True)
+        plan = make_plan(law, graph.completed(), self.settings, self._seeds(1)[0])
+        return self._run([(plan, count)])[0]
 
     def _seeds(self, count: int) -> list[int]:
         return self.rng.integers(2**63, size=count).tolist()
 
-    def _plans(self, starts: Sequence[Batch | Frame]) -> list[Plan]:
-        def plan(task: tuple[Batch | Frame, int]) -> Plan:
-            start, seed = task
-            n = start.n if isinstance(start, Frame) else start.largest
-            coef = self.model.at_size(self.coef, n)
-            if isinstance(start, Frame):
-                start = random_graph(self.model, coef, start, np.random.default_rng(seed))
-            return make_plan(self.model, coef, start, start.n_edges[0], self.settings, seed)
+    def _plans(self, origins: Sequence[Origin]) -> list[Plan]:
+        def plan(task: tuple[Origin, int]) -> Plan:
+            origin, seed = task
+            law = origin.law(self.model, self.coef)
+            if origin.graphs:
+                return make_plan(law, origin.graphs[0].completed(), self.settings, seed)
+            start = random_graph(law, origin.density, np.random.default_rng(seed))
+            if start is not law.graph and start.directed:  # Proposals follow its reciprocity.
+                law = Law(self.model, start, self.coef)
+            return make_plan(law, start, self.settings, seed)
 
-        return list(
-            ordered_map(plan, zip(starts, self._seeds(len(starts)), strict=True), self.n_jobs)
-        )
+        seeded = zip(origins, self._seeds(len(origins)), strict=True)
+        return list(ordered_map(plan, seeded, self.n_jobs))
 
     def _run(self, tasks: Sequence[tuple[Plan, int]]) -> list[Draws]:
         def run(task: tuple[tuple[Plan, int], int]) -> Draws:
             (plan, count), seed = task
-            coef = self.model.at_size(self.coef, plan.graph.largest)
-            chain = start_chain(self.model, plan.graph, coef, plan.proposal, seed, plan.most_ties)
+            chain = start_chain(plan.law, plan.graph, plan.proposal, seed, plan.most_ties)
             chain.run(1, plan.burn_in, progress)
             if self.keep is None:
                 return Draws(chain.run(count, plan.thin, progress), [])
@@ -118,12 +133,11 @@ class Simulator(NamedTuple):
 
 def join_draws(pieces: Sequence[Draws]) -> Draws:
     statistics = np.concatenate([piece.statistics for piece in pieces])
-    return Draws(statistics, [kept for piece in pieces for kept in piece.kept])
+    unsettled = frozenset().union(*(piece.unsettled for piece in pieces))
+    return Draws(statistics, [kept for piece in pieces for kept in piece.kept], unsettled)
 
 
-def matrix_keeper(sizes: Sequence[int] | Array, sparse_output: bool) -> Callable[[Batch], Any]:
-    """A `keep` for adjacency matrices, if there is room for those of graphs of these sizes."""
-    if not sparse_output:
-        cells = sum(int(n) ** 2 for n in sizes)
-        check_dense_cells(cells, "The sample", "Pass sparse_output=True.")
-    return lambda graph: graph.to_matrix(sparse_output)
+def _compared(chains: Sequence[Draws]) -> Draws:
+    length = min(len(chain.statistics) for chain in chains)
+    columns = unsettled_columns(np.array([chain.statistics[:length, :-1] for chain in chains]))
+    return join_draws(chains)._replace(unsettled=frozenset(columns.tolist()))

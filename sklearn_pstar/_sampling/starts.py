@@ -1,85 +1,116 @@
-"""Random graphs for chains to start from."""
+"""Graphs for chains to start from."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import optimize, special
 
-from .._graphs.batch import Attributes, Batch
-from .._kernels.change import DEGREE, DYADWISE, EDGEWISE, TRIANGLE
+from .._graphs.batch import Batch, Pairs, blank_graph
+from .._graphs.frame import Frame
+from .._kernels.adjacency import ANY
+from .._model.design import PlacedCount
 from .._model.model import Model
-from .._model.statistics import complete_statistics
+from .._model.pair_values import pair_rows
+from .._model.parameters import HUGE
 from .._typing import Array
-from ..terms._structural import Structural
+from ..terms._pieces import Family
+from .law import Law
 
 #: The most ties that a random start may have.
 MAX_TIES = 100_000_000
+#: The number of pairs from which the mean of the dyad-independent odds is judged.
+_PAIRS_JUDGED = 2000
 
 
-class Frame(NamedTuple):
-    """The nodes of a graph to be drawn, and the density to start from if one is known."""
+class Origin(NamedTuple):
+    """Nodes to draw on, with graphs on them to start from, or else perhaps their density."""
 
-    n: int
-    attributes: Attributes
+    frame: Frame
+    graphs: Sequence[Batch] = ()
     density: float | None = None
 
-    def blank(self) -> Batch:
-        return Batch.from_lists(np.zeros(self.n, np.int32), np.empty(0, np.int32), self.attributes)
+    def law(self, model: Model, coef: Array) -> Law:
+        return Law(model, self.graphs[0] if self.graphs else blank_graph(model.kind, self.frame), coef)
 
 
-def likely_density(model: Model, coef: Array, graph: Batch) -> float:
-    """The lowest density at which a tie's log-odds in an Erdős-Rényi graph give it back."""
-    n = graph.largest
-    if n < 2:
+def likely_density(law: Law) -> float:
+    """The lowest density at which a tie's log-odds in a random graph give that density back."""
+    if law.graph.nodes.n_pairs[0] < 1:
         return 0.5
     logit = np.arange(-30, 30, 1 / 64)
     p = special.expit(logit)
-    degree, shared = (n - 2) * p, (n - 2) * p * p
-    complete = complete_statistics(model, graph)
-    field = np.full(len(p), coef[-1])
-    for column, term in enumerate(model.columns):
-        if not isinstance(term, Structural):
-            change = complete[column] / (n * (n - 1) / 2)
-        elif term._family == DEGREE:
-            change = 2 * _step(term, degree)
-        elif term._family == TRIANGLE:
-            change = shared
-        elif term._family == EDGEWISE:
-            change = _between(term, shared) + 2 * shared * _step(term, shared)
-        else:
-            assert term._family == DYADWISE
-            change = 2 * degree * _step(term, shared)
-        field += coef[column] * change
+    field = _mean_pair_log_odds(law, 0) * (1 - p) + _mean_pair_log_odds(law, 1) * p
+    for placed in law.design.counts:
+        field += _mean_change(law, placed, p)
     below = field <= logit
     return float(p[below.argmax()] if below.any() else p[-1])
 
 
-def _between(term: Structural, count: Array) -> Array:
-    low = np.floor(count)
-    return term._weight(low) * (low + 1 - count) + term._weight(low + 1) * (count - low)
+def _mean_pair_log_odds(law: Law, returned: int) -> float:
+    i, j = np.random.default_rng(0).integers(law.n, size=(2, _PAIRS_JUDGED))
+    pairs = Pairs(i, j) if law.graph.directed else Pairs(np.minimum(i, j), np.maximum(i, j))
+    pairs = pairs.where((i != j) & law.space.allows_types(pairs))
+    log_odds = pair_rows(law.design.pairs, pairs, law.design.width, returned) @ law.sized
+    tied, untied = (special.logsumexp(special.log_expit(s * log_odds)) for s in (1, -1))
+    return float(np.clip(tied - untied, -HUGE, HUGE)) if len(log_odds) else 0.0
 
 
-def _step(term: Structural, count: Array) -> Array:
-    return _between(term, count + 1) - _between(term, count)
+def _mean_change(law: Law, placed: PlacedCount, p: Array) -> Array:
+    """About what the piece adds to a tie's log-odds in random graphs of these densities."""
+    family, slots = placed.piece.family, placed.slots()
+    if family not in (Family.DEGREE, Family.EDGEWISE, Family.DYADWISE) or not slots:
+        return 0 * p
+    first = slots[0][0]
+    others = law.graph.nodes.n_pairs[0] * (1 if law.graph.directed else 2) / law.n - 1
+    degree, shared = max(others, 0) * p, max(others, 0) * p * p
+
+    def weight(count: Array) -> Array:
+        low = np.floor(count)
+        ends = np.array([placed.weights(low), placed.weights(low + 1)])
+        ends = ends @ law.sized[first : first + ends.shape[2]]
+        return ends[0] * (low + 1 - count) + ends[1] * (count - low)
+
+    if family == Family.DEGREE:
+        n_ends = 2 if placed.rows[0] == ANY and placed.piece.groups is None else 1
+        return n_ends * (weight(degree + 1) - weight(degree))
+    step = weight(shared + 1) - weight(shared)
+    return weight(shared) + 2 * shared * step if family == Family.EDGEWISE else 2 * degree * step
 
 
-def random_graph(model: Model, coef: Array, frame: Frame, rng: np.random.Generator) -> Batch:
-    """An Erdős-Rényi graph of about the density that the model will have."""
-    n, density = frame.n, frame.density
-    if density is None:
-        density = likely_density(model, coef, frame.blank())
-    dyads = n * (n - 1) // 2
-    if dyads * density > MAX_TIES:
+def random_graph(law: Law, density: float | None, rng: np.random.Generator) -> Batch:
+    """Independent ties at their dyad-independent odds, shifted to the density to be expected."""
+    space, nodes = law.space, law.graph.nodes
+    if space.fixed_count:
+        raise ValueError("The number of ties is fixed, so fit to a graph that has that number.")
+    if len(space.most) or nodes.n_pairs[0] < 1:
+        return law.graph
+    density = likely_density(law) if density is None else density
+    if (n_ties := nodes.n_pairs[0] * density) > MAX_TIES:
         raise ValueError(
-            f"This model gives about {dyads * density:.1e} ties on {n:,} nodes, past the limit of "
+            f"This model gives about {n_ties:.1e} ties on {law.n:,} nodes, past the limit of "
             f"{MAX_TIES:,}. Ask for fewer nodes, or use size_scaling='sparse'."
         )
-    # Pair number j (j - 1) / 2 + i joins i < j.
-    pairs = rng.choice(dyads, rng.binomial(dyads, density), replace=False, shuffle=False)
-    high = ((1 + np.sqrt(1 + 8.0 * pairs)) / 2).astype(np.int64)
-    high -= high * (high - 1) // 2 > pairs
-    low = pairs - high * (high - 1) // 2
-    ends = np.concatenate([low, high], dtype=np.int32), np.concatenate([high, low], dtype=np.int32)
-    matrix = sparse.csr_array((np.ones(2 * len(pairs), dtype=bool), ends), shape=(n, n))
-    matrix.sort_indices()
-    return Batch.from_lists(np.diff(matrix.indptr), matrix.indices, frame.attributes)
+    blocks, n_pairs = law.pairs.blocks, law.pairs.n_pairs
+    log_odds = law.tables.pair_log_odds(law.effects)[law.pairs.cells]
+    chance = special.expit(log_odds + shift_to(density, log_odds, n_pairs)).clip(max=0.999)
+    # A pair is tied if it is hit at least once, in either order if there is no direction.
+    hits = rng.poisson(-np.log1p(-chance) * n_pairs / (1 if law.graph.directed else 2))
+    hit = blocks[np.arange(len(blocks)).repeat(hits)]
+    same = hit["begin_i"] == hit["begin_j"]
+    i, j = rng.integers(hit["size_i"]), rng.integers(hit["size_j"] - same)
+    i, j = law.pairs.members[np.array([hit["begin_i"] + i, hit["begin_j"] + j + (same & (j >= i))])]
+    ties = Pairs(i, j) if law.graph.directed else Pairs(np.minimum(i, j), np.maximum(i, j))
+    keys = np.sort(ties.keys)
+    ties = Pairs.from_keys(keys[np.diff(keys, prepend=-1) > 0])
+    return Batch.from_ties(nodes, ties.where(space.is_free(ties)))
+
+
+def shift_to(density: float, log_odds: Array, n_pairs: Array) -> float:
+    """What to add to finite log-odds for their ties to have this density."""
+    finite = np.abs(log_odds) < HUGE / 1e3
+    if not finite.any():
+        return 0.0
+    log_odds, shares = log_odds[finite], n_pairs[finite] / n_pairs[finite].sum()
+    density, reach = np.clip(density, 1e-15, 1 - 1e-12), np.abs(log_odds).max() + 40
+    return optimize.brentq(lambda x: shares @ special.expit(log_odds + x) - density, -reach, reach)

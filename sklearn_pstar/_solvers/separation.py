@@ -1,11 +1,17 @@
 """Directions in which an objective rises for ever, found by linear programming."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from .._typing import Array
+
+#: A stand-in for an infinite estimate is the fit to data moved this share of the way to random.
+NUDGE = 0.01
+#: If a full Newton step changes no log-odds by as much as 1, the residuals that it predicts keep
+#: their signs and sum to zero against every column, which no separated data allow (Stiemke's lemma).
+PROOF = 0.5
 
 _ROWS_A_ROUND = 1000
 
@@ -13,6 +19,14 @@ _ROWS_A_ROUND = 1000
 class Separation(NamedTuple):
     rows: Array  # those that some direction v with rows . v >= 0 makes positive
     columns: Array  # those whose coefficient the other rows leave undetermined
+
+
+def inner_density(edges: Any, dyads: Any) -> Any:
+    """The density of a mean graph, kept `NUDGE` of a tie from empty and from complete."""
+    dyads = np.maximum(dyads, 1e-300)
+    margin = np.clip(NUDGE / dyads, 1e-15, NUDGE)
+    density = edges / dyads
+    return np.where(density <= 0, margin, np.where(density >= 1 - 1e-15, 1 - margin, density))
 
 
 def find_separation(rows: Array) -> Separation:

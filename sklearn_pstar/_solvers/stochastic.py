@@ -30,6 +30,7 @@ class Source(Protocol):
     n_chains: int
     spent: float
 
+    def limits(self, coef: Array) -> tuple[Array, Array]: ...
     def run(
         self, coef: Array, before: Any, n_draws: int, sweeps: float, extend: bool
     ) -> Draws | None: ...
@@ -70,7 +71,7 @@ def stochastic_newton(
     Each round's length is set so that its noise is a fraction of the way still to go. A step is
     taken back, and the region shrunk, if its chains run away or the likelihood falls.
     """
-    weight = float(source.weights.sum())
+    weight = float(source.weights.clip(0).sum())
     unit = math.sqrt(weight)  # One graph's standard error, over which the likelihood bends.
     most_draws = _MOST_VALUES // (len(source.weights) * source.n_chains * len(start))
     coef, radius, stride, setbacks, retries = start, 2.0, 0.0, 0, 0
@@ -81,7 +82,7 @@ def stochastic_newton(
     while len(path) < max_iter and setbacks < _MOST_SETBACKS and source.spent < budget:
         spent, kept = source.spent, before.length if before and extending else 0
         before = source.run(coef, before, n_draws - kept, sweeps * 4**retries, extending)
-        now = _read(before, source.free, alpha * weight) if before and before.moves else None
+        now = _read(before, source, alpha * weight) if before and before.moves else None
         path.append(coef)
         extending = False
         worse = now is None or (best is not None and _is_worse(best, now, source.free, unit))
@@ -94,17 +95,17 @@ def stochastic_newton(
         if now is None or worse or unmixed:
             setbacks, retries, before, radius = setbacks + 1, 0, None, stride / 3
             if best is None:
-                coef, radius = refuge if setbacks > 2 else (coef + refuge) / 2, 2.0
+                coef, radius = _toward(coef, refuge, source.free, 1.0 if setbacks > 2 else 0.5), 2.0
                 continue
             if stride < 0.1:  # Too small a step to blame: the last good round was itself lucky.
-                coef, best, radius = coef + (refuge - coef) / 8, None, 0.5
+                coef, best, radius = _toward(coef, refuge, source.free, 1 / 8), None, 0.5
                 continue
         else:
             best, sweeps, retries = now, sweeps * 4**retries, 0
             radius = min(2 * radius, 8.0) if stride > 0.9 * radius else radius
             near = now.distance < min(0.4 * unit, 4) + now.error
             if near and now.error <= tol and n_draws >= 15 * now.time:
-                return _conclude(now, source.free, alpha * weight, path, None, False)
+                return _conclude(now, source, alpha * weight, path, None, False)
             cost = max(source.spent - spent, 1) * n_draws / (n_draws - kept)
             growth = min(_growth(now, tol, unit), max(budget - source.spent, 0) / cost + 0.1)
             extending = near and now.time < 12 and 1 < growth < most_draws / n_draws
@@ -114,7 +115,7 @@ def stochastic_newton(
             n_draws, sweeps = _spacing(growth * n_draws * sweeps, now.time * sweeps, most_draws)
         stride = min(radius, best.distance / unit)
         step = best.step * stride * unit / max(best.distance, 1e-300)
-        coef = _moved(best.draws.coef, source.free, step)
+        coef = _moved(best.draws.coef, source, step)
 
     if best is None:
         unstable = setbacks > 0
@@ -126,7 +127,7 @@ def stochastic_newton(
     )
     if best is None:
         return Result(Outcome(coef, len(path), failure, np.array(path)), unstable)
-    return _conclude(best, source.free, alpha * weight, path, failure, unstable)
+    return _conclude(best, source, alpha * weight, path, failure, unstable)
 
 
 def _growth(now: _Reading, tol: float, unit: float) -> float:
@@ -143,16 +144,33 @@ def _spacing(length: float, time: float, most_draws: int) -> tuple[int, float]:
     return math.ceil(length / sweeps), sweeps
 
 
-def _moved(coef: Array, free: Array, step: Array) -> Array:
-    moved = coef.copy()
-    moved[free] += step
+def _moved(coef: Array, source: Source, step: Array) -> Array:
+    """As much of the step as the limits allow."""
+    moved, here = coef.copy(), coef[source.free]
+    low, high = source.limits(coef)
+    allowed = np.clip(step, low - here, high - here)
+    share = np.min(allowed[allowed != step] / step[allowed != step], initial=1.0)
+    moved[source.free] = np.clip(here + share * (1 + 1e-12) * step, low, high)
     return moved
 
 
-def _read(draws: Draws, free: Array, ridge: float) -> _Reading:
-    point = penalised(Point(*draws.expand()), draws.coef[free], ridge)
-    covariance = inverse(point.curvature)
-    step = covariance @ point.gradient
+def _toward(coef: Array, refuge: Array, free: Array, share: float) -> Array:
+    moved = coef.copy()
+    moved[free] += share * (refuge[free] - coef[free])
+    return moved
+
+
+def _newton_step(point: Point, coef: Array, source: Source) -> Array:
+    """With the coefficients held that are at a limit and would pass it."""
+    step, here = inverse(point.curvature) @ point.gradient, coef[source.free]
+    low, high = source.limits(coef)
+    loose = ~(((here <= low) & (step < 0)) | ((here >= high) & (step > 0)))
+    return inverse(point.curvature * np.outer(loose, loose)) @ point.gradient
+
+
+def _read(draws: Draws, source: Source, ridge: float) -> _Reading:
+    point = penalised(Point(*draws.expand()), draws.coef[source.free], ridge)
+    covariance, step = inverse(point.curvature), _newton_step(point, draws.coef, source)
     noise, time = draws.noise(point.curvature)
     error = float((noise / np.sqrt(np.diag(covariance))).max())
     return _Reading(draws, point, step, math.sqrt(abs(step @ point.gradient)), noise, error, time)
@@ -162,7 +180,7 @@ def _is_worse(before: _Reading, after: _Reading, free: Array, unit: float) -> bo
     """Whether the data are now far further off, or the likelihood has fallen beyond doubt."""
     if after.distance > 2 * before.distance + 3 * unit:
         return True
-    step = (after.draws.coef - before.draws.coef)[free]
+    step = after.draws.coef[free] - before.draws.coef[free]
     gain = step @ (before.point.gradient + after.point.gradient) / 2  # By the trapezoid rule.
     length = math.sqrt(abs(step @ before.point.curvature @ step))
     return bool(gain < -length * (0.1 + 2 * (before.error + after.error)))
@@ -170,17 +188,17 @@ def _is_worse(before: _Reading, after: _Reading, free: Array, unit: float) -> bo
 
 def _conclude(
     last: _Reading,
-    free: Array,
+    source: Source,
     ridge: float,
     path: list[Array],
     failure: str | None,
     unstable: bool,
 ) -> Result:
     """Take the last step on the reweighted draws, if they reach that far."""
-    step = np.zeros_like(last.step)
+    step, free = np.zeros_like(last.step), source.free
     for _ in range(4 * (failure is None)):
         point = penalised(Point(*last.draws.expand(step)), last.draws.coef[free] + step, ridge)
-        step = step + inverse(point.curvature) @ point.gradient
-    path[-1] = _moved(last.draws.coef, free, step)
+        step = step + _newton_step(point, last.draws.coef, source)
+    path[-1] = _moved(last.draws.coef, source, step)
     outcome = Outcome(path[-1], len(path), failure, np.array(path))
     return Result(outcome, unstable, last.draws, last.draws.expand(step)[1], last.noise)

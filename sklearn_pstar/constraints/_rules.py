@@ -1,7 +1,7 @@
 """The few rules that every constraint is made of. Nodes are numbered through all the graphs."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from .._graphs.frame import Nodes
 from .._typing import Array
@@ -52,6 +52,11 @@ Rule = HeldWhere | HeldAcross | HeldPairs | DegreeBounds | TieCount
 
 class Constraint(Described):
     """A limit on which graphs are possible."""
+
+    #: Whether it bounds degrees or their sum, which makes all ties depend on each other.
+    _limits_degrees: ClassVar[bool] = False
+    #: Whether the graphs that it allows depend on the observed ties.
+    _reads_ties: ClassVar[bool] = True
 
     def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
         raise NotImplementedError

@@ -29,11 +29,12 @@ class MomentEquations:
     ) -> None:
         self.model, self.sizes, self.shares, self.means = model, sizes, shares, means
         self.alpha = alpha
-        self.scale, self.offset = model.scale(sizes), model.offset(sizes)
+        scale = model.parameters.scale(sizes)
+        self.scale, self.offset = np.ascontiguousarray(scale[:, :-1]), scale[:, -1].copy()
         self.target = shares @ (self.scale * means)
 
     def moments(self, at: int, coef: Array) -> Moments | None:
-        """The moments at sizes[at], given the `Model.at_size` coefficients there."""
+        """The moments at sizes[at], given the `ParameterMap.at_size` coefficients there."""
         raise NotImplementedError
 
     def root(self) -> Array | None:
@@ -47,7 +48,7 @@ class MomentEquations:
     def evaluate(self, coef: Array) -> Point | None:
         gradient, curvature = self.target.copy(), np.zeros((len(coef), len(coef)))
         value: float | None = float(coef @ self.target)
-        for at, sized in enumerate(self.model.at_size(coef, self.sizes)):
+        for at, sized in enumerate(self.model.parameters.at_size(coef, self.sizes)):
             moments = self.moments(at, sized)
             if moments is None or not np.isfinite(moments.slope).all():
                 return None

@@ -1,4 +1,4 @@
-"""The pseudo-likelihood: a logistic regression on the table of change statistics."""
+"""Logistic regression on a table of distinct rows, whose last column is an offset."""
 
 from typing import Any
 
@@ -7,16 +7,15 @@ from scipy import special
 
 from .._kernels.ascent import ascend_logistic, logistic_sums
 from .._parallel import checkpoint
-from .._solvers.problem import Point, penalised, unit_scales
-from .._solvers.separation import find_separation
 from .._typing import Array
-from .boundary import NUDGE, inner_density
+from .problem import Point, penalised, unit_scales
+from .separation import NUDGE, PROOF, find_separation, inner_density
 
 _ROWS_A_SLICE = 1 << 21
 
 
-class PseudoLikelihood:
-    """The mean log pseudo-likelihood. `counts` are the dyads of a mean graph in each row."""
+class Logistic:
+    """Its log-likelihood. `counts` has each row's failures and successes."""
 
     def __init__(self, rows: Array, counts: Array, alpha: float) -> None:
         self.rows, self.counts, self.alpha = rows, counts, alpha
@@ -38,9 +37,9 @@ class PseudoLikelihood:
         """A quick proof, which works near the maximum."""
         point = self.evaluate(coef)
         step, regular = _newton_steps(point.gradient[None], point.curvature[None])
-        return bool(regular[0] and np.abs(self.rows[:, :-1] @ step[0]).max(initial=0) < _PROOF)
+        return bool(regular[0] and np.abs(self.rows[:, :-1] @ step[0]).max(initial=0) < PROOF)
 
-    def stand_in(self) -> tuple["PseudoLikelihood", Array, bool]:
+    def stand_in(self, start: Array) -> tuple["Logistic", Array, bool]:
         """A problem that has a maximum, the columns that this one leaves infinite or undetermined,
         and whether any dyads are separated."""
         row, tied = np.nonzero(self.counts)
@@ -52,15 +51,10 @@ class PseudoLikelihood:
         random = counts[separated].sum(axis=1, keepdims=True) * (1 - density, density)
         counts[separated] += share * (random - counts[separated])
         return (
-            PseudoLikelihood(self.rows, counts, self.alpha),
+            Logistic(self.rows, counts, self.alpha),
             separation.columns,
             len(separated) > 0,
         )
-
-
-# If a full Newton step changes no log-odds by as much as 1, the residuals that it predicts keep
-# their signs and sum to zero against every column, which no separated data allow (Stiemke's lemma).
-_PROOF = 0.5
 
 
 def _unpack(sums: Array) -> tuple[Array, Array, Array]:
@@ -104,7 +98,7 @@ def fit_each(
         if not len(active):
             break
     owner = np.arange(len(coefs)).repeat(np.diff(bounds))
-    solved[owner[np.abs(np.einsum("ij,ij->i", rows[:, :-1], steps[owner])) >= _PROOF]] = False
+    solved[owner[np.abs(np.einsum("ij,ij->i", rows[:, :-1], steps[owner])) >= PROOF]] = False
     return coefs + steps, solved
 
 

@@ -7,15 +7,18 @@ import numpy as np
 from scipy import special
 from sklearn.exceptions import ConvergenceWarning
 
+from .._graphs.batch import blank_graph
+from .._graphs.frame import DIRECTED, TWO_MODE, bare_frame
+from .._model.design import Design
+from .._model.extremes import complete_statistics
 from .._model.model import Model
-from .._model.statistics import complete_statistics, count_statistics
+from .._model.statistics import count_statistics
 from .._model.summary import Summary
-from .._moments.boundary import inner_density
-from .._moments.phase import fixed_logits
-from .._sampling.starts import Frame
+from .._solvers.separation import inner_density
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import BoundaryWarning, DegeneracyWarning
+from .phase import fixed_logits
 
 WARNINGS = {
     "degenerate": DegeneracyWarning,
@@ -43,8 +46,17 @@ def boundary(model: Model, infinite: Array, reason: str) -> Verdict:
     names = ", ".join(name for name, flag in zip(model.names, infinite, strict=True) if flag)
     return Verdict(
         "boundary",
-        f"No finite estimate exists for {names}: {reason}. coef_ holds a stand-in, with an "
+        f"No finite estimate exists for {names}: {reason}. coef_ holds a placeholder, with an "
         "infinite standard error. Drop the term, add graphs, or set alpha > 0.",
+    )
+
+
+def constant(model: Model, columns: Array) -> Verdict:
+    names = ", ".join(name for name, flag in zip(model.names, columns, strict=True) if flag)
+    return Verdict(
+        "boundary",
+        f"The constraints keep {names} constant, or in step with the other terms, so that is not "
+        "fitted: coef_ holds 0, with an infinite standard error. Drop the term.",
     )
 
 
@@ -57,14 +69,22 @@ def not_converged(reason: str, way_out: str = "") -> Verdict:
 
 
 def model_to_try(model: Model) -> str:
-    if any(name.startswith(("gwesp", "gwdsp")) for name in model.names):
+    if model.kind == TWO_MODE:
         return (
-            "Try a smaller decay, such as GWESP(0.25), with GWDegree(0.5), or add terms for node "
-            "attributes, in MonteCarloPStar."
+            "Try gwb1degree(0.5, fixed=TRUE) and gwb2degree(0.5, fixed=TRUE) in place of stars and "
+            "cycles, a smaller decay, or terms for node attributes."
         )
+    if any(name.startswith(("gwesp", "gwdsp")) for name in model.names):
+        degrees = "gwidegree(0.5, fixed=TRUE)" if model.kind == DIRECTED else "GWDegree(0.5)"
+        return (
+            f"Try a smaller decay, such as GWESP(0.25), with {degrees}, or add terms for node "
+            "attributes, in PStar."
+        )
+    if model.kind == DIRECTED:
+        return 'Try PStar(terms="edges + mutual + gwesp(0.25, fixed=TRUE)").'
     return (
-        'Try MonteCarloPStar(terms=["edges", AlternatingStars(2), GWESP(0.5)]), with those terms '
-        "from sklearn_pstar.terms."
+        'Try PStar(terms=["edges", AlternatingStars(2), GWESP(0.5)]), with those terms from '
+        "sklearn_pstar.terms."
     )
 
 
@@ -84,21 +104,21 @@ def phase_name(model: Model, coef: Array, sizes: Array) -> str | None:
 
 def phase_and_ties(model: Model, coefs: Array, sizes: Array) -> tuple[Array, Array]:
     """At each size, whether a three-term model's phase is low, and about how many ties it gives."""
-    logits = fixed_logits(model.as_three(model.at_size(coefs, sizes)), sizes)
+    logits = fixed_logits(model.as_three(model.parameters.at_size(coefs, sizes)), sizes)
     return ~np.isnan(logits[:, 1]), special.expit(logits[:, 0]) * sizes * (sizes - 1) / 2
 
 
 def degeneracy(model: Model, coef: Array, summary: Summary) -> str | None:
     """Why the model would not produce graphs like the data, if that shows without simulation."""
-    if model.independent:
+    if model.dyads_independent:
         return None
-    if model.markov is None:
+    if model.markov is None or summary.n_missing:
         return outweighed(model, coef, summary)
     low, ties = phase_and_ties(model, coef, summary.sizes)
     if low.any():
         return (
-            f"on {summary.sizes[low][0]} nodes the model is in the low-temperature phase, where "
-            "its graphs jump between sparse and nearly complete"
+            f"on {summary.sizes[low][0]} nodes the model is unstable: its graphs jump between sparse "
+            "and nearly complete"
         )
     shares = summary.weights / summary.total_weight
     observed = summary.edges.sum() / summary.total_weight
@@ -112,21 +132,22 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
 
     There are at most exp(entropy of an Erdős-Rényi graph) of those.
     """
-    attributes = dict(summary.roster)
+    if model.constraints or summary.n_missing or np.isinf(coef).any():
+        return None
+    frames = {frame.n: frame for frame in reversed(summary.roster)}
     margins, weight = np.zeros(2), 0.0
     for at, n in enumerate(summary.sizes.tolist()):
-        if n > 2 and (n in attributes or not model.attribute_names):
-            blank = Frame(n, attributes.get(n, {})).blank()
-            extremes: Sequence[Array] = [
-                complete_statistics(model, blank),
-                count_statistics(model, blank)[0],
-            ]
+        if n > 2 and (n in frames or not (model.reads_graphs or model.kind == TWO_MODE)):
+            blank = blank_graph(model.kind, frames.get(n) or bare_frame(n))
+            design = Design(model, blank.nodes, coef)
+            if (complete := complete_statistics(model, design, blank)) is None:
+                return None
+            extremes = np.array([complete, count_statistics(model, blank, design)[0]])
             count, dyads = summary.weights[at], summary.dyads[at]
-            sized, edges = model.at_size(coef, n), summary.edges[at] / count
-            p = inner_density(edges, dyads)
-            data = sized @ np.append(summary.totals[at] / count, edges)
+            sized, p = model.parameters.at_size(coef, n), inner_density(summary.edges[at] / count, dyads)
+            data = sized @ model.parameters.at_decays(summary.totals[at] / count, coef)
             data += dyads * (special.entr(p) + special.entr(1 - p))
-            margins += count * (np.column_stack([extremes, [dyads, 0]]) @ sized - data)
+            margins += count * (extremes @ sized - data)
             weight += count
     if margins.max() > 5 * weight:
         extreme = ("complete", "empty")[margins.argmax()]

@@ -4,30 +4,21 @@ from functools import cached_property
 
 import numpy as np
 
-from .._kernels.change import DEGREE, TRIANGLE
-from .._model.model import THREE_TERMS, Model
-from .._typing import Array
-from ..terms import Edges
-from ..terms._structural import Structural
-from .boundary import inner_density, random_graph_means
-from .cluster_variation import ClusterVariation, Solution
-from .equations import MomentEquations, Moments
-
-
-def cluster_variation_covers(model: Model) -> bool:
-    families = {term._family for term in model.terms}
-    return Edges() in model.terms and families <= {DEGREE, TRIANGLE}
+from ..._model.model import Model
+from ..._solvers.separation import inner_density
+from ..._typing import Array
+from ..boundary import random_graph_means
+from ..degree_model import degree_columns
+from ..equations import MomentEquations, Moments
+from .model import ClusterVariation, Solution
 
 
 def cluster_variation_of(model: Model) -> ClusterVariation:
-    if model.markov:
-        return ClusterVariation([THREE_TERMS[place] for place in model.markov])
-    structural = [term for term in model.terms if isinstance(term, Structural)]
-    return ClusterVariation([t._name if t._name in THREE_TERMS else t._weight for t in structural])
+    return ClusterVariation(degree_columns(model))
 
 
 def without_offset(model: Model, sized: Array) -> Array:
-    """`Model.at_size` coefficients with the offset folded into that of edges."""
+    """`ParameterMap.at_size` coefficients with the offset folded into that of edges."""
     coef = sized[:-1].copy()
     coef[model.names.index("edges")] += sized[-1]
     return coef
@@ -78,7 +69,7 @@ class ClusterEquations(MomentEquations):
 
     def doubt(self, coef: Array) -> str | None:
         for at in np.flatnonzero(self.sizes > 2)[::-1].tolist():
-            solution = self._solve(at, self.model.at_size(coef, self.sizes[at]))
+            solution = self._solve(at, self.model.parameters.at_size(coef, self.sizes[at]))
             if solution is not None and solution.doubt is not None:
                 return f"on {self.sizes[at]} nodes {solution.doubt}. Use MonteCarloPStar"
         return None

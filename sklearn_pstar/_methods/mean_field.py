@@ -14,7 +14,7 @@ from .._solvers.problem import Point
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import DegeneracyWarning
-from .cluster_equations import cluster_variation_of, without_offset
+from .cluster_variation.equations import cluster_variation_of, without_offset
 from .equations import MomentEquations, Moments, possible_counts
 from .phase import fixed_logits
 
@@ -125,7 +125,7 @@ class MeanFieldEquations(MomentEquations):
         if not len(self.sizes):
             return None
         at = int((self.shares * self.sizes**2).argmax())
-        n, sized = int(self.sizes[at]), self.model.at_size(coef, self.sizes[at])
+        n, sized = int(self.sizes[at]), self.model.parameters.at_size(coef, self.sizes[at])
         p = special.expit(self._observed[at, 0])
         spread = np.sqrt(possible_counts(n) * (p * (1 - p)) ** np.arange(1, 4))
         if not np.abs(self.model.as_three(sized) * spread)[1:].max() > 0.5:
@@ -148,7 +148,7 @@ class MeanFieldEquations(MomentEquations):
     def ascend(self, coef: Array, *settings: Any) -> int:
         most = self.shares[:, None] * self.scale * possible_counts(self.sizes)[:, self._places]
         logits = self._logits  # It follows the ascent.
-        for at, sized in enumerate(self.model.at_size(coef, self.sizes)):
+        for at, sized in enumerate(self.model.parameters.at_size(coef, self.sizes)):
             _solve(self.sizes[at], self.model.as_three(sized), logits[at])
         data = (
             self.sizes.astype(float), self._places, self.scale, self.offset,

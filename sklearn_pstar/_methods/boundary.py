@@ -1,27 +1,16 @@
 """Mean statistics at the edge of what is possible, where no finite estimate exists."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from .._kernels.change import DEGREE
-from .._model.model import Model
+from .._model.model import THREE_TERMS, Model
 from .._typing import Array
-from ..terms import Edges
-from ..terms._structural import Structural
+from .degree_model import Weights, degree_columns
 from .equations import possible_counts
 
-#: A stand-in is the fit to data moved this share of the way to an Erdős-Rényi graph's.
-NUDGE = 0.01
-
-
-def inner_density(edges: Any, dyads: Any) -> Any:
-    """The density of a mean graph, kept `NUDGE` of a tie from empty and from complete."""
-    dyads = np.maximum(dyads, 1e-300)
-    margin = np.clip(NUDGE / dyads, 1e-15, NUDGE)
-    density = edges / dyads
-    return np.where(density <= 0, margin, np.where(density >= 1 - 1e-15, 1 - margin, density))
+#: A degree term is taken to be convex, or concave, if it is so up to this degree.
+_MOST_DEGREES = 4096
 
 
 def random_graph_means(model: Model, n: int, density: float) -> Array:
@@ -36,10 +25,10 @@ def random_graph_means(model: Model, n: int, density: float) -> Array:
     law = np.exp(log_law - log_law.max())
     return np.array(
         [
-            n * (law @ term._weight(degrees)) / law.sum()
-            if isinstance(term, Structural) and term._family == DEGREE
-            else three[2]
-            for term in model.columns
+            three[THREE_TERMS.index(column)]
+            if isinstance(column, str)
+            else n * (law @ column(degrees)) / law.sum()
+            for column in degree_columns(model)
         ]
     )
 
@@ -51,9 +40,9 @@ def slacks(
 
     Only bounds in which all the statistics are among the model's are given.
     """
-    place = {name: at for at, name in enumerate(model.names)}
-    if "k_stars(2)" in place:
-        place["two_stars"] = place["k_stars(2)"]
+    columns = degree_columns(model)
+    keys = [column if isinstance(column, str) else name for column, name in zip(columns, model.names, strict=True)]
+    place = {key: at for at, key in enumerate(keys)}
     mean, n = shares @ means, int(sizes[0])
     dyads, _, triples = shares @ possible_counts(sizes)
     everything = list(range(len(model)))
@@ -72,23 +61,40 @@ def slacks(
             (0, {"edges": n - 2, "two_stars": -1}, "each graph is empty or complete"),
             (0, {"edges": n - 2, "triangles": -3}, "each graph is empty or complete"),
         ]
-    # Every degree term is convex or concave, so it is extreme when degrees are as even as can be.
     nodes = shares @ sizes
-    low = np.floor(2 * edges / nodes)
-    for name, term in zip(model.names, model.columns, strict=True):
-        if isinstance(term, Structural) and term._family == DEGREE and type(term) is not Edges:
-            w = term._weight(np.array([low, low + 1, 0.0, 1.0, 2.0]))
-            sign, slope = (1 if w[2] - 2 * w[3] + w[4] >= 0 else -1), w[1] - w[0]
-            weights = {name: sign} | ({"edges": -2 * sign * slope} if slope else {})
-            if not (slope and len(sizes) > 1 and model.size_scaling == "dense"):
-                meaning = f"{name} is as {'low' if sign > 0 else 'high'} as these edges allow"
-                bounds.append((sign * nodes * (slope * low - w[0]), weights, meaning))
+    for key, name, column in zip(keys, model.names, columns, strict=True):
+        weight = _two_stars if key == "two_stars" else column
+        if not isinstance(weight, str):
+            for sign, at_zero, slope in _supporting_lines(weight, int(sizes[-1]), 2 * edges / nodes):
+                if not (slope and len(sizes) > 1 and model.size_scaling == "dense"):
+                    weights = {key: sign} | ({"edges": -2 * sign * slope} if slope else {})
+                    meaning = f"{name} is as {'low' if sign > 0 else 'high'} as these edges allow"
+                    bounds.append((-sign * nodes * at_zero, weights, meaning))
 
     for constant, weights, meaning in bounds:
         if weights.keys() <= place.keys():
             parts = [constant, *(weight * mean[place[name]] for name, weight in weights.items())]
             size = sum(map(abs, parts))
             yield sum(parts) / size if size else 0.0, [place[name] for name in weights], meaning
+
+
+def _two_stars(degree: Array) -> Array:
+    return degree * (degree - 1) / 2
+
+
+def _supporting_lines(weight: Weights, n: int, mean: float) -> Iterator[tuple[float, float, float]]:
+    """Lines that no degree's weight is below (sign 1) or above: (sign, value at 0, slope)."""
+    weights = weight(np.arange(float(min(max(n, 3), _MOST_DEGREES))))
+    bends, slack = np.diff(weights, 2), 1e-12 * np.abs(weights).max()
+    for sign in (1.0, -1.0):
+        if (sign * bends >= -slack).all():  # It is then extreme when degrees are as even as can be.
+            low = np.floor(mean)
+            here, next_up = weight(np.array([low, low + 1]))
+            yield sign, here - (next_up - here) * low, next_up - here
+            return
+    yield 1.0, weights.min(), 0.0
+    if n <= _MOST_DEGREES:
+        yield -1.0, weights.max(), 0.0
 
 
 def find_boundary(

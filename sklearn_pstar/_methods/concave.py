@@ -1,0 +1,121 @@
+"""Maximising an objective that is concave in the coefficients once the decays are fixed."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol, Self
+
+import numpy as np
+from scipy import optimize
+
+from .._model.model import Model
+from .._model.parameters import MAX_DECAY
+from .._model.summary import Summary
+from .._solvers.problem import Outcome, Point, Problem, inverse, unresolved
+from .._typing import Array
+from . import status
+from .estimate import Estimate, Solver
+
+#: A decay with this standard error could be anywhere in its range.
+_VAGUE = MAX_DECAY / 2
+
+
+class Concave(Problem, Protocol):
+    def evaluate(self, coef: Array) -> Point: ...
+
+    def surely_has_maximum(self, coef: Array) -> bool:
+        """A quick proof, which works near the maximum."""
+
+    def stand_in(self, start: Array) -> tuple[Self, Array, bool]:
+        """A problem that has a maximum, the columns that this one leaves infinite or
+        undetermined, and whether any are infinite."""
+
+
+#: Makes the problem, given a penalty and a map from scaled statistics to rows that end in an offset.
+Maker = Callable[[Callable[[Array], Array], float], Concave]
+
+
+def maximise(make: Maker, model: Model, summary: Summary, solver: Solver, separated: str) -> Estimate:
+    """The verdict is "ok" unless there is no maximum, for the reason `separated`, or none found."""
+    parameters, linear = model.parameters, model.parameters.linear
+    start, weight = solver.start(model, summary), summary.total_weight
+    has_decays = parameters.free[parameters.decays].any()
+    coef = _best_decays(make, model, solver, start) if has_decays else start
+    problem = make(partial(parameters.linear_rows, coef=coef), solver.alpha)
+    outcome, infinite = solver.solve(problem, coef[linear]), np.zeros(len(model), dtype=bool)
+    is_separated = False
+    if linear.any() and not problem.surely_has_maximum(outcome.coef):
+        lost = unresolved(problem.evaluate(start[linear]).curvature)
+        if not solver.alpha:
+            problem, infinite[linear], is_separated = problem.stand_in(start[linear])
+        infinite[linear] |= lost
+    if is_separated:
+        outcome = solver.solve(problem, start[linear])
+    outcome = _in_full(outcome, coef, linear)
+    infinite[parameters.decays] = infinite[parameters.decays - 1]
+    if infinite.any():
+        verdict = status.boundary(model, infinite, separated if is_separated else status.ALIASED)
+    elif outcome.failure is not None:
+        verdict = status.not_converged(outcome.failure)
+    elif has_decays:
+        curvature = expansion(make, model, outcome.coef).curvature * weight
+        infinite, verdict = judge_decays(model, outcome.coef, curvature)
+    else:
+        verdict = status.Verdict()
+    return Estimate(outcome, verdict, infinite)
+
+
+def expansion(make: Maker, model: Model, coef: Array) -> Point:
+    """The gradient and Fisher's information in the free coefficients, without any penalty."""
+    rows = partial(model.parameters.tangent_rows, coef=coef)
+    return make(rows, 0.0).evaluate(np.zeros(np.count_nonzero(model.parameters.free)))
+
+
+def judge_decays(model: Model, coef: Array, information: Array) -> tuple[Array, status.Verdict]:
+    """The decays that have run to a bound, or of which the data say next to nothing."""
+    decays, free = model.parameters.decays, model.parameters.free
+    variance = np.full(len(model), np.inf)
+    variance[free] = np.where(unresolved(information), np.inf, np.diag(inverse(information)))
+    lost = np.zeros(len(model), dtype=bool)
+    for at in decays:
+        is_vague = not 0 < variance[at] < _VAGUE**2
+        if is_vague or not 0 < coef[at] < MAX_DECAY:
+            lost[at] = True
+            fault = f"has run to its bound of {coef[at]:g}"
+            fault = "is not determined by the data" if 0 < coef[at] < MAX_DECAY else fault
+            message = (
+                f"The decay of {model.names[at - 1]} {fault}, so it has no standard error. Fix it, "
+                f"as in {model.names[at - 1].partition('(')[0]}({min(coef[at], 2):.2g}, fixed=TRUE)."
+            )
+    return lost, status.Verdict("boundary", message) if lost.any() else status.Verdict()
+
+
+def _best_decays(make: Maker, model: Model, solver: Solver, start: Array) -> Array:
+    """Maximise over the decays what is the maximum over the other coefficients."""
+    parameters, inner = model.parameters, Solver(solver.alpha)
+    is_decay = ~parameters.linear[parameters.free]
+
+    def loss(decays: Array) -> tuple[float, Array]:
+        coef = start.copy()
+        coef[parameters.decays] = decays
+        problem = make(partial(parameters.linear_rows, coef=coef), solver.alpha)
+        coef[parameters.linear] = inner.solve(problem, start[parameters.linear]).coef
+        value = problem.evaluate(coef[parameters.linear]).value
+        assert value is not None
+        return -value, -expansion(make, model, coef).gradient[is_decay]
+
+    bounds, options = [(0, MAX_DECAY)] * len(parameters.decays), {"ftol": 0, "gtol": 1e-9, "maxfun": 100}
+    best = start.copy()
+    found = optimize.minimize(loss, start[parameters.decays], jac=True, bounds=bounds, options=options)
+    best[parameters.decays] = found.x
+    return best
+
+
+def _in_full(outcome: Outcome, coef: Array, solved: Array) -> Outcome:
+    """The outcome for some columns, with the others as in `coef`."""
+    if solved.all():
+        return outcome
+    path, full = np.tile(coef, (outcome.n_iter if outcome.path is not None and outcome.path.size else 0, 1)), coef.copy()
+    full[solved] = outcome.coef
+    if len(path):
+        path[:, solved] = outcome.path
+    return outcome._replace(coef=full, path=path)

@@ -1,0 +1,127 @@
+"""Where Monte Carlo starts, and which coefficients it must leave alone."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._graphs.batch import Batch
+from .._model.model import Model
+from .._model.summary import Summary
+from .._model.table import make_table
+from .._sampling.chain import Runaway, start_chain
+from .._sampling.law import Law
+from .._solvers.logistic import Logistic
+from .._solvers.separation import dependent_columns
+from .._typing import Array
+from .boundary import find_boundary
+from .concave import Concave, maximise
+from .degree_model import degree_columns
+from .estimate import Estimate, Solver, default_start
+from .exact import ExactLikelihood
+
+#: Columns are taken for constant after this many sweeps, in up to this many strata.
+_PILOT_SWEEPS, _PILOT_STRATA = 200, 8
+
+
+class Guess(NamedTuple):
+    coef: Array
+    #: Coefficients that no chain runs away at: the fit of the dyad-independent terms alone.
+    safe: Array
+    #: The columns with no finite estimate, and those with none by pseudo-likelihood.
+    infinite: Array
+    suspect: Array
+    #: The columns that the constraints leave no room to vary.
+    constant: Array
+
+
+def first_guess(
+    model: Model, summary: Summary, alpha: float, approximate: Estimate | None, rng: np.random.Generator
+) -> Guess:
+    linear, nothing = model.parameters.linear, np.zeros(len(model), dtype=bool)
+    if not summary.strata:  # No graph has two nodes.
+        start = model.parameters.start
+        return Guess(start, start, model.parameters.free & (not alpha), nothing, nothing)
+    table = summary.table or make_table(model, *_kept_graphs(summary), 0)
+    counts = table.counts / summary.total_weight
+
+    def by_table(mapped: Callable[[Array], Array], alpha: float) -> Concave:
+        return Logistic(mapped(table.rows), counts, alpha)
+
+    pseudo = _fit_part(by_table, model, summary, alpha, linear)
+    independent = linear & ~model.dependent_columns
+    is_whole = summary.table is not None or summary.n_graphs == 1
+    make = by_table if is_whole and summary.examples else ExactLikelihood(model, summary, True).make
+    safe = _fit_part(make, model, summary, alpha, independent)
+    infinite = safe.infinite.copy()
+    if pseudo.infinite.any():  # Otherwise the maximum likelihood estimate exists too.
+        infinite |= _extreme_columns(model, summary)
+    infinite &= pseudo.infinite
+    coef = (safe if (pseudo.infinite & ~infinite).any() else pseudo).outcome.coef.copy()
+    if approximate is not None and approximate.verdict.status == "ok":
+        coef = approximate.outcome.coef.copy()
+    refuge = safe.outcome.coef.copy()
+    coef[infinite] = refuge[infinite] = pseudo.outcome.coef[infinite]
+    constant = nothing
+    if model.limits_degrees:
+        constant = _constant_columns(model, summary, coef, linear & (~infinite | safe.infinite), rng)
+        constant &= ~infinite | ~table.rows[:, : len(model)].any(axis=0)
+        coef[constant] = refuge[constant] = 0.0
+    for held in (infinite, constant):
+        held[model.parameters.decays] = held[model.parameters.decays - 1]
+    return Guess(coef, refuge, infinite & ~constant, pseudo.infinite, constant)
+
+
+def _kept_graphs(summary: Summary) -> tuple[Batch, Array]:
+    """The training graphs that the summary holds, with weights that stand for them all."""
+    assert summary.strata is not None
+    if summary.examples and len(summary.strata) == 1:
+        return summary.examples, np.full(len(summary.examples), summary.total_weight / len(summary.examples))
+    strata = summary.strata.values()
+    return Batch.join([own.graph for own in strata]), np.array([own.weight for own in strata])
+
+
+def _fit_part(make: Callable[..., Concave], model: Model, summary: Summary, alpha: float, columns: Array) -> Estimate:
+    """The fit of some columns, at the starting decays and with no other term but the offsets."""
+    part = model.with_free(columns)
+    start = np.where(columns | ~model.parameters.linear, default_start(model, summary), 0.0)
+    return maximise(make, part, summary, Solver(alpha, init=start), "")
+
+
+def _extreme_columns(model: Model, summary: Summary) -> Array:
+    """The columns whose statistics are at the edge of what is possible."""
+    counted = summary.sizes > 1
+    sizes, weights, totals = summary.sizes[counted], summary.weights[counted], summary.totals[counted]
+    start = model.parameters.start
+    totals, ties = model.parameters.at_decays(totals, start)[:, :-1], summary.edges.sum()
+    infinite = ~totals.any(axis=0) & model.dependent_columns & model.parameters.linear
+    if not 0 < ties < summary.pairs.sum():
+        return model.parameters.linear.copy()
+    if degree_columns(model) and not summary.n_missing:
+        means, shares = totals / weights[:, None], weights / weights.sum()
+        infinite |= find_boundary(model, sizes, shares, means, ties / weights.sum())[0]
+    return infinite
+
+
+def _constant_columns(
+    model: Model, summary: Summary, coef: Array, candidates: Array, rng: np.random.Generator
+) -> Array:
+    """Those that a short chain shows to be constant, or a linear function of earlier ones."""
+    draws = []
+    for stratum in list((summary.strata or {}).values())[:_PILOT_STRATA]:
+        for pilot_coef in (coef, np.where(model.dependent_columns & model.parameters.linear, 0.0, coef)):
+            law, graph = Law(model, stratum.graph, pilot_coef), stratum.graph.completed()
+            proposal = law.proposal(graph.n_edges[0])
+            chain = start_chain(law, graph, proposal, int(rng.integers(2**63)), 4 * graph.n_edges[0] + 100)
+            first = chain.run(1, 0)
+            try:
+                drawn = chain.run(_PILOT_SWEEPS + 4 * len(model), max(proposal.sweep // 4, 16))
+            except Runaway:
+                drawn = chain.run(1, 0)
+            moved = drawn - first
+            draws.append((moved * (np.abs(moved) > 1e-9 * np.abs(drawn).max(axis=0)))[:, :-1])
+    moves, kept = np.vstack(draws), np.zeros(len(model), dtype=bool)
+    for at in np.flatnonzero(candidates):
+        kept[at] = True
+        kept[at] = not dependent_columns(moves[:, kept]).any()
+    return candidates & ~kept

@@ -1,0 +1,96 @@
+"""Matching moments that are computed for each size of graph to the observed ones."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._model.model import Model
+from .._model.summary import Summary
+from .._solvers.problem import Outcome, inverse, metric, unresolved
+from .._solvers.separation import NUDGE, inner_density
+from .._typing import Array
+from . import status
+from .boundary import find_boundary, random_graph_means
+from .equations import MomentEquations
+from .estimate import Estimate, Information, Solver
+
+Judge = Callable[[MomentEquations, Array, Summary], status.Verdict]
+
+
+def set_up(
+    method: type[MomentEquations], model: Model, summary: Summary, alpha: float
+) -> tuple[MomentEquations, Array, str | None]:
+    """The equations, for data moved off the boundary; the columns that were on it, and why."""
+    has_dyads = summary.sizes > 1
+    sizes, weights = summary.sizes[has_dyads], summary.weights[has_dyads]
+    shares, means = weights / summary.total_weight, summary.totals[has_dyads, :-1] / weights[:, None]
+    if alpha or not len(sizes):
+        infinite = np.full(len(model), not alpha)
+        return method(model, sizes, shares, means, alpha), infinite, None if alpha else "no graph has two nodes"
+    edges = summary.edges.sum() / summary.total_weight
+    infinite, reason = find_boundary(model, sizes, shares, means, edges)
+    if reason is not None:
+        dyads = shares @ summary.dyads[has_dyads]
+        density = float(inner_density(edges, dyads))
+        random = np.array([random_graph_means(model, n, density) for n in sizes.tolist()])
+        means = means + (NUDGE if 0 < edges < dyads * (1 - 1e-15) else 1) * (random - means)
+    return method(model, sizes, shares, means, alpha), infinite, reason
+
+
+def judge(equations: MomentEquations, coef: Array, summary: Summary) -> status.Verdict:
+    """Whether a root of the equations can be trusted."""
+    model = equations.model
+    if reason := status.degeneracy(model, coef, summary):
+        return status.degenerate(model, reason)
+    if doubt := equations.doubt(coef):
+        return status.Verdict("degenerate", f"The method does not hold here: {doubt}.")
+    return status.Verdict()
+
+
+def fit(
+    method: type[MomentEquations],
+    model: Model,
+    summary: Summary,
+    solver: Solver,
+    judge_root: Judge = judge,
+) -> Estimate:
+    equations, infinite, reason = set_up(method, model, summary, solver.alpha)
+    root = None if solver.by_gradient or solver.init is not None else equations.root()
+    if root is not None and solver.tol > 0:
+        outcome = Outcome(root, 1, None, root[None])
+    else:
+        outcome = solver.solve(equations, solver.start(model, summary) if root is None else root)
+    is_own_way = not (solver.by_gradient or solver.max_iter)
+    if outcome.failure and solver.init is not None and is_own_way:
+        # From a poor start, Newton's method may have followed another branch of the equations.
+        return fit(method, model, summary, solver._replace(init=None), judge_root)
+    if reason is None and not model.markov and (point := equations.evaluate(outcome.coef)):
+        infinite = unresolved(point.curvature) & (outcome.failure is None)
+        reason = status.ALIASED if infinite.any() else None
+    if reason is not None:
+        verdict = status.boundary(model, infinite, reason)
+    elif outcome.failure is not None:
+        verdict = status.not_converged(outcome.failure, status.model_to_try(model) * is_own_way)
+    else:
+        verdict = judge_root(equations, outcome.coef, summary)
+    return Estimate(outcome, verdict, infinite)
+
+
+def information(
+    method: type[MomentEquations], model: Model, summary: Summary, coef: Array, alpha: float, name: str
+) -> Information:
+    equations = set_up(method, model, summary, alpha)[0]
+    root = equations.root()  # Its solution is accurate where a forward solve may not be.
+    at = root if root is not None and np.allclose(root, coef, 1e-6, 1e-12) else coef
+    point, source = equations.evaluate(at), f"inverse of the information, by {name}"
+    if point is None:
+        return Information(np.zeros((len(coef),) * 2), source)
+    matrix = inverse(metric(point.curvature - alpha * np.eye(len(coef))))
+    if summary.n_graphs == 1 or not summary.strata:
+        return Information(matrix, source)
+    by_size = {}
+    for place, n in enumerate(equations.sizes.tolist()):
+        moments = equations.moments(place, model.parameters.at_size(at, n))
+        assert moments is not None
+        by_size[n] = np.append(moments.mean, moments.mean[model.names.index("edges")])
+    return Information(matrix, source, [by_size[own.graph.largest] for own in summary.strata.values()])

@@ -1,0 +1,78 @@
+"""Maximum likelihood without sampling: all that the rest of the package asks of it."""
+
+import numpy as np
+
+from .._graphs.batch import Batch
+from .._model.design import Design
+from .._model.extremes import complete_statistics
+from .._model.model import Model
+from .._model.summary import Summary
+from .._typing import Array
+from . import matching
+from .cluster_variation.equations import ClusterEquations, cluster_variation_of, without_offset
+from .cluster_variation.small import MAX_NODES
+from .degree_model import is_degree_model
+from .equations import MomentEquations
+from .estimate import Estimate, Information, Solver
+from .phase import fixed_logits
+from .status import Verdict
+
+#: The models that `covers`, in words.
+COVERED = "undirected graphs, and edges with any of triangles and the degree terms"
+
+
+def covers(model: Model) -> bool:
+    """Whether the method takes these terms, kind and constraints. It takes no missing ties."""
+    return is_degree_model(model)
+
+
+def cost(model: Model, summary: Summary) -> float:
+    """Roughly the seconds that `fit` takes."""
+    return 1e-3 * len(summary.sizes)
+
+
+def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
+    return matching.fit(ClusterEquations, model, summary, solver, _judge)
+
+
+def information(model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
+    return matching.information(ClusterEquations, model, summary, coef, alpha, "cluster variation")
+
+
+def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict:
+    if summary.sizes[-1] <= MAX_NODES and not equations.doubt(coef):
+        return Verdict()  # These are enumerated, which holds for any coefficients.
+    return matching.judge(equations, coef, summary)
+
+
+def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
+    """A(coef) on the graph's nodes, or None if the method does not hold there."""
+    if not covers(model):
+        return None
+    n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
+    solution = cluster_variation_of(model).evaluate(n, without_offset(model, sized))
+    if solution is None or solution.doubt is not None:
+        return None
+    if model.markov and not np.isnan(fixed_logits(model.as_three(sized)[None], graph.sizes)[0, 1]):
+        dense = near_complete(model, coef, graph)
+        return None if dense is None else np.logaddexp(solution.log_partition, dense)
+    return max(solution.log_partition, complete_energy(model, coef, graph))
+
+
+def complete_energy(model: Model, coef: Array, graph: Batch) -> float:
+    """The log of the complete graph's weight, or -inf if that is not known."""
+    statistics = complete_statistics(model, Design(model, graph.nodes, coef), graph)
+    if statistics is None:
+        return -np.inf
+    return float(model.parameters.at_size(coef, graph.largest) @ statistics)
+
+
+def near_complete(model: Model, coef: Array, graph: Batch) -> float | None:
+    """A three-term model's weight on graphs that lack few ties, if it holds on to them firmly."""
+    if not model.markov:
+        return None
+    n = graph.largest
+    hold = float(model.as_three(model.parameters.at_size(coef, n)) @ (1, 2 * (n - 2), n - 2))
+    if hold < np.log(10 * n):
+        return None
+    return complete_energy(model, coef, graph) + graph.nodes.n_pairs[0] * np.log1p(np.exp(-hold))

@@ -1,0 +1,66 @@
+"""The statistics of the complete graph, without building it."""
+
+import numpy as np
+
+from .._graphs.batch import Batch, Pairs
+from .._graphs.frame import TWO_MODE
+from .._kernels.adjacency import ANY
+from .._typing import Array
+from ..terms._pieces import TRIAD_TYPES, Family
+from .design import Design, PlacedCount
+from .model import Model
+from .pair_values import find_types, pair_rows, traits_of
+from .space import SampleSpace
+
+#: With more kinds of pair than this, their mean values are taken from a sample of this many.
+_MOST_KINDS = 100_000
+
+
+def complete_statistics(model: Model, design: Design, blank: Batch) -> Array | None:
+    """For a design with its decays fixed. None under constraints, or for counts within groups."""
+    if model.constraints:
+        return None
+    out = _sum_over_pairs(model, design, blank)
+    for placed in design.counts:
+        for first, groups in placed.slots():
+            found = _counts_when_complete(placed, groups, blank)
+            if found is None:
+                return None
+            sums = np.array(found[1], dtype=float) @ placed.weights(np.array(found[0]).clip(0))
+            out[first : first + len(sums)] += sums
+    return out
+
+
+def _sum_over_pairs(model: Model, design: Design, blank: Batch) -> Array:
+    space, nodes, n = SampleSpace(model, blank), blank.nodes, blank.largest
+    traits = traits_of(each.piece for each in design.pairs)
+    if traits == [] and blank.kind != TWO_MODE:
+        pairs, dyads = Pairs(np.zeros(1, int), np.zeros(1, int)), np.array([n * (n - 1) / 2])
+    elif space.n_blocks(types := find_types(nodes, traits)) <= _MOST_KINDS:
+        blocks = space.blocks(types)
+        pairs, dyads = blocks.pairs, blocks.dyads
+    else:
+        pairs = Pairs(*np.sort(np.random.default_rng(0).integers(n, size=(2, _MOST_KINDS)), axis=0))
+        pairs = pairs.where((pairs.i != pairs.j) & space.allows_types(pairs))
+        dyads = np.full(len(pairs.i), nodes.n_pairs[0] / (1 + blank.directed) / len(pairs.i))
+    rows = pair_rows(design.pairs, pairs, design.width)
+    if blank.directed:
+        rows += pair_rows(design.pairs, pairs.reversed(), design.width, 1)
+    return dyads @ rows
+
+
+def _counts_when_complete(
+    placed: PlacedCount, groups: Array | None, blank: Batch
+) -> tuple[list[int], list[float]] | None:
+    """The values that the piece's count takes, and how often."""
+    family, nodes, n = placed.piece.family, blank.nodes, blank.largest
+    n_first = nodes.frames[0].n_first
+    if family == Family.DEGREE and not placed.piece.inside:
+        counted = np.bincount(nodes.mode if groups is None else nodes.mode[groups >= 0], minlength=3)
+        both_ways = blank.directed and placed.rows[0] == ANY
+        return [(n - 1) * (1 + both_ways), n - n_first, n_first], counted.tolist()
+    if groups is not None or blank.kind == TWO_MODE:
+        return None
+    if family == Family.TRIAD:
+        return [len(TRIAD_TYPES) - 1], [n * (n - 1) * (n - 2) / 6]
+    return [n - 2], [nodes.n_pairs[0]]

@@ -1,1 +1,0 @@
-"""From coefficients to expected statistics."""

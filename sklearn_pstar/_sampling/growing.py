@@ -1,0 +1,66 @@
+"""A graph with room to change, as the chains' kernels need it."""
+
+import numpy as np
+
+from .._graphs.batch import Batch, list_places
+from .._graphs.frame import running_total
+from .._kernels.adjacency import OUT, Adjacency
+from .._kernels.moves import COUNTS, Storage
+from .._kernels.proposals import MOST_STEPS
+from .._model.space import SampleSpace
+from .._typing import Array
+
+_ALWAYS_BITS = 2048
+
+
+def bit_set(degree: Array, neighbours: Array, n: int) -> Array:
+    """A row of bits for each list."""
+    cells = np.zeros((len(degree), 64 * ((n + 63) // 64)), dtype=bool)
+    cells[np.arange(len(degree)).repeat(degree), neighbours] = True
+    return np.packbits(cells, bitorder="little").view("<u8").astype(np.uint64)
+
+
+class GrowingGraph:
+    def __init__(self, graph: Batch, space: SampleSpace, seed: int = 0) -> None:
+        self._nodes, self._n, stack = graph.nodes, graph.largest, graph.stack
+        capacity = stack.degree + stack.degree // 2 + np.int32(4)
+        start = running_total(capacity)
+        neighbours = np.empty(start[-1] + start[-1] // 4, dtype=np.int32)
+        neighbours[list_places(start[:-1], stack.degree)] = stack.neighbours
+        has_bits = self._n <= _ALWAYS_BITS or (self._n > 512 and stack.words[0])
+        words = (self._n + 63) // 64 if has_bits else 0
+        bits = bit_set(stack.degree, stack.neighbours, self._n) if words else np.empty(0, np.uint64)
+        self.lists = Adjacency(start[:-1], stack.degree.copy(), neighbours, bits, words, stack.shift)
+
+        dyads = graph.ties
+        if graph.directed:
+            dyads = graph.tied_dyads()[0]
+            dyads = dyads.where(dyads.i < dyads.j)
+        if space.pieces or not space.is_by_type:
+            free = space.is_free(dyads)
+            dyads = dyads.where(free | space.is_free(dyads.reversed()) if graph.directed else free)
+        longest = stack.degree.max(initial=0)
+        counts = np.array([(len(dyads.i), start[-1], longest, seed & 1, seed)], dtype=COUNTS)
+        self.storage = Storage(capacity, np.column_stack(dyads).astype(np.int32), counts)
+        self.make_room()
+
+    @property
+    def longest(self) -> int:
+        return int(self.storage.counts["longest"][0])
+
+    def make_room(self, more_places: int = 0) -> None:
+        """Grow whatever the next proposals might outgrow."""
+        n_dyads, taken = (int(self.storage.counts[name][0]) for name in ("dyads", "taken"))
+        if n_dyads + MOST_STEPS >= len(self.storage.dyads):
+            dyads = np.resize(self.storage.dyads, (n_dyads + n_dyads // 2 + 256, 2))
+            self.storage = self.storage._replace(dyads=dyads)
+        wanted = taken + more_places + (4 * MOST_STEPS << self.lists.shift) * (2 * self.longest + 8)
+        if wanted > len(self.lists.neighbours):
+            neighbours = np.resize(self.lists.neighbours, wanted + taken // 2)
+            self.lists = self.lists._replace(neighbours=neighbours)
+
+    def copy(self) -> Batch:
+        """The graph as it is now."""
+        sent = slice(OUT, None, 4) if self.lists.shift else slice(None)
+        start, degree = self.lists.start[sent], self.lists.degree[sent]
+        return Batch.from_lists(self._nodes, degree, self.lists.neighbours[list_places(start, degree)])

@@ -1,0 +1,91 @@
+"""The law of graphs on one set of nodes: all that its chains share."""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+
+from .._graphs.batch import Batch
+from .._kernels.adjacency import ANY
+from .._kernels.moves import Effects
+from .._kernels.proposals import MOST_STEPS, Limits, Picker
+from .._model.design import Design
+from .._model.model import Model
+from .._model.space import SampleSpace
+from .._typing import Array
+from .effects import Tables
+from .proposals import PairLaw, Proposal, choose_proposal, make_limits
+
+#: Up to this many nodes, weights are tabulated for every degree at once.
+_ALL_DEGREES = 2048
+
+
+class Law:
+    """A model with coefficients, on the nodes of `graph` and in its sample space.
+
+    `sized` has the coefficients in force, for the model's columns and then the number of ties.
+    """
+
+    def __init__(self, model: Model, graph: Batch, coef: Array, given_seen: bool = False) -> None:
+        self.model, self.graph, self.coef, self.n = model, graph, coef, graph.largest
+        self.space = SampleSpace(model, graph, given_seen)
+        self.design = Design(model, graph.nodes, coef)
+        self.sized = model.parameters.at_size(coef, self.n)
+        self._pickers: dict[bool, Picker] = {}
+
+    def at(self, coef: Array) -> "Law":
+        """The same at other coefficients, with what tables it can keep."""
+        decays = self.model.parameters.decays
+        if (coef[decays] != self.coef[decays]).any():
+            return Law(self.model, self.graph, coef, self.space.given_seen)
+        law = self.in_force(self.model.parameters.at_size(coef, self.n))
+        law.coef = coef
+        return law
+
+    def in_force(self, sized: Array) -> "Law":
+        law = copy.copy(self)
+        law.sized, law._pickers = sized, {}
+        vars(law).pop("effects", None)
+        return law
+
+    def widened(self, most_degree: int) -> "Law":
+        """The same with tables for higher degrees."""
+        law = self.in_force(self.sized)
+        law.tables = Tables(self.design, self.space, most_degree)
+        return law
+
+    @property
+    def is_markov(self) -> bool:
+        return self.model.markov is not None and not self.space.given_seen
+
+    def proposal(self, n_ties: float, asked: str = "auto") -> Proposal:
+        return choose_proposal(self.design, self.space, self.sized, n_ties, asked, self.is_markov)
+
+    @cached_property
+    def tables(self) -> Tables:
+        most = self.n if self.n <= _ALL_DEGREES else 2 * int(self.graph.degrees(ANY).max()) + 64
+        return Tables(self.design, self.space, most + MOST_STEPS)
+
+    @cached_property
+    def effects(self) -> Effects:
+        return self.tables.effects(self.sized)
+
+    @cached_property
+    def pairs(self) -> PairLaw:
+        return PairLaw(self.tables, self.space)
+
+    @cached_property
+    def limits(self) -> Limits | None:
+        """None if the short kernels will do."""
+        return None if self.space.is_by_type and self.tables.counters.is_common else make_limits(self.space)
+
+    def picker(self, evenly: bool) -> Picker:
+        if evenly not in self._pickers:
+            log_odds = None if evenly else self.tables.pair_log_odds(self.effects)
+            self._pickers[evenly] = self.pairs.picker(log_odds)
+        return self._pickers[evenly]
+
+    def is_met_by(self, graph: Batch) -> bool:
+        """Whether the graph's degrees are within their bounds."""
+        degrees = self.space.degrees(graph).reshape(self.space.most.shape)
+        return bool(np.all((degrees >= self.space.least) & (degrees <= self.space.most)))

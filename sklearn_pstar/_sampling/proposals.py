@@ -1,0 +1,134 @@
+"""Choosing what chains propose. `_kernels.proposals` describes the proposals themselves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._graphs.batch import Batch
+from .._graphs.frame import TWO_MODE
+from .._kernels.adjacency import ANY, MUTUAL
+from .._kernels.proposals import BLOCK, Limits, Mixture, Picker, fill_aliases
+from .._model.design import Design
+from .._model.parameters import HUGE
+from .._model.space import SampleSpace, as_lists
+from .._typing import Array
+from ..terms._pieces import Family
+from .effects import Tables
+
+PROPOSALS = ("auto", "toggle", "tnt", "triadic")
+
+#: The densities from which toggles are accepted often enough, for the paper's chain and the other.
+_DENSE_FOR_MARKOV, _DENSE = 0.03, 0.2
+#: Two-paths are closed on purpose if a first shared partner adds more than this to the log-odds.
+_STRONG_CLOSURE = 1.5
+_CLOSING_SHARE, _TURN_SHARE = 0.5, 0.25
+#: The shares of swaps under bounds that no node is at, and that all are at.
+_FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
+#: Pairs are proposed at least this often beside the mean, as other terms may favour them.
+_LEAST_CHANCE = 0.05
+
+
+class Proposal(NamedTuple):
+    """A name, the mixture that it stands for, and the proposals in one sweep.
+
+    In a sweep each tie is offered for removal about once.
+    """
+
+    name: str
+    mixture: Mixture
+    sweep: int
+
+
+def choose_proposal(
+    design: Design, space: SampleSpace, sized: Array, n_ties: float, asked: str, markov: bool
+) -> Proposal:
+    """For graphs like the space's own, but with `n_ties` ties."""
+    graph, n_pairs = space.batch, float(space.nodes.n_pairs[0])
+    name, swap = asked, _swap_share(space)
+    if asked == "auto":
+        is_dense = graph.largest < 12 or n_ties >= (_DENSE_FOR_MARKOV if markov else _DENSE) * n_pairs
+        closes = graph.kind != TWO_MODE and _closure(design, sized) > _STRONG_CLOSURE
+        name = "toggle" if is_dense and not graph.directed else "triadic" if closes else "tnt"
+    if name == "toggle" and swap:  # Swaps need the list of ties that the others keep.
+        name = "tnt"
+    closing = _CLOSING_SHARE * (name == "triadic" and not space.given_seen)
+    turn = _TURN_SHARE * (1 - swap) * graph.directed
+    mixture = Mixture(name == "toggle", swap, turn, closing, _mutual_share(graph))
+    if space.given_seen:
+        n_ties, n_pairs = n_ties * len(space.listed.i) / max(n_pairs, 1), len(space.listed.i)
+    sweep = min(max(2 * n_ties * (1 + 2 * closing), 32), 2 * n_pairs + 1) * (1 + 2 * swap)
+    return Proposal(name, mixture, int(max(n_pairs if name == "toggle" else sweep, 1)))
+
+
+def _closure(design: Design, sized: Array) -> float:
+    """The log-odds that a first shared partner adds."""
+    total = 0.0
+    for placed in design.counts:
+        if placed.piece.family == Family.EDGEWISE:
+            step = np.diff(placed.weights(np.arange(2)), axis=0)[0]
+            total += max((3 * step @ sized[at : at + len(step)] for at, _ in placed.slots()), default=0)
+    return total
+
+
+def _mutual_share(graph: Batch) -> float:
+    if not graph.directed:
+        return 1.0
+    return float(np.clip((graph.degrees(MUTUAL).sum() + 1) / (graph.degrees(ANY).sum() + 4), 0.05, 0.7))
+
+
+def _swap_share(space: SampleSpace) -> float:
+    if space.fixed_count:
+        return 1.0 - 0.1 * space.batch.directed  # The rest reverse a tie.
+    if not len(space.most):
+        return 0.0
+    degrees = space.degrees()
+    stuck = ((degrees >= space.most) | ((degrees <= space.least) & (space.least > 0))).any(axis=0)
+    return float(_FEW_SWAPS + (_MANY_SWAPS - _FEW_SWAPS) * stuck.mean())
+
+
+def make_limits(space: SampleSpace) -> Limits:
+    block = np.empty(0, dtype=np.int64) if space.block is None else space.block
+    listed = as_lists(space.batch, [space.listed], both_ways=not space.batch.directed)
+    return Limits(block, *listed, space.given_seen, space.least, space.most, space.fixed_count)
+
+
+class PairLaw:
+    """The ordered pairs that may change, in blocks of like ones, to be given their chances."""
+
+    def __init__(self, tables: Tables, space: SampleSpace) -> None:
+        self._types = types = tables.types
+        self._allowed = tables.allowed
+        if space.given_seen:
+            pairs = space.listed if space.batch.directed else space.listed.both_ways()
+            self.members, one = np.arange(len(types.codes)), np.ones(len(pairs.i), dtype=np.int64)
+            fields = pairs.i, one, pairs.j, one
+        else:
+            blocks = space.blocks(types)
+            apart = blocks.a != blocks.b
+            a, b = np.append(blocks.a, blocks.b[apart]), np.append(blocks.b, blocks.a[apart])
+            self.members = blocks.members
+            fields = blocks.begin[a], blocks.size[a], blocks.begin[b], blocks.size[b]
+        cells = types.codes[self.members[fields[0]]] * types.count + types.codes[self.members[fields[2]]]
+        free = self._allowed[cells]
+        self.blocks = np.zeros(np.count_nonzero(free), BLOCK)
+        for name, values in zip(("begin_i", "size_i", "begin_j", "size_j"), fields, strict=True):
+            self.blocks[name] = values[free]
+        #: Each block's pair of types, and its number of ordered pairs.
+        self.cells = cells[free]
+        self.n_pairs = (fields[1] * (fields[3] - 1.0 * (fields[0] == fields[2])))[free]
+        self._in_order = bool((self.members[1:] > self.members[:-1]).all())
+
+    def picker(self, log_odds: Array | None) -> Picker:
+        """Draws pairs about in proportion to the odds of their types, or else evenly."""
+        weight = np.ones(len(self._allowed))
+        if log_odds is not None and len(self.cells):
+            weight = np.exp(log_odds.clip(-600, 0))
+            weight *= self.n_pairs.sum() / (weight[self.cells] @ self.n_pairs)
+            weight += np.where(log_odds < -HUGE / 1e3, 1e-12, _LEAST_CHANCE)
+        mass, blocks = weight[self.cells] * self.n_pairs, self.blocks.copy()
+        total = mass.sum() or 1.0
+        blocks["keep"] = mass * len(mass) / total
+        if len(blocks) > 1:
+            fill_aliases(blocks, *np.empty((2, len(blocks) + 1), dtype=np.int64))
+        members = self.members[:0] if self._in_order else self.members
+        return Picker(members, blocks, self._types.codes, self._types.count, weight * self._allowed / total)

@@ -1,0 +1,80 @@
+"""The likelihood of independent units, each of which takes one of a list of outcomes."""
+
+from typing import Any
+
+import numpy as np
+
+from .._kernels.ascent import ascend_exact
+from .._typing import Array
+from .newton import newton
+from .problem import Point, inverse, penalised, unresolved
+from .separation import NUDGE, PROOF, dependent_columns
+
+#: Toward a maximum that is at infinity, outcomes have all but vanished this near the top.
+_NEARLY = 1e-4
+
+
+class Multinomial:
+    """target . (coef, 1) - the sum over units of weight * log(sum of exp(rows . (coef, 1))).
+
+    Unit u has the rows bounds[u]..bounds[u + 1]. A negative weight sums over what was not seen.
+    """
+
+    def __init__(self, rows: Array, bounds: Array, weights: Array, target: Array, alpha: float) -> None:
+        self.rows, self.bounds, self.weights = rows, bounds, weights
+        self.target, self.alpha = target, alpha
+        self._unit = np.arange(len(weights)).repeat(np.diff(bounds))
+
+    def law(self, coef: Array) -> tuple[Array, Array]:
+        """Each outcome's probability, and each unit's log-partition function."""
+        energy, begin = self.rows @ np.append(coef, 1.0), self.bounds[:-1]
+        if not len(energy):
+            return energy, energy
+        top = np.maximum.reduceat(energy, begin)
+        weight = np.exp(energy - top[self._unit])
+        total = np.add.reduceat(weight, begin)
+        return weight / total[self._unit], top + np.log(total)
+
+    def means(self, chance: Array, rows: Array) -> Array:
+        return np.add.reduceat(chance[:, None] * rows, self.bounds[:-1]) if len(rows) else rows
+
+    def evaluate(self, coef: Array) -> Point:
+        (chance, log_partitions), rows = self.law(coef), self.rows[:, :-1]
+        means = self.means(chance, rows)
+        centred = rows - means[self._unit]
+        curvature = centred.T * (chance * self.weights[self._unit]) @ centred
+        value = self.target @ np.append(coef, 1.0) - self.weights @ log_partitions
+        return penalised(Point(self.target[:-1] - self.weights @ means, curvature, value), coef, self.alpha)
+
+    def ascend(self, coef: Array, *settings: Any) -> int:
+        data = self.rows, self.bounds, self.weights, self.target, np.empty(len(self.rows))
+        return ascend_exact(data, self.alpha, np.empty(len(coef)), coef, *settings)
+
+    def _next_step(self, coef: Array) -> tuple[Array, Point]:
+        """What Newton's next step would add to each outcome's log-probability."""
+        point = self.evaluate(coef)
+        gain = self.rows[:, :-1] @ (inverse(point.curvature) @ point.gradient)
+        return gain - self.means(self.law(coef)[0], gain[:, None])[self._unit, 0], point
+
+    def surely_has_maximum(self, coef: Array) -> bool:
+        # Far out toward a maximum at infinity the gradient is lost in rounding, so that is no proof.
+        gains, point = self._next_step(coef)
+        vanished = self.law(coef)[0] < 1e-13 * (self.law(0 * coef)[0] > 0)
+        is_regular = not unresolved(point.curvature).any() and np.diag(point.curvature).min() > 1e-9
+        return bool(is_regular and not vanished.any() and np.abs(gains).max(initial=0) < PROOF)
+
+    def stand_in(self, start: Array) -> tuple["Multinomial", Array, bool]:
+        """A problem that has a maximum, the columns that this one leaves infinite or undetermined,
+        and whether any outcomes must have no probability."""
+        near = newton(self, start, 200, _NEARLY).coef
+        possible = (self.law(start)[0] > 0) | (self.law(near)[0] > 0)
+        vanishing = possible & (self._next_step(near)[0] < -PROOF) & (self.law(near)[0] < _NEARLY)
+        kept = possible & ~vanishing & (self.weights[self._unit] > 0)
+        rows, first = self.rows[kept, :-1], self._unit[kept].searchsorted(self._unit[kept])
+        gaps = rows - rows[first]
+        columns = dependent_columns(gaps * (np.abs(gaps) > 1e-11 * np.abs(rows).max(axis=0, initial=0)))
+        at_start = self.target[:-1] - self.evaluate(start).gradient
+        target = self.target.copy()
+        target[:-1] += NUDGE * (at_start - target[:-1]) * (columns if columns.any() else 1)
+        moved = Multinomial(self.rows, self.bounds, self.weights, target, self.alpha)
+        return moved, columns, bool(vanishing.any() and columns.any())

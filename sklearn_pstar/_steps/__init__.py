@@ -1,0 +1,1 @@
+"""Pipeline steps: from graphs to graphs, features or classes."""
