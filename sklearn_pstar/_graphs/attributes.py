@@ -31,8 +31,8 @@ def with_attributes(
     named = _named_by_series(network, attributes)
     for key, values in attributes.items():
         levels.pop(str(key), None)
-        if getattr(getattr(values, "dtype", None), "ordered", False):
-            levels[str(key)] = values.dtype.categories.tolist()
+        if found := ordered_levels(values):
+            levels[str(key)] = found
         nodes = named if is_labelled_series(values) else network
         columns[str(key)] = node_values(values, nodes, f"{label}: attribute {key!r}", order)
     return network._with(attributes=columns, _levels=levels)
@@ -62,6 +62,16 @@ def node_values(values: Any, network: Parts, subject: str, order: Array | None =
             subject,
         )
     return _pack(column[positions(names, labels, subject)].tolist())
+
+
+def ordered_levels(values: Any) -> list[Any] | None:
+    """The levels of an ordered Categorical, in their order."""
+    dtype = getattr(values, "dtype", None)
+    return (
+        dtype.categories.tolist()
+        if dtype is not None and getattr(dtype, "ordered", False)
+        else None
+    )
 
 
 def take(column: Array, found: Array) -> Array:

@@ -11,15 +11,20 @@ from .matrices import as_missing
 from .parts import Matrix, Parts
 from .recognise import is_missing
 
+#: The node attributes that mark modes in networkx, in tables and in igraph.
+MODE_KEYS = ("bipartite", "mode", "type")
 
-def marked_modes(network: Parts, key: str, *, any_two_values: bool = True) -> Array | None:
+
+def marked_modes(
+    attributes: dict[str, Array], key: str, *, any_two_values: bool = True
+) -> Array | None:
     """Which nodes the attribute `key` puts in the second mode; None if it marks no two modes.
 
     Numbers and truth values are taken in ascending order, and words in order of appearance.
     """
-    if key not in network.attributes:
+    if key not in attributes:
         return None
-    marks = network.attributes[key].tolist()
+    marks = attributes[key].tolist()
     if not all(np.isscalar(mark) and not is_missing(mark) for mark in marks):
         return None
     levels = list(dict.fromkeys(marks))

@@ -9,7 +9,7 @@ from scipy import sparse
 from .._typing import Array
 from .attributes import as_column, node_values, with_attributes
 from .matrices import as_matrix, from_frame, from_matrix
-from .modes import join_modes, marked_modes, split_if_possible, split_modes
+from .modes import MODE_KEYS, join_modes, marked_modes, split_if_possible, split_modes
 from .objects import from_igraph, from_networkx
 from .pairs import with_covariates, with_missing
 from .parts import Kind, Parts, check_kind
@@ -19,8 +19,6 @@ GRAPH_TYPES = (
     "a square array, nested lists, a SciPy sparse matrix, a DataFrame, a networkx or igraph "
     "graph, or a Network"
 )
-#: The node attributes that mark modes in networkx, in igraph and in tables.
-MODE_KEYS = ("bipartite", "type", "mode")
 _CARRIED = (
     "attributes",
     "node_names",
@@ -42,11 +40,11 @@ def as_parts(graph: Any, label: str, kind: Kind | None) -> Parts:
     elif is_instance(graph, "networkx", "Graph"):
         network = from_networkx(graph, label)
         if kind is None:
-            network = split_if_possible(network, marked_modes(network, "bipartite"))
+            network = split_if_possible(network, marked_modes(network.attributes, "bipartite"))
     elif is_instance(graph, "igraph", "Graph"):
         network = from_igraph(graph, label)
         if kind is None:
-            modes = marked_modes(network, "type", any_two_values=False)
+            modes = marked_modes(network.attributes, "type", any_two_values=False)
             network = split_if_possible(network, modes)
     elif is_instance(graph, "pandas", "DataFrame"):
         network = from_frame(graph, label, kind == "two_mode")
@@ -67,7 +65,7 @@ def as_kind(network: Parts, kind: Kind | None, label: str) -> Parts:
     if kind != "two_mode":
         return (join_modes(network) if network.kind == "two_mode" else network)._with(kind=kind)
     for key in MODE_KEYS:
-        if (is_second := marked_modes(network, key)) is not None:
+        if (is_second := marked_modes(network.attributes, key)) is not None:
             return split_modes(network, is_second, label)
     if network.kind is None and network.node_names is None and not network.attributes:
         return network._with(kind=kind)

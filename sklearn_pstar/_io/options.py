@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._graphs.parts import Kind, check_kind
+
 
 @dataclass(frozen=True)
 class Options:
@@ -20,8 +22,14 @@ class Options:
     key: str | None = None
     stack_axis: int | None = None
     encoding: str | None = None
+    kind: Kind | None = None
+    id_column: str | bool | None = None
+    repeats: str | None = None
+    decimal: str | None = None
+    keeps_gaps: bool = False  # Whether NA is an unobserved pair, and not an error.
 
     def __post_init__(self) -> None:
+        check_kind(self.kind)
         columns_are_valid = (
             isinstance(self.columns, list | tuple)
             and len(self.columns) in (2, 3)
@@ -36,6 +44,9 @@ class Options:
             ("key", isinstance(self.key, str), "the name of a sheet, variable or relation"),
             ("stack_axis", self.stack_axis in (0, 2, -1), "0 (first) or -1 (last)"),
             ("encoding", _is_encoding(self.encoding), "a text encoding, such as 'cp1250'"),
+            ("id_column", isinstance(self.id_column, str) or self.id_column is False, "a name"),
+            ("repeats", self.repeats in ("sum", "once"), "'sum' or 'once'"),
+            ("decimal", self.decimal in (".", ","), "'.' or ','"),
         ):
             value = getattr(self, name)
             if value is not None and not valid:
@@ -45,6 +56,13 @@ class Options:
                 f"{self.edge_list_arguments[0]} is for edge lists, but layout is 'matrix'. "
                 "Drop one of the two."
             )
+        if self.kind and self.directed is not None and self.directed != (self.kind == "directed"):
+            raise ValueError(f"directed={self.directed} contradicts kind={self.kind!r}. Drop one.")
+
+    @property
+    def two_mode(self) -> bool:
+        """Whether the user says that there are two modes."""
+        return self.kind == "two_mode"
 
     @property
     def edge_list_arguments(self) -> list[str]:

@@ -97,7 +97,6 @@ def _expand(entry: Any) -> list[Path]:
 
 def _not_a_path(value: Any) -> TypeError:
     return TypeError(
-        f"read_networks takes a path or a list of paths, not {type(value).__name__}. For a graph "
-        "that is already in memory, use Network(graph); for an edge list, "
-        "networkx.from_pandas_edgelist."
+        f"read_networks takes a path, a DataFrame or a list of either, not {type(value).__name__}. "
+        "For a graph that is already in memory, use Network(graph)."
     )

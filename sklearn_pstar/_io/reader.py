@@ -1,14 +1,22 @@
 """The public reader, which tells a file's format by its content."""
 
+import csv
 import io
 import os
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+from scipy import sparse
+
 from .._graphs.network import Network
+from .._graphs.parts import Kind
+from .._graphs.recognise import has_default_labels, is_instance
+from .finish import finished
 from .formats.arrays import networks_from_arrays
 from .formats.binary import load_npy, load_npz
 from .formats.market import read_market
@@ -19,24 +27,38 @@ from .formats.ucinet import read_ucinet
 from .options import Options
 from .paths import find_files, node_table_beside, pair_with_node_tables
 from .source import Source
+from .tables.cells import Rows, split
 from .tables.excel import read_node_sheet, read_workbook
+from .tables.headers import IDS, NAMES, find_ends, find_twins, plain
 from .tables.layout import read_table
 from .tables.nodes import roster_from_object, roster_from_rows
-from .tables.roster import Roster
+from .tables.roster import Roster, described
 from .tables.separators import split_table
 
 _ARRAY_LOADERS = {"npy": load_npy, "npz": load_npz, "mat": load_mat}
 
-_TEXT_FORMATS: tuple[tuple[bytes, Callable[[Source, bytes, Options], list[Network]]], ...] = (
-    (rb"\A\s*%%?MatrixMarket", read_market),
-    (rb"<graphml[\s>]", read_graphml),
-    (rb"^[ \t]*\*[ \t]*(vertices|network|arcs|edges)\b", read_pajek),
+_OPENING = rb"\A(?:\s*[#%].*\n)*\s*"  # Comments may come first.
+#: Each format's reader, a sure sign of it, and a sign that counts unless `layout` is stated.
+_TEXT_FORMATS: tuple[tuple[Callable[[Source, bytes], list[Network]], bytes, bytes], ...] = (
+    (read_market, rb"\A\s*%%?MatrixMarket", rb"(?!)"),
     (
-        rb"^[ \t]*dl\b[\s,]*(n[rcm]?|format)\s*=",
-        read_ucinet,
+        read_graphml,
+        rb"\A\s*(<[?!][\s\S]*)?<graphml(\s+\w+(:\w+)?=|>\s*<)",
+        rb"\A\s*(<[\s\S]*)?<graphml[\s>]",
     ),
-    (rb"(^|\s)graph\s*\[", read_gml),
+    (
+        read_pajek,
+        _OPENING + rb"\* *(network\s|vertices\s+\d)",
+        rb"^[ \t]*\*[ \t]*(vertices\s+\d|(arcs|edges|vertices)[ \t]*$|network\s)",
+    ),
+    (read_ucinet, rb"^[ \t]*dl[\s,]+(n[rcm]?|format)\s*=", rb"\A\s*dl\b[\s\S]*\bdata\s*:"),
+    (
+        read_gml,
+        rb"(^|\"\s+)\s*graph\s*\[\s[\s\S]*\bnode\s*\[\s*\w+\s",
+        rb"(^|\s)graph\s*\[([\s\S]*\bnode\s*\[|\s*\]\s*\Z)",
+    ),
 )
+_BY_SUFFIX = {".graphml": read_graphml, ".gml": read_gml, ".paj": read_pajek}
 
 _NOT_READ = (
     (rb"\xd0\xcf\x11\xe0", "an old or password-protected Excel file. Save it as .xlsx or CSV"),
@@ -44,14 +66,14 @@ _NOT_READ = (
         rb"\x80[\x02-\x05]",
         "a pickle, and reading never unpickles anything. Save it as .npz or GraphML",
     ),
-    (rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd", "compressed, but not by gzip. Unpack it"),
+    (rb"7z\xbc\xaf|\x28\xb5\x2f\xfd", "compressed, but not by gzip, bzip2 or xz. Unpack it"),
     (rb"RD[XA]\d\n|X\n\0\0\0", "an R data file. Export it from R as CSV or GraphML"),
     (rb"version https://git-lfs", "a Git LFS pointer, not the data. Run: git lfs pull"),
 )
 
 
 def read_networks(
-    path_or_paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    path_or_paths: str | os.PathLike[str] | Iterable[Any],
     *,
     nodes: Any = None,
     layout: Literal["matrix", "edgelist"] | None = None,
@@ -62,24 +84,30 @@ def read_networks(
     key: str | None = None,
     stack_axis: int | None = None,
     encoding: str | None = None,
+    kind: Kind | None = None,
+    missing: Any = None,
+    id_column: str | Literal[False] | None = None,
+    repeats: Literal["sum", "once"] | None = None,
+    decimal: Literal[".", ","] | None = None,
 ) -> list[Network]:
-    """Read networks from files.
+    """Read networks from files or DataFrames.
 
     Reads matrices and edge lists in CSV, TSV, plain text and Excel; GraphML, GML, Pajek, UCINET
-    DL and Matrix Market; and ``.npy``, ``.npz`` and ``.mat``. Any of them may be gzipped. The
+    DL and Matrix Market; and ``.npy``, ``.npz`` and ``.mat``. Any of them may be packed. The
     format is told by the content. Where a file can be read in two ways, the error names the
     argument that settles it. Weights, direction and self-loops are kept, and nothing is unpickled.
 
     Parameters
     ----------
-    path_or_paths : path, or iterable of paths
+    path_or_paths : path or DataFrame, or iterable of them
         A file, a folder or a glob pattern, or several. A folder or pattern is read in natural
         order (2 before 10), and a list in its own. If ``x.edges.csv`` and ``x.nodes.csv`` are both
-        among the files, the second is the `nodes` of the first.
+        among the files, the second is the `nodes` of the first. A DataFrame is read as its CSV
+        file would be.
     nodes : int, sequence, DataFrame, dict or path, optional
         All the nodes, isolates too, which an edge list cannot show: their number, their ids, or a
         table with a column of ids and one for each attribute. For the other formats it only adds
-        attributes.
+        attributes. With ``kind="two_mode"`` it may be a tuple of two of these, one for each mode.
     layout : {"matrix", "edgelist"}, optional
         What a text table or sheet holds.
     header : bool, optional
@@ -100,6 +128,18 @@ def read_networks(
     encoding : str, optional
         The encoding of text that has no byte-order mark. By default it is UTF-8 or UTF-16 or,
         failing those and with a warning, Windows-1252.
+    kind : {"undirected", "directed", "two_mode"}, optional
+        What the networks are. By default the file says so, or a column ``mode`` of `nodes` does.
+        The first mode is a matrix's rows, or an edge list's first column.
+    missing : True, sequence, DataFrame or path, optional
+        The pairs that were not observed. True takes empty and ``NA`` values for them. A list or
+        table adds to those: pairs of nodes, or single nodes that did not answer.
+    id_column : str or False, optional
+        The column of `nodes` that holds the ids, or False if its rows are in the matrix's order.
+    repeats : {"sum", "once"}, optional
+        Whether a tie that is listed more than once adds up, or counts once.
+    decimal : {".", ","}, optional
+        The mark that parts decimals, where ``1.250`` or ``1,250`` leaves doubt.
 
     Returns
     -------
@@ -109,35 +149,47 @@ def read_networks(
     Raises
     ------
     ValueError
-        If a file is damaged or ambiguous, has missing ties, holds two-mode data, or is past the
-        limits on size. The message names the file, the line, the cause and the way out.
+        If a file is damaged, ambiguous or past the limits on size. The message names the file,
+        the line, the cause and the way out.
     FileNotFoundError
         If a path matches no file.
 
     See Also
     --------
-    GraphBinarizer : Turns weighted or directed networks into simple graphs.
+    GraphBinarizer : Turns weights into ties.
 
     Examples
     --------
     >>> read_networks("ties.csv", nodes="people.csv")  # doctest: +SKIP
     [<Network 'ties': 16 nodes, attributes: wealth>]
     """
-    options = Options(layout, header, columns, split_by, directed, key, stack_axis, encoding)
+    options = Options(
+        *(layout, header, columns, split_by, directed, key, stack_axis, encoding),
+        *(kind, id_column, repeats, decimal),
+        keeps_gaps=missing is not None and missing is not False,
+    )
+    roster = None if nodes is None else _read_roster(nodes, options)
+    unobserved = _read_unobserved(missing, options)
+    frames = path_or_paths if isinstance(path_or_paths, list | tuple) else [path_or_paths]
+    if frames and all(is_instance(frame, "pandas", "DataFrame") for frame in frames):
+        tables = [_frame_rows(frame, i, options) for i, frame in enumerate(frames)]
+        return [
+            finished(network, rows.cells.source, unobserved)
+            for rows in tables
+            for network in read_table(rows, rows.cells.source.stem, roster)
+        ]
+
     files = find_files(path_or_paths)
-    roster = None
-    if isinstance(nodes, str | os.PathLike):
-        node_file = Path(nodes).expanduser()
-        roster = _read_roster(Source(node_file), encoding)
-        files = [file for file in files if not file.samefile(node_file)] or files
-    elif nodes is not None:
-        roster = roster_from_object(nodes)
+    for other in (missing, *(nodes if roster and roster.pair else [nodes])):
+        if isinstance(other, str | os.PathLike):
+            files = [file for file in files if not file.samefile(Path(other).expanduser())] or files
     networks = []
     for file, table in pair_with_node_tables(files):
-        own = roster or (_read_roster(Source(table), encoding) if table else None)
-        networks += _read_file(Source(file), options, own)
+        source = Source(file, options)
+        own = roster or (_read_roster(table, options) if table else None)
+        networks += [finished(each, source, unobserved) for each in _read_file(source, own)]
         if own is None and (unused := node_table_beside(file)):
-            Source(file).warn(
+            source.warn(
                 f"{unused.name} lies beside it but is not read, so any isolates and attributes "
                 "in it are left out. Pass both files, their folder, or nodes=."
             )
@@ -155,36 +207,88 @@ def read_one(path: str | os.PathLike[str], index: int) -> Network:
     return networks[0]
 
 
-def _read_file(source: Source, options: Options, roster: Roster | None) -> list[Network]:
-    data = source.read_bytes()
+def _read_file(source: Source, roster: Roster | None) -> list[Network]:
+    data, options = source.read_bytes(), source.options
     kind = _binary_kind(source, data)
     if kind == "xlsx":
-        return read_workbook(source, data, options, roster)
+        return read_workbook(source, data, roster)
     if kind is None:
-        text = source.decode(data, options.encoding)
+        text = source.decode(data)
         read = _text_reader(source, text)
         if read is None:
             if options.key is not None:
                 raise source.error("is a plain table, which has no named parts. Drop key.")
-            return read_table(split_table(source, text), source.stem, options, roster)
+            return read_table(split_table(source, text), source.stem, roster)
     misplaced = options.edge_list_arguments + ["layout"] * (options.layout == "edgelist")
     if misplaced:
         raise source.error(
             f"is not an edge list in a text table or sheet, so {misplaced[0]} does not apply. "
-            "Drop it; GraphBinarizer removes weights and direction."
+            "Drop it. kind= says what a network is, and GraphBinarizer(symmetrize=...) removes "
+            "its direction."
         )
     if kind is not None:
-        networks = networks_from_arrays(source, _ARRAY_LOADERS[kind](source, data), options)
+        networks = networks_from_arrays(source, _ARRAY_LOADERS[kind](source, data))
     elif read is not None:
-        networks = read(source, text, options)
-    return networks if roster is None else [roster.describe(each, source) for each in networks]
+        networks = read(source, text)
+    return [described(network, roster, source) for network in networks]
 
 
-def _read_roster(source: Source, encoding: str | None) -> Roster:
+def _frame_rows(frame: Any, number: int, options: Options) -> Rows:
+    """A DataFrame as the rows of its file, so that the two mean the same."""
+    options = replace(options, header=True, decimal=options.decimal or ".")
+    has_index = any(frame.index.names) or not has_default_labels(frame.index.tolist())
+    text = frame.to_csv(
+        sep="\t",
+        index=has_index,
+        quoting=csv.QUOTE_NONNUMERIC,
+        lineterminator="\n",
+        decimal=options.decimal,
+    )
+    source = Source(Path(f"DataFrame {number}"), options, "counting the header", "row")
+    return split(source, source.decode(text.encode()), "\t")
+
+
+def _side_table(path: Any, options: Options) -> Rows:
+    """The rows of a file that goes with the networks."""
+    source = Source(Path(path).expanduser(), options)
     data = source.read_bytes()
     if _binary_kind(source, data) == "xlsx":
-        return roster_from_rows(read_node_sheet(source, data))
-    return roster_from_rows(split_table(source, source.decode(data, encoding), single_column=True))
+        return read_node_sheet(source, data)
+    return split_table(source, source.decode(data), of_nodes=True)
+
+
+def _read_roster(nodes: Any, options: Options) -> Roster:
+    if isinstance(nodes, str | os.PathLike):
+        return roster_from_rows(_side_table(nodes, options))
+    if options.two_mode and isinstance(nodes, tuple) and len(nodes) == 2:
+        first, second = (None if each is None else _read_roster(each, options) for each in nodes)
+        return Roster("nodes=", 0, pair=(first, second))
+    return roster_from_object(nodes, options)
+
+
+def _read_unobserved(missing: Any, options: Options) -> list[list[Any]]:
+    """What `missing` lists, each a node or a pair of nodes."""
+    if missing is None or isinstance(missing, bool):
+        return []
+    if isinstance(missing, str | os.PathLike):
+        rows = _side_table(missing, options)
+        listed = [rows[r].strings() for r in range(len(rows))]
+        top = listed[0] if listed else []
+        has_header = (
+            find_ends(top) or find_twins(top) or not (IDS | NAMES).isdisjoint(map(plain, top))
+        )
+        listed = listed[bool(has_header) :]
+    elif np.iterable(missing) and not sparse.issparse(missing):
+        items = missing.to_numpy() if hasattr(missing, "to_numpy") else missing
+        listed = [list(each) if np.ndim(each) else [each] for each in items]
+    else:
+        listed = [[]]
+    if any(len(each) not in (1, 2) or isinstance(each[0], bool | np.bool_) for each in listed):
+        raise ValueError(
+            "missing must be True, or a list, table or file of nodes or of pairs of nodes. For a "
+            "matrix of unobserved pairs, use Network(network, missing=matrix)."
+        )
+    return listed
 
 
 def _binary_kind(source: Source, data: bytes) -> str | None:
@@ -199,7 +303,9 @@ def _binary_kind(source: Source, data: bytes) -> str | None:
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return None
     with source.parsing("a zip archive, as .xlsx and .npz files are"):
-        members = zipfile.ZipFile(io.BytesIO(data)).namelist()
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    source.check_bytes(sum(member.file_size for member in archive.infolist()))
+    members = archive.namelist()
     if any(member.startswith("xl/") for member in members):
         return "xlsx"
     if all(member.endswith(".npy") for member in members):
@@ -210,23 +316,20 @@ def _binary_kind(source: Source, data: bytes) -> str | None:
     )
 
 
-def _text_reader(
-    source: Source, text: bytes
-) -> Callable[[Source, bytes, Options], list[Network]] | None:
+def _text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[Network]] | None:
     """The reader for a text in a format of its own, or None for a plain table."""
-    head = text[: 1 << 14]
-    for signature, read in _TEXT_FORMATS:
-        if re.search(signature, head, re.I | re.M):
+    head, may_guess = text[: 1 << 14], source.options.layout is None and not source.options.columns
+    for read, sure, likely in _TEXT_FORMATS:
+        if any(re.search(sign, head, re.I | re.M) for sign in (sure, likely)[: 1 + may_guess]):
             return read
+    if not may_guess:
+        return None
     if re.match(rb'\s*(<[?!]|<\w+[\s>]|\{\s*"|\[\s*[\[{])', head):
         raise source.error(
             "is JSON, HTML or XML other than GraphML, which is not read. Export it as GraphML or "
-            "CSV, or load it with networkx and pass the graph.",
+            "CSV, or load it with networkx and pass the graph. If it is a table, pass layout=.",
             1,
         )
-    by_suffix = {".graphml": read_graphml, ".gml": read_gml, ".paj": read_pajek}
-    if re.match(rb"(?i)\s*dl\b", head) and (
-        source.suffix == ".dl" or re.search(rb"(?i)\bdata\s*:", head)
-    ):
+    if source.suffix == ".dl" and re.match(rb"(?i)\s*dl\b", head):
         return read_ucinet
-    return by_suffix.get(source.suffix)
+    return _BY_SUFFIX.get(source.suffix)

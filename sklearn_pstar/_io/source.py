@@ -1,7 +1,10 @@
 """A file's bytes and text, and messages that point into it."""
 
+import bz2
 import codecs
 import gzip
+import io
+import lzma
 import re
 import zlib
 from collections.abc import Iterator
@@ -9,16 +12,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from .._limits import MAX_NODES
 from .._warn import warn
+from .options import Options
 
 MAX_FILE_BYTES = 2_000_000_000  # Positions in a text are 32-bit.
 
-TWO_MODE = (
-    "Two-mode data (people by events, say) is not supported: project it onto one kind of node "
-    "first."
+TWO_MODE = "Two-mode data (people by events, say) needs kind='two_mode'."
+MISSING_TIES = (
+    "Missing ties need missing=True if they were not observed, or a 0 if there is no tie."
 )
-MISSING_TIES = "Missing ties are not supported: fill them in (0 for no tie), or drop their nodes."
 
+_UNPACKERS = ((rb"\x1f\x8b", gzip), (rb"BZh\d1AY", bz2), (rb"\xfd7zXZ", lzma))
+_PACKED = r"(?i)\.(gz|bz2|xz)$"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,21 +36,22 @@ _BYTE_ORDER_MARKS = (
 
 @dataclass(frozen=True)
 class Source:
-    """A file, or a named part of one such as a sheet."""
+    """A file, or a named part of one such as a sheet, and how the user wants it read."""
 
     path: Path
+    options: Options
     part: str | None = None
     unit: str = "line"
 
     @property
     def stem(self) -> str:
         """The file's name without its extensions for format and compression."""
-        return Path(re.sub(r"(?i)\.gz$", "", self.path.name)).stem
+        return Path(re.sub(_PACKED, "", self.path.name)).stem
 
     @property
     def suffix(self) -> str:
         """The extension for the format, in lower case."""
-        return Path(self.path.name.lower().removesuffix(".gz")).suffix
+        return Path(re.sub(_PACKED, "", self.path.name.lower())).suffix
 
     def within(self, part: str, unit: str = "line") -> "Source":
         """A part of this file."""
@@ -74,37 +81,40 @@ class Source:
                 "damaged or cut short: mend it, or export it again."
             ) from error
 
-    def select(self, names: list[str], key: str | None, kind: str) -> list[int]:
+    def select(self, names: list[str], kind: str) -> list[int]:
         """The positions of the parts that `key` asks for: all of them if it is None."""
+        key = self.options.key
         chosen = [i for i, name in enumerate(names) if key in (None, name)]
         if key is not None and not chosen:
             raise self.error(f"has no {kind} named {key!r}. Pass as key one of {names}.")
         return chosen
 
     def read_bytes(self) -> bytes:
-        """The content, unpacked if it is gzipped."""
-        self._check_size(self.path.stat().st_size)
+        """The content, unpacked if it is compressed."""
+        self.check_bytes(self.path.stat().st_size)
         with self.path.open("rb") as file:
-            if file.peek(2)[:2] != b"\x1f\x8b":
+            module = next((m for mark, m in _UNPACKERS if re.match(mark, file.peek(8))), None)
+            if module is None:
                 return file.read()
-            chunks, size = [], 0
+            content = io.BytesIO()
             try:
-                with gzip.open(file) as unpacked:
+                with module.open(file) as unpacked:
                     while chunk := unpacked.read(1 << 24):
-                        size += len(chunk)
-                        self._check_size(size)
-                        chunks.append(chunk)
-            except (OSError, EOFError, zlib.error) as error:
-                raise self.error(f"is a damaged gzip file ({error}). Fetch it again.") from error
-        return b"".join(chunks)
+                        self.check_bytes(content.tell() + len(chunk))
+                        content.write(chunk)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise self.error(
+                    f"is a damaged {module.__name__} file ({error}). Fetch it again."
+                ) from error
+        return content.getvalue()
 
-    def decode(self, data: bytes, encoding: str | None) -> bytes:
+    def decode(self, data: bytes) -> bytes:
         """The content as UTF-8 with no byte-order mark, every line ending in a newline."""
-        encoding = _marked_encoding(data, encoding)
+        encoding = _marked_encoding(data, self.options.encoding)
         if encoding is not None or not data.isascii() or b"\0" in data:
             text = self._as_string(data, encoding).replace("\ufeff", "").replace("\u200b", "")
             data = re.sub("[\xa0\u2007\u2009\u202f]", " ", text).encode(errors="replace")
-            self._check_size(len(data))
+            self.check_bytes(len(data))
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         data = data.removesuffix(b"\x1a")  # The end-of-file mark of DOS programs.
@@ -143,7 +153,16 @@ class Source:
             )
         return text
 
-    def _check_size(self, size: int) -> None:
+    def check_nodes(self, total: int) -> None:
+        """Refuse more nodes than the limit, in all the file's networks together."""
+        if total > MAX_NODES:
+            raise self.error(
+                f"its networks have {total:,} nodes in all, past the limit of {MAX_NODES:,}. "
+                "Split the file, or pick one network with key=."
+            )
+
+    def check_bytes(self, size: int) -> None:
+        """Refuse more bytes than the limit, once all is unpacked."""
         if size > MAX_FILE_BYTES:
             raise self.error(
                 f"holds more than the limit of {MAX_FILE_BYTES:,} bytes. Split it, or load it "

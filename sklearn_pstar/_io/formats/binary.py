@@ -8,9 +8,9 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from ..._limits import check_dense_cells, check_n_nodes
+from ..._limits import check_dense_cells
 from ..source import Source
-from .arrays import SAVE_SPARSE, with_checked_indices
+from .arrays import SAVE_SPARSE
 
 _OBJECTS = (
     "holds Python objects, and reading never unpickles anything. Save arrays of numbers or "
@@ -46,11 +46,9 @@ def load_npz(source: Source, data: bytes) -> dict[str, Any]:
         part.warn(f"is left out: it {_OBJECTS}")
     if not {"format", "shape", "data"} <= arrays.keys():
         return arrays
+    del arrays
     with source.parsing("a sparse matrix"):
-        size = int(arrays["shape"].max())
-    check_n_nodes(size, source.where())
-    with source.parsing("a sparse matrix"):
-        return {"": with_checked_indices(sparse.load_npz(io.BytesIO(data)))}
+        return {"": sparse.load_npz(io.BytesIO(data))}
 
 
 def _read_array(source: Source, stream: IO[bytes], n_bytes: int) -> Any:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..._limits import check_dense_cells, check_n_nodes
 from ..source import MAX_FILE_BYTES, Source
-from .arrays import SAVE_SPARSE, with_checked_indices
+from .arrays import SAVE_SPARSE
 
 # The codes of the format's element types, and of the array classes that hold plain data.
 _PLAIN_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
@@ -29,15 +29,27 @@ def load_mat(source: Source, data: bytes) -> dict[str, Any]:
         raise source.error("is in HDF5 (MATLAB's -v7.3), which is not read. Save it with -v7.")
     with source.parsing("a MATLAB file"):
         listing = whosmat(io.BytesIO(data))
+    n_cells = 0
     for key, shape, kind in listing:
         subject = source.within(f"variable {key!r}").where()
         if kind == "sparse" or (kind == "logical" and len(shape) == 2):  # Those may be sparse too.
             check_n_nodes(max(shape), subject)
         else:
-            check_dense_cells(math.prod(map(int, shape)), subject, SAVE_SPARSE)
+            n_cells += math.prod(map(int, shape))
+            check_dense_cells(n_cells, subject, SAVE_SPARSE)
+    if 0 not in data[:4]:  # Version 4 starts with a small number, and has no tags.
+        with source.parsing("a MATLAB file"):
+            order = "<" if data[126:128] == b"IM" else ">"
+            # A variable's first tag gives its size, so little need be unpacked to add them up.
+            packed = [
+                c for kind, c in _elements(memoryview(data)[128:], order) if kind == _COMPRESSED
+            ]
+            tags = [zlib.decompressobj().decompress(content, 8) for content in packed]
+            n_bytes = sum(struct.unpack(order + "II", tag)[1] for tag in tags)
+        source.check_bytes(n_bytes)
+        with source.parsing("a MATLAB file"):
+            _check_elements(memoryview(data)[128:], order)
     with source.parsing("a MATLAB file"):
-        if 0 not in data[:4]:  # Version 4 starts with a small number, and has no tags.
-            _check_elements(memoryview(data)[128:], "<" if data[126:128] == b"IM" else ">")
         content = loadmat(io.BytesIO(data))
         variables = [(key, value) for key, value in content.items() if not key.startswith("__")]
         return dict(leaf for key, value in variables for leaf in _leaves(key, value))
@@ -46,7 +58,7 @@ def load_mat(source: Source, data: bytes) -> dict[str, Any]:
 def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """MATLAB has only matrices: its rows and columns become vectors, and its scalars go."""
     if sparse.issparse(value):
-        yield name, with_checked_indices(value)
+        yield name, value
     elif not isinstance(value, np.ndarray):
         return
     elif value.dtype.names or value.dtype == object:

@@ -3,47 +3,35 @@
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ..._graphs.attributes import as_column
-from ..._graphs.labels import column_order
+from ..._graphs.labels import loosely
 from ..._graphs.network import Network, assemble
+from ..._graphs.parts import Matrix
 from ..._limits import check_n_nodes
 from ..._typing import Array
-from ..options import Options
-from ..source import TWO_MODE, Source
+from ..source import Source
 from ..tables.cells import Cells, Rows, split
-from ..tables.matrix import square_values
+from ..tables.matrix import by_symmetry, labelled_matrix
 from ..tables.ties import listed_ties, neighbour_pairs, node_positions, optional_weights
 
-_FORMATS = {
-    "fullmatrix": "fullmatrix",
-    "fm": "fullmatrix",
-    "full": "fullmatrix",
-    "upperhalf": "upperhalf",
-    "uh": "upperhalf",
-    "lowerhalf": "lowerhalf",
-    "lh": "lowerhalf",
-    "edgelist": "edgelist1",
-    "edgelist1": "edgelist1",
-    "el1": "edgelist1",
-    "nodelist": "nodelist1",
-    "nodelist1": "nodelist1",
-    "nl1": "nodelist1",
-}
+_SHORT = {"fm": "fullmatrix", "full": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
+_FORMATS = ("fullmatrix", "upperhalf", "lowerhalf", "edgelist", "nodelist")
+_SHORT |= {"el": "edgelist", "nl": "nodelist"}
 _SIDE = r"(?:(?P<side>row|col(?:umn)?|matrix|level)\s+)?"
 _PHRASE = re.compile(
     r"(?P<size>nr|nc|nm|n)\b[\s=,]*(?P<count>\d{1,30})\b"
     r"|format[\s=]*(?P<format>\w+)"
     r"|diagonal[\s=]*(?P<diagonal>present|absent)"
-    rf"|{_SIDE}labels?\s*(?:=?\s*(?P<embedded>embedded)\s*:?|:)",
+    rf"|{_SIDE}labels?\s*(?:=?\s*(?P<embedded>embedded)\s*:?|[:=])",
     re.I,
 )
 # Within a list of labels, a phrase counts only at the start of a line.
 _NEXT_PHRASE = re.compile(
-    rf"^[ \t]*(?:{_SIDE}labels?\s*(?:embedded|:)|(?:nr|nc|nm|n|format|diagonal)\s*=)", re.I | re.M
+    rf"^[ \t]*(?:{_SIDE}labels?\s*(?:embedded|[:=])|(?:nr|nc|nm|n|format|diagonal)\s*=)",
+    re.I | re.M,
 )
 
 
@@ -55,30 +43,26 @@ class _Header:
     embedded: set[str] = field(default_factory=set)
     lists: dict[str, tuple[str, int]] = field(default_factory=dict)  # The text, and its line.
     labels: dict[str, list[str]] = field(default_factory=dict)
-    n_nodes: int = 0
+    shape: tuple[int, int] = (0, 0)
+    two_mode: bool = False
     n_matrices: int = 1
 
 
-def read_ucinet(source: Source, text: bytes, options: Options) -> list[Network]:
+def read_ucinet(source: Source, text: bytes) -> list[Network]:
     """One network for each matrix of a DL file."""
     marker = re.search(rb"(?i)\bdata\s*:", text)
     if marker is None:
         raise source.error("the DL header is not followed by 'DATA:'. Add it.", text.count(b"\n"))
     header = _read_header(source, text[: marker.start()].decode())
     data = text[marker.end() :]
-    if b"," in data:
-        data = re.sub(rb'("[^"\n]*")|,', lambda match: match[1] or b" ", data)
+    if b"," in data or b"=" in data:
+        data = re.sub(rb'("[^"\n]*")|[,=]', lambda match: match[1] or b" ", data)
     rows = split(source, b"\n" * text.count(b"\n", 0, marker.end()) + data, " ")
-    read = _read_lists if header.format.endswith("list1") else _read_matrices
-    parts = read(rows, header)
+    parts = (_read_lists if header.format.endswith("list") else _read_matrices)(rows, header)
     names = header.labels.get("matrix") or [
         f"{source.stem}[{i}]" if len(parts) > 1 else source.stem for i in range(len(parts))
     ]
-    return [
-        assemble(matrix, names[i], labels and as_column(labels, header.n_nodes, names[i]))
-        for i in source.select(names, options.key, "matrix")
-        for matrix, labels in [parts[i]]
-    ]
+    return [parts[i]._with(name=names[i]) for i in source.select(names, "matrix")]
 
 
 def _read_header(source: Source, text: str) -> _Header:
@@ -97,11 +81,12 @@ def _read_header(source: Source, text: str) -> _Header:
             header.sizes[phrase["size"].lower()] = int(phrase["count"])
         elif phrase["format"]:
             name = phrase["format"].lower()
-            if name not in _FORMATS:
-                known = f"Export it as one of {sorted(set(_FORMATS.values()))}."
-                reason = TWO_MODE if name.endswith("2") else known
-                raise source.error(f"the format {name!r} is not read. {reason}", line)
-            header.format = _FORMATS[name]
+            header.format = _SHORT.get(name.rstrip("12"), name.rstrip("12"))
+            header.two_mode = name.endswith("2")
+            if header.format not in _FORMATS:
+                raise source.error(
+                    f"the format {name!r} is not read. Export it as one of {_FORMATS}.", line
+                )
         elif phrase["diagonal"]:
             header.diagonal = phrase["diagonal"].lower() == "present"
         else:
@@ -121,21 +106,27 @@ def _read_header(source: Source, text: str) -> _Header:
     header.n_matrices = header.sizes.get("nm", 1)
     if not n_rows or not n_columns or not header.n_matrices:
         raise source.error("the DL header gives no size above 0. Add N=, the number of nodes.", 1)
-    if n_rows != n_columns:
-        size = re.search(r"(?i)\bn[rc]\b", text)
-        line = text.count("\n", 0, size.start() if size else 0) + 1
-        raise source.error(f"the matrix is {n_rows} by {n_columns}. {TWO_MODE}", line)
-    header.n_nodes = n_rows
+    header.shape = n_rows, n_columns
+    header.two_mode |= n_rows != n_columns or source.options.two_mode
+    if header.two_mode and (header.format.endswith("half") or not header.diagonal):
+        raise source.error("a two-mode matrix has no halves or diagonal. Export it in full.", 1)
+    source.check_nodes((n_rows + n_columns * header.two_mode) * header.n_matrices)
     for side, (listing, line) in header.lists.items():
-        count = header.n_matrices if side == "matrix" else n_rows
+        count = {"matrix": header.n_matrices, "row": n_rows, "column": n_columns}[side]
         header.labels[side] = _read_labels(source, listing, line, count)
     return header
 
 
 def _read_labels(source: Source, text: str, line: int, count: int) -> list[str]:
-    """Labels parted by spaces or commas or, where that gives too many, by commas or lines."""
+    """Labels parted by spaces, commas or = or, where that gives too many, by fewer of them."""
     found = []
-    for bare in (r'[^\s,"]+', r'[^\s,"][^\n,"]*', r'[^\s"][^\n"]*'):
+    for bare in (
+        r'[^\s,="]+',
+        r'[^\s,"]+',
+        r'[^\s,="][^\n,="]*',
+        r'[^\s,"][^\n,"]*',
+        r'[^\s"][^\n"]*',
+    ):
         found.append([(a or b).strip() for a, b in re.findall(f'"([^"\n]*)"|({bare})', text)])
         if len(found[-1]) == count:
             return found[-1]
@@ -146,37 +137,43 @@ def _read_labels(source: Source, text: str, line: int, count: int) -> list[str]:
     )
 
 
-def _read_matrices(rows: Rows, header: _Header) -> list[tuple[Any, Any]]:
+def _has_two_modes(header: _Header, rows: list[str] | None, columns: list[str] | None) -> bool:
+    """Whether the header says so, or the rows and columns have no label in common."""
+    are_apart = rows and columns and set(map(loosely, rows)).isdisjoint(map(loosely, columns))
+    return header.two_mode or bool(are_apart)
+
+
+def _read_matrices(rows: Rows, header: _Header) -> list[Network]:
     """Full matrices and halves, whose values may wrap over lines in any way."""
-    cells, n = rows.flat, header.n_nodes
+    cells, (n, m) = rows.flat, header.shape
     in_rows, in_columns = "row" in header.embedded, "column" in header.embedded
-    n_pairs = n * (n - 1) if header.format == "fullmatrix" else n * (n - 1) // 2
-    size = n_pairs + n * (header.diagonal + in_rows + in_columns)
+    n_pairs = n * (m - 1) if header.format == "fullmatrix" else n * (n - 1) // 2
+    size = n_pairs + n * (header.diagonal + in_rows) + m * in_columns
     if len(cells) != size * header.n_matrices or not size:
         raise cells.source.error(
             f"the header calls for {size * header.n_matrices:,} entries after DATA:, but there are "
             f"{len(cells):,}. Check N, NM, FORMAT and DIAGONAL, and that the file is whole.",
             _line_of_miscount(rows, size * header.n_matrices),
         )
-    given = np.ones((n, n), dtype=bool)
+    given = np.ones((n, m), dtype=bool)
     if header.format != "fullmatrix":
         given = np.triu(given) if header.format == "upperhalf" else np.tril(given)
     np.fill_diagonal(given, header.diagonal)
     slots = np.hstack([np.full((n, 1), in_rows), given])
-    positions = slots.cumsum().reshape(slots.shape) - 1 + n * in_columns
-    entries = np.where(given, positions[:, 1:], positions[:, 1:].T).clip(0, size - 1)
+    positions = slots.cumsum().reshape(slots.shape) - 1 + m * in_columns
+    entries = positions[:, 1:]
+    if not given.all():
+        entries = np.where(given, entries, entries.T).clip(0, size - 1)
 
     parts = []
     for block in (cells[start : start + size] for start in range(0, len(cells), size)):
         row_labels = block[positions[:, 0]].strings() if in_rows else header.labels.get("row")
-        column_labels = block[:n].strings() if in_columns else header.labels.get("column")
+        column_labels = block[:m].strings() if in_columns else header.labels.get("column")
         grid = block[entries]
         if not header.diagonal:
             np.fill_diagonal(grid.ends, grid.starts.diagonal())
-        if row_labels and column_labels:
-            order = column_order(row_labels, column_labels, cells.source.where(block.line()))
-            grid = grid if order is None else grid[:, order]
-        parts.append((square_values(grid), row_labels or column_labels))
+        two_mode = _has_two_modes(header, row_labels, column_labels)
+        parts.append(by_symmetry(labelled_matrix(grid, row_labels, column_labels, two_mode)))
     return parts
 
 
@@ -190,7 +187,7 @@ def _line_of_miscount(rows: Rows, expected: int) -> int:
     )
 
 
-def _read_lists(rows: Rows, header: _Header) -> list[tuple[Any, Any]]:
+def _read_lists(rows: Rows, header: _Header) -> list[Network]:
     """Edge lists and node lists, which are directed; a line with only ! or | ends a matrix."""
     lone = np.flatnonzero(rows.lengths == 1)
     marks = rows.cells[rows.firsts[lone]].strings()
@@ -204,24 +201,33 @@ def _read_lists(rows: Rows, header: _Header) -> list[tuple[Any, Any]]:
             "a line with only '!' on it.",
             rows.cells.text.count(b"\n"),
         )
-    labels = header.labels.get("row") or header.labels.get("column") or []
-    if len(header.labels.keys() & {"row", "column"}) == 2 and labels != header.labels["column"]:
-        raise rows.cells.source.error(f"rows and columns have different labels. {TWO_MODE}", 1)
-    matrices = [_read_list(block, header, labels) for block in blocks]
-    names = [*labels, *[None] * (header.n_nodes - len(labels))] if labels else None
-    return [(matrix, names) for matrix in matrices]
+    first, second = (header.labels.get(side, []) for side in ("row", "column"))
+    header.two_mode = _has_two_modes(header, first, second)
+    if not header.two_mode:
+        if first and second and first != second:
+            raise rows.cells.source.error(
+                "rows and columns have different labels. Make them agree.", 1
+            )
+        first = second = first or second
+    matrices = [_read_list(block, header, [first, second]) for block in blocks]
+    sides = list(zip((first, second), header.shape, strict=True))[: 1 + header.two_mode]
+    names = None
+    if first or second:
+        labels = [name for own, size in sides for name in (*own, *[None] * (size - len(own)))]
+        names = as_column(labels, len(labels), "The labels")
+    kind = "two_mode" if header.two_mode else "directed"
+    return [assemble(matrix, node_names=names, kind=kind) for matrix in matrices]
 
 
-def _read_list(rows: Rows, header: _Header, labels: list[str]) -> Any:
-    def positions(cells: Cells) -> Array:
+def _read_list(rows: Rows, header: _Header, labels: list[list[str]]) -> Matrix:
+    def positions(cells: Cells, side: int) -> Array:
         if header.embedded:
-            return _by_label(cells, labels, header.n_nodes)
-        return node_positions(cells, header.n_nodes)
+            return _by_label(cells, labels[side], header.shape[side])
+        return node_positions(cells, header.shape[side])
 
     weights = None
-    if header.format == "nodelist1":
-        cells = neighbour_pairs(rows)
-        positions(rows.flat)  # A node may stand alone on its line.
+    if header.format == "nodelist":
+        cells, listed = neighbour_pairs(rows), rows.flat
     else:
         if len(rows) and rows.lengths.max() > 3:
             raise rows[int((rows.lengths > 3).argmax())].error(
@@ -229,15 +235,16 @@ def _read_list(rows: Rows, header: _Header, labels: list[str]) -> Any:
                 "decimals take a point, and labels with spaces take quotes."
             )
         grid = rows.grid(3)
-        positions(grid[:, :2][grid[:, :2].filled])
+        listed = grid[:, :2][grid[:, :2].filled]
         alone = rows.lengths == 1
         if alone.any() and not header.embedded:
             raise rows[int(alone.argmax())].error("this tie has only one end. Add the other.")
         grid = grid[~alone]
         cells, weights = grid[:, :2], optional_weights(grid[:, 2], grid[:, 2].filled)
-    return listed_ties(
-        positions(cells), weights, header.n_nodes, directed=True, place=cells.__getitem__
-    )
+    # Nodes take their places in order of appearance, and one may stand alone on its line.
+    positions(rows.grid(1) if header.two_mode else listed, 0)
+    ends = np.column_stack([positions(cells[:, side], side) for side in range(2)])
+    return listed_ties(ends, weights, header.shape, directed=True, place=cells.__getitem__)
 
 
 def _by_label(cells: Cells, labels: list[str], n_nodes: int) -> Array:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,27 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..._kernels import text as kernels
+from ..._limits import check_dense_cells
 from ..._typing import Array
 from ..source import MISSING_TIES, Source
+from .numerals import DOUBTFUL, TRUTHS, as_float, is_amount, is_value, marks_in_use
 
-MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "?", "."})
-TRUTHS = {"true": True, "false": False}
-NUMBER = r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
-
-_NUMBER = re.compile(rf"{NUMBER}|[-+]?[iI]nf")
 _WHOLE = re.compile(r"[-+]?\d{1,18}(?:[.,]0{1,2})?")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{1,3}|\d+\.0{4,}")
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
-
-
-def is_number(text: str) -> bool:
-    """Whether a cell spells a number, with a decimal point or comma."""
-    return _NUMBER.fullmatch(text) is not None
-
-
-def is_value(text: str) -> bool:
-    """Whether a cell could be an entry of a matrix."""
-    return is_number(text) or text in MISSING or text.lower() in TRUTHS or text == "-"
 
 
 def as_id(value: Any) -> Any:
@@ -131,6 +118,10 @@ class Cells:
                 return codes, examples[:n_distinct]
             capacity *= 8
 
+    def levels(self) -> list[str]:
+        """The distinct texts, in order of appearance."""
+        return self.reshape(-1)[self.distinct()[1]].strings()
+
     def integers(self) -> Array | None:
         """The cells as int64, if all are plain digits."""
         grid = self if len(self.shape) == 2 else self[:, None]
@@ -143,52 +134,74 @@ class Cells:
         values = np.empty(self.starts.size)
         kernels.parse_decimals(*self._spans(), values)
         rest = np.isnan(values)
+        if self._may_have_commas():
+            rest[:] = True
         if rest.any():
             flat = self.reshape(-1)
-            values[rest] = flat[rest]._parse_slowly(hint, flat[~rest])
+            values[rest] = flat[rest]._parse_slowly(hint, flat)
         return values.reshape(self.shape)
 
-    def weights(self, hint: str = "") -> Array:
-        """The cells as floats, of which none may be missing."""
+    def weights(self, hint: str = "", *, diagonal: bool = False) -> Array:
+        """The cells as values of ties. A missing one is 0 on the `diagonal` of a matrix."""
         values = self.numbers(hint)
-        if np.isnan(values).any():
+        if diagonal:
+            np.fill_diagonal(values, np.where(np.isnan(values.diagonal()), 0, values.diagonal()))
+        if not self.source.options.keeps_gaps and np.isnan(values).any():
             position = int(np.isnan(values).argmax())
             text = self.string(position)
             found = f"is {text!r}" if text else "is empty"
-            raise self.error(f"the value of a tie {found}. {MISSING_TIES}", position)
+            column = f" in column {position % self.shape[1] + 1}" if values.ndim == 2 else ""
+            raise self.error(f"the value of a tie{column} {found}. {MISSING_TIES}", position)
         return values
 
     def _spans(self) -> tuple[Array, Array, Array]:
         return np.frombuffer(self.text, dtype=np.uint8), self.starts.ravel(), self.ends.ravel()
 
-    def _parse_slowly(self, hint: str, others: "Cells") -> Array:
-        """Long or scientific numbers, decimal commas, truth values and missing values."""
-        texts = self.strings()
-        if not "".join(texts).encode().translate(None, b"0123456789.eE+-"):
-            try:
-                return np.fromiter(map(float, texts), dtype=float, count=len(texts))
-            except ValueError:
-                pass
-        parsed: dict[str, float] = {}
-        for text in dict.fromkeys(texts):
+    def _may_have_commas(self) -> bool:
+        """Whether the table may have decimal commas, so that a point need not part decimals."""
+        if self.source.options.decimal is not None:
+            return self.source.options.decimal == ","
+        return self.separator == ";" or "," in marks_in_use(self.text, self.separator)
+
+    def _parse_slowly(self, hint: str, whole: "Cells") -> Array:
+        """Long or scientific numbers, other marks than a point, truth values and missing values."""
+        codes, examples = self.distinct()
+        cells = self[examples]
+        texts = cells.strings()
+        is_plain = not "".join(texts).encode().translate(None, b"0123456789.eE+-")
+        if is_plain and not self._may_have_commas():
+            with suppress(ValueError):
+                return np.array(texts, dtype=float)[codes]
+        for position, text in enumerate(texts):
             if not is_value(text):
-                advice = f"Correct it. {hint}".strip()
-                raise self.error(f"{text!r} is not a number. {advice}", texts.index(text))
-            if is_number(text):
-                parsed[text] = float(text.replace(",", ".").replace("−", "-"))
-            else:
-                parsed[text] = TRUTHS.get(text.lower(), math.nan)
-        commas = [text for text in parsed if "," in text]
-        if commas and (
-            any("." in text for text in (*parsed, *others.strings()) if text != ".")
-            or (self.separator != ";" and all(map(_THOUSANDS.fullmatch, commas)))
-        ):
-            raise self.error(
-                f"the comma in {commas[0]!r} could mark decimals or thousands. Write all numbers "
-                "with a decimal point and no thousands separator.",
-                texts.index(commas[0]),
-            )
-        return np.array([parsed[text] for text in texts], dtype=float)
+                raise cells.error(f"{text!r} is not a number. Correct it. {hint}".strip(), position)
+        mark = whole._decimal_mark()
+        parsed = [
+            as_float(text, mark) if is_amount(text) else TRUTHS.get(text.lower(), math.nan)
+            for text in texts
+        ]
+        return np.array(parsed, dtype=float)[codes]
+
+    def _decimal_mark(self) -> str:
+        """The mark that the user states, else the one that these cells or their table show."""
+        cells = self[self.distinct()[1]]
+        marked = {
+            t: i for i, t in enumerate(cells.strings()) if ("." in t or "," in t) and is_amount(t)
+        }
+        doubtful = {found[1] for found in map(DOUBTFUL.fullmatch, marked) if found}
+        stated = self.source.options.decimal
+        marks = {m for m in stated or ".," if all(is_amount(text, m) for text in marked)}
+        if len(marks) == 2 and doubtful:
+            usual = "," if self.separator == ";" else "."
+            marks = marks_in_use(self.text, self.separator) or {usual}
+        if not marked or (marks and (stated or doubtful <= marks) and len(marks) == 1):
+            return min(marks)
+        text = next((text for text in marked if "," in text), next(iter(marked)))
+        raise cells.error(
+            f"the mark in {text!r} could part decimals or thousands. Write all numbers in one "
+            "way, and pass decimal='.' or decimal=',' for the mark that parts decimals.",
+            marked[text],
+        )
 
 
 @dataclass(frozen=True)
@@ -234,6 +247,7 @@ def split(source: Source, text: bytes, separator: str) -> Rows:
     """Split text that ends in a newline. A space as the separator means any run of white space."""
     buffer = np.frombuffer(text, dtype=np.uint8)
     n_lines, n_gaps = kernels.count_breaks(buffer, ord(separator))
+    check_dense_cells(n_lines + n_gaps, source.where(), "Split the file.")
     starts, ends = np.empty((2, n_lines + n_gaps + 1), dtype=np.int32)
     firsts = np.empty(n_lines + 1, dtype=np.int32)
     n_rows = kernels.split_cells(buffer, ord(separator), starts, ends, firsts)

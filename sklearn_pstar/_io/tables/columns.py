@@ -1,18 +1,21 @@
 """Which row of an edge list is its header, and which columns hold what."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
-from ..options import Options
 from ..source import TWO_MODE
-from .cells import MISSING, Cells, as_id, is_number, is_value
-from .headers import IDS, NAMES, WEIGHTS, find_ends, numbered_stem, plain
+from .cells import Cells, as_id, count_up
+from .headers import IDS, NAMES, WEIGHTS, find_ends, find_twins, numbered_stem, plain
+from .numerals import MISSING, is_number, is_value
 from .roster import Roster
 
 _ROW_KEYS = (
     IDS | NAMES | {w + end for w in ("subject", "participant", "patient") for end in ("", "id")}
 )
 _HARMLESS = frozenset({"id", "edgeid", "label", "index"})
+_NAME_THE_ENDS = "Pass columns=(source, target) or (source, target, weight), by name or position."
+_SAMPLED_ROWS = 5000  # Enough to see whether two columns hold the same nodes.
 
 
 @dataclass(frozen=True)
@@ -28,15 +31,15 @@ class Columns:
     guessed: bool  # Neither the header nor an argument says which columns are the ends.
 
 
-def find_columns(grid: Cells, options: Options, roster: Roster | None) -> Columns:
+def find_columns(grid: Cells, roster: Roster | None) -> Columns:
     """Work out an edge list's columns, or say which argument settles them."""
-    width = grid.shape[1]
+    width, options = grid.shape[1], grid.source.options
     if width < 2:
         raise grid.error(
             "the table has one column, but an edge list has two or more and a matrix is square. "
             "Part the cells with commas, semicolons, tabs or spaces."
         )
-    header = _has_header(grid, options, roster) if options.header is None else options.header
+    header = _has_header(grid, roster) if options.header is None else options.header
     names = grid[0].strings() if header else None
     body = grid[1:] if header else grid
     group = None if options.split_by is None else _position(options.split_by, names, grid)
@@ -60,14 +63,16 @@ def find_columns(grid: Cells, options: Options, roster: Roster | None) -> Column
     ends = find_ends(names) if names else None
     guessed = ends is None
     if ends is None:
-        ends = _guess_ends(grid, names, free, options)
+        ends = _guess_ends(grid, names, free)
+    if len(free) > 2 and len(body):
+        _check_ends(body, names, free, ends, guessed)
     free = [i for i in free if i not in ends and (i or not names or names[0])]
     weight = _find_weight(grid, body, names, free)
     return Columns(body, names, ends, weight, group, direction, guessed)
 
 
-def _has_header(grid: Cells, options: Options, roster: Roster | None) -> bool:
-    top = grid[0].strings()
+def _has_header(grid: Cells, roster: Roster | None) -> bool:
+    top, options = grid[0].strings(), grid.source.options
     if find_ends(top) or any(
         isinstance(c, str) for c in (*(options.columns or ()), options.split_by)
     ):
@@ -83,6 +88,8 @@ def _has_header(grid: Cells, options: Options, roster: Roster | None) -> bool:
     ends = [_position(column, None, grid) for column in options.columns or free][:2]
     # A number among the ends is no sign of a tie where all other nodes have names ("Wave 2").
     has_names = not any(map(is_number, grid[1:200, ends].strings()))
+    if has_names and count_up(top):  # pandas numbers the columns that have no names.
+        return True
     if any(is_number(top[i]) for i in free if not (has_names and i in ends)):
         _check_is_not_a_size_line(grid)
         return False
@@ -93,8 +100,7 @@ def _has_header(grid: Cells, options: Options, roster: Roster | None) -> bool:
     numeric = [all(map(is_value, sample[:, i].strings())) for i in range(len(top))]
     if all(numeric[i] for i in ends):
         return True
-    cells = grid[1:, ends].reshape(-1)
-    ids = cells[cells.distinct()[1]].strings()
+    ids = grid[1:, ends].levels()
     if not set(pair).isdisjoint(ids):
         return False
     if any(numeric[i] and not is_value(top[i]) for i in range(len(top))):
@@ -141,35 +147,75 @@ def _position(column: Any, names: list[str] | None, grid: Cells) -> int:
     )
 
 
-def _guess_ends(
-    grid: Cells, names: list[str] | None, free: list[int], options: Options
-) -> tuple[int, int]:
-    """The first two columns, after any that numbers the rows."""
+def _guess_ends(grid: Cells, names: list[str] | None, free: list[int]) -> tuple[int, int]:
+    """Two columns named alike, or else the first two that are not row numbers or weights."""
+    layout = grid.source.options.layout
     n_rows, width = grid.shape
     named_rows = False
     if names and not names[0] and width > 2:
         named_rows = grid[1:, 0].integers() is None
         free = [i for i in free if i]
-    if names and len(free) > 1 and plain(names[free[0]]) in _ROW_KEYS and not options.layout:
+    if names and len(free) > 1 and plain(names[free[0]]) in _ROW_KEYS and not layout:
         raise grid.error(
             f"the columns {names[:6]} look like a table of nodes or subjects, not of ties. Leave "
             "it out, pass it as nodes= beside an edge list or, if it is one, name "
             "its columns=(source, target)."
         )
-    numbered = (
-        names and numbered_stem([names[i] for i in free]) and not names[free[-1]][-1:].isdigit()
-    )
-    has_weight = names and any(plain(name) in WEIGHTS for name in names)
-    if len(free) < 2 or (
-        not options.layout and (named_rows or (len(free) > 3 and not numbered and not has_weight))
-    ):
+    others = [i for i in free if not names or plain(names[i]) not in WEIGHTS]
+    twins = find_twins([names[i] for i in free]) if names and not named_rows else None
+    is_series = names and twins and names[free[-1]][-1:] > "2" and names[free[-1]][-1:].isdigit()
+    if twins and not (is_series and len(free) > 3):
+        return free[twins[0]], free[twins[1]]
+    if len(free) < 2 or (not layout and (named_rows or len(others) == len(free) > 3)):
         raise grid.error(
             f"the table has {n_rows} rows of {width} cells, so it is not a square matrix, and no "
-            f"header names a source and a target. {TWO_MODE} If it is an edge list, pass "
-            "columns=(source, target) or (source, target, weight), by name or position. If it is "
-            "a matrix, look for a row too many or too few."
+            f"header names a source and a target. {TWO_MODE} If it is a matrix, look for a row "
+            f"too many (of totals, say) or too few. Is it an edge list? {_NAME_THE_ENDS}"
         )
-    return free[0], free[1]
+    return (others[0], others[1]) if len(others) > 1 else (free[0], free[1])
+
+
+def _check_ends(
+    body: Cells, names: list[str] | None, free: list[int], ends: tuple[int, int], guessed: bool
+) -> None:
+    """Ask, if the values speak for another pair of columns than the chosen one."""
+    sample = body[:: 1 + len(body) // _SAMPLED_ROWS]
+    unlikely = {"", *WEIGHTS, *_HARMLESS}
+    rivals = [i for i in free[:8] if i in ends or not names or plain(names[i]) not in unlikely]
+    values = {i: set(map(as_id, sample[:, i].levels())) for i in {*rivals, *ends}}
+
+    def shared(i: int, j: int) -> float:
+        return len(values[i] & values[j]) / len(values[i] | values[j])
+
+    def are_apart(i: int, j: int) -> bool:
+        """Whether two columns hold different sorts of value, such as times and ids."""
+        numeric = [all(is_number(str(value)) for value in values[k]) for k in (i, j)]
+        if not all(isinstance(value, int) for value in values[i] | values[j]):
+            return numeric[0] != numeric[1] or (all(numeric) and not shared(i, j))
+        return min(values[i]) > 2 * max(values[j]) + 10 or min(values[j]) > 2 * max(values[i]) + 10
+
+    is_two_mode = body.source.options.two_mode
+    for pair in combinations(rivals, 2):
+        if set(pair) == set(ends) or are_apart(*pair):
+            continue
+        is_text = not any(is_number(str(value)) for value in values[pair[0]])
+        if not guessed:  # Columns called from and to may hold dates, after the real ends.
+            is_rival = max(pair) < min(ends) and shared(*pair) > 0.25 and len(values[pair[0]]) > 2
+        elif is_two_mode:
+            is_rival = is_text and not set(pair) <= set(ends) and are_apart(*ends)
+        else:
+            is_far_better = len(body) > 5 and shared(*pair) > max(0.4, 2 * shared(*ends))
+            is_rival = (
+                are_apart(*ends)
+                or is_far_better
+                or (is_text and shared(*pair) > 0 and not set(pair).isdisjoint(ends))
+            )
+        if is_rival:
+            chosen, other = (tuple(names[i] if names else i for i in each) for each in (ends, pair))
+            raise body.error(
+                f"the ends of the ties could be in the columns {chosen} or {other}; another may "
+                f"hold a time, or a row may list several neighbours. {_NAME_THE_ENDS}"
+            )
 
 
 def _find_weight(grid: Cells, body: Cells, names: list[str] | None, free: list[int]) -> int | None:
@@ -191,8 +237,7 @@ def _find_weight(grid: Cells, body: Cells, names: list[str] | None, free: list[i
     for i in free:
         if i == weight or plain(names[i]) in _HARMLESS:
             continue
-        column = body[:, i]
-        texts = set(column[column.distinct()[1][:200]].strings()) - MISSING
+        texts = set(body[:, i].levels()[:200]) - MISSING
         if weight is None and texts - {"1", "1.0"} and all(map(is_value, texts)):
             raise grid.error(f"the column {names[i]!r} may or may not hold weights. {way_out}")
         if len(texts) > 1:

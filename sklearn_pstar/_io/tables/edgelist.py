@@ -1,21 +1,23 @@
 """A table with one tie a row -> one network, or one for each value of a column."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..._graphs.attributes import warn_of_near_levels
 from ..._graphs.network import Network, assemble
 from ..._typing import Array
-from ..options import Options
 from ..paths import natural_key
 from ..source import TWO_MODE
-from .cells import Cells, as_id, is_number
+from .cells import Cells, as_id
 from .columns import Columns, find_columns
 from .headers import numbered_stem
 from .ids import read_names, renumber, warn_of_gaps
-from .roster import Roster
-from .table import Table
+from .numerals import is_number
+from .roster import Nodes, Roster, join_nodes
+from .table import ADJACENCY_LIST, Table
 from .ties import listed_ties
 
 _CLASH = (
@@ -24,67 +26,103 @@ _CLASH = (
 )
 
 
-def read_edge_list(
-    table: Table, name: str, options: Options, roster: Roster | None
-) -> list[Network]:
+def read_edge_list(table: Table, name: str, roster: Roster | None) -> list[Network]:
     """The networks of an edge list."""
-    columns = find_columns(table.grid, options, roster)
-    body = columns.body
-    pair = slice(2) if columns.ends == (0, 1) else list(columns.ends)
-    cells = body[:, pair]
-    numbers = cells.integers()
-    if numbers is None:
-        body = _without_repeated_headers(columns)
-        cells = body[:, pair]
-        ids, codes = read_names(cells, listed=roster is not None and roster.is_list)
-    else:
-        ids, codes = renumber(numbers)
+    columns = find_columns(table.grid, roster)
+    body, source = _without_repeated_headers(columns), table.grid.source
+    options = source.options
+    cells = body[:, slice(2) if columns.ends == (0, 1) else list(columns.ends)]
+    # Where the table of nodes tells the modes apart, they are split once the network is read.
+    by_column = options.two_mode or (options.kind is None and declares_two_modes(body))
+    by_column &= roster is None or not roster.sorts_into_modes
+    blocks = [cells[:, :1], cells[:, 1:]] if by_column else [cells]
+    coded = [read_names(block, listed=roster is not None and roster.is_list) for block in blocks]
     if columns.names is None and options.header is None:
-        _check_titles(table, ids)
-    if columns.guessed and options.layout is None:
-        _check_is_edge_list(cells, ids, codes, columns, roster)
+        _check_titles(table, coded[0][0])
+    if columns.guessed and options.layout is None and not (by_column or options.two_mode):
+        _check_is_edge_list(cells, *coded[0], columns, roster)
+    rosters = [roster] * len(blocks)
+    if roster is None:
+        _check_ids(cells, [ids for ids, _ in coded])
+    elif by_column:
+        rosters = list(roster.sides(coded[0][0], coded[1][0]))
     weights = None
     if columns.weight is not None:
         weights = body[:, columns.weight].weights("To leave weights out, pass columns=.")
-    directed = _is_directed(body, columns) if options.directed is None else options.directed
+    directed = by_column or _is_directed(body, columns)
 
     groups: dict[str, Any] = {name: slice(None)}
-    rosters: dict[str, Roster] = {}
+    splits: list[dict[str, Roster]] = [{}] * len(blocks)
     if columns.group is not None:
         groups = _group_rows(body[:, columns.group])
-        if roster is not None and columns.names is not None:
-            rosters = roster.split(columns.names[columns.group])
-        groups = {key: groups.get(key, slice(0)) for key in sorted(groups | rosters, key=_by_value)}
-    if not groups or (roster is None and not len(body)):
+        if columns.names is not None:
+            splits = [each.split(columns.names[columns.group]) if each else {} for each in rosters]
+        keys = sorted({*groups, *splits[0], *splits[-1]}, key=_by_value)
+        groups = {key: groups.get(key, slice(0)) for key in keys}
+    if not groups or (None in rosters and not len(body)):
         raise table.grid.error(
             "the table has a header and no ties. Pass nodes= to read it as one empty network."
         )
-    if roster is None:
-        warn_of_gaps(cells, ids)
-    shared = None if roster is None or rosters else roster.place(ids, codes, cells)
+    n_shared = sum(
+        each.n_nodes for each, own in zip(rosters, splits, strict=True) if each and not own
+    )
+    source.check_nodes(n_shared * len(groups))
+    placers = list(map(_placer, blocks, coded, rosters, splits))
 
     networks = []
     for key, rows in groups.items():
-        part = cells[rows]
-        if shared is not None:
-            ends, names, attributes = shared[0][rows], shared[1].copy(), dict(shared[2])
-        else:
-            present, ends = (slice(None), codes) if len(groups) == 1 else renumber(codes[rows])
-            names, attributes = ids[present], {}
-            if rosters:
-                if key not in rosters:
-                    raise part.error(f"the table of nodes has none for {key!r}. Add them to it.")
-                ends, names, attributes = rosters[key].place(names, ends, part)
+        ends, sides = zip(*(place(key, rows) for place in placers), strict=True)
         matrix = listed_ties(
-            ends,
+            np.hstack(ends) if by_column else ends[0],
             None if weights is None else weights[rows],
-            len(names),
+            (sides[0].count, sides[-1].count),
             directed=directed,
-            place=part.__getitem__,
+            place=cells[rows].__getitem__,
             way_out=_CLASH,
         )
-        networks.append(assemble(matrix, key, names, attributes))
+        kind = "two_mode" if by_column else "directed" if directed else "undirected"
+        networks.append(assemble(matrix, key, **join_nodes(sides), kind=kind))
     return networks
+
+
+def declares_two_modes(cells: Cells) -> bool:
+    """Whether the text opens as a two-mode file of the KONECT collection does."""
+    return re.match(rb"% *bip\b", cells.text) is not None
+
+
+def _placer(
+    cells: Cells, coded: tuple[Array, Array], roster: Roster | None, split: dict[str, Roster]
+) -> Callable[[str, Any], tuple[Array, Nodes]]:
+    """A function from a network's key and rows to its ends as positions, and its nodes."""
+    ids, codes = coded
+    shared = None if roster is None or split else roster.place(ids, codes, cells)
+
+    def place(key: str, rows: Any) -> tuple[Array, Nodes]:
+        if shared is not None:
+            return shared[0][rows], shared[1]
+        is_whole = isinstance(rows, slice) and rows == slice(None)
+        present, ends = (rows, codes) if is_whole else renumber(codes[rows])
+        if not split:
+            return ends, Nodes(len(ids[present]), ids[present])
+        if key not in split:
+            raise cells[rows].error(f"the table of nodes has none for {key!r}. Add them to it.")
+        return split[key].place(ids[present], ends, cells[rows])
+
+    return place
+
+
+def _check_ids(cells: Cells, sides: list[Array]) -> None:
+    """Warn of isolates that are left out, and of a name that is in both modes."""
+    both = set(sides[0].tolist()) & set(sides[1].tolist()) if len(sides) == 2 else set()
+    if len(sides) == 2 and not both and all(ids.dtype != object for ids in sides):
+        sides = [np.union1d(*sides)]
+    for ids in sides:
+        warn_of_gaps(cells, ids)
+    if names := sorted(name for name in both if isinstance(name, str)):
+        cells.source.warn(
+            f"{names[0]!r} is in both columns, and is read as a node of each mode. If it is one "
+            "node, put the first mode in the first column throughout."
+        )
 
 
 def _without_repeated_headers(columns: Columns) -> Cells:
@@ -108,11 +146,17 @@ def _check_titles(table: Table, ids: Array) -> None:
     known = set(ids.tolist()) if len(table.titles) else set()
     for row in range(len(table.titles)):
         cells = table.titles[row]
-        first = next(text for text in cells.strings() if text)
-        if first in known or as_id(first) in known:
+        first, *rest = (text for text in cells.strings() if text)
+        nodes = [text for text in rest if text in known or as_id(text) in known]
+        if (
+            first in known
+            or as_id(first) in known
+            or 2 * len(nodes) >= len(rest) + 2
+            or known & set(rest)
+        ):
             raise cells.error(
-                f"this row starts with the node {first!r} but is not shaped like the ties below "
-                "it. Mend it or, if it is a title, pass header=False."
+                f"this row starts with the node {first!r}, or names nodes, but is not shaped like "
+                f"the ties below it. Mend it or, if it is a title, pass header=False. {ADJACENCY_LIST}"
             )
 
 
@@ -141,6 +185,9 @@ def _check_is_edge_list(
 
 def _is_directed(body: Cells, columns: Columns) -> bool:
     """What Gephi's Type column, or the comments that open a SNAP or KONECT file, declare."""
+    options = body.source.options
+    if options.kind is not None or options.directed is not None:
+        return bool(options.directed) or options.kind == "directed"
     if columns.direction is not None:
         cells = body[:, columns.direction]
         cells = cells[cells.distinct()[1]]
@@ -153,8 +200,6 @@ def _is_directed(body: Cells, columns: Columns) -> bool:
                 odd,
             )
         return kinds[0] == "directed"
-    if re.match(rb"% *bip\b", body.text):
-        raise body.source.error(f"the file declares two kinds of node. {TWO_MODE}", 1)
     return re.match(rb"% *asym\b|# *Directed graph", body.text) is not None
 
 
@@ -163,6 +208,9 @@ def _group_rows(cells: Cells) -> dict[str, Array]:
     keys = cells[examples].strings()
     if "" in keys:
         raise cells.error("the split_by column is empty. Fill it in.", examples[keys.index("")])
+    warn_of_near_levels(
+        np.array(keys, dtype=object), f"{cells.source.where()}: the split_by column"
+    )
     places = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     codes = np.array([places[key] for key in keys], dtype=np.int32)[codes]
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])

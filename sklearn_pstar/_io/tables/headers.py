@@ -22,6 +22,7 @@ _NUMBERED = r"v|x|id|node|vertex|actor|name|person|user|gene|protein|col|column|
 WEIGHTS = frozenset({"weight", "weights", "edgeweight", "w", "value", "strength", "count", "tie"})
 IDS = frozenset({"id", "node", "nodes", "nodeid", "vertex", "vertices", "vertexid"})
 NAMES = frozenset({"name", "names", "label", "labels", "nodename", "nodenames", "vertexnames"})
+TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "sums", "all", "mean", "average"})
 
 
 def plain(name: str) -> str:
@@ -43,3 +44,16 @@ def numbered_stem(names: list[str]) -> str | None:
     pair = ",".join(plain(name) for name in names[:2])
     match = re.fullmatch(rf"({_NUMBERED})(?:1,(?:\1)2|a,\1b)", pair)
     return match[1] if match else "" if pair in ("i,j", "u,v") else None
+
+
+def find_twins(names: list[str]) -> tuple[int, int] | None:
+    """The first two columns named alike, as country1 and country2 or from_city and to_city are."""
+    words = [
+        re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", n).lower()) for n in names
+    ]
+    for one, other in (*_ENDS, "12", "ab", "ij"):
+        for i, own in enumerate(words):
+            twin = [other if word == one else word for word in own]
+            if twin != own and twin in words:
+                return i, words.index(twin)
+    return None

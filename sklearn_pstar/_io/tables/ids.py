@@ -8,8 +8,10 @@ import numpy as np
 from ..._graphs.attributes import as_column
 from ..._kernels.ties import mark_present
 from ..._typing import Array
-from ..source import MISSING_TIES, TWO_MODE
-from .cells import MISSING, NUMBER, Cells, as_id, is_number
+from ..source import TWO_MODE
+from .cells import Cells, as_id
+from .headers import TOTALS, plain
+from .numerals import MISSING, NUMBER, is_number
 
 _DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _WAY_OUT = "Mend or remove the row or, if that is a node, list all the nodes in nodes=."
@@ -32,6 +34,8 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
 
     Ids that are more likely gaps, slips or comments are refused, unless the nodes are `listed`.
     """
+    if (numbers := cells.integers()) is not None:
+        return renumber(numbers)
     flat = cells.reshape(-1)
     codes, examples = flat.distinct()
     flat = flat[examples]
@@ -40,8 +44,9 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
     if gaps:
         position = min(map(texts.index, gaps))
         raise flat.error(
-            f"one end of this tie is missing ({texts[position]!r}). {MISSING_TIES} Isolates, and "
-            "nodes that really have such a name, go in nodes=.",
+            f"one end of this tie is missing ({texts[position]!r}). Missing ties need both their "
+            "ends. Isolates and nodes of such a name go in nodes=, those who did not answer in "
+            "missing=, and a row of totals must be removed.",
             position,
         )
     if all(map(is_number, texts)):
@@ -54,6 +59,10 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
     if not listed:
         _check_names(flat, texts)
         _warn_of_lookalikes(flat, texts)
+        last = int(codes[-cells.shape[1]])
+        if plain(texts[last]) in TOTALS and np.count_nonzero(codes == last) == 1:
+            message = f"{texts[last]!r} is read as a node. If this row holds totals, remove it."
+            flat.source.warn(message, flat.line(last))
     names = list(dict.fromkeys(texts))
     if len(names) < len(texts):
         places = {name: i for i, name in enumerate(names)}
@@ -63,7 +72,7 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
 
 def warn_of_gaps(cells: Cells, ids: Array) -> None:
     """Numbers that are missing from a run of ids are probably isolates."""
-    if ids.dtype == object or ids[0] < 0:
+    if ids.dtype == object or not len(ids) or ids[0] < 0:
         return
     base = min(int(ids[0]), 1)
     span = int(ids[-1]) - base + 1
@@ -86,13 +95,26 @@ def _check_names(cells: Cells, texts: list[str]) -> None:
             raise cells.error(f"the id {texts[position][:60]!r} {problem}", position)
 
     refuse(r"[\n\t]", f"has a line break or a tab in it. {_WAY_OUT}")
+    known = set(texts)
+    for listing in re.findall(r"\0([^\0;|,]*[;|,][^\0]*)", joined):
+        are_nodes = [part.strip(" []'\"") in known for part in re.split("[;|,]", listing)]
+        # A comma may also part a surname from a first name.
+        if (
+            all(are_nodes)
+            or (any(are_nodes) and "," not in listing)
+            or listing[0] + listing[-1] == "[]"
+        ):
+            refuse(
+                rf"\0{re.escape(listing)}(\0|$)",
+                f"seems to list several nodes, but a row is one tie. {_WAY_OUT}",
+            )
     n_numbers = len(re.findall(rf"\0{NUMBER}(?=\0|$)", joined))
     if n_numbers == len(texts):
         refuse(r"\0[^\0]*[.,]\d*[1-9]", f"is not a whole number. Is this an edge list? {_WAY_OUT}")
     elif 2 * n_numbers >= len(texts):
         problem = f"is a name, but most ids are numbers. {_WAY_OUT} {TWO_MODE}"
         refuse(rf"\0(?!{NUMBER}(?:\0|$))", problem)
-    if 2 * joined.count("\0#") < len(texts):
+    if cells.source.unit == "line" and 2 * joined.count("\0#") < len(texts):
         refuse(r"\0#", f"could be a node, or a comment that lacks a space after its #. {_WAY_OUT}")
 
 

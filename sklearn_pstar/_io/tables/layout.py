@@ -3,40 +3,76 @@
 import numpy as np
 
 from ..._graphs.network import Network
-from ..options import Options
 from ..source import TWO_MODE
-from .cells import MISSING, Cells, Rows, as_id, count_up, is_number, is_value
-from .edgelist import read_edge_list
-from .headers import find_ends
-from .matrix import read_matrix
-from .roster import Roster
+from .cells import Cells, Rows, as_id, count_up
+from .edgelist import declares_two_modes, read_edge_list
+from .headers import WEIGHTS, find_ends, plain
+from .matrix import read_matrix, without_totals
+from .numerals import MISSING, is_number, is_value
+from .roster import Roster, described
 from .table import find_table
 
 
-def read_table(rows: Rows, name: str, options: Options, roster: Roster | None) -> list[Network]:
-    """The networks in a text table or a sheet."""
+def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Network]:
+    """The networks in a text table, a sheet or a DataFrame."""
+    options = rows.cells.source.options
     table = find_table(rows, options.header)
-    grid = table.grid
-    if options.layout != "edgelist" and not options.edge_list_arguments:
-        margins = _matrix_margins(grid, options)
+    is_list = options.layout == "edgelist" or options.edge_list_arguments
+    if not is_list and (options.layout or not declares_two_modes(rows.cells)):
+        grid = without_totals(table.grid)
+        margins = _two_mode_margins(grid) if options.two_mode else _matrix_margins(grid)
         if options.layout == "matrix" and margins is None:
             raise grid.error(
                 f"the table has {grid.shape[0]} rows of {grid.shape[1]} cells, which is not a "
                 f"square matrix. {TWO_MODE} If its labels are numbers, pass header=True."
             )
-        if margins is not None and (options.layout or _is_matrix(grid, *margins)):
-            network = read_matrix(grid, name, *margins)
-            return [network if roster is None else roster.describe(network, grid.source)]
-    return read_edge_list(table, name, options, roster)
+        if margins and (options.layout or options.two_mode or _is_matrix(grid, *margins)):
+            return [described(read_matrix(grid, name, *margins), roster, grid.source)]
+    return read_edge_list(table, name, roster)
 
 
-def _matrix_margins(grid: Cells, options: Options) -> tuple[bool, bool] | None:
+def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
+    """Whether a table has a row and a column of labels, if it is a matrix and not a list."""
+    options = grid.source.options
+    corner, *top = grid[0].strings()
+    values = set(grid[1:200, 1:].levels())
+    if options.layout is None:
+        if (
+            find_ends([corner, *top])
+            or WEIGHTS & set(map(plain, top))
+            or not all(map(is_value, values))
+        ):
+            return None
+        if len(top) < 3 and not values <= {"0", "1", *MISSING}:
+            if corner:
+                return None
+            raise grid.error("the table could be a matrix or an edge list. Pass layout=.")
+    side = grid[1:, 0].strings()
+    has_header = (not corner or _are_labels(top)) if options.header is None else options.header
+    has_row_labels = _are_labels(side)
+    if not has_header and not has_row_labels and not is_value(corner):
+        has_header = options.header is None
+    # Numbers label a side if they are distinct, and stand beside nothing but 0 and 1.
+    if not has_header and options.header is None:
+        has_header = count_up(top) and len(top) > 2 and values <= {"0", "1", *MISSING}
+    if not has_row_labels:
+        ids = side if has_header else [corner, *side]
+        has_row_labels = (has_header and not corner) or _are_ids_above_ties(ids, grid[1:, 1:])
+        if has_header and not has_row_labels and len(set(ids)) == len(ids) > 2:
+            raise grid.error(
+                f"the column {corner!r} could hold labels or ties. If labels, leave its heading "
+                "empty; if ties, put a column of labels before it."
+            )
+    return bool(has_header), has_row_labels
+
+
+def _matrix_margins(grid: Cells) -> tuple[bool, bool] | None:
     """Whether the table has a row and a column of labels, if it has the shape of a matrix."""
     n_rows, n_columns = grid.shape
     if abs(n_rows - n_columns) > 1:
         return None
     top, side = grid[0].strings(), grid[:, 0].strings()
-    header = options.header
+    header = grid.source.options.header
     if n_rows != n_columns and not top[0]:
         return None
     if n_rows > n_columns:

@@ -5,43 +5,71 @@ from typing import Any
 import numpy as np
 
 from ..._graphs.attributes import as_column
-from ..._graphs.labels import column_order
+from ..._graphs.labels import column_order, loosely
 from ..._graphs.network import Network, assemble
-from ..._typing import Array
-from ..source import MISSING_TIES
 from .cells import Cells, as_id, narrow
+from .headers import TOTALS, plain
+from .numerals import is_value
 
 
 def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) -> Network:
-    """A square table with labels above it, beside it, both or neither."""
+    """A table of ties with labels above it, beside it, both or neither."""
     top, left = int(has_header), int(has_row_labels)
     if len(grid) == top:
         raise grid.error("the table has a header and no rows. Add the rows of the matrix.")
-    margins = [grid[top:, 0]] * left + [grid[0, left:]] * top
-    labels = [_labels(margin) for margin in margins]
-    order = column_order(labels[0], labels[-1], grid.source.where(grid.line())) if labels else None
-    body = grid[top:, left:]
-    matrix = square_values(_mirrored(body if order is None else body[:, order]))
-    names = as_column(labels[0], len(matrix), name) if labels else None
-    return assemble(matrix, name, names)
+    rows = _labels(grid[top:, 0]) if left else None
+    columns = _labels(grid[0, left:]) if top else None
+    two_mode = grid.source.options.two_mode
+    if two_mode and rows and columns and not isinstance(rows[0], int):
+        # The same names on both sides: all the nodes, which an attribute must sort into modes.
+        two_mode = set(map(loosely, rows)) != set(map(loosely, columns))
+    network = labelled_matrix(grid[top:, left:], rows, columns, two_mode)._with(name=name)
+    values = network.adjacency
+    sums = values[:-1, :-1].sum(axis=0), values[:-1, :-1].sum(axis=1)
+    are_sums = np.array_equal(sums[0], values[-1, :-1]) and np.array_equal(sums[1], values[:-1, -1])
+    if (are_sums and len(values) > 3 and sums[0].max(initial=0) > 1) or any(
+        labels and plain(str(labels[-1])) in TOTALS for labels in (rows, columns)
+    ):
+        grid.source.warn("the last row or column is read as a node. If it holds totals, remove it.")
+    return network
 
 
-def square_values(cells: Cells) -> Array:
-    """The numbers of a square grid. Only the diagonal may be missing, and is then zero."""
-    values = cells.numbers()
-    missing = np.isnan(values)
-    values[missing] = 0
-    np.fill_diagonal(missing, False)
-    if missing.any():
-        position = int(missing.argmax())
-        row, column = divmod(position, len(values))
-        text = cells.string(position)
-        raise cells.error(
-            f"the tie from node {row + 1} to node {column + 1} (counting from 1) is "
-            f"{repr(text) if text else 'empty'}. {MISSING_TIES}",
-            position,
-        )
-    return narrow(values)
+def labelled_matrix(
+    body: Cells, rows: list[Any] | None, columns: list[Any] | None, two_mode: bool
+) -> Network:
+    """The network of a grid of values. With one mode, its columns are matched to its rows."""
+    if two_mode:
+        labels = [*(rows or range(body.shape[0])), *(columns or range(body.shape[1]))]
+        names = as_column(labels, len(labels), "The labels") if rows or columns else None
+        return assemble(narrow(body.weights()), node_names=names, kind="two_mode")
+    if (
+        rows
+        and columns
+        and (order := column_order(rows, columns, body.source.where(max(body.line() - 1, 1))))
+    ):
+        body = body[:, order]
+    names = as_column(rows or columns, len(body), "The labels") if rows or columns else None
+    return assemble(narrow(_mirrored(body).weights(diagonal=True)), node_names=names)
+
+
+def by_symmetry(network: Network) -> Network:
+    """Say that a matrix is directed unless it is symmetric, as Pajek and UCINET take it."""
+    if network.kind == "two_mode":
+        return network
+    is_symmetric = np.array_equal(network.adjacency, network.adjacency.T, equal_nan=True)
+    return network._with(kind="undirected" if is_symmetric else "directed")
+
+
+def without_totals(grid: Cells) -> Cells:
+    """Drop a last row or column that is labelled as totals and does hold the sums."""
+    for _ in range(2):
+        if min(grid.shape) > 2 and plain(grid[-1:, 0].string()) in TOTALS:
+            body = grid[1:, 1:]
+            if all(map(is_value, body.levels())):
+                values = np.nan_to_num(body.numbers())[:, : -1 if grid.shape[1] > 3 else None]
+                grid = grid[:-1] if np.allclose(values[:-1].sum(axis=0), values[-1]) else grid
+        grid = grid.at(grid.starts.T, grid.ends.T)
+    return grid
 
 
 def _mirrored(cells: Cells) -> Cells:

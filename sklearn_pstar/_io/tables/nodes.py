@@ -1,22 +1,29 @@
 """A count, a list, a table or a file of nodes -> a `Roster`."""
 
+import re
 from collections.abc import Mapping, Sized
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..._graphs.attributes import as_column
+from ..._graphs.attributes import as_column, is_id_heading, ordered_levels, warn_of_near_levels
 from ..._graphs.recognise import has_default_labels, is_instance, is_labelled_series
 from ..._limits import check_n_nodes
+from ..._optional import require
 from ..._typing import Array
-from .cells import MISSING, TRUTHS, Cells, Rows, as_id, is_number
-from .headers import IDS, NAMES, plain
+from ..options import Options
+from .cells import Cells, Rows, as_id
+from .headers import IDS, NAMES, TOTALS, plain
+from .numerals import MISSING, TRUTHS, is_amount, is_number
 from .roster import Roster
 from .table import find_table
 
+#: Digits that are no amount: a postcode with a leading zero, a room 2E5, more than a float holds.
+_CODE = re.compile(r"0\d{2,}|\d+E\d+|\d{16,}")
 
-def roster_from_object(nodes: Any) -> Roster:
+
+def roster_from_object(nodes: Any, options: Options) -> Roster:
     """The nodes given in memory."""
     if isinstance(nodes, Integral) and not isinstance(nodes, bool):
         if int(nodes) < 1:
@@ -25,11 +32,16 @@ def roster_from_object(nodes: Any) -> Roster:
         return Roster("nodes=", int(nodes))
     if is_labelled_series(nodes) and not nodes.is_unique:  # An attribute, indexed by id.
         nodes = nodes.to_frame("value" if nodes.name is None else nodes.name)
+    if isinstance(nodes, Mapping) and any(map(is_labelled_series, nodes.values())):
+        nodes = require("pandas", "A dict of Series").DataFrame(nodes)  # It aligns them by label.
+    index = None
     if is_instance(nodes, "pandas", "DataFrame"):
+        if not nodes.columns.is_unique:
+            raise ValueError("nodes= has two columns of the same name. Give each its own.")
         columns = {str(key): values for key, values in nodes.items()}
-        if not has_default_labels(nodes.index.tolist()):
-            name = nodes.index.name
-            columns = {"" if name is None else str(name): nodes.index} | columns
+        index = None if nodes.index.name is None else str(nodes.index.name)
+        if index or not has_default_labels(nodes.index.tolist()):
+            columns = {index or "": nodes.index} | columns
         elif not any(plain(key) in IDS for key in columns):
             columns[""] = nodes.index
     elif isinstance(nodes, Mapping):
@@ -46,7 +58,8 @@ def roster_from_object(nodes: Any) -> Roster:
     arrays = {
         key: as_column(values, len(first), f"nodes= ({key!r})") for key, values in columns.items()
     }
-    return _roster("nodes=", arrays)
+    levels = {key: found for key, values in columns.items() if (found := ordered_levels(values))}
+    return _roster("nodes=", arrays, options, index=index, levels=levels)
 
 
 def roster_from_rows(rows: Rows) -> Roster:
@@ -60,7 +73,10 @@ def roster_from_rows(rows: Rows) -> Roster:
         doubtful += [0] if not header and not is_number(top[0]) else []
         keys = ["id"]
     else:
-        header = not top[0] or plain(top[0]) in IDS | NAMES or not any(map(is_number, top))
+        has_id = not top[0] or any(plain(key) in IDS | NAMES or is_id_heading(key) for key in top)
+        header = has_id or not any(
+            map(_is_like_its_column, top, grid.at(grid.starts.T, grid.ends.T))
+        )
         keys = top
         if not header:
             raise grid.error(
@@ -71,73 +87,84 @@ def roster_from_rows(rows: Rows) -> Roster:
     used = [i for i, key in enumerate(keys) if key or i == 0 or body[:, i].filled.any()]
     if len({keys[i] for i in used}) < len(used):
         raise grid.error(f"the columns {keys} do not have distinct names. Give each its own.")
-    id_columns = _id_columns([keys[i] for i in used])
-    columns = {keys[i]: _typed(body[:, i], keys[i] == id_columns[0]) for i in used}
-    ids = body[:, keys.index(id_columns[0])]
+    options = grid.source.options
+    named = [i for i in used if plain(keys[i]) in IDS | NAMES or keys[i] == options.id_column]
+    ids = body[:, next(iter(named), 0)]
+    columns = {keys[i]: _typed(body[:, i], keys[i], i in (named or [0])) for i in used}
     if len(body) > 1 and _ends_in_a_note(body, ids):
         doubtful.append(len(body) - 1)
-    return _roster(grid.source.where(), columns, ids, tuple(doubtful))
+    return _roster(grid.source.where(), columns, options, lines=ids, doubtful=tuple(doubtful))
+
+
+def _is_like_its_column(text: str, column: Cells) -> bool:
+    """Whether a cell of the first row looks like data: a number, a level, or a letter like the rest."""
+    below = column[1:].levels()
+    are_letters = all(len(each) == 1 and each.isupper() for each in (text, *below))
+    return is_number(text) or (bool(text) and text in below) or (are_letters and bool(below))
 
 
 def _ends_in_a_note(body: Cells, ids: Cells) -> bool:
     """Whether the last row is a total, a word below numbers, or a lone cell below full rows."""
     *above, last = ids[-20:].strings()
     return (
-        plain(last) in ("", "total", "totals", "grandtotal", "sum", "mean", "average")
+        any(plain(text) in {"", *TOTALS} for text in (last, body[-1].string() or last))
         or (all(map(is_number, above)) and not is_number(last))
         or body[-1].filled.sum() == 1 < body[:-1].filled.sum(axis=1).min()
     )
 
 
-def _id_columns(keys: list[str]) -> tuple[str, ...]:
-    """The columns that may hold the ids. The one with no name is an index or numbers the rows."""
-    named = [key for group in (IDS, NAMES) for key in keys if plain(key) in group]
-    others = [key for key in keys if key][:1] + [key for key in keys if not key]
-    if named and plain(named[0]) in IDS:
-        return (*named, *(key for key in others if not key))
-    return tuple(dict.fromkeys(named + others))
-
-
-def _roster(
-    origin: str,
-    columns: dict[str, Array],
-    lines: Cells | None = None,
-    doubtful: tuple[int, ...] = (),
-) -> Roster:
+def _roster(origin: str, columns: dict[str, Array], options: Options, **fields: Any) -> Roster:
     n_nodes = len(next(iter(columns.values())))
     if not n_nodes:
         raise ValueError(f"{origin} lists no nodes. List them all, isolates too.")
-    id_columns = _id_columns(list(columns))
-    if "" in columns and columns[""].dtype == object and plain(id_columns[0]) not in IDS:
-        id_columns = tuple(dict.fromkeys(("", *id_columns)))
-    named = plain(id_columns[0]) in IDS
-    return Roster(origin, n_nodes, columns, id_columns, lines, named, doubtful)
+    if options.id_column and options.id_column not in columns:
+        raise ValueError(
+            f"{origin} has no column {options.id_column!r}. Pass as id_column one of {list(columns)}."
+        )
+    for key, column in columns.items():
+        if plain(key) not in IDS | NAMES:
+            warn_of_near_levels(column, f"{origin}: the column {key!r}")
+    return Roster(origin, n_nodes, columns, options.id_column, **fields)
 
 
-def _typed(cells: Cells, are_ids: bool) -> Array:
+def _typed(cells: Cells, key: str, may_be_ids: bool) -> Array:
     """A column as integers, floats, truth values or text: the first that all its cells fit."""
     integers = cells.integers()
     if integers is not None:
         return integers
     texts = cells.strings()
     known = set(texts) - MISSING
-    values: list[Any]
-    if are_ids and not (known and all(map(is_number, known))):
-        values = [text or None for text in texts]
-    elif are_ids:
-        values = [as_id(text) if text else None for text in texts]
+    are_amounts = bool(known) and all(map(is_amount, known))
+    values: list[Any] = [text if text in known else None for text in texts]
+    is_named = not key or plain(key) in IDS | NAMES or key == cells.source.options.id_column
+    if may_be_ids and (
+        is_named
+        or (
+            len(set(texts)) == len(texts)
+            and not (are_amounts and re.search("[.,]", "".join(known)))
+        )
+    ):
+        values = [as_id(text) for text in texts]
         if set(map(type, values)) != {int} or len(set(values)) < len(set(texts)):
             values = [text or None for text in texts]
-    elif known and all(
-        is_number(text) and not (text.isdigit() and len(text) > 15) for text in known
-    ):
-        return cells.numbers()
+    elif are_amounts and not any(map(_CODE.fullmatch, known)):
+        numbers = cells.numbers()
+        spellings: dict[float, str] = {}
+        for row, (number, text) in enumerate(zip(numbers.tolist(), texts, strict=True)):
+            twin = spellings.setdefault(number, text)
+            if as_id(twin) != as_id(text) or (twin != text and (twin + text).isdigit()):
+                cells.source.warn(
+                    f"{twin!r} and {text!r} in the column {key!r} are read as the same number. If "
+                    "they are different codes, put a letter before each code.",
+                    cells.line(row),
+                )
+                break
+        return numbers
     elif known and all(text.lower() in TRUTHS for text in known):
         values = [TRUTHS.get(text.lower()) for text in texts]
     else:
-        values = [text if text in known else None for text in texts]
-        words = [i for i, text in enumerate(texts) if text in known and not is_number(text)]
-        if 0 < len(words) <= sum(map(is_number, texts)) / 4:
+        words = [i for i, text in enumerate(texts) if text in known and not is_amount(text)]
+        if 0 < len(words) <= sum(map(is_amount, texts)) / 4:
             cells.source.warn(
                 f"{texts[words[0]]!r} is not a number, so its whole column is read as text. "
                 "Correct it, or leave the cell empty if the value is missing.",

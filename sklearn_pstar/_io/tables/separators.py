@@ -3,15 +3,16 @@
 import re
 
 from ..source import Source
-from .cells import NUMBER, Rows, split
-from .headers import find_ends
+from .cells import Rows, split
+from .headers import IDS, NAMES, find_ends, plain
+from .numerals import NUMBER, is_number
 
 _SEPARATORS = "\t;|,"
 _COMMENT = re.compile(r" *([#%])(?: |\1|$)")
 
 
-def split_table(source: Source, text: bytes, *, single_column: bool = False) -> Rows:
-    """Split a text table at the separator that it uses; `single_column` if it may have none."""
+def split_table(source: Source, text: bytes, *, of_nodes: bool = False) -> Rows:
+    """Split a text table at the separator that it uses. One `of_nodes` may have none."""
     declared = re.match(rb'"?sep=([\t;|, ])"?[\t;|, ]*(?=\n)', text, re.I)
     if declared:
         return split(source, text[declared.end() :], declared[1].decode())
@@ -19,9 +20,12 @@ def split_table(source: Source, text: bytes, *, single_column: bool = False) -> 
         text = _without_dicts(source, text)
     lines = _sample(text)
     separator = _choose(lines)
-    if single_column and separator == " " and (source.suffix == ".csv" or " " not in lines[0]):
+    if of_nodes and separator == " " and (source.suffix == ".csv" or " " not in lines[0]):
         separator = "\t"
-    return split(source, _uncomment_header(text, separator), separator)
+    rows = split(source, _uncomment_header(text, separator, of_nodes), separator)
+    if separator != " " and len(rows) and (b"#" in text or b"%" in text):
+        _warn_of_comments(rows)
+    return rows
 
 
 def _sample(text: bytes) -> list[str]:
@@ -63,15 +67,39 @@ def _choose(lines: list[str]) -> str:
     return next(iter(common or [each for each in candidates if each in lines[-1]]), " ")
 
 
-def _uncomment_header(text: bytes, separator: str) -> bytes:
+def _uncomment_header(text: bytes, separator: str, of_nodes: bool) -> bytes:
     """Keep a header such as ``# source target`` that ends the comments above the table."""
     match = re.match(rb"(?:[#%].*\n)*([#%] +)(.*)\n([^#%].*)", text)
-    if match:
-        gap = None if separator == " " else separator
-        names, row = (match[group].decode().split(gap) for group in (2, 3))
-        if find_ends(names) and len(row) - len(names) in (0, 1):
-            return text[: match.start(1)] + text[match.end(1) :]
-    return text
+    if not match:
+        return text
+    gap = None if separator == " " else separator
+    names, row = (re.sub('"[^"]*"', "_", match[group].decode()).split(gap) for group in (2, 3))
+    if of_nodes:
+        has_id = [not (IDS | NAMES).isdisjoint(map(plain, cells)) for cells in (names, row)]
+        is_header = len(row) == len(names) > 1 and not has_id[1]
+        is_header &= has_id[0] or any(is_number(cell.strip()) for cell in row)
+    else:
+        is_header = find_ends(names) is not None and len(row) - len(names) in (0, 1)
+    # In such files, "index" is what the edge list refers to.
+    header = (
+        re.sub(rb"^index\b", b"id", match[2])
+        if b"id" not in re.split(rb"\W", match[2])
+        else match[2]
+    )
+    return text[: match.start(1)] + header + text[match.end(2) :] if is_header else text
+
+
+def _warn_of_comments(rows: Rows) -> None:
+    """A comment within the table that has the shape of its rows may be one of them."""
+    cells, gap = rows.cells, re.escape(rows.cells.separator)
+    shaped = rf"\n *([#%][ #%][^{gap}\n]*(?:{gap}(?! )[^{gap}\n]*){{{rows.lengths[-1] - 1}}})\n"
+    found = re.compile(shaped.encode()).search(cells.text, int(cells.starts[0]))
+    if found and rows.lengths[-1] > 1:
+        cells.source.warn(
+            f"{found[1].decode()!r} is left out as a comment. If it is a row of the table, put "
+            "quotes around its first cell; if not, remove it.",
+            cells.text.count(b"\n", 0, found.end()),
+        )
 
 
 def _without_dicts(source: Source, text: bytes) -> bytes:

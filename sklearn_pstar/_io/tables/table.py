@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Array
-from .cells import Cells, Rows, count_up, is_number, is_value
+from .cells import Cells, Rows, count_up
 from .headers import find_ends, numbered_stem
+from .numerals import is_number, is_value
 
 _MAX_TITLE_ROWS = 20
+ADJACENCY_LIST = "An adjacency list, of each node's neighbours, needs networkx.read_adjlist."
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,8 @@ def _rectangle(rows: Rows, width: int, may_stop_short: bool) -> Cells:
     row = rows[min(wrong)]
     raise row.error(
         f"the row that starts with {row.string()!r} has {len(row)} cell(s) where the table has "
-        f"{width}. Mend or remove it; a name that holds the separator needs quotes around it."
+        f"{width}. Mend or remove it; a name that holds the separator needs quotes around it. "
+        + ("" if may_stop_short else ADJACENCY_LIST)
     )
 
 

@@ -1,27 +1,58 @@
-"""Lists of ties -> a sparse matrix in which a tie listed twice counts once."""
+"""Lists of ties -> a sparse matrix with one rule for a tie that is listed twice."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 from scipy import sparse
 
+from ..._graphs.parts import Matrix
 from ..._kernels.ties import Ties, deal_ties, merge_ties
 from ..._typing import Array
 from .cells import Cells, Rows, narrow
+
+_SUM = "To add up the weights of a tie that is listed more than once, pass repeats='sum'."
+_GAP = np.finfo(float).min  # Stands for NaN, which would differ from itself when it is repeated.
 
 
 def listed_ties(
     ends: Array,
     weights: Array | None,
-    n_nodes: int,
+    shape: tuple[int, int],
     *,
     directed: bool,
     place: Callable[[int], Cells],
-    way_out: str = "Keep one line for each tie.",
-) -> Any:
+    way_out: str = "Otherwise keep one line for each tie.",
+) -> Matrix:
     """The matrix of `ends`, a pair of node positions a row; `place` gives a row's cells."""
-    given = np.empty(0, np.int32) if weights is None or (weights == 1).all() else narrow(weights)
+    repeats = place(0).source.options.repeats if len(ends) else None
+    if repeats == "sum":
+        values = np.ones(len(ends)) if weights is None else weights
+        back = (ends[:, 0] != ends[:, 1]) & (not directed)
+        pairs = np.vstack([ends, ends[back, ::-1]]).T
+        matrix = sparse.csr_array((np.append(values, values[back]), tuple(pairs)), shape=shape)
+    else:
+        given = (
+            np.empty(0, np.int32) if weights is None or (weights == 1).all() else narrow(weights)
+        )
+        has_gaps = given.dtype.kind == "f" and np.isnan(given).any()
+        matrix = _merged(
+            ends, np.where(np.isnan(given), _GAP, given) if has_gaps else given, shape, directed
+        )
+        if matrix is None:
+            _refuse_clash(ends if directed else np.sort(ends), given, place, way_out)
+        if has_gaps:
+            matrix.data[matrix.data == _GAP] = np.nan
+        if weights is not None and repeats is None and matrix.nnz < len(ends) * (2 - directed):
+            _warn_of_repeats(ends, shape, place)
+    if not matrix.data.all():
+        matrix.eliminate_zeros()
+    return matrix
+
+
+def _merged(ends: Array, given: Array, shape: tuple[int, int], directed: bool) -> Matrix | None:
+    """Each tie once, or None if one has two weights. It takes a third of SciPy's time."""
+    n_nodes = max(shape)
     n_keys, node_bits = len(ends) * (1 if directed else 2), int(n_nodes - 1).bit_length()
     bucket_bits = min((n_keys >> 13).bit_length(), node_bits, 10)
     low_bits = 2 * node_bits - bucket_bits
@@ -35,16 +66,24 @@ def listed_ties(
     digit = 11 if bucket_bits else 6
     shifts, counts = np.arange(0, low_bits, digit), np.empty(1 << digit, dtype=np.int64)
     spare = room(np.diff(bounds, prepend=0).max())
-    indptr, indices = np.zeros(n_nodes + 1, dtype=np.int32), np.empty(n_keys, dtype=np.int32)
+    indptr, indices = np.zeros(shape[0] + 1, dtype=np.int32), np.empty(n_keys, dtype=np.int32)
     n_ties = merge_ties(ties, bounds, node_bits, shifts, counts, spare, indptr[1:], indices)
     if n_ties < 0:
-        _refuse_clash(ends if directed else np.sort(ends), given, place, way_out)
+        return None
     values = ties.weights[:n_ties] if len(given) else np.ones(n_ties, dtype=np.int32)
     parts = values, indices[:n_ties], indptr.cumsum(dtype=np.int32)
-    matrix = sparse.csr_array(parts, shape=(n_nodes, n_nodes))
-    if not given.all():
-        matrix.eliminate_zeros()
-    return matrix
+    return sparse.csr_array(parts, shape=shape)
+
+
+def _warn_of_repeats(ends: Array, shape: tuple[int, int], place: Callable[[int], Cells]) -> None:
+    """A tie may be listed both ways, but the same weighted row twice may be two events."""
+    keys = ends[:, 0].astype(np.int64) * shape[1] + ends[:, 1]
+    ordered = np.sort(keys[ends[:, 0] != ends[:, 1]])
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if len(repeated):
+        cells = place(int(np.flatnonzero(keys == repeated[0])[1]))
+        message = f"this tie is repeated with the same weight, and counts once. {_SUM} To confirm"
+        cells.source.warn(f"{message} that it counts once, pass repeats='once'.", cells.line())
 
 
 def _refuse_clash(
@@ -52,11 +91,12 @@ def _refuse_clash(
 ) -> NoReturn:
     """Raise for the first row that repeats a tie with another weight."""
     _, firsts, tie = np.unique(ends @ (1 << 32, 1), return_index=True, return_inverse=True)
-    second = int((weights != weights[firsts[tie]]).argmax())
+    known = np.nan_to_num(weights, nan=_GAP)
+    second = int((known != known[firsts[tie]]).argmax())
     first, cells = int(firsts[tie[second]]), place(second)
     raise cells.error(
         f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
-        f"{cells.source.unit} {place(first).line()}. {way_out}"
+        f"{cells.source.unit} {place(first).line()}. {_SUM} {way_out}"
     )
 
 
@@ -81,8 +121,8 @@ def neighbour_pairs(rows: Rows) -> Cells:
     return rows.cells[np.column_stack([heads, others])[heads != others]]
 
 
-def optional_weights(cells: Cells, given: Array) -> Array:
-    """The weights in the `given` cells, and 1 for the others."""
+def optional_weights(cells: Cells, given: Array) -> Array | None:
+    """The weights in the `given` cells, and 1 for the others; None if none is given."""
     weights = np.ones(len(cells))
     weights[given] = cells[given].weights()
-    return weights
+    return weights if given.any() else None
