@@ -1,7 +1,6 @@
 """Exponential random graph (p-star) models as scikit-learn estimators."""
 
 from . import datasets, exceptions, plot, terms
-from ._estimators.binarizer import GraphBinarizer
 from ._estimators.classifier import PStarClassifier
 from ._estimators.cluster_variation import ClusterVariationPStar
 from ._estimators.embedding import PStarEmbedding
@@ -16,6 +15,7 @@ from ._graphs.network import Network
 from ._io import read_networks
 from ._moments.mean_field import mean_field_moments
 from ._moments.phase import phase
+from ._steps.binarizer import GraphBinarizer
 
 __version__ = "0.1.0"
 

@@ -33,7 +33,7 @@ def with_attributes(
         levels.pop(str(key), None)
         if found := ordered_levels(values):
             levels[str(key)] = found
-        nodes = named if is_labelled_series(values) else network
+        nodes = named if _has_word_labels(values) else network
         columns[str(key)] = node_values(values, nodes, f"{label}: attribute {key!r}", order)
     return network._with(attributes=columns, _levels=levels)
 
@@ -134,11 +134,13 @@ def _named_by_series(network: Parts, attributes: Any) -> Parts:
     """Nodes without names take the labels of the first Series, so that all Series agree."""
     if network.node_names is None:
         for _, values in attributes.items():
-            if is_labelled_series(values) and len(values) == network.n_nodes:
-                labels = values.index.tolist()
-                if not all(as_text(label).isdigit() for label in labels):
-                    return network._with(node_names=_pack(labels))
+            if _has_word_labels(values) and len(values) == network.n_nodes:
+                return network._with(node_names=_pack(values.index.tolist()))
     return network
+
+
+def _has_word_labels(values: Any) -> bool:
+    return is_labelled_series(values) and not all(as_text(each).isdigit() for each in values.index)
 
 
 def _indexed_by_names(frame: Any, node_names: Array | None, label: str) -> Any:

@@ -23,6 +23,8 @@ def from_matrix(values: Any, label: str, two_mode: bool) -> Parts:
         hidden = _hidden_cells(values)
         if hidden is not None:
             network.missing = as_missing(hidden, two_mode)
+            if not two_mode and hidden.diagonal().any():
+                np.fill_diagonal(matrix, np.where(hidden.diagonal(), 0, matrix.diagonal()))
     return network
 
 

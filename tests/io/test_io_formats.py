@@ -52,7 +52,7 @@ def path(tmp_path):
         ('*Vertices 3\n*Arcs :1 "x"\n1 2 2\n2 3\n3 1\n*Edges :2\n1 2 2\n2 3', STACK, None),
         ("*Vertices 3\n*Arcs\n1: 1 2 2\n1: 2 3\n1: 3 1\n*Edges\n2: 1 2 2\n2: 2 3", STACK, None),
         ("*Vertices 3\n*Matrix\n0 2 0\n0 0 1\n1 0 0\n*Matrix\n0 2 0 2 0 1 0 1 0", STACK, None),
-        (MARKET + "%note\n3 3 4\n1 2 2\n2 3 1\n3 1 1\n3 1 1", [ONE_WAY], None),
+        (MARKET + "%note\n3 3 3\n1 2 2\n2 3 1\n3 1 1", [ONE_WAY], None),
         (
             "%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2",
             [BOTH_WAYS > 0],
@@ -99,12 +99,12 @@ def test_a_pajek_project(path):
         ("dl n=2\ndata:\n0 1\nx 0", "line 4: 'x' is not a number"),
         ("dl n=2\ndata:\n0 NA\n1 0", "line 3: .*Missing ties"),
         ("dl n=2\nlabels:\na b c\ndata:\n0 1 1 0", "line 2: there are 3 labels"),
-        ("dl n=2\nformat=edgelist2\ndata:\n1 1", "line 2: .*Two-mode"),
+        ("dl n=2\nformat=blockmatrix\ndata:\n1 1", "line 2: .*not read"),
         ("dl n=2 format=edgelist1\ndata:\n1 2\n0 1", "line 4: '0' is not a node"),
         ("dl n=2 format=edgelist1\ndata:\n1 2 0,5", "line 3: .*decimals take a point"),
         ("dl n=2\nformt=edgelist1\ndata:\n1 2\n2 1", "line 2: 'formt"),
         ("*Vertices 2000000000\n*Edges", "line 1 has 2,000,000,000 nodes"),
-        ("*Vertices 5 2\n*Edges\n1 3", "line 1: .*Two-mode"),
+        ("*Vertices 5 2\n*Edges\n1 2", "line 1 is not two-mode: .*within one mode"),
         ("*Vertices 2\n*Edges\n1 2\n1 3", "line 4: '3' is not a node"),
         ("*Vertices 2\n*Edges\n1 2\n1", "line 4: .*one end"),
         ("*Vertices 2\n*Edges\n1 2 NA", "line 3: .*Missing ties"),
@@ -154,9 +154,6 @@ def test_graphml_in_other_encodings_with_defaults(path):
 def test_markup_that_would_be_misread(path):
     nx.write_graphml(nx.Graph([(0, 1, {"fibres": 30})]), path)
     with pytest.warns(UserWarning, match="'fibres' is left out"):
-        read_networks(path)
-    nx.write_gml(nx.complete_bipartite_graph(2, 3), path)
-    with pytest.raises(ValueError, match="Two-mode"):
         read_networks(path)
 
 

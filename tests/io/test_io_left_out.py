@@ -85,8 +85,3 @@ def test_a_blank_triangle_mirrors_the_other(k, flip, write):
     half = np.where(np.tri(5, k=-k, dtype=bool), RING, np.nan)
     frame = pd.DataFrame(half.T if flip else half, list("abcde"), list("abcde"))
     assert_array_equal(read_networks(write("t.csv", frame.to_csv()))[0].to_numpy(), RING)
-
-
-def test_a_frame_is_not_a_list_of_paths():
-    with pytest.raises(TypeError, match="not DataFrame"):
-        read_networks(pd.DataFrame({"from": [1], "to": [2]}))

@@ -19,7 +19,9 @@ def test_a_long_list_with_repeats_and_a_hub_matches_scipy(n, directed, tmp_path)
     pairs = np.unique(ends if directed else np.vstack([ends, ends[:, ::-1]]), axis=0)
     weights = 1 + pairs.sum(axis=1) % 7 / 4
     for columns, values in (((0, 1, 2), weights), ((0, 1), np.ones(len(pairs)))):
-        (network,) = read_networks(tmp_path / "t.csv", nodes=n, directed=directed, columns=columns)
+        (network,) = read_networks(
+            tmp_path / "t.csv", nodes=n, directed=directed, columns=columns, repeats="once"
+        )
         expected = sparse.csr_array((values, pairs.T), shape=(n, n))
         for part in ("indptr", "indices", "data"):
             assert np.array_equal(getattr(network.adjacency, part), getattr(expected, part))

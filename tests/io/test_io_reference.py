@@ -40,22 +40,41 @@ def test_weights_direction_and_loops_are_kept(shared_data):
     files = shared_data / "files"
     tailors = read_networks(files / "KAPTAIL.DAT")
     assert [counts(network) for network in tailors[:2]] == [(158, 1566, 201), (223, 2904, 451)]
-    assert [network.to_networkx().is_directed() for network in tailors[2:]] == [True, True]
+    assert [network.kind for network in tailors] == ["undirected"] * 2 + ["directed"] * 2
     assert read_networks(files / "Zachary.DAT", key="ZACHC")[0].adjacency.max() == 7
     messages = read_networks(files / "Freeman*")[0].to_numpy()
     assert (len(messages), messages[0, 0], messages[0, 1]) == (32, 24, 488)
     assert (messages != messages.T).any()
 
 
-def test_two_mode_is_refused(shared_data):
-    with pytest.raises(ValueError, match=r"DAVIS.DAT, line 2: .*18 by 14.*Two-mode"):
-        read_networks(shared_data / "files" / "DAVIS.DAT")
+def test_two_mode_files(shared_data):
+    (davis,) = read_networks(shared_data / "files" / "DAVIS.DAT")
+    assert (davis.kind, davis.adjacency.shape, davis.adjacency.sum()) == ("two_mode", (18, 14), 93)
+    assert davis.node_names[[0, 18]].tolist() == ["EVELYN", "E1"]
+    for name, shape, n_ties in (("davis", (18, 14), 89), ("scotland", (108, 136), 358)):
+        (network,) = read_networks(shared_data / "networks" / f"{name}.*.csv")
+        assert (network.kind, network.adjacency.shape) == ("two_mode", shape)
+        assert network.adjacency.sum() == n_ties
+
+
+def test_files_of_unobserved_pairs(shared_data):
+    folder = shared_data / "networks"
+    for name, directed, n_cells in (
+        ("samplike", True, 2 * 17),
+        ("faux.mesa.high", False, 205**2 - 195**2 - 10),
+    ):
+        files = [folder / f"{name}.{part}.csv" for part in ("edges", "nodes")]
+        mask = folder / f"{name}.nonresponse.missing.csv"
+        assert read_networks(files, directed=directed, missing=mask)[0].missing.nnz == n_cells
 
 
 def test_edge_lists_give_the_statistics_of_ergm(shared_data):
     reference = json.loads((shared_data / "ergm_reference.json").read_text())
     folder = shared_data / "networks"
-    paired = {network.name: network for network in read_networks(folder)}
+    paired = {
+        network.name: network
+        for network in read_networks([*folder.glob("*.edges.csv"), *folder.glob("*.nodes.csv")])
+    }
     assert len(reference) == 8 and paired.keys() >= {f"{name}.edges" for name in reference}
     for name, entry in reference.items():
         (network,) = read_networks(folder / f"{name}.edges.csv", nodes=folder / f"{name}.nodes.csv")

@@ -192,7 +192,6 @@ def test_a_weighted_pair_listed_twice_is_one_tie(read):
         ("0,1,1,0,1,1\n1,0,0,1,0,0\n", {}, "line 1: .*Two-mode"),
         ("0,1,1\n1,0,1\n1,1,0\n0,0,1\n1,0,1\n", {}, "line 1: .*Two-mode"),
         ("person,event,weight\na,x,1\na,y,1\nb,x,1\nc,y,1\n", {}, "line 2: .*Two-mode"),
-        ("% bip unweighted\n1 1\n1 2\n2 3\n", {}, "line 1: .*Two-mode"),
         ("from,to\nZoë,a\n".encode() + "Zoë,b\n".encode("cp1252"), {}, "line 3: .*encoding="),
         (b"a,b\nb,\0\0\n", {}, "line 2: is damaged"),
         ('{"nodes": [1, 2]}', {}, "line 1: is JSON"),

@@ -197,8 +197,8 @@ def _add_ties(graph: _Graph, keyword: str, rest: str, head: Cells, body: Rows) -
         if len(body.flat) != shape[0] * shape[1]:
             odd = np.flatnonzero(body.lengths != shape[1])
             raise (body[int(odd[0])] if len(odd) else head).error(
-                f"the matrix has {len(body.flat):,} values, not {shape[0]} by {shape[1]}. Check its "
-                "rows, and that the file is whole."
+                f"the matrix has {len(body.flat):,} values, not {shape[0]} by {shape[1]}. Check "
+                "its rows, and that the file is whole."
             )
         relation.matrix = body.flat.reshape(*shape)
     elif keyword.endswith("list"):

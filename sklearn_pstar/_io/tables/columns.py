@@ -183,6 +183,8 @@ def _check_ends(
     unlikely = {"", *WEIGHTS, *_HARMLESS}
     rivals = [i for i in free[:8] if i in ends or not names or plain(names[i]) not in unlikely]
     values = {i: set(map(as_id, sample[:, i].levels())) for i in {*rivals, *ends}}
+    if any("" in values[i] for i in ends) and guessed:
+        return  # A tie that lacks an end has an error of its own.
 
     def shared(i: int, j: int) -> float:
         return len(values[i] & values[j]) / len(values[i] | values[j])
@@ -204,11 +206,14 @@ def _check_ends(
         elif is_two_mode:
             is_rival = is_text and not set(pair) <= set(ends) and are_apart(*ends)
         else:
-            is_far_better = len(body) > 5 and shared(*pair) > max(0.4, 2 * shared(*ends))
+            # Small weights overlap small ids by chance, so only a first column can be ruled out.
+            is_star = len(values[ends[0]]) == 1 and len(values[ends[1]]) == len(sample)
+            is_far_better = shared(*pair) > max(0.4, 2 * shared(*ends)) and ends[0] not in pair
+            has_more_nodes = is_text and shared(*pair) > 0 and not set(pair).isdisjoint(ends)
             is_rival = (
                 are_apart(*ends)
-                or is_far_better
-                or (is_text and shared(*pair) > 0 and not set(pair).isdisjoint(ends))
+                or has_more_nodes
+                or (is_far_better and len(body) > 5 and not is_star)
             )
         if is_rival:
             chosen, other = (tuple(names[i] if names else i for i in each) for each in (ends, pair))

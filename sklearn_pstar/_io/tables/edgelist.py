@@ -156,7 +156,8 @@ def _check_titles(table: Table, ids: Array) -> None:
         ):
             raise cells.error(
                 f"this row starts with the node {first!r}, or names nodes, but is not shaped like "
-                f"the ties below it. Mend it or, if it is a title, pass header=False. {ADJACENCY_LIST}"
+                "the ties below it. Mend it or, if it is a title, pass header=False. "
+                + ADJACENCY_LIST
             )
 
 

@@ -75,7 +75,7 @@ def _read_sheets(source: Source, data: bytes, key: str | None) -> dict[str, Rows
     if room < 0:
         raise source.error(
             f"with the sheet {sheet.title!r}, the workbook spans more than the limit of "
-            f"{MAX_WORKBOOK_CELLS:,} cells. Clear any stray cell far to the right, or save it as CSV."
+            f"{MAX_WORKBOOK_CELLS:,} cells. Clear any stray cell far to the right, or use CSV."
         )
     if key is not None:
         source.select(book.sheetnames, "sheet")

@@ -54,6 +54,6 @@ def find_twins(names: list[str]) -> tuple[int, int] | None:
     for one, other in (*_ENDS, "12", "ab", "ij"):
         for i, own in enumerate(words):
             twin = [other if word == one else word for word in own]
-            if twin != own and twin in words:
+            if twin != own and twin in words and own != ["1"]:
                 return i, words.index(twin)
     return None

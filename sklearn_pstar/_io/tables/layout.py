@@ -36,14 +36,11 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
     options = grid.source.options
     corner, *top = grid[0].strings()
     values = set(grid[1:200, 1:].levels())
+    is_binary = values <= {"0", "1", *MISSING}
     if options.layout is None:
-        if (
-            find_ends([corner, *top])
-            or WEIGHTS & set(map(plain, top))
-            or not all(map(is_value, values))
-        ):
+        if find_ends([corner, *top]) or not all(map(is_value, values)):
             return None
-        if len(top) < 3 and not values <= {"0", "1", *MISSING}:
+        if not is_binary and (len(top) < 3 or WEIGHTS & set(map(plain, top))):
             if corner:
                 return None
             raise grid.error("the table could be a matrix or an edge list. Pass layout=.")
@@ -54,7 +51,7 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
         has_header = options.header is None
     # Numbers label a side if they are distinct, and stand beside nothing but 0 and 1.
     if not has_header and options.header is None:
-        has_header = count_up(top) and len(top) > 2 and values <= {"0", "1", *MISSING}
+        has_header = count_up(top) and len(top) > 2 and is_binary
     if not has_row_labels:
         ids = side if has_header else [corner, *side]
         has_row_labels = (has_header and not corner) or _are_ids_above_ties(ids, grid[1:, 1:])

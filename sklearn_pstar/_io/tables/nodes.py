@@ -74,9 +74,7 @@ def roster_from_rows(rows: Rows) -> Roster:
         keys = ["id"]
     else:
         has_id = not top[0] or any(plain(key) in IDS | NAMES or is_id_heading(key) for key in top)
-        header = has_id or not any(
-            map(_is_like_its_column, top, grid.at(grid.starts.T, grid.ends.T))
-        )
+        header = has_id or not any(_is_like_its_column(top[i], grid[:, i]) for i in range(len(top)))
         keys = top
         if not header:
             raise grid.error(
@@ -97,7 +95,7 @@ def roster_from_rows(rows: Rows) -> Roster:
 
 
 def _is_like_its_column(text: str, column: Cells) -> bool:
-    """Whether a cell of the first row looks like data: a number, a level, or a letter like the rest."""
+    """Whether a first cell looks like data: a number, a level, or a letter like the rest."""
     below = column[1:].levels()
     are_letters = all(len(each) == 1 and each.isupper() for each in (text, *below))
     return is_number(text) or (bool(text) and text in below) or (are_letters and bool(below))
@@ -119,7 +117,8 @@ def _roster(origin: str, columns: dict[str, Array], options: Options, **fields: 
         raise ValueError(f"{origin} lists no nodes. List them all, isolates too.")
     if options.id_column and options.id_column not in columns:
         raise ValueError(
-            f"{origin} has no column {options.id_column!r}. Pass as id_column one of {list(columns)}."
+            f"{origin} has no column {options.id_column!r}. Pass as id_column one of "
+            f"{list(columns)}."
         )
     for key, column in columns.items():
         if plain(key) not in IDS | NAMES:

@@ -249,7 +249,7 @@ class Roster:
         for i, value in enumerate(self.columns[key].tolist()):
             if value in seen or value is None or value != value:
                 problem = f"{value!r} is listed twice" if value in seen else "a node has no id"
-                message = f"{problem}. Give each node one row and an id of its own, and remove any totals."
+                message = f"{problem}. Give each node one row and its own id, and remove totals."
                 if self.lines is None:
                     raise ValueError(f"{self.origin}, position {i}: {message}")
                 raise self.lines.error(message, i)
@@ -270,7 +270,7 @@ def described(network: Network, roster: Roster | None, source: Source) -> Networ
         sides = [roster.describe(names, network.n_nodes, source)]
     else:
         if names is None:
-            labels = [None, None]
+            labels: list[Any] = [None, None]
             rosters = roster.pair or [roster if size == roster.n_nodes else None for size in sizes]
         else:
             labels = np.split(names, sizes[:1])
@@ -291,7 +291,7 @@ def join_nodes(sides: Sequence[Nodes]) -> dict[str, Any]:
             return None
         if len(columns) == 1:
             return np.array(columns[0])
-        values = []
+        values: list[Any] = []
         for side, column in zip(sides, columns, strict=True):
             values += [None] * side.count if column is None else column.tolist()
         return as_column(values, len(values), "A column")
