@@ -1,0 +1,1 @@
+"""Maximum likelihood without sampling, for shared partners, degrees, attributes and direction."""

@@ -1,0 +1,2 @@
+"""How long the method will take, before it starts."""
+def check_size(problem): pass

@@ -1,0 +1,199 @@
+"""From statistics to coefficients, and back."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Array
+from .barrier import Escape, find_escape
+from .corrected import Corrected
+from .correction import n_sets
+from .cost import check_size
+from .equations import Equations
+from .layout import Layout
+from .node_sets import NodeSets, choose_sets
+from .problem import OutOfReach, Problem
+from .response import settle
+from .solve import NO_SOLUTION, Point, Solver
+from .triples import ExactTriples
+
+# Up to this many kinds of triple, treating them exactly costs little more than not.
+_FEW_TRIPLES = 150
+# Otherwise up to this many are, if first order may leave an error of so many standard errors.
+_MANY_TRIPLES, _FIRST_ORDER_ERROR = 2000, 0.12
+# A sweep may move a solution by this much over the root of the number of nodes, and at most by
+# the second figure. `Corrected` polishes it further. The third is for a first look.
+_TOLERANCE, _LOOSEST, _ROUGH = 0.02, 5e-4, 0.1
+# The search for the statistics of given coefficients: its most steps, their greatest length in
+# log-odds, and the gain in the log partition function below which a quadratic gives the rest.
+_MAX_CLIMBS, _LONG_CLIMB, _NEAR_TOP = 40, 0.7, 0.02
+
+
+class Solution(NamedTuple):
+    """Coefficients and mean statistics that belong together.
+
+    Attributes
+    ----------
+    coef : array of shape (n_columns,)
+    covariance : array of shape (n_columns, n_columns)
+        The derivative of `coef` in the statistics of all the graphs together: the inverse of the
+        information plus ``alpha``. It is zero for the given coefficients.
+    means : array of shape (n_compositions, n_columns)
+        The mean statistics of one graph.
+    log_partitions : array of shape (n_compositions,)
+    shifts : array of shape (3,)
+        The most that each part of the correction moves a coefficient, in standard errors.
+    bend : float
+        The share by which the correction changes a variance.
+    feedback : float
+        The share of a disturbance that the dependence between ties brings back.
+    escape : Escape or None
+        A way for a chain to leave graphs like the data.
+    n_sweeps : int
+    """
+
+    coef: Array
+    covariance: Array
+    means: Array
+    log_partitions: Array
+    shifts: Array
+    bend: float
+    feedback: float
+    escape: Escape | None
+    n_sweeps: int
+
+
+@contextlib.contextmanager
+def _guarded() -> Iterator[None]:
+    """Overflow shows as a result that is not finite, and a singular matrix as no solution."""
+    with np.errstate(all="ignore"):
+        try:
+            yield
+        except np.linalg.LinAlgError:
+            raise OutOfReach(NO_SOLUTION) from None
+
+
+def fit(problem: Problem, target: Array) -> Solution:
+    """The coefficients at which the mean statistics, summed over the graphs, are `target`.
+
+    Raises
+    ------
+    OutOfReach
+    """
+    check_size(problem)
+    given = np.full(problem.n_columns, np.nan) if problem.fixed is None else problem.fixed
+    free, coef = np.flatnonzero(np.isnan(given)), np.nan_to_num(given)
+    with _guarded():
+        search = _Search(Layout(problem, coef), free)
+        point = search.solver.solve(*search.solver.start(coef, target), target, _ROUGH)
+        found = search.run(point, target)
+        if not search.layout.suits(found.point.coef[0]):
+            coef = found.point.coef[0]
+            search = _Search(Layout(problem, coef), free)
+            point = search.solver.solve(*search.solver.start(coef, target), target, _ROUGH)
+            found = search.run(point, target)
+        return search.solution(found, found.coef, search.escape(found))
+
+
+def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
+    """The mean statistics and log partition functions of these coefficients.
+
+    A model may have sparse and dense graphs that a chain does not pass between. This describes
+    those that it would settle on from graphs with `ties` ties in all.
+
+    Raises
+    ------
+    OutOfReach
+    """
+    check_size(problem)
+    with _guarded():
+        layout = Layout(replace(problem, alpha=0.0), coef)
+        edges = np.array([] if layout.edges is None else [layout.edges], dtype=np.intp)
+        first, target = Solver(Equations(layout), edges, 0.0), np.zeros(len(coef))
+        target[edges] = np.clip(ties, 0.5, 0.9 * first.most_ties)
+        point = first.solve(*first.start(coef, target), target, _ROUGH / 10)
+        search, target = _Search(layout, layout.identified()), point.sweep.means[0]
+        free = search.solver.free
+        for _ in range(_MAX_CLIMBS):
+            found = search.run(point, target)
+            # Between two stable branches the covariance is indefinite, and this still climbs.
+            variances, axes = np.linalg.eigh(found.covariance)
+            distance = (coef - found.coef)[free]
+            change = axes @ (distance @ axes / np.abs(variances))
+            gain = distance @ change / 2
+            if gain < _NEAR_TOP:
+                solution = search.solution(found, coef, None)
+                rest = gain / layout.weights.sum()
+                return solution._replace(log_partitions=solution.log_partitions + rest)
+            d_state, d_coef = found.response.along(change)
+            length = max(search.solver.reach(d_coef), np.abs(d_state).mean())
+            share = min(1, _LONG_CLIMB / length)
+            state, base = found.point.state + share * d_state, found.point.coef + share * d_coef
+            sweep = search.solver.equations.sweep(state, base)
+            point, target = Point(state, base, sweep), sweep.means[0]
+    raise OutOfReach(NO_SOLUTION)
+
+
+class _Search:
+    """Solves to first order in the triples, and then more exactly if that is cheap or needed."""
+
+    def __init__(self, layout: Layout, free: Array) -> None:
+        self.layout, self.solver = layout, Solver(Equations(layout), free, layout.problem.alpha)
+        self._tolerance = min(_TOLERANCE / math.sqrt(layout.n_nodes), _LOOSEST)
+        self._rest: NodeSets | None = None
+
+    def run(self, point: Point, target: Array) -> Corrected:
+        lay, solver = self.layout, self.solver
+        if self._rest is None:
+            n_kinds = (lay.kind_sizes > 0).sum(axis=1)
+            few = (n_kinds * (n_kinds + 1) * (n_kinds + 2)).sum() <= 6 * _FEW_TRIPLES
+            if not few or len(solver.nodal) or not len(lay.partner_columns):
+                point, response = settle(solver, point.state, point.coef, target, self._tolerance)
+                found = Corrected(solver, point, response, target, self._triples(point, n_sets(lay)))
+                # The error is of second order, in the triples' shift and with the four nodes'.
+                of_triples, of_fours, _ = found.shifts
+                if of_triples * (1 + 2 * of_fours) < _FIRST_ORDER_ERROR * (not few) + 1e-3:
+                    return found
+            point = self._make_exact(point)
+        assert self._rest is not None
+        point, response = settle(solver, point.state, point.coef, target, self._tolerance)
+        return Corrected(solver, point, response, target, self._rest)
+
+    def _triples(self, point: Point, most: int) -> NodeSets:
+        beliefs, nodes = point.sweep.beliefs, point.sweep.nodes
+        return choose_sets(self.layout, beliefs.coloured[0], nodes.shares[0], 3, most)
+
+    def _make_exact(self, point: Point) -> Point:
+        sets = self._triples(point, _MANY_TRIPLES)
+        self._rest = sets.where(sets.sampled)
+        if sets.sampled.all():
+            return point
+        self.solver.equations.exact = exact = ExactTriples(self.layout, sets.where(~sets.sampled))
+        return point._replace(state=np.hstack([point.state, np.zeros((1, exact.n_state))]))
+
+    def escape(self, found: Corrected) -> Escape | None:
+        """Walk only where the feedback is strong enough for a low barrier to be possible."""
+        lay, free, feedback = self.layout, self.solver.free, found.response.feedback
+        if lay.edges is None or lay.edges not in free or not 0.3 < feedback < 1:
+            return None
+        ties, at = found.point.sweep.means[0, lay.edges], int(np.searchsorted(free, lay.edges))
+        if len(lay.nodes) == 1 and ties / lay.weights.sum() * (1 - feedback) ** 3 > 16:
+            return None
+        variance = np.linalg.inv(found.covariance)[at, at]
+        deviation = math.sqrt(abs(variance)) / ties
+        return find_escape(self.solver.equations, found.point, lay.edges, deviation)
+
+    def solution(self, found: Corrected, coef: Array, escape: Escape | None) -> Solution:
+        free, covariance = self.solver.free, np.zeros((len(coef), len(coef)))
+        covariance[free[:, None], free] = found.covariance
+        log_partitions = found.log_partitions(coef)
+        if not np.isfinite([*coef, *log_partitions, covariance.sum()]).all():
+            raise OutOfReach(NO_SOLUTION)
+        diagnostics = found.shifts, found.bend, found.response.feedback, escape
+        return Solution(
+            coef, covariance, found.means(), log_partitions, *diagnostics, self.solver.n_sweeps
+        )

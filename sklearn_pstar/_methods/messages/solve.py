@@ -1,0 +1,190 @@
+"""The solution of the equations that has the observed statistics."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from ..._typing import Array
+from .equations import Beliefs, Equations, Nodes, Sweep
+from .problem import OutOfReach
+from .triples import NEVER
+
+# Rescaling every moment comes back from a sweep times -2, which this damping cancels.
+_DAMPING = 0.35
+# Anderson's acceleration extrapolates from this many sweeps, once they move the state this little.
+_MEMORY, _NEAR = 10, 0.3
+_MAX_SWEEPS, _MAX_NEWTON_STEPS = 120, 40
+# No Newton step changes a log-odds by more than this. One below the second needs no other after it.
+_LONG_STEP, _SHORT_STEP = 2.0, 0.1
+
+NO_SOLUTION = "its equations have no solution that it can find"
+
+
+class Point(NamedTuple):
+    """A solution. `state` and `coef` have a leading axis of one trial."""
+
+    state: Array
+    coef: Array
+    sweep: Sweep
+
+
+def solve_linear(matrix: Array, right: Array) -> Array:
+    *_, solution, singular = dgesv(matrix, right)
+    if singular:
+        raise OutOfReach(NO_SOLUTION)
+    return solution
+
+
+class Solver:
+    """Finds the coefficients `free` together with the state.
+
+    They are matched to the statistics inside each sweep. With the coefficients held instead, the
+    sweeps would run off to a dense graph from most starts.
+    """
+
+    def __init__(self, equations: Equations, free: Array, alpha: float) -> None:
+        self.equations, self.free, self.alpha = equations, free, alpha
+        self.n_sweeps = 0
+        lay = equations.layout
+        of_degrees = np.isin(free, lay.degree_columns)
+        self._dyadic, self.nodal = free[~of_degrees], free[of_degrees]
+        self._independent = self._dyadic[~np.isin(self._dyadic, lay.partner_columns)]
+
+    @property
+    def most_ties(self) -> float:
+        lay = self.equations.layout
+        ties = (np.isfinite(lay.offset) * lay.arcs.sum(axis=1, keepdims=True)).max(axis=0)
+        return float((ties * lay.pairs) @ self.equations.dyad_weights) / len(lay.nodes) ** 2
+
+    def reach(self, steps: Array) -> Array:
+        """The most that each of these changes in the coefficients moves a log-odds."""
+        lay = self.equations.layout
+        changes = steps @ lay.features.reshape(len(lay.features), -1), steps @ lay.ties.values.T
+        return np.abs(np.concatenate([*changes, steps @ lay.nodes.values.T], axis=-1)).max(axis=-1)
+
+    def _match_dyads(
+        self, tilts: Array, nodes: Nodes, coef: Array, target: Array, columns: Array
+    ) -> tuple[Array, Beliefs]:
+        """Newton's method with the fields held, which is a multinomial logit."""
+        equations = self.equations
+        counts, ridge = nodes.pairs[0] * equations.dyad_weights, self.alpha * np.eye(len(columns))
+        beliefs = equations.beliefs(tilts, coef)
+        for _ in range(_MAX_NEWTON_STEPS * bool(len(columns))):
+            gap = target - self.alpha * coef[0] - beliefs.statistics[0] @ counts
+            information = equations.information(tilts, coef, beliefs, counts)
+            step = np.zeros(len(target))
+            step[columns] = solve_linear(information[columns][:, columns] + ridge, gap[columns])
+            length = self.reach(step)
+            if not np.isfinite(length):
+                break
+            coef = coef + step / max(1, length / _LONG_STEP) / (1 + (length > 1) / 2)
+            beliefs = equations.beliefs(tilts, coef)
+            if length < _SHORT_STEP:
+                return coef, beliefs
+        if len(columns):
+            raise OutOfReach(NO_SOLUTION)
+        return coef, beliefs
+
+    def start(self, coef: Array, target: Array) -> tuple[Array, Array]:
+        """A state and coefficients: independent ties, with partners weighted to suit the data."""
+        equations, lay = self.equations, self.equations.layout
+        coef = coef[None].copy()
+        plain = coef.copy()
+        plain[:, lay.partner_columns] = plain[:, lay.degree_columns] = 0
+        blank = np.zeros((1, equations.n_plain))
+        nodes, level = equations.nodes(blank, plain), np.ones((1, len(lay.state), 1))
+        plain[0, self._independent] = self._density_guess(nodes, plain[0], target)
+        plain, beliefs = self._match_dyads(level, nodes, plain, target, self._independent)
+        coef[:, self._independent] = plain[:, self._independent]
+        blank[0, : equations.n_moments] = np.log(np.abs(beliefs.moments) + NEVER).ravel()
+        sweep = equations.sweep(blank, plain)
+        state = sweep.state
+        column = np.intersect1d(lay.partner_columns, self.free)[:1]
+        if len(column) and target[column[0]] > sweep.means[0, column[0]] > 0:
+            # A triangle's weight is the product of three moments.
+            boost = np.log(target[column[0]] / sweep.means[0, column[0]]) / 3
+            boosted = lay.patterns.links[: equations.n_near, 1:].any(axis=1)
+            state[0, : equations.n_moments] += np.repeat(boost * boosted, equations.n_dyads)
+        return state, coef
+
+    def _density_guess(self, nodes: Nodes, coef: Array, target: Array) -> Array:
+        """The coefficients that come closest to giving every tie the observed density."""
+        lay, columns = self.equations.layout, self._independent
+        allowed = np.isfinite(lay.offset) * (lay.empty > 0)
+        allowed = allowed * (nodes.pairs[0] * self.equations.dyad_weights)
+        features, ties = lay.features[columns], lay.arcs.sum(axis=1, keepdims=True)
+        flat = features.reshape(len(columns), allowed.size)
+        weighted = flat * np.abs(allowed).ravel()
+        projection = np.linalg.lstsq(weighted @ flat.T, weighted, 1e-12)[0]
+        per_tie = projection @ np.broadcast_to(ties, allowed.shape).ravel()
+        density = per_tie @ target[columns] / allowed[ties[:, 0] == 1].sum()
+        if not 0 < density < 1:
+            return np.zeros(len(columns))
+        given = np.tensordot(coef, lay.features, 1)
+        if self.equations.n_colours == 1:
+            given = given + np.where(allowed != 0, lay.offset, 0)
+        return per_tie * np.log(density / (1 - density)) - projection @ given.ravel()
+
+    def scales(self, sweep: Sweep) -> Array:
+        """How much each entry of the state matters; the squares add up to about 1."""
+        equations, lay = self.equations, self.equations.layout
+        in_state = sweep.beliefs.moments[0].take(lay.patterns.links[: equations.n_near, 0], axis=0)
+        ties = np.abs(in_state * sweep.nodes.pairs * equations.dyad_weights).ravel()
+        parts = [ties]
+        if equations.n_colours > 1:
+            nodes = np.repeat(lay.weights, lay.kind_sizes.shape[1]) * lay.kind_sizes.ravel()
+            parts.append(nodes * np.abs(sweep.nodes.shares.ravel()).clip(1e-3, 1))
+        if equations.exact is not None:
+            parts.append(np.ones(sweep.state.shape[1] - equations.n_plain))
+        # The floor keeps rare kinds of dyad in sight.
+        return np.sqrt(np.concatenate([own / own.sum() + 1e-3 / len(own) for own in parts]))
+
+    def solve(self, state: Array, coef: Array, target: Array, tolerance: float) -> Point:
+        """Match the statistics of all but the degree terms, whose coefficients are held."""
+        equations, mixer = self.equations, None
+        for _ in range(_MAX_SWEEPS):
+            self.n_sweeps += 1
+            nodes = equations.nodes(state, coef)
+            field = equations.field(state, nodes)
+            held = target - equations.layout.weights @ nodes.statistics[0]
+            coef, beliefs = self._match_dyads(field.tilts, nodes, coef, held, self._dyadic)
+            sweep = equations.finish(beliefs, nodes, field)
+            residual = (sweep.state - state)[0]
+            mixer = mixer or _Anderson(self.scales(sweep))
+            size = mixer.size(residual)
+            if size < tolerance:
+                return Point(state, coef, sweep)
+            if not np.isfinite(size):
+                break
+            state = mixer.advance(state[0], residual, size)[None]
+        raise OutOfReach(NO_SOLUTION)
+
+
+class _Anderson:
+    """Anderson's acceleration of a damped fixed-point iteration."""
+
+    def __init__(self, scales: Array) -> None:
+        self._scales = scales
+        self._moves, self._changes = np.empty((2, _MEMORY, len(scales)))
+        self._count = 0
+        self._last: tuple[Array, Array] | None = None
+
+    def size(self, residual: Array) -> float:
+        scaled = residual * self._scales
+        return float(scaled @ scaled) ** 0.5
+
+    def advance(self, position: Array, residual: Array, size: float) -> Array:
+        damped, scaled = position + _DAMPING * residual, residual * self._scales
+        last, self._last = self._last, (damped, scaled)
+        if last is None or size > _NEAR:
+            self._count = 0
+            return damped
+        row = self._count % _MEMORY
+        self._moves[row], self._changes[row] = damped - last[0], scaled - last[1]
+        self._count += 1
+        changes = self._changes[: self._count]
+        gram = changes @ changes.T
+        gram.flat[:: len(gram) + 1] *= 1 + 1e-9
+        leap = solve_linear(gram, changes @ scaled) @ self._moves[: self._count]
+        return damped - leap / max(1, self.size(leap) / (2 * _NEAR))
