@@ -1,69 +1,111 @@
 """Whether a chain that starts from graphs like the data would leave them for others.
 
-The walk moves the number of ties away from its mean, and finds the change in the edges
-coefficient that would hold it there. That force integrates to how much less likely such graphs
-are. Where it changes sign, graphs further out are likelier again.
+A walk moves the number of ties away from its mean, by changing the edges coefficient, and finds
+the "height" of each place: the log of how much less likely such graphs are under the model.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._limits import MAX_BARRIER
-from .equations import Equations
+from .corrected import Corrected
 from .problem import OutOfReach
 from .solve import Point, Solver
 
-# A step is this many standard deviations of the ties, and at most this change in their logarithm.
-_DEVIATIONS, _LONG_STEP, _MAX_STEPS = 1.5, 0.25, 20
-# A force needs few digits: a sweep may still move the state by this share of a step.
-_TOLERANCE = 0.02
+# Below this feedback no model in the accuracy study had a low barrier. Without degree terms the
+# barrier is about ties × (1 − feedback)³, and a walk is needed only below twice the limit.
+_WEAK_FEEDBACK, _MARGIN = 0.3, 2.0
+# A first look steps by this many standard deviations of the ties, and at most by this change in
+# their logarithm. If it finds anything, a second takes steps half as long, with the correction.
+_DEVIATIONS, _LONG_STEP, _MAX_STEPS = 2.3, 0.35, 30
+# A sweep may still move the state by this share of a step. The height's error is its square.
+_TOLERANCE = 0.04
+# Graphs beyond a barrier count as another kind if the height falls by this much after it.
+_FALL = 1.0
 
 
 class Escape(NamedTuple):
-    """A way out: the log of how rarely a chain gets to the barrier, and the ties beyond it, as a
-    multiple of those in the data. `ratio` is NaN if the equations gave out first.
+    """A way out, over a barrier of this height, to denser graphs or to sparser ones.
+
+    It is not `certain` if the equations gave out before the height fell.
     """
 
     barrier: float
-    ratio: float
+    denser: bool
+    certain: bool
 
 
-def find_escape(
-    equations: Equations, point: Point, edges: int, deviation: float
-) -> Escape | None:
-    """The easier of the ways out, if either has a low barrier.
+class _Place(NamedTuple):
+    """A solution on the walk. `slope` has the sign of the height's, in the walk's direction."""
 
-    `edges` is the column that counts ties, and `deviation` is their standard deviation, relative
-    to their mean, over all the graphs together.
-    """
-    solver, n_graphs = Solver(equations, np.array([edges]), 0.0), equations.layout.weights.sum()
-    step = min(_DEVIATIONS * deviation * math.sqrt(n_graphs), _LONG_STEP)
-    escapes = [_walk(solver, point, sign * step, n_graphs) for sign in (1, -1)]
-    return min(filter(None, escapes), default=None)
+    point: Point
+    height: float
+    slope: float
 
 
-def _walk(solver: Solver, start: Point, step: float, n_graphs: float) -> Escape | None:
-    edges, target = solver.free[0], start.sweep.means[0].copy()
-    before = point = start
-    height = top = force = 0.0
-    for count in range(1, _MAX_STEPS + 1):
-        ties = target[edges]
+def find_escape(found: Corrected) -> Escape | None:
+    """The easier of the ways out, if either has a low barrier. Heights are those of one graph."""
+    lay, feedback = found.solver.equations.layout, found.response.feedback
+    if lay.edges is None or lay.edges not in found.solver.free or not _WEAK_FEEDBACK < feedback < 1:
+        return None
+    ties = found.point.sweep.means[0, lay.edges] / lay.weights.sum()
+    if len(lay.nodes) == 1 and ties * (1 - feedback) ** 3 > _MARGIN * MAX_BARRIER:
+        return None
+    escapes = [_look_closely(found, sign) for sign in (1, -1) if not _rises(found, sign)]
+    return min(filter(None, escapes), key=lambda own: (not own.certain, own.barrier), default=None)
+
+
+def _rises(found: Corrected, sign: int) -> bool:
+    """Whether the height passes the limit without turning, or the walk runs out of room."""
+    height = 0.0
+    try:
+        for place in _walk(found, sign):
+            if place.slope < 0 or place.height < height:
+                return False
+            if (height := place.height) > MAX_BARRIER:
+                break
+    except OutOfReach:
+        return False
+    return True
+
+
+def _look_closely(found: Corrected, sign: int) -> Escape | None:
+    n_graphs, top = found.solver.equations.layout.weights.sum(), 0.0
+    try:
+        for place in _walk(found, sign / 2):
+            height = place.height - found.gain_at(place.point.sweep) / n_graphs
+            if not math.isfinite(height):
+                raise OutOfReach
+            if height < top - _FALL:
+                return Escape(top, sign > 0, True)
+            if (top := max(top, height)) > MAX_BARRIER:
+                break
+    except OutOfReach:
+        return Escape(top, sign > 0, False)
+    return None
+
+
+def _walk(found: Corrected, pace: float) -> Iterator[_Place]:
+    equations, start, response = found.solver.equations, found.point, found.response
+    weights, edges, free = equations.layout.weights, equations.layout.edges, found.solver.free
+    solver, target = Solver(equations, np.array([edges]), 0.0), start.sweep.means[0].copy()
+    n_graphs, level = weights.sum(), weights @ equations.log_partitions(start.sweep)
+    # The tangent along which only the edges coefficient moves, per unit of log(ties).
+    mix = np.linalg.inv(response.coef[:, free])[free == edges][0]
+    relative_variance = mix @ response.target[:, free == edges][:, 0] / target[edges] ** 2
+    step = pace * min(_DEVIATIONS * math.sqrt(abs(relative_variance) * n_graphs), _LONG_STEP)
+    mix *= step / relative_variance / target[edges]
+    point, d_state, d_coef = start, mix @ response.state, mix @ response.coef
+    for count in range(_MAX_STEPS):
         target[edges] *= math.exp(step)
         if not n_graphs < target[edges] < solver.most_ties:
-            break
-        state, coef = 2 * point.state - before.state, 2 * point.coef - before.coef
-        try:
-            before, point = point, solver.solve(state, coef, target, _TOLERANCE * abs(step))
-        except OutOfReach:
-            return Escape(top, math.nan if height == top else math.exp((count - 1) * step))
-        forces = force, (force := point.coef[0, edges] - start.coef[0, edges])
-        height += sum(forces) / 2 * (target[edges] - ties) / n_graphs
-        top = max(top, height)
-        if top > MAX_BARRIER:
-            return None
-        if height < min(top, 0) and count > 1:
-            break
-    has_turned = force * step < 0 or height < top
-    return Escape(top, math.exp(count * step)) if has_turned else None
+            return
+        state, coef = point.state + d_state, point.coef + d_coef
+        before, point = point, solver.solve(state, coef, target, _TOLERANCE * abs(step), count > 0)
+        d_state, d_coef = point.state - before.state, point.coef - before.coef
+        force = point.coef[0, edges] - start.coef[0, edges]
+        rise = weights @ equations.log_partitions(point.sweep) - level
+        yield _Place(point, (force * point.sweep.means[0, edges] - rise) / n_graphs, force * step)

@@ -34,9 +34,10 @@ class Corrected:
     """
 
     def __init__(
-        self, solver: Solver, point: Point, response: Response, target: Array, rest: NodeSets
+        self, solver: Solver, point: Point, response: Response, target: Array, rest: NodeSets, most: int
     ) -> None:
-        self._solver, self.response = solver, response
+        self.solver, self.response = solver, response
+        self._rest, self._most = rest, most
         equations, free, lay = solver.equations, solver.free, solver.equations.layout
         plain = solve_linear(response.target, response.coef[:, free])
         self.covariance = plain = (plain + plain.T) / 2
@@ -48,7 +49,7 @@ class Corrected:
         coef = np.vstack([coef, coef[0] + steps @ response.coef])
         sweep = equations.sweep(state, coef)
         self.point = Point(state[:1], coef[:1], _first_trial(sweep))
-        parts = Correction(lay, self.point.sweep, rest)(sweep)
+        parts = Correction(lay, self.point.sweep, rest, most)(sweep)
         totals = parts @ lay.weights
         self.values = parts[:, 0].sum(axis=0)
         self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, 3:]).T / _SLOPE_STEP).T
@@ -62,7 +63,7 @@ class Corrected:
 
     def _neighbours(self, point: Point, target: Array, lead: int) -> tuple[Array, Array, float]:
         """The solution, those with one statistic raised and lowered, and the size of that step."""
-        solver, response = self._solver, self.response
+        solver, response = self.solver, self.response
         unit = np.eye(len(solver.free))[lead]
         d_state, d_coef = response.along(unit)
         step = _BEND_STEP / max(solver.reach(d_coef), np.abs(d_state).mean())
@@ -79,15 +80,22 @@ class Corrected:
         """The most that each part moves a coefficient, in its standard errors."""
         return np.abs(self.moves / np.sqrt(np.abs(self.covariance.diagonal()))).max(axis=1)
 
+    def gain_at(self, sweep: Sweep) -> float:
+        """What the correction adds to the log-probability of other statistics, over the data's."""
+        lay, here = self.solver.equations.layout, self.point
+        values = Correction(lay, sweep, self._rest, self._most)(sweep)[:, 0].sum(axis=0)
+        tilt = (self.coef - here.coef[0]) @ (sweep.means - here.sweep.means)[0]
+        return float(lay.weights @ (values - self.values) + tilt)
+
     def means(self) -> Array:
         """The mean statistics of one graph of each composition."""
         sweep = self.point.sweep
         by_dyad = sweep.beliefs.statistics[0] * sweep.nodes.pairs
-        return self._solver.equations.by_composition(by_dyad).T + sweep.nodes.statistics[0]
+        return self.solver.equations.by_composition(by_dyad).T + sweep.nodes.statistics[0]
 
     def log_partitions(self, coef: Array) -> Array:
         """For each composition, to first order in the distance of `coef` from the estimate."""
-        plain = self._solver.equations.log_partitions(self.point.sweep)
+        plain = self.solver.equations.log_partitions(self.point.sweep)
         return plain + self.values + self.means() @ (coef - self.point.coef[0])
 
 

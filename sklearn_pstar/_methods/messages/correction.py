@@ -12,9 +12,6 @@ from .layout import Layout
 from .node_sets import PAIRS, NodeSets, choose_sets, dyads_of
 from .patterns import four_node_graphs
 
-# With more sets of kinds than this, they are sampled, which is good to a few per cent. Each
-# composition needs some of its own.
-_N_SETS, _N_SETS_EACH = 300, 20
 # Belief propagation within a triple stops at this change in a weight, whose square is the error.
 _SETTLED, _MAX_ROUNDS = 2e-3, 20
 
@@ -32,24 +29,20 @@ _PLACES = np.array(
 )
 
 
-def n_sets(layout: Layout) -> int:
-    return _N_SETS + _N_SETS_EACH * (len(layout.weights) - 1)
-
-
 class Correction:
     """The correction as a function of the beliefs, over sets of kinds that are chosen once.
 
     Its parts are the effect beyond first order of the triples `rest`; the exact sum over the
     graphs on each set of four nodes, less what its triples have counted; and the correlation
-    between the colours of different nodes.
+    between the colours of different nodes. About `most` sets of four are visited at most.
     """
 
-    def __init__(self, layout: Layout, sweep: Sweep, rest: NodeSets) -> None:
+    def __init__(self, layout: Layout, sweep: Sweep, rest: NodeSets, most: int) -> None:
         self._layout, self._rest, self._n_rounds = layout, rest, 0
         if not len(layout.partner_columns):
             return
         self._sets = sets = choose_sets(
-            layout, sweep.beliefs.coloured[0], sweep.nodes.shares[0], 4, n_sets(layout)
+            layout, sweep.beliefs.coloured[0], sweep.nodes.shares[0], 4, most
         )
         graph = np.concatenate([rest.graph, np.tile(sets.graph, 4)])
         kinds = np.hstack([rest.kinds, *sets.kinds[_TRIPLES]])

@@ -11,7 +11,6 @@ import numpy as np
 from ..._typing import Array
 from .barrier import Escape, find_escape
 from .corrected import Corrected
-from .correction import n_sets
 from .cost import check_size
 from .equations import Equations
 from .layout import Layout
@@ -25,12 +24,15 @@ from .triples import ExactTriples
 _FEW_TRIPLES = 150
 # Otherwise up to this many are, if first order may leave an error of so many standard errors.
 _MANY_TRIPLES, _FIRST_ORDER_ERROR = 2000, 0.12
+# With more sets of kinds than this they are sampled, which is good to a few per cent, and with
+# exact triples four times as many are. Each further composition needs some of its own.
+_N_SETS, _N_SETS_EACH = 300, 20
 # A sweep may move a solution by this much over the root of the number of nodes, and at most by
 # the second figure. `Corrected` polishes it further. The third is for a first look.
 _TOLERANCE, _LOOSEST, _ROUGH = 0.02, 5e-4, 0.1
 # The search for the statistics of given coefficients: its most steps, their greatest length in
-# log-odds, and the gain in the log partition function below which a quadratic gives the rest.
-_MAX_CLIMBS, _LONG_CLIMB, _NEAR_TOP = 40, 0.7, 0.02
+# log(ties), and the gain in the log partition function below which a quadratic gives the rest.
+_MAX_CLIMBS, _CLIMB, _NEAR_TOP = 30, 0.5, 0.02
 
 
 class Solution(NamedTuple):
@@ -88,15 +90,13 @@ def fit(problem: Problem, target: Array) -> Solution:
     given = np.full(problem.n_columns, np.nan) if problem.fixed is None else problem.fixed
     free, coef = np.flatnonzero(np.isnan(given)), np.nan_to_num(given)
     with _guarded():
-        search = _Search(Layout(problem, coef), free)
-        point = search.solver.solve(*search.solver.start(coef, target), target, _ROUGH)
-        found = search.run(point, target)
-        if not search.layout.suits(found.point.coef[0]):
-            coef = found.point.coef[0]
+        for _ in range(2):  # Again with more colours, if the coefficients turn out to need them.
             search = _Search(Layout(problem, coef), free)
-            point = search.solver.solve(*search.solver.start(coef, target), target, _ROUGH)
-            found = search.run(point, target)
-        return search.solution(found, found.coef, search.escape(found))
+            found = search.run(search.prepare(search.solver.begin(coef, target, _ROUGH)), target)
+            coef = found.point.coef[0]
+            if search.layout.suits(coef):
+                break
+        return search.solution(found, found.coef, find_escape(found))
 
 
 def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
@@ -112,29 +112,27 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
     check_size(problem)
     with _guarded():
         layout = Layout(replace(problem, alpha=0.0), coef)
-        edges = np.array([] if layout.edges is None else [layout.edges], dtype=np.intp)
-        first, target = Solver(Equations(layout), edges, 0.0), np.zeros(len(coef))
-        target[edges] = np.clip(ties, 0.5, 0.9 * first.most_ties)
-        point = first.solve(*first.start(coef, target), target, _ROUGH / 10)
-        search, target = _Search(layout, layout.identified()), point.sweep.means[0]
-        free = search.solver.free
+        search = _Search(layout, layout.identified())
+        free, edges = search.solver.free, np.array(layout.edges, dtype=np.intp, ndmin=1) if layout.edges is not None else np.arange(0)
+        # The number of ties is set and its coefficient follows, which is stable where the reverse
+        # is not. The other coefficients are set.
+        by_ties, target = Solver(search.solver.equations, edges, 0.0), np.zeros(len(coef))
+        target[edges] = np.clip(ties, 0.5, 0.9 * by_ties.most_ties)
+        point = search.prepare(by_ties.begin(coef, target, _ROUGH))
         for _ in range(_MAX_CLIMBS):
-            found = search.run(point, target)
+            point = by_ties.solve(point.state, point.coef, target, search.tolerance / 30)
+            found = search.run(point, point.sweep.means[0])
             # Between two stable branches the covariance is indefinite, and this still climbs.
             variances, axes = np.linalg.eigh(found.covariance)
-            distance = (coef - found.coef)[free]
-            change = axes @ (distance @ axes / np.abs(variances))
+            distance, change = coef - found.coef, np.zeros(len(coef))
+            change[free] = axes @ (distance[free] @ axes / np.abs(variances))
             gain = distance @ change / 2
             if gain < _NEAR_TOP:
                 solution = search.solution(found, coef, None)
                 rest = gain / layout.weights.sum()
                 return solution._replace(log_partitions=solution.log_partitions + rest)
-            d_state, d_coef = found.response.along(change)
-            length = max(search.solver.reach(d_coef), np.abs(d_state).mean())
-            share = min(1, _LONG_CLIMB / length)
-            state, base = found.point.state + share * d_state, found.point.coef + share * d_coef
-            sweep = search.solver.equations.sweep(state, base)
-            point, target = Point(state, base, sweep), sweep.means[0]
+            target[edges] *= np.exp(np.clip(change[edges] / target[edges], -_CLIMB, _CLIMB))
+            point = found.point._replace(coef=found.point.coef + distance)
     raise OutOfReach(NO_SOLUTION)
 
 
@@ -143,25 +141,26 @@ class _Search:
 
     def __init__(self, layout: Layout, free: Array) -> None:
         self.layout, self.solver = layout, Solver(Equations(layout), free, layout.problem.alpha)
-        self._tolerance = min(_TOLERANCE / math.sqrt(layout.n_nodes), _LOOSEST)
+        self.tolerance = min(_TOLERANCE / math.sqrt(layout.n_nodes), _LOOSEST)
         self._rest: NodeSets | None = None
 
+    def prepare(self, point: Point) -> Point:
+        """Make the triples exact at once, if they are few."""
+        n_kinds = (self.layout.kind_sizes > 0).sum(axis=1)
+        few = (n_kinds * (n_kinds + 1) * (n_kinds + 2)).sum() <= 6 * _FEW_TRIPLES
+        return self._make_exact(point) if few and len(self.layout.partner_columns) else point
+
     def run(self, point: Point, target: Array) -> Corrected:
-        lay, solver = self.layout, self.solver
-        if self._rest is None:
-            n_kinds = (lay.kind_sizes > 0).sum(axis=1)
-            few = (n_kinds * (n_kinds + 1) * (n_kinds + 2)).sum() <= 6 * _FEW_TRIPLES
-            if not few or len(solver.nodal) or not len(lay.partner_columns):
-                point, response = settle(solver, point.state, point.coef, target, self._tolerance)
-                found = Corrected(solver, point, response, target, self._triples(point, n_sets(lay)))
-                # The error is of second order, in the triples' shift and with the four nodes'.
-                of_triples, of_fours, _ = found.shifts
-                if of_triples * (1 + 2 * of_fours) < _FIRST_ORDER_ERROR * (not few) + 1e-3:
-                    return found
-            point = self._make_exact(point)
-        assert self._rest is not None
-        point, response = settle(solver, point.state, point.coef, target, self._tolerance)
-        return Corrected(solver, point, response, target, self._rest)
+        most = _N_SETS + _N_SETS_EACH * (len(self.layout.weights) - 1)
+        point, response = settle(self.solver, point.state, point.coef, target, self.tolerance)
+        if self._rest is not None:
+            return Corrected(self.solver, point, response, target, self._rest, 4 * most)
+        found = Corrected(self.solver, point, response, target, self._triples(point, most), most)
+        # The error is of second order: in the triples' shift, and in it and the four nodes'.
+        of_triples, of_fours, _ = found.shifts
+        if of_triples * (1 + 2 * of_fours) < _FIRST_ORDER_ERROR:
+            return found
+        return self.run(self._make_exact(point), target)
 
     def _triples(self, point: Point, most: int) -> NodeSets:
         beliefs, nodes = point.sweep.beliefs, point.sweep.nodes
@@ -174,18 +173,6 @@ class _Search:
             return point
         self.solver.equations.exact = exact = ExactTriples(self.layout, sets.where(~sets.sampled))
         return point._replace(state=np.hstack([point.state, np.zeros((1, exact.n_state))]))
-
-    def escape(self, found: Corrected) -> Escape | None:
-        """Walk only where the feedback is strong enough for a low barrier to be possible."""
-        lay, free, feedback = self.layout, self.solver.free, found.response.feedback
-        if lay.edges is None or lay.edges not in free or not 0.3 < feedback < 1:
-            return None
-        ties, at = found.point.sweep.means[0, lay.edges], int(np.searchsorted(free, lay.edges))
-        if len(lay.nodes) == 1 and ties / lay.weights.sum() * (1 - feedback) ** 3 > 16:
-            return None
-        variance = np.linalg.inv(found.covariance)[at, at]
-        deviation = math.sqrt(abs(variance)) / ties
-        return find_escape(self.solver.equations, found.point, lay.edges, deviation)
 
     def solution(self, found: Corrected, coef: Array, escape: Escape | None) -> Solution:
         free, covariance = self.solver.free, np.zeros((len(coef), len(coef)))

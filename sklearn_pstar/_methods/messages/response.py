@@ -1,5 +1,7 @@
 """How a solution responds to a change in the statistics, and whether it is stable."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..._typing import Array
@@ -53,7 +55,7 @@ class Response:
             raise OutOfReach(NO_SOLUTION)
         self.coef, self.state = mix @ self._directions, tangents / self._scales
 
-    @property
+    @cached_property
     def feedback(self) -> float:
         return float(np.linalg.eigvals(self._images @ self._basis.T).real.max())
 

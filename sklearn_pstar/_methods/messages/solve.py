@@ -1,5 +1,6 @@
 """The solution of the equations that has the observed statistics."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,15 @@ from .equations import Beliefs, Equations, Nodes, Sweep
 from .problem import OutOfReach
 from .triples import NEVER
 
-# Rescaling every moment comes back from a sweep times -2, which this damping cancels.
-_DAMPING = 0.35
+# Rescaling every moment comes back from a sweep times -2, which must be damped.
+_DAMPING = 0.5
 # Anderson's acceleration extrapolates from this many sweeps, once they move the state this little.
-_MEMORY, _NEAR = 10, 0.3
+_MEMORY, _NEAR = 10, 0.5
 _MAX_SWEEPS, _MAX_NEWTON_STEPS = 120, 40
 # No Newton step changes a log-odds by more than this. One below the second needs no other after it.
 _LONG_STEP, _SHORT_STEP = 2.0, 0.1
+# Nor does a stage in the degree coefficients change a node's log-weight by more than this.
+_DEGREE_STAGE = 0.7
 
 NO_SOLUTION = "its equations have no solution that it can find"
 
@@ -46,6 +49,7 @@ class Solver:
     def __init__(self, equations: Equations, free: Array, alpha: float) -> None:
         self.equations, self.free, self.alpha = equations, free, alpha
         self.n_sweeps = 0
+        self._mixer: _Anderson | None = None
         lay = equations.layout
         of_degrees = np.isin(free, lay.degree_columns)
         self._dyadic, self.nodal = free[~of_degrees], free[of_degrees]
@@ -86,12 +90,23 @@ class Solver:
             raise OutOfReach(NO_SOLUTION)
         return coef, beliefs
 
-    def start(self, coef: Array, target: Array) -> tuple[Array, Array]:
+    def begin(self, coef: Array, target: Array, tolerance: float) -> Point:
+        """Solve from nothing. The degree terms are brought in by stages, up to `coef`."""
+        columns = self.equations.layout.degree_columns
+        degrees = np.zeros(len(coef))
+        degrees[columns] = coef[columns]
+        point = self.solve(*self._start(coef - degrees, target), target, tolerance)
+        n_stages = min(math.ceil(self.reach(degrees) / _DEGREE_STAGE), _MAX_NEWTON_STEPS)
+        for _ in range(n_stages):
+            point = self.solve(point.state, point.coef + degrees / n_stages, target, tolerance)
+        return point
+
+    def _start(self, coef: Array, target: Array) -> tuple[Array, Array]:
         """A state and coefficients: independent ties, with partners weighted to suit the data."""
         equations, lay = self.equations, self.equations.layout
         coef = coef[None].copy()
         plain = coef.copy()
-        plain[:, lay.partner_columns] = plain[:, lay.degree_columns] = 0
+        plain[:, lay.partner_columns] = 0
         blank = np.zeros((1, equations.n_plain))
         nodes, level = equations.nodes(blank, plain), np.ones((1, len(lay.state), 1))
         plain[0, self._independent] = self._density_guess(nodes, plain[0], target)
@@ -140,9 +155,14 @@ class Solver:
         # The floor keeps rare kinds of dyad in sight.
         return np.sqrt(np.concatenate([own / own.sum() + 1e-3 / len(own) for own in parts]))
 
-    def solve(self, state: Array, coef: Array, target: Array, tolerance: float) -> Point:
-        """Match the statistics of all but the degree terms, whose coefficients are held."""
-        equations, mixer = self.equations, None
+    def solve(self, state: Array, coef: Array, target: Array, tolerance: float, nearby: bool = False) -> Point:
+        """Match the statistics of all but the degree terms, whose coefficients are held.
+
+        If the last solution was `nearby`, what its sweeps taught about the equations is used again.
+        """
+        equations, mixer = self.equations, self._mixer if nearby else None
+        if mixer is not None:
+            mixer.jump()
         for _ in range(_MAX_SWEEPS):
             self.n_sweeps += 1
             nodes = equations.nodes(state, coef)
@@ -151,7 +171,9 @@ class Solver:
             coef, beliefs = self._match_dyads(field.tilts, nodes, coef, held, self._dyadic)
             sweep = equations.finish(beliefs, nodes, field)
             residual = (sweep.state - state)[0]
-            mixer = mixer or _Anderson(self.scales(sweep))
+            if mixer is None:
+                damping = np.where(np.arange(len(residual)) < equations.n_plain, _DAMPING, 1.0)
+                self._mixer = mixer = _Anderson(self.scales(sweep), damping)
             size = mixer.size(residual)
             if size < tolerance:
                 return Point(state, coef, sweep)
@@ -164,25 +186,31 @@ class Solver:
 class _Anderson:
     """Anderson's acceleration of a damped fixed-point iteration."""
 
-    def __init__(self, scales: Array) -> None:
-        self._scales = scales
+    def __init__(self, scales: Array, damping: Array) -> None:
+        self._scales, self._damping = scales, damping
         self._moves, self._changes = np.empty((2, _MEMORY, len(scales)))
         self._count = 0
         self._last: tuple[Array, Array] | None = None
+
+    def jump(self) -> None:
+        """The next position belongs to other equations, though much like these."""
+        self._last = None
 
     def size(self, residual: Array) -> float:
         scaled = residual * self._scales
         return float(scaled @ scaled) ** 0.5
 
     def advance(self, position: Array, residual: Array, size: float) -> Array:
-        damped, scaled = position + _DAMPING * residual, residual * self._scales
+        damped, scaled = position + self._damping * residual, residual * self._scales
         last, self._last = self._last, (damped, scaled)
-        if last is None or size > _NEAR:
+        if size > _NEAR:
             self._count = 0
+        elif last is not None:
+            row = self._count % _MEMORY
+            self._moves[row], self._changes[row] = damped - last[0], scaled - last[1]
+            self._count += 1
+        if not self._count:
             return damped
-        row = self._count % _MEMORY
-        self._moves[row], self._changes[row] = damped - last[0], scaled - last[1]
-        self._count += 1
         changes = self._changes[: self._count]
         gram = changes @ changes.T
         gram.flat[:: len(gram) + 1] *= 1 + 1e-9
