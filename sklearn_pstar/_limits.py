@@ -19,6 +19,7 @@ def check_dense_cells(cells: int, subject: str, way_out: str) -> None:
             f"{MAX_DENSE_CELLS:,}. {way_out}"
         )
 
+
 #: A chain leaves graphs like the data about once in exp(barrier) independent draws, where the
 #: barrier is the log of how much less likely the graphs on the way are. A fit or a simulation makes
 #: some thousands of such draws, so it would not cross a higher barrier than this.

@@ -1,1 +1,23 @@
-"""Maximum likelihood without sampling, for shared partners, degrees, attributes and direction."""
+"""Maximum likelihood without sampling, for shared partners, degrees, attributes and direction.
+
+docs/cluster-variation.md derives the method. `equations` holds it to first order, `triples`
+makes the triples exact, `solve` and `response` find a solution and its derivatives, `correction`
+and `corrected` add the sets of four nodes, and `barrier` and `trust` judge the result.
+"""
+
+from .cost import estimate_seconds
+from .estimate import Solution, evaluate, fit
+from .problem import Composition, OutOfReach, Problem
+from .trust import Doubt, doubt
+
+__all__ = [
+    "Composition",
+    "Doubt",
+    "OutOfReach",
+    "Problem",
+    "Solution",
+    "doubt",
+    "estimate_seconds",
+    "evaluate",
+    "fit",
+]

@@ -65,12 +65,6 @@ def product(palettes: Sequence[Palette]) -> Palette:
     return reduce(Palette.__mul__, palettes)
 
 
-def levels_off(table: Array) -> bool:
-    """Whether every column has stopped changing by the table's end."""
-    spread = np.ptp(table, axis=0)
-    return len(table) < 2 or bool((np.abs(table[-1] - table[-2]) <= 1e-6 * spread).all())
-
-
 def choose_palette(table: Array, trials: Array, tolerance: float) -> Palette:
     """The fewest colours that give exp(table @ θ) to a relative tolerance, for each trial θ."""
     if not table.any():

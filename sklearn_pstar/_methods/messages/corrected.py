@@ -1,5 +1,7 @@
 """A solution of the equations, with the correction's effect on it."""
 
+from typing import Any
+
 import numpy as np
 
 from ..._typing import Array
@@ -9,8 +11,9 @@ from .node_sets import NodeSets
 from .response import Response
 from .solve import Point, Solver, solve_linear
 
-# The steps of the correction's first and second differences, in log-odds.
-_SLOPE_STEP, _BEND_STEP = 1e-4, 0.05
+# The steps of the correction's first and second differences, in log-odds. The former grows with
+# the number of nodes, as the rounding does.
+_SLOPE_STEPS, _STEP_PER_NODE, _BEND_STEP = (1e-4, 1e-2), 1e-9, 0.05
 
 
 class Corrected:
@@ -34,7 +37,13 @@ class Corrected:
     """
 
     def __init__(
-        self, solver: Solver, point: Point, response: Response, target: Array, rest: NodeSets, most: int
+        self,
+        solver: Solver,
+        point: Point,
+        response: Response,
+        target: Array,
+        rest: NodeSets,
+        most: int,
     ) -> None:
         self.solver, self.response = solver, response
         self._rest, self._most = rest, most
@@ -44,7 +53,8 @@ class Corrected:
         leading = np.r_[lay.partner_columns, lay.degree_columns]
         lead = int(np.searchsorted(free, [*leading[np.isin(leading, free)], free[0]][0]))
         state, coef, step = self._neighbours(point, target, lead)
-        steps = _SLOPE_STEP * np.eye(len(free))
+        nudge = np.clip(_STEP_PER_NODE * lay.sizes.sum(axis=1).max(), *_SLOPE_STEPS)
+        steps = nudge * np.eye(len(free))
         state = np.vstack([state, state[0] + steps @ response.state])
         coef = np.vstack([coef, coef[0] + steps @ response.coef])
         sweep = equations.sweep(state, coef)
@@ -52,7 +62,7 @@ class Corrected:
         parts = Correction(lay, self.point.sweep, rest, most)(sweep)
         totals = parts @ lay.weights
         self.values = parts[:, 0].sum(axis=0)
-        self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, 3:]).T / _SLOPE_STEP).T
+        self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, 3:]).T / nudge).T
         self.coef = coef[0].copy()
         self.coef[free] += self.moves.sum(axis=0)
         # What is left of the statistics' second difference would pass for curvature.
@@ -66,7 +76,7 @@ class Corrected:
         solver, response = self.solver, self.response
         unit = np.eye(len(solver.free))[lead]
         d_state, d_coef = response.along(unit)
-        step = _BEND_STEP / max(solver.reach(d_coef), np.abs(d_state).mean())
+        step = _BEND_STEP / max(float(solver.reach(d_coef)), float(np.abs(d_state).mean()))
         steps = np.array([[0], [step], [-step]])
         targets = target + steps * np.eye(len(target))[solver.free[lead]]
         state, coef = response.polish(point.state, point.coef, point.sweep, target)
@@ -99,10 +109,8 @@ class Corrected:
         return plain + self.values + self.means() @ (coef - self.point.coef[0])
 
 
-def _first_trial(arrays: Sweep) -> Sweep:
-    def first(own: object) -> object:
-        if isinstance(own, tuple):
-            return type(own)(*map(first, own))
-        return own[:1] if isinstance(own, np.ndarray) else own
-
-    return Sweep(*map(first, arrays))  # type: ignore[arg-type]
+def _first_trial(arrays: Any) -> Any:
+    """The same nest of named tuples, with only the first trial of each array."""
+    if isinstance(arrays, tuple):
+        return type(arrays)(*map(_first_trial, arrays))
+    return None if arrays is None else arrays[:1]

@@ -1,2 +1,41 @@
-"""How long the method will take, before it starts."""
-def check_size(problem): pass
+"""How long the method will take, known before it starts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .problem import OutOfReach, Problem
+
+# Seconds on one core of 2025, undirected and directed: for any fit, for each set of nodes, for
+# each pair of kinds, and for each set of four. They were fitted to timings of up to 200 kinds.
+_SECONDS = {False: (0.01, 7e-4, 6e-6, 4e-10), True: (0.02, 8e-3, 5e-5, 1e-9)}
+# A degree term splits each type into about so many colours, and takes so many times the sweeps.
+_COLOURS, _NEWTON = 4.5, 2.5
+#: A problem that would take longer is refused: sampling is then far quicker, and needs less memory.
+MAX_SECONDS = 30.0
+#: With more nodes in one graph, rounding spoils the sum over the sets of four.
+MAX_NODES = 20_000_000
+
+
+def estimate_seconds(
+    n_types: Sequence[int], n_columns: int, directed: bool, n_degree_sides: int
+) -> float:
+    """The time of a fit to sets of nodes with these numbers of types, within a factor of three.
+
+    `n_degree_sides` counts the degrees that terms read: none, one, or both out and in.
+    """
+    fixed, each, per_pair, per_four = _SECONDS[directed]
+    kinds = np.asarray(n_types, dtype=float) * _COLOURS**n_degree_sides
+    pairs = len(kinds) * kinds.max() ** 2 * per_pair * (n_columns + 10) / 15
+    seconds = fixed + each * len(kinds) + pairs + (kinds**4).sum() * per_four
+    return float(seconds * (_NEWTON if n_degree_sides else 1))
+
+
+def check_size(problem: Problem) -> None:
+    sizes = [own.sizes for own in problem.compositions]
+    sides = sum(bool(table.any()) for table in problem.degrees)
+    n_types = [len(own) for own in sizes]
+    if estimate_seconds(n_types, problem.n_columns, problem.directed, sides) > MAX_SECONDS:
+        raise OutOfReach(f"the nodes are of too many types ({max(n_types)})")
+    if problem.partners is not None and max(own.sum() for own in sizes) > MAX_NODES:
+        raise OutOfReach(f"a graph has more than {MAX_NODES:,} nodes")

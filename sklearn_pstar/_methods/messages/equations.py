@@ -15,7 +15,6 @@ from .layout import Layout
 from .triples import NEVER, ExactTriples, Told
 
 
-
 class Beliefs(NamedTuple):
     """What the dyads and nodes do, given the fields that act on them.
 
@@ -128,7 +127,9 @@ class Equations:
     def node_terms(self, state: Array, coef: Array) -> tuple[Array, Array, Array]:
         """Each type's log normaliser, what multiplies its colours' weights, and exp(η·f(d))."""
         lay = self.layout
-        tilt = np.exp(state[:, self.n_moments : self.n_plain]).reshape(len(state), *lay.sizes.shape, -1)
+        tilt = np.exp(state[:, self.n_moments : self.n_plain]).reshape(
+            len(state), *lay.sizes.shape, -1
+        )
         function = np.exp((coef[:, None, None] * lay.counted) @ lay.nodes.values.T)
         norms = (tilt * lay.nodes.weights(function)).sum(axis=-1)
         return np.log(norms), tilt / norms[..., None], function

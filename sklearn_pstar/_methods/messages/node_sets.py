@@ -46,9 +46,7 @@ def dyads_of(layout: Layout, graph: Array, kinds: Array) -> Array:
     return layout.dyad[graph, kinds[first], kinds[second]]
 
 
-def choose_sets(
-    layout: Layout, coloured: Array, shares: Array, order: int, most: int
-) -> NodeSets:
+def choose_sets(layout: Layout, coloured: Array, shares: Array, order: int, most: int) -> NodeSets:
     """About `most` sets at most, chosen by their likely effect under these beliefs and shares."""
     partners = layout.patterns.links[:, 1:].max(axis=1)
     strength = np.abs(layout.factors[partners == order - 2] @ coloured).sum(axis=0)
@@ -61,4 +59,6 @@ def choose_sets(
     if found > most:
         found, _ = pick_sets(*given, total / most, picked, counts)
     graph, kinds, (count, multiple) = picked[:found, 0], picked[:found, 1:].T, counts[:found].T
-    return NodeSets(graph, kinds, count * multiple / shares[graph, kinds].prod(axis=0), multiple > 1)
+    return NodeSets(
+        graph, kinds, count * multiple / shares[graph, kinds].prod(axis=0), multiple > 1
+    )

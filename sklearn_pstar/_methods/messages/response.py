@@ -72,7 +72,10 @@ class Response:
         kept = squares >= min(max((_TOLERANCE / 2) ** 2, 1e-10 * squares[-1]), squares[-1])
         block = (axes[:, kept] / np.sqrt(squares[kept])).T @ vectors
         images, d_means = self._derivative(block / self._scales, np.zeros((len(block), 1)))
-        self._basis, self._images = np.vstack([self._basis, block]), np.vstack([self._images, images])
+        self._basis, self._images = (
+            np.vstack([self._basis, block]),
+            np.vstack([self._images, images]),
+        )
         self._amends = np.vstack([self._amends, -d_means @ self._per_target])
         matched = self._images @ self._basis.T + self._amends @ (self._pushes @ self._basis.T)
         self._system = np.eye(len(matched)) - matched.T
@@ -130,7 +133,7 @@ def advance(
         state, coef = point.state + share * d_state, point.coef + share * d_coef
         return solver.solve(state, coef, target, tolerance)
 
-    share = min(1, _LONG_STEP / solver.reach(d_coef[0]))
+    share = min(1.0, _LONG_STEP / float(solver.reach(d_coef[0])))
     try:
         return attempt(share)
     except OutOfReach:

@@ -79,7 +79,7 @@ class Solver:
             information = equations.information(tilts, coef, beliefs, counts)
             step = np.zeros(len(target))
             step[columns] = solve_linear(information[columns][:, columns] + ridge, gap[columns])
-            length = self.reach(step)
+            length = float(self.reach(step))
             if not np.isfinite(length):
                 break
             coef = coef + step / max(1, length / _LONG_STEP) / (1 + (length > 1) / 2)
@@ -155,7 +155,9 @@ class Solver:
         # The floor keeps rare kinds of dyad in sight.
         return np.sqrt(np.concatenate([own / own.sum() + 1e-3 / len(own) for own in parts]))
 
-    def solve(self, state: Array, coef: Array, target: Array, tolerance: float, nearby: bool = False) -> Point:
+    def solve(
+        self, state: Array, coef: Array, target: Array, tolerance: float, nearby: bool = False
+    ) -> Point:
         """Match the statistics of all but the degree terms, whose coefficients are held.
 
         If the last solution was `nearby`, what its sweeps taught about the equations is used again.

@@ -43,7 +43,9 @@ def take_away(layout: Layout, beliefs: Array, gain: Array) -> tuple[Array, Array
     return layout.near @ (beliefs - lost) / (1 + change[:, None]), change
 
 
-def surplus(log_weight: Array, first_order: Array, beliefs: Array, gain: Array, change: Array) -> Array:
+def surplus(
+    log_weight: Array, first_order: Array, beliefs: Array, gain: Array, change: Array
+) -> Array:
     """What each triple adds to the log partition function beyond first order, at these beliefs."""
     per_dyad = np.log1p(change) + np.einsum("tqs,tqs->ts", beliefs, np.log1p(gain))
     return log_weight - first_order + per_dyad.reshape(len(gain), 3, -1).sum(axis=1)

@@ -113,7 +113,7 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
     with _guarded():
         layout = Layout(replace(problem, alpha=0.0), coef)
         search = _Search(layout, layout.identified())
-        free, edges = search.solver.free, np.array(layout.edges, dtype=np.intp, ndmin=1) if layout.edges is not None else np.arange(0)
+        free, edges = search.solver.free, np.flatnonzero(np.arange(len(coef)) == layout.edges)
         # The number of ties is set and its coefficient follows, which is stable where the reverse
         # is not. The other coefficients are set.
         by_ties, target = Solver(search.solver.equations, edges, 0.0), np.zeros(len(coef))

@@ -1,0 +1,49 @@
+"""Whether an estimate can be trusted, and if not, whether the model or the method is at fault.
+
+The limits were set on one half of the fits in examples/studies/trust.py.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .estimate import Solution
+
+# The error that the correction leaves is seldom above a quarter of its own effect.
+_MAX_SHIFT = 0.8
+# The same for its effect on a variance. One that shrinks the variance is the worse sign.
+_MIN_BEND, _MAX_BEND = -0.25, 0.35
+# The equations are stable below a feedback of 1, and overstate it a little. Past the second
+# figure the model itself is unstable.
+_MAX_FEEDBACK, _UNSTABLE = 0.95, 1.5
+# Past this shift, the height of a barrier is too uncertain to blame the model.
+_MAX_SHIFT_TO_BLAME = 1.5
+
+
+class Doubt(NamedTuple):
+    """Why an estimate is not to be trusted, as a clause, and whether the model is `degenerate`."""
+
+    reason: str
+    degenerate: bool = False
+
+
+def doubt(solution: Solution) -> Doubt | None:
+    shift, escape = solution.shifts.sum(), solution.escape
+    if solution.feedback > _UNSTABLE:
+        return Doubt(
+            "its graphs are much sparser or much denser than the data, and seldom like them", True
+        )
+    if escape is not None and escape.certain and shift < _MAX_SHIFT_TO_BLAME:
+        others = "denser" if escape.denser else "sparser"
+        return Doubt(
+            f"a simulation that starts from the data soon moves to much {others} graphs", True
+        )
+    variances = np.linalg.eigvalsh(solution.covariance)
+    unstable = variances[0] < -1e-12 * variances[-1] or not solution.feedback < _MAX_FEEDBACK
+    if unstable or escape is not None:
+        return Doubt("the ties depend on each other too strongly for its approximation")
+    if not shift < _MAX_SHIFT:
+        return Doubt("its estimate may be off by more than 0.3 standard errors")
+    if not _MIN_BEND < solution.bend < _MAX_BEND:
+        return Doubt("its standard errors may be off by more than a tenth")
+    return None
