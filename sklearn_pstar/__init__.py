@@ -1,21 +1,22 @@
 """Exponential random graph (p-star) models as scikit-learn estimators."""
 
-from . import datasets, exceptions, plot, terms
-from ._estimators.binarizer import GraphBinarizer
-from ._estimators.classifier import PStarClassifier
+from . import constraints, datasets, exceptions, plot, terms
 from ._estimators.cluster_variation import ClusterVariationPStar
-from ._estimators.embedding import PStarEmbedding
 from ._estimators.exact import ExactPStar
 from ._estimators.goodness_of_fit import goodness_of_fit
 from ._estimators.mean_field import MeanFieldPStar
 from ._estimators.monte_carlo import MonteCarloPStar
 from ._estimators.pseudo_likelihood import PseudoLikelihoodPStar
-from ._estimators.sampler import PStarSampler
-from ._estimators.statistics import GraphStatistics, graph_statistics
+from ._estimators.pstar import PStar
 from ._graphs.network import Network
 from ._io import read_networks
-from ._moments.mean_field import mean_field_moments
-from ._moments.phase import phase
+from ._methods.mean_field import mean_field_moments
+from ._methods.phase import phase
+from ._steps.binarizer import GraphBinarizer
+from ._steps.classifier import PStarClassifier
+from ._steps.embedding import PStarEmbedding
+from ._steps.sampler import PStarSampler
+from ._steps.statistics import GraphStatistics, graph_statistics
 
 __version__ = "0.1.0"
 
@@ -27,10 +28,12 @@ __all__ = [
     "MeanFieldPStar",
     "MonteCarloPStar",
     "Network",
+    "PStar",
     "PStarClassifier",
     "PStarEmbedding",
     "PStarSampler",
     "PseudoLikelihoodPStar",
+    "constraints",
     "datasets",
     "exceptions",
     "goodness_of_fit",

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import ERGM_TERMS, NETWORKS, every_term, graphs, random_graph, real_network
 from scipy import sparse, special
+from sklearn_pstar._graphs.chunks import whole_batch
 
 from sklearn_pstar import (
     GraphStatistics,
@@ -20,7 +21,6 @@ from sklearn_pstar import (
 )
 from sklearn_pstar import terms as t
 from sklearn_pstar._graphs import batch as batch_module
-from sklearn_pstar._graphs.chunks import whole_batch
 from sklearn_pstar._model import changes
 from sklearn_pstar._model.model import Model, parse_terms
 

@@ -1,58 +1,54 @@
-"""The base class of the five estimators. It owns the public methods."""
+"""The base class of the estimators. It owns the public methods."""
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import compress
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._graphs.batch import Batch
-from .._graphs.chunks import Chunk, chunks, whole_batch
-from .._inference.covariance import RAN_AWAY
-from .._inference.fitted import Fitted, check_request
-from .._inference.likelihood import Likelihoods, log_likelihoods
-from .._inference.report import CoefficientTable
-from .._inference.status import WARNINGS, Verdict, phase_name
+from .._inference import drawing
+from .._inference.covariance import ERRORS, Covariance, likelihood_covariance
+from .._inference.fitted import Fitted
+from .._inference.likelihood import Likelihoods, count_observations, log_likelihoods
+from .._inference.predictions import edge_probabilities
+from .._inference.report import CoefficientTable, describe_fit
+from .._inference.simulation_check import try_out
+from .._methods.estimate import Estimate, Information
+from .._methods.status import WARNINGS, Verdict, phase_name
 from .._model.aliases import check_aliases
-from .._model.changes import log_pseudo_likelihoods, tie_probabilities
-from .._model.model import Model, parse_terms
-from .._model.summary import Needs, Summary, map_graphs, summarise, survey
+from .._model.chunks import Chunk, chunks
+from .._model.conditionals import log_pseudo_likelihoods
+from .._model.model import Model
+from .._model.stored import load_model, load_summary, store_model, store_summary
+from .._model.summary import Needs, Summary, summarise
+from .._model.survey import Recipe, map_graphs
 from .._parameters import (
+    check_choice,
     check_flag,
     check_integer,
     check_number,
     check_running,
-    check_vector,
     make_generator,
 )
-from .._sampling.simulate import Simulator, matrix_keeper
-from .._solvers.problem import Outcome
+from .._sampling.simulate import Simulator
 from .._typing import Array
 from .._warn import warn
+from ..constraints._resolve import as_constraints
 from ..exceptions import DegeneracyWarning
-from ..terms._base import Term
+from ..terms._resolve import as_terms
 from .graph_input import GraphEstimator
 
 
-class Estimate(NamedTuple):
-    """The result of fitting."""
-
-    outcome: Outcome
-    verdict: Verdict
-    infinite: Array  # the columns whose coefficient is a stand-in
-    covariance: tuple[Array, str] | None = None  # with its source, if it came with the fit
-    attributes: dict[str, Any] | None = None  # more fitted attributes
-
-
 class BasePStar(GraphEstimator):
-    """A subclass fills in `_estimate` and `_covariance`, and may narrow `_check_model`."""
-
-    _method: ClassVar[str]
+    """A subclass fills in `_estimate`, and may change the other hooks that come first."""
 
     terms: Any
+    kind: str
+    constraints: Any
+    errors: str
     max_iter: int | None
     tol: float
     init: Any
@@ -63,40 +59,53 @@ class BasePStar(GraphEstimator):
     verbose: int
     random_state: Any
 
+    #: The method in words, and whether `summary` tries its estimate out by simulation.
+    _method: str
+    _is_checked_by_simulation = False
+
     def _needs(self, model: Model) -> Needs:
-        return Needs()
+        return Needs(strata=True)
 
     def _check_model(self, model: Model) -> None:
-        """Refuse terms that the method cannot handle."""
+        """Refuse terms, kinds and constraints that the method cannot handle."""
 
     def _estimate(self, model: Model, summary: Summary) -> Estimate:
         raise NotImplementedError
 
-    def _covariance(self, fitted: Fitted, alpha: float, seed: int) -> tuple[Array, str]:
-        """The covariance of the estimate, and its source in words."""
+    def _information(self, fitted: Fitted) -> Information:
+        """Asked only if it did not come with the estimate."""
         raise NotImplementedError
 
-    def _check_parameters(self) -> list[Term]:
+    def _find_covariance(self, fitted: Fitted) -> Covariance:
+        return likelihood_covariance(fitted, self._information(fitted), self._alpha, self._errors)
+
+    def _recipe(self) -> Recipe:
+        """Check the parameters."""
         if self.max_iter is not None:
             check_integer(self.max_iter, "max_iter", 1)
         check_number(self.tol, "tol", 0)
         check_number(self.alpha, "alpha", 0)
+        check_choice(self.errors, "errors", ERRORS)
         check_flag(self.store_path, "store_path")
         check_running(self.n_jobs, self.verbose)
-        terms = parse_terms(self.terms)
-        check_aliases(terms)
-        return terms
+        return Recipe(self._terms(), self.kind, as_constraints(self.constraints), self.size_scaling)
+
+    def _terms(self) -> list[Any]:
+        return as_terms(self.terms)
 
     def _prepare(self, X: Any, sample_weight: Any = None) -> tuple[Model, Iterable[Chunk]]:
-        terms = self._check_parameters()
-        model, pieces = survey(terms, X, sample_weight, self.n_jobs, self.size_scaling)
+        model, pieces = self._recipe().survey(X, sample_weight, self.n_jobs)
         return self._checked(model), pieces
 
     def _checked(self, model: Model) -> Model:
+        model.check_offsets()
+        check_aliases(model)
         self._check_model(model)
-        if self.init is not None:
-            check_vector(self.init, "init", model.names)
+        self._initial(model)
         return model
+
+    def _initial(self, model: Model) -> Array | None:
+        return None if self.init is None else model.check_coef(self.init, "init")
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit one model to all the graphs.
@@ -104,7 +113,7 @@ class BasePStar(GraphEstimator):
         Parameters
         ----------
         X : sequence or generator of graphs, or one graph
-            Undirected and unweighted, of any sizes.
+            Unweighted, all of one kind, and of any sizes.
         y : ignored
         sample_weight : array-like of shape (n_graphs,), optional
             How many times each graph counts.
@@ -121,12 +130,13 @@ class BasePStar(GraphEstimator):
 
         The result is that of one `fit` to all of them. Graphs that are refused change nothing.
         """
-        if not hasattr(self, "_state"):
-            model, pieces = self._prepare(X, sample_weight)
-            return self._finish(model, self._summarise(model, pieces))
+        if not hasattr(self, "coef_"):
+            return self.fit(X, y, sample_weight)
         model, before, _ = self._fitted()
-        if self._check_parameters() != model.terms or self.size_scaling != model.size_scaling:
-            raise ValueError("terms or size_scaling has changed since the last fit: call fit.")
+        if not self._recipe().gives(model):
+            raise ValueError(
+                "terms, kind, constraints or size_scaling has changed since the last fit: call fit."
+            )
         summary = self._summarise(self._checked(model), chunks(X, sample_weight), before)
         return self._finish(model, summary)
 
@@ -136,29 +146,36 @@ class BasePStar(GraphEstimator):
         return summarise(model, self._needs(model), pieces, before, self.n_jobs, self.verbose)
 
     def _finish(self, model: Model, summary: Summary) -> Self:
-        self._adopt(model, summary, self._estimate(model, summary)).warn()
+        self._fit_summary(model, summary).warn()
         return self
 
-    def _adopt(self, model: Model, summary: Summary, estimate: Estimate) -> Verdict:
-        """Become the fitted estimator. Nothing changes before this, and only plain values stay."""
-        outcome, seed = estimate.outcome, 0
+    def _fit_summary(self, model: Model, summary: Summary) -> Verdict:
+        """Become the fitted estimator. Nothing changes until nothing can fail."""
+        estimate, seed, covariance = self._estimate(model, summary), 0, None
+        outcome = estimate.outcome
         if self.random_state is not None:
             seed = int(make_generator(self.random_state).integers(2**63))
+        if self.errors == "clustered" and summary.n_graphs < 2:
+            raise ValueError("errors='clustered' compares graphs, so it needs two or more.")
+        if estimate.information is not None:
+            fitted = Fitted(model, summary, outcome.coef)
+            covariance = tuple(
+                likelihood_covariance(fitted, estimate.information, self.alpha, self.errors)
+            )
         phase = phase_name(model, outcome.coef, summary.sizes)
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
-        self._state: dict[str, Any] = {
-            "model": model.to_plain(),
-            "summary": summary.to_plain(),
-            "message": estimate.verdict.message,
-            "infinite": estimate.infinite,
-            "alpha": float(self.alpha),
-            "seed": seed,
-            "covariance": estimate.covariance,
-            "log_partitions": {},
-        }
+
+        # Only plain values and public objects stay, so that a pickle outlives any private name.
+        self._model, self._training = store_model(model), store_summary(summary)
+        self._message, self._infinite = estimate.verdict.message, estimate.infinite
+        self._alpha, self._errors, self._seed = float(self.alpha), self.errors, seed
+        self._covariance: tuple[Any, ...] | None = covariance
+        self._fault: str | None = None  # What a check by simulation found, once it has run.
+        self._log_partitions: dict[Any, Any] = {}
         self.coef_ = outcome.coef.copy()
         self.term_names_ = list(model.names)
+        self.kind_ = model.kind
         self.n_iter_ = outcome.n_iter
         self.converged_ = outcome.failure is None
         self.status_ = estimate.verdict.status
@@ -170,9 +187,13 @@ class BasePStar(GraphEstimator):
 
     def _fitted(self) -> Fitted:
         check_is_fitted(self, "coef_")
-        model = Model.from_plain(self._state["model"])
-        coef = check_vector(self.coef_, "coef_", model.names)
-        return Fitted(model, Summary.from_plain(self._state["summary"]), coef)
+        model = load_model(self._model)
+        return Fitted(
+            model, load_summary(self._training, model.kind), model.check_coef(self.coef_, "coef_")
+        )
+
+    def _simulator(self, fitted: Fitted, rng: np.random.Generator) -> Simulator:
+        return Simulator(fitted.model, fitted.coef, rng, n_jobs=self.n_jobs, verbose=self.verbose)
 
     def score_samples(self, X: Any) -> Array:
         """Each graph's log pseudo-likelihood: the same function of `coef_` in every estimator.
@@ -181,30 +202,42 @@ class BasePStar(GraphEstimator):
         -------
         ndarray of shape (n_graphs,)
         """
-        model, _, coef = self._fitted()
-        score = partial(log_pseudo_likelihoods, coef[None])
-        return map_graphs(score, model, chunks(X), self.n_jobs)[:, 0]
+        return self._scores(chunks(X))
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """The mean of `score_samples`. Higher is better."""
-        return float(self.score_samples(X).mean())
+    def _scores(self, pieces: Iterable[Chunk]) -> Array:
+        model, _, coef = self._fitted()
+        return map_graphs(partial(log_pseudo_likelihoods, coef[None]), model, pieces, self.n_jobs)[
+            :, 0
+        ]
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean of `score_samples`, weighted as in `fit`. Higher is better."""
+        scores = self._scores(chunks(X, sample_weight))
+        if sample_weight is not None and not np.any(sample_weight):
+            raise ValueError(
+                "sample_weight is zero for every graph: at least one must be positive."
+            )
+        return float(np.average(scores, weights=sample_weight))
 
     def edge_probabilities(self, X: Any) -> list[Array]:
         """For each graph, the matrix of each tie's probability given all the other ties.
 
+        A missing tie is predicted from those that were observed. A pair that the constraints leave
+        no choice has 0 or 1, as it is.
+
         Returns
         -------
-        list of ndarray of shape (n_nodes, n_nodes)
-            Symmetric, with a zero diagonal.
+        list of ndarray, each of the shape of its graph's matrix
         """
-        model, _, coef = self._fitted()
-        return tie_probabilities(model, coef, whole_batch(X))
+        fitted = self._fitted()
+        simulator = self._simulator(fitted, np.random.default_rng(self._seed))
+        return edge_probabilities(simulator, fitted.model.whole_batch(X))
 
     def sample(
         self,
         n_samples: int = 1,
         *,
-        n_nodes: int | None = None,
+        n_nodes: Any = None,
         random_state: Any = None,
         sparse_output: bool = False,
     ) -> list[Any]:
@@ -213,8 +246,9 @@ class BasePStar(GraphEstimator):
         Parameters
         ----------
         n_samples : int, default=1
-        n_nodes : int, optional
-            By default, the draws take the sizes of the training graphs.
+        n_nodes : int, pair of int or graph, optional
+            The number of nodes, that of each mode, or a graph whose nodes to draw on. By default,
+            the draws take the nodes of the training graphs.
         random_state : int, RandomState or Generator, optional
         sparse_output : bool, default=False
             Return SciPy CSR arrays.
@@ -222,49 +256,63 @@ class BasePStar(GraphEstimator):
         Returns
         -------
         list of int32 adjacency matrices
-            If the terms read node attributes, each has a training graph's in ``.attributes``.
+            Each carries its nodes' names and attributes, which ``Network(draw)`` takes up.
 
         Warns
         -----
         DegeneracyWarning
             If the draws' densities are far from those of the training graphs.
         """
-        fitted, rng = self._fitted(), make_generator(random_state)
-        check_request(n_samples, n_nodes)
         check_flag(sparse_output, "sparse_output")
-        frames = fitted.frames(n_samples, n_nodes, rng)
-        sizes = np.array([frame.n for frame in frames])
-        simulator = Simulator(
-            fitted.model, fitted.coef, rng, n_jobs=self.n_jobs, verbose=self.verbose
-        )
-        draws = simulator._replace(keep=matrix_keeper(sizes, sparse_output)).draw_each(frames)
-        fitted.warn_of_runaways(sizes, draws.statistics[:, -1])
-        return draws.kept
+        return self._draw(n_samples, n_nodes, random_state, bool(sparse_output)).kept
+
+    def sample_statistics(
+        self, n_samples: int = 1, *, n_nodes: Any = None, random_state: Any = None
+    ) -> Array:
+        """The statistics of the graphs that `sample` would draw, without building them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_terms)
+            In place of an estimated decay stands the derivative of its term's statistic.
+        """
+        return self._draw(n_samples, n_nodes, random_state, None).statistics[:, :-1].copy()
+
+    def _draw(
+        self, n_samples: int, n_nodes: Any, random_state: Any, sparse: bool | None
+    ) -> drawing.Draws:
+        fitted, rng = self._fitted(), make_generator(random_state)
+        drawing.check_n_samples(n_samples)
+        wanted = fitted.to_draw(n_samples, drawing.asked_nodes(fitted.model, n_nodes), rng)
+        return drawing.draw(self._simulator(fitted, rng), wanted, sparse, fitted)
 
     def log_likelihood(self, X: Any) -> float:
-        """The log-likelihood, summed over the graphs.
+        """The log-likelihood of what was observed, summed over the graphs.
 
-        It is exact for independent ties and for the three terms on up to 8 nodes. Otherwise it
-        comes from cluster variation where that holds, or else from path sampling, which takes up
-        to some seconds and gives the same value each time. It warns if its Monte Carlo error is
-        above 1, as on hundreds of graphs, or if the model is too extreme for its chains.
+        It is exact for independent dyads and for graphs small enough to enumerate. Otherwise it
+        comes from cluster variation where that holds, or else from path sampling, which gives the
+        same value each time. It warns if its Monte Carlo error is above 1, or if the model is too
+        extreme for its chains.
         """
         return self._criteria(X)[0]
 
     def aic(self, X: Any) -> float:
-        """Akaike's criterion, 2 k - 2 `log_likelihood`. Lower is better."""
-        return -2 * self._criteria(X)[0] + 2 * len(self.coef_)
+        """Akaike's criterion, 2 k - 2 `log_likelihood`. Offsets don't count in k. Lower is better."""
+        log_likelihood, n_free, _ = self._criteria(X)
+        return -2 * log_likelihood + 2 * n_free
 
     def bic(self, X: Any) -> float:
-        """The Bayesian criterion, k log(dyads in X) - 2 `log_likelihood`. Lower is better."""
-        log_likelihood, dyads = self._criteria(X)
-        return float(-2 * log_likelihood + len(self.coef_) * np.log(max(dyads, 1)))
+        """The Bayesian criterion, k log(free, observed pairs) - 2 `log_likelihood`."""
+        log_likelihood, n_free, n_pairs = self._criteria(X)
+        return float(-2 * log_likelihood + n_free * np.log(max(n_pairs, 1)))
 
-    def _criteria(self, X: Any) -> tuple[float, float]:
-        model, batch = self._fitted().model, whole_batch(X)
-        each, error = self._log_likelihoods(batch, True)
-        held = (t._independent for t in compress(model.columns, self._state["infinite"]))
-        sound = self.status_ == "ok" or (self.status_ == "boundary" and all(held))
+    def _criteria(self, X: Any) -> tuple[float, int, float]:
+        """The log-likelihood, and the numbers of estimated coefficients and of observations."""
+        model = self._fitted().model
+        batch = model.whole_batch(X)
+        each, error, relative = self._log_likelihoods(batch, True)
+        is_held = not (self._infinite & model.dependent_columns & model.parameters.linear).any()
+        sound = self.status_ == "ok" or (self.status_ == "boundary" and is_held)
         if error == np.inf or (error > 0 and not sound):
             warn(
                 "The log-likelihood comes from path sampling, whose chains may miss most of a "
@@ -279,28 +327,33 @@ class BasePStar(GraphEstimator):
                 "of summary(), or by score in cross-validation.",
                 ConvergenceWarning,
             )
-        return float(each.sum()), float(batch.sizes @ (batch.sizes - 1.0)) / 2
+        if relative:
+            warn(
+                "Under these constraints the log-likelihood is known only up to a constant. Compare "
+                "it with those of models that have the same constraints and data."
+            )
+        return float(each.sum()), int(model.parameters.free.sum()), count_observations(model, batch)
 
     def _log_likelihoods(self, batch: Batch, summed: bool = False) -> Likelihoods:
-        seed, known = self._state["seed"], self._state["log_partitions"]
-        return log_likelihoods(self._fitted(), batch, summed, seed, known, self.n_jobs)
+        return log_likelihoods(
+            self._fitted(), batch, summed, self._seed, self._log_partitions, self.n_jobs
+        )
 
     @property
     def covariance_(self) -> Array:
         """The covariance of `coef_`, computed on first use."""
         check_is_fitted(self, "coef_")
-        state = self._state
-        if state["covariance"] is None:
-            state["covariance"] = self._covariance(self._fitted(), state["alpha"], state["seed"])
-        covariance, infinite = state["covariance"][0].copy(), state["infinite"]
-        infinite = infinite | ~(np.diag(covariance) > 0)
+        if self._covariance is None:
+            self._covariance = tuple(self._find_covariance(self._fitted()))
+        covariance, is_free = self._covariance[0].copy(), load_model(self._model).parameters.free
+        infinite = self._infinite | (is_free & ~(np.diag(covariance) > 0))
         covariance[infinite] = covariance[:, infinite] = 0
         covariance[infinite, infinite] = np.inf
         return covariance
 
     @property
     def std_errors_(self) -> Array:
-        """The standard errors of `coef_`; infinite for a stand-in."""
+        """The standard errors of `coef_`: 0 for an offset, and infinite for a placeholder."""
         return np.sqrt(np.diag(self.covariance_))
 
     def summary(self, *, level: float = 0.95) -> CoefficientTable:
@@ -315,19 +368,35 @@ class BasePStar(GraphEstimator):
         -------
         table
             It prints as text, shows as HTML in a notebook, and has ``to_frame()``.
+
+        Warns
+        -----
+        DegeneracyWarning
+            If draws from a fit by pseudo-likelihood or mean field are unlike the data.
         """
         if check_number(level, "level", 0, strict=True) >= 1:
             raise ValueError(f"level must be between 0 and 1, not {level!r}.")
-        errors, summary = self.std_errors_, self._fitted().summary
-        sizes = " to ".join(f"{n:,}" for n in np.unique(summary.sizes[[0, -1]]))
-        graphs = f"{summary.total_weight:,.10g} graph{'s' * (summary.total_weight != 1)}"
-        status, message, source = self.status_, self._state["message"], self._state["covariance"][1]
-        if status == "ok" and source == RAN_AWAY:
-            status, message = "degenerate", "Simulation shows it; status_ is from the fit alone."
-        notes = [f"Status: {status}. {message}".strip(), f"Standard errors: {source}."]
-        title = f"p-star model by {self._method}: {graphs} of {sizes} nodes"
-        names = self.term_names_
-        return CoefficientTable(names, self.coef_, errors, level, status, title, notes)
+        errors, fitted = self.std_errors_, self._fitted()
+        assert self._covariance is not None
+        notes = [
+            f"Status: {self.status_}. {self._message}".strip(),
+            f"Standard errors: {self._covariance[1]}.",
+        ]
+        if self._is_checked_by_simulation and not fitted.model.independent:
+            notes.append(self._check_by_simulation(fitted))
+        title, facts = describe_fit(fitted.model, fitted.summary, self._method)
+        return CoefficientTable(
+            self.term_names_, self.coef_, errors, level, self.status_, title, notes + facts
+        )
+
+    def _check_by_simulation(self, fitted: Fitted) -> str:
+        if self._fault is None:
+            self._fault = try_out(fitted, False, self._seed, self.n_jobs).fault
+        if not self._fault:
+            return "Check by simulation: passed. Draws from the fitted model are like the data."
+        note = f"Check by simulation: failed, as {self._fault}. Prefer PStar, or other terms."
+        warn(note, DegeneracyWarning)
+        return note
 
 
 def check_estimator_parameter(estimator: Any, default: BasePStar | None = None) -> BasePStar:

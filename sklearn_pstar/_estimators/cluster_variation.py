@@ -1,16 +1,16 @@
 """Maximum likelihood without sampling."""
 
-from .._inference.status import Verdict
+from .._inference.fitted import Fitted
+from .._methods import without_sampling
+from .._methods.estimate import Estimate, Information
 from .._model.model import Model
-from .._model.summary import Summary
-from .._moments.cluster_equations import ClusterEquations, cluster_variation_covers
-from .._moments.cluster_variation.small import MAX_NODES
-from .._moments.equations import MomentEquations
-from .._typing import Array
-from .matching import MatchingPStar, refuse_terms
+from .._model.summary import Needs, Summary
+from .from_counts import LikelihoodPStar
+from .refusals import refuse_missing, refuse_model
+from .solving import SolvingPStar
 
 
-class ClusterVariationPStar(MatchingPStar):
+class ClusterVariationPStar(SolvingPStar, LikelihoodPStar):
     """Maximum likelihood without sampling, by Kikuchi's cluster variation method.
 
     The entropy of a graph is built from those of every node's star and every triple of nodes,
@@ -22,13 +22,16 @@ class ClusterVariationPStar(MatchingPStar):
     """
 
     _method = "cluster variation"
-    _equations = ClusterEquations
+
+    def _needs(self, model: Model) -> Needs:
+        return Needs(strata=True, check=refuse_missing)
 
     def _check_model(self, model: Model) -> None:
-        if not cluster_variation_covers(model):
-            refuse_terms(self, model, "edges, with any of triangles and the degree terms")
+        if not without_sampling.covers(model):
+            refuse_model(self, model, without_sampling.COVERED)
 
-    def _degeneracy(self, equations: MomentEquations, coef: Array, summary: Summary) -> Verdict:
-        if summary.sizes[-1] <= MAX_NODES and not equations.doubt(coef):
-            return Verdict()  # These are enumerated, which holds in both phases.
-        return super()._degeneracy(equations, coef, summary)
+    def _estimate(self, model: Model, summary: Summary) -> Estimate:
+        return without_sampling.fit(model, summary, self._solver(model))
+
+    def _information(self, fitted: Fitted) -> Information:
+        return without_sampling.information(*fitted, self._alpha)

@@ -1,41 +1,33 @@
-"""Maximum likelihood by enumeration."""
+"""Exact maximum likelihood."""
 
-from .._inference.status import Verdict
+from .._inference.fitted import Fitted
+from .._methods import exact
+from .._methods.estimate import Estimate, Information
 from .._model.model import Model
 from .._model.summary import Needs, Summary
-from .._moments.equations import MomentEquations
-from .._moments.exact import MAX_EXACT_NODES, ExactEquations
-from .._solvers.separation import find_separation
-from .._typing import Array
-from .matching import MatchingPStar, refuse_terms
+from .from_counts import LikelihoodPStar
+from .solving import SolvingPStar
 
 
-class ExactPStar(MatchingPStar):
-    """Exact maximum likelihood for graphs of up to 8 nodes: the paper's Algorithm 1.
+class ExactPStar(SolvingPStar, LikelihoodPStar):
+    """Exact maximum likelihood: the paper's Algorithm 1, for any terms.
 
-    All graphs of each size are enumerated once in a process. The terms are edges, with two-stars
-    and triangles or either. The method holds in both phases, so no fit is ``"degenerate"``.
+    Graphs may be of any size if no term depends on more than the tie back, as ``mutual`` does, and
+    no constraint bounds degrees. Otherwise all possible graphs are enumerated, which is for up to
+    21 free pairs (7 nodes, or 5 if directed), and for 8 nodes with edges, two-stars and triangles.
+    The method holds for any coefficients, so no fit is ``"degenerate"``.
 
     {parameters}
     """
 
-    _method = "enumeration"
-    _equations = ExactEquations
+    _method = "exact likelihood"
 
     def _needs(self, model: Model) -> Needs:
-        return Needs(most_nodes=MAX_EXACT_NODES)
+        return Needs(strata=True, check=exact.check_enumerable)
 
-    def _check_model(self, model: Model) -> None:
-        if model.markov is None or "edges" not in model.names:
-            refuse_terms(self, model, "edges, with two-stars and triangles or either")
+    def _estimate(self, model: Model, summary: Summary) -> Estimate:
+        return exact.fit(model, summary, self._solver(model))
 
-    def _boundary(self, equations: MomentEquations, edges: float) -> tuple[Array, str | None]:
-        assert isinstance(equations, ExactEquations)
-        infinite = find_separation(equations.gaps()).columns
-        if not infinite.any():
-            return infinite, None
-        reason = super()._boundary(equations, edges)[1]
-        return infinite, reason or "the statistics are at the edge of what such graphs can have"
-
-    def _degeneracy(self, equations: MomentEquations, coef: Array, summary: Summary) -> Verdict:
-        return Verdict()
+    def _information(self, fitted: Fitted) -> Information:
+        model, summary, coef = fitted
+        return exact.ExactLikelihood(model, summary, model.dyads_independent).information(coef)

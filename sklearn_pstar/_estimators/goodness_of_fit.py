@@ -4,10 +4,8 @@ from typing import Any
 
 from sklearn.utils import Bunch
 
-from .._graphs.chunks import whole_batch
 from .._inference.goodness import compare
 from .._parameters import check_integer, make_generator
-from .._sampling.simulate import Simulator
 from .base import check_estimator_parameter
 
 
@@ -41,11 +39,6 @@ def goodness_of_fit(
     sklearn_pstar.plot.GoodnessOfFitDisplay
     """
     fitted = check_estimator_parameter(estimator)._fitted()
-    n_simulations, rng = (
-        check_integer(n_simulations, "n_simulations", 2),
-        make_generator(random_state),
-    )
-    simulator = Simulator(
-        fitted.model, fitted.coef, rng, n_jobs=estimator.n_jobs, verbose=estimator.verbose
-    )
-    return compare(fitted, whole_batch(X), n_simulations, simulator)
+    simulator = estimator._simulator(fitted, make_generator(random_state))
+    n_simulations = check_integer(n_simulations, "n_simulations", 2)
+    return compare(fitted, fitted.model.whole_batch(X), n_simulations, simulator)

@@ -10,9 +10,7 @@ from .._graphs.convert import is_graph_column
 from .._graphs.recognise import is_instance
 from .._optional import require
 from .._typing import Array
-
-#: The layout of fitted state. A change to that layout raises it and adds a step to __setstate__.
-FORMAT = 1
+from .formats import FORMAT, upgraded
 
 
 class GraphEstimator(BaseEstimator):
@@ -37,7 +35,7 @@ class GraphEstimator(BaseEstimator):
                 f"This {type(self).__name__} was saved in format {found}, but this release reads "
                 f"up to format {FORMAT}. Upgrade sklearn-pstar."
             )
-        super().__setstate__(state)
+        super().__setstate__(upgraded(type(self), state, found))
 
 
 class GraphTransformer(TransformerMixin, GraphEstimator):

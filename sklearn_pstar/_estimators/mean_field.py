@@ -1,14 +1,17 @@
 """The paper's estimator."""
 
 from .._inference.fitted import Fitted
+from .._methods import matching, without_sampling
+from .._methods.estimate import Estimate, Information, Solver
+from .._methods.mean_field import MeanFieldEquations
 from .._model.model import Model
-from .._moments.mean_field import MeanFieldEquations
-from .._typing import Array
-from .cluster_variation import ClusterVariationPStar
-from .matching import MatchingPStar, refuse_terms
+from .._model.summary import Needs, Summary
+from .from_counts import LikelihoodPStar
+from .refusals import refuse_missing, refuse_model
+from .solving import SolvingPStar
 
 
-class MeanFieldPStar(MatchingPStar):
+class MeanFieldPStar(SolvingPStar, LikelihoodPStar):
     """Approximate maximum likelihood by mean-field moments: the paper's Algorithm 3.
 
     It solves ``mean_field_moments(coef, n) = observed statistics``, at a cost per step that does
@@ -24,17 +27,27 @@ class MeanFieldPStar(MatchingPStar):
     """
 
     _method = "mean field"
-    _equations = MeanFieldEquations
+    _is_checked_by_simulation = True
+
+    def _needs(self, model: Model) -> Needs:
+        return Needs(strata=True, check=refuse_missing)
 
     def _check_model(self, model: Model) -> None:
         if model.markov is None or "edges" not in model.names:
-            refuse_terms(self, model, "edges, with two-stars and triangles or either")
+            refuse_model(
+                self, model, "undirected graphs, and edges with two-stars and triangles or either"
+            )
 
-    def _covariance(self, fitted: Fitted, alpha: float, seed: int) -> tuple[Array, str]:
+    def _estimate(self, model: Model, summary: Summary) -> Estimate:
+        return matching.fit(MeanFieldEquations, model, summary, self._solver(model))
+
+    def _information(self, fitted: Fitted) -> Information:
         # The estimate varies as maximum likelihood does, but the slope of the mean-field moments
         # is not the information: it lacks the feedback among the ties of a node.
-        closer = ClusterVariationPStar(alpha=alpha)
-        outcome = closer._estimate(fitted.model, fitted.summary).outcome
-        if outcome.failure is None:
-            return closer._covariance(fitted._replace(coef=outcome.coef), alpha, seed)
-        return super()._covariance(fitted, alpha, seed)
+        model, summary, coef = fitted
+        closer = without_sampling.fit(model, summary, Solver(self._alpha)).outcome
+        if closer.failure is None:
+            return without_sampling.information(model, summary, closer.coef, self._alpha)
+        return matching.information(
+            MeanFieldEquations, model, summary, coef, self._alpha, self._method
+        )

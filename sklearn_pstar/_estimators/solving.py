@@ -2,25 +2,23 @@
 
 from typing import Any
 
-import numpy as np
-from scipy import special
-
+from .._methods.estimate import Solver
 from .._model.model import THREE_TERMS, Model
-from .._model.summary import Summary
-from .._moments.boundary import inner_density
+from .._model.survey import Recipe
 from .._parameters import check_choice, check_number
-from .._progress import Progress
-from .._solvers.gradient import gradient_ascent
-from .._solvers.newton import newton
-from .._solvers.problem import Outcome, Problem
-from .._typing import Array
-from ..terms._base import Term
 from .base import BasePStar
 
 _PARAMETERS = """Parameters
     ----------
-    terms : sequence of str or term objects, default=("edges", "two_stars", "triangles")
+    terms : formula, or sequence of str or term objects, default=("edges", "two_stars", "triangles")
         What the model counts, in the order of `coef_`.
+    kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
+        "auto" goes by what the graphs say of themselves, and by what the terms need.
+    constraints : formula, or sequence of constraint objects, optional
+        Limits on which graphs are possible, such as ``"~bd(maxout=5)"``.
+    errors : {"auto", "model", "clustered"}, default="auto"
+        Standard errors by the model, or clustered by graph. "auto" clusters if there are ten
+        graphs or more, and they differ more than the model allows.
     solver : {"auto", "newton", "gradient"}, default="auto"
         "auto" is gradient ascent when `step_size` is given, and Newton's method otherwise.
     step_size : float, optional
@@ -53,6 +51,7 @@ _PARAMETERS = """Parameters
     ----------
     coef_ : ndarray of shape (n_terms,)
     term_names_ : list of str
+    kind_ : {"undirected", "directed", "two_mode"}
     status_ : {"ok", "boundary", "degenerate", "not_converged"}
         Each but the first comes with a warning.
     phase_ : {"high", "low"} or None
@@ -72,6 +71,9 @@ class SolvingPStar(BasePStar):
         self,
         *,
         terms: Any = THREE_TERMS,
+        kind: str = "auto",
+        constraints: Any = None,
+        errors: str = "auto",
         solver: str = "auto",
         step_size: float | None = None,
         max_iter: int | None = None,
@@ -85,6 +87,9 @@ class SolvingPStar(BasePStar):
         random_state: Any = None,
     ) -> None:
         self.terms = terms
+        self.kind = kind
+        self.constraints = constraints
+        self.errors = errors
         self.solver = solver
         self.step_size = step_size
         self.max_iter = max_iter
@@ -97,40 +102,21 @@ class SolvingPStar(BasePStar):
         self.verbose = verbose
         self.random_state = random_state
 
-    def _check_parameters(self) -> list[Term]:
+    def _recipe(self) -> Recipe:
         check_choice(self.solver, "solver", ("auto", "newton", "gradient"))
         if self.step_size is not None:
             check_number(self.step_size, "step_size", 0, strict=True)
-        return super()._check_parameters()
+        return super()._recipe()
 
-    @property
-    def _uses_gradient(self) -> bool:
-        return self.solver == "gradient" or (self.solver == "auto" and self.step_size is not None)
-
-    def _solve(self, problem: Problem, start: Array) -> Outcome:
-        """Run the chosen solver from `init`, or else from `start`."""
-        if self.init is not None:
-            start = np.array(self.init, dtype=float)
-        elif self._uses_gradient and self.step_size is not None:
-            start = np.zeros_like(start)
-        max_iter, tol = (
-            int(self.max_iter or (100_000 if self._uses_gradient else 100)),
-            float(self.tol),
+    def _solver(self, model: Model) -> Solver:
+        return Solver(
+            alpha=float(self.alpha),
+            tol=float(self.tol),
+            max_iter=self.max_iter,
+            init=self._initial(model),
+            by_gradient=self.solver == "gradient"
+            or (self.solver == "auto" and bool(self.step_size)),
+            step_size=self.step_size and float(self.step_size),
+            store_path=self.store_path,
+            verbose=self.verbose,
         )
-        with Progress(self.verbose, max_iter, "iterations") as progress:
-            if not self._uses_gradient:
-                return newton(problem, start, max_iter, tol, progress)
-            step = self.step_size and float(self.step_size)
-            return gradient_ascent(problem, start, step, max_iter, tol, self.store_path, progress)
-
-
-def random_graph_coef(model: Model, edges: Any, dyads: Any, size: Any) -> Array:
-    """The coefficients of an Erdős-Rényi graph with so many ties, as far as the terms allow."""
-    logit = special.logit(inner_density(edges, dyads)) - model.offset(size)
-    return np.multiply.outer(logit * (dyads > 0), [name == "edges" for name in model.names]) + 0.0
-
-
-def default_start(model: Model, summary: Summary) -> Array:
-    dyads, weight = summary.weights * summary.dyads, summary.total_weight
-    size = dyads @ summary.sizes / max(dyads.sum(), 1e-300)
-    return random_graph_coef(model, summary.edges.sum() / weight, dyads.sum() / weight, size)

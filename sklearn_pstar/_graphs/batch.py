@@ -110,7 +110,9 @@ class Batch:
         low, high = self.first[begin], self.first[end]
         start, missing = self.start[low : high + 1], self.missing
         if len(missing.i):
-            missing = Pairs(*(np.array(missing.where((missing.i >= low) & (missing.i < high))) - low))
+            missing = Pairs(
+                *(np.array(missing.where((missing.i >= low) & (missing.i < high))) - low)
+            )
         nodes = Nodes(self.kind, self.nodes.frames[begin:end], self.nodes.places[begin:end])
         lists = self.degree[low:high], self.neighbours[start[0] : start[-1]]
         return Batch(nodes, start - start[0], *lists, missing)

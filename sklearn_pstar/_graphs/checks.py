@@ -96,7 +96,9 @@ def _from_sparse(network: Network, kind: str, index: int) -> Batch:
     if missing is None:
         return batch
     missing = Pairs.from_keys(np.unique(Pairs(missing.i, missing.j + n_first).keys))
-    return replace(batch, missing=missing if kind == DIRECTED else missing.where(missing.i < missing.j))
+    return replace(
+        batch, missing=missing if kind == DIRECTED else missing.where(missing.i < missing.j)
+    )
 
 
 def _check_simple(matrix: Any, kind: str, index: int) -> None:

@@ -1,23 +1,40 @@
-"""The Godambe sandwich for pseudo-likelihood."""
+"""The covariance of an estimate: by the model, or by how the graphs differ."""
 
-from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from .._graphs.batch import Batch
-from .._model.changes import scaled_changes
-from .._moments.pseudo_likelihood import PseudoLikelihood, scores
-from .._sampling.chain import Runaway
-from .._sampling.simulate import Simulator
+from .._methods.concave import expansion
+from .._methods.estimate import Information
+from .._methods.pseudo_likelihood import maker
+from .._solvers.logistic import scores
 from .._solvers.problem import inverse
 from .._typing import Array
-from .._warn import warn
-from ..exceptions import DegeneracyWarning
 from .fitted import Fitted
 
-_DRAWS = 500
-#: `summary` looks for this text in fitted state, so rewording it changes the pickle format.
-RAN_AWAY = "inverse Hessian, likely too small: simulation ran away"
+ERRORS = ("auto", "model", "clustered")
+
+#: ``errors="auto"`` clusters from this many graphs, if that raises some variance by this factor,
+#: which chance would do this seldom.
+_ENOUGH_GRAPHS, _INFLATION, _SELDOM = 10, 1.5, 1e-3
+#: From this many graphs, and this many for each coefficient, pseudo-likelihood's scores say more
+#: of their own spread than a simulation would.
+_MANY_GRAPHS, _MANY_FOR_EACH = 30, 5
+_CLUSTERED = "clustered by graph, to allow for the graphs' differences"
+
+
+class Covariance(NamedTuple):
+    matrix: Array
+    source: str
+
+
+class Spread(NamedTuple):
+    """The variance of a mean graph's score, as seen across so many graphs."""
+
+    matrix: Array
+    n_graphs: int
 
 
 def sandwich(curvature: Array, spread: Array, weight: float) -> Array:
@@ -27,75 +44,123 @@ def sandwich(curvature: Array, spread: Array, weight: float) -> Array:
     return (covariance + covariance.T) / 2
 
 
+def likelihood_covariance(
+    fitted: Fitted, information: Information, alpha: float, errors: str
+) -> Covariance:
+    between = None if errors == "model" else _spread_of_statistics(fitted, information)
+    by_model = information.matrix, information.source
+    return _choose(fitted, information.matrix, alpha, errors, between, lambda: by_model)
+
+
 def pseudo_likelihood_covariance(
-    fitted: Fitted, alpha: float, rng: np.random.Generator, n_jobs: int | None
-) -> tuple[Array, str]:
-    """The covariance of the estimate, and how it was found."""
-    table, weight, k = fitted.summary.table, fitted.summary.total_weight, len(fitted.coef)
-    assert table is not None
-    curvature = (
-        PseudoLikelihood(table.rows, table.counts / weight, 0).evaluate(fitted.coef).curvature
-    )
-    n_groups = np.count_nonzero(table.group_mass)
-    spread: Array | None
-    if fitted.model.independent or not n_groups:
-        spread, source = curvature, "inverse Hessian, exact for independent ties"
-    elif n_groups >= max(30, 5 * k):
-        cells = table.cell_row, table.cell_counts, table.cell_group
-        score = scores(fitted.coef, table.rows, *cells, n=len(table.group_mass))
-        score -= np.outer(table.group_mass, alpha * fitted.coef)
-        spread, source = (
-            score.T @ score / weight * n_groups / (n_groups - k),
-            "sandwich across graphs",
-        )
-    else:
-        spread, source = _simulated_spread(fitted, rng, n_jobs)
-    if spread is None:
-        warn(
-            "Draws from the fitted model run away from the data, so the standard errors come from "
-            "the inverse Hessian and are likely to be too small. The model is degenerate.",
-            DegeneracyWarning,
-        )
-        spread = curvature
-    return sandwich(curvature + alpha * np.eye(k), spread, weight), source
-
-
-def _simulated_spread(
-    fitted: Fitted, rng: np.random.Generator, n_jobs: int | None
-) -> tuple[Array | None, str]:
-    """The variance of one graph's score under the model (None if draws run away); its source."""
+    fitted: Fitted, alpha: float, errors: str, simulated: Callable[[], Array | None]
+) -> Covariance:
+    """`simulated` gives the variance of a graph's score, or None if draws run away."""
     model, summary, coef = fitted
+    assert summary.table is not None
+    curvature = expansion(maker(summary.table, summary.total_weight), model, coef).curvature
+    between = _spread_of_scores(fitted, alpha)
 
-    def score(graph: Batch) -> Array:
-        rows, *cells = scaled_changes(model, graph)
-        return scores(coef, rows, *cells, n=1)[0]
+    def by_model() -> tuple[Array, str]:
+        if model.independent or not summary.table.group_mass.any():  # type: ignore[union-attr]
+            return curvature, "inverse Hessian, exact for independent ties"
+        if (spread := simulated()) is None:
+            return curvature, "inverse Hessian, likely too small: simulation ran away"
+        return spread, "by simulation, to allow for dependence among ties"
 
-    frames = fitted.shared_frames(summary.roster)
-    distinct = list({id(frame): frame for frame in frames}.values())
-    copies, of_size = Counter(map(id, frames)), Counter(frame.n for frame in frames)
-    weight = dict(zip(summary.sizes.tolist(), summary.weights / summary.total_weight, strict=True))
-    shares = [weight[frame.n] * copies[id(frame)] / of_size[frame.n] for frame in distinct]
-    ties = summary.edges.sum() / summary.total_weight
-    total = np.clip(_DRAWS * 5000 / (ties + 1), 50, _DRAWS)  # Fewer draws of large graphs.
-    counts = [max(20, int(total * share)) for share in shares]
-    try:
-        drawn = Simulator(model, coef, rng, keep=score, n_jobs=n_jobs).draw(distinct, counts)
-    except Runaway:
-        return None, RAN_AWAY
-    spread, (mean, variance) = np.zeros((len(coef), len(coef))), np.zeros((2, len(coef)))
-    for frame, share, draws in zip(distinct, shares, drawn, strict=True):
-        near = ~fitted.runaways(np.full(len(draws.kept), frame.n), draws.statistics[:, -1])
-        if near.mean() < 0.5:
-            return None, RAN_AWAY
-        spread += share * np.cov(np.array(draws.kept)[near], rowvar=False)
-        mean += share * draws.statistics[near, :-1].mean(axis=0)
-        variance += share * draws.statistics[near, :-1].var(axis=0)
-    source = "sandwich by simulation"
-    if summary.totals.size and variance.all():
-        gaps = np.abs(summary.totals.sum(axis=0) / summary.total_weight - mean) / np.sqrt(variance)
-        if gaps.max() > 4:
-            source += (
-                f". Its draws are unlike the data: {model.names[gaps.argmax()]} is "
-                f"{gaps.max():.0f} standard deviations off. Prefer MonteCarloPStar"
+    many = max(_MANY_GRAPHS, _MANY_FOR_EACH * len(curvature))
+    if errors == "auto" and between and between.n_graphs >= many and not model.independent:
+        errors = "clustered"
+    return _choose(fitted, curvature, alpha, errors, between, by_model)
+
+
+def _choose(
+    fitted: Fitted,
+    curvature: Array,
+    alpha: float,
+    errors: str,
+    between: Spread | None,
+    by_model: Callable[[], tuple[Array, str]],
+) -> Covariance:
+    parameters = fitted.model.parameters
+    curvature = curvature + alpha * np.diag(parameters.linear[parameters.free])
+
+    def covariance(spread: Array, source: str) -> Covariance:
+        matrix = np.zeros((len(fitted.coef),) * 2)
+        free = np.ix_(parameters.free, parameters.free)
+        matrix[free] = sandwich(curvature, spread, fitted.summary.total_weight)
+        return Covariance(matrix, source)
+
+    if errors == "clustered":
+        if between is None:
+            raise ValueError(
+                "errors='clustered' compares graphs, so it needs a fit to two or more of them, "
+                "all in this release. Use errors='model'."
             )
-    return spread, source
+        return covariance(between.matrix, _CLUSTERED)
+    own = covariance(*by_model())
+    if (
+        errors == "model"
+        or between is None
+        or between.n_graphs < max(_ENOUGH_GRAPHS, len(curvature) + 1)
+    ):
+        return own
+    clustered, known = covariance(between.matrix, _CLUSTERED), np.diag(own.matrix) > 0
+    inflation = (np.diag(clustered.matrix)[known] / np.diag(own.matrix)[known]).max(initial=0)
+    chance = len(curvature) * special.chdtrc(
+        between.n_graphs - 1, inflation * (between.n_graphs - 1)
+    )
+    return clustered if inflation > _INFLATION and chance < _SELDOM else own
+
+
+def _spread_of_scores(fitted: Fitted, alpha: float) -> Spread | None:
+    model, summary, coef = fitted
+    table, parameters = summary.table, model.parameters
+    assert table is not None
+    n_groups, n_free = np.count_nonzero(table.group_mass), np.count_nonzero(parameters.free)
+    if n_groups < 2 or not n_free:
+        return None
+    rows, cells = (
+        parameters.tangent_rows(table.rows, coef),
+        (table.cell_row, table.cell_counts, table.cell_group),
+    )
+    score = scores(np.zeros(n_free), rows, *cells, n=len(table.group_mass))
+    score -= np.outer(
+        table.group_mass, alpha * np.where(parameters.linear, coef, 0)[parameters.free]
+    )
+    lost = n_free if n_groups >= _MANY_FOR_EACH * n_free else 1
+    return Spread(
+        score.T @ score / summary.total_weight * n_groups / (n_groups - lost), int(n_groups)
+    )
+
+
+def _spread_of_statistics(fitted: Fitted, information: Information) -> Spread | None:
+    """A graph's score is its statistics, or their expectation if ties are missing, less the mean."""
+    model, summary, coef = fitted
+    parameters, strata, n = model.parameters, summary.strata, summary.n_graphs
+    if n < 2 or not strata or information.expected is None:
+        return None
+
+    def slopes(statistics: Array, size: int) -> Array:
+        scaled = statistics * parameters.scale(size, statistics.shape[1])
+        return parameters.tangent_rows(scaled, coef)[:, :-1]
+
+    def mean_slopes(expected: Array, size: int) -> Array:
+        return ((expected * parameters.scale(size))[:-1] * parameters.slopes(coef))[parameters.free]
+
+    means, total, square = {}, 0.0, 0.0
+    for (key, stratum), expected in zip(strata.items(), information.expected, strict=False):
+        means[key] = mean_slopes(expected, stratum.graph.largest)
+        score = np.vstack(
+            [-means[key], slopes(np.eye(len(stratum.moments) - 1), stratum.graph.largest)]
+        )
+        total, square = (
+            total + stratum.moments[0] @ score,
+            square + score.T @ stratum.moments @ score,
+        )
+    for own, expected in zip(summary.incomplete, information.expected[len(strata) :], strict=True):
+        score = mean_slopes(expected, own.graph.largest) - means[own.key]
+        total, square = total + own.weight * score, square + own.weight * np.outer(score, score)
+    weight = summary.total_weight
+    matrix = (square - np.outer(total, total) / weight) / weight * n / (n - 1)
+    return Spread(matrix, n) if np.isfinite(matrix).all() else None

@@ -1,21 +1,20 @@
 """A model with its estimate and what was kept of its training graphs."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._graphs.batch import Attributes
-from .._limits import MAX_SAMPLES, check_n_nodes
+from .._graphs.batch import Batch
+from .._graphs.frame import TWO_MODE, Frame, bare_frame, count_pairs
+from .._methods.status import has_run_away, model_to_try
 from .._model.model import Model
-from .._model.summary import Summary, nodes_key
-from .._moments.boundary import inner_density
-from .._parameters import check_integer
-from .._sampling.starts import Frame
+from .._model.summary import Summary
+from .._sampling.starts import Origin
+from .._solvers.separation import inner_density
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import DegeneracyWarning
-from .status import has_run_away, model_to_try
 
 
 class Fitted(NamedTuple):
@@ -23,78 +22,91 @@ class Fitted(NamedTuple):
     summary: Summary
     coef: Array
 
-    def frame(self, n: int, attributes: Attributes) -> Frame:
-        """Nodes to draw on, at the training density if graphs of this size were seen."""
+    def density(self, n: int) -> float | None:
+        """That of the training graphs of this size, if there were any."""
         at = np.flatnonzero(self.summary.sizes == n)
         if not len(at):
-            return Frame(n, attributes)
+            return None
         edges = self.summary.edges[at[0]] / self.summary.weights[at[0]]
-        return Frame(n, attributes, float(inner_density(edges, self.summary.dyads[at[0]])))
+        return float(inner_density(edges, self.summary.dyads[at[0]]))
 
-    def frames(self, n_samples: int, n_nodes: int | None, rng: np.random.Generator) -> list[Frame]:
-        """The nodes of each graph to be drawn: the training graphs', in turn or at random."""
-        summary, roster = self.summary, self.summary.roster
-        if n_nodes is not None:
-            roster = [entry for entry in roster if entry[0] == n_nodes]
-            if not roster and self.model.attribute_names:
+    def roster(self) -> list[Origin]:
+        """The origin of each graph of the roster. Those with one law are the same object."""
+        model, examples = self.model, self.summary.examples
+        shared: dict[Any, Origin] = {}
+        origins = []
+        for at, frame in enumerate(self.summary.roster):
+            graph = examples[at] if examples and at < len(examples) else None
+            key = model.graph_key(graph) if graph else model.frame_key(frame)
+            origin = shared.get(key) or shared.setdefault(
+                key, Origin(frame, [], self.density(frame.n))
+            )
+            if graph and (graph.n_edges[0] or model.constraints):  # An empty one is only its nodes.
+                origin.graphs.append(graph)
+            origins.append(origin)
+        return origins
+
+    def to_draw(
+        self, n_samples: int, nodes: int | Batch | None, rng: np.random.Generator
+    ) -> list[tuple[Origin, Frame]]:
+        """For each draw its origin and nodes: the training graphs', in turn or at random."""
+        model, summary = self.model, self.summary
+        if isinstance(nodes, Batch):
+            return [(origin_at(model, nodes), nodes.nodes.frames[0])] * n_samples
+        roster = list(zip(self.roster(), summary.roster, strict=True))
+        is_whole = len(roster) == summary.n_graphs == summary.total_weight
+        needs_graphs = model.reads_graphs or model.kind == TWO_MODE
+        if nodes is not None:
+            roster = [entry for entry in roster if entry[1].n == nodes]
+            if not roster and needs_graphs:
                 raise ValueError(
-                    f"The terms need node attributes, and no training graph has {n_nodes} nodes to "
-                    "lend them. Use PStarSampler(coef, terms=...).fit(graphs) with graphs that do."
+                    f"The model needs node attributes or modes, and no training graph has {nodes} "
+                    "nodes to lend them. Pass a Network that has them as n_nodes."
                 )
-            roster = roster or [(n_nodes, {})]
-        elif not self.model.attribute_names and not (
-            len(roster) == summary.n_graphs == summary.total_weight
-        ):
-            frames = [self.frame(n, {}) for n in summary.sizes.tolist()]
+            roster = roster or [
+                (Origin(bare_frame(nodes), [], self.density(nodes)), bare_frame(nodes))
+            ]
+        elif not (is_whole or needs_graphs or model.holds_values or model.constraints):
+            known = {frame.n: origin for origin, frame in roster}
+            frames = list(map(bare_frame, summary.sizes.tolist()))
+            entries = [(known.get(f.n) or Origin(f, [], self.density(f.n)), f) for f in frames]
             shares = summary.weights / summary.total_weight
-            return [frames[at] for at in rng.choice(len(frames), n_samples, p=shares)]
+            return [entries[at] for at in rng.choice(len(entries), n_samples, p=shares)]
         rounds, rest = divmod(n_samples, len(roster))
-        chosen = roster * rounds + [
-            roster[at] for at in np.sort(rng.permutation(len(roster))[:rest])
-        ]
-        return self.shared_frames(chosen)
+        return roster * rounds + [roster[at] for at in np.sort(rng.permutation(len(roster))[:rest])]
 
-    def shared_frames(self, nodes: Sequence[tuple[int, Attributes]]) -> list[Frame]:
-        """A frame for each (size, attributes in use); equal ones are the same object."""
-        frames: dict[object, Frame] = {}
-        keys = [nodes_key(*entry) for entry in nodes]
-        for key, entry in zip(keys, nodes, strict=True):
-            if key not in frames:
-                frames[key] = self.frame(*entry)
-        return [frames[key] for key in keys]
-
-    def runaways(self, sizes: Array, edges: Array) -> Array:
-        """Which drawn graphs have a density far from that of the training graphs."""
-        summary, dyads = self.summary, sizes * (sizes - 1) / 2
+    def runaways(self, frames: Sequence[Frame], edges: Array) -> Array:
+        """Which graphs drawn on these nodes have a density far from the training graphs'."""
+        sizes, n_first = np.array([(frame.n, frame.n_first) for frame in frames]).T
+        summary, dyads = self.summary, count_pairs(self.model.kind, sizes, n_first)
         if self.model.size_scaling == "sparse":
             expected = sizes * summary.edges.sum() / max(summary.weights @ summary.sizes, 1e-300)
         else:
-            expected = dyads * summary.edges.sum() / max(summary.weights @ summary.dyads, 1e-300)
+            expected = dyads * summary.edges.sum() / max(summary.pairs.sum(), 1e-300)
         pooled = has_run_away(edges, np.minimum(expected, dyads), dyads)
-        at = summary.sizes.searchsorted(sizes).clip(max=len(summary.sizes) - 1)
-        own = np.minimum(summary.edges[at] / summary.weights[at], dyads)
         if len(summary.sizes) == 1:
             return pooled
+        at = summary.sizes.searchsorted(sizes).clip(max=len(summary.sizes) - 1)
+        own = dyads * summary.edges[at] / np.maximum(summary.pairs[at], 1e-300)
         return pooled & ((summary.sizes[at] != sizes) | has_run_away(edges, own, dyads))
 
-    def warn_of_runaways(self, sizes: Array, edges: Array) -> None:
-        away = self.runaways(sizes, edges)
-        if away.mean() > 0.02:
-            first, summary = away.argmax(), self.summary
-            way_out = model_to_try(self.model)
-            if sizes[first] not in summary.sizes and self.model.size_scaling is None:
-                way_out = "To carry a model to other sizes, fit it with size_scaling."
-            warn(
-                f"{away.sum()} of {len(away)} draws have run away from the training data: one has "
-                f"{edges[first]:.0f} ties on {sizes[first]} nodes, where the training graphs have "
-                f"{summary.edges.sum() / summary.total_weight:.0f} on average. {way_out}",
-                DegeneracyWarning,
-            )
+    def warn_of_runaways(self, frames: Sequence[Frame], edges: Array) -> bool:
+        away = self.runaways(frames, edges)
+        if away.mean() <= 0.02:
+            return False
+        first, summary = away.argmax(), self.summary
+        way_out = model_to_try(self.model)
+        if frames[first].n not in summary.sizes and self.model.size_scaling is None:
+            way_out = "To carry a model to other sizes, fit it with size_scaling."
+        warn(
+            f"{away.sum()} of {len(away)} draws have run away from the training data: one has "
+            f"{edges[first]:.0f} ties on {frames[first].n} nodes, where the training graphs have "
+            f"{summary.edges.sum() / summary.total_weight:.0f} on average. {way_out}",
+            DegeneracyWarning,
+        )
+        return True
 
 
-def check_request(n_samples: int, n_nodes: int | None) -> None:
-    """Check the arguments of `sample`."""
-    if check_integer(n_samples, "n_samples", 1) > MAX_SAMPLES:
-        raise ValueError(f"n_samples is {n_samples:,}, past the limit of {MAX_SAMPLES:,} a call.")
-    if n_nodes is not None:
-        check_n_nodes(check_integer(n_nodes, "n_nodes", 0), "The graph asked for")
+def origin_at(model: Model, graph: Batch) -> Origin:
+    """Chains start at the graph, unless it is empty and so stands only for its nodes."""
+    return Origin(graph.nodes.frames[0], [graph] if graph.n_edges[0] or model.constraints else [])

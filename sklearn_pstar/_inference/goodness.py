@@ -7,53 +7,107 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._graphs.batch import Batch
-from .._kernels.change import DEGREE, EDGEWISE
+from .._graphs.frame import TWO_MODE
+from .._kernels.adjacency import ANY, IN, OUT
 from .._kernels.counts import distance_histogram
-from .._model.statistics import count_statistics, histogram
-from .._model.summary import nodes_key
+from .._model.design import Design
+from .._model.feasible import check_feasible
+from .._model.statistics import Histogram, count_statistics, histogram
+from .._model.strata import group_graphs
+from .._model.triads import triad_sums
 from .._sampling.simulate import Simulator
+from .._sampling.starts import Origin
 from .._typing import Array
+from ..terms._pieces import TRIAD_TYPES, Family
 from .fitted import Fitted
 from .report import Comparison
 
 #: In a graph with more nodes, distances are measured from this many and scaled up.
 MAX_SOURCES = 1000
 
+Counts = dict[str, Array]
+
 
 def compare(fitted: Fitted, batch: Batch, n_simulations: int, simulator: Simulator) -> Bunch:
-    """Draw `n_simulations` copies of the sample, with chains that start at its graphs."""
-    model = fitted.model
-    digest = partial(_distributions, int(simulator.rng.integers(2**63)))
-    kinds: dict[object, list[int]] = {}
-    for g in range(len(batch)):
-        kinds.setdefault(nodes_key(batch.sizes[g], model.used(batch.attributes[g])), []).append(g)
-    observed = count_statistics(model, batch).sum(axis=0)
-    members = list(kinds.values())
-    drawn = simulator._replace(keep=digest).draw(
-        [batch[own[0]] for own in members], [n_simulations * len(own) for own in members]
-    )
-    sizes = np.concatenate([batch.sizes[own].repeat(n_simulations) for own in members])
-    statistics = np.concatenate([draws.statistics for draws in drawn])
-    fitted.warn_of_runaways(sizes, statistics[:, -1])
+    """Draw `n_simulations` copies of the sample, with chains that start at its graphs.
 
-    # Draw d of every kind of graph goes to simulation d modulo n_simulations.
-    counts = [kept for draws in drawn for kept in draws.kept]
-    counts_seen = [digest(batch[g]) for g in range(len(batch))]
+    Missing ties are drawn afresh for each copy, given the observed ones.
+    """
+    model, _, coef = fitted
+    check_feasible(model, batch)
+    digest = partial(_distributions, int(simulator.rng.integers(2**63)))
+    simulator, members = simulator._replace(keep=digest), list(group_graphs(model, batch).values())
+    origins = [Origin(batch.nodes.frames[own[0]], [batch[own[0]]]) for own in members]
+    drawn = simulator.draw(origins, [n_simulations * len(own) for own in members])
+    statistics = np.concatenate([draws.statistics for draws in drawn])
+    frames = [o.frame for o, draws in zip(origins, drawn, strict=True) for _ in draws.kept]
+    fitted.warn_of_runaways(frames, statistics[:, -1])
+    simulated = [counts for draws in drawn for counts in draws.kept]
+    for counts, row in zip(simulated, statistics, strict=True):
+        counts["statistics"] = row[:-1]
+
+    seen, imputed = [], []
+    for g, row in enumerate(count_statistics(model, batch, Design(model, batch.nodes, coef))):
+        if batch.n_missing[g]:
+            rows, kept, _ = simulator.impute(batch[g], n_simulations)
+            imputed += [own | {"statistics": row[:-1]} for own, row in zip(kept, rows, strict=True)]
+        else:
+            seen.append(digest(batch[g]) | {"statistics": row[:-1]})
+
     panels = Comparison()
-    for at, name in enumerate(("degree", "edgewise_shared_partners", "geodesic_distance")):
-        width = max(len(each[at]) for each in [*counts, *counts_seen])
-        simulated = _totals([each[at] for each in counts], n_simulations, width)
-        seen, values = _totals([each[at] for each in counts_seen], 1, width)[0], np.arange(width)
+    for name in simulated[0]:
+        width = max(len(each[name]) for each in [*simulated, *seen, *imputed])
+        copies, once, filled = (
+            _totals([each[name] for each in graphs], n_totals, width)
+            for graphs, n_totals in (
+                (simulated, n_simulations),
+                (seen, 1),
+                (imputed, n_simulations),
+            )
+        )
+        observed, labels = once + filled if imputed else once, np.arange(width)
         if name == "geodesic_distance":  # Cell 0 holds the pairs with no path.
-            simulated, seen = np.roll(simulated, -1, axis=1), np.roll(seen, -1)
-            values = np.append(values[1:], np.inf)
-        panels[name] = _panel(values, seen, simulated)
-    simulated = statistics[:, :-1].reshape(-1, n_simulations, len(model)).sum(axis=0)
-    panels["statistics"] = _panel(np.array(model.names, dtype=object), observed, simulated)
+            copies, observed = np.roll(copies, -1, axis=1), np.roll(observed, -1, axis=1)
+            labels = np.append(labels[1:], np.inf)
+        elif name in ("statistics", "triad_census"):
+            labels = np.array(model.names if name == "statistics" else TRIAD_TYPES, dtype=object)
+        panels[name] = _panel(labels, observed, copies)
     return panels
 
 
-def _distributions(seed: int, graph: Batch) -> list[Array]:
+def _distributions(seed: int, graph: Batch) -> Counts:
+    def tally(family: Family, rows: tuple[int, int] = (ANY, ANY), mode: int = 0) -> Array:
+        return _dense(
+            histogram(graph, family, rows, (graph.nodes.mode == mode) - 1 if mode else None)
+        )
+
+    if graph.kind == TWO_MODE:
+        counts = {
+            "first_mode_degree": tally(Family.DEGREE, mode=1),
+            "second_mode_degree": tally(Family.DEGREE, mode=2),
+            "first_mode_shared_partners": tally(Family.DYADWISE, mode=1),
+            "second_mode_shared_partners": tally(Family.DYADWISE, mode=2),
+        }
+    elif graph.directed:
+        counts = {
+            "in_degree": tally(Family.DEGREE, (IN, IN)),
+            "out_degree": tally(Family.DEGREE, (OUT, OUT)),
+            "edgewise_shared_partners": tally(Family.EDGEWISE, (OUT, IN)),
+            "triad_census": triad_sums(graph, np.eye(len(TRIAD_TYPES)))[0],
+        }
+    else:
+        counts = {
+            "degree": tally(Family.DEGREE),
+            "edgewise_shared_partners": tally(Family.EDGEWISE),
+        }
+    return counts | {"geodesic_distance": _distances(seed, graph)}
+
+
+def _dense(found: Histogram) -> Array:
+    return np.bincount(found.value, found.times, 1)
+
+
+def _distances(seed: int, graph: Batch) -> Array:
     n = graph.largest
     sources = np.ones(n, dtype=bool)
     if n > MAX_SOURCES:
@@ -61,33 +115,28 @@ def _distributions(seed: int, graph: Batch) -> list[Array]:
     reached = np.zeros(max(n, 1), dtype=np.int64)
     graph.sweep(distance_histogram, sources, graph.node_buffer(), graph.node_buffer(), reached)
     reached[0] = sources.sum() * n - reached.sum()
-    distances = reached * (n / max(sources.sum(), 1) / 2)
-    return [
-        _trimmed(each) for each in (histogram(graph, DEGREE), histogram(graph, EDGEWISE), distances)
-    ]
-
-
-def _trimmed(counts: Array) -> Array:
-    filled = np.flatnonzero(counts)
-    return counts[: filled[-1] + 1].copy() if len(filled) else np.zeros(1)
+    longest = np.flatnonzero(reached).max(initial=0)
+    return reached[: longest + 1] * (n / max(sources.sum(), 1) / (1 if graph.directed else 2))
 
 
 def _totals(rows: Sequence[Array], n_totals: int, width: int) -> Array:
+    """Row d goes to total d modulo `n_totals`."""
     totals = np.zeros((n_totals, width))
     for at, row in enumerate(rows):
         totals[at % n_totals, : len(row)] += row
     return totals
 
 
-def _panel(values: Array, observed: Array, simulated: Array) -> Bunch:
+def _panel(labels: Array, observed: Array, simulated: Array) -> Bunch:
+    """`observed` has one row, or one for each simulation."""
     slack = 1e-9 * np.abs(observed)  # A chain's running sums are rounded.
     rarer = np.minimum(
         (simulated <= observed + slack).sum(0), (simulated >= observed - slack).sum(0)
     )
     lower, upper = np.quantile(simulated, [0.025, 0.975], axis=0)
     return Bunch(
-        labels=values,
-        observed=observed,
+        labels=labels,
+        observed=observed.mean(axis=0),
         mean=simulated.mean(axis=0),
         lower=lower,
         upper=upper,

@@ -9,6 +9,9 @@ import numpy as np
 from scipy import special
 from sklearn.utils import Bunch
 
+from .._graphs.frame import UNDIRECTED
+from .._model.model import Model
+from .._model.summary import Summary
 from .._optional import require
 from .._typing import Array
 
@@ -27,7 +30,7 @@ class CoefficientTable:
         notes: Sequence[str],
     ) -> None:
         with np.errstate(divide="ignore", invalid="ignore"):
-            z = np.where(coef == 0, 0.0, coef / errors)
+            z = np.where(errors == 0, np.nan, np.where(coef == 0, 0.0, coef / errors))
         reach = special.ndtri((1 + level) / 2) * errors
         self.status = status
         self._names, self._title, self._notes = list(names), title, list(notes)
@@ -54,7 +57,8 @@ class CoefficientTable:
             self._names, zip(*self._columns.values(), strict=True), strict=True
         ):
             tests = [f"{z:.2f}", "<0.001" if p < 0.001 else f"{p:.3f}"]
-            rows.append([name, _number(coef), _number(error), *tests, *map(_number, ends)])
+            cells = [_number(error), *tests, *map(_number, ends)]
+            rows.append([name, _number(coef), *(cells if error else ["fixed", "", "", "", ""])])
         return rows
 
     def __repr__(self) -> str:
@@ -72,6 +76,21 @@ class CoefficientTable:
             f"<thead>{row(self._header, 'th')}</thead><tbody>{body}</tbody></table>"
             + "".join(f"<p>{html.escape(note)}</p>" for note in self._notes)
         )
+
+
+def describe_fit(model: Model, summary: Summary, method: str) -> tuple[str, list[str]]:
+    """A summary's title, and notes on how the graphs were read."""
+    sizes = " to ".join(f"{n:,}" for n in np.unique(summary.sizes[[0, -1]]))
+    kind = "" if model.kind == UNDIRECTED else model.kind.replace("_", "-") + " "
+    graphs = f"{summary.total_weight:,.10g} {kind}graph{'s' * (summary.total_weight != 1)}"
+    notes = []
+    if model.reading.all_returned:
+        notes.append("Every tie is returned, so the directed graphs were fitted as undirected.")
+    if model.constraints:
+        notes.append(f"Constraints: {', '.join(map(repr, model.constraints))}.")
+    if summary.n_missing:
+        notes.append(f"Missing pairs: {summary.n_missing:,.10g}.")
+    return f"p-star model by {method}: {graphs} of {sizes} nodes", notes
 
 
 class Comparison(Bunch):

@@ -104,7 +104,10 @@ def _update_dyads(graph: Adjacency, storage: Storage, steps: Array, n_steps: int
         emptied = step.was == step.flips if n_steps == 1 else not dyad_state(graph, step.i, step.j)
         if emptied:
             counts.dyads -= 1
-            dyads[step.place, 0], dyads[step.place, 1] = dyads[counts.dyads, 0], dyads[counts.dyads, 1]
+            dyads[step.place, 0], dyads[step.place, 1] = (
+                dyads[counts.dyads, 0],
+                dyads[counts.dyads, 1],
+            )
             if at + 1 < n_steps and steps[at + 1].place == counts.dyads:
                 steps[at + 1].place = step.place
 
@@ -164,12 +167,14 @@ def run_chain(
                     shared = list_shared(graph, *rows, partners)
                 elif len(effects.counters):
                     shared = count_shared(graph, *rows)
-                n_events = move_events(graph, groups, effects, move, shared, partners, events, n_events)
+                n_events = move_events(
+                    graph, groups, effects, move, shared, partners, events, n_events
+                )
             gain = 0.0
             for event in range(n_events):
                 gain += events.amount[event] * effects.energy[u64(events.cell[event])]
             ratio = math.exp(gain)
-            if sort == ADD or sort == REMOVE:
+            if ADD <= sort <= REMOVE:
                 others = counts.dyads - (sort == REMOVE)
                 closed = partners[: shared if mixture.closing > 0 else 0]
                 odds = adding_odds(graph, picker, mixture, limits, steps[0], others, closed)
@@ -191,7 +196,7 @@ def run_chain(
                     now = dyad_state(graph, step.i, step.j)
                     set_dyad(graph, storage, step.i, step.j, now, now ^ step.flips)
             cramped = (accepted or n_steps > 1) and _is_cramped(graph, storage, run)
-        if sort == ADD or sort == REMOVE:
+        if ADD <= sort <= REMOVE:
             counts.removing ^= (not accepted) ^ (verdict % _TURN_ABOUT == 0)
         made += 1
         wait -= 1
@@ -220,7 +225,9 @@ def visit_all_graphs(
         now = dyad_state(graph, i, j)
         move = Move(i, j, now, now ^ one_way(graph))
         shared = list_shared(graph, row(graph, i, ANY), row(graph, j, ANY), scratch.partners)
-        used = move_events(graph, groups, effects, move, shared, scratch.partners, scratch.events, 0)
+        used = move_events(
+            graph, groups, effects, move, shared, scratch.partners, scratch.events, 0
+        )
         for column in range(out.shape[1]):
             out[code, column] = out[code - 1, column]
         add_events(effects.cells, scratch.events, used, out[code])

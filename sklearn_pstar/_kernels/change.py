@@ -13,7 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, count_shared, dyad_state, reverse, row, tie_at
+from .adjacency import (
+    ANY,
+    IN,
+    MUTUAL,
+    OUT,
+    Adjacency,
+    count_shared,
+    dyad_state,
+    reverse,
+    row,
+    tie_at,
+)
 from .bits import u64
 from .jit import part
 

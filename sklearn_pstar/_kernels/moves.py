@@ -151,7 +151,9 @@ def move_events(
             continue
         sign = 1.0 if move.new & (OUT + way) else -1.0
         if way:  # The tie from i to j has had its turn.
-            toggle = Toggle(0, move.j, move.i, reverse(move.now), move.new & OUT, sign, shared, False)
+            toggle = Toggle(
+                0, move.j, move.i, reverse(move.now), move.new & OUT, sign, shared, False
+            )
         else:
             back = (move.now & IN) >> 1 if graph.shift else 0
             toggle = Toggle(0, move.i, move.j, move.now, back, sign, shared, False)

@@ -68,7 +68,9 @@ def _find_partners(graph: Adjacency, counting: Counting, visits: Visits, i: int,
         shared = 0
         for hub in visits.hubs:
             counting.partners[shared] = hub
-            shared += tie_at(graph, row(graph, hub, ANY), i) & tie_at(graph, row(graph, hub, ANY), j)
+            shared += tie_at(graph, row(graph, hub, ANY), i) & tie_at(
+                graph, row(graph, hub, ANY), j
+            )
         return shared
     if counting.names_partners:
         return list_shared(graph, row(graph, i, ANY), row(graph, j, ANY), counting.partners)

@@ -128,7 +128,11 @@ def _pick_tie(storage: Storage, random: Any) -> tuple[int, int, int]:
     """A tied dyad, seen from either node, and its place."""
     spot = below(random, 2 * storage.counts[0].dyads)
     place, side = u64(spot >> 1), u64(spot & 1)
-    return np.int64(storage.dyads[place, side]), np.int64(storage.dyads[place, ONE - side]), spot >> 1
+    return (
+        np.int64(storage.dyads[place, side]),
+        np.int64(storage.dyads[place, ONE - side]),
+        spot >> 1,
+    )
 
 
 @part
@@ -257,7 +261,10 @@ def is_allowed(graph: Adjacency, picker: Picker, limits: Any, steps: Array, n_st
             for side in range(len(limits.most)):
                 gain = _gain(steps, n_steps, node, OUT + side)
                 degree = graph.degree[row(graph, node, OUT + side)] + gain
-                too_many, too_few = degree > limits.most[side, node], degree < limits.least[side, node]
+                too_many, too_few = (
+                    degree > limits.most[side, node],
+                    degree < limits.least[side, node],
+                )
                 if (too_many and gain > 0) or (too_few and gain < 0):
                     return False
     return True

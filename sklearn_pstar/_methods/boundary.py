@@ -41,7 +41,10 @@ def slacks(
     Only bounds in which all the statistics are among the model's are given.
     """
     columns = degree_columns(model)
-    keys = [column if isinstance(column, str) else name for column, name in zip(columns, model.names, strict=True)]
+    keys = [
+        column if isinstance(column, str) else name
+        for column, name in zip(columns, model.names, strict=True)
+    ]
     place = {key: at for at, key in enumerate(keys)}
     mean, n = shares @ means, int(sizes[0])
     dyads, _, triples = shares @ possible_counts(sizes)
@@ -65,7 +68,9 @@ def slacks(
     for key, name, column in zip(keys, model.names, columns, strict=True):
         weight = _two_stars if key == "two_stars" else column
         if not isinstance(weight, str):
-            for sign, at_zero, slope in _supporting_lines(weight, int(sizes[-1]), 2 * edges / nodes):
+            for sign, at_zero, slope in _supporting_lines(
+                weight, int(sizes[-1]), 2 * edges / nodes
+            ):
                 if not (slope and len(sizes) > 1 and model.size_scaling == "dense"):
                     weights = {key: sign} | ({"edges": -2 * sign * slope} if slope else {})
                     meaning = f"{name} is as {'low' if sign > 0 else 'high'} as these edges allow"

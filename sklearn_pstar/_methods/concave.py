@@ -34,7 +34,9 @@ class Concave(Problem, Protocol):
 Maker = Callable[[Callable[[Array], Array], float], Concave]
 
 
-def maximise(make: Maker, model: Model, summary: Summary, solver: Solver, separated: str) -> Estimate:
+def maximise(
+    make: Maker, model: Model, summary: Summary, solver: Solver, separated: str
+) -> Estimate:
     """The verdict is "ok" unless there is no maximum, for the reason `separated`, or none found."""
     parameters, linear = model.parameters, model.parameters.linear
     start, weight = solver.start(model, summary), summary.total_weight
@@ -103,9 +105,14 @@ def _best_decays(make: Maker, model: Model, solver: Solver, start: Array) -> Arr
         assert value is not None
         return -value, -expansion(make, model, coef).gradient[is_decay]
 
-    bounds, options = [(0, MAX_DECAY)] * len(parameters.decays), {"ftol": 0, "gtol": 1e-9, "maxfun": 100}
+    bounds, options = (
+        [(0, MAX_DECAY)] * len(parameters.decays),
+        {"ftol": 0, "gtol": 1e-9, "maxfun": 100},
+    )
     best = start.copy()
-    found = optimize.minimize(loss, start[parameters.decays], jac=True, bounds=bounds, options=options)
+    found = optimize.minimize(
+        loss, start[parameters.decays], jac=True, bounds=bounds, options=options
+    )
     best[parameters.decays] = found.x
     return best
 
@@ -114,7 +121,10 @@ def _in_full(outcome: Outcome, coef: Array, solved: Array) -> Outcome:
     """The outcome for some columns, with the others as in `coef`."""
     if solved.all():
         return outcome
-    path, full = np.tile(coef, (outcome.n_iter if outcome.path is not None and outcome.path.size else 0, 1)), coef.copy()
+    path, full = (
+        np.tile(coef, (outcome.n_iter if outcome.path is not None and outcome.path.size else 0, 1)),
+        coef.copy(),
+    )
     full[solved] = outcome.coef
     if len(path):
         path[:, solved] = outcome.path

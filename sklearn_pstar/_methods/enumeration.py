@@ -67,7 +67,9 @@ def graph_outcomes(model: Model, space: SampleSpace) -> Outcomes:
         every[np.abs(every) < unit / 64] = 0.0
         index = distinct_rows(np.rint(every / unit + 1 / np.pi))[1]
         rows, log_counts = every[np.unique(index, return_index=True)[1]], np.log(np.bincount(index))
-    return Outcomes(rows, log_counts, np.array([len(rows)]), np.ones(1), np.zeros(1, dtype=np.int64))
+    return Outcomes(
+        rows, log_counts, np.array([len(rows)]), np.ones(1), np.zeros(1, dtype=np.int64)
+    )
 
 
 def _statistics_of_all(model: Model, space: SampleSpace) -> Array:

@@ -31,7 +31,9 @@ def check_enumerable(model: Model, batch: Batch) -> None:
         return
     for own in group_graphs(model, batch).values():
         if n_graphs_to_visit(model, SampleSpace(model, batch[own[0]])) == np.inf:
-            limit = f"{MAX_MARKOV_NODES} nodes" if model.markov else f"{MAX_FREE_PAIRS} possible ties"
+            limit = (
+                f"{MAX_MARKOV_NODES} nodes" if model.markov else f"{MAX_FREE_PAIRS} possible ties"
+            )
             raise ValueError(
                 f"{batch.nodes.label(own[0])} has {batch.sizes[own[0]]} nodes, but with these terms "
                 f"ExactPStar enumerates graphs of at most {limit}. Use PStar, which chooses between "
@@ -53,7 +55,9 @@ def work(model: Model, summary: Summary) -> float:
     return sum(n_graphs_to_visit(model, space) for space in spaces)
 
 
-def outcomes_of(model: Model, graphs: Sequence[Batch], given_seen: bool, by_dyads: bool) -> Outcomes:
+def outcomes_of(
+    model: Model, graphs: Sequence[Batch], given_seen: bool, by_dyads: bool
+) -> Outcomes:
     if by_dyads:
         batch = Batch.join(graphs)
         return dyad_outcomes(Design(model, batch.nodes), SampleSpace(model, batch, given_seen))
@@ -77,7 +81,9 @@ class ExactLikelihood:
         self.model, self.summary = model, summary
         strata, incomplete = list((summary.strata or {}).values()), summary.incomplete
         groups = [[own.graph for own in strata], [own.graph for own in incomplete]]
-        parts = [outcomes_of(model, own, bool(seen), by_dyads) for seen, own in enumerate(groups) if own]
+        parts = [
+            outcomes_of(model, own, bool(seen), by_dyads) for seen, own in enumerate(groups) if own
+        ]
         none = np.empty(0, dtype=np.int64)
         nothing = Outcomes(np.empty((0, len(model) + 1)), 1.0 * none, none, 1.0 * none, none)
         self.outcomes = join_outcomes([nothing, *parts], [0, len(strata)])

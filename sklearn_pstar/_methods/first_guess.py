@@ -4,15 +4,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._graphs.batch import Batch
 from .._model.model import Model
+from .._model.space import SampleSpace
 from .._model.summary import Summary
-from .._model.table import make_table
+from .._model.table import Table, make_table
 from .._sampling.chain import Runaway, start_chain
 from .._sampling.law import Law
 from .._solvers.logistic import Logistic
-from .._solvers.separation import dependent_columns
+from .._solvers.separation import dependent_columns, inner_density
 from .._typing import Array
 from .boundary import find_boundary
 from .concave import Concave, maximise
@@ -22,6 +24,8 @@ from .exact import ExactLikelihood
 
 #: Columns are taken for constant after this many sweeps, in up to this many strata.
 _PILOT_SWEEPS, _PILOT_STRATA = 200, 8
+#: Added to the coefficient of edges, this holds graphs at their bounds.
+_PRESSED = 15.0
 
 
 class Guess(NamedTuple):
@@ -36,17 +40,29 @@ class Guess(NamedTuple):
 
 
 def first_guess(
-    model: Model, summary: Summary, alpha: float, approximate: Estimate | None, rng: np.random.Generator
+    model: Model,
+    summary: Summary,
+    alpha: float,
+    approximate: Estimate | None,
+    rng: np.random.Generator,
 ) -> Guess:
     linear, nothing = model.parameters.linear, np.zeros(len(model), dtype=bool)
     if not summary.strata:  # No graph has two nodes.
         start = model.parameters.start
         return Guess(start, start, model.parameters.free & (not alpha), nothing, nothing)
-    table = summary.table or make_table(model, *_kept_graphs(summary), 0)
+    table = _table_to_start_from(model, summary)
     counts = table.counts / summary.total_weight
+    # With the number of ties fixed there may be no term to set the density.
+    lacks_intercept = "edges" not in model.names and _first_space(model, summary).fixed_count
+    intercept = (
+        special.logit(inner_density(summary.edges.sum(), summary.pairs.sum())) * lacks_intercept
+    )
 
     def by_table(mapped: Callable[[Array], Array], alpha: float) -> Concave:
-        return Logistic(mapped(table.rows), counts, alpha)
+        rows = mapped(table.rows)
+        return Logistic(
+            rows + intercept * np.eye(rows.shape[1])[-1] if intercept else rows, counts, alpha
+        )
 
     pseudo = _fit_part(by_table, model, summary, alpha, linear)
     independent = linear & ~model.dependent_columns
@@ -64,24 +80,54 @@ def first_guess(
     coef[infinite] = refuge[infinite] = pseudo.outcome.coef[infinite]
     constant = nothing
     if model.limits_degrees:
-        constant = _constant_columns(model, summary, coef, linear & (~infinite | safe.infinite), rng)
-        constant &= ~infinite | ~table.rows[:, : len(model)].any(axis=0)
+        constant = _constant_columns(model, summary, coef, linear & ~infinite, rng)
         coef[constant] = refuge[constant] = 0.0
+        if "edges" in model.names and not alpha and (sign := _pressed_to_bounds(model, summary)):
+            at = model.names.index("edges")
+            infinite[at] = not constant[at]
+            coef[at] = refuge[at] = (coef[at] + sign * _PRESSED) * infinite[at]
     for held in (infinite, constant):
         held[model.parameters.decays] = held[model.parameters.decays - 1]
-    return Guess(coef, refuge, infinite & ~constant, pseudo.infinite, constant)
+    return Guess(coef, refuge, infinite, pseudo.infinite, constant)
+
+
+def _table_to_start_from(model: Model, summary: Summary) -> Table:
+    """The change statistics, of every pair even if bounds on degrees hold it."""
+    if summary.table is not None:
+        return summary.table
+    return make_table(model.without_degree_limits(), *_kept_graphs(summary), 0)
+
+
+def _first_space(model: Model, summary: Summary) -> SampleSpace:
+    return SampleSpace(model, next(iter((summary.strata or {}).values())).graph)
+
+
+def _pressed_to_bounds(model: Model, summary: Summary) -> int:
+    """1 if the graphs have the most ties that their bounds allow, -1 if the fewest, and else 0."""
+    most = least = 0.0
+    for graph, weight, _, _ in (summary.strata or {}).values():
+        space, ends = SampleSpace(model, graph), 1 if graph.directed else 2
+        if not len(space.most):
+            return 0
+        most += weight * (space.most.sum(axis=1).min() // ends)
+        least += weight * -(-space.least.sum(axis=1).max() // ends)
+    return int(np.isclose(summary.edges.sum(), most)) - int(np.isclose(summary.edges.sum(), least))
 
 
 def _kept_graphs(summary: Summary) -> tuple[Batch, Array]:
     """The training graphs that the summary holds, with weights that stand for them all."""
     assert summary.strata is not None
     if summary.examples and len(summary.strata) == 1:
-        return summary.examples, np.full(len(summary.examples), summary.total_weight / len(summary.examples))
+        return summary.examples, np.full(
+            len(summary.examples), summary.total_weight / len(summary.examples)
+        )
     strata = summary.strata.values()
     return Batch.join([own.graph for own in strata]), np.array([own.weight for own in strata])
 
 
-def _fit_part(make: Callable[..., Concave], model: Model, summary: Summary, alpha: float, columns: Array) -> Estimate:
+def _fit_part(
+    make: Callable[..., Concave], model: Model, summary: Summary, alpha: float, columns: Array
+) -> Estimate:
     """The fit of some columns, at the starting decays and with no other term but the offsets."""
     part = model.with_free(columns)
     start = np.where(columns | ~model.parameters.linear, default_start(model, summary), 0.0)
@@ -91,7 +137,11 @@ def _fit_part(make: Callable[..., Concave], model: Model, summary: Summary, alph
 def _extreme_columns(model: Model, summary: Summary) -> Array:
     """The columns whose statistics are at the edge of what is possible."""
     counted = summary.sizes > 1
-    sizes, weights, totals = summary.sizes[counted], summary.weights[counted], summary.totals[counted]
+    sizes, weights, totals = (
+        summary.sizes[counted],
+        summary.weights[counted],
+        summary.totals[counted],
+    )
     start = model.parameters.start
     totals, ties = model.parameters.at_decays(totals, start)[:, :-1], summary.edges.sum()
     infinite = ~totals.any(axis=0) & model.dependent_columns & model.parameters.linear
@@ -109,10 +159,15 @@ def _constant_columns(
     """Those that a short chain shows to be constant, or a linear function of earlier ones."""
     draws = []
     for stratum in list((summary.strata or {}).values())[:_PILOT_STRATA]:
-        for pilot_coef in (coef, np.where(model.dependent_columns & model.parameters.linear, 0.0, coef)):
+        for pilot_coef in (
+            coef,
+            np.where(model.dependent_columns & model.parameters.linear, 0.0, coef),
+        ):
             law, graph = Law(model, stratum.graph, pilot_coef), stratum.graph.completed()
             proposal = law.proposal(graph.n_edges[0])
-            chain = start_chain(law, graph, proposal, int(rng.integers(2**63)), 4 * graph.n_edges[0] + 100)
+            chain = start_chain(
+                law, graph, proposal, int(rng.integers(2**63)), 4 * graph.n_edges[0] + 100
+            )
             first = chain.run(1, 0)
             try:
                 drawn = chain.run(_PILOT_SWEEPS + 4 * len(model), max(proposal.sweep // 4, 16))

@@ -23,10 +23,17 @@ def set_up(
     """The equations, for data moved off the boundary; the columns that were on it, and why."""
     has_dyads = summary.sizes > 1
     sizes, weights = summary.sizes[has_dyads], summary.weights[has_dyads]
-    shares, means = weights / summary.total_weight, summary.totals[has_dyads, :-1] / weights[:, None]
+    shares, means = (
+        weights / summary.total_weight,
+        summary.totals[has_dyads, :-1] / weights[:, None],
+    )
     if alpha or not len(sizes):
         infinite = np.full(len(model), not alpha)
-        return method(model, sizes, shares, means, alpha), infinite, None if alpha else "no graph has two nodes"
+        return (
+            method(model, sizes, shares, means, alpha),
+            infinite,
+            None if alpha else "no graph has two nodes",
+        )
     edges = summary.edges.sum() / summary.total_weight
     infinite, reason = find_boundary(model, sizes, shares, means, edges)
     if reason is not None:
@@ -77,7 +84,12 @@ def fit(
 
 
 def information(
-    method: type[MomentEquations], model: Model, summary: Summary, coef: Array, alpha: float, name: str
+    method: type[MomentEquations],
+    model: Model,
+    summary: Summary,
+    coef: Array,
+    alpha: float,
+    name: str,
 ) -> Information:
     equations = set_up(method, model, summary, alpha)[0]
     root = equations.root()  # Its solution is accurate where a forward solve may not be.
@@ -93,4 +105,6 @@ def information(
         moments = equations.moments(place, model.parameters.at_size(at, n))
         assert moments is not None
         by_size[n] = np.append(moments.mean, moments.mean[model.names.index("edges")])
-    return Information(matrix, source, [by_size[own.graph.largest] for own in summary.strata.values()])
+    return Information(
+        matrix, source, [by_size[own.graph.largest] for own in summary.strata.values()]
+    )

@@ -17,6 +17,7 @@ from .concave import judge_decays
 from .estimate import Estimate, Information
 from .first_guess import first_guess
 from .rounds import Chains
+from .targets import with_graph_near
 
 
 class Effort(NamedTuple):
@@ -36,6 +37,8 @@ class Effort(NamedTuple):
 
 def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | None) -> Estimate:
     """`approximate` is the fit without sampling, if there is one."""
+    if summary.examples is None and summary.table is None and summary.strata:  # Only counts.
+        summary = with_graph_near(model, summary, effort.rng)
     guess = first_guess(model, summary, effort.alpha, approximate, effort.rng)
     free = model.parameters.free & ~guess.infinite & ~guess.constant
     infinite, result = guess.infinite | guess.constant, None
@@ -99,4 +102,9 @@ def diagnostics(result: Result | None, free: Array) -> dict[str, Array]:
         shown = totals[:, :: -(-totals.shape[1] // 1000)]
         chains = np.zeros((*shown.shape[:2], k))
         chains[..., free] = (shown - result.draws.target) / weights[weights > 0].sum()
-    return {"mc_errors_": errors, "effective_sample_size_": sizes, "r_hat_": r_hat, "chains_": chains}
+    return {
+        "mc_errors_": errors,
+        "effective_sample_size_": sizes,
+        "r_hat_": r_hat,
+        "chains_": chains,
+    }

@@ -28,10 +28,14 @@ class Outcomes(NamedTuple):
     times: Array
     owner: Array
 
-    def as_problem(self, rows: Array, weights: Array, target: Array, alpha: float = 0.0) -> Multinomial:
+    def as_problem(
+        self, rows: Array, weights: Array, target: Array, alpha: float = 0.0
+    ) -> Multinomial:
         """Given the rows with an offset last, and each graph's weight."""
         rows = np.column_stack([rows[:, :-1], rows[:, -1] + self.log_counts])
-        return Multinomial(rows, running_total(self.lengths), self.times * weights[self.owner], target, alpha)
+        return Multinomial(
+            rows, running_total(self.lengths), self.times * weights[self.owner], target, alpha
+        )
 
     def moments(self, rows: Array, energy: Array, n_graphs: int) -> tuple[Array, Array]:
         """Each graph's log-partition function and expected `rows`, given the outcomes' energy."""
@@ -55,7 +59,10 @@ def dyad_outcomes(design: Design, space: SampleSpace) -> Outcomes:
     """The states that the dyads can have, with what they add to the dyad-independent pieces."""
     nodes, directed = space.nodes, space.batch.directed
     types = find_types(nodes, traits_of([*(each.piece for each in design.pairs), *space.pieces]))
-    if not space.given_seen and space.n_blocks(types) * design.width * (4 if directed else 2) > MAX_DYAD_VALUES:
+    if (
+        not space.given_seen
+        and space.n_blocks(types) * design.width * (4 if directed else 2) > MAX_DYAD_VALUES
+    ):
         raise ValueError(
             f"The graphs have {space.n_blocks(types):,} pairs of nodes that differ in their "
             f"covariates, too many for an exact table of {MAX_DYAD_VALUES:,} values. Round or bin "
@@ -69,9 +76,15 @@ def dyad_outcomes(design: Design, space: SampleSpace) -> Outcomes:
     times = [np.ones(len(special.i))]
     if not space.given_seen:
         blocks, runs = space.blocks(types), space.runs(types)[0].codes
-        counted = Pairs(np.maximum(runs[special.i], runs[special.j]), np.minimum(runs[special.i], runs[special.j]))
+        counted = Pairs(
+            np.maximum(runs[special.i], runs[special.j]),
+            np.minimum(runs[special.i], runs[special.j]),
+        )
         known = Pairs(blocks.a, blocks.b)
-        taken = np.bincount(known.keys.searchsorted(counted.where(counted.among(known)).keys), minlength=len(known.i))
+        taken = np.bincount(
+            known.keys.searchsorted(counted.where(counted.among(known)).keys),
+            minlength=len(known.i),
+        )
         pairs.append(blocks.pairs)
         free.append(_states(space.allows_types, blocks.pairs, directed))
         held.append(0 * free[1])
@@ -79,12 +92,20 @@ def dyad_outcomes(design: Design, space: SampleSpace) -> Outcomes:
     dyads = Pairs(*np.hstack(pairs))
     free_ties, held_ties, count = map(np.concatenate, (free, held, times))
     if len(special.i):
-        traits = [nodes.owner[dyads.i], types.codes[dyads.i], types.codes[dyads.j], free_ties, held_ties]
+        traits = [
+            nodes.owner[dyads.i],
+            types.codes[dyads.i],
+            types.codes[dyads.j],
+            free_ties,
+            held_ties,
+        ]
         alike = classify(traits, len(count))
         count, chosen = np.bincount(alike.codes, count), alike.members
         dyads, free_ties, held_ties = dyads.where(chosen), free_ties[chosen], held_ties[chosen]
     some = count > 0
-    return _tabulated(design, dyads.where(some), free_ties[some], held_ties[some], count[some], directed)
+    return _tabulated(
+        design, dyads.where(some), free_ties[some], held_ties[some], count[some], directed
+    )
 
 
 def _rising(pairs: Pairs) -> Pairs:
@@ -107,4 +128,6 @@ def _tabulated(
         rows[:, MUTUAL] = rows[:, IN] + pair_rows(design.pairs, dyads, design.width, returned=1)
     possible = states & ~free[:, None] == held[:, None]
     rows = rows[possible]
-    return Outcomes(rows, np.zeros(len(rows)), possible.sum(axis=1), times, design.nodes.owner[dyads.i])
+    return Outcomes(
+        rows, np.zeros(len(rows)), possible.sum(axis=1), times, design.nodes.owner[dyads.i]
+    )

@@ -28,7 +28,9 @@ def maker(table: Table, weight: float) -> Maker:
     return partial(_problem, table.rows, table.counts / weight)
 
 
-def _problem(rows: Array, counts: Array, mapped: Callable[[Array], Array], alpha: float) -> Logistic:
+def _problem(
+    rows: Array, counts: Array, mapped: Callable[[Array], Array], alpha: float
+) -> Logistic:
     return Logistic(mapped(rows), counts, alpha)
 
 

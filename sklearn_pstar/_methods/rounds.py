@@ -64,11 +64,19 @@ class Round(NamedTuple):
 
     def expand(self, step: Array | None = None) -> tuple[Array, Array]:
         """The log-likelihood's gradient and information at coef + step, by reweighting."""
-        draws, share = self.draws.reshape(len(self.draws), -1, self.draws.shape[-1]), self._shares(step)
+        draws, share = (
+            self.draws.reshape(len(self.draws), -1, self.draws.shape[-1]),
+            self._shares(step),
+        )
         mean = np.einsum("sd,sdk->sk", share, draws)
         rooted = (draws - mean[:, None]) * np.sqrt(share * np.abs(self.weights[:, None]))[..., None]
-        whole, unseen = (np.einsum("sda,sdb->ab", own, own) for own in (rooted[self.weights > 0], rooted[self.weights < 0]))
-        return self.target - self.weights @ mean, _less_unseen(whole, unseen) if unseen.any() else whole
+        whole, unseen = (
+            np.einsum("sda,sdb->ab", own, own)
+            for own in (rooted[self.weights > 0], rooted[self.weights < 0])
+        )
+        return self.target - self.weights @ mean, _less_unseen(
+            whole, unseen
+        ) if unseen.any() else whole
 
     def expected(self, step: Array) -> Array:
         """Each stratum's mean statistics at coef + step."""
@@ -110,14 +118,20 @@ class Chains:
         self._data = [own.graph for own in strata] + [own.graph for own in incomplete]
         self._n_ties = [own.ties / own.weight for own in strata]
         self._n_ties += [float(own.graph.n_edges[0]) for own in incomplete]
-        self.weights = np.array([own.weight for own in strata] + [-own.weight for own in incomplete])
+        self.weights = np.array(
+            [own.weight for own in strata] + [-own.weight for own in incomplete]
+        )
         self._totals = complete_totals(model, summary)
         self._laws: list[Law] = []
         self.spent = 0.0
 
     def limits(self, coef: Array) -> tuple[Array, Array]:
         """The least and the most that each free coefficient may be next."""
-        low, high, decays = np.full(len(coef), -np.inf), np.full(len(coef), np.inf), self.model.parameters.decays
+        low, high, decays = (
+            np.full(len(coef), -np.inf),
+            np.full(len(coef), np.inf),
+            self.model.parameters.decays,
+        )
         low[decays] = np.maximum(coef[decays] - _DECAY_STEP, 0)
         high[decays] = np.minimum(coef[decays] + _DECAY_STEP, MAX_DECAY)
         return low[self.free], high[self.free]
@@ -140,7 +154,9 @@ class Chains:
         which = np.arange(len(laws)).repeat(self.n_chains).tolist()
         seeds = self.rng.integers(2**63, size=len(which)).tolist()
         starts = before.graphs if before else [self._data[at].completed() for at in which]
-        proposals = [law.proposal(n, settings.proposal) for law, n in zip(laws, self._n_ties, strict=True)]
+        proposals = [
+            law.proposal(n, settings.proposal) for law, n in zip(laws, self._n_ties, strict=True)
+        ]
 
         def draw(task: tuple[int, Batch, int]) -> tuple[Array | None, Batch, float]:
             at, graph, seed = task
@@ -158,7 +174,9 @@ class Chains:
             return draws if draws[:, -1].max() < most else None, chain.graph(), chain.work
 
         draws, ends = [], []
-        for drawn, end, work in ordered_map(draw, zip(which, starts, seeds, strict=True), self.n_jobs):
+        for drawn, end, work in ordered_map(
+            draw, zip(which, starts, seeds, strict=True), self.n_jobs
+        ):
             self.spent += work + _READING_COST * n_draws * len(coef)
             if drawn is None:
                 return None

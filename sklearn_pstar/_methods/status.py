@@ -144,7 +144,10 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
                 return None
             extremes = np.array([complete, count_statistics(model, blank, design)[0]])
             count, dyads = summary.weights[at], summary.dyads[at]
-            sized, p = model.parameters.at_size(coef, n), inner_density(summary.edges[at] / count, dyads)
+            sized, p = (
+                model.parameters.at_size(coef, n),
+                inner_density(summary.edges[at] / count, dyads),
+            )
             data = sized @ model.parameters.at_decays(summary.totals[at] / count, coef)
             data += dyads * (special.entr(p) + special.entr(1 - p))
             margins += count * (extremes @ sized - data)

@@ -23,7 +23,10 @@ from .._solvers.problem import Point
 from .._typing import Array
 from ..terms._pieces import Family
 from .boundary import slacks
+from .concave import maximise
 from .degree_model import is_degree_model
+from .estimate import Solver
+from .exact import ExactLikelihood
 from .outcomes import dyad_outcomes
 
 #: Counts above this are left out of the check, which then only looks at signs.
@@ -41,7 +44,9 @@ def summary_of_targets(model: Model, graph: Batch, targets: Array) -> Summary:
                 _refuse(model, graph, targets, columns)
         if model.markov:
             return summary_of_counts(model, graph, np.append(targets, n_ties))
-    return summary_of_counts(model, graph, np.append(targets, _check_targets(model, graph, targets)))
+    return summary_of_counts(
+        model, graph, np.append(targets, _check_targets(model, graph, targets))
+    )
 
 
 def _refuse(model: Model, graph: Batch, targets: Array, columns: list[int]) -> None:
@@ -71,7 +76,10 @@ def _check_targets(model: Model, graph: Batch, targets: Array) -> float:
         by_ties.append(per_tie)
     statistics = sparse.hstack(effects, format="csr")
     free = np.flatnonzero(model.parameters.free)
-    shares = sparse.block_diag(own) - sparse.csr_array(np.concatenate(by_ties)[:, None]) @ statistics[[len(model)]]
+    shares = (
+        sparse.block_diag(own)
+        - sparse.csr_array(np.concatenate(by_ties)[:, None]) @ statistics[[len(model)]]
+    )
     scale = 1 / np.maximum(np.abs(targets[free]), 1)
     misses = sparse.hstack([sparse.eye_array(len(free)), -sparse.eye_array(len(free))])
     found = optimize.linprog(
@@ -82,7 +90,12 @@ def _check_targets(model: Model, graph: Batch, targets: Array) -> float:
     if not found.success:
         return float(graph.n_edges[0])
     if found.fun > 1e-7:
-        _refuse(model, graph, targets, free[np.abs(found.eqlin.marginals[: len(free)]) > 1e-6 * scale].tolist())
+        _refuse(
+            model,
+            graph,
+            targets,
+            free[np.abs(found.eqlin.marginals[: len(free)]) > 1e-6 * scale].tolist(),
+        )
     return float((statistics[[len(model)]] @ found.x[: statistics.shape[1]])[0])
 
 
@@ -100,7 +113,9 @@ def _histograms(design: Design, graph: Batch) -> Iterator[tuple[Array, Array, Ar
     for pieces in shared.values():
         placed = pieces[0][0]
         family, is_total = placed.piece.family, directed and placed.rows[0] == ANY
-        most = 15 if family == Family.TRIAD else (n - 1) * (1 + (is_total and family == Family.DEGREE))
+        most = (
+            15 if family == Family.TRIAD else (n - 1) * (1 + (is_total and family == Family.DEGREE))
+        )
         counts = np.unique(np.append(np.arange(min(most, _MOST_COUNTS) + 1), most))
         effect = np.zeros((design.width, len(counts)))
         for each, first in pieces:
@@ -126,32 +141,54 @@ class _Steered:
         point, pull = self.problem.evaluate(coef), self.stiffness * (coef - self.anchor)
         assert point.value is not None
         value = point.value + self.shift @ coef - pull @ (coef - self.anchor) / 2
-        return Point(point.gradient + self.shift - pull, point.curvature + np.diag(self.stiffness), value)
+        return Point(
+            point.gradient + self.shift - pull, point.curvature + np.diag(self.stiffness), value
+        )
 
 
-def graph_near(model: Model, summary: Summary, coef: Array, rng: np.random.Generator) -> Batch:
-    """A graph whose statistics are near the summary's, steered there from a draw at `coef`."""
+def with_graph_near(model: Model, summary: Summary, rng: np.random.Generator) -> Summary:
+    """A summary of targets, with a graph that is near them for chains to start from."""
     assert summary.strata is not None
-    (stratum,), linear = summary.strata.values(), model.parameters.linear
-    graph, targets = stratum.graph, summary.totals[0]
-    law, coef = Law(model, graph, coef), coef.copy()
+    ((key, stratum),) = summary.strata.items()
+    graph = _steer(model, summary, stratum.graph, rng)
+    return summary._replace(
+        strata={key: stratum._replace(graph=graph, ties=float(graph.n_edges[0]))}
+    )
+
+
+def _steer(model: Model, summary: Summary, graph: Batch, rng: np.random.Generator) -> Batch:
+    """Start with independent dyads, and alternate short runs with moves of the coefficients."""
+    targets, linear = summary.totals[0], model.parameters.linear
+    independent = model.with_free(~model.dependent_columns)
+    make = ExactLikelihood(model, summary, by_dyads=True).make
+    coef = maximise(make, independent, summary, Solver(), "").outcome.coef
+    law = Law(model, graph, coef.copy())
     if not model.constraints:
-        graph = random_graph(law, summary.edges[0] / summary.pairs[0], rng)
+        density = summary.edges[0] / summary.pairs[0] if "edges" in model.names else None
+        graph = random_graph(law, density, rng)
     scale, best = model.parameters.scale(graph.sizes)[0], (np.inf, graph)
     for _ in range(_ROUNDS):
         gap = ((targets - count_statistics(model, graph)[0]) * scale)[:-1][linear]
-        table = make_table(model, graph, np.ones(1), 0)
+        table = make_table(model.without_degree_limits(), graph, np.ones(1), 0)
         rows = model.parameters.linear_rows(table.rows, coef)
         typical = np.maximum(np.abs(rows[:, :-1]).max(axis=0, initial=0), 1e-12)
-        distance = np.abs(gap / np.sqrt(typical * (np.abs((targets * scale)[:-1][linear]) + typical))).max()
+        distance = np.abs(
+            gap / np.sqrt(typical * (np.abs((targets * scale)[:-1][linear]) + typical))
+        ).max()
         best = min(best, (distance, graph), key=lambda entry: entry[0])
         if distance < 0.3:
             break
-        steered = _Steered(Logistic(rows, table.counts, 0), _SHARE_OF_GAP * gap, coef[linear], typical**2)
-        coef[linear] += np.clip(newton(steered, coef[linear], 30, 1e-3).coef - coef[linear], -2 / typical, 2 / typical)
-        law = law.at(coef)
+        steered = _Steered(
+            Logistic(rows, table.counts, 0), _SHARE_OF_GAP * gap, coef[linear], typical**2
+        )
+        coef[linear] += np.clip(
+            newton(steered, coef[linear], 30, 1e-3).coef - coef[linear], -2 / typical, 2 / typical
+        )
+        law = law.at(coef.copy())
         proposal = law.proposal(max(graph.n_edges[0], summary.edges[0]))
-        chain = start_chain(law, graph, proposal, int(rng.integers(2**63)), int(2 * summary.edges[0]) + 100)
+        chain = start_chain(
+            law, graph, proposal, int(rng.integers(2**63)), int(2 * summary.edges[0]) + 100
+        )
         try:
             chain.run(1, _SWEEPS_A_ROUND * proposal.sweep)
         except Runaway:

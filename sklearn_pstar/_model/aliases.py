@@ -51,7 +51,9 @@ def _aliased_columns(model: Model) -> list[int]:
                     weights = placed.weights(_COUNTS)
                     at_zero = weights[0] * (family == Family.EDGEWISE)
                     table = np.vstack([placed.weights(_COUNTS + 1) - weights, at_zero])
-                    steps |= {first + c: ((family, placed.rows), own) for c, own in enumerate(table.T)}
+                    steps |= {
+                        first + c: ((family, placed.rows), own) for c, own in enumerate(table.T)
+                    }
     aliased = []
     for key in {key for key, _ in steps.values()}:
         columns = [at for at, (own, table) in steps.items() if own == key and table.any()]

@@ -101,7 +101,9 @@ class Tabulator:
     def _most_count(self) -> int | None:
         """The largest count that a toggle can make, if some decay is estimated."""
         found = [
-            histogram(self.batch, Family.DEGREE if each.is_of_degree else Family.DYADWISE, each.rows)
+            histogram(
+                self.batch, Family.DEGREE if each.is_of_degree else Family.DYADWISE, each.rows
+            )
             for each in self.design.counts
             if each.stride
         ]
@@ -137,7 +139,9 @@ class Tabulator:
         while at < len(visits.node):
             checkpoint()
             tally = Tally(rows, counts, owner, hash_slots(capacity))
-            at, used = tally_pairs(at, visits, *graphs, self._counting, self._keys, skipped, tally, trail)
+            at, used = tally_pairs(
+                at, visits, *graphs, self._counting, self._keys, skipped, tally, trail
+            )
             found = (part[1:used].copy() for part in (rows, counts, owner))
             yield Changes(next(found), np.arange(used - 1), *found)
 
@@ -146,7 +150,9 @@ class Tabulator:
         joined = _join([part for each in visits for part in self.slices(each)], self.short_width)
         rows, index = distinct_rows(joined.rows)
         counts = add_by_index(index, joined.counts, len(rows))
-        return self.finish(Changes(rows, np.arange(len(rows)), counts, np.zeros(len(rows), np.int64)))
+        return self.finish(
+            Changes(rows, np.arange(len(rows)), counts, np.zeros(len(rows), np.int64))
+        )
 
     def full_rows(self, short: Array) -> tuple[Array, Array]:
         """The rows that short ones stand for, and `_movable` for their pairs."""

@@ -37,7 +37,9 @@ class Counters:
             self._add(at, placed)
         self.records = np.array(list(self._records.values()), dtype=COUNTER)
         self.families = {record[0] for record in self._records.values()}
-        self._all_groups = np.array(self._groupings, np.int64).reshape(-1, 2, len(design.nodes) or 1)
+        self._all_groups = np.array(self._groupings, np.int64).reshape(
+            -1, 2, len(design.nodes) or 1
+        )
         #: Whether the short kernels will do.
         self.is_common = not self._groupings and not self.families & {change.DYADWISE, change.TRIAD}
         #: Whether it matters who a pair's shared partners are, and not just how many.
@@ -68,7 +70,14 @@ class Counters:
         if key not in self._records:
             grouping = -1 if piece.groups is None else len(self._groupings)
             inside = grouping >= 0 and (piece.inside or family == Family.NEIGHBOURS)
-            self._records[key] = int(family), *placed.rows, self.n_cells, self._width, grouping, inside
+            self._records[key] = (
+                int(family),
+                *placed.rows,
+                self.n_cells,
+                self._width,
+                grouping,
+                inside,
+            )
             self.n_cells += n_cells * len(placed.slots())
         first_cell = self._records[key][COUNTER.names.index("first_cell")]  # type: ignore[union-attr]
         grouped = None if piece.groups is None else np.full((2, len(piece.groups)), -1)
@@ -107,6 +116,10 @@ class Counters:
 
 def to_cells(entries: Sequence[Entries], n_cells: int) -> Cells:
     none = np.empty(0, dtype=np.int64)
-    cells, columns, values = map(np.concatenate, zip((none, none, 1.0 * none), *entries, strict=True))
+    cells, columns, values = map(
+        np.concatenate, zip((none, none, 1.0 * none), *entries, strict=True)
+    )
     order = cells.argsort(kind="stable")
-    return Cells(running_total(np.bincount(cells, minlength=n_cells)), columns[order], values[order])
+    return Cells(
+        running_total(np.bincount(cells, minlength=n_cells)), columns[order], values[order]
+    )

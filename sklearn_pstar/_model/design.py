@@ -75,7 +75,9 @@ class Design:
         self.pairs = [PlacedPair(_TIES, len(model))]
         self.counts: list[PlacedCount] = []
         decays = model.parameters.decays.tolist()
-        for term, levels, first in zip(model.terms, model.levels, model.first_columns, strict=False):
+        for term, levels, first in zip(
+            model.terms, model.levels, model.first_columns, strict=False
+        ):
             for piece in term._pieces(nodes, levels):
                 if isinstance(piece, PairPiece):
                     self.pairs.append(PlacedPair(piece, first))

@@ -56,7 +56,9 @@ def _counts_when_complete(
     family, nodes, n = placed.piece.family, blank.nodes, blank.largest
     n_first = nodes.frames[0].n_first
     if family == Family.DEGREE and not placed.piece.inside:
-        counted = np.bincount(nodes.mode if groups is None else nodes.mode[groups >= 0], minlength=3)
+        counted = np.bincount(
+            nodes.mode if groups is None else nodes.mode[groups >= 0], minlength=3
+        )
         both_ways = blank.directed and placed.rows[0] == ANY
         return [(n - 1) * (1 + both_ways), n - n_first, n_first], counted.tolist()
     if groups is not None or blank.kind == TWO_MODE:

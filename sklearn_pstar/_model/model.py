@@ -110,6 +110,16 @@ class Model:
         part.parameters = self.parameters.with_free(columns)
         return part
 
+    def without_degree_limits(self) -> "Model":
+        if not self.limits_degrees:
+            return self
+        kept = [at for at, each in enumerate(self.constraints) if not each._limits_degrees]
+        levels = self.levels[: len(self.terms)] + [self.levels[len(self.terms) + at] for at in kept]
+        constraints = [self.constraints[at] for at in kept]
+        return Model(
+            self.terms, self.reading, constraints, self.size_scaling, levels, self.node_order
+        )
+
     def check_coef(self, coef: Any, name: str) -> Array:
         """A copy of a value for each column, or for each that is no offset."""
         full, free = self.parameters.start.copy(), self.parameters.free
@@ -197,7 +207,8 @@ class Model:
         return {
             key: value
             for key, value in frame.covariates.items()
-            if (key if isinstance(key, str) else key[0]) in self.covariate_names and value is not None
+            if (key if isinstance(key, str) else key[0]) in self.covariate_names
+            and value is not None
         }
 
 

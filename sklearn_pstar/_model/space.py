@@ -48,7 +48,9 @@ class SampleSpace:
         #: Bounds on out-degrees and, if directed, in-degrees; no rows if there are none.
         self.least = self.most = np.empty((0, 0), dtype=np.int64)
         self.fixed_count = False
-        for constraint, levels in zip(model.constraints, model.levels[len(model.terms) :], strict=True):
+        for constraint, levels in zip(
+            model.constraints, model.levels[len(model.terms) :], strict=True
+        ):
             for rule in constraint._rules(self.nodes, levels):
                 self._add(rule)
         if given_seen:
@@ -63,7 +65,9 @@ class SampleSpace:
             self.block = classify([*earlier, rule.codes], len(self.nodes)).codes
         elif isinstance(rule, HeldPairs):
             i, j = rule.i, rule.j
-            pairs = Pairs(i, j) if self.batch.directed else Pairs(np.minimum(i, j), np.maximum(i, j))
+            pairs = (
+                Pairs(i, j) if self.batch.directed else Pairs(np.minimum(i, j), np.maximum(i, j))
+            )
             pairs = pairs.where(i != j)
             self.listed = self.listed.union(pairs)
             self._required.append(HeldPairs(*pairs, rule.tied))
@@ -120,7 +124,9 @@ class SampleSpace:
 
     def runs(self, types: Types) -> tuple[Types, Array]:
         """The nodes of one type in one block of one graph, and each run's first partner run."""
-        within = [self.nodes.owner] * (len(self.batch) > 1) + [self.block] * (self.block is not None)
+        within = [self.nodes.owner] * (len(self.batch) > 1) + [self.block] * (
+            self.block is not None
+        )
         parts = classify(within, len(self.nodes))  # type: ignore[arg-type]
         runs = classify([parts.codes, types.codes], len(self.nodes)) if parts.count > 1 else types
         part = parts.codes[runs.members]

@@ -42,7 +42,9 @@ def count_statistics(model: Model, batch: Batch, design: Design | None = None) -
                 if groups is not None or key not in known:
                     found = histogram(batch, *key, groups, piece.inside)
                     known |= {key: found} if groups is None else {}
-                sums = _weighted_sums(placed, found if groups is not None else known[key], len(batch))
+                sums = _weighted_sums(
+                    placed, found if groups is not None else known[key], len(batch)
+                )
             out = widened(out, first + sums.shape[1])
             out[:, first : first + sums.shape[1]] += sums
     return out
@@ -59,7 +61,9 @@ def _add_pair_sums(design: Design, batch: Batch, out: Array) -> None:
         if mutual not in ties:
             ties[mutual] = _mutual_pairs(batch) if mutual else batch.ties
         column, value = placed.at(ties[mutual])
-        cells = column if len(batch) == 1 else batch.nodes.owner[ties[mutual].i] * design.width + column
+        cells = (
+            column if len(batch) == 1 else batch.nodes.owner[ties[mutual].i] * design.width + column
+        )
         out += np.bincount(cells, value, out.size).reshape(out.shape)
 
 

@@ -36,7 +36,10 @@ def store_summary(summary: Summary) -> Plain:
 
     def graphs(batch: Batch) -> Plain:
         lists = {"degree": batch.degree, "neighbours": batch.neighbours}
-        return lists | {"frames": list(map(frame, batch.nodes.frames)), "missing": tuple(batch.missing)}
+        return lists | {
+            "frames": list(map(frame, batch.nodes.frames)),
+            "missing": tuple(batch.missing),
+        }
 
     def record(own: Stratum | Incomplete) -> Plain:
         return own._asdict() | {"graph": graphs(own.graph)}
@@ -57,7 +60,12 @@ def load_summary(plain: Plain, kind: str) -> Summary:
     def graphs(own: Plain) -> Batch:
         nodes = Nodes(kind, list(map(frame, own["frames"])))
         lists = own["degree"], own["neighbours"]
-        return Batch(nodes, np.append(0, own["degree"].cumsum(dtype=np.int64)), *lists, Pairs(*own["missing"]))
+        return Batch(
+            nodes,
+            np.append(0, own["degree"].cumsum(dtype=np.int64)),
+            *lists,
+            Pairs(*own["missing"]),
+        )
 
     def fields(own: Plain) -> Plain:
         return own | {"graph": graphs(own["graph"])}
@@ -82,14 +90,20 @@ def summary_from_format_1(plain: Plain, model: Model) -> Summary:
     """That format kept no squares, so the graphs that it has seen can't be compared."""
     sizes, weights, edges, totals = (plain[key] for key in ("sizes", "weights", "edges", "totals"))
     starts = [
-        (weight, ties, Batch.from_lists(Nodes(UNDIRECTED, [Frame(len(lists[0]), attributes=own)]), *lists))
+        (
+            weight,
+            ties,
+            Batch.from_lists(Nodes(UNDIRECTED, [Frame(len(lists[0]), attributes=own)]), *lists),
+        )
         for weight, ties, *lists, own in (plain["starts"] or {}).values()
     ]
     if not starts and plain["table"] is None and not model.reads_graphs:
         blanks = [blank_graph(UNDIRECTED, bare_frame(n)) for n in sizes.tolist()]
         starts = [each for each in zip(weights, edges, blanks, strict=True) if each[2].largest > 1]
     unknown = np.full((len(model) + 2,) * 2, np.nan)
-    strata = {model.graph_key(own): Stratum(own, weight, ties, unknown) for weight, ties, own in starts}
+    strata = {
+        model.graph_key(own): Stratum(own, weight, ties, unknown) for weight, ties, own in starts
+    }
     return Summary(
         plain["n_graphs"],
         sizes,

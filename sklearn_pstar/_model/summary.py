@@ -138,7 +138,9 @@ def merge(model: Model, parts: Sequence[Summary]) -> Summary:
 def _joined_examples(model: Model, examples: Sequence[Batch]) -> Batch:
     if len(examples) == 1:
         return examples[0]
-    first = _first_examples(model, Batch.join(examples if model.constraints else examples[:_EXAMPLES]))
+    first = _first_examples(
+        model, Batch.join(examples if model.constraints else examples[:_EXAMPLES])
+    )
     return first.on(first.nodes.frames)
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._graphs.frame import TWO_MODE, UNDIRECTED, Nodes
 from .._graphs.batch import Batch
+from .._graphs.frame import TWO_MODE, UNDIRECTED, Nodes
 from .._parallel import ordered_map
 from .._typing import Array
 from ..constraints._rules import Constraint
@@ -36,11 +36,25 @@ class Recipe(NamedTuple):
     def described(self) -> list[Described]:
         return [*self.terms, *self.constraints]
 
-    def without_graphs(self) -> Model:
+    def for_nodes(self, n_nodes: Any) -> Model:
+        """The model for a number of nodes, a number for each mode, or the nodes of a graph."""
+        if n_nodes is not None and not is_count(n_nodes):
+            return self.survey([n_nodes])[0]
         check_kind(self.kind)
-        kind = self.kind if self.kind != "auto" else needed_kind(self.described) or UNDIRECTED
+        implied = TWO_MODE if isinstance(n_nodes, tuple) else needed_kind(self.described)
+        kind = self.kind if self.kind != "auto" else implied or UNDIRECTED
         terms = self.terms_for(kind) if self.terms_for else self.terms
         return Model(terms, Reading(kind, self.kind != "auto"), self.constraints, self.size_scaling)
+
+    def gives(self, model: Model) -> bool:
+        """Whether the model could have come from this."""
+        terms = self.terms_for(model.kind) if self.terms_for else self.terms
+        is_same = [*terms, *self.constraints] == model.described
+        return (
+            is_same
+            and self.size_scaling == model.size_scaling
+            and self.kind in ("auto", model.kind)
+        )
 
     def survey(
         self, X: Any, sample_weight: Any = None, n_jobs: int | None = None
@@ -64,7 +78,9 @@ class Recipe(NamedTuple):
         ]
         order = None
         if any(each._by_position for each in described):
-            order = given_names(reading.check(head[0]._replace(graphs=head[0].graphs[:1])).nodes.frames[0])
+            order = given_names(
+                reading.check(head[0]._replace(graphs=head[0].graphs[:1])).nodes.frames[0]
+            )
         model = Model(terms, reading, self.constraints, self.size_scaling, levels, order)
         return model, chain(head, pieces)
 
@@ -77,10 +93,17 @@ class Recipe(NamedTuple):
         return True
 
 
+def is_count(n_nodes: Any) -> bool:
+    """Whether `n_nodes` is meant as a number of nodes, or one for each mode, and not as a graph."""
+    return np.isscalar(n_nodes) or (isinstance(n_nodes, tuple) and all(map(np.isscalar, n_nodes)))
+
+
 def _survey_chunk(reading: Reading, described: Sequence[Described], chunk: Chunk) -> list[Any]:
     nodes, counted = reading.check(chunk).nodes, np.flatnonzero(chunk.weights).tolist()
     if len(counted) < len(nodes.frames):
-        nodes = Nodes(nodes.kind, *([own[g] for g in counted] for own in (nodes.frames, nodes.places)))
+        nodes = Nodes(
+            nodes.kind, *([own[g] for g in counted] for own in (nodes.frames, nodes.places))
+        )
     return [each._survey(nodes) if each._surveys else None for each in described if counted]
 
 

@@ -58,7 +58,9 @@ def make_table(model: Model, batch: Batch, weights: Array, seen: int) -> Table:
 def merge_tables(tables: Sequence[Table], n_graphs: int) -> Table:
     rows, index = distinct_rows(stacked([table.rows for table in tables]))
     counts = add_by_index(index, np.vstack([table.counts for table in tables]), len(rows))
-    moved = np.split(index.astype(np.int32), np.cumsum([len(t.rows) for t in tables[:-1]], dtype=int))
+    moved = np.split(
+        index.astype(np.int32), np.cumsum([len(t.rows) for t in tables[:-1]], dtype=int)
+    )
     cell_row = np.concatenate([new[t.cell_row] for new, t in zip(moved, tables, strict=True)])
     cell_group = np.concatenate([table.cell_group for table in tables])
     cell_counts = np.vstack([table.cell_counts for table in tables])

@@ -50,7 +50,9 @@ def sparse_visits(
     """The visits for a batch of one large graph."""
     graph = space.batch
     if not _looks_alike_from_afar(design):
-        _check_limit(graph, graph.nodes.n_pairs[0], MAX_VISITS, "pairs that each need a visit", _RARE)
+        _check_limit(
+            graph, graph.nodes.n_pairs[0], MAX_VISITS, "pairs that each need a visit", _RARE
+        )
         _check_limit(graph, space.n_blocks(types), MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
         yield all_pairs(graph)
         return

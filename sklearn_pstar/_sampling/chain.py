@@ -93,7 +93,10 @@ def start_chain(law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties
 class _MarkovChain(Chain):
     def __init__(self, law: Law, graph: Batch, seed: int) -> None:
         super().__init__(law, graph)
-        self._bits, self._degree = bit_set(graph.degree, graph.neighbours, self.n), graph.degree.copy()
+        self._bits, self._degree = (
+            bit_set(graph.degree, graph.neighbours, self.n),
+            graph.degree.copy(),
+        )
         self._seed = np.array([seed], dtype=np.uint64)
         self.cost = 4 + self.n / 200
         self._slice = self._longest_slice = int(2e7 / self.cost)
@@ -142,7 +145,9 @@ class _GeneralChain(Chain):
         run = Run(steps, wait, thin, self._statistics, out, int(self._most_ties), most_degree)
         groups = law.tables.counters.groups(in_full=law.limits is not None)
         proposing = law.picker(self._mixture.toggles), self._mixture, law.limits
-        made = run_chain(run, graph.lists, graph.storage, groups, law.effects, *proposing, self._scratch)
+        made = run_chain(
+            run, graph.lists, graph.storage, groups, law.effects, *proposing, self._scratch
+        )
         if self._statistics[-1] >= self._most_ties:
             raise Runaway(
                 f"The chain on {self.n:,} nodes has run away to {self._statistics[-1]:,.0f} ties and "
@@ -166,4 +171,6 @@ def _proposal_cost(law: Law, graph: Batch, words: int) -> float:
     mean, at_a_tie = degrees.sum() / max(law.n, 1), degrees @ degrees / max(degrees.sum(), 1)
     overlaps = 2 * (change.EDGEWISE in families) * mean**2 / max(law.n, 1)
     overlaps += 2 * (change.DYADWISE in families) * at_a_tie
-    return (50 + mean / 4) * (1 + graph.directed) + overlaps * (2 + words / 2 if words else 4 * mean)
+    return (50 + mean / 4) * (1 + graph.directed) + overlaps * (
+        2 + words / 2 if words else 4 * mean
+    )

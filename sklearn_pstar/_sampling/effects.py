@@ -54,7 +54,9 @@ class Tables:
         cells, counters = self._cells, self.counters
         energy = np.bincount(self._owner, cells.value * sized[cells.column], len(cells.start) - 1)
         typed = self.types.codes, self.types.count, self._first_pair_cell
-        return Effects(counters.records, counters.names_partners, cells, energy, *typed, *self._direct)
+        return Effects(
+            counters.records, counters.names_partners, cells, energy, *typed, *self._direct
+        )
 
     def pair_log_odds(self, effects: Effects) -> Array:
         """For each pair of types, the tabulated part of the log-odds of an unreturned tie."""

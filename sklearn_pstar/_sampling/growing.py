@@ -30,7 +30,9 @@ class GrowingGraph:
         has_bits = self._n <= _ALWAYS_BITS or (self._n > 512 and stack.words[0])
         words = (self._n + 63) // 64 if has_bits else 0
         bits = bit_set(stack.degree, stack.neighbours, self._n) if words else np.empty(0, np.uint64)
-        self.lists = Adjacency(start[:-1], stack.degree.copy(), neighbours, bits, words, stack.shift)
+        self.lists = Adjacency(
+            start[:-1], stack.degree.copy(), neighbours, bits, words, stack.shift
+        )
 
         dyads = graph.ties
         if graph.directed:
@@ -63,4 +65,6 @@ class GrowingGraph:
         """The graph as it is now."""
         sent = slice(OUT, None, 4) if self.lists.shift else slice(None)
         start, degree = self.lists.start[sent], self.lists.degree[sent]
-        return Batch.from_lists(self._nodes, degree, self.lists.neighbours[list_places(start, degree)])
+        return Batch.from_lists(
+            self._nodes, degree, self.lists.neighbours[list_places(start, degree)]
+        )

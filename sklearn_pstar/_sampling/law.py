@@ -77,7 +77,11 @@ class Law:
     @cached_property
     def limits(self) -> Limits | None:
         """None if the short kernels will do."""
-        return None if self.space.is_by_type and self.tables.counters.is_common else make_limits(self.space)
+        return (
+            None
+            if self.space.is_by_type and self.tables.counters.is_common
+            else make_limits(self.space)
+        )
 
     def picker(self, evenly: bool) -> Picker:
         if evenly not in self._pickers:

@@ -52,7 +52,9 @@ class Plan(NamedTuple):
         if settings.burn_in is None:
             extra = int((self.thin / 4 + 2 * n_ties) * math.log(graph.largest + 1))
         most_ties = max(self.most_ties, 2 * n_ties)
-        return self._replace(law=law, graph=graph, burn_in=self.burn_in + extra, most_ties=most_ties)
+        return self._replace(
+            law=law, graph=graph, burn_in=self.burn_in + extra, most_ties=most_ties
+        )
 
 
 def make_plan(law: Law, graph: Batch, settings: Settings, seed: int) -> Plan:

@@ -46,7 +46,9 @@ def choose_proposal(
     graph, n_pairs = space.batch, float(space.nodes.n_pairs[0])
     name, swap = asked, _swap_share(space)
     if asked == "auto":
-        is_dense = graph.largest < 12 or n_ties >= (_DENSE_FOR_MARKOV if markov else _DENSE) * n_pairs
+        is_dense = (
+            graph.largest < 12 or n_ties >= (_DENSE_FOR_MARKOV if markov else _DENSE) * n_pairs
+        )
         closes = graph.kind != TWO_MODE and _closure(design, sized) > _STRONG_CLOSURE
         name = "toggle" if is_dense and not graph.directed else "triadic" if closes else "tnt"
     if name == "toggle" and swap:  # Swaps need the list of ties that the others keep.
@@ -66,14 +68,18 @@ def _closure(design: Design, sized: Array) -> float:
     for placed in design.counts:
         if placed.piece.family == Family.EDGEWISE:
             step = np.diff(placed.weights(np.arange(2)), axis=0)[0]
-            total += max((3 * step @ sized[at : at + len(step)] for at, _ in placed.slots()), default=0)
+            total += max(
+                (3 * step @ sized[at : at + len(step)] for at, _ in placed.slots()), default=0
+            )
     return total
 
 
 def _mutual_share(graph: Batch) -> float:
     if not graph.directed:
         return 1.0
-    return float(np.clip((graph.degrees(MUTUAL).sum() + 1) / (graph.degrees(ANY).sum() + 4), 0.05, 0.7))
+    return float(
+        np.clip((graph.degrees(MUTUAL).sum() + 1) / (graph.degrees(ANY).sum() + 4), 0.05, 0.7)
+    )
 
 
 def _swap_share(space: SampleSpace) -> float:
@@ -108,7 +114,10 @@ class PairLaw:
             a, b = np.append(blocks.a, blocks.b[apart]), np.append(blocks.b, blocks.a[apart])
             self.members = blocks.members
             fields = blocks.begin[a], blocks.size[a], blocks.begin[b], blocks.size[b]
-        cells = types.codes[self.members[fields[0]]] * types.count + types.codes[self.members[fields[2]]]
+        cells = (
+            types.codes[self.members[fields[0]]] * types.count
+            + types.codes[self.members[fields[2]]]
+        )
         free = self._allowed[cells]
         self.blocks = np.zeros(np.count_nonzero(free), BLOCK)
         for name, values in zip(("begin_i", "size_i", "begin_j", "size_j"), fields, strict=True):
@@ -131,4 +140,6 @@ class PairLaw:
         if len(blocks) > 1:
             fill_aliases(blocks, *np.empty((2, len(blocks) + 1), dtype=np.int64))
         members = self.members[:0] if self._in_order else self.members
-        return Picker(members, blocks, self._types.codes, self._types.count, weight * self._allowed / total)
+        return Picker(
+            members, blocks, self._types.codes, self._types.count, weight * self._allowed / total
+        )

@@ -75,11 +75,14 @@ class Simulator(NamedTuple):
         """One draw from a chain that starts at each graph."""
         graphs = [batch[g].completed() for g in range(len(batch))]
         if self.model.constraints:
-            plans, which = self._plans([Origin(g.nodes.frames[0], [g]) for g in graphs]), range(len(graphs))
+            plans, which = (
+                self._plans([Origin(g.nodes.frames[0], [g]) for g in graphs]),
+                range(len(graphs)),
+            )
         else:
             shapes = batch.sizes << 32 | batch.nodes.n_first
             _, first, which = np.unique(shapes, return_index=True, return_inverse=True)
-            plans = self._plans([Origin(batch.nodes.frames[g]) for g in first])
+            plans = self._plans([Origin(batch.nodes.frames[g], []) for g in first])
         laws: dict[Any, Law] = {}
         tasks = []
         for graph, at in zip(graphs, which, strict=True):

@@ -1,6 +1,5 @@
 """Graphs for chains to start from."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +26,13 @@ class Origin(NamedTuple):
     """Nodes to draw on, with graphs on them to start from, or else perhaps their density."""
 
     frame: Frame
-    graphs: Sequence[Batch] = ()
+    graphs: list[Batch]
     density: float | None = None
 
     def law(self, model: Model, coef: Array) -> Law:
-        return Law(model, self.graphs[0] if self.graphs else blank_graph(model.kind, self.frame), coef)
+        return Law(
+            model, self.graphs[0] if self.graphs else blank_graph(model.kind, self.frame), coef
+        )
 
 
 def likely_density(law: Law) -> float:

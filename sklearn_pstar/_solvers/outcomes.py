@@ -20,7 +20,9 @@ class Multinomial:
     Unit u has the rows bounds[u]..bounds[u + 1]. A negative weight sums over what was not seen.
     """
 
-    def __init__(self, rows: Array, bounds: Array, weights: Array, target: Array, alpha: float) -> None:
+    def __init__(
+        self, rows: Array, bounds: Array, weights: Array, target: Array, alpha: float
+    ) -> None:
         self.rows, self.bounds, self.weights = rows, bounds, weights
         self.target, self.alpha = target, alpha
         self._unit = np.arange(len(weights)).repeat(np.diff(bounds))
@@ -44,7 +46,9 @@ class Multinomial:
         centred = rows - means[self._unit]
         curvature = centred.T * (chance * self.weights[self._unit]) @ centred
         value = self.target @ np.append(coef, 1.0) - self.weights @ log_partitions
-        return penalised(Point(self.target[:-1] - self.weights @ means, curvature, value), coef, self.alpha)
+        return penalised(
+            Point(self.target[:-1] - self.weights @ means, curvature, value), coef, self.alpha
+        )
 
     def ascend(self, coef: Array, *settings: Any) -> int:
         data = self.rows, self.bounds, self.weights, self.target, np.empty(len(self.rows))
@@ -72,7 +76,9 @@ class Multinomial:
         kept = possible & ~vanishing & (self.weights[self._unit] > 0)
         rows, first = self.rows[kept, :-1], self._unit[kept].searchsorted(self._unit[kept])
         gaps = rows - rows[first]
-        columns = dependent_columns(gaps * (np.abs(gaps) > 1e-11 * np.abs(rows).max(axis=0, initial=0)))
+        columns = dependent_columns(
+            gaps * (np.abs(gaps) > 1e-11 * np.abs(rows).max(axis=0, initial=0))
+        )
         at_start = self.target[:-1] - self.evaluate(start).gradient
         target = self.target.copy()
         target[:-1] += NUDGE * (at_start - target[:-1]) * (columns if columns.any() else 1)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .._estimators.base import check_estimator_parameter
-from .._moments.phase import field_polynomial, phase
+from .._methods.phase import field_polynomial, phase
 from .._parameters import check_integer
 from ._axes import make_axes
 
@@ -39,7 +39,7 @@ class PhaseDisplay:
                 f"Only edges, two-stars and triangles have a phase, not {model.names}."
             )
         n = int(summary.sizes[-1]) if n_nodes is None else check_integer(n_nodes, "n_nodes", 0)
-        return cls(model.as_three(model.at_size(coef, n)), n).plot(ax)
+        return cls(model.as_three(model.parameters.at_size(coef, n)), n).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure."""

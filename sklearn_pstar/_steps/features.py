@@ -9,11 +9,14 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._graphs.chunks import Chunk, chunks
+from .._estimators.graph_input import GraphEstimator, indexed_like
+from .._graphs.batch import Batch
+from .._model.chunks import Chunk, chunks
+from .._model.design import Design
 from .._model.model import Model
-from .._model.summary import map_graphs
+from .._model.stored import load_model, store_model
+from .._model.survey import map_graphs
 from .._typing import Array
-from .graph_input import GraphEstimator, indexed_like
 
 
 class GraphFeatures(TransformerMixin, GraphEstimator):
@@ -36,13 +39,13 @@ class GraphFeatures(TransformerMixin, GraphEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the graphs, and fix the levels of any factors."""
         model, pieces = self._prepare(X)
-        map_graphs(lambda model, batch: model.design(batch).family, model, pieces, self.n_jobs)
+        map_graphs(_check_values, model, pieces, self.n_jobs)
         self._keep(model)
         return self
 
     def transform(self, X: Any) -> Array:
         """Return one row for each graph and one column for each term."""
-        return self._features(self._model(), chunks(X))
+        return self._features(self._fitted_model(), chunks(X))
 
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """`fit` and `transform` in one pass over the graphs."""
@@ -57,12 +60,17 @@ class GraphFeatures(TransformerMixin, GraphEstimator):
         return np.array(self.term_names_, dtype=object)
 
     def _keep(self, model: Model) -> None:
-        self._state = {"model": model.to_plain()}
+        self._model, self.kind_ = store_model(model), model.kind
         self.term_names_ = list(model.names)
 
-    def _model(self) -> Model:
+    def _fitted_model(self) -> Model:
         check_is_fitted(self)
-        return Model.from_plain(self._state["model"])
+        return load_model(self._model)
+
+
+def _check_values(model: Model, batch: Batch) -> Array:
+    Design(model, batch.nodes)
+    return np.empty((len(batch), 0))
 
 
 def _keeping_index(method: Callable[..., Any]) -> Callable[..., Any]:

@@ -10,21 +10,27 @@ from sklearn.base import ClassifierMixin, clone
 from sklearn.utils.multiclass import check_classification_targets, unique_labels
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from .._graphs.chunks import Chunk, chunks, whole_batch
+from .._estimators.base import BasePStar, check_estimator_parameter
+from .._estimators.cluster_variation import ClusterVariationPStar
+from .._estimators.graph_input import GraphEstimator
+from .._estimators.monte_carlo import MonteCarloPStar
+from .._estimators.pseudo_likelihood import PseudoLikelihoodPStar
+from .._estimators.pstar import PStar
+from .._graphs.batch import blank_graph
+from .._graphs.frame import TWO_MODE, bare_frame
 from .._graphs.recognise import is_labelled_series, is_missing
 from .._inference.likelihood import log_partition_without_sampling
-from .._inference.status import warn_of_many
-from .._model.changes import log_pseudo_likelihoods
+from .._methods import without_sampling
+from .._methods.status import warn_of_many
+from .._model.chunks import Chunk, chunks
+from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import Model
-from .._model.summary import Needs, Summary, map_graphs, merge, summarise_batch
+from .._model.summary import Needs, Summary, merge, summarise_batch
+from .._model.survey import map_graphs
 from .._parallel import ordered_map
 from .._parameters import check_running, check_vector
 from .._typing import Array
-from .base import BasePStar, check_estimator_parameter
-from .cluster_variation import ClusterVariationPStar
-from .graph_input import GraphEstimator
-from .monte_carlo import MonteCarloPStar
-from .pseudo_likelihood import PseudoLikelihoodPStar
+from .inner import prepare, with_kind
 
 
 class PStarClassifier(ClassifierMixin, GraphEstimator):
@@ -39,6 +45,8 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
     estimator : p-star estimator, optional
         By default `ClusterVariationPStar` if it holds for every class, and else
         `PseudoLikelihoodPStar`.
+    kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
+        Unless "auto", it takes the place of the estimator's.
     priors : array-like of shape (n_classes,), dict or Series, optional
         In the order of `classes_`, or by label. By default, each class's share of the graphs.
     n_jobs : int, optional
@@ -47,21 +55,28 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
     ----------
     classes_, class_prior_ : ndarray of shape (n_classes,)
     criterion_ : {"likelihood", "pseudo_likelihood"}
+    kind_ : str
     estimators_ : list
         The fitted model of each class, or None for a class with no graphs.
     """
 
     def __init__(
-        self, estimator: Any = None, *, priors: Any = None, n_jobs: int | None = None
+        self,
+        estimator: Any = None,
+        *,
+        kind: str = "auto",
+        priors: Any = None,
+        n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
+        self.kind = kind
         self.priors = priors
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit each class's model to its graphs."""
         labels = _check_labels(y)
-        model, pieces = self._candidates()[-1]._prepare(X, sample_weight)
+        model, pieces = prepare(self._candidates()[-1], self.estimator is None, X, sample_weight)
         return self._update(model, pieces, labels, unique_labels(labels), None)
 
     def partial_fit(self, X: Any, y: Any, classes: Any = None, sample_weight: Any = None) -> Self:
@@ -69,7 +84,9 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         labels = _check_labels(y)
         given = unique_labels(labels if classes is None else classes)
         if not hasattr(self, "classes_"):
-            model, pieces = self._candidates()[-1]._prepare(X, sample_weight)
+            model, pieces = prepare(
+                self._candidates()[-1], self.estimator is None, X, sample_weight
+            )
             return self._update(model, pieces, labels, given, None)
         if classes is not None and not np.array_equal(given, self.classes_):
             raise ValueError(f"classes is {given}, but was {self.classes_} in the first call.")
@@ -81,7 +98,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         model = self._model()
         fitted = [each for each in self.estimators_ if each is not None]
         if self.criterion_ == "likelihood":
-            batch = whole_batch(X)
+            batch = model.whole_batch(X)
             scores = np.column_stack([own._log_likelihoods(batch).each for own in fitted])
         else:
             score = partial(log_pseudo_likelihoods, np.array([e.coef_ for e in fitted]))
@@ -102,8 +119,8 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
     def _candidates(self) -> list[BasePStar]:
         check_running(self.n_jobs)
         if self.estimator is None:
-            return [ClusterVariationPStar(), PseudoLikelihoodPStar()]
-        return [check_estimator_parameter(self.estimator)]
+            return [ClusterVariationPStar(kind=self.kind), PseudoLikelihoodPStar(kind=self.kind)]
+        return [with_kind(check_estimator_parameter(self.estimator), self.kind)]
 
     def _model(self) -> Model:
         check_is_fitted(self)
@@ -115,7 +132,9 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         if (unknown := ~np.isin(labels, classes)).any():
             raise ValueError(f"y has the label {labels[unknown][0]}, which is not among {classes}.")
         candidates = self._candidates()
-        needs = candidates[0]._needs(model) if len(candidates) == 1 else Needs(table=True)
+        needs = (
+            candidates[0]._needs(model) if len(candidates) == 1 else Needs(table=True, strata=True)
+        )
         parts = [[summary] if summary else [] for summary in before or [None] * len(classes)]
         task = partial(_summarise_classes, model, needs)
         seen = [sum(summary.n_graphs for summary in own) for own in parts]
@@ -124,15 +143,20 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         ):
             for code, summary in found.items():
                 parts[code].append(summary)
-        summaries = [merge(own) if own else None for own in parts]
+        summaries = [merge(model, own) if own else None for own in parts]
         priors = self._priors(classes, np.array([s.total_weight if s else 0.0 for s in summaries]))
 
+        if not without_sampling.covers(model) or any(s and s.n_missing for s in summaries):
+            candidates = candidates[-1:]
         for candidate in candidates:
+            if self.estimator is None:
+                candidate.set_params(terms=model.terms if model.markov is None else candidate.terms)
             estimators = [summary and _fit(candidate, model, summary) for summary in summaries]
             holds = all(_likelihood_holds(each) for each in filter(None, estimators))
             if holds:
                 break
         self.classes_, self.class_prior_, self.estimators_ = classes, priors, estimators
+        self.kind_ = model.kind
         self.criterion_ = "likelihood" if holds else "pseudo_likelihood"
         statuses = [each.status_ if each else "ok" for each in estimators]
         advice = f"The classes are compared by {self.criterion_}; see estimators_."
@@ -188,7 +212,7 @@ def _summarise_classes(
     model: Model, needs: Needs, task: tuple[Chunk, Array, Array]
 ) -> dict[int, Summary]:
     chunk, codes, seen = task
-    batch, found = chunk.check(), {}
+    batch, found = model.check(chunk), {}
     for code in np.unique(codes[chunk.weights > 0]).tolist():
         own = np.flatnonzero((codes == code) & (chunk.weights > 0))
         found[code] = summarise_batch(model, needs, batch.take(own), chunk.weights[own], seen[code])
@@ -197,22 +221,20 @@ def _summarise_classes(
 
 def _fit(template: BasePStar, model: Model, summary: Summary) -> BasePStar:
     estimator = clone(template)
-    estimator._adopt(model, summary, estimator._estimate(model, summary))
+    estimator._fit_summary(model, summary)
     return estimator
 
 
 def _likelihood_holds(estimator: BasePStar) -> bool:
     if estimator.status_ not in ("ok", "boundary"):
         return False
-    model, summary, coef = fitted = estimator._fitted()
-    return (
-        isinstance(estimator, MonteCarloPStar)
-        or model.independent
-        or (
-            not model.attribute_names
-            and all(
-                log_partition_without_sampling(model, coef, fitted.frame(n, {})) is not None
-                for n in summary.sizes.tolist()
-            )
-        )
-    )
+    model, summary, coef = estimator._fitted()
+    if isinstance(estimator, MonteCarloPStar | PStar) or model.dyads_independent:
+        return True
+    frames = {model.frame_key(frame): frame for frame in summary.roster}
+    if not (model.reads_graphs or model.kind == TWO_MODE):
+        frames = {(n, 0): bare_frame(n) for n in summary.sizes.tolist()} | frames
+    elif isinstance(estimator, PseudoLikelihoodPStar):
+        return False
+    graphs = (blank_graph(model.kind, frame) for frame in frames.values())
+    return all(log_partition_without_sampling(model, coef, graph) is not None for graph in graphs)

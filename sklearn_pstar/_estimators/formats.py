@@ -1,0 +1,41 @@
+"""The versions of fitted state, and the steps from each to the next."""
+
+import inspect
+from typing import Any
+
+from .._graphs.frame import UNDIRECTED
+from .._model.stored import model_from_format_1, store_model, store_summary, summary_from_format_1
+
+#: The layout of fitted state. A change to that layout raises it and adds a step to `upgraded`.
+FORMAT = 2
+
+State = dict[str, Any]
+
+
+def upgraded(owner: type, state: State, found: int) -> State:
+    """A pickle's state in the current format, with the defaults of parameters added since."""
+    for name, parameter in inspect.signature(owner).parameters.items():
+        if parameter.default is not parameter.empty:
+            state.setdefault(name, parameter.default)
+    if found < 2 and "_state" in state:
+        state |= _from_format_1(state.pop("_state"))
+    return state
+
+
+def _from_format_1(old: State) -> State:
+    model = model_from_format_1(old["model"])
+    new: State = {"_model": store_model(model), "kind_": UNDIRECTED}
+    if "summary" in old:
+        new["_training"] = store_summary(summary_from_format_1(old["summary"], model))
+    if "message" in old:
+        new |= {
+            f"_{name}": old[name] for name in ("message", "infinite", "alpha", "seed", "covariance")
+        }
+        # Pseudo-likelihood with dependent ties is the only fit that was clustered.
+        was_clustered = old["summary"]["table"] is not None and not model.independent
+        new |= {
+            "_errors": "auto" if was_clustered else "model",
+            "_fault": None,
+            "_log_partitions": {},
+        }
+    return new

@@ -1,0 +1,49 @@
+"""The base class of the estimators that need only the statistics of graphs."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._inference import drawing
+from .._methods.targets import summary_of_targets
+from .._parameters import check_vector
+from .base import BasePStar
+
+
+class LikelihoodPStar(BasePStar):
+    def fit_statistics(self, statistics: Any, n_nodes: Any) -> Self:
+        """Fit to target statistics, with no graphs at hand. Standard errors are one graph's.
+
+        Parameters
+        ----------
+        statistics : array-like of shape (n_terms,)
+            One graph's statistics, or the mean of several, in the order of `terms`. Those of
+            offsets may be left out.
+        n_nodes : int, pair of int or graph
+            The number of nodes, that of each mode, or a graph that supplies the nodes with their
+            attributes. Its ties count only where a constraint holds them.
+
+        Returns
+        -------
+        self
+        """
+        model = self._checked(self._recipe().for_nodes(n_nodes))
+        graph = drawing.as_graph(model, drawing.asked_nodes(model, n_nodes, least=2))
+        if len(model.parameters.decays):
+            raise ValueError(
+                f"One number cannot determine both {model.names[model.parameters.decays[0] - 1]} "
+                "and its decay. Fix the decay, as in gwesp(0.5, fixed=TRUE)."
+            )
+        if (check := self._needs(model).check) is not None:
+            check(model, graph)
+        row = (
+            np.ravel(statistics)
+            if np.ndim(statistics) == 2 and len(statistics) == 1
+            else statistics
+        )
+        given = model.parameters.free | (np.shape(row) == (len(model),))
+        targets = np.zeros(len(model))
+        targets[given] = check_vector(row, "statistics", np.compress(given, model.names).tolist())
+        return self._finish(
+            model, summary_of_targets(model, graph, targets * model.parameters.free)
+        )

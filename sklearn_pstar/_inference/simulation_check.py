@@ -1,0 +1,126 @@
+"""Draws from a fit that was found without any: are they like the data, and how do scores vary?"""
+
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._graphs.batch import Batch
+from .._model.changes import scaled_changes
+from .._sampling.chain import Runaway
+from .._sampling.simulate import Draws, Simulator
+from .._sampling.starts import Origin
+from .._solvers.logistic import scores
+from .._typing import Array
+from .fitted import Fitted
+
+#: The draws for standard errors and for the check alone, of graphs with up to so many ties. Larger
+#: graphs get fewer, down to a tenth.
+_DRAWS, _DRAWS_TO_CHECK, _SMALL = 500, 200, 5000
+_LEAST_DRAWS, _MOST_ORIGINS = 20, 32
+#: The check fails if a statistic of the data is this many standard deviations from the draws'.
+_FAR = 4
+
+
+class Trial(NamedTuple):
+    #: What is wrong with the draws; empty if nothing.
+    fault: str
+    #: The variance of a mean graph's pseudo-likelihood score, if wanted and draws stayed near.
+    spread: Array | None = None
+
+
+def try_out(fitted: Fitted, with_scores: bool, seed: int, n_jobs: int | None) -> Trial:
+    model, summary, coef = fitted
+    rng = np.random.default_rng(seed)
+    origins, shares = _origins(fitted, rng)
+    ties = summary.edges.sum() / summary.total_weight
+    total = (_DRAWS if with_scores else _DRAWS_TO_CHECK) * np.clip(_SMALL / (ties + 1), 0.1, 1)
+    counts = [max(_LEAST_DRAWS, int(total * share)) for share in shares]
+    unseen = {
+        model.frame_key(origin.frame): origin.graphs[0].missing
+        for origin in origins
+        if origin.graphs and origin.graphs[0].n_missing[0]
+    }
+
+    def score(graph: Batch) -> Array:
+        if unseen and (missing := unseen.get(model.frame_key(graph.nodes.frames[0]))) is not None:
+            seen = graph.ties.where(~graph.ties.among(missing))
+            graph = replace(Batch.from_ties(graph.nodes, seen), missing=missing)
+        rows, *cells = scaled_changes(model, graph)
+        rows = model.parameters.tangent_rows(rows, coef)
+        return scores(np.zeros(rows.shape[1] - 1), rows, *cells, n=1)[0]
+
+    try:
+        drawn = Simulator(
+            model, coef, rng, keep=score if with_scores else None, n_jobs=n_jobs
+        ).draw(origins, counts)
+    except Runaway:
+        return Trial("draws from the fitted model run away to millions of ties")
+    near = [
+        ~fitted.runaways([origin.frame] * len(draws.statistics), draws.statistics[:, -1])
+        for origin, draws in zip(origins, drawn, strict=True)
+    ]
+    if shares @ [own.mean() for own in near] < 0.5:
+        mean = shares @ [draws.statistics[:, -1].mean() for draws in drawn]
+        return Trial(
+            f"draws from the fitted model have {mean:,.0f} ties where the data have {ties:,.0f}"
+        )
+    spread = None
+    if with_scores:
+        kept = [
+            np.array(draws.kept)[own if own.sum() > 1 else slice(None)]
+            for draws, own in zip(drawn, near, strict=True)
+        ]
+        spread = np.tensordot(shares, [np.atleast_2d(np.cov(own, rowvar=False)) for own in kept], 1)
+    return Trial(_unlike_the_data(fitted, drawn, shares, near), spread)
+
+
+def _origins(fitted: Fitted, rng: np.random.Generator) -> tuple[list[Origin], Array]:
+    """Some distinct origins, and the share of the training graphs that each stands for."""
+    summary, roster = fitted.summary, fitted.roster()
+    distinct = list({id(origin): origin for origin in roster}.values())
+    copies, of_size = Counter(map(id, roster)), Counter(origin.frame.n for origin in roster)
+    weight = dict(zip(summary.sizes.tolist(), summary.weights, strict=True))
+    shares = np.array(
+        [weight[own.frame.n] * copies[id(own)] / of_size[own.frame.n] for own in distinct]
+    )
+    shares /= shares.sum()
+    if len(distinct) > _MOST_ORIGINS:  # A systematic sample in the order of size.
+        order = np.argsort([origin.frame.n for origin in distinct], kind="stable")
+        spots = (np.arange(_MOST_ORIGINS) + rng.random()) / _MOST_ORIGINS
+        chosen, hits = np.unique(
+            order[shares[order].cumsum()[:-1].searchsorted(spots)], return_counts=True
+        )
+        return [distinct[at] for at in chosen], hits / _MOST_ORIGINS
+    return distinct, shares
+
+
+def _unlike_the_data(fitted: Fitted, drawn: list[Draws], shares: Array, near: list[Array]) -> str:
+    model, summary, coef = fitted
+    names, observed = [*model.names, "the number of ties"], np.full(len(model) + 1, np.nan)
+    if summary.totals.size and not summary.n_missing:
+        observed = (
+            model.parameters.at_decays(summary.totals.sum(axis=0), coef) / summary.total_weight
+        )
+        observed[:-1][~model.parameters.free] = np.nan
+    seen = summary.pairs.sum() / max(summary.pairs.sum() + summary.n_missing, 1e-300)
+    observed[-1] = summary.edges.sum() / summary.total_weight / max(seen, 1e-300)
+    means = np.array([draws.statistics.mean(axis=0) for draws in drawn])
+    mean = shares @ means
+    # Draws that ran away must not hide the gap by widening the spread.
+    variance = shares @ [
+        d.statistics[own if own.any() else ~own].var(axis=0)
+        for d, own in zip(drawn, near, strict=True)
+    ]
+    variance = variance + shares @ (means - mean) ** 2 / len(drawn)
+    gaps = np.nan_to_num(
+        np.abs(observed - mean) / np.sqrt(np.where(variance > 0, variance, np.inf))
+    )
+    at = int(gaps.argmax())
+    if gaps[at] <= _FAR:
+        return ""
+    return (
+        f"draws from the fitted model are unlike the data: {names[at]} is {mean[at]:,.1f} where the "
+        f"data have {observed[at]:,.1f}, {gaps[at]:.0f} standard deviations off"
+    )

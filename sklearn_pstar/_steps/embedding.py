@@ -1,0 +1,161 @@
+"""Each graph to its own coefficients."""
+
+import warnings
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.utils import Bunch
+
+from .._estimators.base import BasePStar, check_estimator_parameter
+from .._estimators.monte_carlo import MonteCarloPStar
+from .._estimators.pseudo_likelihood import PseudoLikelihoodPStar
+from .._graphs.batch import Batch
+from .._methods.pseudo_likelihood import fit_separately
+from .._methods.status import warn_of_many
+from .._model.chunks import Chunk, chunks
+from .._model.model import Model
+from .._model.statistics import count_statistics
+from .._model.summary import Summary, summarise_batch
+from .._parallel import ordered_map
+from .._parameters import check_flag, check_running
+from .._typing import Array
+from ..exceptions import DegeneracyWarning
+from .features import GraphFeatures
+from .inner import prepare, with_kind
+
+
+class PStarEmbedding(GraphFeatures):
+    """Turn each graph into the coefficients of a model fitted to it alone.
+
+    The features are always finite. One warning sums up the graphs whose status is not ``"ok"``,
+    and `describe` gives each graph's.
+
+    Parameters
+    ----------
+    estimator : p-star estimator, optional
+        By default a `PseudoLikelihoodPStar`, whose estimate exists and describes a graph even
+        where the model is degenerate, as it is on most connectomes.
+    kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
+        Unless "auto", it takes the place of the estimator's.
+    n_jobs : int, optional
+
+    Attributes
+    ----------
+    term_names_ : list of str
+    """
+
+    def __init__(
+        self, estimator: Any = None, *, kind: str = "auto", n_jobs: int | None = None
+    ) -> None:
+        self.estimator = estimator
+        self.kind = kind
+        self.n_jobs = n_jobs
+
+    def describe(self, X: Any, *, std_errors: bool = True) -> Bunch:
+        """Each graph's coefficients, standard errors and status, with no warning.
+
+        Parameters
+        ----------
+        X : sequence of graphs
+        std_errors : bool, default=True
+            Pseudo-likelihood's take a simulation for each graph; False leaves them out.
+
+        Returns
+        -------
+        Bunch
+            ``coef`` and ``std_errors`` of shape (n_graphs, n_terms), ``status`` of shape
+            (n_graphs,), and ``term_names``.
+        """
+        check_flag(std_errors, "std_errors")
+        model = self._fitted_model()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DegeneracyWarning)
+            coef, status, *errors = self._fit_all(model, chunks(X), std_errors)
+        result = Bunch(coef=coef, status=status, term_names=list(model.names))
+        return Bunch(**result, std_errors=errors[0]) if std_errors else result
+
+    def _template(self) -> BasePStar:
+        check_running(self.n_jobs)
+        estimator = with_kind(
+            check_estimator_parameter(self.estimator, PseudoLikelihoodPStar()), self.kind
+        )
+        return estimator.set_params(verbose=0, store_path=False)
+
+    def _prepare(self, X: Any) -> tuple[Model, Iterable[Chunk]]:
+        return prepare(self._template(), self.estimator is None, X)
+
+    def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:
+        coef, status = self._fit_all(model, pieces, False)
+        advice = "Their features are finite; describe(X) gives each graph's status."
+        warn_of_many(status.tolist(), range(len(status)), "graphs", advice)
+        return coef
+
+    def _fit_all(self, model: Model, pieces: Iterable[Chunk], errors: bool) -> list[Array]:
+        task = partial(_fit_chunk, self._template(), model, errors)
+        return [
+            np.concatenate(part)
+            for part in zip(*ordered_map(task, pieces, self.n_jobs), strict=True)
+        ]
+
+
+def _fit_chunk(estimator: BasePStar, model: Model, errors: bool, chunk: Chunk) -> list[Array]:
+    batch, needs = model.check(chunk), estimator._needs(model)
+    if needs.check is not None:
+        needs.check(model, batch)
+    coef, status = np.zeros((len(batch), len(model))), np.full(len(batch), "ok", dtype="U13")
+    std_errors, left = np.zeros_like(coef), np.arange(len(batch))
+    if not errors and _can_fit_together(estimator, model):
+        coef, solved, degenerate = fit_separately(model, batch, float(estimator.alpha))
+        status[degenerate], left = "degenerate", np.flatnonzero(~solved)
+    known: dict[Any, int] = {}  # Small graphs often have the same summary.
+    counts = count_statistics(model, batch) if len(left) and not needs.table else None
+    for g in left.tolist():
+        summary = None if counts is not None else _summary_of(estimator, model, batch, g)
+        if (twin := known.setdefault(_key(estimator, model, batch, g, counts, summary), g)) != g:
+            coef[g], status[g], std_errors[g] = coef[twin], status[twin], std_errors[twin]
+            continue
+        summary = summary or _summary_of(estimator, model, batch, g)
+        if errors:
+            fitted = clone(estimator).set_params(errors="model")
+            status[g] = fitted._fit_summary(model, summary).status
+            coef[g], std_errors[g] = fitted.coef_, fitted.std_errors_
+        else:
+            estimate = estimator._estimate(model, summary)
+            coef[g], status[g] = estimate.outcome.coef, estimate.verdict.status
+    return [coef, status, std_errors] if errors else [coef, status]
+
+
+def _can_fit_together(estimator: BasePStar, model: Model) -> bool:
+    if type(estimator) is not PseudoLikelihoodPStar:
+        return False
+    solver = estimator._solver(model)
+    is_plain = model.parameters.is_plain and not model.constraints
+    return is_plain and not solver.by_gradient and solver.max_iter is None
+
+
+def _summary_of(estimator: BasePStar, model: Model, batch: Batch, g: int) -> Summary:
+    return summarise_batch(
+        model, estimator._needs(model)._replace(check=None), batch[g], np.ones(1), 0
+    )
+
+
+def _key(
+    estimator: BasePStar,
+    model: Model,
+    batch: Batch,
+    g: int,
+    counts: Array | None,
+    summary: Summary | None,
+) -> Any:
+    """Equal only for graphs whose fits will be."""
+    if batch.n_missing[g] or model.constraints or isinstance(estimator, MonteCarloPStar):
+        return g
+    if counts is not None:
+        return model.frame_key(batch.nodes.frames[g]), counts[g].tobytes()
+    if model.markov and summary and summary.table and batch.sizes[g] < 16:
+        rows = np.hstack([summary.table.rows, summary.table.counts]).tolist()
+        return batch.sizes[g], frozenset(map(tuple, rows))
+    return g

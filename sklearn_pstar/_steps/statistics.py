@@ -1,0 +1,123 @@
+"""Graphs to a table of counts."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._graphs.batch import Batch
+from .._graphs.frame import DIRECTED, UNDIRECTED, count_pairs
+from .._model.chunks import Chunk
+from .._model.design import Design
+from .._model.model import THREE_TERMS, Model
+from .._model.parameters import widened
+from .._model.statistics import count_statistics
+from .._model.survey import Recipe, map_graphs
+from .._parameters import check_flag, check_running
+from .._typing import Array
+from ..terms._pieces import Family
+from ..terms._resolve import as_terms
+from .features import GraphFeatures
+
+#: A term whose decay is not fixed is counted at least this far, as in ergm.
+_LEAST_COUNTS = 30
+
+
+def graph_statistics(X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto") -> Array:
+    """Count each graph's statistics.
+
+    Parameters
+    ----------
+    X : sequence of graphs, or one graph
+    terms : formula, or sequence of str or term objects, default=("edges", "two_stars", "triangles")
+    kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
+
+    Returns
+    -------
+    ndarray of shape (n_graphs, n_terms)
+        Floats. A `NodeFactor` has a column for each level but the first. A term whose decay is not
+        fixed has no one statistic. It gives its nodes, ties or pairs with a count of 1, 2 and so
+        on: up to 30 if that is possible, and further if the graphs need it.
+    """
+    model, pieces = Recipe(as_terms(terms), kind, counts_only=True).survey(X)
+    counted = map_graphs(_with_size, model, pieces, None)
+    largest, statistics = int(counted[:, 0].max()), counted[:, 1:]
+    columns = list(statistics[:, : len(model)].T[:, :, None])
+    decays = model.parameters.decays
+    for turn, at in enumerate(decays):
+        counts = statistics[:, len(model) + 1 + turn :: len(decays)]
+        is_of_degree = "degree" in model.names[at]
+        width = min(_LEAST_COUNTS, max(largest - 2 + is_of_degree, 1))
+        columns[at - 1 : at + 1] = widened(counts, width), counts[:, :0]
+    return np.hstack(columns) if len(decays) else statistics[:, :-1].copy()
+
+
+def _with_size(model: Model, batch: Batch) -> Array:
+    return np.column_stack([batch.sizes, count_statistics(model, batch)])
+
+
+class GraphStatistics(GraphFeatures):
+    """Turn graphs into a table of their statistics.
+
+    Parameters
+    ----------
+    terms : formula, or sequence of str or term objects, default=("edges", "two_stars", "triangles")
+    kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
+    normalize : bool, default=False
+        Return densities, which compare across sizes: each structural statistic over the most that
+        a graph of that size can have, and each covariate's over the number of dyads.
+    n_jobs : int, optional
+
+    Attributes
+    ----------
+    term_names_ : list of str
+    kind_ : str
+    """
+
+    def __init__(
+        self,
+        *,
+        terms: Any = THREE_TERMS,
+        kind: str = "auto",
+        normalize: bool = False,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.terms = terms
+        self.kind = kind
+        self.normalize = normalize
+        self.n_jobs = n_jobs
+
+    def _prepare(self, X: Any) -> tuple[Model, Iterable[Chunk]]:
+        check_flag(self.normalize, "normalize")
+        check_running(self.n_jobs)
+        model, pieces = Recipe(as_terms(self.terms), self.kind, counts_only=True).survey(
+            X, None, self.n_jobs
+        )
+        for at in model.parameters.decays:
+            raise ValueError(
+                f"{model.names[at - 1]} has no one statistic while its decay is to be estimated. "
+                "Fix it, as in gwesp(0.5, fixed=TRUE)."
+            )
+        return model, pieces
+
+    def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:
+        count = _densities if self.normalize else count_statistics
+        return map_graphs(count, model, pieces, self.n_jobs)[:, :-1].copy()
+
+
+def _densities(model: Model, batch: Batch) -> Array:
+    design, n = Design(model, batch.nodes), batch.sizes
+    most = np.zeros((len(batch), design.width))
+    one_mode = count_pairs(DIRECTED if batch.directed else UNDIRECTED, n)
+    for placed in design.counts:
+        family = placed.piece.family
+        if family == Family.TRIAD:
+            units, top = one_mode * (n - 2) / (6 if batch.directed else 3), 0 * n + 15
+        else:
+            units = n if placed.is_of_degree else one_mode
+            top = (n - (1 if placed.is_of_degree else 2)).clip(0)
+        heaviest = np.maximum.accumulate(placed.weights(np.arange(top.max() + 1)))[top]
+        for first, _ in placed.slots():
+            most[:, first : first + heaviest.shape[1]] += units[:, None] * heaviest.clip(0)
+    most[:, np.append(~model.dependent_columns, True)] = batch.nodes.n_pairs[:, None]
+    return count_statistics(model, batch, design) / np.where(most > 0, most, 1)
