@@ -257,10 +257,10 @@ def _sociality(
     base: MaybeNumbers = OMITTED,
     levels: Levels = None,
     nodes: Levels = OMITTED,
-) -> t.Sociality:
-    if attr is not None or levels is not None:
-        raise ValueError('attr and levels are not supported. Write sociality:nodematch("...").')
-    return t.Sociality(nodes=_all_but(base, nodes))
+) -> t.Sociality | t.Interaction:
+    _refuse_levels(levels)
+    degrees = t.Sociality(nodes=_all_but(base, nodes))
+    return degrees if attr is None else t.Interaction(degrees, t.NodeMatch(attr))
 
 
 @sided("- sender receiver")

@@ -198,7 +198,7 @@ def _shaped(text: str, lookup: Lookup, shape: tuple[int, ...], unit: str, lead: 
     with pointing_at(text, lead):
         values = evaluate(_body(text), lookup)
         if values.size == 1:
-            return np.broadcast_to(values.ravel(), shape)
+            values = np.broadcast_to(values.ravel(), shape)
         if values.shape != shape:
             raise Fault(f"It must give one value for each {unit}, not shape {values.shape}.", 1)
         if unit == "pair" and values.dtype.kind not in "biuf":

@@ -199,7 +199,7 @@ def _unchanged(x: Array) -> Array:
     return x
 
 
-_OF_ONE = {
+_OF_ONE: dict[str, Any] = {
     "abs": np.abs,
     "sqrt": np.sqrt,
     "exp": np.exp,
@@ -228,7 +228,7 @@ _OF_TWO = {
     "pmin": np.minimum,
     "pmax": np.maximum,
 }
-_SUMMARIES = {"median": np.median, "min": np.min, "max": np.max, "sum": np.sum}
+_SUMMARIES: dict[str, Any] = {"median": np.median, "min": np.min, "max": np.max, "sum": np.sum}
 
 FUNCTIONS: dict[str, Callable[..., Array]] = {
     **{name: _elementwise(function) for name, function in _OF_ONE.items()},

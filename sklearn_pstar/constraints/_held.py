@@ -16,7 +16,7 @@ from ..terms._attributes import ReadsAttribute, distinct
 from ..terms._base import Term
 from ..terms._labelled import mode_slice
 from ..terms._levels import Keep
-from ..terms._mixing import NodeMix
+from ..terms._mixing import NodeMix, is_pair
 from ..terms._operators import Composite, independent_terms, pair_pieces
 from ._rules import Constraint, HeldAcross, HeldPairs, HeldWhere, Rule
 
@@ -141,9 +141,8 @@ class FixedPairs(Constraint):
     def _marked(self, name: str, nodes: Nodes, g: int) -> Array:
         frame = nodes.frames[g]
         key = name.removeprefix("~")
-        matrix = frame.covariates.get((key, None) if is_expression(name) else None)
-        matrix = frame.covariates.get(key) if matrix is None else matrix
-        if not sparse.issparse(matrix):
+        matrix: Any = frame.covariates.get((key, None), frame.covariates.get(key))
+        if not sparse.issparse(matrix):  # A large network's covariate is best left sparse.
             matrix = (pair_values if is_expression(name) else read_covariate)(name, nodes, g, self)
         rows, columns = matrix.nonzero()
         return np.column_stack([rows, columns + nodes.n_first[g]]).astype(np.int64)
@@ -184,7 +183,7 @@ def _check_pairs(pairs: Any) -> str | list[tuple[Any, Any]] | None:
         pairs = [edge[:2] for edge in pairs.to_directed(as_view=True).edges]
     listed = as_list(getattr(pairs, "to_numpy", lambda: pairs)()) if np.iterable(pairs) else [pairs]
     for pair in listed:
-        if isinstance(pair, str) or not np.iterable(pair) or len(pair) != 2:
+        if not is_pair(pair):
             raise ValueError(
                 f"FixedPairs takes pairs of two nodes, not {pair!r:.60}. For a matrix, make it a "
                 "covariate of the Network and give its name."

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from functools import cache
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
@@ -157,7 +156,6 @@ def column_name(label: str, *details: Any) -> str:
     return f"{label}({inside})" if inside else label
 
 
-@cache
 def _signature(cls: type) -> tuple[str | None, dict[str, Any]]:
     """The name of a constructor's first positional argument, and its arguments' defaults."""
     parameters = inspect.signature(cls).parameters.values()

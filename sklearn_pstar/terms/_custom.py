@@ -18,6 +18,8 @@ from ._pieces import PARTNER_TYPES, Counted, Family, PairFunction, Piece
 from ._sides import SIDES, Sided
 from ._ties import Independent
 
+_WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+
 
 class _Custom(Term):
     #: What to call it in ``term_names_``. By default, the class's name and its arguments.

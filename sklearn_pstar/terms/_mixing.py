@@ -197,7 +197,7 @@ class Sociality(Independent, Sided):
         return {"names": list(range(part.stop - part.start)), "named": False}
 
     def _settle(self, seen: Sequence[Any], kind: str) -> dict[str, Any]:
-        first = next(filter(None, seen), {"names": [], "named": False})
+        first: dict[str, Any] = next(filter(None, seen), {"names": [], "named": False})
         names = first["names"]
         kept = choose(self.nodes, names, self, "nodes")
         places = places_among(kept, names)
@@ -224,6 +224,10 @@ def _modes(kind: str) -> tuple[int, ...]:
     return (1, 2) if kind == TWO_MODE else (0,)
 
 
+def is_pair(value: Any) -> bool:
+    return isinstance(value, tuple | list | np.ndarray) and len(value) == 2
+
+
 def _check_cells(cells: Any) -> Positions | list[Any] | Array | None:
     if isinstance(cells, np.ndarray) and cells.ndim == 2 and cells.dtype.kind in "bUO":
         if cells.dtype != bool and not all(isinstance(name, str | None) for name in cells.flat):
@@ -232,7 +236,7 @@ def _check_cells(cells: Any) -> Positions | list[Any] | Array | None:
     cells = check_keep(cells, "cells")
     if not isinstance(cells, list):
         return cells
-    if not all(isinstance(c, str) or (np.iterable(c) and len(c) == 2) for c in cells):
+    if not all(isinstance(c, str) or is_pair(c) for c in cells):
         raise ValueError(
             f"cells must hold pairs of levels such as ('F', 'M'), not {cells!r:.60}. For "
             "positions, use Positions(...)."

@@ -189,6 +189,8 @@ class AbsDiffFactor(NodeTerm):
     def __init__(self, attribute: Any, *, name: str | None = None, keep: Keep = None) -> None:
         super().__init__(attribute, name=name)
         self.keep = check_keep(keep)
+        for gap in self.keep if isinstance(self.keep, list) else ():
+            check_number(gap, "A difference to keep", 0)
 
     @property
     def _surveys(self) -> bool:

@@ -71,7 +71,7 @@ class EdgeCovariate(Independent):
             check_dense_cells(cells, f"{subject}'s matrix", "Use node attributes instead.")
             matrix = matrix.toarray()
         try:
-            values = np.ma.filled(np.ma.array(matrix, dtype=float, copy=True), np.nan)
+            values: Array = np.ma.filled(np.ma.array(matrix, dtype=float, copy=True), np.nan)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{subject} needs a matrix of numbers: {error}") from error
         if values.ndim != 2:

@@ -1,6 +1,6 @@
 """Terms that sum over ties or pairs a function of their shared partners."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +19,7 @@ SUMS = {
     "pairs": [(Family.DYADWISE, 1.0)],
     "non_ties": [(Family.DYADWISE, 1.0), (Family.EDGEWISE, -1.0)],
 }
+_SHORT_NAMES = {"ties": "esp", "pairs": "dsp", "non_ties": "nsp"}
 MODES = ("first", "second")
 NO_TRIANGLES = (
     "They have no triangles: use GWDSP with side='first' or 'second', or Cycles(4), which in a "
@@ -150,8 +151,6 @@ class SharedPartners(OfPartners):
         As for `GWDSP`.
     """
 
-    _labels: ClassVar[dict[str, str]] = {"ties": "esp", "pairs": "dsp", "non_ties": "nsp"}
-
     def __init__(
         self, d: Any, *, over: str = "ties", type: str = "OTP", side: str | None = None
     ) -> None:
@@ -161,7 +160,7 @@ class SharedPartners(OfPartners):
         self._set_partners(type, side)
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._typed(self._labels[self.over], kind), d) for d in self.d]
+        return [column_name(self._typed(_SHORT_NAMES[self.over], kind), d) for d in self.d]
 
     def _weight(self, count: Array) -> Array:
         return 1.0 * (count[:, None] == np.array(self.d, dtype=float))

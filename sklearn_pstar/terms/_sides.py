@@ -30,7 +30,7 @@ class Sided(Term):
         return _KIND_OF_SIDE.get(self.side or "")
 
     def _check_kind(self, kind: str) -> None:
-        sides = [side for side in SIDES if side and _KIND_OF_SIDE[side] == kind]
+        sides: list[str | None] = [side for side in SIDES if side and _KIND_OF_SIDE[side] == kind]
         if self.side in sides:
             return
         if self.side is None and (kind != DIRECTED or self._pools_directions):

@@ -2,7 +2,9 @@
 
 import copy
 import pickle
+import runpy
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -314,3 +316,10 @@ def test_an_expression_kept_as_text_keeps_its_meaning(text):
     except ValueError:
         return
     assert shape(parse_tree(unparse(tree))) == shape(tree)
+
+
+def test_the_lists_in_the_docs_are_current():
+    script = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "tools" / "list_terms.py"))
+    pages = [page.read_text(encoding="utf-8") for page in script["PAGES"]]
+    assert [script["updated"](page) for page in pages] == pages
+    assert all(listed in "".join(pages) for listed in script["LISTS"].values())
