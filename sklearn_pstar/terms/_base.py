@@ -1,8 +1,9 @@
 """What all terms share: the questions that a model asks of them."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
+from functools import cache
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
@@ -15,6 +16,8 @@ from ._pieces import Piece
 MOST_COLUMNS = 100_000
 #: A longer list would bury the rest of an error message.
 _MOST_SHOWN = 12
+
+_Signature = tuple[str | None, dict[str, Any]]
 
 
 class Dependence(IntEnum):
@@ -97,10 +100,12 @@ class Described:
 
     def __repr__(self) -> str:
         first, defaults = _signature(type(self))
-        shown = [
-            _describe(value) if key == first else f"{key}={_describe(value)}"
-            for key, value in self._arguments.items()
-            if value is not None and (key == first or not _same(value, defaults.get(key)))
+        arguments = {key: value for key, value in self._arguments.items() if value is not None}
+        shown = [_describe(arguments.pop(first))] if first in arguments else []
+        shown += [
+            f"{key}={_describe(value)}"
+            for key, value in arguments.items()
+            if not _same(value, defaults.get(key))
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -156,11 +161,14 @@ def column_name(label: str, *details: Any) -> str:
     return f"{label}({inside})" if inside else label
 
 
-def _signature(cls: type) -> tuple[str | None, dict[str, Any]]:
+def _read_signature(cls: type) -> _Signature:
     """The name of a constructor's first positional argument, and its arguments' defaults."""
     parameters = inspect.signature(cls).parameters.values()
     first = next((p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD), None)
     return first, {p.name: p.default for p in parameters if p.default is not p.empty}
+
+
+_signature: Callable[[type], _Signature] = cache(_read_signature)
 
 
 def _same(a: Any, b: Any) -> bool:

@@ -28,9 +28,7 @@ class _Custom(Term):
     def _names(self, kind: str, levels: Any) -> list[str]:
         if self.name is not None:
             return [str(self.name)]
-        label = re.sub(
-            r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", type(self).__name__
-        ).lower()
+        label = _WORD_BREAK.sub("_", type(self).__name__).lower()
         details = [value for value in self._arguments.values() if isinstance(value, Real | str)]
         return [column_name(label, *details)]
 
@@ -48,7 +46,11 @@ class _Custom(Term):
 
     def _weight(self, count: Array) -> Array:
         with np.errstate(all="ignore"):
-            weights = self._checked(self.weight(count.copy()), "weight", len(count))
+            try:
+                result = self.weight(count.copy())
+            except (TypeError, ValueError):  # It may be written for one count at a time.
+                result = [self.weight(each) for each in count]
+        weights = self._checked(result, "weight", len(count))
         if (faulty := ~(np.abs(weights) <= LARGEST_VALUE)).any():
             raise ValueError(
                 f"{type(self).__name__}.weight gives {weights[faulty][0]} for the count "

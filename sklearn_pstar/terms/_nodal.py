@@ -52,7 +52,6 @@ class NodeCovariate(NodeTerm, Sided):
     _in_formulas = ("nodecov", "nodeocov", "nodeicov", "b1cov", "b2cov")
 
     def __init__(self, attribute: Any, *, name: str | None = None, side: str | None = None) -> None:
-        self.attribute = self.name = None
         self._set_side(side)
         super().__init__(attribute, name=name)
 
@@ -296,7 +295,6 @@ class NodeFactor(Factor, NodeTerm, Sided):
         side: str | None = None,
         keep: Keep = None,
     ) -> None:
-        self.attribute = self.name = None
         self._set_side(side)
         super().__init__(attribute, name=name)
         self.levels = None if levels is None else np.array(levels, dtype=object).tolist()

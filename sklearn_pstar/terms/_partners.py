@@ -201,7 +201,7 @@ class TwoModeMatch(Factor, Sided):
             raise TypeError("TwoModeMatch takes an attribute's name or one value a node.")
         check_choice(side, "side", MODES)
         check_flag(diff, "diff")
-        self.attribute, self.side, self.diff = None, side, bool(diff)
+        self.side, self.diff = side, bool(diff)
         self.alpha, self.beta = check_number(alpha, "alpha", 0), check_number(beta, "beta", 0)
         if max(self.alpha, self.beta) != 1:
             raise ValueError("alpha and beta must be from 0 to 1, and only one may be below 1.")

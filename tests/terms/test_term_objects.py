@@ -257,7 +257,7 @@ class Unclosed(t.SharedPartnerTerm):
     over, name = "non_ties", "open"
 
     def weight(self, partners):
-        return partners
+        return partners if partners > 0 else 0  # For one count at a time.
 
 
 class OlderOfAGroup(t.DyadTerm):
