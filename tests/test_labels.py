@@ -40,13 +40,35 @@ DISTANCES = pd.DataFrame([[0, 5, 1], [5, 0, 9], [1, 9, 0]], list("abc"), list("a
         (lambda order: EdgeCovariate(Network(DISTANCES.loc[order, order])), 5),
     ],
 )
-def test_a_terms_labels_must_be_in_the_order_of_the_nodes(make, expected):
-    assert graph_statistics(TRIO, [make(list("abc"))]) == expected
-    with pytest.raises(ValueError, match="Graph 0 has the node 'a' at place 0, where 'c' stands"):
-        clone(GraphStatistics(terms=[make(list("cba"))])).fit(TRIO)
+def test_a_terms_values_are_matched_to_the_nodes_by_label(make, expected):
+    for order in ("abc", "cba", "bca"):
+        counter = clone(GraphStatistics(terms=[make(list(order))])).fit(TRIO)
+        assert pickle.loads(pickle.dumps(counter)).transform(TRIO) == expected
+    other = Network(TRIO.adjacency, node_names=list("abz"))
+    with pytest.raises(ValueError, match=r"Graph 0.* no value for node 'z'"):
+        counter.transform(other)
 
 
-def test_two_terms_labels_must_agree():
+def test_labelled_values_serve_graphs_in_different_orders():
+    clubs = pd.Series({"d": "y", "c": "y", "b": "x", "a": "x"})
+    graphs = [nx.Graph(["ab", "cd"]), nx.Graph(["ac", "bd"]), nx.Graph(["dc", "cb"])]
+    assert_array_equal(graph_statistics(graphs, [NodeMatch(clubs)]), [[2], [0], [1]])
+
+
+def test_a_fit_and_its_draws_match_values_by_label():
+    karate = nx.karate_club_graph()
+    clubs, shuffled = pd.Series(dict(karate.nodes(data="club"))), nx.Graph(list(karate.edges))
+    model = PseudoLikelihoodPStar(terms=["edges", NodeMatch(clubs)]).fit(shuffled)
+    assert_allclose(model.coef_[1], np.log(67 / 205) - np.log(11 / 278))
+    in_order = clubs[list(shuffled)].to_numpy()
+    within = [
+        draw[in_order[:, None] == in_order].sum() / 2 for draw in model.sample(50, random_state=0)
+    ]
+    error = np.sqrt(67 * (1 - 67 / 272) / 50)
+    assert abs(np.mean(within) - 67) < 4 * error
+
+
+def test_two_terms_labels_must_agree_if_the_nodes_have_no_names():
     with pytest.raises(ValueError, match="same order"):
         graph_statistics(TRIO.to_numpy(), [NodeCovariate(AGES[::-1]), EdgeCovariate(DISTANCES)])
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..terms._levels import Keep, Positions
 from .expressions import check_expression, constant, is_expression
 from .functions import missing
-from .syntax import Fault, Node, call, unparse, unwrapped
+from .syntax import MAX_LENGTH, Fault, Node, call, unparse, unwrapped
 
 #: The default of an argument whose absence means something else than NULL.
 OMITTED: Any = object()
@@ -154,7 +154,12 @@ def _transform(node: Node) -> Callable[[Node], Node]:
         inner = (substitute(each, x) for each in part.arguments)
         return call(part.value, *inner, start=part.start)._replace(key=part.key)
 
-    return lambda x: substitute(body, x)
+    def transformed(x: Node) -> Node:
+        if len(unparse(x)) * len(unparse(body)) > MAX_LENGTH:
+            raise Fault("This transform is too long. Work the values out beforehand.", node)
+        return substitute(body, x)
+
+    return transformed
 
 
 def _bound(node: Node) -> Any:

@@ -162,6 +162,8 @@ def _nodefactor(
 def _nodecov(
     attr: Quantities, transform: Transform = None, transformname: Unread = None, *, side: str | None
 ) -> list[t.NodeCovariate]:
+    if transform and len(attr) > 1:
+        raise ValueError("transform takes one attribute. Write a term for each.")
     columns = map(transform, attr) if transform else attr
     return [t.NodeCovariate(as_attribute(column), side=side) for column in columns]
 

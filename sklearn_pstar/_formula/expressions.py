@@ -108,7 +108,11 @@ def node_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
 
 
 def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
-    """The value of an expression for each of graph g's pairs. A graph stands for its 0/1 ties."""
+    """The value of an expression for each of graph g's pairs.
+
+    As in R, a graph stands for its 0/1 ties, alone or in ``as.matrix``. In arithmetic, which R
+    does on matrices only, it stands for its weights.
+    """
     covariates = nodes.frames[g].covariates
 
     def lookup(node: Node) -> Array | None:
@@ -116,7 +120,8 @@ def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
         if not (names := variable_names(variable)):
             return None
         name = _pick(names, covariates)
-        if (name, None) not in covariates:
+        as_graph = node.calls(*_TO_MATRIX) or node == unwrapped(_body(text))
+        if not as_graph or (name, None) not in covariates:
             return read_covariate(name, nodes, g, reader)
         if (name, edge_attribute) not in covariates:
             known = [key[1] for key in covariates if key[0] == name and isinstance(key, tuple)]

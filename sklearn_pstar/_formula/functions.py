@@ -13,6 +13,8 @@ from .text import as_text, dictionary_order
 
 #: The most values in a range such as 1:10, and in any other vector written in a formula.
 MAX_VALUES = 10_000
+#: Separators that were themselves pasted together could grow without end.
+_LONGEST_SEPARATOR = 10
 
 
 def missing(x: Array) -> Array:
@@ -82,9 +84,10 @@ _mean, _sd = _summary(np.mean), _summary(lambda x: np.std(x, ddof=1), least=2)
 
 
 def _scale(x: Array, center: Any = True, scale: Any = True) -> Array:
-    flags = np.asarray(center), np.asarray(scale)
-    if x.ndim != 1 or any(flag.dtype != bool for flag in flags) or not center:
-        raise ValueError("it can only centre a node attribute, and perhaps divide it by its sd")
+    if any(np.asarray(flag).dtype != bool for flag in (center, scale)) or not center:
+        raise ValueError("it can only centre the values, and perhaps divide them by their sd")
+    if x.ndim == 2:
+        return np.column_stack([_scale(column, center, scale) for column in x.T])
     return (_numbers(x) - _mean(x)) / (_sd(x) if scale else 1)
 
 
@@ -118,6 +121,8 @@ def _is_in(x: Array, table: Array) -> Array:
 def _paste(*parts: Array, sep: Any = " ") -> Array:
     _check_shapes(*parts)
     separator = np.asarray(sep, dtype=object).item()
+    if len(separator) > _LONGEST_SEPARATOR:
+        raise ValueError(f"its separator is longer than the limit of {_LONGEST_SEPARATOR}")
     joined = reduce(lambda a, b: a + separator + b, map(_texts, parts))
     return _keeping_missing(joined, *parts)
 
@@ -239,6 +244,7 @@ FUNCTIONS: dict[str, Callable[..., Array]] = {
     "-": _minus,
     "==": _equality(np.equal),
     "!=": _equality(np.not_equal),
+    "%*%": lambda a, b: np.atleast_1d(_numbers(a) @ _numbers(b)),
     "%in%": _is_in,
     ":": _sequence,
     "as.character": _as_character,

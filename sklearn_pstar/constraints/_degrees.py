@@ -16,6 +16,8 @@ from ._rules import Constraint, DegreeBounds, Rule, TieCount
 class FixedEdges(Constraint):
     """Each graph keeps its number of ties, in all and not block by block: ergm's ``~edges``."""
 
+    _limits_degrees = True
+
     def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
         return [TieCount()]
 
@@ -29,6 +31,8 @@ class BoundedDegrees(Composite, Constraint):
         One number, one for each node, or the name of an attribute that holds those. Where ties
         have no direction, `max_out` and `min_out` bound the degree.
     """
+
+    _limits_degrees, _reads_ties = True, False
 
     def __init__(
         self, *, max_out: Any = None, max_in: Any = None, min_out: Any = None, min_in: Any = None
