@@ -9,6 +9,7 @@ import numpy as np
 
 from .._formula.expressions import level_order
 from .._formula.text import as_text, dictionary_order
+from .._graphs.attributes import warn_of_near_levels
 from .._graphs.frame import Nodes
 from .._typing import Array
 from .._warn import warn
@@ -197,6 +198,7 @@ class Factor(ReadsAttribute):
         """Each node's place among the kept levels, or -1."""
         mode = self._factor_mode if mode is None else mode
         values, codes = distinct(self._read(nodes, mode))
+        warn_of_near_levels(np.fromiter(values, object), f"The attribute {self._subject!r}")
         if levels is not None:
             if levels["seen"] is not None:
                 self._check_seen(nodes, mode, values, codes, levels["seen"])

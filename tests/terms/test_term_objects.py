@@ -140,6 +140,11 @@ def test_an_ordered_categorical_keeps_its_order():
         assert count(term, carried, KITE) == expected
 
 
+def test_levels_that_differ_only_in_case_are_told():
+    with pytest.warns(UserWarning, match="'F' and 'f ', which differ only in case"):
+        assert total(t.NodeMatch(["F", "f ", "M", "M"]), NAMED, KITE) == [1]
+
+
 def test_a_list_names_levels_and_positions_count_them():
     nodes = nodes_of("undirected", 4, attributes={"x": [2, 3, 3, 5]})
     assert total(t.NodeFactor("x", keep=[2]), nodes, KITE) == [1]
