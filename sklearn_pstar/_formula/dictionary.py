@@ -162,6 +162,8 @@ def _nodefactor(
 def _nodecov(
     attr: Quantities, transform: Transform = None, transformname: Unread = None, *, side: str | None
 ) -> list[t.NodeCovariate]:
+    if transform and len(attr) > 1:
+        raise ValueError("transform takes one attribute. Write a term for each.")
     columns = map(transform, attr) if transform else attr
     return [t.NodeCovariate(as_attribute(column), side=side) for column in columns]
 
@@ -257,10 +259,10 @@ def _sociality(
     base: MaybeNumbers = OMITTED,
     levels: Levels = None,
     nodes: Levels = OMITTED,
-) -> t.Sociality:
-    if attr is not None or levels is not None:
-        raise ValueError('attr and levels are not supported. Write sociality:nodematch("...").')
-    return t.Sociality(nodes=_all_but(base, nodes))
+) -> t.Sociality | t.Interaction:
+    _refuse_levels(levels)
+    degrees = t.Sociality(nodes=_all_but(base, nodes))
+    return degrees if attr is None else t.Interaction(degrees, t.NodeMatch(attr))
 
 
 @sided("- sender receiver")

@@ -52,7 +52,6 @@ class NodeCovariate(NodeTerm, Sided):
     _in_formulas = ("nodecov", "nodeocov", "nodeicov", "b1cov", "b2cov")
 
     def __init__(self, attribute: Any, *, name: str | None = None, side: str | None = None) -> None:
-        self.attribute = self.name = None
         self._set_side(side)
         super().__init__(attribute, name=name)
 
@@ -189,6 +188,8 @@ class AbsDiffFactor(NodeTerm):
     def __init__(self, attribute: Any, *, name: str | None = None, keep: Keep = None) -> None:
         super().__init__(attribute, name=name)
         self.keep = check_keep(keep)
+        for gap in self.keep if isinstance(self.keep, list) else ():
+            check_number(gap, "A difference to keep", 0)
 
     @property
     def _surveys(self) -> bool:
@@ -294,7 +295,6 @@ class NodeFactor(Factor, NodeTerm, Sided):
         side: str | None = None,
         keep: Keep = None,
     ) -> None:
-        self.attribute = self.name = None
         self._set_side(side)
         super().__init__(attribute, name=name)
         self.levels = None if levels is None else np.array(levels, dtype=object).tolist()

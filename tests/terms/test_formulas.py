@@ -2,7 +2,9 @@
 
 import copy
 import pickle
+import runpy
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,6 +121,9 @@ def test_expressions_of_attributes(attribute, values):
         ("advice", ADVICE > 0),
         ("'advice'", ADVICE > 0),
         ("advice, 'weight'", ADVICE),
+        ("log(advice + 1)", np.log(ADVICE + 1)),
+        ("as.matrix(advice) %*% dist", (ADVICE > 0) @ DISTANCE),
+        ("scale(dist)", (DISTANCE - DISTANCE.mean(axis=0)) / DISTANCE.std(axis=0, ddof=1)),
         ("advice, attr='weight'", ADVICE),
         ("as.sociomatrix(advice, 'weight') * dist", ADVICE * DISTANCE),
     ],
@@ -239,6 +244,7 @@ def test_bad_offsets(formula, coef, message):
         ("nodefactor('sex', levels=c(-1, 2))", "all positive or all negative"),
         ("nodecov(~poly(age, 2))", "'poly' is not supported"),
         ("nodecov(~__import__('os'))", "'__import__' is not supported"),
+        ("nodematch(~paste(age, sex, sep=paste(1e9, 1e9)))", "longer than the limit"),
         ("degree(0:1e9)", "past the limit of 10,000"),
         ("degree(rep(rep(1, 9999), 9999))", "past the limit of 10,000"),
         ("(" * 60 + "edges" + ")" * 60, "nested more deeply"),
@@ -314,3 +320,10 @@ def test_an_expression_kept_as_text_keeps_its_meaning(text):
     except ValueError:
         return
     assert shape(parse_tree(unparse(tree))) == shape(tree)
+
+
+def test_the_lists_in_the_docs_are_current():
+    script = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "tools" / "list_terms.py"))
+    pages = [page.read_text(encoding="utf-8") for page in script["PAGES"]]
+    assert [script["updated"](page) for page in pages] == pages
+    assert all(listed in "".join(pages) for listed in script["LISTS"].values())
