@@ -13,10 +13,15 @@ from .solving import SolvingPStar
 class ClusterVariationPStar(SolvingPStar, LikelihoodPStar):
     """Maximum likelihood without sampling, by Kikuchi's cluster variation method.
 
-    The entropy of a graph is built from those of every node's star and every triple of nodes,
-    and the estimate is minus its gradient at the observed statistics. The terms are edges with
-    any of triangles and the degree terms: two-stars, `KStars`, `Isolates`, `AlternatingStars`
-    and `GWDegree`.
+    The likelihood is built from small groups of nodes, at a cost that depends on how many types
+    of node the terms tell apart and not on how many nodes there are. It takes two families:
+
+    - any dyad-independent terms and mutual, with `GWESP` and counts of edgewise shared partners,
+      and with `GWDegree`, `AlternatingStars` and counts of degrees, on any kind of graph. This
+      family has a solver of its own, which takes no `init`, `max_iter` or `tol` into account;
+    - edges with triangles and any degree terms, two-stars included, on undirected graphs.
+
+    `status_` is "ok" only if the estimate is likely to be within 0.3 standard errors of the truth.
 
     {parameters}
     """
@@ -29,6 +34,11 @@ class ClusterVariationPStar(SolvingPStar, LikelihoodPStar):
     def _check_model(self, model: Model) -> None:
         if not without_sampling.covers(model):
             refuse_model(self, model, without_sampling.COVERED)
+        if self._solver(model).by_gradient and not without_sampling.takes_any_solver(model):
+            raise ValueError(
+                f"Gradient ascent cannot fit {', '.join(model.names)} by cluster variation. Leave "
+                "solver and step_size at their defaults."
+            )
 
     def _estimate(self, model: Model, summary: Summary) -> Estimate:
         return without_sampling.fit(model, summary, self._solver(model))

@@ -64,14 +64,14 @@ def first_guess(
             rows + intercept * np.eye(rows.shape[1])[-1] if intercept else rows, counts, alpha
         )
 
-    pseudo = _fit_part(by_table, model, summary, alpha, linear)
+    pseudo = fit_part(by_table, model, summary, alpha, linear)
     independent = linear & ~model.dependent_columns
     is_whole = summary.table is not None or summary.n_graphs == 1
     make = by_table if is_whole and summary.examples else ExactLikelihood(model, summary, True).make
-    safe = _fit_part(make, model, summary, alpha, independent)
+    safe = fit_part(make, model, summary, alpha, independent)
     infinite = safe.infinite.copy()
     if pseudo.infinite.any():  # Otherwise the maximum likelihood estimate exists too.
-        infinite |= _extreme_columns(model, summary)
+        infinite |= extreme_columns(model, summary)
     infinite &= pseudo.infinite
     coef = (safe if (pseudo.infinite & ~infinite).any() else pseudo).outcome.coef.copy()
     if approximate is not None and approximate.verdict.status == "ok":
@@ -125,7 +125,7 @@ def _kept_graphs(summary: Summary) -> tuple[Batch, Array]:
     return Batch.join([own.graph for own in strata]), np.array([own.weight for own in strata])
 
 
-def _fit_part(
+def fit_part(
     make: Callable[..., Concave], model: Model, summary: Summary, alpha: float, columns: Array
 ) -> Estimate:
     """The fit of some columns, at the starting decays and with no other term but the offsets."""
@@ -134,7 +134,7 @@ def _fit_part(
     return maximise(make, part, summary, Solver(alpha, init=start), "")
 
 
-def _extreme_columns(model: Model, summary: Summary) -> Array:
+def extreme_columns(model: Model, summary: Summary) -> Array:
     """The columns whose statistics are at the edge of what is possible."""
     counted = summary.sizes > 1
     sizes, weights, totals = (

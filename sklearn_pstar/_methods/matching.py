@@ -50,7 +50,8 @@ def judge(equations: MomentEquations, coef: Array, summary: Summary) -> status.V
     if reason := status.degeneracy(model, coef, summary):
         return status.degenerate(model, reason)
     if doubt := equations.doubt(coef):
-        return status.Verdict("degenerate", f"The method does not hold here: {doubt}.")
+        message = f"The method does not apply here, though the model may be sound: {doubt}."
+        return status.Verdict("degenerate", message)
     return status.Verdict()
 
 

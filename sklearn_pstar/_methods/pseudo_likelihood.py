@@ -57,8 +57,8 @@ def fit_separately(model: Model, batch: Batch, alpha: float) -> tuple[Array, Arr
     coef[~solved] = 0
     degenerate = np.zeros(len(batch), dtype=bool)
     if model.markov and not model.independent:
-        low, ties = status.phase_and_ties(model, coef, batch.sizes)
-        degenerate = low | status.has_run_away(ties, batch.n_edges, dyads)
+        leaves, ties = status.stability(model, coef, batch.sizes, batch.n_edges)
+        degenerate = leaves | status.has_run_away(ties, batch.n_edges, dyads)
     elif not model.dyads_independent:
         for g, statistics in enumerate(count_statistics(model, batch)):
             summary = summary_of_counts(model, batch[g], statistics)

@@ -18,7 +18,7 @@ from .._solvers.separation import inner_density
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import BoundaryWarning, DegeneracyWarning
-from .phase import fixed_logits
+from .phase import can_leave, fixed_logits
 
 WARNINGS = {
     "degenerate": DegeneracyWarning,
@@ -61,7 +61,17 @@ def constant(model: Model, columns: Array) -> Verdict:
 
 
 def degenerate(model: Model, reason: str) -> Verdict:
-    return Verdict("degenerate", f"The fit is degenerate: {reason}. {model_to_try(model)}")
+    return Verdict("degenerate", f"The fitted model is degenerate: {reason}. {model_to_try(model)}")
+
+
+def out_of_reach(reason: str, has_estimate: bool = True) -> Verdict:
+    """The method has failed, which says nothing against the model."""
+    held = "" if has_estimate else " coef_ holds the fit without the terms for dependence."
+    return Verdict(
+        "degenerate" if has_estimate else "not_converged",
+        f"The method does not apply here, though the model may be sound: {reason}.{held} Use PStar "
+        "or MonteCarloPStar.",
+    )
 
 
 def not_converged(reason: str, way_out: str = "") -> Verdict:
@@ -99,13 +109,23 @@ def phase_name(model: Model, coef: Array, sizes: Array) -> str | None:
     """ "low" if the model is in the low-temperature phase at any of the sizes."""
     if model.markov is None:
         return None
-    return "low" if phase_and_ties(model, coef, sizes)[0].any() else "high"
+    logits = fixed_logits(model.as_three(model.parameters.at_size(coef, sizes)), sizes)
+    return "high" if np.isnan(logits[:, 1]).all() else "low"
 
 
-def phase_and_ties(model: Model, coefs: Array, sizes: Array) -> tuple[Array, Array]:
-    """At each size, whether a three-term model's phase is low, and about how many ties it gives."""
-    logits = fixed_logits(model.as_three(model.parameters.at_size(coefs, sizes)), sizes)
-    return ~np.isnan(logits[:, 1]), special.expit(logits[:, 0]) * sizes * (sizes - 1) / 2
+def stability(model: Model, coefs: Array, sizes: Array, ties: Array) -> tuple[Array, Array]:
+    """For a three-term model at each size, whether a chain would leave graphs with so many ties
+    for a very different density, and about how many ties it gives while it stays.
+    """
+    three, pairs = model.as_three(model.parameters.at_size(coefs, sizes)), sizes * (sizes - 1) / 2
+    points = special.expit(fixed_logits(three, sizes))
+    leaves, two = np.zeros(len(sizes), dtype=bool), ~np.isnan(points[:, 1])
+    if two.any():
+        density = ties / np.maximum(pairs, 1)
+        points = np.where((density > points[:, 1])[:, None], points[:, ::-1], points)
+        on_the_ridge = np.abs(density - points[:, 1]) < np.abs(density - points[:, 0])
+        leaves[two] = on_the_ridge[two] | can_leave(three[two], sizes[two], points[two][:, ::2])
+    return leaves, points[:, 0] * pairs
 
 
 def degeneracy(model: Model, coef: Array, summary: Summary) -> str | None:
@@ -114,11 +134,11 @@ def degeneracy(model: Model, coef: Array, summary: Summary) -> str | None:
         return None
     if model.markov is None or summary.n_missing:
         return outweighed(model, coef, summary)
-    low, ties = phase_and_ties(model, coef, summary.sizes)
-    if low.any():
+    leaves, ties = stability(model, coef, summary.sizes, summary.edges / summary.weights)
+    if leaves.any():
         return (
-            f"on {summary.sizes[low][0]} nodes the model is unstable: its graphs jump between sparse "
-            "and nearly complete"
+            f"on {summary.sizes[leaves][0]} nodes the model is unstable: a simulation that starts "
+            "from the data soon jumps to nearly complete graphs, or to nearly empty ones"
         )
     shares = summary.weights / summary.total_weight
     observed = summary.edges.sum() / summary.total_weight
@@ -134,6 +154,8 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
     """
     if model.constraints or summary.n_missing or np.isinf(coef).any():
         return None
+    if model.markov and degeneracy(model, coef, summary) is None:
+        return None  # No chain would reach that graph.
     frames = {frame.n: frame for frame in reversed(summary.roster)}
     margins, weight = np.zeros(2), 0.0
     for at, n in enumerate(summary.sizes.tolist()):

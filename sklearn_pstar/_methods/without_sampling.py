@@ -8,34 +8,52 @@ from .._model.extremes import complete_statistics
 from .._model.model import Model
 from .._model.summary import Summary
 from .._typing import Array
-from . import matching
+from . import exact, matching, message_passing
 from .cluster_variation.equations import ClusterEquations, cluster_variation_of, without_offset
 from .cluster_variation.small import MAX_NODES
 from .degree_model import is_degree_model
 from .equations import MomentEquations
 from .estimate import Estimate, Information, Solver
+from .node_types import shape_of
 from .phase import fixed_logits
 from .status import Verdict
 
 #: The models that `covers`, in words.
-COVERED = "undirected graphs, and edges with any of triangles and the degree terms"
+COVERED = (
+    "dyad-independent terms and mutual, with GWESP or counts of edgewise shared partners and with "
+    "GWDegree, AlternatingStars or counts of degrees, under no bounds on degrees; or undirected "
+    "graphs, and edges with triangles and any degree terms"
+)
 
 
 def covers(model: Model) -> bool:
     """Whether the method takes these terms, kind and constraints. It takes no missing ties."""
-    return is_degree_model(model)
+    return is_degree_model(model) or shape_of(model) is not None
+
+
+def takes_any_solver(model: Model) -> bool:
+    """Message passing has its own."""
+    return is_degree_model(model) or model.dyads_independent
 
 
 def cost(model: Model, summary: Summary) -> float:
     """Roughly the seconds that `fit` takes."""
-    return 1e-3 * len(summary.sizes)
+    if takes_any_solver(model):
+        return 1e-3 * len(summary.sizes)
+    return message_passing.cost(model, summary)
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
-    return matching.fit(ClusterEquations, model, summary, solver, _judge)
+    """By stars and triples if all nodes are alike, and otherwise by messages between dyads."""
+    if is_degree_model(model):
+        return matching.fit(ClusterEquations, model, summary, solver, _judge)
+    if model.dyads_independent:
+        return exact.fit(model, summary, solver)
+    return message_passing.fit(model, summary, solver.alpha)
 
 
 def information(model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
+    """Needed only where it did not come with the estimate, which is for stars and triples."""
     return matching.information(ClusterEquations, model, summary, coef, alpha, "cluster variation")
 
 
@@ -47,8 +65,8 @@ def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict
 
 def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
     """A(coef) on the graph's nodes, or None if the method does not hold there."""
-    if not covers(model):
-        return None
+    if not is_degree_model(model):
+        return message_passing.log_partition(model, coef, graph) if covers(model) else None
     n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
     solution = cluster_variation_of(model).evaluate(n, without_offset(model, sized))
     if solution is None or solution.doubt is not None:

@@ -5,9 +5,14 @@ import math
 from .entropy import Point
 
 # The largest estimated error that passes, in standard errors of the estimate from one graph.
-_MAX_ERROR = 0.5
+_MAX_ERROR = 0.3
+# The most that the last degree before the cut may move the two-star count, in standard deviations.
+_MAX_CUT_PULL = 0.5
 # In simulations, the error that the loop term leaves is seldom above this share of its own effect.
 _LOOPS_LEFT_OUT = 0.25
+# But it is the first of a series in the degrees' dispersion λ. In simulations the others add about
+# this many times λ / (1 − λ) of its effect.
+_LONGER_LOOPS = 0.65
 # The largest share of a variance that may come from the last degree before the cut.
 _MAX_CUT_SHARE = 0.1
 
@@ -16,15 +21,16 @@ def doubt(point: Point) -> str | None:
     """Why the approximation cannot be trusted here, as a clause; None if it can."""
     curvatures = point.curvatures.tolist()
     if min(curvatures) <= 0:
-        return "the entropy is not concave at these statistics, so the model drifts away from them"
+        return "the model drifts away from these statistics"
     if not point.with_loops:
-        return "the ties depend on each other too strongly for the cluster expansion to converge"
+        return "the ties depend on each other too strongly for its approximation"
     if _cut_matters(point):
         return "the model's degree distribution has a second mode, far from the mean degree"
     # How far the loop term moves the estimate, in the metric of its covariance.
     shift = sum(s * s / c for s, c in zip(point.loop_slopes.tolist(), curvatures, strict=True))
-    if _LOOPS_LEFT_OUT * math.sqrt(shift) > _MAX_ERROR:
-        return "the approximation may be off by more than half a standard error"
+    longer = _LONGER_LOOPS * point.dispersion / max(1 - point.dispersion, 1e-9)
+    if max(_LOOPS_LEFT_OUT, longer) * math.sqrt(shift) > _MAX_ERROR:
+        return "its estimate may be off by more than 0.3 standard errors"
     return None
 
 
@@ -41,6 +47,6 @@ def _cut_matters(point: Point) -> bool:
             expected = law.mean.item(1) + law.slopes.item(1, 0) * (d / 2 - law.mean.item(0))
             score = abs(d * (d - 1) / 2 - expected) / math.sqrt(law.variances.item(1))
             pull = law.probabilities.item(at) * score
-            if pull * math.sqrt(n) > _MAX_ERROR or pull * score > _MAX_CUT_SHARE:
+            if pull * math.sqrt(n) > _MAX_CUT_PULL or pull * score > _MAX_CUT_SHARE:
                 return True
     return False

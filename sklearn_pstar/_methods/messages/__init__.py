@@ -5,12 +5,13 @@ makes the triples exact, `solve` and `response` find a solution and its derivati
 and `corrected` add the sets of four nodes, and `barrier` and `trust` judge the result.
 """
 
-from .cost import estimate_seconds
+from .cost import MAX_SECONDS, estimate_seconds
 from .estimate import Solution, evaluate, fit
 from .problem import Composition, OutOfReach, Problem
 from .trust import Doubt, doubt
 
 __all__ = [
+    "MAX_SECONDS",
     "Composition",
     "Doubt",
     "OutOfReach",

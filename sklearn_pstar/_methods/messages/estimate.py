@@ -32,7 +32,8 @@ _N_SETS, _N_SETS_EACH = 300, 20
 _TOLERANCE, _LOOSEST, _ROUGH = 0.02, 5e-4, 0.1
 # The search for the statistics of given coefficients: its most steps, their greatest length in
 # log(ties), and the gain in the log partition function below which a quadratic gives the rest.
-_MAX_CLIMBS, _CLIMB, _NEAR_TOP = 30, 0.5, 0.02
+# That limit widens with each step, since sampled sets make the steps jitter.
+_MAX_CLIMBS, _CLIMB, _NEAR_TOP = 30, 0.5, 1e-4
 
 
 class Solution(NamedTuple):
@@ -119,7 +120,7 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
         by_ties, target = Solver(search.solver.equations, edges, 0.0), np.zeros(len(coef))
         target[edges] = np.clip(ties, 0.5, 0.9 * by_ties.most_ties)
         point = search.prepare(by_ties.begin(coef, target, _ROUGH))
-        for _ in range(_MAX_CLIMBS):
+        for n_climbs in range(_MAX_CLIMBS):
             point = by_ties.solve(point.state, point.coef, target, search.tolerance / 30)
             found = search.run(point, point.sweep.means[0])
             # Between two stable branches the covariance is indefinite, and this still climbs.
@@ -127,7 +128,7 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
             distance, change = coef - found.coef, np.zeros(len(coef))
             change[free] = axes @ (distance[free] @ axes / np.abs(variances))
             gain = distance @ change / 2
-            if gain < _NEAR_TOP:
+            if gain < _NEAR_TOP * (1 + n_climbs) ** 2:
                 solution = search.solution(found, coef, None)
                 rest = gain / layout.weights.sum()
                 return solution._replace(log_partitions=solution.log_partitions + rest)

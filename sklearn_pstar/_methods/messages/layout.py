@@ -78,6 +78,8 @@ class Layout:
             dependent = dependent[:0]
         rows[dependent] = 0
         rows /= np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300)
+        if self.edges is not None:
+            rows[self.edges] *= 2  # So that it is chosen first.
         triangle, order = linalg.qr(rows.T, mode="r", pivoting=True)
         return np.union1d(order[: (np.abs(triangle.diagonal()) > _ALIASED).sum()], dependent)
 
