@@ -19,8 +19,8 @@ _SLOPE_STEPS, _STEP_PER_NODE, _BEND_STEP = (1e-4, 1e-2), 1e-9, 0.05
 class Corrected:
     """The correction L adds to the entropy, a function of the statistics μ.
 
-    So the estimate moves by −∂L/∂μ, and its covariance by −∂²L/∂μ². The latter is nearly of rank
-    one, since L depends mostly on one coefficient: that of the partners, or else of the degrees.
+    So the estimate moves by −∂L/∂μ, and its covariance by −∂²L/∂μ². Since L depends mostly on
+    the coefficients of partners and degrees, the latter is found in one direction for each.
 
     Attributes
     ----------
@@ -32,8 +32,8 @@ class Corrected:
         What each part of the correction adds to the estimate.
     values : array of shape (n_compositions,)
         The correction.
-    bend : float
-        The share by which it changes that one coefficient's variance.
+    bends : array
+        The share by which it changes the variance in each of those directions.
     """
 
     def __init__(
@@ -50,40 +50,51 @@ class Corrected:
         equations, free, lay = solver.equations, solver.free, solver.equations.layout
         plain = solve_linear(response.target, response.coef[:, free])
         self.covariance = plain = (plain + plain.T) / 2
-        leading = np.r_[lay.partner_columns, lay.degree_columns]
-        lead = int(np.searchsorted(free, [*leading[np.isin(leading, free)], free[0]][0]))
-        state, coef, step = self._neighbours(point, target, lead)
+        changes = self._bend_steps()
+        state, coef = self._neighbours(point, target, changes)
+        n_near = len(state)
         nudge = np.clip(_STEP_PER_NODE * lay.sizes.sum(axis=1).max(), *_SLOPE_STEPS)
-        steps = nudge * np.eye(len(free))
-        state = np.vstack([state, state[0] + steps @ response.state])
-        coef = np.vstack([coef, coef[0] + steps @ response.coef])
+        state = np.vstack([state, state[0] + nudge * response.state])
+        coef = np.vstack([coef, coef[0] + nudge * response.coef])
         sweep = equations.sweep(state, coef)
         self.point = Point(state[:1], coef[:1], _first_trial(sweep))
         parts = Correction(lay, self.point.sweep, rest, most)(sweep)
-        totals = parts @ lay.weights
-        self.values = parts[:, 0].sum(axis=0)
-        self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, 3:]).T / nudge).T
+        self.values, totals = parts[:, 0].sum(axis=0), parts @ lay.weights
+        self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, n_near:]).T / nudge).T
         self.coef = coef[0].copy()
         self.coef[free] += self.moves.sum(axis=0)
-        # What is left of the statistics' second difference would pass for curvature.
-        stray = np.array([-2, 1, 1]) @ response.gap(sweep, coef, target)[:3]
-        second = totals.sum(axis=0)[:3] @ [-2, 1, 1] - stray @ self.moves.sum(axis=0)
-        self.bend = float(-second / step**2 / plain[lead, lead])
-        self.covariance = plain + self.bend * np.outer(plain[lead], plain[lead]) / plain[lead, lead]
+        # What the neighbours' statistics miss their targets by would pass for curvature.
+        levelled = totals.sum(axis=0) - response.gap(sweep, coef, target) @ self.moves.sum(axis=0)
+        second = (levelled[1:n_near] - levelled[0]).reshape(2, -1).sum(axis=0)
+        effects = changes @ plain
+        variances = (effects * changes).sum(axis=1)
+        self.bends = -second / variances
+        self.covariance = plain + (effects.T * (self.bends / variances)) @ effects
 
-    def _neighbours(self, point: Point, target: Array, lead: int) -> tuple[Array, Array, float]:
-        """The solution, those with one statistic raised and lowered, and the size of that step."""
+    def _bend_steps(self) -> Array:
+        """Small changes in the dependent statistics, conjugate under the plain covariance."""
+        solver, lay = self.solver, self.solver.equations.layout
+        dependent = np.r_[lay.partner_columns, lay.degree_columns]
+        changes = (dependent[np.isin(dependent, solver.free), None] == solver.free).astype(float)
+        for at, change in enumerate(changes):
+            overlaps = changes[at:] @ self.covariance @ change
+            changes[at + 1 :] -= np.outer(overlaps[1:] / overlaps[0], change)
+        d_state, d_coef = self.response.along(changes)
+        lengths = np.maximum(solver.reach(d_coef), np.abs(d_state).mean(axis=1))
+        return changes * (_BEND_STEP / lengths[:, None])
+
+    def _neighbours(self, point: Point, target: Array, changes: Array) -> tuple[Array, Array]:
+        """The solution, then those with the statistics raised by each change, and lowered."""
         solver, response = self.solver, self.response
-        unit = np.eye(len(solver.free))[lead]
-        d_state, d_coef = response.along(unit)
-        step = _BEND_STEP / max(float(solver.reach(d_coef)), float(np.abs(d_state).mean()))
-        steps = np.array([[0], [step], [-step]])
-        targets = target + steps * np.eye(len(target))[solver.free[lead]]
+        steps = np.vstack([np.zeros(len(solver.free)), changes, -changes])
+        targets = np.tile(target, (len(steps), 1))
+        targets[:, solver.free] += steps
         state, coef = response.polish(point.state, point.coef, point.sweep, target)
-        state, coef = state + steps * d_state, coef + steps * d_coef
+        d_state, d_coef = response.along(steps)
+        state, coef = state + d_state, coef + d_coef
         for _ in range(2):
             state, coef = response.polish(state, coef, solver.equations.sweep(state, coef), targets)
-        return state, coef, step
+        return state, coef
 
     @property
     def shifts(self) -> Array:

@@ -50,8 +50,8 @@ class Solution(NamedTuple):
     log_partitions : array of shape (n_compositions,)
     shifts : array of shape (3,)
         The most that each part of the correction moves a coefficient, in standard errors.
-    bend : float
-        The share by which the correction changes a variance.
+    bends : array
+        The shares by which it changes variances.
     feedback : float
         The share of a disturbance that the dependence between ties brings back.
     escape : Escape or None
@@ -64,7 +64,7 @@ class Solution(NamedTuple):
     means: Array
     log_partitions: Array
     shifts: Array
-    bend: float
+    bends: Array
     feedback: float
     escape: Escape | None
     n_sweeps: int
@@ -181,7 +181,7 @@ class _Search:
         log_partitions = found.log_partitions(coef)
         if not np.isfinite([*coef, *log_partitions, covariance.sum()]).all():
             raise OutOfReach(NO_SOLUTION)
-        diagnostics = found.shifts, found.bend, found.response.feedback, escape
+        diagnostics = found.shifts, found.bends, found.response.feedback, escape
         return Solution(
             coef, covariance, found.means(), log_partitions, *diagnostics, self.solver.n_sweeps
         )

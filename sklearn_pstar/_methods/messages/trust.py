@@ -18,6 +18,8 @@ _MIN_BEND, _MAX_BEND = -0.25, 0.35
 _MAX_FEEDBACK, _UNSTABLE = 0.95, 1.5
 # Past this shift, the height of a barrier is too uncertain to blame the model.
 _MAX_SHIFT_TO_BLAME = 1.5
+# Only a long simulation finds its way over a higher barrier than this.
+_LOW_BARRIER = 4.0
 
 
 class Doubt(NamedTuple):
@@ -33,17 +35,26 @@ def doubt(solution: Solution) -> Doubt | None:
         return Doubt(
             "its graphs are much sparser or much denser than the data, and seldom like them", True
         )
-    if escape is not None and escape.certain and shift < _MAX_SHIFT_TO_BLAME:
+    if (
+        escape is not None
+        and escape.certain
+        and escape.barrier < _LOW_BARRIER
+        and shift < _MAX_SHIFT_TO_BLAME
+    ):
         others = "denser" if escape.denser else "sparser"
         return Doubt(
             f"a simulation that starts from the data soon moves to much {others} graphs", True
         )
     variances = np.linalg.eigvalsh(solution.covariance)
     unstable = variances[0] < -1e-12 * variances[-1] or not solution.feedback < _MAX_FEEDBACK
+    if escape is not None and escape.certain:
+        return Doubt(
+            "a long simulation might move to graphs unlike the data, which it cannot weigh"
+        )
     if unstable or escape is not None:
         return Doubt("the ties depend on each other too strongly for its approximation")
     if not shift < _MAX_SHIFT:
         return Doubt("its estimate may be off by more than 0.3 standard errors")
-    if not _MIN_BEND < solution.bend < _MAX_BEND:
+    if not ((solution.bends > _MIN_BEND) & (solution.bends < _MAX_BEND)).all():
         return Doubt("its standard errors may be off by more than a tenth")
     return None
