@@ -20,9 +20,9 @@ from .solve import Point, Solver
 _WEAK_FEEDBACK, _MARGIN = 0.3, 2.0
 # A first look steps by this many standard deviations of the ties, and at most by this change in
 # their logarithm. If it finds anything, a second takes steps half as long, with the correction.
-_DEVIATIONS, _LONG_STEP, _MAX_STEPS = 2.3, 0.35, 30
+_DEVIATIONS, _LONG_STEP, _MAX_STEPS = 3.0, 0.35, 30
 # A sweep may still move the state by this share of a step. The height's error is its square.
-_TOLERANCE = 0.04
+_TOLERANCE = 0.05
 # Graphs beyond a barrier count as another kind if the height falls by this much after it.
 _FALL = 1.0
 

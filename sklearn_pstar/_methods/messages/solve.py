@@ -14,10 +14,11 @@ from .triples import NEVER
 # Rescaling every moment comes back from a sweep times -2, which must be damped.
 _DAMPING = 0.5
 # Anderson's acceleration extrapolates from this many sweeps, once they move the state this little.
-_MEMORY, _NEAR = 10, 0.5
+_MEMORY, _NEAR = 15, 0.5
 _MAX_SWEEPS, _MAX_NEWTON_STEPS = 120, 40
 # No Newton step changes a log-odds by more than this. One below the second needs no other after it.
-_LONG_STEP, _SHORT_STEP = 2.0, 0.1
+# After one below the third, the same information serves again.
+_LONG_STEP, _SHORT_STEP, _TINY_STEP = 2.0, 0.1, 0.03
 # Nor does a stage in the degree coefficients change a node's log-weight by more than this.
 _DEGREE_STAGE = 0.7
 
@@ -50,7 +51,10 @@ class Solver:
         self.equations, self.free, self.alpha = equations, free, alpha
         self.n_sweeps = 0
         self._mixer: _Anderson | None = None
+        self._inverse: Array | None = None
         lay = equations.layout
+        features = lay.features.reshape(len(lay.features), -1)
+        self._all_values = np.hstack([features, lay.ties.values.T, lay.nodes.values.T])
         of_degrees = np.isin(free, lay.degree_columns)
         self._dyadic, self.nodal = free[~of_degrees], free[of_degrees]
         self._independent = self._dyadic[~np.isin(self._dyadic, lay.partner_columns)]
@@ -63,23 +67,26 @@ class Solver:
 
     def reach(self, steps: Array) -> Array:
         """The most that each of these changes in the coefficients moves a log-odds."""
-        lay = self.equations.layout
-        changes = steps @ lay.features.reshape(len(lay.features), -1), steps @ lay.ties.values.T
-        return np.abs(np.concatenate([*changes, steps @ lay.nodes.values.T], axis=-1)).max(axis=-1)
+        return np.abs(steps @ self._all_values).max(axis=-1)
 
     def _match_dyads(
         self, tilts: Array, nodes: Nodes, coef: Array, target: Array, columns: Array
     ) -> tuple[Array, Beliefs]:
         """Newton's method with the fields held, which is a multinomial logit."""
         equations = self.equations
-        counts, ridge = nodes.pairs[0] * equations.dyad_weights, self.alpha * np.eye(len(columns))
+        counts = nodes.pairs[0] * equations.dyad_weights
         beliefs = equations.beliefs(tilts, coef)
         for _ in range(_MAX_NEWTON_STEPS * bool(len(columns))):
             gap = target - self.alpha * coef[0] - beliefs.statistics[0] @ counts
-            information = equations.information(tilts, coef, beliefs, counts)
-            step = np.zeros(len(target))
-            step[columns] = solve_linear(information[columns][:, columns] + ridge, gap[columns])
+            if self._inverse is None:
+                information = equations.information(tilts, coef, beliefs, counts)
+                unit = np.eye(len(target))[columns]
+                ridged = (information + self.alpha * np.eye(len(target)))[columns][:, columns]
+                self._inverse = unit.T @ solve_linear(ridged, unit)
+            step = self._inverse @ gap
             length = float(self.reach(step))
+            if not length < _TINY_STEP:
+                self._inverse = None
             if not np.isfinite(length):
                 break
             coef = coef + step / max(1, length / _LONG_STEP) / (1 + (length > 1) / 2)
@@ -105,7 +112,7 @@ class Solver:
         """A state and coefficients: independent ties, with partners weighted to suit the data."""
         equations, lay = self.equations, self.equations.layout
         coef = coef[None].copy()
-        plain = coef.copy()
+        plain, self._inverse = coef.copy(), None
         plain[:, lay.partner_columns] = 0
         blank = np.zeros((1, equations.n_plain))
         nodes, level = equations.nodes(blank, plain), np.ones((1, len(lay.state), 1))
@@ -163,6 +170,7 @@ class Solver:
         If the last solution was `nearby`, what its sweeps taught about the equations is used again.
         """
         equations, mixer = self.equations, self._mixer if nearby else None
+        self._inverse = None
         if mixer is not None:
             mixer.jump()
         for _ in range(_MAX_SWEEPS):
