@@ -1,7 +1,11 @@
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from kinds import every_matrix, statistics_of
+
+from sklearn_pstar._graphs import batch as batch_module
 
 settings.register_profile(
     "quick",
@@ -21,3 +25,16 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the reference data in ../shared/data is absent")
     return folder
+
+
+@pytest.fixture(params=["bit sets", "neighbour lists"])
+def kernel_path(request, monkeypatch):
+    if request.param == "neighbour lists":
+        monkeypatch.setattr(batch_module, "_ALWAYS_BITS", -1)
+        monkeypatch.setattr(batch_module, "_NEVER_BITS", -1)
+
+
+@pytest.fixture(scope="session")
+def all_statistics():
+    """Those of every tiny graph of a kind, in the order of `kinds.every_matrix`."""
+    return cache(lambda kind, terms: statistics_of(kind, every_matrix(kind), terms))

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import stats
 
 from sklearn_pstar import read_networks
 from sklearn_pstar import terms as t
@@ -146,3 +147,24 @@ def exact_law(n, coef, terms=("edges", "two_stars", "triangles")):
     table = np.array([statistics(a, terms) for a in all_graphs(n)])
     weights = np.exp(table @ coef)
     return table, weights / weights.sum(), math.log(weights.sum())
+
+
+def assert_follows(drawn, table, probabilities):
+    """Pearson's test on the distinct rows, with the rare ones pooled."""
+    keys, index = np.unique(
+        np.round(np.vstack([table, drawn]) + 1e-8, 5), axis=0, return_inverse=True
+    )
+    expected = np.bincount(index.ravel()[: len(table)], probabilities, len(keys)) * len(drawn)
+    observed = np.bincount(index.ravel()[len(table) :], minlength=len(keys))
+    assert not observed[expected == 0].any()
+    pooled = np.where(expected < 10, expected.argmin(), np.arange(len(keys)))
+    observed, expected = np.bincount(pooled, observed), np.bincount(pooled, expected)
+    assert stats.chisquare(observed[expected > 0], expected[expected > 0]).pvalue > 1e-4
+
+
+def merged(rows, counts):
+    table = {}
+    for row, count in zip(rows, counts, strict=True):
+        key = tuple(np.round(row + 1e-9 * math.pi, 6))
+        table[key] = tuple(np.add(table.get(key, 0), count))
+    return table

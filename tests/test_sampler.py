@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import FLORENTINE, all_graphs, every_term, exact_law, random_graph
-from scipy import sparse, stats
+from reference import FLORENTINE, all_graphs, assert_follows, every_term, exact_law, random_graph
+from scipy import sparse
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
@@ -22,19 +22,6 @@ from sklearn_pstar.exceptions import DegeneracyWarning
 
 THREE = ["edges", "two_stars", "triangles"]
 PAPER = [-1.6, -0.01, 0.1]
-
-
-def assert_follows(drawn, table, probabilities):
-    """Pearson's test on the distinct rows, with the rare ones pooled."""
-    keys, index = np.unique(
-        np.round(np.vstack([table, drawn]) + 1e-8, 5), axis=0, return_inverse=True
-    )
-    expected = np.bincount(index.ravel()[: len(table)], probabilities, len(keys)) * len(drawn)
-    observed = np.bincount(index.ravel()[len(table) :], minlength=len(keys))
-    assert not observed[expected == 0].any()
-    pooled = np.where(expected < 10, expected.argmin(), np.arange(len(keys)))
-    observed, expected = np.bincount(pooled, observed), np.bincount(pooled, expected)
-    assert stats.chisquare(observed[expected > 0], expected[expected > 0]).pvalue > 1e-4
 
 
 @pytest.mark.parametrize("proposal", ["auto", "toggle", "tnt", "triadic"])

@@ -9,7 +9,7 @@ import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import ERGM_TERMS, NETWORKS, every_term, graphs, random_graph, real_network
+from reference import ERGM_TERMS, NETWORKS, every_term, graphs, merged, random_graph, real_network
 from scipy import sparse, special
 from sklearn_pstar._graphs.chunks import whole_batch
 
@@ -25,25 +25,10 @@ from sklearn_pstar._model import changes
 from sklearn_pstar._model.model import Model, parse_terms
 
 
-@pytest.fixture(params=["bit sets", "neighbour lists"])
-def kernel_path(request, monkeypatch):
-    if request.param == "neighbour lists":
-        monkeypatch.setattr(batch_module, "_ALWAYS_BITS", -1)
-        monkeypatch.setattr(batch_module, "_NEVER_BITS", -1)
-
-
 def table_of(graph, terms):
     """Distinct change statistics with their (untied, tied) counts."""
     rows, row, counts, _ = changes.tabulate(Model(parse_terms(terms)), whole_batch([graph]))
     return merged(rows[row], counts)
-
-
-def merged(rows, counts):
-    table = {}
-    for row, count in zip(rows, counts, strict=True):
-        key = tuple(np.round(row + 1e-9 * math.pi, 6))
-        table[key] = tuple(np.add(table.get(key, 0), count))
-    return table
 
 
 @given(graphs())
