@@ -41,7 +41,7 @@ def with_attributes(
 def node_values(values: Any, network: Parts, subject: str, order: Array | None = None) -> Array:
     """A value for each node: by label from a Series or dict, and otherwise by position."""
     n_nodes = network.n_nodes
-    is_series = is_instance(values, "pandas", "Series")
+    is_series = not isinstance(values, np.ndarray) and is_instance(values, "pandas", "Series")
     if not is_series and not isinstance(values, Mapping):
         return _by_position(values, network, subject, order)
     labels = values.index.tolist() if is_series else list(values)

@@ -25,6 +25,11 @@ def from_networkx(graph: Any, label: str) -> Parts:
     """A networkx graph as a one-mode network."""
     nodes = list(graph)
     n_nodes = len(nodes)
+    if any(map(is_missing, nodes)):
+        raise ValueError(
+            f"{label} has a node that is NaN, as an empty cell of an edge list gives. Remove it; "
+            "those who named nobody stay as isolates."
+        )
     neighbours = list(map(dict(graph.adjacency()).__getitem__, nodes))
     degrees = np.fromiter(map(len, neighbours), dtype=np.int64, count=n_nodes)
     places = dict(zip(nodes, range(n_nodes), strict=True))
@@ -114,6 +119,16 @@ def with_weights(network: Parts, label: str, *, quiet: bool = False) -> Parts:
         if matrix is not None
     }
     return network._with(adjacency=adjacency, _edge_values=kept)
+
+
+def warn_of_zero_weights(network: Parts, label: str) -> None:
+    """In a matrix or a file a 0 is no tie, but a graph object's edge is one whatever its weight."""
+    weights = network._edge_values.get(weight_key(network._edge_values) or "")
+    if weights is not None and not weights.data.all():
+        warn(
+            f"{label} has edges of weight 0, which count as ties. If they are not, remove them, "
+            "or pass the graph through GraphBinarizer."
+        )
 
 
 def edge_values(network: Parts, label: str) -> dict[str, Matrix | None]:

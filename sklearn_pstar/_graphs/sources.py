@@ -1,6 +1,7 @@
 """Whatever holds a graph in memory -> its checked parts."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .matrices import as_matrix, from_frame, from_matrix
 from .modes import MODE_KEYS, join_modes, marked_modes, split_if_possible, split_modes
 from .objects import from_igraph, from_networkx
 from .pairs import with_covariates, with_missing
-from .parts import Kind, Parts, check_kind
+from .parts import Kind, Matrix, Parts, check_kind
 from .recognise import is_instance, is_labelled_series
 
 GRAPH_TYPES = (
@@ -88,7 +89,8 @@ def described(
     """The network with what the user adds to it. `order` sorts values that have no labels."""
     if node_names is not None:
         subject = f"{label}: node_names"
-        if network.node_names is not None and is_labelled_series(node_names):
+        is_labelled = network.node_names is not None and is_labelled_series(node_names)
+        if is_labelled or isinstance(node_names, Mapping):
             names = node_values(node_names, network, subject)
         else:
             names = as_column(node_names, network.n_nodes, subject)
@@ -120,19 +122,20 @@ def _checked(network: Parts, label: str) -> Parts:
     fresh.name, fresh.kind = network.name, network.kind
     names = network.node_names if fresh.node_names is None else None
     fresh = described(
-        fresh, label, names, network.attributes or None, network.covariates or None, network.missing
+        fresh, label, names, network.attributes, network.covariates, network.missing
     )
-    shape = fresh.adjacency.shape
     fresh._levels = {
         key: levels
         for key, levels in network._levels.items()
         if key in fresh.attributes and _has_only(fresh.attributes[key], levels)
     } | fresh._levels
-    fresh._covariate_parts = {
-        key: matrix
-        for key, matrix in network._covariate_parts.items()
-        if key[0] in fresh.covariates and matrix.shape == shape
-    } | fresh._covariate_parts
+    parts = network._covariate_parts
+    unchanged = {
+        name
+        for name, key in parts
+        if key is None and _is_same(fresh.covariates.get(name), parts.get((name, "weight"), parts[name, None]))
+    }
+    fresh._covariate_parts |= {key: each for key, each in parts.items() if key[0] in unchanged}
     fresh._edge_values = network._edge_values
     if network._given_order is not None and len(network._given_order) == fresh.n_nodes:
         fresh._given_order = network._given_order
@@ -141,3 +144,10 @@ def _checked(network: Parts, label: str) -> Parts:
 
 def _has_only(column: Array, levels: list[Any]) -> bool:
     return all(value in levels or value is None or value != value for value in set(column.tolist()))
+
+
+def _is_same(one: Matrix | None, other: Matrix) -> bool:
+    if one is None or one.shape != other.shape:
+        return False
+    one, other = sparse.csr_array(one), sparse.csr_array(other)
+    return np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices) and np.array_equal(one.data, other.data, equal_nan=True)

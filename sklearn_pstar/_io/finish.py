@@ -91,7 +91,8 @@ def _listed_pairs(network: Parts, source: Source, unobserved: Sequence[Sequence[
             mode = f"in the {('first', 'second')[side]} mode" if two_mode else "a node"
             raise source.error(
                 f"missing= lists {labels[found.index(None)]!r}, which is not {mode} of "
-                f"{network.name!r}. Correct it or, if it is in no tie, list it in nodes=."
+                f"{network.name!r}. Correct it or, if it is in no tie, list it in nodes=. "
+                "If it is a heading, make the header 'id' or 'source,target'."
             )
         return np.array(found, dtype=np.int64)
 

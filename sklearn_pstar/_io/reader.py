@@ -16,6 +16,9 @@ from scipy import sparse
 from .._graphs.network import Network
 from .._graphs.parts import Kind
 from .._graphs.recognise import has_default_labels, is_instance
+from .._limits import MAX_NODES
+from .detect import binary_kind, text_reader
+from .extras import read_roster, read_unobserved
 from .finish import finished
 from .formats.arrays import networks_from_arrays
 from .formats.binary import load_npy, load_npz
@@ -36,40 +39,6 @@ from .tables.roster import Roster, described
 from .tables.separators import split_table
 
 _ARRAY_LOADERS = {"npy": load_npy, "npz": load_npz, "mat": load_mat}
-
-_OPENING = rb"\A(?:\s*[#%].*\n)*\s*"  # Comments may come first.
-#: Each format's reader, a sure sign of it, and a sign that counts unless `layout` is stated.
-_TEXT_FORMATS: tuple[tuple[Callable[[Source, bytes], list[Network]], bytes, bytes], ...] = (
-    (read_market, rb"\A\s*%%?MatrixMarket", rb"(?!)"),
-    (
-        read_graphml,
-        rb"\A\s*(<[?!][\s\S]*)?<graphml(\s+\w+(:\w+)?=|>\s*<)",
-        rb"\A\s*(<[\s\S]*)?<graphml[\s>]",
-    ),
-    (
-        read_pajek,
-        _OPENING + rb"\* *(network\s|vertices\s+\d)",
-        rb"^[ \t]*\*[ \t]*(vertices\s+\d|(arcs|edges|vertices)[ \t]*$|network\s)",
-    ),
-    (read_ucinet, rb"^[ \t]*dl[\s,]+(n[rcm]?|format)\s*=", rb"\A\s*dl\b[\s\S]*\bdata\s*:"),
-    (
-        read_gml,
-        rb"(^|\"\s+)\s*graph\s*\[\s[\s\S]*\bnode\s*\[\s*\w+\s",
-        rb"(^|\s)graph\s*\[([\s\S]*\bnode\s*\[|\s*\]\s*\Z)",
-    ),
-)
-_BY_SUFFIX = {".graphml": read_graphml, ".gml": read_gml, ".paj": read_pajek}
-
-_NOT_READ = (
-    (rb"\xd0\xcf\x11\xe0", "an old or password-protected Excel file. Save it as .xlsx or CSV"),
-    (
-        rb"\x80[\x02-\x05]",
-        "a pickle, and reading never unpickles anything. Save it as .npz or GraphML",
-    ),
-    (rb"7z\xbc\xaf|\x28\xb5\x2f\xfd", "compressed, but not by gzip, bzip2 or xz. Unpack it"),
-    (rb"RD[XA]\d\n|X\n\0\0\0", "an R data file. Export it from R as CSV or GraphML"),
-    (rb"version https://git-lfs", "a Git LFS pointer, not the data. Run: git lfs pull"),
-)
 
 
 def read_networks(
@@ -168,8 +137,8 @@ def read_networks(
         *(kind, id_column, repeats, decimal),
         keeps_gaps=missing is not None and missing is not False,
     )
-    roster = None if nodes is None else _read_roster(nodes, options)
-    unobserved = _read_unobserved(missing, options)
+    roster = None if nodes is None else read_roster(nodes, options)
+    unobserved = read_unobserved(missing, options)
     frames = path_or_paths if isinstance(path_or_paths, list | tuple) else [path_or_paths]
     if frames and all(is_instance(frame, "pandas", "DataFrame") for frame in frames):
         tables = [_frame_rows(frame, i, options) for i, frame in enumerate(frames)]
@@ -183,11 +152,19 @@ def read_networks(
     for other in (missing, *(nodes if roster and roster.pair else [nodes])):
         if isinstance(other, str | os.PathLike):
             files = [file for file in files if not file.samefile(Path(other).expanduser())] or files
-    networks = []
+    networks, n_isolates = [], 0
     for file, table in pair_with_node_tables(files):
         source = Source(file, options)
-        own = roster or (_read_roster(table, options) if table else None)
-        networks += [finished(each, source, unobserved) for each in _read_file(source, own)]
+        own = roster or (read_roster(table, options) if table else None)
+        found = [finished(each, source, unobserved) for each in _read_file(source, own)]
+        networks += found
+        # A few bytes can declare any number of isolates, so the files' sizes do not bound them.
+        n_isolates += sum(max(each.n_nodes - each.adjacency.size, 0) for each in found)
+        if n_isolates > MAX_NODES:
+            raise source.error(
+                f"the files so far have more than the limit of {MAX_NODES:,} nodes without ties. "
+                "Read fewer at a time."
+            )
         if own is None and (unused := node_table_beside(file)):
             source.warn(
                 f"{unused.name} lies beside it but is not read, so any isolates and attributes "
@@ -209,12 +186,12 @@ def read_one(path: str | os.PathLike[str], index: int) -> Network:
 
 def _read_file(source: Source, roster: Roster | None) -> list[Network]:
     data, options = source.read_bytes(), source.options
-    kind = _binary_kind(source, data)
+    kind = binary_kind(source, data)
     if kind == "xlsx":
         return read_workbook(source, data, roster)
     if kind is None:
         text = source.decode(data)
-        read = _text_reader(source, text)
+        read = text_reader(source, text)
         if read is None:
             if options.key is not None:
                 raise source.error("is a plain table, which has no named parts. Drop key.")
@@ -248,88 +225,3 @@ def _frame_rows(frame: Any, number: int, options: Options) -> Rows:
     return split(source, source.decode(text.encode()), "\t")
 
 
-def _side_table(path: Any, options: Options) -> Rows:
-    """The rows of a file that goes with the networks."""
-    source = Source(Path(path).expanduser(), options)
-    data = source.read_bytes()
-    if _binary_kind(source, data) == "xlsx":
-        return read_node_sheet(source, data)
-    return split_table(source, source.decode(data), of_nodes=True)
-
-
-def _read_roster(nodes: Any, options: Options) -> Roster:
-    if isinstance(nodes, str | os.PathLike):
-        return roster_from_rows(_side_table(nodes, options))
-    if options.two_mode and isinstance(nodes, tuple) and len(nodes) == 2:
-        first, second = (None if each is None else _read_roster(each, options) for each in nodes)
-        return Roster("nodes=", 0, pair=(first, second))
-    return roster_from_object(nodes, options)
-
-
-def _read_unobserved(missing: Any, options: Options) -> list[list[Any]]:
-    """What `missing` lists, each a node or a pair of nodes."""
-    if missing is None or isinstance(missing, bool):
-        return []
-    if isinstance(missing, str | os.PathLike):
-        rows = _side_table(missing, options)
-        listed = [rows[r].strings() for r in range(len(rows))]
-        top = listed[0] if listed else []
-        has_header = (
-            find_ends(top) or find_twins(top) or not (IDS | NAMES).isdisjoint(map(plain, top))
-        )
-        listed = listed[bool(has_header) :]
-    elif np.iterable(missing) and not sparse.issparse(missing):
-        items = missing.to_numpy() if hasattr(missing, "to_numpy") else missing
-        listed = [list(each) if np.ndim(each) else [each] for each in items]
-    else:
-        listed = [[]]
-    if any(len(each) not in (1, 2) or isinstance(each[0], bool | np.bool_) for each in listed):
-        raise ValueError(
-            "missing must be True, or a list, table or file of nodes or of pairs of nodes. For a "
-            "matrix of unobserved pairs, use Network(network, missing=matrix)."
-        )
-    return listed
-
-
-def _binary_kind(source: Source, data: bytes) -> str | None:
-    for signature, description in _NOT_READ:
-        if re.match(signature, data):
-            raise source.error(f"is {description}.")
-    if data.startswith(b"\x93NUMPY"):
-        return "npy"
-    is_version_4 = source.suffix == ".mat" and b"\0\0\0" in data[:20]  # It has no signature.
-    if re.match(rb"MATLAB \d\.\d MAT|\x89HDF", data) or is_version_4:
-        return "mat"
-    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return None
-    with source.parsing("a zip archive, as .xlsx and .npz files are"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    source.check_bytes(sum(member.file_size for member in archive.infolist()))
-    members = archive.namelist()
-    if any(member.startswith("xl/") for member in members):
-        return "xlsx"
-    if all(member.endswith(".npy") for member in members):
-        return "npz"
-    raise source.error(
-        "is a zip archive, but neither .xlsx nor .npz. Unpack it or, if it is a spreadsheet, save "
-        "it as .xlsx or CSV."
-    )
-
-
-def _text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[Network]] | None:
-    """The reader for a text in a format of its own, or None for a plain table."""
-    head, may_guess = text[: 1 << 14], source.options.layout is None and not source.options.columns
-    for read, sure, likely in _TEXT_FORMATS:
-        if any(re.search(sign, head, re.I | re.M) for sign in (sure, likely)[: 1 + may_guess]):
-            return read
-    if not may_guess:
-        return None
-    if re.match(rb'\s*(<[?!]|<\w+[\s>]|\{\s*"|\[\s*[\[{])', head):
-        raise source.error(
-            "is JSON, HTML or XML other than GraphML, which is not read. Export it as GraphML or "
-            "CSV, or load it with networkx and pass the graph. If it is a table, pass layout=.",
-            1,
-        )
-    if source.suffix == ".dl" and re.match(rb"(?i)\s*dl\b", head):
-        return read_ucinet
-    return _BY_SUFFIX.get(source.suffix)

@@ -87,7 +87,7 @@ def test_values_for_two_modes():
 @pytest.mark.parametrize(
     ("text", "options", "named"),
     [
-        ("person,event\n" + NAMED, TWO_MODE | {"header": True}, True),
+        ("person,event\n" + NAMED, TWO_MODE, True),
         ("from,to\n" + NAMED, TWO_MODE | {"nodes": (PEOPLE, EVENTS)}, True),
         ("from,to\n" + NAMED, TWO_MODE | {"nodes": PEOPLE + EVENTS}, True),
         ("from,to\n" + NAMED, TWO_MODE | {"people": "id,age\na,1\nb,2\nc,3\n"}, True),
@@ -221,7 +221,7 @@ def test_unobserved_pairs_in_files(read_one, text, options, expected):
 
 
 def test_a_file_of_unobserved_pairs(read_one, tmp_path):
-    for text in ("source,target\n1,3\n", "1 3\n"):
+    for text in ("source,target\n1,3\n", "1 3\n", "Absent\n\nfrom,to,\n1,3,\n"):
         (tmp_path / "gaps.txt").write_text(text)
         network = read_one("from,to\n1,2\n2,3\n", directed=True, missing=tmp_path / "gaps.txt")
         assert pairs(network.missing) == [[0, 2]]

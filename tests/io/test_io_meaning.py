@@ -99,6 +99,33 @@ def test_series_in_a_dict_of_nodes_are_aligned(read_one):
         "age": pd.Series({"Cy": 3, "Bo": 2, "Ana": 1}),
     }
     assert by_name(read_one(PATH, nodes=nodes), "age") == {"Ana": 1, "Bo": 2, "Cy": 3}
+    for ages in (nodes["age"], nodes["age"].to_dict()):
+        network = read_one(PATH, nodes={"id": ["Bo", "Ana", "Cy"], "age": ages})
+        assert by_name(network, "age") == {"Ana": 1, "Bo": 2, "Cy": 3}
+
+
+def test_new_names_by_label():
+    network = Network(nx.path_graph("ab"), node_names={"b": "Bo", "a": "Ana"})
+    assert network.node_names.tolist() == ["Ana", "Bo"]
+
+
+def test_totals_below_a_table_of_nodes(read_one):
+    with pytest.warns(UserWarning, match="'Total' holds totals"):
+        assert read_one(PATH, "id,age\nAna,1\nBo,2\nCy,4\nTotal,7\n").n_nodes == 3
+
+
+def test_a_replaced_covariate_keeps_nothing_of_the_old():
+    network = Network(nx.path_graph(3), covariates={"x": nx.Graph([(0, 1), (1, 2, {"weight": 2})])})
+    assert as_network(network, "G")._covariate_parts.keys() == {("x", None), ("x", "weight")}
+    network.covariates["x"] = np.ones((3, 3))
+    assert not as_network(network, "G")._covariate_parts
+
+
+def test_what_an_untidy_edge_list_leaves_in_networkx():
+    with pytest.raises(ValueError, match="node that is NaN"):
+        Network(nx.from_pandas_edgelist(pd.DataFrame({"source": ["a", "b"], "target": ["b", np.nan]})))
+    with pytest.warns(UserWarning, match="weight 0"):
+        graph_statistics(nx.Graph([(0, 1, {"weight": 0}), (1, 2)]))
 
 
 @pytest.mark.parametrize(

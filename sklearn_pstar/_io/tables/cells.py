@@ -161,7 +161,8 @@ class Cells:
         """Whether the table may have decimal commas, so that a point need not part decimals."""
         if self.source.options.decimal is not None:
             return self.source.options.decimal == ","
-        return self.separator == ";" or "," in marks_in_use(self.text, self.separator)
+        marks = marks_in_use(self.text, self.separator)
+        return "," in marks or (self.separator == ";" and not marks)
 
     def _parse_slowly(self, hint: str, whole: "Cells") -> Array:
         """Long or scientific numbers, other marks than a point, truth values and missing values."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..source import TWO_MODE
 from .cells import Cells, as_id, count_up
-from .headers import IDS, NAMES, WEIGHTS, find_ends, find_twins, numbered_stem, plain
+from .headers import IDS, NAMES, WEIGHTS, find_ends, find_twins, is_heading, numbered_stem, plain
 from .numerals import MISSING, is_number, is_value
 from .roster import Roster
 
@@ -108,7 +108,7 @@ def _has_header(grid: Cells, roster: Roster | None) -> bool:
     stem = numbered_stem(pair)
     if stem and not any(plain(id_).rstrip("0123456789") == stem for id_ in ids):
         return True
-    if (stem == "" and min(map(len, ids)) > 1) or plain(top[0]) in IDS | NAMES:
+    if (stem == "" and min(map(len, ids)) > 1) or (stem is None and is_heading(top[:1] + pair)):
         return True
     if roster is not None and roster.knows(ids):
         return True

@@ -23,6 +23,11 @@ WEIGHTS = frozenset({"weight", "weights", "edgeweight", "w", "value", "strength"
 IDS = frozenset({"id", "node", "nodes", "nodeid", "vertex", "vertices", "vertexid"})
 NAMES = frozenset({"name", "names", "label", "labels", "nodename", "nodenames", "vertexnames"})
 TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "sums", "all", "mean", "average"})
+#: Sorts of node, which are likelier headings than names.
+ROLES = frozenset(
+    {"person", "actor", "member", "pupil", "student", "respondent", "director", "author", "user"}
+    | {"event", "group", "club", "company", "firm", "board", "paper", "organization", "item"}
+)
 
 
 def plain(name: str) -> str:
@@ -57,3 +62,9 @@ def find_twins(names: list[str]) -> tuple[int, int] | None:
             if twin != own and twin in words and own != ["1"]:
                 return i, words.index(twin)
     return None
+
+
+def is_heading(row: list[str]) -> bool:
+    """Whether a row surely names columns of nodes."""
+    keys = {re.sub("(?<=...)(id|name)$", "", plain(name)) for name in row}
+    return bool(find_ends(row) or row[:2] in (["i", "j"], ["V1", "V2"]) or keys & (IDS | NAMES | ROLES))

@@ -35,6 +35,8 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
     """Whether a table has a row and a column of labels, if it is a matrix and not a list."""
     options = grid.source.options
     corner, *top = grid[0].strings()
+    if not top or len(grid) == 1:
+        return (False, False) if options.layout or all(map(is_value, (corner, *top))) and len(top) > 2 else None
     values = set(grid[1:200, 1:].levels())
     is_binary = values <= {"0", "1", *MISSING}
     if options.layout is None:

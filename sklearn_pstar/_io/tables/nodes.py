@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._graphs.attributes import as_column, is_id_heading, ordered_levels, warn_of_near_levels
+from ..._graphs.labels import positions
 from ..._graphs.recognise import has_default_labels, is_instance, is_labelled_series
 from ..._limits import check_n_nodes
 from ..._optional import require
@@ -15,7 +16,7 @@ from ..._typing import Array
 from ..options import Options
 from .cells import Cells, Rows, as_id
 from .headers import IDS, NAMES, TOTALS, plain
-from .numerals import MISSING, TRUTHS, is_amount, is_number
+from .numerals import MISSING, TRUTHS, is_amount, is_number, is_value
 from .roster import Roster
 from .table import find_table
 
@@ -32,8 +33,6 @@ def roster_from_object(nodes: Any, options: Options) -> Roster:
         return Roster("nodes=", int(nodes))
     if is_labelled_series(nodes) and not nodes.is_unique:  # An attribute, indexed by id.
         nodes = nodes.to_frame("value" if nodes.name is None else nodes.name)
-    if isinstance(nodes, Mapping) and any(map(is_labelled_series, nodes.values())):
-        nodes = require("pandas", "A dict of Series").DataFrame(nodes)  # It aligns them by label.
     index = None
     if is_instance(nodes, "pandas", "DataFrame"):
         if not nodes.columns.is_unique:
@@ -45,7 +44,7 @@ def roster_from_object(nodes: Any, options: Options) -> Roster:
         elif not any(plain(key) in IDS for key in columns):
             columns[""] = nodes.index
     elif isinstance(nodes, Mapping):
-        columns = {str(key): values for key, values in nodes.items()}
+        columns = _aligned({str(key): values for key, values in nodes.items()})
     else:
         columns = {"id": nodes}
     first = next(iter(columns.values()), None)
@@ -60,6 +59,24 @@ def roster_from_object(nodes: Any, options: Options) -> Roster:
     }
     levels = {key: found for key, values in columns.items() if (found := ordered_levels(values))}
     return _roster("nodes=", arrays, options, index=index, levels=levels)
+
+
+def _aligned(columns: dict[str, Any]) -> dict[str, Any]:
+    """Put each Series or dict in the order of the ids or, without those, of the first of them."""
+    labels = {
+        key: list(values.keys())
+        for key, values in columns.items()
+        if is_labelled_series(values) or isinstance(values, Mapping)
+    }
+    id_keys = [key for key in columns if plain(key) in IDS | NAMES or is_id_heading(key)]
+    if not labels:
+        return columns
+    id_key = next((key for key in id_keys if key not in labels), None)
+    ids = next(iter(labels.values())) if id_key is None else list(columns[id_key])
+    for key, own in labels.items():
+        found, values = positions(ids, own, f"nodes= ({key!r})"), columns[key]
+        columns[key] = [values[own[i]] for i in found] if isinstance(values, Mapping) else values.iloc[found]
+    return columns if id_key else {"": ids} | columns
 
 
 def roster_from_rows(rows: Rows) -> Roster:
@@ -81,7 +98,7 @@ def roster_from_rows(rows: Rows) -> Roster:
                 "the table of nodes has no header. Add one that names the columns, with 'id' for "
                 "the ids."
             )
-    body = grid[int(header) :]
+    body = _without_totals(grid[int(header) :])
     used = [i for i, key in enumerate(keys) if key or i == 0 or body[:, i].filled.any()]
     if len({keys[i] for i in used}) < len(used):
         raise grid.error(f"the columns {keys} do not have distinct names. Give each its own.")
@@ -92,6 +109,19 @@ def roster_from_rows(rows: Rows) -> Roster:
     if len(body) > 1 and _ends_in_a_note(body, ids):
         doubtful.append(len(body) - 1)
     return _roster(grid.source.where(), columns, options, lines=ids, doubtful=tuple(doubtful))
+
+
+def _without_totals(body: Cells) -> Cells:
+    """Drop a last row that is labelled as totals, if a column does add up to it."""
+    last = body[-1].strings() if len(body) > 2 else []
+    label = next((text for text in last if plain(text) in TOTALS), None)
+    for i in range(len(last) if label else 0):
+        if is_amount(last[i]) and all(map(is_value, body[:, i].levels())):
+            *values, total = body[:, i].numbers()
+            if total and np.isclose(np.nansum(values), total):
+                body.source.warn(f"{label!r} holds totals, and is left out.", body[-1].line())
+                return body[:-1]
+    return body
 
 
 def _is_like_its_column(text: str, column: Cells) -> bool:

@@ -43,6 +43,8 @@ def as_float(text: str, mark: str) -> float:
 
 def marks_in_use(text: bytes, separator: str) -> set[str]:
     """The marks that can only be decimal marks, among the first cells of a table."""
+    if separator == "," and b'"' not in text[: 1 << 16]:
+        return {"."}
     gap = re.escape(separator) + "\n"
     head = text[: text.rfind(b"\n", 0, 1 << 16) + 1].decode()
     cells = re.findall(rf'"[^"\n]*"|[^{gap}]+', head)
