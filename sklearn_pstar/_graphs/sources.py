@@ -121,9 +121,7 @@ def _checked(network: Parts, label: str) -> Parts:
     fresh = read(network.adjacency, label, network.kind == "two_mode")
     fresh.name, fresh.kind = network.name, network.kind
     names = network.node_names if fresh.node_names is None else None
-    fresh = described(
-        fresh, label, names, network.attributes, network.covariates, network.missing
-    )
+    fresh = described(fresh, label, names, network.attributes, network.covariates, network.missing)
     fresh._levels = {
         key: levels
         for key, levels in network._levels.items()
@@ -133,7 +131,8 @@ def _checked(network: Parts, label: str) -> Parts:
     unchanged = {
         name
         for name, key in parts
-        if key is None and _is_same(fresh.covariates.get(name), parts.get((name, "weight"), parts[name, None]))
+        if key is None
+        and _is_same(fresh.covariates.get(name), parts.get((name, "weight"), parts[name, None]))
     }
     fresh._covariate_parts |= {key: each for key, each in parts.items() if key[0] in unchanged}
     fresh._edge_values = network._edge_values
@@ -150,4 +149,8 @@ def _is_same(one: Matrix | None, other: Matrix) -> bool:
     if one is None or one.shape != other.shape:
         return False
     one, other = sparse.csr_array(one), sparse.csr_array(other)
-    return np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices) and np.array_equal(one.data, other.data, equal_nan=True)
+    return (
+        np.array_equal(one.indptr, other.indptr)
+        and np.array_equal(one.indices, other.indices)
+        and np.array_equal(one.data, other.data, equal_nan=True)
+    )

@@ -90,5 +90,3 @@ def text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[N
     if source.suffix == ".dl" and re.match(rb"(?i)\s*dl\b", head):
         return read_ucinet
     return _BY_SUFFIX.get(source.suffix)
-
-

@@ -23,7 +23,9 @@ def read_roster(nodes: Any, options: Options) -> Roster:
     """What `nodes` lists."""
     if isinstance(nodes, str | os.PathLike):
         return roster_from_rows(_side_table(nodes, options))
-    if options.two_mode and isinstance(nodes, tuple) and len(nodes) == 2:
+    if isinstance(nodes, tuple) and len(nodes) == 2 and (options.two_mode or not all(map(np.isscalar, nodes))):
+        if not options.two_mode:
+            raise ValueError("nodes= has the nodes of two modes. Pass kind='two_mode' as well.")
         first, second = (None if each is None else read_roster(each, options) for each in nodes)
         return Roster("nodes=", 0, pair=(first, second))
     return roster_from_object(nodes, options)
@@ -57,5 +59,3 @@ def _side_table(path: Any, options: Options) -> Rows:
     if binary_kind(source, data) == "xlsx":
         return read_node_sheet(source, data)
     return split_table(source, source.decode(data), of_nodes=True)
-
-

@@ -1,17 +1,11 @@
 """The public reader, which tells a file's format by its content."""
 
 import csv
-import io
 import os
-import re
-import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
-
-import numpy as np
-from scipy import sparse
 
 from .._graphs.network import Network
 from .._graphs.parts import Kind
@@ -22,19 +16,13 @@ from .extras import read_roster, read_unobserved
 from .finish import finished
 from .formats.arrays import networks_from_arrays
 from .formats.binary import load_npy, load_npz
-from .formats.market import read_market
-from .formats.markup import read_gml, read_graphml
 from .formats.matlab import load_mat
-from .formats.pajek import read_pajek
-from .formats.ucinet import read_ucinet
 from .options import Options
 from .paths import find_files, node_table_beside, pair_with_node_tables
 from .source import Source
 from .tables.cells import Rows, split
-from .tables.excel import read_node_sheet, read_workbook
-from .tables.headers import IDS, NAMES, find_ends, find_twins, plain
+from .tables.excel import read_workbook
 from .tables.layout import read_table
-from .tables.nodes import roster_from_object, roster_from_rows
 from .tables.roster import Roster, described
 from .tables.separators import split_table
 
@@ -223,5 +211,3 @@ def _frame_rows(frame: Any, number: int, options: Options) -> Rows:
     )
     source = Source(Path(f"DataFrame {number}"), options, "counting the header", "row")
     return split(source, source.decode(text.encode()), "\t")
-
-

@@ -123,7 +123,9 @@ def test_a_replaced_covariate_keeps_nothing_of_the_old():
 
 def test_what_an_untidy_edge_list_leaves_in_networkx():
     with pytest.raises(ValueError, match="node that is NaN"):
-        Network(nx.from_pandas_edgelist(pd.DataFrame({"source": ["a", "b"], "target": ["b", np.nan]})))
+        Network(
+            nx.from_pandas_edgelist(pd.DataFrame({"source": ["a", "b"], "target": ["b", np.nan]}))
+        )
     with pytest.warns(UserWarning, match="weight 0"):
         graph_statistics(nx.Graph([(0, 1, {"weight": 0}), (1, 2)]))
 

@@ -4,6 +4,8 @@ import re
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+
 from ..._graphs.attributes import warn_of_near_levels
 from ..._graphs.network import Network, as_public
 from ..._graphs.objects import from_networkx, weight_key, with_weights
@@ -107,7 +109,7 @@ def _network(source: Source, graph: Any, name: str) -> Network:
     # Ids such as 0 or n0 only number the nodes, whose names are then an attribute.
     if all(re.fullmatch(r"n?\d+", str(node)) for node in graph):
         for key in ("name", "label"):
-            if key in attributes and all(key in record for _, record in graph.nodes(data=True)):
+            if all(np.isscalar(value) for _, value in graph.nodes(data=key)) and key in attributes:
                 names = attributes.pop(key)
                 break
     for key, column in attributes.items():

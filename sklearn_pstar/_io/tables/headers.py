@@ -67,4 +67,6 @@ def find_twins(names: list[str]) -> tuple[int, int] | None:
 def is_heading(row: list[str]) -> bool:
     """Whether a row surely names columns of nodes."""
     keys = {re.sub("(?<=...)(id|name)$", "", plain(name)) for name in row}
-    return bool(find_ends(row) or row[:2] in (["i", "j"], ["V1", "V2"]) or keys & (IDS | NAMES | ROLES))
+    return bool(
+        find_ends(row) or row[:2] in (["i", "j"], ["V1", "V2"]) or keys & (IDS | NAMES | ROLES)
+    )

@@ -36,7 +36,11 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
     options = grid.source.options
     corner, *top = grid[0].strings()
     if not top or len(grid) == 1:
-        return (False, False) if options.layout or all(map(is_value, (corner, *top))) and len(top) > 2 else None
+        return (
+            (False, False)
+            if options.layout or (all(map(is_value, (corner, *top))) and len(top) > 2)
+            else None
+        )
     values = set(grid[1:200, 1:].levels())
     is_binary = values <= {"0", "1", *MISSING}
     if options.layout is None:

@@ -11,7 +11,6 @@ from ..._graphs.attributes import as_column, is_id_heading, ordered_levels, warn
 from ..._graphs.labels import positions
 from ..._graphs.recognise import has_default_labels, is_instance, is_labelled_series
 from ..._limits import check_n_nodes
-from ..._optional import require
 from ..._typing import Array
 from ..options import Options
 from .cells import Cells, Rows, as_id
@@ -75,7 +74,9 @@ def _aligned(columns: dict[str, Any]) -> dict[str, Any]:
     ids = next(iter(labels.values())) if id_key is None else list(columns[id_key])
     for key, own in labels.items():
         found, values = positions(ids, own, f"nodes= ({key!r})"), columns[key]
-        columns[key] = [values[own[i]] for i in found] if isinstance(values, Mapping) else values.iloc[found]
+        columns[key] = (
+            [values[own[i]] for i in found] if isinstance(values, Mapping) else values.iloc[found]
+        )
     return columns if id_key else {"": ids} | columns
 
 

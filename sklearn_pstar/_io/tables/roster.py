@@ -261,6 +261,8 @@ def described(network: Network, roster: Roster | None, source: Source) -> Networ
     """Add what the roster knows to a network that has all its nodes."""
     if roster is None:
         return network
+    if roster.pair is not None and network.kind != "two_mode":
+        raise source.error("has all its nodes on both sides. List them in one table, with a column 'mode'.")
     names, sizes = network.node_names, network.adjacency.shape
     if names is None:
         is_whole = roster.n_nodes == network.n_nodes or sizes.count(roster.n_nodes) != 1
