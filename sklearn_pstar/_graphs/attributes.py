@@ -99,6 +99,8 @@ def warn_of_near_levels(column: Array, subject: str) -> None:
 
 def as_column(values: Any, n_nodes: int, subject: str) -> Array:
     """One value for each node, as an array whose dtype changes none of them."""
+    if type(values) is np.ndarray and values.shape == (n_nodes,) and values.dtype != object:
+        return values
     if any(is_instance(values, "pandas", name) for name in ("Series", "Index", "ExtensionArray")):
         values = _from_pandas(values)
     if isinstance(values, np.ma.MaskedArray):

@@ -1,11 +1,13 @@
 """Arrays, sparse matrices and DataFrames -> checked matrices."""
 
 from collections.abc import Sized
+from copy import copy as shallow_copy
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from .._kernels.ties import is_canonical
 from .._limits import check_n_nodes
 from .._typing import Array
 from .attributes import as_column
@@ -14,9 +16,9 @@ from .parts import Matrix, Parts
 from .recognise import has_default_labels, is_instance
 
 
-def from_matrix(values: Any, label: str, two_mode: bool) -> Parts:
+def from_matrix(values: Any, label: str, two_mode: bool, *, copy: bool = True) -> Parts:
     """A bare matrix as a network, whose masked and None cells are its unobserved pairs."""
-    matrix = as_matrix(values, label)
+    matrix = as_matrix(values, label, copy=copy)
     _check_shape(matrix.shape, label, two_mode)
     network = Parts(matrix, kind="two_mode" if two_mode else None)
     if matrix is not values and not sparse.issparse(matrix) and matrix.dtype.kind == "f":
@@ -94,7 +96,9 @@ def tie_matrix(sources: Array, targets: Array, shape: tuple[int, int]) -> Matrix
 
 def with_values(pattern: Matrix, values: Array) -> Matrix:
     """A CSR array with other values at the same entries."""
-    return sparse.csr_array((values, pattern.indices, pattern.indptr), shape=pattern.shape)
+    matrix = shallow_copy(pattern)  # The constructor would check the entries again.
+    matrix.data = values
+    return matrix
 
 
 def _check_shape(shape: tuple[int, ...], label: str, two_mode: bool, hint: str = "") -> None:
@@ -184,6 +188,8 @@ def _sparse(values: Any, label: str, copy: bool) -> Matrix:
     _check_two_axes(values.shape, label)
     check_n_nodes(max(values.shape), label)
     dtype = _working_dtype(values.dtype, label)
+    if type(values) is sparse.csr_array and values.dtype == dtype and _is_in_order(values):
+        return values.copy() if copy else values
     _check_structure(values, label)
     if values.format != "csr":
         values = values.tocsr()
@@ -198,6 +204,19 @@ def _sparse(values: Any, label: str, copy: bool) -> Matrix:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
     return matrix
+
+
+def _is_in_order(matrix: Matrix) -> bool:
+    """The quick test that nearly every CSR array passes: well formed, sorted, and with no zeros."""
+    start, columns, data = arrays = matrix.indptr, matrix.indices, matrix.data
+    return (
+        all(each.ndim == 1 and each.flags.c_contiguous for each in arrays)
+        and start.dtype == columns.dtype
+        and start.dtype.kind == "i"
+        and len(start) == matrix.shape[0] + 1
+        and len(columns) == len(data) == np.count_nonzero(data)
+        and is_canonical(start, columns, matrix.shape[1])
+    )
 
 
 def _check_structure(matrix: Any, label: str) -> None:

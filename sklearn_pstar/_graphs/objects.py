@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import chain
 from numbers import Real
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,14 @@ from .recognise import is_missing
 #: The names under which edges carry their weights, in any case, the likelier first.
 _WEIGHT_KEYS = ("weight", "value")
 _NOT_WEIGHTS = frozenset({"id", "key", "label", "edge id"})
+_VALUES = methodcaller("values")
 
 
 def from_networkx(graph: Any, label: str) -> Parts:
     """A networkx graph as a one-mode network."""
     nodes = list(graph)
     n_nodes = len(nodes)
-    if any(map(is_missing, nodes)):
+    if not set(map(type, nodes)) <= {int, str} and any(map(is_missing, nodes)):
         raise ValueError(
             f"{label} has a node that is NaN, as an empty cell of an edge list gives. Remove it; "
             "those who named nobody stay as isolates."
@@ -34,16 +36,19 @@ def from_networkx(graph: Any, label: str) -> Parts:
     degrees = np.fromiter(map(len, neighbours), dtype=np.int64, count=n_nodes)
     places = dict(zip(nodes, range(n_nodes), strict=True))
     ends = map(places.__getitem__, chain.from_iterable(neighbours))
+    targets = np.fromiter(ends, dtype=np.int32, count=degrees.sum())
     sources = np.arange(n_nodes).repeat(degrees)
-    targets = np.fromiter(ends, dtype=np.int64, count=len(sources))
-
-    edges = list(chain.from_iterable(row.values() for row in neighbours))
-    if graph.is_multigraph():
-        repeats = list(map(len, edges))
-        sources, targets = sources.repeat(repeats), targets.repeat(repeats)
-        edges = [edge for bundle in edges for edge in bundle.values()]
     # A graph read from GraphML keeps its defaults apart from its nodes and edges.
-    edge_columns = _columns(edges, graph.graph.get("edge_default"))
+    defaults = graph.graph.get("edge_default")
+    if graph.is_multigraph() or defaults or any(chain.from_iterable(map(_VALUES, neighbours))):
+        edges = list(chain.from_iterable(map(_VALUES, neighbours)))
+        if graph.is_multigraph():
+            repeats = list(map(len, edges))
+            sources, targets = sources.repeat(repeats), targets.repeat(repeats)
+            edges = list(chain.from_iterable(map(_VALUES, edges)))
+        edge_columns = _columns(edges, defaults)
+    else:
+        edge_columns = {}
     records = list(map(dict(graph.nodes(data=True)).__getitem__, nodes))
     node_columns = _columns(records, graph.graph.get("node_default"))
 
@@ -166,17 +171,23 @@ def _from_edges(
     sources: Array, targets: Array, n_nodes: int, columns: dict[str, list[Any]]
 ) -> Parts:
     """Parallel edges are one tie, whose values add up. A NaN weight shows in the matrix."""
-    adjacency = tie_matrix(sources, targets, (n_nodes, n_nodes))
+    keys = sources * n_nodes + targets
     columns = {key: each for key, each in columns.items() if any(v is not None for v in each)}
-    if not columns:
-        return Parts(adjacency)
-    entry = np.unique(sources * n_nodes + targets, return_inverse=True)[1]
+    order = keys.argsort() if columns else None
+    keys = np.sort(keys) if order is None else keys[order]
+    is_new = np.ones(len(keys), dtype=bool)
+    is_new[1:] = keys[1:] != keys[:-1]
+    keys = keys[is_new]
+    start = keys.searchsorted(np.arange(n_nodes + 1) * n_nodes)
+    index_type = np.int32 if len(keys) < 2**31 else np.int64
+    lists = (keys % max(n_nodes, 1)).astype(index_type), start.astype(index_type)
+    adjacency = sparse.csr_array((np.ones(len(keys), np.int32), *lists), shape=(n_nodes, n_nodes))
     weight = weight_key(columns)
     values: dict[str, Matrix | None] = {}
     for key, column in columns.items():
         numbers = _weights(column) if key == weight else _numbers(column)
         if numbers is not None:
-            totals = np.bincount(entry, numbers)
+            totals = np.add.reduceat(numbers[order], np.flatnonzero(is_new))
             values[key] = with_values(adjacency, totals)
             if key == weight and np.isnan(totals).any():
                 adjacency = with_values(adjacency, np.where(np.isnan(totals), np.nan, 1.0))
@@ -188,6 +199,8 @@ def _from_edges(
 def _weights(column: list[Any]) -> Array | None:
     """Weights as numbers, 1 where an edge has none; None if one is not a number."""
     try:
+        if set(map(type, column)) <= {int, float}:
+            return np.array(column, dtype=float)
         return np.array(
             [1.0 if v is None else np.nan if is_missing(v) else float(v) for v in column]
         )

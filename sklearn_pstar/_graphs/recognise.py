@@ -1,13 +1,20 @@
 """Telling what a user's object is, without importing optional packages."""
 
+from functools import lru_cache
 from typing import Any
 
 
 def is_instance(value: Any, package: str, class_name: str) -> bool:
     """Recognise an object of an optional package without importing the package."""
+    cls: type = type(value)
+    return _descends_from(cls, package, class_name)
+
+
+@lru_cache(maxsize=1024)
+def _descends_from(cls: type, package: str, class_name: str) -> bool:
     return any(
         base.__name__ == class_name and base.__module__.partition(".")[0] == package
-        for base in type(value).__mro__
+        for base in cls.__mro__
     )
 
 

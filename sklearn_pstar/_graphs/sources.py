@@ -116,12 +116,27 @@ def _from_array(graph: Any, label: str, kind: Kind | None) -> Parts:
 def _checked(network: Parts, label: str) -> Parts:
     """A network as if newly made of its fields, which the user may have edited."""
     check_kind(network.kind)
-    is_frame = is_instance(network.adjacency, "pandas", "DataFrame")
-    read = from_frame if is_frame else from_matrix
-    fresh = read(network.adjacency, label, network.kind == "two_mode")
+    two_mode = network.kind == "two_mode"
+    if is_instance(network.adjacency, "pandas", "DataFrame"):
+        fresh = from_frame(network.adjacency, label, two_mode)
+    else:
+        fresh = from_matrix(network.adjacency, label, two_mode, copy=False)
     fresh.name, fresh.kind = network.name, network.kind
     names = network.node_names if fresh.node_names is None else None
-    fresh = described(fresh, label, names, network.attributes, network.covariates, network.missing)
+    columns, covariates = network.attributes, network.covariates or None
+    if type(columns) is dict and all(
+        type(column) is np.ndarray and column.shape == (fresh.n_nodes,)
+        for column in columns.values()
+    ):
+        fresh.attributes = dict(columns)
+    fresh = described(
+        fresh,
+        label,
+        names,
+        None if fresh.attributes or not len(columns) else columns,
+        covariates,
+        network.missing,
+    )
     fresh._levels = {
         key: levels
         for key, levels in network._levels.items()

@@ -17,6 +17,22 @@ class Ties(NamedTuple):
 
 
 @kernel
+def is_canonical(start: Array, columns: Array, width: int) -> bool:
+    """Whether these are a CSR matrix's rows, each in strictly rising order within the width."""
+    if start[0] != 0 or start[-1] != len(columns):
+        return False
+    for row in range(len(start) - 1):
+        if not start[row] <= start[row + 1] <= len(columns):
+            return False
+        previous = -1
+        for at in range(start[row], start[row + 1]):
+            if not previous < columns[at] < width:
+                return False
+            previous = columns[at]
+    return True
+
+
+@kernel
 def mark_present(ids: Array, present: Array) -> None:
     for node in ids:
         present[u64(node)] = True

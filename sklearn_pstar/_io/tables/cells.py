@@ -166,13 +166,14 @@ class Cells:
 
     def _parse_slowly(self, hint: str, whole: "Cells") -> Array:
         """Long or scientific numbers, other marks than a point, truth values and missing values."""
+        if not self._may_have_commas():
+            texts = self.strings()
+            if not "".join(texts).encode().translate(None, b"0123456789.eE+-"):
+                with suppress(ValueError):
+                    return np.fromiter(map(float, texts), dtype=float, count=len(texts))
         codes, examples = self.distinct()
         cells = self[examples]
         texts = cells.strings()
-        is_plain = not "".join(texts).encode().translate(None, b"0123456789.eE+-")
-        if is_plain and not self._may_have_commas():
-            with suppress(ValueError):
-                return np.array(texts, dtype=float)[codes]
         for position, text in enumerate(texts):
             if not is_value(text):
                 raise cells.error(f"{text!r} is not a number. Correct it. {hint}".strip(), position)

@@ -64,7 +64,7 @@ def find_columns(grid: Cells, roster: Roster | None) -> Columns:
     guessed = ends is None
     if ends is None:
         ends = _guess_ends(grid, names, free)
-    if len(free) > 2 and len(body):
+    if len(free) > 2 and len(body) and (guessed or min(ends) > 1):
         _check_ends(body, names, free, ends, guessed)
     free = [i for i in free if i not in ends and (i or not names or names[0])]
     weight = _find_weight(grid, body, names, free)

@@ -167,37 +167,39 @@ def _typed(cells: Cells, key: str, may_be_ids: bool) -> Array:
     are_amounts = bool(known) and all(map(is_amount, known))
     values: list[Any] = [text if text in known else None for text in texts]
     is_named = not key or plain(key) in IDS | NAMES or key == cells.source.options.id_column
-    if may_be_ids and (
-        is_named
-        or (
-            len(set(texts)) == len(texts)
-            and not (are_amounts and re.search("[.,]", "".join(known)))
-        )
-    ):
+    has_decimals = are_amounts and any("." in text or "," in text for text in known)
+    if may_be_ids and (is_named or (len(set(texts)) == len(texts) and not has_decimals)):
         values = [as_id(text) for text in texts]
         if set(map(type, values)) != {int} or len(set(values)) < len(set(texts)):
             values = [text or None for text in texts]
     elif are_amounts and not any(map(_CODE.fullmatch, known)):
         numbers = cells.numbers()
-        spellings: dict[float, str] = {}
-        for row, (number, text) in enumerate(zip(numbers.tolist(), texts, strict=True)):
-            twin = spellings.setdefault(number, text)
-            if as_id(twin) != as_id(text) or (twin != text and (twin + text).isdigit()):
-                cells.source.warn(
-                    f"{twin!r} and {text!r} in the column {key!r} are read as the same number. If "
-                    "they are different codes, put a letter before each code.",
-                    cells.line(row),
-                )
-                break
+        if len(np.unique(numbers[~np.isnan(numbers)])) < len(known):
+            _warn_of_equal_codes(cells, numbers, key)
         return numbers
     elif known and all(text.lower() in TRUTHS for text in known):
         values = [TRUTHS.get(text.lower()) for text in texts]
     else:
-        words = [i for i, text in enumerate(texts) if text in known and not is_amount(text)]
-        if 0 < len(words) <= sum(map(is_amount, texts)) / 4:
+        not_amounts = {text for text in known if not is_amount(text)}
+        words = [i for i, text in enumerate(texts) if text in not_amounts]
+        if 0 < len(words) <= (len(texts) - values.count(None) - len(words)) / 4:
             cells.source.warn(
                 f"{texts[words[0]]!r} is not a number, so its whole column is read as text. "
                 "Correct it, or leave the cell empty if the value is missing.",
                 cells.line(words[0]),
             )
     return as_column(values, len(values), "A column") if values else np.empty(0)
+
+
+def _warn_of_equal_codes(cells: Cells, numbers: Array, key: str) -> None:
+    """1.1 and 1.10, or 1 and 01, may be two codes. 2 and 2.0 are one number."""
+    spellings: dict[float, str] = {}
+    for row, (number, text) in enumerate(zip(numbers.tolist(), cells.strings(), strict=True)):
+        twin = spellings.setdefault(number, text)
+        if twin != text and (as_id(twin) != as_id(text) or (twin + text).isdigit()):
+            cells.source.warn(
+                f"{twin!r} and {text!r} in the column {key!r} are read as the same number. If "
+                "they are different codes, put a letter before each code.",
+                cells.line(row),
+            )
+            return

@@ -198,7 +198,8 @@ class Roster:
 
     def _is_distinct(self, key: str) -> bool:
         values = self.columns[key].tolist()
-        return all(map(np.isscalar, values)) and len(set(values)) == self.n_nodes
+        is_hashable = all(kind.__hash__ for kind in set(map(type, values)))
+        return is_hashable and len(set(values) - {None}) == self.n_nodes
 
     def _part(self, rows: Any, title: str) -> "Roster":
         columns = {key: values[rows] for key, values in self.columns.items()}
@@ -262,7 +263,9 @@ def described(network: Network, roster: Roster | None, source: Source) -> Networ
     if roster is None:
         return network
     if roster.pair is not None and network.kind != "two_mode":
-        raise source.error("has all its nodes on both sides. List them in one table, with a column 'mode'.")
+        raise source.error(
+            "has all its nodes on both sides. List them in one table, with a column 'mode'."
+        )
     names, sizes = network.node_names, network.adjacency.shape
     if names is None:
         is_whole = roster.n_nodes == network.n_nodes or sizes.count(roster.n_nodes) != 1

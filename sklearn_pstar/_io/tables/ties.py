@@ -35,7 +35,7 @@ def listed_ties(
         given = (
             np.empty(0, np.int32) if weights is None or (weights == 1).all() else narrow(weights)
         )
-        has_gaps = given.dtype.kind == "f" and np.isnan(given).any()
+        has_gaps = len(ends) > 0 and place(0).source.options.keeps_gaps and np.isnan(given).any()
         matrix = _merged(
             ends, np.where(np.isnan(given), _GAP, given) if has_gaps else given, shape, directed
         )
@@ -44,7 +44,7 @@ def listed_ties(
         if has_gaps:
             matrix.data[matrix.data == _GAP] = np.nan
         if weights is not None and repeats is None and matrix.nnz < len(ends) * (2 - directed):
-            _warn_of_repeats(ends, shape, place)
+            _warn_of_repeats(ends, matrix, directed, place)
     if not matrix.data.all():
         matrix.eliminate_zeros()
     return matrix
@@ -75,13 +75,18 @@ def _merged(ends: Array, given: Array, shape: tuple[int, int], directed: bool) -
     return sparse.csr_array(parts, shape=shape)
 
 
-def _warn_of_repeats(ends: Array, shape: tuple[int, int], place: Callable[[int], Cells]) -> None:
+def _warn_of_repeats(
+    ends: Array, matrix: Matrix, directed: bool, place: Callable[[int], Cells]
+) -> None:
     """A tie may be listed both ways, but the same weighted row twice may be two events."""
-    keys = ends[:, 0].astype(np.int64) * shape[1] + ends[:, 1]
-    ordered = np.sort(keys[ends[:, 0] != ends[:, 1]])
+    n_listed = np.bincount(ends[:, 0] if directed else ends.ravel(), minlength=matrix.shape[0])
+    rows = np.flatnonzero((n_listed > np.diff(matrix.indptr))[ends[:, 0]])
+    rows = rows[(ends[rows, 0] != ends[rows, 1]) | directed]
+    keys = ends[rows, 0].astype(np.int64) * matrix.shape[1] + ends[rows, 1]
+    ordered = np.sort(keys)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if len(repeated):
-        cells = place(int(np.flatnonzero(keys == repeated[0])[1]))
+        cells = place(int(rows[keys == repeated[0]][1]))
         message = f"this tie is repeated with the same weight, and counts once. {_SUM} To confirm"
         cells.source.warn(f"{message} that it counts once, pass repeats='once'.", cells.line())
 
