@@ -76,6 +76,8 @@ def binary_kind(source: Source, data: bytes) -> str | None:
 def text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[Network]] | None:
     """The reader for a text in a format of its own, or None for a plain table."""
     head, may_guess = text[: 1 << 14], source.options.layout is None and not source.options.columns
+    if source.options.layout == "edgelist" and source.suffix in (".csv", ".tsv"):
+        return None
     for read, sure, likely in _TEXT_FORMATS:
         if any(re.search(sign, head, re.I | re.M) for sign in (sure, likely)[: 1 + may_guess]):
             return read

@@ -109,6 +109,12 @@ def test_values_for_two_modes():
         (pd.DataFrame(VISITS, [11, 25, 31], EVENTS).rename_axis("id").to_csv(), TWO_MODE, False),
         ("w x y z\n" + FRAME.to_csv(sep=" ", header=False), TWO_MODE | {"header": True}, True),
         (ROWS, TWO_MODE, False),
+        (pd.DataFrame(VISITS).to_csv(index=False), TWO_MODE, False),
+        (
+            pd.DataFrame(VISITS, PEOPLE, [2004, 2001, 2009, 2002]).rename_axis("who").to_csv(),
+            TWO_MODE,
+            False,
+        ),
         ("*Vertices 7 3\n*Edges\n1 4\n5 1\n2 5\n3 6\n2 7", {}, False),
         ("*Vertices 7 3\n*Arcslist\n1 4 5\n2 5 7\n3 6", {}, False),
         ("*Vertices 7 3\n1 a\n2 b\n3 c\n4 w\n5 x\n6 y\n7 z\n*Matrix\n" + ROWS, {}, True),
@@ -146,6 +152,11 @@ def test_attributes_of_one_mode_beside_a_matrix(read_one):
 
 
 def test_modes_in_doubt(read_one):
+    with pytest.raises(ValueError, match="first row could hold labels"):
+        read_one("who,2001,2002,2003\na,3,0,1\nb,0,2,5\n", **TWO_MODE)
+    assert_array_equal(
+        read_one("person,event\n0,0\n2,1\n2,0\n1,1\n", **TWO_MODE), [[1, 0], [0, 1], [1, 1]]
+    )
     with pytest.raises(ValueError, match="which nodes are of which mode"):
         read_one("from,to\n" + NAMED, nodes=[*PEOPLE, *EVENTS, "isolate"], **TWO_MODE)
     with pytest.warns(UserWarning, match="'a' is in both columns"):

@@ -175,6 +175,9 @@ def test_attributes_beside_a_matrix_without_labels(read_one, people, options):
             None,
             "several neighbours",
         ),
+        ("person,pal,sex1,sex2\na,b,F,M\nb,c,M,M\nc,a,M,F\n", None, "'person', 'pal'"),
+        ("1,1,2\n2,2,3\n3,3,4\n4,1,4\n5,1,3\n6,2,4\n", None, "columns="),
+        ("from,to\nAna,Bo and Cy\nBo,Cy\n", None, "several"),
         ("from,to\nAna,Bo;Cy\nBo,Cy\n", None, "'Bo;Cy' seems to list several"),
         ('from,to\nAna,"Bo, Cy"\nBo,Cy\n', None, "several"),
         ("from,to\nAna,\"['Bo', 'Di']\"\nBo,['Cy']\n", None, "several"),
@@ -192,6 +195,9 @@ def test_doubt_is_an_error(read_one, text, people, message):
 @pytest.mark.parametrize(
     ("text", "people", "message"),
     [
+        ("from,to\nAna,Bo;Cy\nDi,Ed\n", None, "'Bo;Cy' seems to list"),
+        ("from,to\nAna,Bo Cy\nBo,Cy\n", None, "'Bo Cy' seems to list"),
+        ("from,to\nBo,Cy\n", "Ana,red\nBo,green\nCy,blue\n", "read as the header"),
         (PATH, "id,sex\nAna,F\nBo,f\nCy,M\n", "'F' and 'f'"),
         (PATH, "id,room\nAna,1.1\nBo,1.10\nCy,1.2\n", "'1.1' and '1.10'"),
         (PATH, "id,room\nAna,1\nBo,01\nCy,2\n", "'1' and '01'"),
@@ -262,7 +268,7 @@ def test_codes_stay_text(read_one, codes):
         (",Ana,Bo,Cy,Sum\nAna,0,1,0,1\nBo,1,0,1,2\nCy,0,1,0,1\nSum,1,2,1,4\n", {}),
         ("dl n=3\nlabels:\nAna=Bo=Cy\ndata:\n0 1 0 1 0 1 0 1 0", {}),
         ("dl n=3\nlabels = Ana, Bo, Cy\ndata:\n0 1 0 1 0 1 0 1 0", {}),
-        ("dl n=3 format=el1 labels embedded\ndata:\nAna=Bo\nBo=Cy", {}),
+        ("dl n=3 format=el1 labels embedded\ndata:\nAna=Bo\nBo=Cy", {"kind": "undirected"}),
         ("*Vertices 3\n1 Ana\n2 Bo\n3 Cy\n*Edges\n1 2\n2 3", {"layout": "matrix"}),
         (
             "*Network a\n*Vertices 3\n1 Ana\n2 Bo\n3 Cy\n*Edges\n1 2\n2 3\n"
@@ -275,7 +281,7 @@ def test_a_path_of_three(read_one, text, options):
     assert ties(read_one(text, **options)) == {"Ana-Bo", "Bo-Cy"}
 
 
-@pytest.mark.parametrize("name", ["bar graph [old]", "*Edges x", "<b>", "<graphml>", "[[a]]", "dl"])
+@pytest.mark.parametrize("name", ["bar graph [old]", "*Edges x", "<b>", "<graphml>", "[[a]]", "dl n=3"])
 def test_a_stated_layout_beats_a_guess_at_the_format(read_one, name):
     assert ties(read_one(f"{name},z\ny,z\n", layout="edgelist", header=False)) == {
         f"{name}-z",

@@ -244,7 +244,8 @@ def _read_list(rows: Rows, header: _Header, labels: list[list[str]]) -> Matrix:
     # Nodes take their places in order of appearance, and one may stand alone on its line.
     positions(rows.grid(1) if header.two_mode else listed, 0)
     ends = np.column_stack([positions(cells[:, side], side) for side in range(2)])
-    return listed_ties(ends, weights, header.shape, directed=True, place=cells.__getitem__)
+    directed = header.two_mode or rows.cells.source.options.kind != "undirected"
+    return listed_ties(ends, weights, header.shape, directed=directed, place=cells.__getitem__)
 
 
 def _by_label(cells: Cells, labels: list[str], n_nodes: int) -> Array:

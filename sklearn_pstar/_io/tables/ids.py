@@ -57,6 +57,7 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
             distinct, merged = renumber(np.array(ids))
             return distinct, merged[codes].reshape(cells.shape)
     if not listed:
+        _check_for_lists(flat, texts)
         _check_names(flat, texts)
         _warn_of_lookalikes(flat, texts)
         last = int(codes[-cells.shape[1]])
@@ -85,6 +86,25 @@ def warn_of_gaps(cells: Cells, ids: Array) -> None:
         )
 
 
+def _check_for_lists(cells: Cells, texts: list[str]) -> None:
+    """A survey may put all of someone's friends in one cell."""
+    if not re.search("[;|,/& ]", "".join(texts)):
+        return
+    known, doubtful = set(texts), []
+    for position, text in enumerate(texts):
+        parts = [part.strip(" []'\"") for part in re.split("[;|,/&]| and ", text)]
+        are_nodes = [part in known for part in parts if len(parts) > 1]
+        # Names hold the other marks more often, as in "Li, Jo".
+        is_list = all(are_nodes) or text.startswith("[") or (any(are_nodes) and re.search("[;|]", text))
+        problem = f"the id {text[:60]!r} seems to list several nodes, but a row is one tie."
+        if are_nodes and is_list:
+            raise cells.error(f"{problem} {_WAY_OUT}", position)
+        if ";" in text or (" " in text and known.issuperset(text.split())):
+            doubtful.append((f"{problem} {_WAY_OUT}", position))
+    if doubtful:
+        cells.source.warn(doubtful[0][0], cells.line(doubtful[0][1]))
+
+
 def _check_names(cells: Cells, texts: list[str]) -> None:
     joined = "\0" + "\0".join(texts)
 
@@ -95,19 +115,6 @@ def _check_names(cells: Cells, texts: list[str]) -> None:
             raise cells.error(f"the id {texts[position][:60]!r} {problem}", position)
 
     refuse(r"[\n\t]", f"has a line break or a tab in it. {_WAY_OUT}")
-    known = set(texts)
-    for listing in re.findall(r"\0([^\0;|,]*[;|,][^\0]*)", joined):
-        are_nodes = [part.strip(" []'\"") in known for part in re.split("[;|,]", listing)]
-        # A comma may also part a surname from a first name.
-        if (
-            all(are_nodes)
-            or (any(are_nodes) and "," not in listing)
-            or listing[0] + listing[-1] == "[]"
-        ):
-            refuse(
-                rf"\0{re.escape(listing)}(\0|$)",
-                f"seems to list several nodes, but a row is one tie. {_WAY_OUT}",
-            )
     n_numbers = len(re.findall(rf"\0{NUMBER}(?=\0|$)", joined))
     if n_numbers == len(texts):
         refuse(r"\0[^\0]*[.,]\d*[1-9]", f"is not a whole number. Is this an edge list? {_WAY_OUT}")

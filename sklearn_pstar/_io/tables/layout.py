@@ -6,11 +6,13 @@ from ..._graphs.network import Network
 from ..source import TWO_MODE
 from .cells import Cells, Rows, as_id, count_up
 from .edgelist import declares_two_modes, read_edge_list
-from .headers import WEIGHTS, find_ends, plain
+from .headers import WEIGHTS, find_ends, is_heading, plain
 from .matrix import read_matrix, without_totals
 from .numerals import MISSING, is_number, is_value
 from .roster import Roster, described
 from .table import find_table
+
+_BINARY = frozenset({"0", "1", *MISSING})
 
 
 def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Network]:
@@ -35,38 +37,37 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
     """Whether a table has a row and a column of labels, if it is a matrix and not a list."""
     options = grid.source.options
     corner, *top = grid[0].strings()
-    if not top or len(grid) == 1:
-        return (
-            (False, False)
-            if options.layout or (all(map(is_value, (corner, *top))) and len(top) > 2)
-            else None
-        )
-    values = set(grid[1:200, 1:].levels())
-    is_binary = values <= {"0", "1", *MISSING}
-    if options.layout is None:
-        if find_ends([corner, *top]) or not all(map(is_value, values)):
+    is_narrow = len(top) < 3
+    values = set(grid[1:200, 1:].levels()) if top and len(grid) > 1 else set(top)
+    is_binary = values <= _BINARY
+    if options.layout is None and (find_ends([corner, *top]) or not all(map(is_value, values))):
+        return None
+    side = grid[:, 0].strings()[1:]
+    could_be_ends = len(set(side)) < len(side) and not set(side) <= _BINARY
+    has_weights = not is_binary and (is_narrow or WEIGHTS & set(map(plain, top)))
+    if options.layout is None and (has_weights or (is_narrow and could_be_ends)):
+        if corner:
             return None
-        if not is_binary and (len(top) < 3 or WEIGHTS & set(map(plain, top))):
-            if corner:
-                return None
-            raise grid.error("the table could be a matrix or an edge list. Pass layout=.")
-    side = grid[1:, 0].strings()
-    has_header = (not corner or _are_labels(top)) if options.header is None else options.header
-    has_row_labels = _are_labels(side)
-    if not has_header and not has_row_labels and not is_value(corner):
-        has_header = options.header is None
-    # Numbers label a side if they are distinct, and stand beside nothing but 0 and 1.
-    if not has_header and options.header is None:
-        has_header = count_up(top) and len(top) > 2 and is_binary
-    if not has_row_labels:
-        ids = side if has_header else [corner, *side]
-        has_row_labels = (has_header and not corner) or _are_ids_above_ties(ids, grid[1:, 1:])
-        if has_header and not has_row_labels and len(set(ids)) == len(ids) > 2:
-            raise grid.error(
-                f"the column {corner!r} could hold labels or ties. If labels, leave its heading "
-                "empty; if ties, put a column of labels before it."
-            )
-    return bool(has_header), has_row_labels
+        raise grid.error("the table could be a matrix or an edge list. Pass layout=.")
+
+    def is_margin(texts: list[str], place: str, way_out: str) -> bool:
+        if _are_labels(texts) or (is_heading([corner]) and texts):
+            return True
+        if (
+            len(set(texts)) < len(texts)
+            or not all(map(str.isdecimal, texts))
+            or set(texts) <= _BINARY
+        ):
+            return False
+        if not is_binary and len(texts) > 2 and texts == sorted(texts, key=int):
+            raise grid.error(f"the first {place} could hold labels or ties. {way_out}")
+        return is_binary
+
+    has_header = options.header
+    if has_header is None:
+        has_header = not corner or is_margin(top, "row", "Pass header=True or header=False.")
+    way_out = "Give the table a header, and a first column of labels that is headed 'id'."
+    return bool(has_header), (has_header and not corner) or is_margin(side, "column", way_out)
 
 
 def _matrix_margins(grid: Cells) -> tuple[bool, bool] | None:
@@ -155,4 +156,4 @@ def _are_labels(texts: list[str]) -> bool:
 
 def _are_ids_above_ties(top: list[str], body: Cells) -> bool:
     """Whether distinct numbers stand above a body that holds only 0 and 1."""
-    return len(set(top)) == len(top) > 2 and set(body[:50].strings()) <= {"0", "1", *MISSING}
+    return len(set(top)) == len(top) > 2 and set(body[:50].strings()) <= _BINARY

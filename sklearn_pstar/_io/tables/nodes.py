@@ -14,13 +14,14 @@ from ..._limits import check_n_nodes
 from ..._typing import Array
 from ..options import Options
 from .cells import Cells, Rows, as_id
-from .headers import IDS, NAMES, TOTALS, plain
+from .headers import IDS, NAMES, TOTALS, is_heading, plain
 from .numerals import MISSING, TRUTHS, is_amount, is_number, is_value
 from .roster import Roster
 from .table import find_table
 
 #: Digits that are no amount: a postcode with a leading zero, a room 2E5, more than a float holds.
 _CODE = re.compile(r"0\d{2,}|\d+E\d+|\d{16,}")
+_TRAITS = frozenset({"sex", "gender", "race", "class", "grade", "role", "type", "mode", "country"})
 
 
 def roster_from_object(nodes: Any, options: Options) -> Roster:
@@ -98,6 +99,13 @@ def roster_from_rows(rows: Rows) -> Roster:
             raise grid.error(
                 "the table of nodes has no header. Add one that names the columns, with 'id' for "
                 "the ids."
+            )
+        all_words = not any(map(is_number, grid[1:2].strings()))
+        if all_words and not has_id and not is_heading(top) and _TRAITS.isdisjoint(map(plain, top)):
+            grid.source.warn(
+                f"{top[:6]} is read as the header. If it is a node, add a header; if not, call the "
+                "column of ids 'id'.",
+                grid.line(),
             )
     body = _without_totals(grid[int(header) :])
     used = [i for i, key in enumerate(keys) if key or i == 0 or body[:, i].filled.any()]
