@@ -152,6 +152,8 @@ def test_attributes_of_one_mode_beside_a_matrix(read_one):
 
 
 def test_modes_in_doubt(read_one):
+    with pytest.raises(ValueError, match="one column"):
+        read_one("id\n1\n3\n", **TWO_MODE)
     with pytest.raises(ValueError, match="first row could hold labels"):
         read_one("who,2001,2002,2003\na,3,0,1\nb,0,2,5\n", **TWO_MODE)
     assert_array_equal(

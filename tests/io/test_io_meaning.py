@@ -281,7 +281,9 @@ def test_a_path_of_three(read_one, text, options):
     assert ties(read_one(text, **options)) == {"Ana-Bo", "Bo-Cy"}
 
 
-@pytest.mark.parametrize("name", ["bar graph [old]", "*Edges x", "<b>", "<graphml>", "[[a]]", "dl n=3"])
+@pytest.mark.parametrize(
+    "name", ["bar graph [old]", "*Edges x", "<b>", "<graphml>", "[[a]]", "dl n=3"]
+)
 def test_a_stated_layout_beats_a_guess_at_the_format(read_one, name):
     assert ties(read_one(f"{name},z\ny,z\n", layout="edgelist", header=False)) == {
         f"{name}-z",

@@ -205,18 +205,26 @@ def _check_ends(
             continue
         is_text = not any(is_number(str(value)) for value in values[pair[0]])
         # Columns called from and to, or sex1 and sex2, may come after the real ends.
-        is_rival = max(pair) < min(ends) and shared(*pair) > _SOME_SHARED and len(values[pair[0]]) > 2
+        is_rival = (
+            max(pair) < min(ends) and shared(*pair) > _SOME_SHARED and len(values[pair[0]]) > 2
+        )
         if guessed and is_two_mode:
             is_rival |= is_text and are_apart(*ends)
         elif guessed:
             # Small weights overlap small ids by chance, so only a first column can be ruled out.
             is_star = len(values[ends[0]]) == 1 and len(values[ends[1]]) == len(sample)
-            is_far_better = shared(*pair) > max(_MUCH_SHARED, 2 * shared(*ends)) and ends[0] not in pair
+            is_far_better = (
+                shared(*pair) > max(_MUCH_SHARED, 2 * shared(*ends)) and ends[0] not in pair
+            )
             has_more_nodes = is_text and shared(*pair) > 0 and not set(pair).isdisjoint(ends)
             is_rival |= are_apart(*ends) or has_more_nodes
             is_rival |= is_far_better and len(body) >= _TELLING_ROWS and not is_star
             is_path = len(values[ends[1]]) == len(sample)
-            numbers_rows = not is_path and len(body) >= _TELLING_ROWS and count_up(body[:500, ends[0]].strings())
+            numbers_rows = (
+                not is_path
+                and len(body) >= _TELLING_ROWS
+                and count_up(body[:500, ends[0]].strings())
+            )
             is_rival |= numbers_rows and ends[0] not in pair and shared(*pair) > _MUCH_SHARED
         if is_rival:
             chosen, other = (tuple(names[i] if names else i for i in each) for each in (ends, pair))

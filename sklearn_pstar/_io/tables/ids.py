@@ -95,7 +95,9 @@ def _check_for_lists(cells: Cells, texts: list[str]) -> None:
         parts = [part.strip(" []'\"") for part in re.split("[;|,/&]| and ", text)]
         are_nodes = [part in known for part in parts if len(parts) > 1]
         # Names hold the other marks more often, as in "Li, Jo".
-        is_list = all(are_nodes) or text.startswith("[") or (any(are_nodes) and re.search("[;|]", text))
+        is_list = (
+            all(are_nodes) or text.startswith("[") or (any(are_nodes) and re.search("[;|]", text))
+        )
         problem = f"the id {text[:60]!r} seems to list several nodes, but a row is one tie."
         if are_nodes and is_list:
             raise cells.error(f"{problem} {_WAY_OUT}", position)

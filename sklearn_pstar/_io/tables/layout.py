@@ -37,8 +37,10 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
     """Whether a table has a row and a column of labels, if it is a matrix and not a list."""
     options = grid.source.options
     corner, *top = grid[0].strings()
+    if not top:
+        return (False, False) if options.layout else None
     is_narrow = len(top) < 3
-    values = set(grid[1:200, 1:].levels()) if top and len(grid) > 1 else set(top)
+    values = set(grid[1:200, 1:].levels()) if len(grid) > 1 else set(top)
     is_binary = values <= _BINARY
     if options.layout is None and (find_ends([corner, *top]) or not all(map(is_value, values))):
         return None
@@ -51,7 +53,7 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
         raise grid.error("the table could be a matrix or an edge list. Pass layout=.")
 
     def is_margin(texts: list[str], place: str, way_out: str) -> bool:
-        if _are_labels(texts) or (is_heading([corner]) and texts):
+        if _are_labels(texts) or is_heading([corner]):
             return True
         if (
             len(set(texts)) < len(texts)
