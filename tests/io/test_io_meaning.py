@@ -99,6 +99,35 @@ def test_series_in_a_dict_of_nodes_are_aligned(read_one):
         "age": pd.Series({"Cy": 3, "Bo": 2, "Ana": 1}),
     }
     assert by_name(read_one(PATH, nodes=nodes), "age") == {"Ana": 1, "Bo": 2, "Cy": 3}
+    for ages in (nodes["age"], nodes["age"].to_dict()):
+        network = read_one(PATH, nodes={"id": ["Bo", "Ana", "Cy"], "age": ages})
+        assert by_name(network, "age") == {"Ana": 1, "Bo": 2, "Cy": 3}
+
+
+def test_new_names_by_label():
+    network = Network(nx.path_graph("ab"), node_names={"b": "Bo", "a": "Ana"})
+    assert network.node_names.tolist() == ["Ana", "Bo"]
+
+
+def test_totals_below_a_table_of_nodes(read_one):
+    with pytest.warns(UserWarning, match="'Total' holds totals"):
+        assert read_one(PATH, "id,age\nAna,1\nBo,2\nCy,4\nTotal,7\n").n_nodes == 3
+
+
+def test_a_replaced_covariate_keeps_nothing_of_the_old():
+    network = Network(nx.path_graph(3), covariates={"x": nx.Graph([(0, 1), (1, 2, {"weight": 2})])})
+    assert as_network(network, "G")._covariate_parts.keys() == {("x", None), ("x", "weight")}
+    network.covariates["x"] = np.ones((3, 3))
+    assert not as_network(network, "G")._covariate_parts
+
+
+def test_what_an_untidy_edge_list_leaves_in_networkx():
+    with pytest.raises(ValueError, match="node that is NaN"):
+        Network(
+            nx.from_pandas_edgelist(pd.DataFrame({"source": ["a", "b"], "target": ["b", np.nan]}))
+        )
+    with pytest.warns(UserWarning, match="weight 0"):
+        graph_statistics(nx.Graph([(0, 1, {"weight": 0}), (1, 2)]))
 
 
 @pytest.mark.parametrize(
@@ -146,6 +175,9 @@ def test_attributes_beside_a_matrix_without_labels(read_one, people, options):
             None,
             "several neighbours",
         ),
+        ("person,pal,sex1,sex2\na,b,F,M\nb,c,M,M\nc,a,M,F\n", None, "'person', 'pal'"),
+        ("1,1,2\n2,2,3\n3,3,4\n4,1,4\n5,1,3\n6,2,4\n", None, "columns="),
+        ("from,to\nAna,Bo and Cy\nBo,Cy\n", None, "several"),
         ("from,to\nAna,Bo;Cy\nBo,Cy\n", None, "'Bo;Cy' seems to list several"),
         ('from,to\nAna,"Bo, Cy"\nBo,Cy\n', None, "several"),
         ("from,to\nAna,\"['Bo', 'Di']\"\nBo,['Cy']\n", None, "several"),
@@ -163,6 +195,9 @@ def test_doubt_is_an_error(read_one, text, people, message):
 @pytest.mark.parametrize(
     ("text", "people", "message"),
     [
+        ("from,to\nAna,Bo;Cy\nDi,Ed\n", None, "'Bo;Cy' seems to list"),
+        ("from,to\nAna,Bo Cy\nBo,Cy\n", None, "'Bo Cy' seems to list"),
+        ("from,to\nBo,Cy\n", "Ana,red\nBo,green\nCy,blue\n", "read as the header"),
         (PATH, "id,sex\nAna,F\nBo,f\nCy,M\n", "'F' and 'f'"),
         (PATH, "id,room\nAna,1.1\nBo,1.10\nCy,1.2\n", "'1.1' and '1.10'"),
         (PATH, "id,room\nAna,1\nBo,01\nCy,2\n", "'1' and '01'"),
@@ -233,7 +268,7 @@ def test_codes_stay_text(read_one, codes):
         (",Ana,Bo,Cy,Sum\nAna,0,1,0,1\nBo,1,0,1,2\nCy,0,1,0,1\nSum,1,2,1,4\n", {}),
         ("dl n=3\nlabels:\nAna=Bo=Cy\ndata:\n0 1 0 1 0 1 0 1 0", {}),
         ("dl n=3\nlabels = Ana, Bo, Cy\ndata:\n0 1 0 1 0 1 0 1 0", {}),
-        ("dl n=3 format=el1 labels embedded\ndata:\nAna=Bo\nBo=Cy", {}),
+        ("dl n=3 format=el1 labels embedded\ndata:\nAna=Bo\nBo=Cy", {"kind": "undirected"}),
         ("*Vertices 3\n1 Ana\n2 Bo\n3 Cy\n*Edges\n1 2\n2 3", {"layout": "matrix"}),
         (
             "*Network a\n*Vertices 3\n1 Ana\n2 Bo\n3 Cy\n*Edges\n1 2\n2 3\n"
@@ -246,7 +281,9 @@ def test_a_path_of_three(read_one, text, options):
     assert ties(read_one(text, **options)) == {"Ana-Bo", "Bo-Cy"}
 
 
-@pytest.mark.parametrize("name", ["bar graph [old]", "*Edges x", "<b>", "<graphml>", "[[a]]", "dl"])
+@pytest.mark.parametrize(
+    "name", ["bar graph [old]", "*Edges x", "<b>", "<graphml>", "[[a]]", "dl n=3"]
+)
 def test_a_stated_layout_beats_a_guess_at_the_format(read_one, name):
     assert ties(read_one(f"{name},z\ny,z\n", layout="edgelist", header=False)) == {
         f"{name}-z",

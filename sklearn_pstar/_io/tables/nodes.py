@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 
 from ..._graphs.attributes import as_column, is_id_heading, ordered_levels, warn_of_near_levels
+from ..._graphs.labels import positions
 from ..._graphs.recognise import has_default_labels, is_instance, is_labelled_series
 from ..._limits import check_n_nodes
-from ..._optional import require
 from ..._typing import Array
 from ..options import Options
 from .cells import Cells, Rows, as_id
-from .headers import IDS, NAMES, TOTALS, plain
-from .numerals import MISSING, TRUTHS, is_amount, is_number
+from .headers import IDS, NAMES, TOTALS, is_heading, plain
+from .numerals import MISSING, TRUTHS, is_amount, is_number, is_value
 from .roster import Roster
 from .table import find_table
 
 #: Digits that are no amount: a postcode with a leading zero, a room 2E5, more than a float holds.
 _CODE = re.compile(r"0\d{2,}|\d+E\d+|\d{16,}")
+_TRAITS = frozenset({"sex", "gender", "race", "class", "grade", "role", "type", "mode", "country"})
 
 
 def roster_from_object(nodes: Any, options: Options) -> Roster:
@@ -32,8 +33,6 @@ def roster_from_object(nodes: Any, options: Options) -> Roster:
         return Roster("nodes=", int(nodes))
     if is_labelled_series(nodes) and not nodes.is_unique:  # An attribute, indexed by id.
         nodes = nodes.to_frame("value" if nodes.name is None else nodes.name)
-    if isinstance(nodes, Mapping) and any(map(is_labelled_series, nodes.values())):
-        nodes = require("pandas", "A dict of Series").DataFrame(nodes)  # It aligns them by label.
     index = None
     if is_instance(nodes, "pandas", "DataFrame"):
         if not nodes.columns.is_unique:
@@ -45,7 +44,7 @@ def roster_from_object(nodes: Any, options: Options) -> Roster:
         elif not any(plain(key) in IDS for key in columns):
             columns[""] = nodes.index
     elif isinstance(nodes, Mapping):
-        columns = {str(key): values for key, values in nodes.items()}
+        columns = _aligned({str(key): values for key, values in nodes.items()})
     else:
         columns = {"id": nodes}
     first = next(iter(columns.values()), None)
@@ -60,6 +59,26 @@ def roster_from_object(nodes: Any, options: Options) -> Roster:
     }
     levels = {key: found for key, values in columns.items() if (found := ordered_levels(values))}
     return _roster("nodes=", arrays, options, index=index, levels=levels)
+
+
+def _aligned(columns: dict[str, Any]) -> dict[str, Any]:
+    """Put each Series or dict in the order of the ids or, without those, of the first of them."""
+    labels = {
+        key: list(values.keys())
+        for key, values in columns.items()
+        if is_labelled_series(values) or isinstance(values, Mapping)
+    }
+    id_keys = [key for key in columns if plain(key) in IDS | NAMES or is_id_heading(key)]
+    if not labels:
+        return columns
+    id_key = next((key for key in id_keys if key not in labels), None)
+    ids = next(iter(labels.values())) if id_key is None else list(columns[id_key])
+    for key, own in labels.items():
+        found, values = positions(ids, own, f"nodes= ({key!r})"), columns[key]
+        columns[key] = (
+            [values[own[i]] for i in found] if isinstance(values, Mapping) else values.iloc[found]
+        )
+    return columns if id_key else {"": ids} | columns
 
 
 def roster_from_rows(rows: Rows) -> Roster:
@@ -81,7 +100,14 @@ def roster_from_rows(rows: Rows) -> Roster:
                 "the table of nodes has no header. Add one that names the columns, with 'id' for "
                 "the ids."
             )
-    body = grid[int(header) :]
+        all_words = not any(map(is_number, grid[1:2].strings()))
+        if all_words and not has_id and not is_heading(top) and _TRAITS.isdisjoint(map(plain, top)):
+            grid.source.warn(
+                f"{top[:6]} is read as the header. If it is a node, add a header; if not, call the "
+                "column of ids 'id'.",
+                grid.line(),
+            )
+    body = _without_totals(grid[int(header) :])
     used = [i for i, key in enumerate(keys) if key or i == 0 or body[:, i].filled.any()]
     if len({keys[i] for i in used}) < len(used):
         raise grid.error(f"the columns {keys} do not have distinct names. Give each its own.")
@@ -92,6 +118,19 @@ def roster_from_rows(rows: Rows) -> Roster:
     if len(body) > 1 and _ends_in_a_note(body, ids):
         doubtful.append(len(body) - 1)
     return _roster(grid.source.where(), columns, options, lines=ids, doubtful=tuple(doubtful))
+
+
+def _without_totals(body: Cells) -> Cells:
+    """Drop a last row that is labelled as totals, if a column does add up to it."""
+    last = body[-1].strings() if len(body) > 2 else []
+    label = next((text for text in last if plain(text) in TOTALS), None)
+    for i in range(len(last) if label else 0):
+        if is_amount(last[i]) and all(map(is_value, body[:, i].levels())):
+            *values, total = body[:, i].numbers()
+            if total and np.isclose(np.nansum(values), total):
+                body.source.warn(f"{label!r} holds totals, and is left out.", body[-1].line())
+                return body[:-1]
+    return body
 
 
 def _is_like_its_column(text: str, column: Cells) -> bool:
@@ -136,37 +175,39 @@ def _typed(cells: Cells, key: str, may_be_ids: bool) -> Array:
     are_amounts = bool(known) and all(map(is_amount, known))
     values: list[Any] = [text if text in known else None for text in texts]
     is_named = not key or plain(key) in IDS | NAMES or key == cells.source.options.id_column
-    if may_be_ids and (
-        is_named
-        or (
-            len(set(texts)) == len(texts)
-            and not (are_amounts and re.search("[.,]", "".join(known)))
-        )
-    ):
+    has_decimals = are_amounts and any("." in text or "," in text for text in known)
+    if may_be_ids and (is_named or (len(set(texts)) == len(texts) and not has_decimals)):
         values = [as_id(text) for text in texts]
         if set(map(type, values)) != {int} or len(set(values)) < len(set(texts)):
             values = [text or None for text in texts]
     elif are_amounts and not any(map(_CODE.fullmatch, known)):
         numbers = cells.numbers()
-        spellings: dict[float, str] = {}
-        for row, (number, text) in enumerate(zip(numbers.tolist(), texts, strict=True)):
-            twin = spellings.setdefault(number, text)
-            if as_id(twin) != as_id(text) or (twin != text and (twin + text).isdigit()):
-                cells.source.warn(
-                    f"{twin!r} and {text!r} in the column {key!r} are read as the same number. If "
-                    "they are different codes, put a letter before each code.",
-                    cells.line(row),
-                )
-                break
+        if len(np.unique(numbers[~np.isnan(numbers)])) < len(known):
+            _warn_of_equal_codes(cells, numbers, key)
         return numbers
     elif known and all(text.lower() in TRUTHS for text in known):
         values = [TRUTHS.get(text.lower()) for text in texts]
     else:
-        words = [i for i, text in enumerate(texts) if text in known and not is_amount(text)]
-        if 0 < len(words) <= sum(map(is_amount, texts)) / 4:
+        not_amounts = {text for text in known if not is_amount(text)}
+        words = [i for i, text in enumerate(texts) if text in not_amounts]
+        if 0 < len(words) <= (len(texts) - values.count(None) - len(words)) / 4:
             cells.source.warn(
                 f"{texts[words[0]]!r} is not a number, so its whole column is read as text. "
                 "Correct it, or leave the cell empty if the value is missing.",
                 cells.line(words[0]),
             )
     return as_column(values, len(values), "A column") if values else np.empty(0)
+
+
+def _warn_of_equal_codes(cells: Cells, numbers: Array, key: str) -> None:
+    """1.1 and 1.10, or 1 and 01, may be two codes. 2 and 2.0 are one number."""
+    spellings: dict[float, str] = {}
+    for row, (number, text) in enumerate(zip(numbers.tolist(), cells.strings(), strict=True)):
+        twin = spellings.setdefault(number, text)
+        if twin != text and (as_id(twin) != as_id(text) or (twin + text).isdigit()):
+            cells.source.warn(
+                f"{twin!r} and {text!r} in the column {key!r} are read as the same number. If "
+                "they are different codes, put a letter before each code.",
+                cells.line(row),
+            )
+            return
