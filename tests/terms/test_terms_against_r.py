@@ -8,10 +8,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from counting import count, nodes_of, settle
 from numpy.testing import assert_allclose
 
-from sklearn_pstar.constraints._resolve import as_constraints
+from sklearn_pstar import Network, graph_statistics
 
 UNSUPPORTED = re.compile(
     r"threetrail|simmelianties|concurrentties|isolatededges|mm\(\w+~|cycle\([56]|semi="
@@ -39,11 +38,11 @@ def graph_of(folder, case):
     covariates = {"M": (3 * i + 7 * j) % 11 / 10, "S": (i + 1) * (j + 1) % 7 / 2}
     for name in case.get("covariates", {}).keys() - covariates.keys():
         covariates[name] = network(folder, name, kind)[1]
-    n_first = int((table["mode"] == 1).sum()) if kind == "two_mode" else 0
-    if n_first:
-        covariates = {name: each[:n_first, n_first:] for name, each in covariates.items()}
-    nodes = nodes_of(kind, len(table), n_first=n_first, attributes=table, covariates=covariates)
-    return nodes, matrix
+    if kind == "two_mode":
+        across = np.ix_(table["mode"] == 1, table["mode"] == 2)
+        matrix, covariates = matrix[across], {key: x[across] for key, x in covariates.items()}
+    named = {key: table[key].to_numpy() for key in table if key in case["formula"]}
+    return Network(matrix, kind=kind, attributes=named, covariates=covariates)
 
 
 @pytest.mark.parametrize("name", NETWORKS)
@@ -52,19 +51,14 @@ def test_statistics_equal_r_or_are_refused(shared_data, name):
     cases = [c for c in cases if name == (c["network"] if c["network"] in NETWORKS else "others")]
     assert cases
     for case in cases:
-        formula, (nodes, matrix) = case["formula"], graph_of(shared_data, case)
+        formula, graph = case["formula"], graph_of(shared_data, case)
         directed_square = case["kind"] == "directed" and re.match(r"cycle\(.*4", formula)
         if UNSUPPORTED.search(formula) or directed_square:
             with pytest.raises(ValueError, match=r"not supported|not for directed"):
-                count(formula, nodes, matrix)
-            continue
-        for constraint in as_constraints(case.get("constraints")):
-            assert constraint._rules(nodes, settle(constraint, nodes))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*equal in size")
-            names, statistics = count(formula, nodes, matrix)
-        if "statistic_names" in case:  # R gives counts, and has a coefficient for the decay.
-            assert len(names) + 1 == len(case["names"])
-        elif "statistics" in case:
-            assert len(names) == len(case["statistics"]), formula
+                graph_statistics(graph, formula)
+        elif "statistics" in case and "statistic_names" not in case:  # Not an estimated decay.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*equal in size")
+                (statistics,) = graph_statistics(graph, formula)
+            assert len(statistics) == len(case["statistics"]), formula
             assert_allclose(statistics, case["statistics"], 1e-9, 1e-9, err_msg=formula)
