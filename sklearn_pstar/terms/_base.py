@@ -1,9 +1,8 @@
 """What all terms share: the questions that a model asks of them."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from functools import cache
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
@@ -16,8 +15,6 @@ from ._pieces import Piece
 MOST_COLUMNS = 100_000
 #: A longer list would bury the rest of an error message.
 _MOST_SHOWN = 12
-
-_Signature = tuple[str | None, dict[str, Any]]
 
 
 class Dependence(IntEnum):
@@ -34,9 +31,25 @@ class Described:
     #: The labels of the values that it holds, if they came with any.
     _nodes: list[Any] | None = None
 
+    #: The name of its constructor's first positional argument, and the arguments' defaults.
+    _leading: ClassVar[str | None] = None
+    _defaults: ClassVar[dict[str, Any]] = {}
+
+    def __init_subclass__(cls) -> None:
+        """Put the defaults on the class, for objects stored before it had those arguments."""
+        super().__init_subclass__()
+        if not cls.__module__.startswith("sklearn_pstar."):
+            return
+        parameters = inspect.signature(cls).parameters.values()
+        cls._leading = next((p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD), None)
+        cls._defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        for name, default in cls._defaults.items():
+            setattr(cls, name, default)
+
     @property
     def _arguments(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        given = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return self._defaults | given
 
     @property
     def _needed_kind(self) -> str | None:
@@ -91,15 +104,8 @@ class Described:
     def _refuse_kind(self, kind: str, advice: str) -> NoReturn:
         raise ValueError(f"{self!r} is not for {kind.replace('_', '-')} graphs. {advice}")
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Supply the arguments that the class did not have when the object was stored."""
-        vars(self).update(state)
-        if type(self).__module__.startswith("sklearn_pstar."):
-            for key, default in _signature(type(self))[1].items():
-                vars(self).setdefault(key, default)
-
     def __repr__(self) -> str:
-        first, defaults = _signature(type(self))
+        first, defaults = self._leading, self._defaults
         arguments = {key: value for key, value in self._arguments.items() if value is not None}
         shown = [_describe(arguments.pop(first))] if first in arguments else []
         shown += [
@@ -159,16 +165,6 @@ def column_name(label: str, *details: Any) -> str:
     shown = [f"{each:g}" if isinstance(each, float) else str(each) for each in details]
     inside = ", ".join(filter(None, shown))
     return f"{label}({inside})" if inside else label
-
-
-def _read_signature(cls: type) -> _Signature:
-    """The name of a constructor's first positional argument, and its arguments' defaults."""
-    parameters = inspect.signature(cls).parameters.values()
-    first = next((p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD), None)
-    return first, {p.name: p.default for p in parameters if p.default is not p.empty}
-
-
-_signature: Callable[[type], _Signature] = cache(_read_signature)
 
 
 def _same(a: Any, b: Any) -> bool:

@@ -246,7 +246,7 @@ def test_a_matrix_must_be_symmetric_only_for_undirected_graphs():
 )
 def test_a_term_stored_by_an_earlier_version_equals_the_new_one(new, state):
     old = object.__new__(type(new))
-    old.__setstate__(state)
+    vars(old).update(state)
     assert (old, hash(old), repr(old)) == (new, hash(new), repr(new))
 
 
