@@ -38,6 +38,8 @@ def find_places(
     """
     frame = nodes.frames[g]
     part = mode_slice(frame, mode)
+    if labels is not None and all(label == str(at) for at, label in enumerate(labels)):
+        labels, numbered = None, True  # Earlier versions kept a graph's numbers as text.
     subject = f"{nodes.label(g)}: {holder!r}" if labels is not None or numbered else ""
     if frame.names is not None and labels is not None:
         return positions(frame.names[part], labels, subject)

@@ -175,6 +175,7 @@ def test_sociality_follows_nodes_by_name():
         (list("abcd"), pd.Series({"d": 8, "z": 99, "c": 4, "b": 2, "a": 1})),
         (list("abcd"), {"d": 8, "c": 4, "b": 2, "a": 1}),
         (list("abcd"), pd.Series([1, 2, 4, 8])),
+        (list("abcd"), pd.Series([1, 2, 4, 8], list("0123"))),
         ([3, 2, 1, 0], pd.Series([8, 4, 2, 1])),
         ([4, 2, 1, 0], pd.Series([8, 4, 2, 99, 1])),
         ([3, 2, 1, 0], [1, 2, 4, 8]),
