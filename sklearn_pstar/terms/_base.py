@@ -181,6 +181,6 @@ def _same(a: Any, b: Any) -> bool:
 def _describe(value: Any) -> str:
     if getattr(value, "shape", ()):
         return f"<{' x '.join(map(str, value.shape))} values>"
-    if isinstance(value, list) and len(value) > _MOST_SHOWN:
+    if isinstance(value, list | dict) and len(value) > _MOST_SHOWN:
         return f"<{len(value)} values>"
     return repr(value)
