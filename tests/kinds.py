@@ -76,13 +76,17 @@ def matrices(draw, kind, least=3, most=6):
 
 def every_matrix(kind):
     size = len(pairs_of(kind, TINY[kind])[0])
-    return np.array([matrix_of(kind, TINY[kind], b) for b in itertools.product((0, 1), repeat=size)])
+    return np.array(
+        [matrix_of(kind, TINY[kind], b) for b in itertools.product((0, 1), repeat=size)]
+    )
 
 
 def statistics_of(kind, matrices, terms):
     """By counting, which shares nothing with change statistics."""
     first = network(kind, matrices[0])
-    return graph_statistics([first._with(adjacency=matrix) for matrix in matrices], terms, kind=kind)
+    return graph_statistics(
+        [first._with(adjacency=matrix) for matrix in matrices], terms, kind=kind
+    )
 
 
 def chances(statistics, coef):

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import comb, expit, logsumexp
+
 from sklearn_pstar._methods.cluster_variation import ClusterVariation, small
 
 THREE = ["edges", "two_stars", "triangles"]

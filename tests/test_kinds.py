@@ -10,7 +10,6 @@ from kinds import (
     FORMULAS,
     TINY,
     chances,
-    every_matrix,
     matrices,
     matrix_of,
     network,
@@ -58,9 +57,13 @@ def test_counts_and_change_statistics_equal_brute_force(kernel_path, kind, formu
     matrix = data.draw(matrices(kind))
     graph = network(kind, matrix)
     model, batch = prepared(graph, formula)
-    square = matrix if kind != "two_mode" else sparse.bmat([[None, matrix], [matrix.T, None]]).toarray()
+    square = (
+        matrix if kind != "two_mode" else sparse.bmat([[None, matrix], [matrix.T, None]]).toarray()
+    )
     by_definition = [
-        count_pieces(term._pieces(batch.nodes, levels), len(term._names(kind, levels)), kind, square)
+        count_pieces(
+            term._pieces(batch.nodes, levels), len(term._names(kind, levels)), kind, square
+        )
         for term, levels in zip(model.terms, model.levels, strict=True)
     ]
     assert_allclose(graph_statistics(graph, formula)[0], np.concatenate(by_definition), atol=1e-9)
@@ -77,7 +80,9 @@ def test_a_batch_counts_as_its_graphs_do_alone(kind, formula):
     with np.testing.suppress_warnings() as quiet:
         quiet.filter(UserWarning)
         model.fit(X)
-    for graph, score, found in zip(X, model.score_samples(X), model.edge_probabilities(X), strict=True):
+    for graph, score, found in zip(
+        X, model.score_samples(X), model.edge_probabilities(X), strict=True
+    ):
         rows, tied = brute_changes(kind, graph.to_numpy(), formula)
         p = special.expit(rows @ model.coef_)
         assert score == pytest.approx(np.log(np.where(tied, p, 1 - p)).sum())
@@ -88,7 +93,11 @@ def test_a_batch_counts_as_its_graphs_do_alone(kind, formula):
 @pytest.mark.parametrize(
     ("kind", "formula", "hubs"),
     [
-        ("directed", "edges + mutual + nodematch('g') + gwesp(.4, T) + gwesp(.4, T, type='RTP')", 2),
+        (
+            "directed",
+            "edges + mutual + nodematch('g') + gwesp(.4, T) + gwesp(.4, T, type='RTP')",
+            2,
+        ),
         ("directed", "edges + twopath + ttriple + gwidegree(.5, T, attr='g')", 1),
         ("directed", "edges + triadcensus(c(1, 4, 6, 9, 14))", 1),
         ("directed", "edges + gwdsp(.4, T) + gwdsp(.4, T, type='ISP') + dsp(1, type='RTP')", 0),
@@ -98,7 +107,9 @@ def test_a_batch_counts_as_its_graphs_do_alone(kind, formula):
     ],
 )
 @pytest.mark.parametrize("limits", [None, "~blockdiag('g') + bd(maxout=900)"])
-def test_sparse_graphs_tally_as_if_every_pair_were_visited(monkeypatch, kind, formula, hubs, limits):
+def test_sparse_graphs_tally_as_if_every_pair_were_visited(
+    monkeypatch, kind, formula, hubs, limits
+):
     shape = (300, 500) if kind == "two_mode" else (800, 800)
     matrix = random_matrix(kind, shape, 0.0015, 0)
     if kind == "directed":
@@ -118,7 +129,9 @@ def test_sparse_graphs_tally_as_if_every_pair_were_visited(monkeypatch, kind, fo
 @given(data=st.data())
 @settings(max_examples=8)
 def test_relabelling_nodes_changes_nothing(kind, formula, data):
-    formula = formula.replace(" + diff('x')", "")  # Without direction, that follows the nodes' order.
+    formula = formula.replace(
+        " + diff('x')", ""
+    )  # Without direction, that follows the nodes' order.
     graph = network(kind, data.draw(matrices(kind)))
     rows, columns = (np.array(data.draw(st.permutations(range(n)))) for n in graph.adjacency.shape)
     columns = columns if kind == "two_mode" else rows
@@ -139,7 +152,9 @@ def test_reversing_all_ties_swaps_the_in_and_out_terms(matrix):
     inward = "istar(2) + gwidegree(.3, T) + nodeicov('x') + gwesp(.5, T, type='ISP') + dsp(1, type='ISP')"
     either = " + mutual + ttriple + ctriple + twopath + gwesp(.5, T)"
     forth, back = network("directed", matrix), network("directed", matrix.T)
-    assert_allclose(graph_statistics(forth, outward + either), graph_statistics(back, inward + either))
+    assert_allclose(
+        graph_statistics(forth, outward + either), graph_statistics(back, inward + either)
+    )
     assert table_of(forth, outward + either) == table_of(back, inward + either)
 
 
@@ -148,7 +163,9 @@ def test_reversing_all_ties_swaps_the_in_and_out_terms(matrix):
 def test_draws_follow_the_enumerated_law(all_statistics, kind, formula, proposal):
     table = all_statistics(kind, formula)
     coef = np.random.default_rng(0).normal(0, 0.6, table.shape[1]) / (1 + table.std(axis=0))
-    sampler = PStarSampler(coef, terms=formula, kind=kind, proposal=proposal, thin=150, random_state=0)
+    sampler = PStarSampler(
+        coef, terms=formula, kind=kind, proposal=proposal, thin=150, random_state=0
+    )
     drawn = sampler.sample_statistics(30_000, n_nodes=network(kind, np.zeros(TINY[kind])))
     assert_follows(drawn, table, chances(table, coef))
 
@@ -160,7 +177,9 @@ def test_the_means_for_large_graphs_give_the_same_draws(monkeypatch, kind):
     blank = network(kind, np.zeros(shape))
     coef = np.zeros(graph_statistics(blank, formula).shape[1])
     coef[:4] = 1.0, 0.5, -0.3, 0.2
-    sampler = PStarSampler(coef, terms=formula, kind=kind, proposal="toggle", burn_in=0, thin=30_000, random_state=0)
+    sampler = PStarSampler(
+        coef, terms=formula, kind=kind, proposal="toggle", burn_in=0, thin=30_000, random_state=0
+    )
     plain = sampler.transform([blank])
     monkeypatch.setattr(growing, "_ALWAYS_BITS", 0)
     monkeypatch.setattr(law, "_ALL_DEGREES", 0)

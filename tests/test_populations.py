@@ -29,7 +29,7 @@ from sklearn_pstar import (
     graph_statistics,
 )
 from sklearn_pstar import terms as t
-from sklearn_pstar._graphs import chunks
+from sklearn_pstar._model import chunks
 from sklearn_pstar.exceptions import BoundaryWarning, DegeneracyWarning
 
 SAMPLE = [random_graph(4 + seed % 5, 0.4, seed) for seed in range(120)]

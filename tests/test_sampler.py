@@ -17,7 +17,7 @@ from sklearn_pstar import (
     phase,
 )
 from sklearn_pstar import terms as t
-from sklearn_pstar._sampling import chain
+from sklearn_pstar._sampling import growing
 from sklearn_pstar.exceptions import DegeneracyWarning
 
 THREE = ["edges", "two_stars", "triangles"]
@@ -54,7 +54,7 @@ def test_neighbour_lists_give_the_draws_of_bit_sets(monkeypatch, proposal):
         coef, terms=terms, proposal=proposal, random_state=0, burn_in=0, thin=3000
     )
     with_bits = sampler.sample(5, n_nodes=70)
-    monkeypatch.setattr(chain, "_ALWAYS_BITS", 0)
+    monkeypatch.setattr(growing, "_ALWAYS_BITS", 0)
     assert_array_equal(sampler.sample(5, n_nodes=70), with_bits)
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import sklearn_pstar as pstar
 from sklearn_pstar import terms
-from sklearn_pstar._estimators.graph_input import FORMAT
+from sklearn_pstar._estimators.formats import FORMAT
 
 FOLDER = Path(__file__).parent / "stored"
 FILES = sorted(FOLDER.glob("format_*.pickle"))

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import ERGM_TERMS, NETWORKS, every_term, graphs, merged, random_graph, real_network
 from scipy import sparse, special
-from sklearn_pstar._graphs.chunks import whole_batch
 
 from sklearn_pstar import (
     GraphStatistics,
@@ -22,13 +21,15 @@ from sklearn_pstar import (
 from sklearn_pstar import terms as t
 from sklearn_pstar._graphs import batch as batch_module
 from sklearn_pstar._model import changes
-from sklearn_pstar._model.model import Model, parse_terms
+from sklearn_pstar._model.survey import Recipe
+from sklearn_pstar.terms._resolve import as_terms
 
 
 def table_of(graph, terms):
     """Distinct change statistics with their (untied, tied) counts."""
-    rows, row, counts, _ = changes.tabulate(Model(parse_terms(terms)), whole_batch([graph]))
-    return merged(rows[row], counts)
+    model = Recipe(as_terms(terms)).survey([graph])[0]
+    rows, row, counts, _ = changes.tabulate(model, model.whole_batch([graph]))
+    return merged(rows[row, :-1], counts)
 
 
 @given(graphs())
@@ -65,7 +66,7 @@ def test_both_kernel_paths_agree_on_large_sparse_graphs(monkeypatch, chosen, n_h
     terms = [every_term(len(graph))[at] for at in chosen]
     if n_hubs and 8 in chosen:
         graph[300:, :2] = graph[:2, 300:] = 0  # GWDSP walks past hubs, so keep these small.
-    assert whole_batch([graph]).stack.words[0] == 0
+    assert Recipe(as_terms("edges")).for_nodes(0).whole_batch([graph]).stack.words[0] == 0
     by_lists = table_of(graph, terms), graph_statistics(graph, terms)
     monkeypatch.setattr(batch_module, "_ALWAYS_BITS", 2000)
     assert table_of(graph, terms) == by_lists[0]
@@ -165,7 +166,7 @@ def test_attribute_errors_name_their_cause(attributes, message):
         (lambda: t.NodeCovariate([1, 2]), "Graph 0 has 3 nodes, but .* has 2 values"),
         (lambda: t.EdgeCovariate(np.ones((2, 2))), "Graph 0 has 3 nodes"),
         (lambda: t.NodeFactor([1, 1, 1]), "two or more levels"),
-        (lambda: "triangle", "unknown name 'triangle'"),
+        (lambda: "triangel", "unknown name 'triangel'"),
         (lambda: t.GWESP, "terms must hold names, or objects"),
     ],
 )

@@ -23,10 +23,10 @@ from .adjacency import (
     tie_at,
 )
 from .bits import u64
-from .jit import kernel, part
+from .jit import kernel, part, template
 
 
-@part
+@template
 def _members(graph: Adjacency, at: int) -> Array:
     return graph.neighbours[graph.start[at] : graph.start[at] + graph.degree[at]]
 

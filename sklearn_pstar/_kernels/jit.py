@@ -51,5 +51,5 @@ brief_kernel = _compiler(_nrt=False, nogil=False)
 #: A piece of other kernels, inlined into them. Python cannot call it.
 part = _compiler(_nrt=False, cache=False, forceinline=True, no_cpython_wrapper=True)
 
-#: A piece that takes another piece as an argument. Only numba's own inlining keeps that cacheable.
+#: A piece that takes another piece, or returns a slice. Only numba's own inlining allows those.
 template = _compiler(_nrt=False, cache=False, inline="always")
