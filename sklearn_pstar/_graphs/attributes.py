@@ -41,7 +41,7 @@ def with_attributes(
 def node_values(values: Any, network: Parts, subject: str, order: Array | None = None) -> Array:
     """A value for each node: by label from a Series or dict, and otherwise by position."""
     n_nodes = network.n_nodes
-    is_series = is_instance(values, "pandas", "Series")
+    is_series = not isinstance(values, np.ndarray) and is_instance(values, "pandas", "Series")
     if not is_series and not isinstance(values, Mapping):
         return _by_position(values, network, subject, order)
     labels = values.index.tolist() if is_series else list(values)
@@ -99,6 +99,8 @@ def warn_of_near_levels(column: Array, subject: str) -> None:
 
 def as_column(values: Any, n_nodes: int, subject: str) -> Array:
     """One value for each node, as an array whose dtype changes none of them."""
+    if type(values) is np.ndarray and values.shape == (n_nodes,) and values.dtype != object:
+        return values
     if any(is_instance(values, "pandas", name) for name in ("Series", "Index", "ExtensionArray")):
         values = _from_pandas(values)
     if isinstance(values, np.ma.MaskedArray):

@@ -1,6 +1,7 @@
 """Whatever holds a graph in memory -> its checked parts."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .matrices import as_matrix, from_frame, from_matrix
 from .modes import MODE_KEYS, join_modes, marked_modes, split_if_possible, split_modes
 from .objects import from_igraph, from_networkx
 from .pairs import with_covariates, with_missing
-from .parts import Kind, Parts, check_kind
+from .parts import Kind, Matrix, Parts, check_kind
 from .recognise import is_instance, is_labelled_series
 
 GRAPH_TYPES = (
@@ -88,7 +89,8 @@ def described(
     """The network with what the user adds to it. `order` sorts values that have no labels."""
     if node_names is not None:
         subject = f"{label}: node_names"
-        if network.node_names is not None and is_labelled_series(node_names):
+        is_labelled = network.node_names is not None and is_labelled_series(node_names)
+        if is_labelled or isinstance(node_names, Mapping):
             names = node_values(node_names, network, subject)
         else:
             names = as_column(node_names, network.n_nodes, subject)
@@ -114,25 +116,40 @@ def _from_array(graph: Any, label: str, kind: Kind | None) -> Parts:
 def _checked(network: Parts, label: str) -> Parts:
     """A network as if newly made of its fields, which the user may have edited."""
     check_kind(network.kind)
-    is_frame = is_instance(network.adjacency, "pandas", "DataFrame")
-    read = from_frame if is_frame else from_matrix
-    fresh = read(network.adjacency, label, network.kind == "two_mode")
+    two_mode = network.kind == "two_mode"
+    if is_instance(network.adjacency, "pandas", "DataFrame"):
+        fresh = from_frame(network.adjacency, label, two_mode)
+    else:
+        fresh = from_matrix(network.adjacency, label, two_mode, copy=False)
     fresh.name, fresh.kind = network.name, network.kind
     names = network.node_names if fresh.node_names is None else None
+    columns, covariates = network.attributes, network.covariates or None
+    if type(columns) is dict and all(
+        type(column) is np.ndarray and column.shape == (fresh.n_nodes,)
+        for column in columns.values()
+    ):
+        fresh.attributes = dict(columns)
     fresh = described(
-        fresh, label, names, network.attributes or None, network.covariates or None, network.missing
+        fresh,
+        label,
+        names,
+        None if fresh.attributes or not len(columns) else columns,
+        covariates,
+        network.missing,
     )
-    shape = fresh.adjacency.shape
     fresh._levels = {
         key: levels
         for key, levels in network._levels.items()
         if key in fresh.attributes and _has_only(fresh.attributes[key], levels)
     } | fresh._levels
-    fresh._covariate_parts = {
-        key: matrix
-        for key, matrix in network._covariate_parts.items()
-        if key[0] in fresh.covariates and matrix.shape == shape
-    } | fresh._covariate_parts
+    parts = network._covariate_parts
+    unchanged = {
+        name
+        for name, key in parts
+        if key is None
+        and _is_same(fresh.covariates.get(name), parts.get((name, "weight"), parts[name, None]))
+    }
+    fresh._covariate_parts |= {key: each for key, each in parts.items() if key[0] in unchanged}
     fresh._edge_values = network._edge_values
     if network._given_order is not None and len(network._given_order) == fresh.n_nodes:
         fresh._given_order = network._given_order
@@ -141,3 +158,14 @@ def _checked(network: Parts, label: str) -> Parts:
 
 def _has_only(column: Array, levels: list[Any]) -> bool:
     return all(value in levels or value is None or value != value for value in set(column.tolist()))
+
+
+def _is_same(one: Matrix | None, other: Matrix) -> bool:
+    if one is None or one.shape != other.shape:
+        return False
+    one, other = sparse.csr_array(one), sparse.csr_array(other)
+    return (
+        np.array_equal(one.indptr, other.indptr)
+        and np.array_equal(one.indices, other.indices)
+        and np.array_equal(one.data, other.data, equal_nan=True)
+    )

@@ -175,6 +175,7 @@ def test_sociality_follows_nodes_by_name():
         (list("abcd"), pd.Series({"d": 8, "z": 99, "c": 4, "b": 2, "a": 1})),
         (list("abcd"), {"d": 8, "c": 4, "b": 2, "a": 1}),
         (list("abcd"), pd.Series([1, 2, 4, 8])),
+        (list("abcd"), pd.Series([1, 2, 4, 8], list("0123"))),
         ([3, 2, 1, 0], pd.Series([8, 4, 2, 1])),
         ([4, 2, 1, 0], pd.Series([8, 4, 2, 99, 1])),
         ([3, 2, 1, 0], [1, 2, 4, 8]),
@@ -246,7 +247,7 @@ def test_a_matrix_must_be_symmetric_only_for_undirected_graphs():
 )
 def test_a_term_stored_by_an_earlier_version_equals_the_new_one(new, state):
     old = object.__new__(type(new))
-    old.__setstate__(state)
+    vars(old).update(state)
     assert (old, hash(old), repr(old)) == (new, hash(new), repr(new))
 
 
