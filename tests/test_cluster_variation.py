@@ -194,6 +194,7 @@ def test_extreme_graphs_have_finite_placeholders(graph):
     "parameters",
     [
         {"terms": "edges + gwdsp(0.5, fixed=TRUE)"},
+        {"terms": "edges + gwesp(0.5, fixed=FALSE)"},
         {"terms": "edges + nodematch('club') + triangle"},
         {"terms": f"edges + kstar(2) + {CLOSURE}"},
         {"terms": f"edges + {CLOSURE}", "constraints": "~bd(maxout=20)"},
@@ -220,7 +221,7 @@ METHOD, MODEL = "method does not apply", "model is degenerate"
     [
         ("faux.mesa.high", "altkstar(2, fixed=TRUE)", METHOD),
         ("lazega.advice", "mutual + nodematch('office') + gwesp(0.5, fixed=TRUE)", METHOD),
-        ("faux.desert.high", f"mutual + {CLOSURE}", MODEL),
+        ("faux.desert.high", f"mutual + {CLOSURE}", METHOD),
         ("kapferer", "gwdegree(0.5, fixed=TRUE)", MODEL),
     ],
 )
@@ -229,6 +230,19 @@ def test_a_warning_says_whose_fault_it_is(shared_data, name, terms, fault):
         ClusterVariationPStar(terms=f"edges + {terms}").fit(
             load(shared_data, name, "mutual" in terms)
         )
+
+
+def test_a_model_that_empties_the_graph_is_degenerate():
+    """Two isolates in a dense graph ask for a degree term under which all nodes become isolates."""
+    graph = nx.gnp_random_graph(40, 0.2, seed=0)
+    graph.remove_edges_from(list(graph.edges([0, 1])))
+    nx.set_node_attributes(graph, {node: node % 2 for node in graph}, "group")
+    with pytest.warns(DegeneracyWarning, match=f"{MODEL}.*sparser"):
+        model = ClusterVariationPStar(
+            terms="edges + nodematch('group') + gwdegree(0.5, fixed=TRUE)"
+        ).fit(graph)
+    with ignoring_statuses():
+        assert model.sample_statistics(2000, random_state=0)[:, 0].min() < 20
 
 
 def test_a_dense_phase_counts_only_if_a_chain_reaches_it():

@@ -96,7 +96,7 @@ def simulated_case(rng):
         degrees = [gw("degree", 0.5), gw("degree", 1), STARS, "degree(0:1)"]
         unusual = ["triangle", "kstar(2) + triangle", gw("degree", 1)] * (not attributes)
     if rng.random() < 0.25:
-        others = [rng.choice([*unusual, "gwesp(0.25, fixed=FALSE)", f"esp(1) + {partners}"])]
+        others = [rng.choice([*unusual, gw("esp", 1.5), f"esp(1) + {partners}"])]
     else:
         others = [partners, rng.choice(degrees) if degrees and rng.random() < 0.4 else ""]
     name = f"{len(graphs)} x {n} nodes, degree {degree}, closure {closure}"

@@ -16,7 +16,7 @@ from .from_counts import LikelihoodPStar
 #: Models that are seldom degenerate.
 AUTOMATIC_TERMS = {
     UNDIRECTED: "edges + altkstar(2, fixed=TRUE) + gwesp(0.5, fixed=TRUE)",
-    DIRECTED: "edges + mutual + gwesp(0.5, fixed=TRUE) + gwdsp(0.5, fixed=TRUE)",
+    DIRECTED: "edges + mutual + gwesp(0.25, fixed=TRUE)",
     TWO_MODE: "edges + gwb1degree(1.5, fixed=TRUE) + gwb2degree(1.5, fixed=TRUE)",
 }
 _IN_WORDS = {

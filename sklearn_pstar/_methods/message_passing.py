@@ -11,7 +11,6 @@ from .._model.summary import Summary
 from .._solvers.problem import Outcome, metric, unresolved
 from .._typing import Array
 from . import messages, status
-from .concave import judge_decays
 from .estimate import Estimate, Information, scaled_totals
 from .exact import ExactLikelihood
 from .first_guess import extreme_columns, fit_part
@@ -21,10 +20,6 @@ from .node_types import Translation, Typed, shape_of, sort_nodes
 _SOURCE = "inverse of the information, by cluster variation"
 #: A dependent term whose statistic is 0 is held at this, which makes what it counts rare.
 _PLACEHOLDER = -5.0
-#: An estimated decay stays in this range, where its weights can be tabulated and told apart.
-_DECAYS = 0.02, 2.5
-#: It takes at most so many steps of at most this length, until one is this many standard errors.
-_MAX_DECAY_STEPS, _LONG_DECAY_STEP, _LAST_DECAY_STEP = 25, 0.4, 0.01
 #: Each set of nodes takes about so many seconds to describe.
 _SECONDS_EACH = 5e-4
 
@@ -33,11 +28,10 @@ class _Found(NamedTuple):
     coef: Array
     solution: messages.Solution
     places: list[int]
-    n_iter: int
 
 
-def _sorted(model: Model, summary: Summary, coef: Array) -> list[Typed]:
-    return [sort_nodes(model, own.graph, coef) for own in (summary.strata or {}).values()]
+def _sorted(model: Model, summary: Summary) -> list[Typed]:
+    return [sort_nodes(model, own.graph) for own in (summary.strata or {}).values()]
 
 
 def _seconds(model: Model, graphs: list[Typed]) -> float:
@@ -48,12 +42,12 @@ def _seconds(model: Model, graphs: list[Typed]) -> float:
     directed = graphs[0].space.batch.directed
     n_types = list(distinct.values())
     seconds = messages.estimate_seconds(n_types, len(model), directed, shape.n_degree_sides)
-    return (seconds + _SECONDS_EACH * len(graphs)) * (1 + 5 * len(model.parameters.decays))
+    return seconds + _SECONDS_EACH * len(graphs)
 
 
 def cost(model: Model, summary: Summary) -> float:
     try:
-        graphs = _sorted(model, summary, model.parameters.start)
+        graphs = _sorted(model, summary)
     except OutOfReach:
         return np.inf
     return _seconds(model, graphs) if graphs else 0.0
@@ -78,49 +72,26 @@ def fit(model: Model, summary: Summary, alpha: float) -> Estimate:
     verdict = _judge(model, found.solution)
     if infinite.any():
         verdict = status.boundary(model, infinite, status.ALIASED)
-    elif verdict.status == "ok" and len(model.parameters.decays):
-        infinite, verdict = judge_decays(
-            model, found.coef, information.matrix * summary.total_weight
-        )
     return Estimate(Outcome(found.coef, 1, None, found.coef[None]), verdict, infinite, information)
 
 
 def _solve(model: Model, summary: Summary, alpha: float, coef: Array, held: Array) -> _Found:
-    """With the columns `held`, and the offsets, at their values in `coef`.
-
-    A decay's column is the derivative of its term's statistic. Fitting it a coefficient, as if it
-    were another term, is a step of Fisher's scoring; at the estimate that coefficient is 0.
-    """
-    parameters, coef = model.parameters, coef.copy()
+    """With the columns `held`, and the offsets, at their values in `coef`."""
     if not summary.strata:
         raise OutOfReach("no graph has two nodes")
-    free, decays = np.append(parameters.free & ~held, False), parameters.decays
-    decays = decays[free[decays]]
-    if alpha and len(decays):
-        raise OutOfReach("a penalty cannot be combined with an estimated decay")
-    weights, totals = [own.weight for own in summary.strata.values()], scaled_totals(model, summary)
-    for n_iter in range(1, _MAX_DECAY_STEPS + 1):
-        coef[decays] = coef[decays].clip(*_DECAYS)
-        typed = _translate(model, _sorted(model, summary, coef), weights, coef)
-        fixed = np.where(free, np.nan, typed.coef)
-        problem = replace(typed.problem, fixed=fixed, alpha=alpha * summary.total_weight)
-        solution = messages.fit(problem, parameters.at_decays(totals, coef))
-        linear = np.flatnonzero(free[:-1] & parameters.linear)
-        coef[linear], pulls = solution.coef[linear], solution.coef[decays]
-        if (pulls**2 <= _LAST_DECAY_STEP**2 * np.abs(solution.covariance[decays, decays])).all():
-            return _Found(coef, solution, typed.places, n_iter)
-        steps = (pulls / coef[decays - 1]).clip(-_LONG_DECAY_STEP, _LONG_DECAY_STEP)
-        if (coef[decays] == (coef[decays] + steps).clip(*_DECAYS)).all():
-            break
-        coef[decays] += steps
-    raise OutOfReach(f"it finds no decay between {_DECAYS[0]} and {_DECAYS[1]}")
+    free, weights = model.parameters.free & ~held, [own.weight for own in summary.strata.values()]
+    typed = _translate(model, _sorted(model, summary), weights, coef)
+    fixed = np.where(np.append(free, False), np.nan, typed.coef)
+    problem = replace(typed.problem, fixed=fixed, alpha=alpha * summary.total_weight)
+    solution = messages.fit(problem, scaled_totals(model, summary))
+    return _Found(np.where(free, solution.coef[:-1], coef), solution, typed.places)
 
 
 def _information(model: Model, summary: Summary, alpha: float, found: _Found) -> Information:
     parameters, solution = model.parameters, found.solution
-    covariance, slopes = solution.covariance[:-1, :-1], parameters.slopes(found.coef)
+    covariance = solution.covariance[:-1, :-1]
     matrix = metric(covariance) / summary.total_weight - alpha * np.diag(covariance.any(axis=0))
-    matrix = (matrix * np.outer(slopes, slopes))[np.ix_(parameters.free, parameters.free)]
+    matrix = matrix[np.ix_(parameters.free, parameters.free)]
     scales = parameters.scale([own.graph.largest for own in (summary.strata or {}).values()])
     scales[:, -1] = 1
     return Information(matrix, _SOURCE, list(solution.means[found.places] / scales))
@@ -144,15 +115,14 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
         verdict = status.boundary(model, infinite, reason) if infinite.any() else status.Verdict()
         return Estimate(Outcome(coef, 1, None, coef[None]), verdict, infinite, nothing)
     make = ExactLikelihood(model, summary, True).make
-    plain = fit_part(make, model, summary, alpha, parameters.linear & ~dependent)
+    plain = fit_part(make, model, summary, alpha, parameters.free & ~dependent)
     coef, infinite = plain.outcome.coef.copy(), plain.infinite.copy()
     if not alpha:
         infinite |= extreme_columns(model, summary)
-    infinite[parameters.decays] = infinite[parameters.decays - 1]
     if not infinite.any():
         verdict = status.out_of_reach(reason, has_estimate=False)
         return Estimate(Outcome(coef, 1, reason, coef[None]), verdict, infinite, nothing)
-    coef[infinite & dependent & parameters.linear] = _PLACEHOLDER
+    coef[infinite & dependent] = _PLACEHOLDER
     why = f"the statistics are at the edge of what is possible, or {status.ALIASED}"
     verdict, failure, information = status.boundary(model, infinite, why), None, nothing
     if (parameters.free & ~infinite).any():
@@ -171,7 +141,7 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
 def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
     """That of the graphs that a chain would reach from this one; None if it cannot be trusted."""
     try:
-        typed = _translate(model, [sort_nodes(model, graph, coef)], [1.0], coef)
+        typed = _translate(model, [sort_nodes(model, graph)], [1.0], coef)
         ties = float(graph.n_edges[0] or graph.largest)
         solution = messages.evaluate(typed.problem, typed.coef, ties)
     except OutOfReach:

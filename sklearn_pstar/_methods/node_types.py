@@ -33,7 +33,7 @@ class Shape(NamedTuple):
 @lru_cache(maxsize=4)
 def shape_of(model: Model) -> Shape | None:
     """None if message passing does not cover the terms or the constraints."""
-    if model.limits_degrees:
+    if model.limits_degrees or len(model.parameters.decays):
         return None
     nodes = Nodes(model.kind, [Frame(2, n_first=int(model.kind == TWO_MODE))])
     ways: dict[Family, set[str]] = {Family.EDGEWISE: set(), Family.DEGREE: set()}
@@ -75,8 +75,8 @@ class Typed(NamedTuple):
     types: Types
 
 
-def sort_nodes(model: Model, graph: Batch, coef: Array) -> Typed:
-    design, space = Design(model, graph.nodes, coef), SampleSpace(model, graph)
+def sort_nodes(model: Model, graph: Batch) -> Typed:
+    design, space = Design(model, graph.nodes), SampleSpace(model, graph)
     if len(space.listed.i):
         raise OutOfReach("the constraints hold single pairs of nodes")
     if model.constraints and not space.is_free(graph.ties).all():

@@ -21,7 +21,7 @@ from .status import Verdict
 #: The models that `covers`, in words.
 COVERED = (
     "dyad-independent terms and mutual, with GWESP or counts of edgewise shared partners and with "
-    "GWDegree, AlternatingStars or counts of degrees, under no bounds on degrees; or undirected "
+    "GWDegree, AlternatingStars or counts of degrees, at fixed decays and under no bounds on degrees; or undirected "
     "graphs, and edges with triangles and any degree terms"
 )
 

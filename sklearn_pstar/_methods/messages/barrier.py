@@ -73,14 +73,16 @@ def _rises(found: Corrected, sign: int) -> bool:
 
 
 def _look_closely(found: Corrected, sign: int) -> Escape | None:
-    n_graphs, top = found.solver.equations.layout.weights.sum(), 0.0
+    """Far from the data the correction is rough, so the barrier is the higher of two guesses."""
+    n_graphs, top, plain_top = found.solver.equations.layout.weights.sum(), 0.0, 0.0
     try:
         for place in _walk(found, sign / 2):
             height = place.height - found.gain_at(place.point.sweep) / n_graphs
             if not math.isfinite(height):
                 raise OutOfReach
+            plain_top = max(plain_top, place.height)
             if height < top - _FALL:
-                return Escape(top, sign > 0, True)
+                return Escape(max(top, plain_top), sign > 0, True)
             if (top := max(top, height)) > MAX_BARRIER:
                 break
     except OutOfReach:

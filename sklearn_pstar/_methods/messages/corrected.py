@@ -30,8 +30,8 @@ class Corrected:
         The corrected estimate, and its covariance over the estimated columns.
     moves : array of shape (3, n_free)
         What each part of the correction adds to the estimate.
-    values : array of shape (n_compositions,)
-        The correction.
+    values : array of shape (3, n_compositions)
+        Those parts.
     bends : array
         The share by which it changes the variance in each of those directions.
     """
@@ -59,7 +59,7 @@ class Corrected:
         sweep = equations.sweep(state, coef)
         self.point = Point(state[:1], coef[:1], _first_trial(sweep))
         parts = Correction(lay, self.point.sweep, rest, most)(sweep)
-        self.values, totals = parts[:, 0].sum(axis=0), parts @ lay.weights
+        self.values, totals = parts[:, 0], parts @ lay.weights
         self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, n_near:]).T / nudge).T
         self.coef = coef[0].copy()
         self.coef[free] += self.moves.sum(axis=0)
@@ -87,7 +87,7 @@ class Corrected:
         """The solution, then those with the statistics raised by each change, and lowered."""
         solver, response = self.solver, self.response
         steps = np.vstack([np.zeros(len(solver.free)), changes, -changes])
-        targets = np.tile(target, (len(steps), 1))
+        targets = target + np.zeros((len(steps), 1))
         targets[:, solver.free] += steps
         state, coef = response.polish(point.state, point.coef, point.sweep, target)
         d_state, d_coef = response.along(steps)
@@ -102,11 +102,14 @@ class Corrected:
         return np.abs(self.moves / np.sqrt(np.abs(self.covariance.diagonal()))).max(axis=1)
 
     def gain_at(self, sweep: Sweep) -> float:
-        """What the correction adds to the log-probability of other statistics, over the data's."""
+        """What the correction adds to the log-probability of other statistics, over the data's.
+
+        The rings are left out, since their sum has a pole where the equations are unstable.
+        """
         lay, here = self.solver.equations.layout, self.point
-        values = Correction(lay, sweep, self._rest, self._most)(sweep)[:, 0].sum(axis=0)
-        tilt = (self.coef - here.coef[0]) @ (sweep.means - here.sweep.means)[0]
-        return float(lay.weights @ (values - self.values) + tilt)
+        values = Correction(lay, sweep, self._rest, self._most)(sweep)[:2, 0]
+        tilt = self.moves[:2].sum(axis=0) @ (sweep.means - here.sweep.means)[0, self.solver.free]
+        return float((values - self.values[:2]).sum(axis=0) @ lay.weights + tilt)
 
     def means(self) -> Array:
         """The mean statistics of one graph of each composition."""
@@ -117,7 +120,7 @@ class Corrected:
     def log_partitions(self, coef: Array) -> Array:
         """For each composition, to first order in the distance of `coef` from the estimate."""
         plain = self.solver.equations.log_partitions(self.point.sweep)
-        return plain + self.values + self.means() @ (coef - self.point.coef[0])
+        return plain + self.values.sum(axis=0) + self.means() @ (coef - self.point.coef[0])
 
 
 def _first_trial(arrays: Any) -> Any:

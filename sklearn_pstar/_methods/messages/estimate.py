@@ -56,7 +56,7 @@ class Solution(NamedTuple):
         The share of a disturbance that the dependence between ties brings back.
     escape : Escape or None
         A way for a chain to leave graphs like the data.
-    n_sweeps : int
+    n_partner_columns : int
     """
 
     coef: Array
@@ -67,7 +67,7 @@ class Solution(NamedTuple):
     bends: Array
     feedback: float
     escape: Escape | None
-    n_sweeps: int
+    n_partner_columns: int
 
 
 @contextlib.contextmanager
@@ -183,5 +183,10 @@ class _Search:
             raise OutOfReach(NO_SOLUTION)
         diagnostics = found.shifts, found.bends, found.response.feedback, escape
         return Solution(
-            coef, covariance, found.means(), log_partitions, *diagnostics, self.solver.n_sweeps
+            coef,
+            covariance,
+            found.means(),
+            log_partitions,
+            *diagnostics,
+            len(self.layout.partner_columns),
         )

@@ -49,7 +49,6 @@ class Solver:
 
     def __init__(self, equations: Equations, free: Array, alpha: float) -> None:
         self.equations, self.free, self.alpha = equations, free, alpha
-        self.n_sweeps = 0
         self._mixer: _Anderson | None = None
         self._inverse: Array | None = None
         lay = equations.layout
@@ -174,7 +173,6 @@ class Solver:
         if mixer is not None:
             mixer.jump()
         for _ in range(_MAX_SWEEPS):
-            self.n_sweeps += 1
             nodes = equations.nodes(state, coef)
             field = equations.field(state, nodes)
             held = target - equations.layout.weights @ nodes.statistics[0]

@@ -9,14 +9,15 @@ import numpy as np
 
 from .estimate import Solution
 
-# The error that the correction leaves is seldom above a quarter of its own effect.
-_MAX_SHIFT = 0.8
+# The error that the correction leaves is seldom above a quarter of its own effect. Where several
+# terms tell one shared partner from more, it can be as large as that effect.
+_MAX_SHIFT, _MAX_SHIFT_OF_SEVERAL = 0.8, 0.25
 # The same for its effect on a variance. One that shrinks the variance is the worse sign.
 _MIN_BEND, _MAX_BEND = -0.25, 0.35
 # The equations are stable below a feedback of 1, and overstate it a little. Past the second
 # figure the model itself is unstable.
 _MAX_FEEDBACK, _UNSTABLE = 0.95, 1.5
-# Past this shift, the height of a barrier is too uncertain to blame the model.
+# Past this shift, the estimate is too uncertain to blame the model.
 _MAX_SHIFT_TO_BLAME = 1.5
 # Only a long simulation finds its way over a higher barrier than this.
 _LOW_BARRIER = 4.0
@@ -31,7 +32,7 @@ class Doubt(NamedTuple):
 
 def doubt(solution: Solution) -> Doubt | None:
     shift, escape = solution.shifts.sum(), solution.escape
-    if solution.feedback > _UNSTABLE:
+    if solution.feedback > _UNSTABLE and shift < _MAX_SHIFT_TO_BLAME:
         return Doubt(
             "its graphs are much sparser or much denser than the data, and seldom like them", True
         )
@@ -53,7 +54,7 @@ def doubt(solution: Solution) -> Doubt | None:
         )
     if unstable or escape is not None:
         return Doubt("the ties depend on each other too strongly for its approximation")
-    if not shift < _MAX_SHIFT:
+    if not shift < (_MAX_SHIFT if solution.n_partner_columns < 2 else _MAX_SHIFT_OF_SEVERAL):
         return Doubt("its estimate may be off by more than 0.3 standard errors")
     if not ((solution.bends > _MIN_BEND) & (solution.bends < _MAX_BEND)).all():
         return Doubt("its standard errors may be off by more than a tenth")
