@@ -1,4 +1,4 @@
-"""The contract that all five estimators keep."""
+"""The contract that all the estimators keep."""
 
 import pickle
 
@@ -21,12 +21,19 @@ from sklearn_pstar import (
     MonteCarloPStar,
     Network,
     PseudoLikelihoodPStar,
+    PStar,
 )
 from sklearn_pstar import terms as t
 from sklearn_pstar.exceptions import BoundaryWarning
 
 DETERMINISTIC = [MeanFieldPStar, PseudoLikelihoodPStar, ClusterVariationPStar, ExactPStar]
-ALL = [*DETERMINISTIC, MonteCarloPStar]
+
+
+def three_term_pstar(**parameters):
+    return PStar(terms=("edges", "two_stars", "triangles"), **parameters)
+
+
+ALL = [*DETERMINISTIC, MonteCarloPStar, three_term_pstar]
 SAMPLE = [random_graph(5 + seed % 4, 0.4, seed) for seed in range(24)]
 CONTAINERS = [
     lambda a: a.astype(bool),
@@ -103,6 +110,8 @@ def is_plain(value):
         return is_plain(list(value.items()))
     if type(value) in (list, tuple):
         return all(map(is_plain, value))
+    if type(value).__module__ == "sklearn_pstar.terms":
+        return is_plain(vars(value))
     return type(value).__module__ in ("builtins", "numpy")
 
 
@@ -221,11 +230,11 @@ def test_bad_parameters_are_named(bad):
     ("estimator", "term", "able"),
     [
         (MeanFieldPStar, t.GWDegree(0.5), "ClusterVariationPStar"),
-        (ExactPStar, t.GWESP(0.5), "Use PseudoLikelihoodPStar or MonteCarloPStar"),
+        (ExactPStar, t.GWESP(0.5), "Use PStar"),
         (
             ClusterVariationPStar,
-            t.NodeMatch("club"),
-            "Use PseudoLikelihoodPStar or MonteCarloPStar",
+            t.GWDSP(0.5),
+            "Use PStar, MonteCarloPStar or PseudoLikelihoodPStar",
         ),
     ],
 )

@@ -19,7 +19,7 @@ from kinds import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from pieces import count_pieces
-from reference import assert_follows, merged
+from reference import assert_follows, ignoring_statuses, merged
 from scipy import sparse, special
 
 from sklearn_pstar import Network, PseudoLikelihoodPStar, PStarSampler, graph_statistics
@@ -77,8 +77,7 @@ def test_a_batch_counts_as_its_graphs_do_alone(kind, formula):
     X = [network(kind, random_matrix(kind, shape, 0.5, at)) for at, shape in enumerate(shapes)]
     assert_allclose(graph_statistics(X, formula), [graph_statistics(g, formula)[0] for g in X])
     model = PseudoLikelihoodPStar(terms=formula, alpha=1.0)
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(UserWarning)
+    with ignoring_statuses():
         model.fit(X)
     for graph, score, found in zip(
         X, model.score_samples(X), model.edge_probabilities(X), strict=True

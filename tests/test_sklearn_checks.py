@@ -80,6 +80,9 @@ class Exact(ModelOnRows, pstar.ExactPStar): ...
 class MonteCarlo(ModelOnRows, pstar.MonteCarloPStar): ...
 
 
+class Automatic(ModelOnRows, pstar.PStar): ...
+
+
 class Statistics(TransformerOnRows, pstar.GraphStatistics): ...
 
 
@@ -113,6 +116,7 @@ BY_POSITION = {"check_methods_sample_order_invariance", "check_methods_subset_in
         (ClusterVariation(), set()),
         (Exact(), set()),
         (MonteCarlo(tol=0.3), set()),
+        (Automatic(terms="edges + triangle"), set()),
         (Statistics(), set()),
         (Embedding(pstar.PseudoLikelihoodPStar(alpha=0.1)), set()),
         (Sampler(burn_in=5, thin=5), BY_POSITION),

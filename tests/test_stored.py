@@ -32,6 +32,7 @@ def estimators():
         pstar.ExactPStar(),
         pstar.PseudoLikelihoodPStar(terms=simulated),
         pstar.MonteCarloPStar(terms=simulated, tol=0.3, random_state=0),
+        pstar.PStar(terms='edges + nodematch("kind")'),
         pstar.PStarSampler(random_state=0),
         pstar.GraphBinarizer(density=0.2),
         pstar.GraphStatistics(terms=every_term),

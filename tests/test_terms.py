@@ -161,7 +161,7 @@ def test_attribute_errors_name_their_cause(attributes, message):
         (lambda: t.AlternatingStars(0), "lam must be"),
         (lambda: t.NodeMatch(3), "attribute's name or one value a node"),
         (lambda: t.NodeMatch(["a", float("nan")]), "missing value at node 1"),
-        (lambda: t.EdgeCovariate([[0, 1], [2, 0]]), r"mirror image at \(0, 1\)"),
+        (lambda: t.EdgeCovariate([[0, 1, 0], [2, 0, 0], [0, 0, 0]]), r"mirror image at \(0, 1\)"),
         (lambda: t.NodeCovariate(list("abc")), "needs numbers, but node 0 has 'a'"),
         (lambda: t.NodeCovariate([1, 2]), "Graph 0 has 3 nodes, but .* has 2 values"),
         (lambda: t.EdgeCovariate(np.ones((2, 2))), "Graph 0 has 3 nodes"),

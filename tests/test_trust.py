@@ -75,17 +75,17 @@ def test_enumerated_sizes_hold_in_both_phases():
 
 def test_a_summary_reports_what_its_simulation_found():
     ring = nx.watts_strogatz_graph(150, 6, 0.05, seed=0)
-    with pytest.warns(DegeneracyWarning):
-        assert (
-            PseudoLikelihoodPStar(terms=["edges", GWESP(0.5)]).fit(ring).summary().status
-            == "degenerate"
-        )
     hubs = nx.barabasi_albert_graph(150, 1, seed=0)
-    table = PseudoLikelihoodPStar(terms=["edges", GWDSP(0.5)]).fit(hubs).summary()
-    assert "unlike the data" in " ".join(str(table).split())
+    for graph, term, found in ((ring, GWESP(0.5), "ties where"), (hubs, GWDSP(0.5), "unlike the")):
+        model = PseudoLikelihoodPStar(terms=["edges", term]).fit(graph)
+        with pytest.warns(DegeneracyWarning) as caught:
+            text = " ".join(str(model.summary()).split())
+        assert f"Status: {model.status_}" in text and "Check by simulation: failed" in text
+        assert found in str(caught[-1].message)
 
 
 def test_the_likelihood_of_many_graphs_is_precise_or_warns(monkeypatch):
+    monkeypatch.setattr(likelihood, "_MOST_ENUMERATED", 0)
     terms = ["edges", GWESP(0.5)]
     every_graph = graph_statistics(all_graphs(5), terms)
     X = PStarSampler([-1.5, 0.5], terms=terms, random_state=0).sample(200, n_nodes=5)

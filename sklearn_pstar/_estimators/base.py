@@ -19,7 +19,7 @@ from .._inference.simulation_check import try_out
 from .._methods.estimate import Estimate, Information
 from .._methods.status import WARNINGS, Verdict, phase_name
 from .._model.aliases import check_aliases
-from .._model.chunks import Chunk, chunks
+from .._model.chunks import Chunk, chunks, weights_for
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import Model
 from .._model.stored import load_model, load_summary, store_model, store_summary
@@ -202,22 +202,16 @@ class BasePStar(GraphEstimator):
         -------
         ndarray of shape (n_graphs,)
         """
-        return self._scores(chunks(X))
-
-    def _scores(self, pieces: Iterable[Chunk]) -> Array:
         model, _, coef = self._fitted()
-        return map_graphs(partial(log_pseudo_likelihoods, coef[None]), model, pieces, self.n_jobs)[
-            :, 0
-        ]
+        return map_graphs(
+            partial(log_pseudo_likelihoods, coef[None]), model, chunks(X), self.n_jobs
+        )[:, 0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of `score_samples`, weighted as in `fit`. Higher is better."""
-        scores = self._scores(chunks(X, sample_weight))
-        if sample_weight is not None and not np.any(sample_weight):
-            raise ValueError(
-                "sample_weight is zero for every graph: at least one must be positive."
-            )
-        return float(np.average(scores, weights=sample_weight))
+        scores = self.score_samples(X)
+        weights = None if sample_weight is None else weights_for(sample_weight, len(scores))
+        return float(np.average(scores, weights=weights))
 
     def edge_probabilities(self, X: Any) -> list[Array]:
         """For each graph, the matrix of each tie's probability given all the other ties.

@@ -52,7 +52,7 @@ def describe_ties(i: int, graph: Adjacency, counters: Array, out: Array) -> int:
         for at in range(graph.start[own], graph.start[own] + graph.degree[own]):
             look_ahead(graph, at, n)
             j = graph.neighbours[at]
-            code = u64(dyad_state(graph, i, j))
+            code = scramble(u64(dyad_state(graph, i, j)))
             for c in range(len(counters)):
                 counter = counters[c]
                 for way in range((2 if graph.shift else 1) * (counter.family == EDGEWISE)):

@@ -18,6 +18,8 @@ _CELLS = 1 << 20
 _LEAST_CELLS = 128  # What even a tiny graph counts for.
 _FILE_CELLS = _CELLS // 16
 
+ALL_WEIGHTS_ZERO = "sample_weight is zero for every graph: at least one must be positive."
+
 
 class Chunk(NamedTuple):
     """Unchecked graphs, the place of the first in the sample, and their weights."""
@@ -98,6 +100,14 @@ def _snapshot(graph: Any, index: int) -> Any:
     if isinstance(graph, AttributedMatrix):
         vars(copied).update(copy.deepcopy(vars(graph)))
     return copied
+
+
+def weights_for(sample_weight: Any, n_graphs: int) -> Array:
+    weights = _check_weights(sample_weight)
+    _check_length(weights, n_graphs)
+    if not weights.any():
+        raise ValueError(ALL_WEIGHTS_ZERO)
+    return weights
 
 
 def _check_weights(sample_weight: Any) -> Array:

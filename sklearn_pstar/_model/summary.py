@@ -11,7 +11,7 @@ from .._graphs.frame import Frame
 from .._parallel import ordered_map
 from .._progress import Progress
 from .._typing import Array
-from .chunks import Chunk
+from .chunks import ALL_WEIGHTS_ZERO, Chunk
 from .distinct import add_by_index
 from .feasible import check_feasible
 from .model import Model
@@ -165,7 +165,7 @@ def summarise(
             if waiting > max(_bulk(parts[0]), 1 << 18):
                 parts, waiting = [merge(model, parts)], 0
     if not parts:
-        raise ValueError("sample_weight is zero for every graph: at least one must be positive.")
+        raise ValueError(ALL_WEIGHTS_ZERO)
     return merge(model, parts)
 
 

@@ -22,7 +22,7 @@ from .._graphs.recognise import is_labelled_series, is_missing
 from .._inference.likelihood import log_partition_without_sampling
 from .._methods import without_sampling
 from .._methods.status import warn_of_many
-from .._model.chunks import Chunk, chunks
+from .._model.chunks import ALL_WEIGHTS_ZERO, Chunk, chunks
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import Model
 from .._model.summary import Needs, Summary, merge, summarise_batch
@@ -165,9 +165,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
 
     def _priors(self, classes: Array, weights: Array) -> Array:
         if not weights.any():
-            raise ValueError(
-                "sample_weight is zero for every graph: at least one must be positive."
-            )
+            raise ValueError(ALL_WEIGHTS_ZERO)
         if self.priors is None:
             return weights / weights.sum()
         given, labels = self.priors, classes.tolist()
