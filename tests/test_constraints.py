@@ -74,8 +74,7 @@ def limits(kind, name):
         case "by type":
             return "~Dyads(fix=~nodematch('g'))", as_observed(kind, same_group(kind))
         case "one pair":
-            pair = (0, 1 + TINY[kind][0] * (kind == "two_mode"))
-            return [FixedPairs(present=[pair])], as_observed(kind, cell)
+            return [FixedPairs(present=[(0, 1)])], as_observed(kind, cell)
     parts = [limits(kind, part) for part in name.split(" and ")]
     objects = [each for own, _ in parts for each in ([own] if isinstance(own, str) else own)]
     return objects, parts[0][1] & parts[1][1]
@@ -113,7 +112,7 @@ def test_a_cycle_of_three_is_reversed_though_every_degree_is_fixed():
 
 
 def survey_of(kind, table, allowed, hidden, n_graphs=12):
-    """Graphs of the sample space, and for each which of all graphs agree with what is seen of it."""
+    """Graphs of the sample space, and for each the graphs that agree with what is seen of it."""
     rng = np.random.default_rng(1)
     law = chances(table[allowed], np.full(table.shape[1], 0.1))
     X, agreeing = [], []

@@ -67,6 +67,7 @@ def test_pseudo_likelihood_equals_r(case):
         assert_allclose(fit.coef_[np.isfinite(coef)], coef[np.isfinite(coef)], atol=1e-5)
     else:
         assert_allclose(fit.coef_, coef, atol=1e-5, rtol=0)
+    if "log_pseudolikelihood" in ergm and fit.status_ != "boundary":
         assert fit.score(graph) == pytest.approx(ergm["log_pseudolikelihood"], abs=1e-5)
     if ergm.get("is_mle") and np.isfinite(fit.std_errors_).all():
         assert_allclose(fit.std_errors_, ergm["se"], rtol=1e-3)

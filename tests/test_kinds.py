@@ -147,8 +147,9 @@ def test_relabelling_nodes_changes_nothing(kind, formula, data):
 
 @given(matrices("directed"))
 def test_reversing_all_ties_swaps_the_in_and_out_terms(matrix):
-    outward = "ostar(2) + gwodegree(.3, T) + nodeocov('x') + gwesp(.5, T, type='OSP') + dsp(1, type='OSP')"
-    inward = "istar(2) + gwidegree(.3, T) + nodeicov('x') + gwesp(.5, T, type='ISP') + dsp(1, type='ISP')"
+    outward = "ostar(2) + gwodegree(.3, T) + nodeocov('x') + gwesp(.5, T, type='OSP')"
+    inward = "istar(2) + gwidegree(.3, T) + nodeicov('x') + gwesp(.5, T, type='ISP')"
+    outward, inward = outward + " + dsp(1, type='OSP')", inward + " + dsp(1, type='ISP')"
     either = " + mutual + ttriple + ctriple + twopath + gwesp(.5, T)"
     forth, back = network("directed", matrix), network("directed", matrix.T)
     assert_allclose(

@@ -291,7 +291,7 @@ class BasePStar(GraphEstimator):
         return self._criteria(X)[0]
 
     def aic(self, X: Any) -> float:
-        """Akaike's criterion, 2 k - 2 `log_likelihood`. Offsets don't count in k. Lower is better."""
+        """Akaike's criterion, 2 k - 2 `log_likelihood`, for k estimates. Lower is better."""
         log_likelihood, n_free, _ = self._criteria(X)
         return -2 * log_likelihood + 2 * n_free
 
@@ -323,8 +323,8 @@ class BasePStar(GraphEstimator):
             )
         if relative:
             warn(
-                "Under these constraints the log-likelihood is known only up to a constant. Compare "
-                "it with those of models that have the same constraints and data."
+                "Under these constraints the log-likelihood is known only up to a constant. "
+                "Compare it with those of models that have the same constraints and data."
             )
         return float(each.sum()), int(model.parameters.free.sum()), count_observations(model, batch)
 

@@ -42,9 +42,9 @@ class PseudoLikelihoodPStar(SolvingPStar):
             )
         if model.limits_degrees:
             warn(
-                "Under bounds on degrees, pseudo-likelihood leaves out the pairs that a bound holds. "
-                "That is sound but loses much when many nodes are at a bound: MonteCarloPStar and "
-                "PStar use all the data."
+                "Under bounds on degrees, pseudo-likelihood leaves out the pairs that a bound "
+                "holds. That is sound but loses much when many nodes are at a bound: "
+                "MonteCarloPStar and PStar use all the data."
             )
 
     def _estimate(self, model: Model, summary: Summary) -> Estimate:

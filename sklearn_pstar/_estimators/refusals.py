@@ -20,6 +20,6 @@ def refuse_model(estimator: object, model: Model, allowed: str) -> NoReturn:
 def refuse_missing(model: Model, batch: Batch) -> None:
     if len(batch.missing.i):
         raise ValueError(
-            f"{batch.nodes.label(int((batch.n_missing > 0).argmax()))} has missing ties, which this "
-            f"method cannot allow for. Use {_GENERAL}."
+            f"{batch.nodes.label(int((batch.n_missing > 0).argmax()))} has missing ties, which "
+            f"this method cannot allow for. Use {_GENERAL}."
         )

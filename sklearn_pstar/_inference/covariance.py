@@ -135,7 +135,7 @@ def _spread_of_scores(fitted: Fitted, alpha: float) -> Spread | None:
 
 
 def _spread_of_statistics(fitted: Fitted, information: Information) -> Spread | None:
-    """A graph's score is its statistics, or their expectation if ties are missing, less the mean."""
+    """A score is a graph's statistics, or their mean given what was seen, less the model's."""
     model, summary, coef = fitted
     parameters, strata, n = model.parameters, summary.strata, summary.n_graphs
     if n < 2 or not strata or information.expected is None:

@@ -82,8 +82,9 @@ def draw(
     draws, model = simulator._replace(keep=keep).draw_each(origins), simulator.model
     has_warned = fitted is not None and fitted.warn_of_runaways(frames, draws.statistics[:, -1])
     if draws.unsettled and not has_warned:
+        names = ", ".join(model.names[column] for column in sorted(draws.unsettled))
         warn(
-            f"The chains disagree, or drift, in {', '.join(model.names[c] for c in sorted(draws.unsettled))}, "
+            f"The chains disagree, or drift, in {names}, "
             "so the draws may depend on where they began. The model may have two very different "
             "sorts of graph. Try a larger burn_in and thin in PStarSampler, or other terms.",
             ConvergenceWarning,

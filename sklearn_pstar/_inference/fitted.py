@@ -94,7 +94,7 @@ class Fitted(NamedTuple):
         away = self.runaways(frames, edges)
         if away.mean() <= 0.02:
             return False
-        first, summary = away.argmax(), self.summary
+        first, summary = int(away.argmax()), self.summary
         way_out = model_to_try(self.model)
         if frames[first].n not in summary.sizes and self.model.size_scaling is None:
             way_out = "To carry a model to other sizes, fit it with size_scaling."

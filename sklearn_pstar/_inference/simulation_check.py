@@ -121,6 +121,6 @@ def _unlike_the_data(fitted: Fitted, drawn: list[Draws], shares: Array, near: li
     if gaps[at] <= _FAR:
         return ""
     return (
-        f"draws from the fitted model are unlike the data: {names[at]} is {mean[at]:,.1f} where the "
-        f"data have {observed[at]:,.1f}, {gaps[at]:.0f} standard deviations off"
+        f"draws from the fitted model are unlike the data: {names[at]} is {mean[at]:,.1f} where "
+        f"the data have {observed[at]:,.1f}, {gaps[at]:.0f} standard deviations off"
     )

@@ -2,12 +2,11 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._typing import Array
 from .bits import (
     LANES,
     ONE,
+    i64,
     lanes_below,
     lanes_equal,
     lowest_bit,
@@ -107,7 +106,7 @@ def search(neighbours: Array, low: int, high: int, node: int) -> int:
 
 @part
 def bit_at(bits: Array, words: int, i: int, j: int) -> Any:
-    return np.int64((bits[u64(i * words + (j >> 6))] >> u64(j & 63)) & ONE)
+    return i64((bits[u64(i * words + (j >> 6))] >> u64(j & 63)) & ONE)
 
 
 @part
@@ -122,7 +121,7 @@ def tie_at(graph: Adjacency, i: int, j: int) -> int:
     if graph.words:
         return bit_at(graph.bits, graph.words, i, j)
     low = graph.start[u64(i)]
-    return np.int64(is_listed(graph.neighbours, low, low + graph.degree[u64(i)], j))
+    return i64(is_listed(graph.neighbours, low, low + graph.degree[u64(i)], j))
 
 
 @part

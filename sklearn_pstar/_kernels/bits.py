@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 from .jit import part
 
 u64: Any = np.uint64
+i64: Any = np.int64
 LANES = 16
 ONE = np.uint64(1)
 HALF = np.uint64(32)

@@ -25,7 +25,7 @@ from .adjacency import (
     row,
     tie_at,
 )
-from .bits import u64
+from .bits import i64, u64
 from .jit import part
 
 #: The families of `terms._pieces`, and one for edgewise weights in proportion to the count.
@@ -153,7 +153,7 @@ def _degree_events(
 def _grown_row(graph: Adjacency, counter: Any, toggle: Toggle, end: int) -> tuple[int, int]:
     """Which row of this end gains the other (-1 if none that matters), and if it has it now."""
     if counter.own == MUTUAL:
-        return MUTUAL if toggle.back else -1, np.int64(toggle.now == MUTUAL)
+        return MUTUAL if toggle.back else -1, i64(toggle.now == MUTUAL)
     return OUT + end if graph.shift else ANY, toggle.now & OUT
 
 
@@ -177,7 +177,7 @@ def _edgewise_events(
         return used
     own = 0
     for at in range(toggle.shared):
-        third = np.int64(partners[at])
+        third = i64(partners[at])
         third_code = _group(groups, counter, base + third)
         to_i = to_j = MUTUAL
         if graph.shift:
@@ -226,7 +226,7 @@ def _dyadwise_events(
             used = emit(events, used, cell, toggle.sign * graph.degree[thirds])
             continue
         for at in range(graph.start[thirds], graph.start[thirds] + graph.degree[thirds]):
-            third = np.int64(graph.neighbours[at])
+            third = i64(graph.neighbours[at])
             if third != node and _group(groups, counter, base + third) == code:
                 rows = row(graph, node, mine), row(graph, third, theirs)
                 count = _partners(graph, groups, counter, base, *rows, code) - present
@@ -253,7 +253,7 @@ def _triad_events(
                 count -= graph.degree[row(graph, node, MUTUAL)]
             used = emit(events, used, cell + (state if end else 4 * state), toggle.sign * count)
     for at in range(toggle.shared):
-        third = np.int64(partners[at])
+        third = i64(partners[at])
         states = 4 * dyad_state(graph, toggle.i, third) + dyad_state(graph, toggle.j, third)
         used = emit(events, used, cell + states, toggle.sign)
     return used

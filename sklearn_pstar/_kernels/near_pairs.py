@@ -35,11 +35,11 @@ class Search(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Pairs, each standing for `count` that have the same change statistics."""
+    """Pairs, each standing for `times` that have the same change statistics."""
 
     node: Array
     other: Array
-    count: Array
+    times: Array
     recent: Array  # a cache, zero at first, of (description, place) for pairs with one partner
 
 
@@ -148,10 +148,10 @@ def find_near_pairs(i: int, graph: Adjacency, search: Search, found: Found) -> t
                 code = scramble(code + STRIDE)
                 slot = found.recent[code & u64(len(found.recent) - 1)]
                 if slot[0] == code:
-                    found.count[slot[1]] += 1.0
+                    found.times[slot[1]] += 1.0
                     continue
                 slot[0], slot[1] = code, used
-            found.node[used], found.other[used], found.count[used] = i, j, 1.0
+            found.node[used], found.other[used], found.times[used] = i, j, 1.0
             used += 1
         work += 4 * count + 4
         i += 1

@@ -31,7 +31,7 @@ class Visits(NamedTuple):
     node: Array
     low: Array
     high: Array
-    count: Array  # how many pairs each stands for
+    times: Array  # how many pairs each stands for
     #: Whether to suppose that the pairs are untied and have no partners but the `hubs`.
     far: bool
     hubs: Array
@@ -144,7 +144,7 @@ def tally_pairs(
                     tally.counts[used, 0] = tally.counts[used, 1] = 0.0
                     tally.owner[used] = g
                     used += 1
-                tally.counts[u64(found), u64(now & OUT)] += visits.count[visit]
+                tally.counts[u64(found), u64(now & OUT)] += visits.times[visit]
                 if len(trail):
                     trail[i, j] = found
                 work += 10 + last + n_events * (graph.words or 16)

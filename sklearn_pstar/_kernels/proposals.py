@@ -17,7 +17,7 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, is_listed, row
-from .bits import HALF, ONE, STRIDE, below, scramble, u64, uniform
+from .bits import HALF, ONE, STRIDE, below, i64, scramble, u64, uniform
 from .jit import kernel, part
 from .moves import Storage, one_way
 
@@ -95,14 +95,14 @@ def pick_pair(picker: Picker, random: Any) -> tuple[int, int]:
     at = 0
     if len(picker.blocks) > 1:
         spot = uniform(scramble(random)) * len(picker.blocks)
-        at = np.int64(spot)
+        at = i64(spot)
         at = at if spot - at < picker.blocks[at].keep else picker.blocks[at].alias
     block = picker.blocks[at]
     same = block.begin_i == block.begin_j
     i, j = below(random, block.size_i), below(random >> HALF, block.size_j - same)
     i, j = i + block.begin_i, j + (same & (j >= i)) + block.begin_j
     if len(picker.members):
-        return np.int64(picker.members[u64(i)]), np.int64(picker.members[u64(j)])
+        return i64(picker.members[u64(i)]), i64(picker.members[u64(j)])
     return i, j
 
 
@@ -129,8 +129,8 @@ def _pick_tie(storage: Storage, random: Any) -> tuple[int, int, int]:
     spot = below(random, 2 * storage.counts[0].dyads)
     place, side = u64(spot >> 1), u64(spot & 1)
     return (
-        np.int64(storage.dyads[place, side]),
-        np.int64(storage.dyads[place, ONE - side]),
+        i64(storage.dyads[place, side]),
+        i64(storage.dyads[place, ONE - side]),
         spot >> 1,
     )
 
@@ -138,7 +138,7 @@ def _pick_tie(storage: Storage, random: Any) -> tuple[int, int, int]:
 @part
 def _pick_member(graph: Adjacency, own: int, random: Any) -> int:
     at = graph.start[u64(own)] + below(random, graph.degree[u64(own)])
-    return np.int64(graph.neighbours[u64(at)])
+    return i64(graph.neighbours[u64(at)])
 
 
 @part
@@ -195,15 +195,16 @@ def propose(
     `random` is two words: the first chooses the sort, and the second the nodes.
     """
     coins, nodes = random
-    sort_coin = np.int64(coins & u64(0xFFFF)) / 65536
-    closing_coin = np.int64(coins >> u64(16) & u64(0xFFFF)) / 65536
-    state_coin = np.int64(coins >> u64(32) & u64(0xFFFF)) / 65536
+    sort_coin = i64(coins & u64(0xFFFF)) / 65536
+    closing_coin = i64(coins >> u64(16) & u64(0xFFFF)) / 65536
+    state_coin = i64(coins >> u64(32) & u64(0xFFFF)) / 65536
     counts = storage.counts[0]
     if limits is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
         if sort_coin < mixture.swap:
             if counts.dyads == 0:
                 return SWAP, 0, 0.0
-            return (SWAP, *_propose_swap(graph, storage, picker, nodes, steps))
+            n_steps, odds = _propose_swap(graph, storage, picker, nodes, steps)
+            return SWAP, n_steps, odds
     if mixture.toggles:
         sort = TOGGLE
     elif sort_coin < mixture.swap + mixture.turn:
@@ -222,7 +223,7 @@ def propose(
     was = _write(graph, step, i, j, one_way(graph), place)
     if sort == ADD:
         step.flips = MUTUAL if state_coin < mixture.both else OUT
-        return sort, np.int64(was == 0), 1.0
+        return sort, i64(was == 0), 1.0
     if sort == REMOVE:
         step.flips = was
     elif sort == TURN:

@@ -30,7 +30,7 @@ class Concave(Problem, Protocol):
         undetermined, and whether any are infinite."""
 
 
-#: Makes the problem, given a penalty and a map from scaled statistics to rows that end in an offset.
+#: Makes the problem from a map of scaled statistics to rows that end in an offset, and a penalty.
 Maker = Callable[[Callable[[Array], Array], float], Concave]
 
 
@@ -84,9 +84,10 @@ def judge_decays(model: Model, coef: Array, information: Array) -> tuple[Array, 
             lost[at] = True
             fault = f"has run to its bound of {coef[at]:g}"
             fault = "is not determined by the data" if 0 < coef[at] < MAX_DECAY else fault
+            name = model.names[at - 1]
             message = (
-                f"The decay of {model.names[at - 1]} {fault}, so it has no standard error. Fix it, "
-                f"as in {model.names[at - 1].partition('(')[0]}({min(coef[at], 2):.2g}, fixed=TRUE)."
+                f"The decay of {name} {fault}, so it has no standard error. Fix it, as in "
+                f"{name.partition('(')[0]}({min(coef[at], 2):.2g}, fixed=TRUE)."
             )
     return lost, status.Verdict("boundary", message) if lost.any() else status.Verdict()
 

@@ -24,17 +24,19 @@ def degree_columns(model: Model) -> list[str | Weights]:
     is_bare = not (model.constraints or model.reads_graphs or model.holds_values)
     if not (is_bare and model.kind == UNDIRECTED and model.parameters.is_plain):
         return []
-    design, columns = Design(model, Nodes(UNDIRECTED, [bare_frame(2)])), []
+    design = Design(model, Nodes(UNDIRECTED, [bare_frame(2)]))
+    columns: list[str | Weights] = []
     for term, first in zip(model.terms, model.first_columns, strict=True):
-        own = [each for each in (*design.pairs, *design.counts) if each.first == first]
+        own = [each for each in design.counts if each.first == first]
+        has_pairs = any(each.first == first for each in design.pairs)
         if (place := markov_place(term)) >= 0:
             columns.append(THREE_TERMS[place])
-        elif len(own) == 1 and isinstance(own[0], PlacedCount) and _is_of_degrees(own[0]):
+        elif len(own) == 1 and not has_pairs and _is_of_degrees(own[0]):
             n_columns = sum(column is term for column in model.columns)
             columns += [partial(_column, own[0], at) for at in range(n_columns)]
         else:
             return []
-    return columns  # type: ignore[return-value]
+    return columns
 
 
 def _is_of_degrees(placed: PlacedCount) -> bool:

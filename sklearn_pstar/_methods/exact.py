@@ -35,9 +35,9 @@ def check_enumerable(model: Model, batch: Batch) -> None:
                 f"{MAX_MARKOV_NODES} nodes" if model.markov else f"{MAX_FREE_PAIRS} possible ties"
             )
             raise ValueError(
-                f"{batch.nodes.label(own[0])} has {batch.sizes[own[0]]} nodes, but with these terms "
-                f"ExactPStar enumerates graphs of at most {limit}. Use PStar, which chooses between "
-                "ClusterVariationPStar and MonteCarloPStar."
+                f"{batch.nodes.label(own[0])} has {batch.sizes[own[0]]} nodes, but with these "
+                f"terms ExactPStar enumerates graphs of at most {limit}. Use PStar, which chooses "
+                "between ClusterVariationPStar and MonteCarloPStar."
             )
     for g in np.flatnonzero(batch.n_missing > MAX_FREE_PAIRS)[:1]:
         raise ValueError(

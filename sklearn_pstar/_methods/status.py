@@ -117,8 +117,8 @@ def degeneracy(model: Model, coef: Array, summary: Summary) -> str | None:
     low, ties = phase_and_ties(model, coef, summary.sizes)
     if low.any():
         return (
-            f"on {summary.sizes[low][0]} nodes the model is unstable: its graphs jump between sparse "
-            "and nearly complete"
+            f"on {summary.sizes[low][0]} nodes the model is unstable: its graphs jump between "
+            "sparse and nearly complete"
         )
     shares = summary.weights / summary.total_weight
     observed = summary.edges.sum() / summary.total_weight

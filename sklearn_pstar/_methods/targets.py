@@ -1,6 +1,7 @@
 """Fitting to target statistics: checking that they are possible, and finding a graph near them."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy import optimize, sparse
@@ -39,7 +40,7 @@ def summary_of_targets(model: Model, graph: Batch, targets: Array) -> Summary:
     if is_degree_model(model):
         n_ties = targets[model.names.index("edges")]
         bounds = slacks(model, graph.sizes, np.ones(1), targets[None], n_ties)
-        for room, columns, _ in [(targets.min(), [targets.argmin()], ""), *bounds]:
+        for room, columns, _ in chain([(targets.min(), [int(targets.argmin())], "")], bounds):
             if room < -1e-9:
                 _refuse(model, graph, targets, columns)
         if model.markov:
@@ -186,12 +187,12 @@ def _steer(model: Model, summary: Summary, graph: Batch, rng: np.random.Generato
         )
         law = law.at(coef.copy())
         proposal = law.proposal(max(graph.n_edges[0], summary.edges[0]))
-        chain = start_chain(
+        walk = start_chain(
             law, graph, proposal, int(rng.integers(2**63)), int(2 * summary.edges[0]) + 100
         )
         try:
-            chain.run(1, _SWEEPS_A_ROUND * proposal.sweep)
+            walk.run(1, _SWEEPS_A_ROUND * proposal.sweep)
         except Runaway:
             continue
-        graph = chain.graph()
+        graph = walk.graph()
     return best[1]

@@ -96,7 +96,7 @@ class Tabulator:
         stuck = [*self._stuck[0], *self._stuck[1]]
         self.types = find_types(batch.nodes, None if traits is None else traits + stuck)
         same_as = self._same_as() if traits is not None else np.empty(0, dtype=np.int64)
-        self._keys = PairKeys(self.types.codes, self.types.count, same_as, design.has_mutual)
+        self._keys = PairKeys(self.types.codes, self.types.size, same_as, design.has_mutual)
 
     def _most_count(self) -> int | None:
         """The largest count that a toggle can make, if some decay is estimated."""
@@ -110,7 +110,7 @@ class Tabulator:
         return max((int(own.value.max(initial=0)) + 1 for own in found), default=None)
 
     def _same_as(self) -> Array:
-        count = self.types.count
+        count = self.types.size
         if count < 3 or _WORTH_COMPARING * count**2 > self.batch.nodes.n_pairs.sum():
             return np.empty(0, dtype=np.int64)
         pairs = self.types.pairs(self.batch.kind)

@@ -34,7 +34,7 @@ def tie_probabilities(model: Model, coef: Array, graph: Batch) -> Array:
     visits, step = all_pairs(graph), max(1, PAIRS_A_SLICE // (2 * n + 1))
     for low in range(1, n, step):
         some = slice(low, low + step)
-        own = Visits(*(part[some] for part in visits[:-2]), *visits[-2:])
+        own = Visits._make([*(part[some] for part in visits[:-2]), *visits[-2:]])
         for short in tabulator.slices(own, trail):
             rows, movable = tabulator.full_rows(short.rows)
             chance = special.expit(parameters.at_decays(rows, coef) @ sized)

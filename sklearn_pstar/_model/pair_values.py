@@ -31,12 +31,12 @@ class Types(NamedTuple):
     members: Array  # one node of each type
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return len(self.members)
 
     def pairs(self, kind: str, cells: Array | None = None) -> Pairs:
         """Nodes that stand for the pairs of types `cells`, numbered by rows, or for all of them."""
-        a, b = np.divmod(np.arange(self.count**2) if cells is None else cells, max(self.count, 1))
+        a, b = np.divmod(np.arange(self.size**2) if cells is None else cells, max(self.size, 1))
         if kind != DIRECTED:
             a, b = np.minimum(a, b), np.maximum(a, b)
         return Pairs(self.members[a], self.members[b])

@@ -128,16 +128,16 @@ class SampleSpace:
             self.block is not None
         )
         parts = classify(within, len(self.nodes))  # type: ignore[arg-type]
-        runs = classify([parts.codes, types.codes], len(self.nodes)) if parts.count > 1 else types
+        runs = classify([parts.codes, types.codes], len(self.nodes)) if parts.size > 1 else types
         part = parts.codes[runs.members]
         return runs, part.searchsorted(part)
 
     def blocks(self, types: Types) -> Blocks:
         """All dyads that are not across blocks or within a mode, in groups of like ones."""
         runs, first_partner = self.runs(types)
-        size = np.bincount(runs.codes, minlength=runs.count)
-        n_partners = np.arange(1, runs.count + 1) - first_partner
-        a, b = np.arange(runs.count).repeat(n_partners), list_places(first_partner, n_partners)
+        size = np.bincount(runs.codes, minlength=runs.size)
+        n_partners = np.arange(1, runs.size + 1) - first_partner
+        a, b = np.arange(runs.size).repeat(n_partners), list_places(first_partner, n_partners)
         dyads = np.where(a == b, size[a] * (size[a] - 1.0) / 2, size[a] * 1.0 * size[b])
         possible = dyads > 0
         if self.nodes.kind == TWO_MODE:
@@ -148,7 +148,7 @@ class SampleSpace:
     def n_blocks(self, types: Types) -> int:
         """A bound on the length of `blocks`, found without making them."""
         runs, first_partner = self.runs(types)
-        return int((np.arange(runs.count) - first_partner).sum())
+        return int((np.arange(runs.size) - first_partner).sum())
 
     def degrees(self, graph: Batch | None = None) -> Array:
         """The degrees that the bounds are on."""
@@ -185,9 +185,9 @@ class SampleSpace:
             for side, node in np.argwhere(wrong)[:1]:
                 degree = ("out-degree", "in-degree")[side] if batch.directed else "degree"
                 raise ValueError(
-                    f"{self.nodes.label(self.nodes.owner[node])}: node {self.nodes.node_label(node)} "
-                    f"has {degree} {degrees[side, node]}, but the constraints allow {words} "
-                    f"{bound[side, node]}."
+                    f"{self.nodes.label(self.nodes.owner[node])}: node "
+                    f"{self.nodes.node_label(node)} has {degree} {degrees[side, node]}, but the "
+                    f"constraints allow {words} {bound[side, node]}."
                 )
 
 

@@ -22,7 +22,8 @@ def store_model(model: Model) -> Plain:
 
 
 def load_model(plain: Plain) -> Model:
-    return Model(**plain | {"reading": Reading(**plain["reading"])})
+    fields: Plain = plain | {"reading": Reading(**plain["reading"])}
+    return Model(**fields)
 
 
 def store_summary(summary: Summary) -> Plain:
@@ -44,13 +45,14 @@ def store_summary(summary: Summary) -> Plain:
     def record(own: Stratum | Incomplete) -> Plain:
         return own._asdict() | {"graph": graphs(own.graph)}
 
-    return summary._asdict() | {
+    stored: Plain = {
         "roster": list(map(frame, summary.roster)),
         "examples": summary.examples and graphs(summary.examples),
         "table": summary.table and summary.table._asdict(),
-        "strata": summary.strata and {key: record(own) for key, own in summary.strata.items()},
+        "strata": {key: record(own) for key, own in (summary.strata or {}).items()},
         "incomplete": list(map(record, summary.incomplete)),
     }
+    return summary._asdict() | stored | ({"strata": None} if summary.strata is None else {})
 
 
 def load_summary(plain: Plain, kind: str) -> Summary:

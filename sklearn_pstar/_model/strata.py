@@ -56,8 +56,8 @@ def make_strata(
     for key, own in group_graphs(model, batch).items():
         if batch.sizes[own[0]] > 1:
             graph = examples[own[0]] if own[0] < len(examples) else _kept(model, batch[own[0]])
-            totals = weights[own].sum(), weights[own] @ batch.n_edges[own]
-            strata[key] = Stratum(graph, *map(float, totals), weighted[:, own] @ augmented[own])
+            weight, ties = float(weights[own].sum()), float(weights[own] @ batch.n_edges[own])
+            strata[key] = Stratum(graph, weight, ties, weighted[:, own] @ augmented[own])
     return strata
 
 

@@ -101,9 +101,8 @@ def is_count(n_nodes: Any) -> bool:
 def _survey_chunk(reading: Reading, described: Sequence[Described], chunk: Chunk) -> list[Any]:
     nodes, counted = reading.check(chunk).nodes, np.flatnonzero(chunk.weights).tolist()
     if len(counted) < len(nodes.frames):
-        nodes = Nodes(
-            nodes.kind, *([own[g] for g in counted] for own in (nodes.frames, nodes.places))
-        )
+        frames, places = [nodes.frames[g] for g in counted], [nodes.places[g] for g in counted]
+        nodes = Nodes(nodes.kind, frames, places)
     return [each._survey(nodes) if each._surveys else None for each in described if counted]
 
 

@@ -65,7 +65,7 @@ def sparse_visits(
     looks = _describe_ties(lists, counters, n)
     classes = classify([types.codes, *_traits(graph, counters, hubs, looks)], n)
     _check_limit(graph, space.n_blocks(classes), MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
-    if 2 * classes.count > n:
+    if 2 * classes.size > n:
         yield all_pairs(graph)
         return
 
@@ -82,7 +82,7 @@ def sparse_visits(
         recent = np.zeros((_RECENT_PAIRS, 2), dtype=np.uint64)
         found = Found(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), recent)
         node, used = find_near_pairs(node, lists, search, found)
-        near, count = Pairs(found.node[:used], found.other[:used]), found.count[:used]
+        near, count = Pairs(found.node[:used], found.other[:used]), found.times[:used]
         a, b = runs.codes[near.i], runs.codes[near.j]
         keys = Pairs(np.maximum(a, b), np.minimum(a, b)).keys
         place = known.searchsorted(keys)
@@ -101,7 +101,7 @@ def _looks_alike_from_afar(design: Design) -> bool:
     for piece in (placed.piece for placed in design.counts if placed.piece.groups is not None):
         assert piece.groups is not None
         if piece.family == Family.DYADWISE and design.nodes.kind == TWO_MODE:
-            if classify([design.nodes.mode, piece.groups], len(design.nodes)).count > 2:
+            if classify([design.nodes.mode, piece.groups], len(design.nodes)).size > 2:
                 return False
         elif piece.family != Family.DEGREE or piece.inside:
             return False

@@ -150,9 +150,9 @@ class _GeneralChain(Chain):
         )
         if self._statistics[-1] >= self._most_ties:
             raise Runaway(
-                f"The chain on {self.n:,} nodes has run away to {self._statistics[-1]:,.0f} ties and "
-                "was stopped: the model is degenerate. Try geometrically weighted terms, such as "
-                "GWESP, in place of stars and triangles."
+                f"The chain on {self.n:,} nodes has run away to {self._statistics[-1]:,.0f} ties "
+                "and was stopped: the model is degenerate. Try geometrically weighted terms, such "
+                "as GWESP, in place of stars and triangles."
             )
         return made
 

@@ -27,7 +27,7 @@ class Tables:
         self.counters = counters = Counters(design, most_degree)
         self.types, tabulated, direct = _choose_types(design, space)
         self._first_pair_cell = counters.n_cells
-        first_direct = counters.n_cells + 2 * self.types.count**2
+        first_direct = counters.n_cells + 2 * self.types.size**2
         own_cells = first_direct + np.arange(len(direct))
         columns = np.array([each.first + each.piece.column for each in direct], dtype=np.int64)  # type: ignore[attr-defined]
         entries = [*counters.entries, *self._pair_entries(tabulated, space)]
@@ -38,7 +38,7 @@ class Tables:
         self._direct = _lay_out(direct, own_cells, len(design.nodes))
 
     def _pair_entries(self, tabulated: Sequence[PlacedPair], space: SampleSpace) -> list[Entries]:
-        pairs, cells = self.types.pairs(space.nodes.kind), np.arange(self.types.count**2)
+        pairs, cells = self.types.pairs(space.nodes.kind), np.arange(self.types.size**2)
         #: Whether each pair of types may change.
         self.allowed = space.allows_types(pairs)
         pairs, cells = pairs.where(self.allowed), self._first_pair_cell + 2 * cells[self.allowed]
@@ -53,14 +53,14 @@ class Tables:
     def effects(self, sized: Array) -> Effects:
         cells, counters = self._cells, self.counters
         energy = np.bincount(self._owner, cells.value * sized[cells.column], len(cells.start) - 1)
-        typed = self.types.codes, self.types.count, self._first_pair_cell
+        typed = self.types.codes, self.types.size, self._first_pair_cell
         return Effects(
             counters.records, counters.names_partners, cells, energy, *typed, *self._direct
         )
 
     def pair_log_odds(self, effects: Effects) -> Array:
         """For each pair of types, the tabulated part of the log-odds of an unreturned tie."""
-        return effects.energy[self._first_pair_cell :: 2][: self.types.count**2]
+        return effects.energy[self._first_pair_cell :: 2][: self.types.size**2]
 
 
 def _choose_types(
@@ -72,19 +72,19 @@ def _choose_types(
         return find_types(design.nodes, traits_of([*(p.piece for p in placed), *space.pieces]))
 
     types, tabulated, direct = types_for(design.pairs), design.pairs, []
-    if types.count > _FEW_TYPES:
+    if types.size > _FEW_TYPES:
         forms = NodeEquality, NodeSum, NodeDistance, MatrixEntry
         tabulated = [each for each in design.pairs if not isinstance(each.piece, forms)]
         types = types_for(tabulated)
         for each in (p for form in forms for p in design.pairs if isinstance(p.piece, form)):
             finer = types_for([*tabulated, each])
-            if finer.count <= max(_FEW_TYPES, types.count):
+            if finer.size <= max(_FEW_TYPES, types.size):
                 types, tabulated = finer, [*tabulated, each]
             else:
                 direct.append(each)
-    if types.count**2 * len(tabulated) > MAX_TABLE:
+    if types.size**2 * len(tabulated) > MAX_TABLE:
         raise ValueError(
-            f"The terms tell {types.count:,} kinds of node apart, too many for a chain's table of "
+            f"The terms tell {types.size:,} kinds of node apart, too many for a chain's table of "
             f"{MAX_TABLE:,} values. Round or bin the covariates, or drop their interactions."
         )
     return types, tabulated, direct
@@ -92,7 +92,8 @@ def _choose_types(
 
 def _lay_out(direct: Sequence[PlacedPair], cells: Array, n: int) -> tuple[Array, Array, Array]:
     """The fields of `Effects` that describe the pieces which are worked out for each pair."""
-    records, values, matrices = np.zeros(len(direct), DIRECT), np.empty((len(direct), 2, n)), []
+    records, values = np.zeros(len(direct), DIRECT), np.empty((len(direct), 2, n))
+    matrices: list[Array] = []
     for at, (piece, _) in enumerate(direct):
         if isinstance(piece, NodeSum):
             form, values[at] = moves.NODE_SUM, (piece.sender, piece.receiver)

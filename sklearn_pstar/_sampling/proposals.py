@@ -115,8 +115,7 @@ class PairLaw:
             self.members = blocks.members
             fields = blocks.begin[a], blocks.size[a], blocks.begin[b], blocks.size[b]
         cells = (
-            types.codes[self.members[fields[0]]] * types.count
-            + types.codes[self.members[fields[2]]]
+            types.codes[self.members[fields[0]]] * types.size + types.codes[self.members[fields[2]]]
         )
         free = self._allowed[cells]
         self.blocks = np.zeros(np.count_nonzero(free), BLOCK)
@@ -141,5 +140,5 @@ class PairLaw:
             fill_aliases(blocks, *np.empty((2, len(blocks) + 1), dtype=np.int64))
         members = self.members[:0] if self._in_order else self.members
         return Picker(
-            members, blocks, self._types.codes, self._types.count, weight * self._allowed / total
+            members, blocks, self._types.codes, self._types.size, weight * self._allowed / total
         )

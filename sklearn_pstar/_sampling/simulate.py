@@ -75,10 +75,8 @@ class Simulator(NamedTuple):
         """One draw from a chain that starts at each graph."""
         graphs = [batch[g].completed() for g in range(len(batch))]
         if self.model.constraints:
-            plans, which = (
-                self._plans([Origin(g.nodes.frames[0], [g]) for g in graphs]),
-                range(len(graphs)),
-            )
+            plans = self._plans([Origin(graph.nodes.frames[0], [graph]) for graph in graphs])
+            which = np.arange(len(graphs))
         else:
             shapes = batch.sizes << 32 | batch.nodes.n_first
             _, first, which = np.unique(shapes, return_index=True, return_inverse=True)

@@ -61,7 +61,7 @@ class Multinomial:
         return gain - self.means(self.law(coef)[0], gain[:, None])[self._unit, 0], point
 
     def surely_has_maximum(self, coef: Array) -> bool:
-        # Far out toward a maximum at infinity the gradient is lost in rounding, so that is no proof.
+        # Far out toward a maximum at infinity the gradient is lost in rounding, and no proof.
         gains, point = self._next_step(coef)
         vanished = self.law(coef)[0] < 1e-13 * (self.law(0 * coef)[0] > 0)
         is_regular = not unresolved(point.curvature).any() and np.diag(point.curvature).min() > 1e-9

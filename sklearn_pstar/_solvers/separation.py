@@ -10,7 +10,7 @@ from .._typing import Array
 #: A stand-in for an infinite estimate is the fit to data moved this share of the way to random.
 NUDGE = 0.01
 #: If a full Newton step changes no log-odds by as much as 1, the residuals that it predicts keep
-#: their signs and sum to zero against every column, which no separated data allow (Stiemke's lemma).
+#: their signs and sum to zero against every column, which no separated data allow (Stiemke).
 PROOF = 0.5
 
 _ROWS_A_ROUND = 1000

@@ -11,6 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.graph_input import GraphEstimator, indexed_like
 from .._graphs.batch import Batch
+from .._graphs.convert import is_graph_column
+from .._graphs.recognise import is_instance
 from .._model.chunks import Chunk, chunks
 from .._model.design import Design
 from .._model.model import Model
@@ -76,6 +78,8 @@ def _check_values(model: Model, batch: Batch) -> Array:
 def _keeping_index(method: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(method)
     def wrapped(self: GraphFeatures, X: Any, *arguments: Any, **options: Any) -> Any:
+        if is_instance(X, "pandas", "DataFrame") and not is_graph_column(X):
+            X = [X]  # Its index names nodes, and must not become that of the one row.
         return indexed_like(X, method(self, X, *arguments, **options))
 
     return wrapped
