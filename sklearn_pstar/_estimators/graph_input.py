@@ -22,8 +22,11 @@ class GraphEstimator(BaseEstimator):
         tags.input_tags.three_d_array = True
         return tags
 
-    def __dir__(self) -> Any:
-        return object.__dir__(self)  # The base class would evaluate properties that simulate.
+    def __dir__(self) -> list[str]:
+        # A notebook, like the base class, evaluates every name here, and these two may simulate.
+        is_known = getattr(self, "_covariance", None) is not None
+        hidden = () if is_known else ("covariance_", "std_errors_")
+        return [name for name in object.__dir__(self) if name not in hidden]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_format": FORMAT}
