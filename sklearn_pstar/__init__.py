@@ -2,6 +2,7 @@
 
 from . import constraints, datasets, exceptions, plot, terms
 from ._estimators.cluster_variation import ClusterVariationPStar
+from ._estimators.compare import compare
 from ._estimators.exact import ExactPStar
 from ._estimators.goodness_of_fit import goodness_of_fit
 from ._estimators.mean_field import MeanFieldPStar
@@ -15,6 +16,7 @@ from ._methods.phase import phase
 from ._steps.binarizer import GraphBinarizer
 from ._steps.classifier import PStarClassifier
 from ._steps.embedding import PStarEmbedding
+from ._steps.groups import compare_groups
 from ._steps.sampler import PStarSampler
 from ._steps.statistics import GraphStatistics, graph_statistics
 
@@ -33,6 +35,8 @@ __all__ = [
     "PStarEmbedding",
     "PStarSampler",
     "PseudoLikelihoodPStar",
+    "compare",
+    "compare_groups",
     "constraints",
     "datasets",
     "exceptions",

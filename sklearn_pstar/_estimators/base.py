@@ -9,12 +9,12 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._graphs.batch import Batch
-from .._inference import drawing
+from .._inference import drawing, report
 from .._inference.covariance import ERRORS, Covariance, likelihood_covariance
+from .._inference.criteria import Criteria, training_criteria
 from .._inference.fitted import Fitted
 from .._inference.likelihood import Likelihoods, count_observations, log_likelihoods
 from .._inference.predictions import edge_probabilities
-from .._inference.report import CoefficientTable, describe_fit
 from .._inference.simulation_check import try_out
 from .._methods.estimate import Estimate, Information
 from .._methods.status import WARNINGS, Verdict, phase_name
@@ -294,20 +294,17 @@ class BasePStar(GraphEstimator):
         same value each time. It warns if its Monte Carlo error is above 1, or if the model is too
         extreme for its chains.
         """
-        return self._criteria(X)[0]
+        return self._criteria(X).log_likelihood
 
     def aic(self, X: Any) -> float:
         """Akaike's criterion, 2 k - 2 `log_likelihood`. Offsets don't count in k. Lower is better."""
-        log_likelihood, n_free, _ = self._criteria(X)
-        return -2 * log_likelihood + 2 * n_free
+        return self._criteria(X).aic
 
     def bic(self, X: Any) -> float:
         """The Bayesian criterion, k log(free, observed pairs) - 2 `log_likelihood`."""
-        log_likelihood, n_free, n_pairs = self._criteria(X)
-        return float(-2 * log_likelihood + n_free * np.log(max(n_pairs, 1)))
+        return self._criteria(X).bic
 
-    def _criteria(self, X: Any) -> tuple[float, int, float]:
-        """The log-likelihood, and the numbers of estimated coefficients and of observations."""
+    def _criteria(self, X: Any) -> Criteria:
         model = self._fitted().model
         batch = model.whole_batch(X)
         each, error, relative = self._log_likelihoods(batch, True)
@@ -332,7 +329,8 @@ class BasePStar(GraphEstimator):
                 "Under these constraints the log-likelihood is known only up to a constant. Compare "
                 "it with those of models that have the same constraints and data."
             )
-        return float(each.sum()), int(model.parameters.free.sum()), count_observations(model, batch)
+        n_free, n_pairs = int(model.parameters.free.sum()), count_observations(model, batch)
+        return Criteria(float(each.sum()), n_free, n_pairs, error, relative)
 
     def _log_likelihoods(self, batch: Batch, summed: bool = False) -> Likelihoods:
         return log_likelihoods(
@@ -356,37 +354,59 @@ class BasePStar(GraphEstimator):
         """The standard errors of `coef_`: 0 for an offset, and infinite for a placeholder."""
         return np.sqrt(np.diag(self.covariance_))
 
-    def summary(self, *, level: float = 0.95) -> CoefficientTable:
+    def _estimates(self) -> report.Estimates:
+        errors = self.std_errors_
+        return report.Estimates(list(self.term_names_), self.coef_.copy(), errors, self.status_)
+
+    def summary(self, *, level: float = 0.95, odds_ratios: bool = False) -> report.CoefficientTable:
         """Estimates, standard errors, z scores, p-values, intervals and the status.
+
+        The notes give the training graphs' log-likelihood, AIC and BIC if they need no simulation,
+        or if `log_likelihood` has already run it. A degenerate fit has neither those nor tests.
 
         Parameters
         ----------
         level : float, default=0.95
             The confidence level of the intervals.
+        odds_ratios : bool, default=False
+            Add exp(estimate), and show the intervals on that scale.
 
         Returns
         -------
         table
-            It prints as text, shows as HTML in a notebook, and has ``to_frame()``.
+            It prints as text, shows as HTML in a notebook, and has ``to_frame()`` and
+            ``to_latex()``.
 
         Warns
         -----
         DegeneracyWarning
             If draws from a fit by pseudo-likelihood or mean field are unlike the data.
         """
-        if check_number(level, "level", 0, strict=True) >= 1:
-            raise ValueError(f"level must be between 0 and 1, not {level!r}.")
-        errors, fitted = self.std_errors_, self._fitted()
+        report.check_level(level)
+        check_flag(odds_ratios, "odds_ratios")
+        estimates, fitted = self._estimates(), self._fitted()
+        model, training, _ = fitted
         assert self._covariance is not None
-        notes = [
-            f"Status: {self.status_}. {self._message}".strip(),
-            f"Standard errors: {self._covariance[1]}.",
-        ]
-        if self._is_checked_by_simulation and not fitted.model.independent:
+        notes = [f"Status: {self.status_}. {self._message}".strip()]
+        if reason := getattr(self, "_reason", ""):
+            notes.append(f"Method: {self._method}, as {reason}.")
+        notes.append(f"Standard errors: {self._covariance[1]}.")
+        if self._is_checked_by_simulation and not model.independent:
             notes.append(self._check_by_simulation(fitted))
-        title, facts = describe_fit(fitted.model, fitted.summary, self._method)
-        return CoefficientTable(
-            self.term_names_, self.coef_, errors, level, self.status_, title, notes + facts
+        notes += report.describe_data(model, training)
+        if self.status_ == "degenerate":
+            notes.append(report.NO_TESTS)
+        else:
+            notes.append(report.describe_criteria(training_criteria(fitted, self._log_partitions)))
+        graphs = report.describe_graphs(model, training.sizes, training.total_weight)
+        is_decay = model.parameters.free & ~model.parameters.linear
+        return report.CoefficientTable(
+            estimates,
+            level,
+            f"p-star model by {self._method}: {graphs}",
+            notes,
+            getattr(self, "mc_errors_", None),
+            ~is_decay if odds_ratios else None,
         )
 
     def _check_by_simulation(self, fitted: Fitted) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.utils import Bunch
 
-from .._inference.goodness import compare
+from .._inference.goodness import simulate_panels
 from .._parameters import check_integer, make_generator
 from .base import check_estimator_parameter
 
@@ -27,12 +27,17 @@ def goodness_of_fit(
     Returns
     -------
     Bunch
-        With the keys ``degree`` (of nodes), ``edgewise_shared_partners`` (of ties),
-        ``geodesic_distance`` (of pairs) and ``statistics`` (the model's). Each is a Bunch of
-        arrays: ``labels`` (the degrees, distances ending in infinity, or term names),
-        ``observed``, the ``mean`` and the 95% band ``lower`` to ``upper`` of the simulations,
-        two-sided ``p_values``, and ``simulated``, with a row for each simulation. It prints as
-        tables.
+        A panel for each of these, in a Bunch that prints as tables and has ``to_frame()``:
+
+        - undirected: ``degree``, ``edgewise_shared_partners``;
+        - directed: ``in_degree``, ``out_degree``, ``edgewise_shared_partners``, ``triad_census``;
+        - two-mode: ``first_mode_degree``, ``second_mode_degree``, ``first_mode_shared_partners``,
+          ``second_mode_shared_partners``;
+        - all: ``geodesic_distance``, and the model's own ``statistics``.
+
+        Each panel has ``to_frame()`` and the arrays ``labels`` (counts, distances ending in
+        infinity, or names), ``observed``, the ``mean`` and the 95% band ``lower`` to ``upper`` of
+        the simulations, two-sided ``p_values``, and ``simulated``, with a row for each simulation.
 
     See Also
     --------
@@ -41,4 +46,4 @@ def goodness_of_fit(
     fitted = check_estimator_parameter(estimator)._fitted()
     simulator = estimator._simulator(fitted, make_generator(random_state))
     n_simulations = check_integer(n_simulations, "n_simulations", 2)
-    return compare(fitted, fitted.model.whole_batch(X), n_simulations, simulator)
+    return simulate_panels(fitted, fitted.model.whole_batch(X), n_simulations, simulator)

@@ -30,6 +30,10 @@ class Covariance(NamedTuple):
     source: str
 
 
+def is_clustered(source: str) -> bool:
+    return source == _CLUSTERED
+
+
 class Spread(NamedTuple):
     """The variance of a mean graph's score, as seen across so many graphs."""
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from sklearn.utils import Bunch
 
 from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE
@@ -20,7 +19,7 @@ from .._sampling.starts import Origin
 from .._typing import Array
 from ..terms._pieces import TRIAD_TYPES, Family
 from .fitted import Fitted
-from .report import Comparison
+from .panels import Panel, Panels
 
 #: In a graph with more nodes, distances are measured from this many and scaled up.
 MAX_SOURCES = 1000
@@ -28,7 +27,9 @@ MAX_SOURCES = 1000
 Counts = dict[str, Array]
 
 
-def compare(fitted: Fitted, batch: Batch, n_simulations: int, simulator: Simulator) -> Bunch:
+def simulate_panels(
+    fitted: Fitted, batch: Batch, n_simulations: int, simulator: Simulator
+) -> Panels:
     """Draw `n_simulations` copies of the sample, with chains that start at its graphs.
 
     Missing ties are drawn afresh for each copy, given the observed ones.
@@ -54,7 +55,7 @@ def compare(fitted: Fitted, batch: Batch, n_simulations: int, simulator: Simulat
         else:
             seen.append(digest(batch[g]) | {"statistics": row[:-1]})
 
-    panels = Comparison()
+    panels = Panels()
     for name in simulated[0]:
         width = max(len(each[name]) for each in [*simulated, *seen, *imputed])
         copies, once, filled = (
@@ -127,14 +128,14 @@ def _totals(rows: Sequence[Array], n_totals: int, width: int) -> Array:
     return totals
 
 
-def _panel(labels: Array, observed: Array, simulated: Array) -> Bunch:
+def _panel(labels: Array, observed: Array, simulated: Array) -> Panel:
     """`observed` has one row, or one for each simulation."""
     slack = 1e-9 * np.abs(observed)  # A chain's running sums are rounded.
     rarer = np.minimum(
         (simulated <= observed + slack).sum(0), (simulated >= observed - slack).sum(0)
     )
     lower, upper = np.quantile(simulated, [0.025, 0.975], axis=0)
-    return Bunch(
+    return Panel(
         labels=labels,
         observed=observed.mean(axis=0),
         mean=simulated.mean(axis=0),

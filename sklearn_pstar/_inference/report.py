@@ -1,88 +1,121 @@
-"""The tables that `summary` and `goodness_of_fit` return."""
+"""The table that `summary` returns."""
 
-import html
-import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
-from sklearn.utils import Bunch
 
-from .._graphs.frame import UNDIRECTED
 from .._model.model import Model
 from .._model.summary import Summary
 from .._optional import require
+from .._parameters import check_number
 from .._typing import Array
+from .criteria import Criteria
+from .tables import Layout, Printable, Row, decimals, number, p_value
+
+NO_TESTS = "The fit is degenerate, so there are no tests, and its errors may be far off."
 
 
-class CoefficientTable:
-    """Estimates with standard errors, z scores, two-sided p-values and Wald intervals."""
+class Estimates(NamedTuple):
+    """A fit's coefficients. An offset has a standard error of 0."""
+
+    names: Sequence[str]
+    coef: Array
+    errors: Array
+    status: str
+
+    @property
+    def z(self) -> Array:
+        """NaN where there is nothing to test: for an offset, and in a degenerate fit."""
+        is_tested = (self.errors > 0) & (self.status != "degenerate")
+        return np.divide(self.coef, self.errors, np.full(len(self.coef), np.nan), where=is_tested)
+
+    @property
+    def p_values(self) -> Array:
+        return 2 * special.ndtr(-np.abs(self.z))
+
+    def interval(self, level: float) -> tuple[Array, Array]:
+        reach = special.ndtri((1 + level) / 2) * self.errors
+        return self.coef - reach, self.coef + reach
+
+
+def check_level(level: float) -> None:
+    if check_number(level, "level", 0, strict=True) >= 1:
+        raise ValueError(f"level must be between 0 and 1, not {level!r}.")
+
+
+class CoefficientTable(Printable):
+    """Estimates with standard errors, z scores, two-sided p-values and Wald intervals.
+
+    `has_odds` marks the rows that get an odds ratio, if those are wanted.
+    """
 
     def __init__(
         self,
-        names: Sequence[str],
-        coef: Array,
-        errors: Array,
+        estimates: Estimates,
         level: float,
-        status: str,
         title: str,
         notes: Sequence[str],
+        mc_errors: Array | None = None,
+        has_odds: Array | None = None,
     ) -> None:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            z = np.where(errors == 0, np.nan, np.where(coef == 0, 0.0, coef / errors))
-        reach = special.ndtri((1 + level) / 2) * errors
-        self.status = status
-        self._names, self._title, self._notes = list(names), title, list(notes)
+        self.status = estimates.status
+        self._names, self._title, self._notes = list(estimates.names), title, list(notes)
+        self._level = level
+        lower, upper = estimates.interval(level)
         self._columns = {
-            "estimate": coef.copy(),
-            "std_error": errors,
-            "z": z,
-            "p_value": 2 * special.ndtr(-np.abs(z)),
-            "lower": coef - reach,
-            "upper": coef + reach,
+            "estimate": estimates.coef.copy(),
+            "std_error": estimates.errors,
+            "z": estimates.z,
+            "p_value": estimates.p_values,
+            "lower": lower,
+            "upper": upper,
         }
-        ends = [f"{50 * (1 + sign * level):g}%" for sign in (-1, 1)]
-        self._header = ["term", "estimate", "std error", "z", "p", *ends]
+        if mc_errors is not None and mc_errors.any():
+            self._columns["mc_error"] = mc_errors.copy()
+        if has_odds is not None:
+            with np.errstate(over="ignore"):
+                odds = np.where(has_odds, np.exp([estimates.coef, lower, upper]), np.nan)
+            self._columns.update(zip(("odds_ratio", "odds_lower", "odds_upper"), odds, strict=True))
 
     def to_frame(self) -> Any:
-        """A DataFrame indexed by term: estimate, std_error, z, p_value, lower, upper, status."""
+        """A DataFrame indexed by term: estimate, std_error, z, p_value, lower, upper, status.
+
+        A simulated fit has mc_error too. Odds ratios add odds_ratio, odds_lower and odds_upper.
+        """
         pandas = require("pandas", "to_frame")
         index = pandas.Index(self._names, name="term")
         return pandas.DataFrame(self._columns | {"status": self.status}, index=index)
 
-    def _rows(self) -> list[list[str]]:
-        rows = []
-        for name, (coef, error, z, p, *ends) in zip(
-            self._names, zip(*self._columns.values(), strict=True), strict=True
-        ):
-            tests = [f"{z:.2f}", "<0.001" if p < 0.001 else f"{p:.3f}"]
-            cells = [_number(error), *tests, *map(_number, ends)]
-            rows.append([name, _number(coef), *(cells if error else ["fixed", "", "", "", ""])])
-        return rows
+    def _layout(self) -> Layout:
+        titles = {"estimate": "estimate", "std_error": "std error", "mc_error": "MC error"}
+        titles |= {"z": "z", "p_value": "p", "odds_ratio": "odds ratio"}
+        prefix = "odds_" if "odds_ratio" in self._columns else ""
+        for end, sign in (("lower", -1), ("upper", 1)):
+            titles[prefix + end] = f"{50 * (1 + sign * self._level):g}%"
+        shown = [key for key in titles if key in self._columns]
+        rows = [self._row(at, shown) for at in range(len(self._names))]
+        return Layout(self._title, ["term", *map(titles.__getitem__, shown)], [rows], self._notes)
 
-    def __repr__(self) -> str:
-        lines = _aligned([self._header, *self._rows()])
-        notes = [textwrap.fill(note, max(len(lines[0]), 79)) for note in self._notes]
-        return "\n".join([self._title, "", *lines, "", *notes])
-
-    def _repr_html_(self) -> str:
-        def row(cells: list[str], tag: str) -> str:
-            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-        body = "".join(row(cells, "td") for cells in self._rows())
-        return (
-            f"<table><caption>{html.escape(self._title)}</caption>"
-            f"<thead>{row(self._header, 'th')}</thead><tbody>{body}</tbody></table>"
-            + "".join(f"<p>{html.escape(note)}</p>" for note in self._notes)
-        )
+    def _row(self, at: int, shown: list[str]) -> Row:
+        formats = {"z": decimals, "p_value": p_value, "mc_error": lambda x: decimals(x, 4)}
+        cells = {key: formats.get(key, number)(self._columns[key][at]) for key in shown}
+        if self._columns["std_error"][at] == 0:
+            cells = {key: cells[key] * (key in ("estimate", "odds_ratio")) for key in shown}
+            cells["std_error"] = "fixed"
+        return [self._names[at], *cells.values()]
 
 
-def describe_fit(model: Model, summary: Summary, method: str) -> tuple[str, list[str]]:
-    """A summary's title, and notes on how the graphs were read."""
-    sizes = " to ".join(f"{n:,}" for n in np.unique(summary.sizes[[0, -1]]))
-    kind = "" if model.kind == UNDIRECTED else model.kind.replace("_", "-") + " "
-    graphs = f"{summary.total_weight:,.10g} {kind}graph{'s' * (summary.total_weight != 1)}"
+def describe_graphs(model: Model, sizes: Array, count: float) -> str:
+    """Such as "3 directed graphs of 20 to 25 nodes"."""
+    span = " to ".join(f"{n:,}" for n in np.unique([sizes.min(), sizes.max()]))
+    kind = model.kind.replace("_", "-")
+    return f"{count:,.10g} {kind} graph{'s' * bool(count != 1)} of {span} nodes"
+
+
+def describe_data(model: Model, summary: Summary) -> list[str]:
+    """Notes on how the graphs were read."""
     notes = []
     if model.reading.all_returned:
         notes.append("Every tie is returned, so the directed graphs were fitted as undirected.")
@@ -90,30 +123,17 @@ def describe_fit(model: Model, summary: Summary, method: str) -> tuple[str, list
         notes.append(f"Constraints: {', '.join(map(repr, model.constraints))}.")
     if summary.n_missing:
         notes.append(f"Missing pairs: {summary.n_missing:,.10g}.")
-    return f"p-star model by {method}: {graphs} of {sizes} nodes", notes
+    return notes
 
 
-class Comparison(Bunch):
-    """Observed and simulated distributions by name. It prints as tables."""
-
-    def __repr__(self) -> str:
-        tables = []
-        for name, panel in self.items():
-            rows = [[name, "observed", "mean", "2.5%", "97.5%", "p"]]
-            counts = np.column_stack([panel.observed, panel.mean, panel.lower, panel.upper])
-            for label, own, p in zip(panel.labels, counts, panel.p_values, strict=True):
-                text = label if isinstance(label, str) else f"{label:.0f}".replace("inf", "no path")
-                rows.append([text, *(f"{count:.1f}" for count in own), f"{p:.2f}"])
-            tables.append("\n".join(_aligned(rows)))
-        return "\n\n".join(tables)
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-    ]
-
-
-def _number(value: float) -> str:
-    return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e5 else f"{value:.2e}"
+def describe_criteria(criteria: Criteria | None) -> str:
+    if criteria is None:
+        return (
+            "Log-likelihood, AIC and BIC: not computed. Call log_likelihood, aic, bic or compare."
+        )
+    error = f" (Monte Carlo error {criteria.error:.2f})" if criteria.error else ""
+    relative = ", up to a constant" * criteria.relative
+    return (
+        f"Log-likelihood: {criteria.log_likelihood:.2f}{error}{relative}. "
+        f"AIC: {criteria.aic:.2f}. BIC: {criteria.bic:.2f}."
+    )

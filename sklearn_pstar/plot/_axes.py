@@ -1,10 +1,15 @@
 """What the displays share."""
 
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._optional import require
+
+#: A label is broken into lines of so many characters, each so many inches high, and cut after so many.
+_LINE_LENGTH, _LINE_HEIGHT, _MOST_LINES = 28, 0.18, 4
 
 
 def make_axes(ax: Any, rows: int, columns: int, size: tuple[float, float], **options: Any) -> Any:
@@ -22,3 +27,14 @@ def make_axes(ax: Any, rows: int, columns: int, size: tuple[float, float], **opt
 def literal(text: object) -> str:
     """A user's text, kept from being read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def wrapped(text: object, length: int = _LINE_LENGTH) -> str:
+    """The same, in lines short enough to leave room for the plot."""
+    return literal(textwrap.fill(str(text), length, max_lines=_MOST_LINES, placeholder="…"))
+
+
+def height_of(labels: Sequence[str]) -> float:
+    """The inches that these labels need, one below another at equal distances."""
+    lines = max(label.count("\n") + 1 for label in labels)
+    return _LINE_HEIGHT * lines * len(labels)

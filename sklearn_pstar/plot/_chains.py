@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.base import check_estimator_parameter
-from ._axes import literal, make_axes
+from ._axes import make_axes, wrapped
 
 
 class ChainDisplay:
@@ -31,12 +31,12 @@ class ChainDisplay:
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
-        """Plot the last round of a fitted `MonteCarloPStar`."""
+        """Plot the last round of a fit by Monte Carlo."""
         check_estimator_parameter(estimator)._fitted()
         if not np.size(getattr(estimator, "chains_", ())):
             raise ValueError(
-                "This fit has no chains. Only MonteCarloPStar runs them, and it keeps none if ties "
-                "are independent or every chain ran away."
+                "This fit has no chains. Only MonteCarloPStar runs them, and PStar if its method_ is "
+                "'monte_carlo'. None are kept if dyads are independent or every chain ran away."
             )
         sizes, r_hat = estimator.effective_sample_size_, estimator.r_hat_
         return cls(
@@ -54,11 +54,12 @@ class ChainDisplay:
             for axis in (trace, side):
                 axis.axhline(0, color="black", linewidth=1)
             size, r_hat = self.effective_sample_size[at], self.r_hat[at]
-            title = f"{literal(self.term_names[at])}: effective size {size:.0f}, R-hat {r_hat:.2f}"
+            mixing = f"worth {size:.0f} independent draws, R-hat {r_hat:.2f}"
+            title = wrapped(f"{self.term_names[at]}: {'fixed' if np.isnan(size) else mixing}", 80)
             trace.set_title(title, loc="left", fontsize="medium")
-            trace.set_ylabel("less observed")
+            trace.set_ylabel("simulated\nminus observed")
         axes[-1, 0].set_xlabel("draw")
-        axes[-1, 1].set_xlabel("draws")
+        axes[-1, 1].set_xlabel("number of draws")
         self.ax_, self.figure_ = axes, axes[0, 0].figure
         return self
 

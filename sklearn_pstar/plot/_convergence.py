@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.base import check_estimator_parameter
-from ._axes import literal, make_axes
+from ._axes import literal, make_axes, wrapped
 
 
 class ConvergenceDisplay:
@@ -48,7 +48,7 @@ class ConvergenceDisplay:
         }
         for axis, path, term in zip(axes, self.coef_path.T, self.term_names, strict=True):
             axis.plot(iterations, path, **style)
-            axis.set_ylabel(literal(term))
+            axis.set_ylabel(wrapped(term, 20))
         axes[-1].set_xlabel("iteration")
         if len(iterations) < 50:
             axes[-1].locator_params(axis="x", integer=True, min_n_ticks=1)

@@ -1,22 +1,32 @@
 """Observed distributions over simulated bands."""
 
-import math
 from typing import Any, Self
 
 import numpy as np
 
 from .._estimators.goodness_of_fit import goodness_of_fit
-from ._axes import literal, make_axes
+from ._axes import height_of, make_axes, wrapped
 
+#: The labels of each distribution's axes.
 _DISTRIBUTIONS = {
     "degree": ("degree", "nodes"),
-    "edgewise_shared_partners": ("edgewise shared partners", "ties"),
-    "geodesic_distance": ("geodesic distance", "pairs"),
+    "in_degree": ("ties received (in-degree)", "nodes"),
+    "out_degree": ("ties sent (out-degree)", "nodes"),
+    "first_mode_degree": ("degree in the first mode", "nodes"),
+    "second_mode_degree": ("degree in the second mode", "nodes"),
+    "edgewise_shared_partners": ("shared partners of a tie", "ties"),
+    "first_mode_shared_partners": ("shared partners in the first mode", "pairs"),
+    "second_mode_shared_partners": ("shared partners in the second mode", "pairs"),
+    "geodesic_distance": ("length of the shortest path", "pairs"),
 }
+#: The titles of the panels whose counts differ too much to share a scale.
+_STANDARDISED = {"triad_census": "Types of triad", "statistics": "The model's statistics"}
 
 
 class GoodnessOfFitDisplay:
-    """Four panels: degrees, shared partners, distances and the model's own statistics.
+    """Degrees, shared partners, distances and the model's own statistics, against simulated ones.
+
+    An undirected graph has four panels, and a directed or two-mode one has six.
 
     Parameters
     ----------
@@ -47,12 +57,19 @@ class GoodnessOfFitDisplay:
         return cls(result).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw on four axes, or on a new figure."""
-        axes = make_axes(ax, 2, 2, (4.8, 3.4))
-        for axis, (key, (x_label, y_label)) in zip(axes, _DISTRIBUTIONS.items(), strict=False):
-            _draw_distribution(axis, self.result[key])
-            axis.set(xlabel=x_label, ylabel=y_label)
-        _draw_statistics(axes[3], self.result["statistics"])
+        """Draw on one of `ax` for each panel, or on a new figure."""
+        keys = sorted(self.result, key=lambda key: key in _STANDARDISED)
+        labels = list(map(wrapped, self.result["statistics"].labels))
+        heights = [3.2] * (len(keys) // 2 - 1) + [max(3.6, 0.9 + height_of(labels))]
+        size = 5.2, sum(heights) / len(heights)
+        axes = make_axes(ax, len(heights), 2, size, height_ratios=heights)
+        for axis, key in zip(axes, keys, strict=True):
+            if key in _STANDARDISED:
+                _draw_statistics(axis, self.result[key])
+                axis.set_title(_STANDARDISED[key], fontsize="medium")
+            else:
+                _draw_distribution(axis, self.result[key])
+                axis.set(xlabel=_DISTRIBUTIONS[key][0], ylabel=_DISTRIBUTIONS[key][1])
         axes[0].legend()
         self.ax_, self.figure_ = axes, axes[0].figure
         return self
@@ -62,23 +79,15 @@ def _draw_distribution(ax: Any, panel: Any) -> None:
     finite = np.isfinite(panel.labels)
     x = panel.labels[finite]
     ax.fill_between(
-        x, panel.lower[finite], panel.upper[finite], alpha=0.3, lw=0, label="95% of draws"
+        x, panel.lower[finite], panel.upper[finite], alpha=0.3, lw=0, label="95% of simulations"
     )
-    ax.plot(x, panel.mean[finite], color="C0", label="mean of draws")
+    ax.plot(x, panel.mean[finite], color="C0", label="mean of simulations")
     ax.plot(x, panel.observed[finite], ".-", color="black", linewidth=1, label="observed")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    if not finite.all():
-        ticks = x[:: max(1, len(x) // 8)]
-        apart = len(x) + max(1.5, len(x) / 6)
-        # In a sparse graph most pairs have no path, which would flatten the rest.
-        tops = np.maximum(panel.upper, panel.observed)
-        excess = tops[-1] / max(tops[:-1].max(initial=0), 1)
-        shrink = math.ceil(excess) if excess > 2 else 1
-        ax.vlines(apart, panel.lower[-1] / shrink, panel.upper[-1] / shrink, alpha=0.3, lw=10)
-        ax.plot(apart, panel.mean[-1] / shrink, "_", color="C0", markersize=10)
-        ax.plot(apart, panel.observed[-1] / shrink, ".", color="black")
-        label = "no path" if shrink == 1 else f"no path\n÷ {shrink}"
-        ax.set_xticks([*ticks, apart], [*(f"{tick:.0f}" for tick in ticks), label])
+    if not finite.all():  # In a sparse graph these are most pairs, and would flatten the rest.
+        band = f"{panel.lower[-1]:,.0f} to {panel.upper[-1]:,.0f}"
+        title = f"Pairs with no path: {panel.observed[-1]:,.0f} observed, {band} simulated"
+        ax.set_title(title, fontsize="small")
 
 
 def _draw_statistics(ax: Any, panel: Any) -> None:
@@ -92,5 +101,5 @@ def _draw_statistics(ax: Any, panel: Any) -> None:
     ax.barh(rows, upper - lower, 0.5, lower, alpha=0.3)
     ax.axvline(0, color="C0")
     ax.plot(observed, rows, "o", color="black")
-    ax.set_yticks(rows, map(literal, panel.labels))
-    ax.set(xlabel="standard deviations from the mean of draws", ylim=(len(rows) - 0.5, -0.5))
+    ax.set_yticks(rows, map(wrapped, panel.labels))
+    ax.set(xlabel="standard deviations from the simulated mean", ylim=(len(rows) - 0.5, -0.5))

@@ -10,6 +10,8 @@ from .._methods.phase import field_polynomial, phase
 from .._parameters import check_integer
 from ._axes import make_axes
 
+_TITLES = {"high": "One stable density", "low": "Two stable densities"}
+
 
 class PhaseDisplay:
     """The map phi(p) against the diagonal, with its fixed points. See `sklearn_pstar.phase`.
@@ -54,7 +56,7 @@ class PhaseDisplay:
             points = self.phase.fixed_points[self.phase.stable == stable]
             if len(points):
                 ax.plot(points, points, "o", color="black", mfc=face, label=f"{label} fixed point")
-        title = f"{self.phase.name.capitalize()}-temperature phase, {self.n_nodes:,} nodes"
+        title = f"{_TITLES[self.phase.name]} on {self.n_nodes:,} nodes"
         ax.set(xlabel="density p", ylabel="probability of a tie", title=title)
         ax.legend()
         self.ax_, self.figure_ = ax, ax.figure

@@ -1,0 +1,104 @@
+"""Setting fitted models side by side."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._graphs.batch import Batch
+from .._inference.comparison import Entry, ModelTable
+from .._inference.covariance import is_clustered
+from .._inference.fitted import Fitted
+from .._inference.report import describe_graphs
+from .._model.design import Design
+from .._model.statistics import count_statistics
+from .base import BasePStar, check_estimator_parameter
+
+
+def compare(models: Any, X: Any) -> ModelTable:
+    """Estimates, fit statistics and likelihood-ratio tests of several models of the same graphs.
+
+    Each model is tested against the largest other one whose terms it includes. That takes two fits
+    to X by maximum likelihood, with no penalty, the status "ok", and errors that are not clustered.
+    A note says why any test is left out.
+
+    Parameters
+    ----------
+    models : dict of names to fitted p-star estimators, or a sequence of them
+    X : sequence of graphs, or one graph
+        Where the log-likelihoods are taken: as a rule, the graphs that the models were fitted to.
+
+    Returns
+    -------
+    table
+        It prints as text, shows as HTML in a notebook, and has ``to_frame()`` and ``to_latex()``.
+        Its ``tests`` each have ``model``, ``against``, ``statistic``, ``df`` and ``p_value``.
+
+    See Also
+    --------
+    sklearn_pstar.plot.CoefficientDisplay
+    """
+    named = name_models(models)
+    X = list(X) if isinstance(X, Iterator) else X
+    entries = []
+    for name, estimator in named.items():
+        fitted = estimator._fitted()
+        model, batch = fitted.model, fitted.model.whole_batch(X)
+        estimates = estimator._estimates()
+        # At the starting decays, so that equal columns have equal totals whatever was estimated.
+        design = Design(model, batch.nodes, model.parameters.start)
+        observed = count_statistics(model, batch, design).sum(axis=0)[: len(model)]
+        criteria, obstacle = estimator._criteria(X), _obstacle(estimator, fitted, batch)
+        entries.append(
+            Entry(name, model, estimator._method, estimates, criteria, observed, obstacle)
+        )
+    return ModelTable(
+        entries, f"p-star models of {describe_graphs(model, batch.sizes, len(batch))}"
+    )
+
+
+def name_models(models: Any) -> dict[str, BasePStar]:
+    """One fitted estimator, a sequence of them or a dict, as a dict with names in text."""
+    models = [models] if isinstance(models, BasePStar) else models
+    if isinstance(models, Sequence) and not isinstance(models, str):
+        models = {f"Model {at}": model for at, model in enumerate(models, 1)}
+    if not isinstance(models, Mapping):
+        raise TypeError(
+            "models must be a dict of names to fitted estimators, or a list of them, not "
+            f"{models!r:.100}."
+        )
+    named = {str(name): check_estimator_parameter(model) for name, model in models.items()}
+    if not named:
+        raise ValueError("models is empty: pass at least one fitted estimator.")
+    if len(named) < len(models):
+        raise ValueError(f"The models' names must differ as text, but are {list(models)}.")
+    for model in named.values():
+        model._fitted()
+    return named
+
+
+def _obstacle(estimator: BasePStar, fitted: Fitted, batch: Batch) -> str:
+    """Why the model can't enter a likelihood-ratio test on these graphs, if it can't."""
+    if estimator.status_ != "ok":
+        return f"has the status {estimator.status_}"
+    if estimator._is_checked_by_simulation and not fitted.model.independent:
+        return f"was fitted by {estimator._method}, not by maximum likelihood"
+    if estimator._alpha:
+        return "has a penalty"
+    if not _was_fitted_to(fitted, batch):
+        return "was fitted to other graphs, or with weights"
+    if estimator._covariance and is_clustered(estimator._covariance[1]):
+        return "has clustered errors, and the test would not allow for the graphs' differences"
+    return ""
+
+
+def _was_fitted_to(fitted: Fitted, batch: Batch) -> bool:
+    model, summary, coef = fitted
+    pairs = (batch.nodes.n_pairs - batch.n_missing).sum()
+    kept = [summary.total_weight, summary.edges.sum(), summary.pairs.sum()]
+    seen = [len(batch), batch.n_edges.sum(), pairs]
+    if summary.totals.size:
+        free = np.append(model.parameters.free, False)
+        for counts, statistics in ((kept, summary.totals), (seen, count_statistics(model, batch))):
+            counts.extend(model.parameters.at_decays(statistics.sum(axis=0), coef)[free])
+    return np.allclose(kept, seen, rtol=1e-9, atol=1e-9)

@@ -1,0 +1,93 @@
+"""Information criteria, and those of the training graphs where they need no new simulation."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._methods import without_sampling
+from .._methods.exact import complete_totals
+from .fitted import Fitted
+from .likelihood import count_observations, log_partition_without_sampling
+
+#: A summary spends about this many seconds on the log-likelihood at most, and takes this many
+#: distinct sets of nodes.
+_MOST_SECONDS, _MOST_NODE_SETS = 2.0, 500
+
+
+class Criteria(NamedTuple):
+    """A log-likelihood, with the numbers of estimated coefficients and of observed, free pairs."""
+
+    log_likelihood: float
+    n_free: int
+    n_pairs: float
+    #: The Monte Carlo error, and whether a constant is lacking, as in `Likelihoods`.
+    error: float = 0.0
+    relative: bool = False
+
+    @property
+    def aic(self) -> float:
+        return -2 * self.log_likelihood + 2 * self.n_free
+
+    @property
+    def bic(self) -> float:
+        return -2 * self.log_likelihood + self.n_free * math.log(max(self.n_pairs, 1))
+
+
+def training_criteria(fitted: Fitted, known: dict[Any, Any]) -> Criteria | None:
+    """From the summary alone, or None. `known` is what path sampling has found so far."""
+    model, summary, coef = fitted
+    parameters = model.parameters
+    n_free, natural = int(parameters.free.sum()), parameters.natural(coef)
+    if model.independent and summary.table is not None:
+        log_odds, counts = summary.table.rows @ natural, summary.table.counts
+        losses = np.logaddexp(0, np.column_stack([log_odds, -log_odds]))
+        return Criteria(-float((counts * losses).sum()), n_free, float(counts.sum()))
+    # A fit to target statistics keeps no graph, and does not know its offsets' statistics.
+    lacks_offsets = summary.examples is None and not parameters.free.all()
+    if not summary.strata or lacks_offsets:
+        return None
+
+    is_cheap = _is_cheap(fitted)
+    simulated = {key: found for (key, _, at), found in known.items() if at == coef.tobytes()}
+    value = float(parameters.at_decays(complete_totals(model, summary), coef) @ natural)
+    errors, relative = [], False
+    for key, stratum in summary.strata.items():
+        if key in simulated:
+            log_partition, error, is_relative = simulated[key]
+            errors.append(stratum.weight * error)
+            relative |= is_relative
+        elif is_cheap:
+            log_partition = log_partition_without_sampling(model, coef, stratum.graph)
+        else:
+            log_partition = None
+        if log_partition is None:
+            return None
+        value -= stratum.weight * log_partition
+    for graph, weight, _ in summary.incomplete:
+        if (given_seen := log_partition_without_sampling(model, coef, graph, True)) is None:
+            return None
+        value += weight * given_seen
+    if errors and not relative and value > 0:  # The chains missed graphs that matter.
+        return None
+    return Criteria(value, n_free, _count_pairs(fitted), math.hypot(*errors), relative)
+
+
+def _is_cheap(fitted: Fitted) -> bool:
+    model, summary, _ = fitted
+    if len(summary.strata or ()) + len(summary.incomplete) > _MOST_NODE_SETS:
+        return False
+    return not without_sampling.covers(model) or (
+        without_sampling.cost(model, summary) <= _MOST_SECONDS
+    )
+
+
+def _count_pairs(fitted: Fitted) -> float:
+    model, summary, _ = fitted
+    strata = summary.strata or {}
+    whole = {key: count_observations(model, own.graph.completed()) for key, own in strata.items()}
+    unseen = sum(
+        weight * (whole[key] - count_observations(model, graph))
+        for graph, weight, key in summary.incomplete
+    )
+    return sum(own.weight * whole[key] for key, own in strata.items()) - unseen

@@ -1,0 +1,43 @@
+"""What `goodness_of_fit` returns."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Bunch
+
+from .._optional import require
+from .tables import aligned
+
+_COUNTS = ("observed", "mean", "lower", "upper")
+
+
+class Panel(Bunch):
+    """One observed distribution, and its simulated ones."""
+
+    def to_frame(self) -> Any:
+        """A DataFrame indexed by label: observed, mean, lower, upper and p_value."""
+        pandas = require("pandas", "to_frame")
+        columns = {key: self[key] for key in _COUNTS} | {"p_value": self.p_values}
+        return pandas.DataFrame(columns, index=pandas.Index(self.labels, name="label"))
+
+
+class Panels(Bunch):
+    """Panels by name. It prints as tables."""
+
+    def to_frame(self) -> Any:
+        """The panels' DataFrames one below another, indexed by panel and label."""
+        frames = {name: panel.to_frame().reset_index() for name, panel in self.items()}
+        frames = {name: frame.astype({"label": object}) for name, frame in frames.items()}
+        joined = require("pandas", "to_frame").concat(frames, names=["panel", None])
+        return joined.droplevel(1).set_index("label", append=True)
+
+    def __repr__(self) -> str:
+        tables = []
+        for name, panel in self.items():
+            rows = [[name, "observed", "mean", "2.5%", "97.5%", "p"]]
+            counts = np.column_stack([panel[key] for key in _COUNTS])
+            for label, own, p in zip(panel.labels, counts, panel.p_values, strict=True):
+                text = label if isinstance(label, str) else f"{label:.0f}".replace("inf", "no path")
+                rows.append([text, *(f"{count:.1f}" for count in own), f"{p:.2f}"])
+            tables.append("\n".join(aligned(rows)))
+        return "\n\n".join(tables)

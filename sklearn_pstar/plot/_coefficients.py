@@ -1,0 +1,88 @@
+"""Estimates and their intervals."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from .._estimators.base import BasePStar
+from .._estimators.compare import name_models
+from .._inference.report import Estimates, check_level
+from ._axes import height_of, literal, make_axes, wrapped
+
+_MARKERS = "osD^vPX"
+#: The share of a term's row that the models are spread over.
+_ROW_SHARE = 0.6
+
+
+class CoefficientDisplay:
+    """A dot for each estimate and a line for its interval, for one model or several.
+
+    An offset is a cross with no line. A coefficient that is infinite, or has no finite estimate,
+    is marked in words.
+
+    Parameters
+    ----------
+    models : dict of str to (term_names, coef, std_errors)
+    level : float, default=0.95
+        The confidence level of the intervals.
+
+    Attributes
+    ----------
+    term_names : list of str
+        Those of all the models, from top to bottom.
+    ax_, figure_ : after `plot`
+    """
+
+    def __init__(self, models: Mapping[str, Any], *, level: float = 0.95) -> None:
+        check_level(level)
+        self.level = level
+        self.models = {
+            name: (list(terms), np.array(coef, dtype=float), np.array(errors, dtype=float))
+            for name, (terms, coef, errors) in models.items()
+        }
+        self.term_names = list(dict.fromkeys(t for own in self.models.values() for t in own[0]))
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, level: float = 0.95, ax: Any = None) -> Self:
+        """Plot a fitted estimator, or a dict or sequence of them as in `sklearn_pstar.compare`."""
+        check_level(level)
+        models = {}
+        for name, own in name_models(estimator).items():
+            name = "" if isinstance(estimator, BasePStar) else name
+            label = name if own.status_ == "ok" else f"{name} (status: {own.status_})".strip()
+            models[label] = own.term_names_, own.coef_, own.std_errors_
+        return cls(models, level=level).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on `ax`, or on a new figure."""
+        labels, count = list(map(wrapped, self.term_names)), len(self.models)
+        height = 1.2 + max(height_of(labels), 0.2 * (count + 1) * len(labels))
+        (ax,) = make_axes(ax, 1, 1, (7.0, height))
+        ax.axvline(0, color="0.6", linewidth=1)
+        handles = [self._draw(ax, turn, *own) for turn, own in enumerate(self.models.values())]
+        ax.set_yticks(range(len(labels)), labels)
+        ax.set_ylim(len(labels) - 0.5, -0.5)
+        ax.set_xlabel(f"coefficient, with its {100 * self.level:g}% interval")
+        if any(self.models):
+            names = [f" {literal(name)}" for name in self.models]  # A leading _ would hide it.
+            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
+            ax.legend(handles, names, ncols=1 if max(map(len, names)) > 16 else 3, **place)
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+    def _draw(self, ax: Any, turn: int, terms: list[str], coef: Any, errors: Any) -> Any:
+        """One model's marks. Returns its dots."""
+        shift = _ROW_SHARE * ((turn + 0.5) / len(self.models) - 0.5)
+        rows = np.array([self.term_names.index(term) for term in terms]) + shift
+        lower, upper = Estimates(terms, coef, errors, "ok").interval(self.level)
+        is_shown, colour = np.isfinite(coef) & np.isfinite(errors), f"C{turn}"
+        free, given = is_shown & (errors > 0), is_shown & (errors == 0)
+        ax.hlines(rows[free], lower[free], upper[free], color=colour)
+        (dots,) = ax.plot(coef[free], rows[free], _MARKERS[turn % len(_MARKERS)], color=colour)
+        ax.plot(coef[given], rows[given], "x", color=colour)
+        for row, value in zip(rows[~is_shown], coef[~is_shown], strict=True):
+            text = "no finite estimate" if np.isfinite(value) else f"fixed at {value}"
+            style = {"color": colour, "va": "center", "fontsize": "small"}
+            ax.text(0.02, row, text, transform=ax.get_yaxis_transform(), **style)
+        return dots

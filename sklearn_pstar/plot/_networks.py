@@ -1,0 +1,165 @@
+"""The observed network beside simulated ones."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._estimators.base import check_estimator_parameter
+from .._graphs.network import Network
+from .._graphs.recognise import is_missing
+from .._optional import require
+from .._parameters import check_integer
+from ._axes import literal, make_axes
+
+#: Past these a picture shows nothing, and the layout takes minutes.
+MAX_NODES, MAX_DRAWS = 2000, 15
+#: An attribute with more values than this gets a scale if it is a number, and is refused if not.
+_MOST_COLOURS = 10
+
+
+class NetworkDisplay:
+    """The observed network and draws from a model, each laid out by its own ties. Needs networkx.
+
+    A returned tie is darker than a one-way tie, and nodes of the second mode are squares.
+
+    Parameters
+    ----------
+    observed : graph
+    simulated : sequence of graphs
+    color : str, optional
+        The node attribute to colour by.
+
+    Attributes
+    ----------
+    networks : list of Network
+        The observed one, and then the draws.
+    ax_, figure_ : after `plot`; ``ax_`` is an array of axes
+    """
+
+    def __init__(
+        self, observed: Any, simulated: Sequence[Any], *, color: str | None = None
+    ) -> None:
+        first = _check_network(Network(observed), color)
+        rest = [_check_network(Network(graph, kind=first.kind), color) for graph in simulated]
+        self.networks, self.color = [first, *rest], color
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any,
+        *,
+        n_simulations: int = 3,
+        color: str | None = None,
+        random_state: Any = None,
+        ax: Any = None,
+    ) -> Self:
+        """Draw from a fitted model on the nodes of X, which is one graph or a list of one."""
+        model = check_estimator_parameter(estimator)._fitted().model
+        if check_integer(n_simulations, "n_simulations", 1) > MAX_DRAWS:
+            raise ValueError(f"n_simulations is {n_simulations}, past the limit of {MAX_DRAWS}.")
+        if (count := len(model.whole_batch(X))) != 1:
+            raise ValueError(f"X holds {count} graphs, but the picture is of one. Pass X[0], say.")
+        is_listed = isinstance(X, list | tuple | np.ndarray) and len(X) == 1
+        observed = _check_network(Network(X[0] if is_listed else X, kind=estimator.kind_), color)
+        simulated = estimator.sample(n_simulations, n_nodes=observed, random_state=random_state)
+        return cls(observed, simulated, color=color).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on one of `ax` for each network, or on a new figure."""
+        count = len(self.networks)
+        columns = next(c for c in (2, 3, 4, 1, count) if count % c == 0 and count <= c * (c + 1))
+        axes = make_axes(ax, count // columns, columns, (4.0, 4.0))
+        graphs = [network.to_networkx() for network in self.networks]
+        paint = _Paint(self.networks, self.color)
+        for at, (axis, graph) in enumerate(zip(axes, graphs, strict=True)):
+            _draw(axis, graph, self.networks[at], paint.colours(self.networks[at]))
+            title = f"Simulated {at}" if at else "Observed"
+            axis.set_title(f"{title}: {graph.number_of_edges():,} ties", fontsize="medium")
+        paint.explain(axes[columns - 1])
+        self.ax_, self.figure_ = axes, axes[0].figure
+        return self
+
+
+def _check_network(network: Network, color: str | None) -> Network:
+    if network.n_nodes > MAX_NODES:
+        raise ValueError(
+            f"The network has {network.n_nodes:,} nodes, past the limit of {MAX_NODES:,} for a "
+            "picture. Use GoodnessOfFitDisplay."
+        )
+    if color is not None and color not in network.attributes:
+        raise ValueError(
+            f"color is {color!r}, but the network's attributes are {list(network.attributes)}."
+        )
+    return network
+
+
+class _Paint:
+    """The same colour for the same value of an attribute in every network."""
+
+    def __init__(self, networks: Sequence[Network], name: str | None) -> None:
+        self.name, self.scale = name, None
+        columns = [] if name is None else [network.attributes[name] for network in networks]
+        values = {value for column in columns for value in column.tolist() if not is_missing(value)}
+        self.levels = sorted(values, key=lambda value: (isinstance(value, str), value))
+        if len(values) > _MOST_COLOURS:
+            if any(isinstance(value, str) for value in values):
+                raise ValueError(
+                    f"The attribute {name!r} has {len(values)} values, but a picture tells at most "
+                    f"{_MOST_COLOURS} apart."
+                )
+            self.scale = require("matplotlib.cm", "Plotting").ScalarMappable()
+            self.scale.set_clim(min(values), max(values))
+
+    def colours(self, network: Network) -> list[Any]:
+        if self.name is None:
+            return ["C0"] * network.n_nodes
+        return list(map(self._colour, network.attributes[self.name].tolist()))
+
+    def _colour(self, value: Any) -> Any:
+        if is_missing(value):
+            return "0.85"
+        return self.scale.to_rgba(value) if self.scale else f"C{self.levels.index(value)}"
+
+    def explain(self, ax: Any) -> None:
+        if self.scale:
+            ax.figure.colorbar(self.scale, ax=ax, label=literal(self.name), shrink=0.7)
+        elif self.levels:
+            handles = [ax.plot([], [], "o", color=self._colour(each))[0] for each in self.levels]
+            labels = [f" {literal(level)}" for level in self.levels]  # A leading _ would hide it.
+            place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+            ax.legend(handles, labels, title=literal(self.name), **place)
+
+
+def _draw(ax: Any, graph: Any, network: Network, colours: list[Any]) -> None:
+    places = _places(graph)
+    ties = [(places[i], places[j]) for i, j in graph.edges]
+    lines = require("matplotlib.collections", "Plotting").LineCollection
+    ax.add_collection(lines(ties, colors="black", alpha=0.3, linewidths=0.7, zorder=1))
+    points = np.array([places[node] for node in graph]).reshape(-1, 2)
+    n_first, area = network.adjacency.shape[0], np.clip(3000 / max(len(points), 1), 4, 70)
+    for marker, mode in (("o", slice(n_first)), ("s", slice(n_first, None))):
+        if len(points[mode]):
+            ax.scatter(*points[mode].T, s=area, color=colours[mode], marker=marker, linewidths=0)
+    ax.set(xticks=[], yticks=[], aspect="equal", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
+
+
+def _places(graph: Any) -> dict[Any, Any]:
+    """Springs lay out the large components, which they would crush if the rest were left in.
+
+    The other nodes stand in a ring around it, each component together.
+    """
+    networkx = require("networkx", "NetworkDisplay")
+    plain, order = graph.to_undirected(), {node: at for at, node in enumerate(graph)}
+    parts = sorted(networkx.connected_components(plain), key=len, reverse=True)
+    large = [part for part in parts if len(part) >= max(3, len(parts[0]) / 4)]
+    ring = [node for part in parts[len(large) :] for node in sorted(part, key=order.__getitem__)]
+    plain.remove_nodes_from(ring)
+    places = networkx.spring_layout(plain, weight=None, seed=0)
+    farthest = max((math.hypot(*place) for place in places.values()), default=1)
+    angles = np.linspace(0, 2 * np.pi, len(ring), endpoint=False)
+    around = 1.12 * np.column_stack([np.cos(angles), np.sin(angles)])
+    inside = {node: place / farthest for node, place in places.items()}
+    return inside | dict(zip(ring, around, strict=True))
