@@ -1,6 +1,8 @@
 """Tables of text cells, laid out for a terminal, a notebook or LaTeX. Users' text stays text."""
 
 import html
+import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -86,14 +88,14 @@ def aligned(rows: Sequence[Row]) -> list[str]:
 
 def number(value: float, digits: int = 4) -> str:
     """With so many decimals, unless that would hide it. NaN is left blank."""
-    if value != value:
+    if math.isnan(value):
         return ""
     is_plain = value == 0 or 10.0 ** (1 - digits) <= abs(value) < 1e5
     return f"{value:.{digits}f}" if is_plain else f"{value:.2e}"
 
 
 def decimals(value: float, digits: int = 2) -> str:
-    return "" if value != value else f"{value:.{digits}f}"
+    return "" if math.isnan(value) else f"{value:.{digits}f}"
 
 
 def p_value(p: float) -> str:
@@ -105,5 +107,7 @@ def _latex(text: str) -> str:
 
 
 def _latex_cell(text: str) -> str:
-    is_negative = text[:1] == "-" and text[1:2].isdigit()
-    return "$-$" + _latex(text[1:]) if is_negative else _latex(text)
+    """A number gets a true minus sign, and its stars are raised."""
+    if not (found := re.fullmatch(r"(-?\d[\d.]*)(\**) *", text)):
+        return _latex(text)
+    return f"${found[1]}^{{{found[2]}}}$" if found[2] else f"${found[1]}$"

@@ -17,6 +17,8 @@ from ._axes import literal, make_axes
 MAX_NODES, MAX_DRAWS = 2000, 15
 #: An attribute with more values than this gets a scale if it is a number, and is refused if not.
 _MOST_COLOURS = 10
+#: The ring of small components has at least this many places, so that their ties stay short.
+_RING_PLACES = 60
 
 
 class NetworkDisplay:
@@ -157,9 +159,9 @@ def _places(graph: Any) -> dict[Any, Any]:
     large = [part for part in parts if len(part) >= max(3, len(parts[0]) / 4)]
     ring = [node for part in parts[len(large) :] for node in sorted(part, key=order.__getitem__)]
     plain.remove_nodes_from(ring)
-    places = networkx.spring_layout(plain, weight=None, seed=0)
+    places = networkx.spring_layout(plain, weight=None, iterations=150 if len(plain) < 500 else 50, seed=0)
     farthest = max((math.hypot(*place) for place in places.values()), default=1)
-    angles = np.linspace(0, 2 * np.pi, len(ring), endpoint=False)
+    angles = 2 * np.pi * np.arange(len(ring)) / max(len(ring), _RING_PLACES)
     around = 1.12 * np.column_stack([np.cos(angles), np.sin(angles)])
     inside = {node: place / farthest for node, place in places.items()}
     return inside | dict(zip(ring, around, strict=True))
