@@ -1,15 +1,24 @@
 import sys
 
 import matplotlib
+import networkx as nx
 import numpy as np
 import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FLORENTINE
 
-from sklearn_pstar import MeanFieldPStar, MonteCarloPStar, PseudoLikelihoodPStar
+from sklearn_pstar import MeanFieldPStar, MonteCarloPStar, Network, PseudoLikelihoodPStar, PStar
 from sklearn_pstar import terms as t
-from sklearn_pstar.plot import ChainDisplay, ConvergenceDisplay, GoodnessOfFitDisplay, PhaseDisplay
+from sklearn_pstar.datasets import make_school
+from sklearn_pstar.plot import (
+    ChainDisplay,
+    CoefficientDisplay,
+    ConvergenceDisplay,
+    GoodnessOfFitDisplay,
+    NetworkDisplay,
+    PhaseDisplay,
+)
 
 matplotlib.use("agg")
 
@@ -56,6 +65,71 @@ def test_goodness_of_fit(model):
     )
     display.figure_.canvas.draw()
     assert_array_equal(display.ax_[0].lines[1].get_ydata()[:7], np.bincount(FLORENTINE.sum(axis=0)))
+
+
+KINDS = pytest.mark.parametrize(
+    ("graph", "color", "n_panels"),
+    [
+        (nx.karate_club_graph(), "club", 4),
+        (make_school().to_networkx(), "grade", 6),
+        (nx.davis_southern_women_graph(), None, 6),
+    ],
+    ids=["undirected", "directed", "two-mode"],
+)
+
+
+@KINDS
+def test_every_panel_of_each_kind_is_drawn(graph, color, n_panels):
+    fitted = PStar(terms="edges").fit(graph)
+    display = GoodnessOfFitDisplay.from_estimator(fitted, graph, n_simulations=5, random_state=0)
+    display.figure_.canvas.draw()
+    assert len(display.ax_) == len(display.result) == n_panels
+    assert all(axis.has_data() and axis.get_xlabel() for axis in display.ax_)
+
+
+@KINDS
+def test_networks_show_every_node_and_tie(graph, color, n_panels):
+    fitted = PStar(terms="edges").fit(graph)
+    display = NetworkDisplay.from_estimator(
+        fitted, [graph], n_simulations=1, color=color, random_state=0
+    )
+    display.figure_.canvas.draw()
+    (draw,) = fitted.sample(n_nodes=graph, random_state=0)
+    for axis, shown in zip(display.ax_, [graph, Network(draw).to_networkx()], strict=True):
+        ties, *modes = axis.collections
+        assert len(ties.get_segments()) == shown.number_of_edges()
+        assert sum(len(mode.get_offsets()) for mode in modes) == len(graph)
+
+
+def test_networks_take_any_attribute_or_say_why_not():
+    attributes = {
+        "$x^": ["_a", r"$\oops$", None, "_a"] * 4,
+        "n": range(16),
+        "id": list("abcdefghijklmnop"),
+    }
+    network = Network(FLORENTINE, attributes=attributes)
+    empty = Network(0 * FLORENTINE, attributes=attributes)
+    for color in ("$x^", "n"):
+        NetworkDisplay(network, [empty], color=color).plot().figure_.canvas.draw()
+    for color, message in (("id", "16 values"), ("nope", "attributes are")):
+        with pytest.raises(ValueError, match=message):
+            NetworkDisplay(network, [], color=color).plot()
+    with pytest.raises(ValueError, match="limit of 2,000"):
+        NetworkDisplay(nx.empty_graph(2001), [])
+    with pytest.raises(ValueError, match="2 graphs"):
+        NetworkDisplay.from_estimator(PStar(terms="edges").fit(network), [network, network])
+
+
+def test_coefficients_are_drawn_with_their_intervals(model):
+    other = PStar(terms=[t.Offset(t.NodeCovariate(np.arange(16)), 0.1), "edges"]).fit(FLORENTINE)
+    display = CoefficientDisplay.from_estimator({r"_$\oops$": model, "b": other}, level=0.9)
+    display.figure_.canvas.draw()
+    assert len(display.ax_.get_legend().texts) == 2 and len(display.term_names) == 4
+    for lines, fitted in zip(display.ax_.collections, (model, other), strict=True):
+        frame = fitted.summary(level=0.9).to_frame().query("std_error > 0")
+        segments = np.array(lines.get_segments())
+        assert_allclose(segments[:, :, 0], frame[["lower", "upper"]])
+        assert [display.term_names[round(y)] for y in segments[:, 0, 1]] == list(frame.index)
 
 
 def test_displays_say_what_they_lack(model, monkeypatch):

@@ -50,7 +50,15 @@ def compare(models: Any, X: Any) -> ModelTable:
         observed = count_statistics(model, batch, design).sum(axis=0)[: len(model)]
         criteria, obstacle = estimator._criteria(X), _obstacle(estimator, fitted, batch)
         entries.append(
-            Entry(name, model, estimator._method.removesuffix(" likelihood"), estimates, criteria, observed, obstacle)
+            Entry(
+                name,
+                model,
+                estimator._method.removesuffix(" likelihood"),
+                estimates,
+                criteria,
+                observed,
+                obstacle,
+            )
         )
     return ModelTable(
         entries, f"p-star models of {describe_graphs(model, batch.sizes, len(batch))}"

@@ -15,18 +15,18 @@ from .._parameters import make_generator
 from .._typing import Array
 
 _GRADES, _PUPILS_A_GRADE = (7, 8, 9, 10), 30
-_EDGES, _MUTUAL, _SAME_GRADE, _SAME_SEX, _CLOSURE, _DECAY = -5.4, 2.0, 1.6, 0.6, 0.6, 0.5
-#: The counts settle within half this many sweeps. A pair of pupils in different grades, which
+_EDGES, _MUTUAL, _SAME_GRADE, _SAME_SEX, _CLOSURE, _DECAY = -5.5, 1.5, 2.0, 0.5, 0.8, 0.25
+#: The counts have settled after this many sweeps. A pair of pupils in different grades, which
 #: seldom has a tie, takes part in only this share of them.
-_SWEEPS, _SHARE_ACROSS = 40, 0.2
+_SWEEPS, _SHARE_ACROSS = 120, 0.2
 
 
 def make_school(*, random_state: Any = 0) -> Network:
     """Simulate who names whom as a friend among 120 pupils. These are not real people.
 
-    The network is a draw from this model, with the coefficients -5.4, 2, 1.6, 0.6 and 0.6::
+    The network is a draw from this model, with the coefficients -5.5, 1.5, 2, 0.5 and 0.8::
 
-        edges + mutual + nodematch("grade") + nodematch("sex") + gwesp(0.5, fixed=TRUE)
+        edges + mutual + nodematch("grade") + nodematch("sex") + gwesp(0.25, fixed=TRUE)
 
     Parameters
     ----------
