@@ -211,9 +211,7 @@ def test_the_embedding_equals_a_loop_of_fits(estimator, recwarn):
 
 def test_the_embeddings_warning_names_the_odd_graphs():
     X = [random_graph(20, 0.3, 1), nx.empty_graph(5), nx.karate_club_graph(), nx.path_graph(9)]
-    with pytest.warns(
-        BoundaryWarning, match=r"3 of 4 graphs.*1 degenerate \(2\); 2 boundary \(1, 3\)"
-    ):
+    with pytest.warns(BoundaryWarning, match=r"2 of 4 graphs.*: 2 boundary \(1, 3\)"):
         PStarEmbedding().fit_transform(X)
 
 

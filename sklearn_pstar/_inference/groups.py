@@ -37,7 +37,7 @@ class GroupTable(Printable):
         spreads = np.where(spreads > _ROUNDING * np.abs(self.means), spreads, 0.0)
         self.std_errors = spreads / np.sqrt(self._sizes)[:, None]
         varies = (spreads > 0).all(axis=0)
-        self.statistics, self.p_values, self.adjusted_p_values = np.full((3, len(varies)), np.nan)
+        self.statistics, self.p_values, self.adjusted_p_values = np.full((3, varies.size), np.nan)
         self.statistics[varies], self.p_values[varies] = _welch(
             self.means[:, varies], self.std_errors[:, varies], self._sizes
         )
@@ -45,7 +45,8 @@ class GroupTable(Printable):
 
     def to_frame(self) -> Any:
         """A DataFrame indexed by term: each group's mean and std_error, F, and both p-values."""
-        pandas, columns = require("pandas", "to_frame"), {}
+        pandas = require("pandas", "to_frame")
+        columns: dict[str, Array] = {}
         for group, mean, error in zip(self.groups, self.means, self.std_errors, strict=True):
             columns |= {f"mean({group})": mean, f"std_error({group})": error}
         columns |= {"F": self.statistics, "p_value": self.p_values}
@@ -65,8 +66,8 @@ class GroupTable(Printable):
             ["term", *map(str, self.groups), "F", "p", "adjusted p"],
             [rows, [sizes]],
             [
-                "Standard errors, in parentheses, come from the differences within each group. F is "
-                "Welch's test of equal means, and the adjustment for several terms is Holm's."
+                "Standard errors, in parentheses, come from the differences within each group. "
+                "F is Welch's test of equal means, and the adjustment for several terms is Holm's."
             ],
         )
 

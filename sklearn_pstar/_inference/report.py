@@ -1,6 +1,6 @@
 """The table that `summary` returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,7 +99,11 @@ class CoefficientTable(Printable):
         return Layout(self._title, ["term", *map(titles.__getitem__, shown)], [rows], self._notes)
 
     def _row(self, at: int, shown: list[str]) -> Row:
-        formats = {"z": decimals, "p_value": p_value, "mc_error": lambda x: decimals(x, 4)}
+        formats: dict[str, Callable[[float], str]] = {
+            "z": decimals,
+            "p_value": p_value,
+            "mc_error": lambda x: decimals(x, 4),
+        }
         cells = {key: formats.get(key, number)(self._columns[key][at]) for key in shown}
         if self._columns["std_error"][at] == 0:
             cells = {key: cells[key] * (key in ("estimate", "odds_ratio")) for key in shown}
@@ -108,10 +112,10 @@ class CoefficientTable(Printable):
 
 
 def describe_graphs(model: Model, sizes: Array, count: float) -> str:
-    """Such as "3 directed graphs of 20 to 25 nodes"."""
+    """Such as "3 graphs of 20 to 25 nodes, directed"."""
     span = " to ".join(f"{n:,}" for n in np.unique([sizes.min(), sizes.max()]))
     kind = model.kind.replace("_", "-")
-    return f"{count:,.10g} {kind} graph{'s' * bool(count != 1)} of {span} nodes"
+    return f"{count:,.10g} graph{'s' * bool(count != 1)} of {span} nodes, {kind}"
 
 
 def describe_data(model: Model, summary: Summary) -> list[str]:

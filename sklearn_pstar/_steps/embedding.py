@@ -30,15 +30,15 @@ from .inner import prepare, with_kind
 class PStarEmbedding(GraphFeatures):
     """Turn each graph into the coefficients of a model fitted to it alone.
 
-    The features are always finite. One warning sums up the graphs whose features are in doubt, and
-    `describe` gives each graph's status. Pseudo-likelihood's coefficients say how a graph's ties
-    depend on each other whether or not the model is degenerate, so that alone gives no warning.
+    The features are always finite. One warning sums up the graphs whose status is not ``"ok"``,
+    and `describe` gives each graph's.
 
     Parameters
     ----------
     estimator : p-star estimator, optional
         By default a `PseudoLikelihoodPStar`, with terms for ties, stars and closure that suit the
-        kind of graph.
+        kind of graph. Its coefficients describe a graph even where the model is degenerate, as it
+        is on most connectomes, so the default does not warn of that status.
     kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
         Unless "auto", it takes the place of the estimator's.
     n_jobs : int, optional
@@ -90,7 +90,7 @@ class PStarEmbedding(GraphFeatures):
 
     def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:
         coef, status = self._fit_all(model, pieces, False)
-        if isinstance(self._template(), PseudoLikelihoodPStar):
+        if self.estimator is None:
             status[status == "degenerate"] = "ok"
         advice = "Their features are finite; describe(X) gives each graph's status."
         warn_of_many(status.tolist(), range(len(status)), "graphs", advice)

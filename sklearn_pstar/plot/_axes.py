@@ -8,7 +8,7 @@ import numpy as np
 
 from .._optional import require
 
-#: A label is broken into lines of so many characters, each so many inches high, and cut after so many.
+#: The characters in a line of a label, its height in inches, and the lines before it is cut short.
 _LINE_LENGTH, _LINE_HEIGHT, _MOST_LINES = 28, 0.18, 4
 
 

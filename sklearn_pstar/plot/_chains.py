@@ -35,8 +35,8 @@ class ChainDisplay:
         check_estimator_parameter(estimator)._fitted()
         if not np.size(getattr(estimator, "chains_", ())):
             raise ValueError(
-                "This fit has no chains. Only MonteCarloPStar runs them, and PStar if its method_ is "
-                "'monte_carlo'. None are kept if dyads are independent or every chain ran away."
+                "This fit has no chains. Only MonteCarloPStar runs them, and PStar if it has to "
+                "simulate. None are kept if dyads are independent or every chain ran away."
             )
         sizes, r_hat = estimator.effective_sample_size_, estimator.r_hat_
         return cls(
