@@ -350,10 +350,10 @@ def test_impossible_statistics_have_no_solution(n, counts):
 @pytest.mark.parametrize(
     ("n", "counts", "reason"),
     [
-        (34, [78, 528, 45], "not concave"),
+        (34, [78, 528, 45], "drifts away"),
         (1000, [2000, 7000, 900], "too strongly"),
         (1000, [2000, 9500, 14], "second mode"),
-        (40, [93.4, 368.3, 32.8], "half a standard error"),
+        (40, [93.4, 368.3, 32.8], "0.3 standard errors"),
     ],
 )
 def test_doubt(n, counts, reason):

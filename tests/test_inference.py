@@ -27,6 +27,7 @@ from sklearn_pstar import (
     goodness_of_fit,
 )
 from sklearn_pstar import terms as t
+from sklearn_pstar._inference import likelihood
 from sklearn_pstar.exceptions import DegeneracyWarning
 
 ONE, MANY, STRONG = (
@@ -106,7 +107,10 @@ def test_likelihood_equals_enumeration(which, error, size_scaling):
 
 
 @pytest.mark.parametrize("name", ["flomarriage", "flobusiness", "zach"])
-def test_path_sampling_matches_r(shared_data, name):
+@pytest.mark.parametrize("by_path", [True, False])
+def test_the_log_likelihood_matches_r(shared_data, monkeypatch, name, by_path):
+    if by_path:
+        monkeypatch.setattr(likelihood, "log_partition_without_sampling", lambda *_: None)
     network, ergm = real_network(shared_data, name)
     run = next(iter(ergm["monte_carlo"].values()))[0]
     model = PseudoLikelihoodPStar(terms=ALTERNATING, n_jobs=2).fit(network)

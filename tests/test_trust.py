@@ -85,7 +85,7 @@ def test_a_summary_reports_what_its_simulation_found():
 
 
 def test_the_likelihood_of_many_graphs_is_precise_or_warns(monkeypatch):
-    monkeypatch.setattr(likelihood, "_MOST_ENUMERATED", 0)
+    monkeypatch.setattr(likelihood, "log_partition_without_sampling", lambda *_: None)
     terms = ["edges", GWESP(0.5)]
     every_graph = graph_statistics(all_graphs(5), terms)
     X = PStarSampler([-1.5, 0.5], terms=terms, random_state=0).sample(200, n_nodes=5)

@@ -119,7 +119,8 @@ class MonteCarloPStar(LikelihoodPStar):
             no_draws = monte_carlo.diagnostics(None, model.parameters.free)
             return method.fit(model, summary, solver)._replace(attributes=no_draws)
         approximate = None
-        if without_sampling.covers(model) and not summary.n_missing:
+        is_covered = without_sampling.covers(model) and not summary.n_missing
+        if is_covered and without_sampling.is_cheap(model, summary):
             approximate = without_sampling.fit(model, summary, solver)
         effort = monte_carlo.Effort(
             make_generator(self.random_state),

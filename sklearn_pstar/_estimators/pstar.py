@@ -24,8 +24,8 @@ _IN_WORDS = {
     "cluster_variation": "cluster variation",
     "monte_carlo": "Monte Carlo likelihood",
 }
-#: The most graphs to enumerate, and seconds to spend without sampling, before sampling is cheaper.
-_MOST_ENUMERATED, _MOST_SECONDS = 2**22, 2.0
+#: The most graphs to enumerate before sampling is cheaper.
+_MOST_ENUMERATED = 2**22
 
 
 class PStar(LikelihoodPStar):
@@ -116,7 +116,7 @@ class PStar(LikelihoodPStar):
         if summary.n_missing or not without_sampling.covers(model):
             reason = "no method without sampling covers this model"
             reason = "some ties are missing" if summary.n_missing else reason
-        elif without_sampling.cost(model, summary) > _MOST_SECONDS:
+        elif not without_sampling.is_cheap(model, summary):
             reason = "the nodes differ too much for cluster variation to be faster"
         else:
             approximate = without_sampling.fit(model, summary, solver)

@@ -22,6 +22,8 @@ _SOURCE = "inverse of the information, by cluster variation"
 _PLACEHOLDER = -5.0
 #: Each set of nodes takes about so many seconds to describe.
 _SECONDS_EACH = 5e-4
+#: A log partition function takes about this long to simulate.
+_PATH_SECONDS = 3.0
 
 
 class _Found(NamedTuple):
@@ -38,7 +40,7 @@ def _seconds(model: Model, graphs: list[Typed]) -> float:
     shape = shape_of(model)
     assert shape is not None
     # Nodes with as many of each type are mostly of one composition.
-    distinct = {np.bincount(own.types.codes).tobytes(): own.types.count for own in graphs}
+    distinct = {np.bincount(own.types.codes).tobytes(): own.types.size for own in graphs}
     directed = graphs[0].space.batch.directed
     n_types = list(distinct.values())
     seconds = messages.estimate_seconds(n_types, len(model), directed, shape.n_degree_sides)
@@ -51,14 +53,6 @@ def cost(model: Model, summary: Summary) -> float:
     except OutOfReach:
         return np.inf
     return _seconds(model, graphs) if graphs else 0.0
-
-
-def _translate(model: Model, graphs: list[Typed], weights: list[float], coef: Array) -> Translation:
-    """Refuse first, since the tables over pairs of types may not fit in memory."""
-    if _seconds(model, graphs) > messages.MAX_SECONDS:
-        most = max(own.types.count for own in graphs)
-        raise OutOfReach(f"the nodes are of too many types ({most:,} in one graph)")
-    return Translation(model, graphs, weights, coef)
 
 
 def fit(model: Model, summary: Summary, alpha: float) -> Estimate:
@@ -80,7 +74,11 @@ def _solve(model: Model, summary: Summary, alpha: float, coef: Array, held: Arra
     if not summary.strata:
         raise OutOfReach("no graph has two nodes")
     free, weights = model.parameters.free & ~held, [own.weight for own in summary.strata.values()]
-    typed = _translate(model, _sorted(model, summary), weights, coef)
+    graphs = _sorted(model, summary)
+    if _seconds(model, graphs) > messages.MAX_SECONDS:  # The tables might not even fit in memory.
+        most = max(own.types.size for own in graphs)
+        raise OutOfReach(f"the nodes are of too many types ({most:,} in one graph)")
+    typed = Translation(model, graphs, weights, coef)
     fixed = np.where(np.append(free, False), np.nan, typed.coef)
     problem = replace(typed.problem, fixed=fixed, alpha=alpha * summary.total_weight)
     solution = messages.fit(problem, scaled_totals(model, summary))
@@ -139,9 +137,12 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
 
 
 def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
-    """That of the graphs that a chain would reach from this one; None if it cannot be trusted."""
+    """That of the graphs that a chain would reach from this one; None if in doubt, or slow."""
     try:
-        typed = _translate(model, [sort_nodes(model, graph)], [1.0], coef)
+        graphs = [sort_nodes(model, graph)]
+        if _seconds(model, graphs) > _PATH_SECONDS:
+            return None
+        typed = Translation(model, graphs, [1.0], coef)
         ties = float(graph.n_edges[0] or graph.largest)
         solution = messages.evaluate(typed.problem, typed.coef, ties)
     except OutOfReach:

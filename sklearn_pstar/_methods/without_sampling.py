@@ -14,6 +14,7 @@ from .cluster_variation.small import MAX_NODES
 from .degree_model import is_degree_model
 from .equations import MomentEquations
 from .estimate import Estimate, Information, Solver
+from .messages import MAX_SECONDS
 from .node_types import shape_of
 from .phase import fixed_logits
 from .status import Verdict
@@ -24,6 +25,8 @@ COVERED = (
     "GWDegree, AlternatingStars or counts of degrees, at fixed decays and under no bounds on degrees; or undirected "
     "graphs, and edges with triangles and any degree terms"
 )
+#: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
+_SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
 
 
 def covers(model: Model) -> bool:
@@ -36,11 +39,13 @@ def takes_any_solver(model: Model) -> bool:
     return is_degree_model(model) or model.dyads_independent
 
 
-def cost(model: Model, summary: Summary) -> float:
-    """Roughly the seconds that `fit` takes."""
+def is_cheap(model: Model, summary: Summary) -> bool:
+    """Whether `fit` is likely to take less time than sampling would."""
     if takes_any_solver(model):
-        return 1e-3 * len(summary.sizes)
-    return message_passing.cost(model, summary)
+        return True
+    ties = sum(own.ties / own.weight for own in (summary.strata or {}).values())
+    sampling = max(_LEAST_SECONDS, _SECONDS_PER_TIE * ties)
+    return message_passing.cost(model, summary) <= min(sampling, MAX_SECONDS)
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
