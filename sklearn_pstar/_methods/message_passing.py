@@ -105,7 +105,7 @@ def _judge(model: Model, solution: messages.Solution) -> status.Verdict:
 
 
 def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estimate:
-    """Hold the coefficients that have no finite estimate, or else fit the independent terms alone."""
+    """Hold the coefficients with no finite estimate, or else fit the independent terms alone."""
     parameters, dependent = model.parameters, model.dependent_columns
     nothing = Information(np.zeros((parameters.free.sum(),) * 2), _SOURCE)
     if not summary.strata:

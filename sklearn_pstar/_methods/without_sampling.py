@@ -22,8 +22,8 @@ from .status import Verdict
 #: The models that `covers`, in words.
 COVERED = (
     "dyad-independent terms and mutual, with GWESP or counts of edgewise shared partners and with "
-    "GWDegree, AlternatingStars or counts of degrees, at fixed decays and under no bounds on degrees; or undirected "
-    "graphs, and edges with triangles and any degree terms"
+    "GWDegree, AlternatingStars or counts of degrees, at fixed decays and under no bounds on "
+    "degrees; or undirected graphs, and edges with triangles and any degree terms"
 )
 #: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
 _SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
@@ -39,13 +39,18 @@ def takes_any_solver(model: Model) -> bool:
     return is_degree_model(model) or model.dyads_independent
 
 
+def cost(model: Model, summary: Summary) -> float:
+    """Roughly the seconds that `fit` takes."""
+    if takes_any_solver(model):
+        return 1e-3 * len(summary.sizes)
+    return message_passing.cost(model, summary)
+
+
 def is_cheap(model: Model, summary: Summary) -> bool:
     """Whether `fit` is likely to take less time than sampling would."""
-    if takes_any_solver(model):
-        return True
     ties = sum(own.ties / own.weight for own in (summary.strata or {}).values())
     sampling = max(_LEAST_SECONDS, _SECONDS_PER_TIE * ties)
-    return message_passing.cost(model, summary) <= min(sampling, MAX_SECONDS)
+    return cost(model, summary) <= min(sampling, MAX_SECONDS)
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
