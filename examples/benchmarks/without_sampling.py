@@ -1,4 +1,4 @@
-"""`PStar` with standard errors against ergmx's fit, in CPU time: python without_sampling.py [FOLDER]
+"""`PStar` with standard errors against ergmx, in CPU time: python without_sampling.py [FOLDER]
 
 ergmx has its default settings, but computes no log-likelihood, since we do not either. FOLDER holds
 faux.desert.high.edges.csv and faux.desert.high.nodes.csv; without it those rows are left out.
