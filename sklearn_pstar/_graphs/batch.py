@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels.adjacency import ANY, IN, MUTUAL, OUT, Stack
+from .._lazy import lazy
 from .._parallel import checkpoint
 from .._typing import Array
 from .frame import DIRECTED, Frame, Nodes, running_total
@@ -145,18 +145,18 @@ class Batch:
     def first(self) -> Array:
         return self.nodes.first
 
-    @cached_property
+    @lazy
     def n_edges(self) -> Array:
         ends = self.start[self.first]
         return (ends[1:] - ends[:-1]) // (1 if self.directed else 2)
 
-    @cached_property
+    @lazy
     def n_missing(self) -> Array:
         if not len(self.missing.i):
             return np.zeros(len(self), dtype=np.int64)
         return np.bincount(self.nodes.owner[self.missing.i], minlength=len(self))
 
-    @cached_property
+    @lazy
     def largest(self) -> int:
         return int(self.sizes.max())
 
@@ -177,7 +177,7 @@ class Batch:
         states[repeated if self.directed else slice(None)] = MUTUAL
         return Pairs.from_keys(np.delete(keys, repeated + 1)), np.delete(states, repeated + 1)
 
-    @cached_property
+    @lazy
     def stack(self) -> Stack:
         words = (self.sizes + 63) >> 6
         if self.largest > _ALWAYS_BITS:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, repeat
+from operator import attrgetter
 from typing import Any, NoReturn
 
 import numpy as np
@@ -17,13 +18,16 @@ from .network import Network
 _PLAIN = {np.dtype(code) for code in "?bBhHiIlLqQfd"}
 
 
-def is_plain(graph: Any) -> bool:
-    """Whether it is a bare square array, which needs no converting."""
-    return (
-        type(graph) is np.ndarray
-        and graph.dtype in _PLAIN
-        and graph.shape == graph.shape[:1] * 2 != ()
-    )
+def are_arrays(graphs: Sequence[Any]) -> bool:
+    """Whether all are bare arrays, which say nothing of their kind."""
+    return set(map(type, graphs)) == {np.ndarray}
+
+
+def are_plain(graphs: Sequence[Any]) -> bool:
+    """Whether all are bare square arrays of numbers, which need no converting."""
+    if not (are_arrays(graphs) and _PLAIN.issuperset(map(attrgetter("dtype"), graphs))):
+        return False
+    return all(shape == shape[:1] * 2 != () for shape in set(map(attrgetter("shape"), graphs)))
 
 
 def from_plain(matrices: Sequence[Array], kind: str, offset: int) -> Batch:

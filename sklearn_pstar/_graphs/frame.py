@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from .._lazy import lazy
 from .._typing import Array
 
 UNDIRECTED, DIRECTED, TWO_MODE = KINDS = ("undirected", "directed", "two_mode")
@@ -62,39 +64,39 @@ class Nodes:
         names, position = self.frames[self.owner[node]].names, int(self.position[node])
         return str(position) if names is None else repr(names.tolist()[position])
 
-    @cached_property
+    @lazy
     def sizes(self) -> Array:
         """Each graph's number of nodes."""
-        return np.array([frame.n for frame in self.frames], dtype=np.int64)
+        return np.fromiter(map(attrgetter("n"), self.frames), np.int64, len(self.frames))
 
-    @cached_property
+    @lazy
     def n_first(self) -> Array:
         """Each graph's number of nodes in the first mode, or 0 unless it is two-mode."""
         if self.kind != TWO_MODE:
             return np.zeros(len(self.frames), dtype=np.int64)
         return np.array([frame.n_first for frame in self.frames], dtype=np.int64)
 
-    @cached_property
+    @lazy
     def n_pairs(self) -> Array:
         """Each graph's number of possible ties."""
         return count_pairs(self.kind, self.sizes, self.n_first)
 
-    @cached_property
+    @lazy
     def first(self) -> Array:
         """Where each graph's nodes begin, and where the last one's end."""
         return running_total(self.sizes)
 
-    @cached_property
+    @lazy
     def owner(self) -> Array:
         """The graph of each node."""
         return np.arange(len(self.frames)).repeat(self.sizes)
 
-    @cached_property
+    @lazy
     def position(self) -> Array:
         """Each node's number within its graph."""
         return np.arange(len(self)) - self.first[self.owner]
 
-    @cached_property
+    @lazy
     def mode(self) -> Array:
         """1 or 2 for each node of a two-mode graph, and else 0."""
         if self.kind != TWO_MODE:
@@ -112,5 +114,5 @@ def count_pairs(kind: str, n: Any, n_first: Any = 0) -> Any:
 def running_total(counts: Array) -> Array:
     """Cumulative sums from 0, as int64."""
     total = np.zeros(len(counts) + 1, dtype=np.int64)
-    np.cumsum(counts, out=total[1:])
+    np.add.accumulate(counts, out=total[1:], dtype=np.int64)
     return total

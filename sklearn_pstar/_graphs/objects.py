@@ -1,9 +1,10 @@
 """networkx and igraph graphs -> networks, and their weights."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import chain
 from numbers import Real
-from operator import methodcaller
+from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
@@ -161,6 +162,9 @@ def edge_values(network: Parts, label: str) -> dict[str, Matrix | None]:
 def _columns(records: list[dict[Any, Any]], defaults: Any) -> dict[str, list[Any]]:
     defaults = defaults if isinstance(defaults, dict) else {}
     columns = {}
+    if records and not defaults and set(map(len, records)) == {len(records[0])}:
+        with suppress(KeyError):  # Most often every record has the same keys.
+            return {str(key): list(map(itemgetter(key), records)) for key in records[0]}
     for key in dict.fromkeys(chain(chain.from_iterable(records), defaults)):
         default = defaults.get(key)
         columns[str(key)] = [record.get(key, default) for record in records]

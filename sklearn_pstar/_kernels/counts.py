@@ -20,6 +20,7 @@ from .adjacency import (
     open_graph,
     reverse,
     row,
+    shared_bits,
     tie_at,
 )
 from .bits import u64
@@ -34,6 +35,47 @@ def _members(graph: Adjacency, at: int) -> Array:
 @part
 def _together(group: Array, i: int, j: int) -> bool:
     return len(group) == 0 or (group[i] >= 0 and group[i] == group[j])
+
+
+@part
+def _closed_in_bits(graph: Adjacency, words: int, i: int) -> int:
+    closed = 0
+    for at in range(graph.start[i], graph.start[i] + graph.degree[i]):
+        j = graph.neighbours[u64(at)]
+        closed += shared_bits(graph.bits, words, i, j) * (j < i)
+    return closed
+
+
+@kernel
+def three_counts(node: int, g: int, stack: Stack, bits: Array, out: Array) -> int:
+    """Add to out[g] twice the edges and two-stars, and three times the triangles."""
+    work = 0
+    while node < stack.first[-1] and work < SLICE:
+        graph, base = open_graph(stack, g, bits), stack.first[g]
+        ends = stars = closed = 0
+        while node < stack.first[g + 1] and work < SLICE:
+            i, degree = node - base, graph.degree[node - base]
+            ends, stars, node = ends + degree, stars + degree * (degree - 1), node + 1
+            # Constant widths let the compiler unroll the population count.
+            if 1 <= graph.words <= 2:
+                closed += (
+                    _closed_in_bits(graph, 1, i)
+                    if graph.words == 1
+                    else _closed_in_bits(graph, 2, i)
+                )
+                work += degree
+                continue
+            for at in range(graph.start[i], graph.start[i] + degree):
+                j = graph.neighbours[u64(at)]
+                look_ahead(graph, at, i)
+                if j < i:
+                    closed += count_shared(graph, i, j)
+                    work += 1 + (graph.words or 4 * min(degree, graph.degree[j]))
+                elif graph.words:
+                    break
+        out[g, 0], out[g, 1], out[g, 2] = out[g, 0] + ends, out[g, 1] + stars, out[g, 2] + closed
+        g += 1
+    return node
 
 
 @kernel

@@ -17,8 +17,8 @@ from .bits import STRIDE, prefetch, scramble, u64
 from .change import EDGEWISE
 from .jit import kernel, part
 
-#: A node's mark counts the two-paths to it, and this flag says that its pair is like no other.
-_SINGULAR = 1 << 30
+#: A node's mark counts the two-paths to it, and has flags for a tie and for a pair like no other.
+_TIED, _SINGULAR = 1 << 29, 1 << 30
 
 
 class Search(NamedTuple):
@@ -40,7 +40,7 @@ class Found(NamedTuple):
     node: Array
     other: Array
     times: Array
-    recent: Array  # a cache, zero at first, of (description, place) for pairs with one partner
+    recent: Array  # a cache, zero at first, of (description, place) for the simplest pairs
 
 
 @kernel
@@ -121,7 +121,7 @@ def find_near_pairs(i: int, graph: Adjacency, search: Search, found: Found) -> t
         if n > CACHED_NODES and search.steps > 1:
             _prefetch_around(graph, search, i)
         low, high = _span(graph, i)
-        count = _reach(lists, low, high, i, _SINGULAR, 0, search, 0)
+        count = _reach(lists, low, high, i, _TIED if search.steps < 3 else _SINGULAR, 0, search, 0)
         if len(search.listed):
             begin, end = search.listed_start[i], search.listed_start[i + 1]
             count = _reach(search.listed, begin, end, i, _SINGULAR, 0, search, count)
@@ -140,10 +140,14 @@ def find_near_pairs(i: int, graph: Adjacency, search: Search, found: Found) -> t
             mark, search.nodes[u64(j), 0] = search.nodes[u64(j), 0], 0
             if search.n_first and not j < search.n_first <= i:
                 continue
-            if mark == 1:  # The classes and the two ties to the one partner say it all.
+            if mark in (1, _TIED):  # The classes, and one or two ties, say it all.
                 code = u64(search.nodes[i, 1]) << u64(32) | u64(search.nodes[u64(j), 1])
+                if mark == _TIED:
+                    code = scramble(code) + u64(dyad_state(graph, i, j) if graph.shift else 1)
                 if len(search.looks):
-                    code = scramble(code) + u64(search.looks[u64(search.reached[at, 1])])
+                    code = scramble(code) + u64(
+                        search.looks[u64(search.reached[at, 1])] * (mark == 1)
+                    )
                     code = scramble(code) + u64(search.looks[u64(search.reached[at, 2])])
                 code = scramble(code + STRIDE)
                 slot = found.recent[code & u64(len(found.recent) - 1)]

@@ -42,6 +42,8 @@ class Changes(NamedTuple):
 
 def tabulate(model: Model, batch: Batch) -> Changes:
     """Tally every pair that was observed and could have been otherwise. Rows are not scaled."""
+    if batch.stack.words.all():
+        return _tabulate_small(model, batch)
     pieces, begin = [], 0
     for has_bits, run in groupby(((batch.stack.words > 0) | (batch.sizes == 0)).tolist()):
         end = begin + len(list(run))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Batch
-from .._graphs.checks import from_networks, from_plain, is_plain
+from .._graphs.checks import are_arrays, are_plain, from_networks, from_plain
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, KINDS, TWO_MODE, UNDIRECTED
 from .._graphs.network import Network
@@ -31,7 +31,7 @@ class Reading(NamedTuple):
 
     def check(self, chunk: Chunk) -> Batch:
         graphs = list(chunk.graphs)
-        if self.kind != TWO_MODE and all(map(is_plain, graphs)):
+        if self.kind != TWO_MODE and are_plain(graphs):
             return from_plain(graphs, self.kind, chunk.offset)
         networks = [self._convert(graph, chunk.offset + g) for g, graph in enumerate(graphs)]
         return from_networks(networks, self.kind, chunk.offset)
@@ -72,6 +72,9 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
     for chunk in head:
         if isinstance(chunk.graphs, np.ndarray):
             return Reading(needed or UNDIRECTED)
+        if are_arrays(chunk.graphs):
+            all_two_mode = False
+            continue
         for g, graph in enumerate(chunk.graphs):
             if type(graph) is np.ndarray:
                 all_two_mode = False

@@ -5,7 +5,6 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from .._graphs.batch import Batch
 from .._graphs.frame import UNDIRECTED, Frame
+from .._lazy import lazy
 from .._parameters import check_choice, check_vector
 from .._typing import Array
 from ..constraints._rules import Constraint
@@ -28,6 +28,7 @@ THREE_TERMS = ("edges", "two_stars", "triangles")
 _MARKOV_PLACES = {Edges: (Edges(), 0), TwoStars: (TwoStars(), 1), KStars: (KStars(2), 1)} | {
     Triangles: (Triangles(), 2)
 }
+_IDENTITY = np.eye(3)
 
 
 class Model:
@@ -80,26 +81,26 @@ class Model:
     def __len__(self) -> int:
         return len(self.names)
 
-    @cached_property
+    @lazy
     def dependence(self) -> Dependence:
         """The most that any term's change statistics depend on."""
         return max(term._dependence for term in self.terms)
 
-    @cached_property
+    @lazy
     def dependent_columns(self) -> Array:
         return np.array([term._dependence == Dependence.OTHER_TIES for term in self.columns])
 
-    @cached_property
+    @lazy
     def limits_degrees(self) -> bool:
         """Whether a constraint on degrees, or on their sum, makes all ties depend on each other."""
         return any(constraint._limits_degrees for constraint in self.constraints)
 
-    @cached_property
+    @lazy
     def independent(self) -> bool:
         """Whether all ties are independent."""
         return self.dependence == Dependence.NONE and not self.limits_degrees
 
-    @cached_property
+    @lazy
     def dyads_independent(self) -> bool:
         """Whether a tie depends on nothing but the tie back."""
         return self.dependence < Dependence.OTHER_TIES and not self.limits_degrees
@@ -148,7 +149,7 @@ class Model:
     def as_three(self, sized: Array) -> Array:
         """The coefficients in force, of a model of the paper's terms, in the paper's order."""
         assert self.markov is not None
-        return sized @ np.eye(3)[[*self.markov, 0]]
+        return sized @ _IDENTITY[[*self.markov, 0]]
 
     def check(self, chunk: Chunk) -> Batch:
         """The chunk's graphs, if they suit the model."""
@@ -162,20 +163,20 @@ class Model:
     def whole_batch(self, X: Any) -> Batch:
         return Batch.join([self.check(chunk) for chunk in chunks(X)])
 
-    @cached_property
+    @lazy
     def attribute_names(self) -> list[str]:
         return list(dict.fromkeys(name for each in self.described for name in each._attributes))
 
-    @cached_property
+    @lazy
     def covariate_names(self) -> list[str]:
         return list(dict.fromkeys(name for each in self.described for name in each._covariates))
 
-    @cached_property
+    @lazy
     def reads_graphs(self) -> bool:
         """Whether it takes more than a number of nodes to draw a graph."""
         return bool(self.attribute_names or self.covariate_names)
 
-    @cached_property
+    @lazy
     def holds_values(self) -> bool:
         return any(each._holds_values for each in self.described)
 
@@ -239,7 +240,13 @@ def is_markov(term: Term) -> bool:
 
 def markov_place(term: Term) -> int:
     plain, place = _MARKOV_PLACES.get(type(term), (None, -1))
-    return place if plain is None or term == plain else -1
+    return place if plain is None or _same_arguments(term, plain) else -1
+
+
+def _same_arguments(term: Term, plain: Term) -> bool:
+    """Equality with a term that holds only None, strings and numbers, found quickly."""
+    mine, its = vars(term), vars(plain)
+    return all(type(mine.get(k)) is type(v) and mine.get(k) == v for k, v in its.items())
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -57,6 +57,10 @@ class ParameterMap:
 
     def scale(self, sizes: Any, width: int = 0) -> Array:
         """What multiplies each column in graphs of these sizes: shape (..., width)."""
+        if self.size_scaling is None:
+            scale = np.empty((*np.shape(sizes), max(width, len(self._powers))))
+            scale[...], scale[..., len(self._powers) - 1] = 1.0, 0.0
+            return scale
         n = np.maximum(sizes, 1.0)[..., None]
         scale = n**-self._powers
         scale[..., -1:] = -np.log(n) if self.size_scaling == "sparse" else 0.0
@@ -64,7 +68,8 @@ class ParameterMap:
 
     def natural(self, coef: Array) -> Array:
         """The columns' coefficients, before they are scaled: shape (..., columns)."""
-        natural = np.concatenate([coef, np.ones((*coef.shape[:-1], 1))], axis=-1)
+        natural = np.empty((*coef.shape[:-1], len(self._powers)))
+        natural[..., :-1], natural[..., -1] = coef, 1.0
         if not self.is_plain:
             natural[..., self.decays] = 0.0
             natural = np.nan_to_num(natural, posinf=HUGE, neginf=-HUGE)

@@ -28,6 +28,8 @@ class Histogram(NamedTuple):
 
 def count_statistics(model: Model, batch: Batch, design: Design | None = None) -> Array:
     """A row for each graph, laid out as `parameters` describes."""
+    if model.markov:
+        return _three_counts(batch)[:, [*model.markov, 0]]
     design = design or Design(model, batch.nodes)
     out = np.zeros((len(batch), design.width))
     _add_pair_sums(design, batch, out)
@@ -48,6 +50,13 @@ def count_statistics(model: Model, batch: Batch, design: Design | None = None) -
             out = widened(out, first + sums.shape[1])
             out[:, first : first + sums.shape[1]] += sums
     return out
+
+
+def _three_counts(batch: Batch) -> Array:
+    """Edges, two-stars and triangles."""
+    out = np.zeros((len(batch), 3), dtype=np.int64)
+    batch.sweep(counts.three_counts, batch.bit_buffer(), out)
+    return out / (2, 2, 3)
 
 
 def _add_pair_sums(design: Design, batch: Batch, out: Array) -> None:

@@ -46,7 +46,7 @@ def store_summary(summary: Summary) -> Plain:
         return own._asdict() | {"graph": graphs(own.graph)}
 
     stored: Plain = {
-        "roster": list(map(frame, summary.roster)),
+        "roster": list(map({own: frame(own) for own in set(summary.roster)}.get, summary.roster)),
         "examples": summary.examples and graphs(summary.examples),
         "table": summary.table and summary.table._asdict(),
         "strata": {key: record(own) for key, own in (summary.strata or {}).items()},

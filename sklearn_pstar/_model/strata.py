@@ -49,13 +49,14 @@ def make_strata(
     model: Model, batch: Batch, weights: Array, statistics: Array, examples: Batch
 ) -> Strata:
     """`examples` are lasting copies of the batch's first graphs."""
-    augmented = np.ones((len(batch), 1 + statistics.shape[1]))
-    augmented[:, 1:] = statistics
+    augmented = np.empty((len(batch), 1 + statistics.shape[1]))
+    augmented[:, 0], augmented[:, 1:] = 1.0, statistics
     weighted = augmented.T * (weights * (batch.n_missing == 0))
     strata = {}
-    for key, own in group_graphs(model, batch).items():
-        if batch.sizes[own[0]] > 1:
-            graph = examples[own[0]] if own[0] < len(examples) else _kept(model, batch[own[0]])
+    for key, (first, *others) in group_graphs(model, batch).items():
+        if batch.sizes[first] > 1:
+            graph = examples[first] if first < len(examples) else _kept(model, batch[first])
+            own = np.array([first, *others]) if others else slice(first, first + 1)
             weight, ties = float(weights[own].sum()), float(weights[own] @ batch.n_edges[own])
             strata[key] = Stratum(graph, weight, ties, weighted[:, own] @ augmented[own])
     return strata

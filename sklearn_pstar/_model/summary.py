@@ -74,7 +74,8 @@ def summarise_batch(model: Model, needs: Needs, batch: Batch, weights: Array, se
     counts = np.empty((len(batch), 3 + statistics.shape[1]))
     counts[:, 0], counts[:, 1] = 1, batch.n_edges
     counts[:, 2], counts[:, 3:] = batch.nodes.n_pairs - batch.n_missing, statistics
-    roster = list(map(model.kept, batch.nodes.frames[:ROSTER]))
+    frames = batch.nodes.frames[:ROSTER]
+    roster = list(map({frame: model.kept(frame) for frame in set(frames)}.__getitem__, frames))
     examples = _first_examples(model, batch)
     examples = examples.on(roster[: len(examples)])
     return Summary(
@@ -137,6 +138,8 @@ def merge(model: Model, parts: Sequence[Summary]) -> Summary:
 
 def _joined_examples(model: Model, examples: Sequence[Batch]) -> Batch:
     if len(examples) == 1:
+        return examples[0]
+    if len(examples[0]) == _EXAMPLES and not model.constraints:
         return examples[0]
     first = _first_examples(
         model, Batch.join(examples if model.constraints else examples[:_EXAMPLES])
