@@ -4,6 +4,8 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from kinds import network, random_matrix
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FLORENTINE, ignoring_statuses
@@ -305,3 +307,29 @@ def test_populations_of_each_kind(kind, terms, coefs):
             assert classifier.fit(X[::2], y[::2]).score(X[1::2], y[1::2]) > 0.5 + 3 * np.sqrt(
                 0.25 / 30
             )
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["undirected", "directed"]))
+def test_the_exact_fit_finds_the_empty_cells_that_linear_programming_does(seed, kind):
+    matrix = random_matrix(kind, (24, 24), 0.05, seed)
+    graph = Network(matrix, kind=kind, attributes={"g": np.arange(24) % 4})
+    with ignoring_statuses():
+        exact, pseudo = (
+            estimator(terms="edges + nodemix('g')").fit(graph)
+            for estimator in (ExactPStar, PseudoLikelihoodPStar)
+        )
+    assert exact.status_ == pseudo.status_
+    assert_array_equal(np.isinf(exact.std_errors_), np.isinf(pseudo.std_errors_))
+    finite = np.isfinite(exact.std_errors_)
+    assert_allclose(exact.coef_[finite], pseudo.coef_[finite], atol=1e-5)
+    assert exact.score(graph) == pytest.approx(pseudo.score(graph), abs=0.02)
+
+
+@general
+def test_nothing_observed_and_nothing_to_estimate(estimator):
+    unseen = Network(np.zeros((9, 9)), missing=np.ones((9, 9), dtype=bool))
+    with pytest.warns(BoundaryWarning, match="edges"):
+        assert np.isinf(estimator(terms="edges").fit(unseen).std_errors_).all()
+    terms = parse("offset(edges) + offset(mutual)", offset_coef=[-1, 1])
+    model = estimator(terms=terms).fit(ARCS)
+    assert_array_equal([model.coef_, model.std_errors_], [[-1, 1], [0, 0]])

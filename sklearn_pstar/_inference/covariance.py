@@ -9,6 +9,7 @@ from scipy import special
 from .._methods.concave import expansion
 from .._methods.estimate import Information
 from .._methods.pseudo_likelihood import maker
+from .._model.parameters import MAX_DECAY
 from .._solvers.logistic import scores
 from .._solvers.problem import inverse
 from .._typing import Array
@@ -66,7 +67,7 @@ def pseudo_likelihood_covariance(
     between = _spread_of_scores(fitted, alpha)
 
     def by_model() -> tuple[Array, str]:
-        if model.independent or not summary.table.group_mass.any():  # type: ignore[union-attr]
+        if model.independent or not curvature.size or not summary.table.group_mass.any():  # type: ignore[union-attr]
             return curvature, "inverse Hessian, exact for independent ties"
         if (spread := simulated()) is None:
             return curvature, "inverse Hessian, likely too small: simulation ran away"
@@ -87,7 +88,11 @@ def _choose(
     by_model: Callable[[], tuple[Array, str]],
 ) -> Covariance:
     parameters = fitted.model.parameters
-    curvature = curvature + alpha * np.diag(parameters.linear[parameters.free])
+    is_loose = parameters.linear | ((fitted.coef > 0) & (fitted.coef < MAX_DECAY))
+    loose = is_loose[parameters.free]  # A decay at its bound counts as fixed there.
+    curvature = curvature * np.outer(loose, loose) + alpha * np.diag(
+        parameters.linear[parameters.free]
+    )
 
     def covariance(spread: Array, source: str) -> Covariance:
         matrix = np.zeros((len(fitted.coef),) * 2)

@@ -85,7 +85,7 @@ class Fitted(NamedTuple):
             expected = dyads * summary.edges.sum() / max(summary.pairs.sum(), 1e-300)
         pooled = has_run_away(edges, np.minimum(expected, dyads), dyads)
         if len(summary.sizes) == 1:
-            return pooled
+            return pooled & summary.pairs.any()
         at = summary.sizes.searchsorted(sizes).clip(max=len(summary.sizes) - 1)
         own = dyads * summary.edges[at] / np.maximum(summary.pairs[at], 1e-300)
         return pooled & ((summary.sizes[at] != sizes) | has_run_away(edges, own, dyads))

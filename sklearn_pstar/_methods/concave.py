@@ -20,6 +20,9 @@ _VAGUE = MAX_DECAY / 2
 
 
 class Concave(Problem, Protocol):
+    #: For a stand-in, where the finite coefficients of the true problem tend to, if that is known.
+    limit: Array | None
+
     def evaluate(self, coef: Array) -> Point: ...
 
     def surely_has_maximum(self, coef: Array) -> bool:
@@ -52,6 +55,9 @@ def maximise(
         infinite[linear] |= lost
     if is_separated:
         outcome = solver.solve(problem, start[linear])
+        if problem.limit is not None and outcome.failure is None:
+            finite = ~infinite[linear]
+            outcome.coef[finite] = problem.limit[finite]
     outcome = _in_full(outcome, coef, linear)
     infinite[parameters.decays] = infinite[parameters.decays - 1]
     if infinite.any():

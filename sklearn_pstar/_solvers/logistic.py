@@ -17,6 +17,8 @@ _ROWS_A_SLICE = 1 << 21
 class Logistic:
     """Its log-likelihood. `counts` has each row's failures and successes."""
 
+    limit: Array | None = None
+
     def __init__(self, rows: Array, counts: Array, alpha: float) -> None:
         self.rows, self.counts, self.alpha = rows, counts, alpha
 
@@ -108,4 +110,5 @@ def scores(coef: Array, rows: Array, row: Array, counts: Array, group: Array, *,
     residual = (
         counts[:, 1] * special.expit(-logits)[row] - counts[:, 0] * special.expit(logits)[row]
     )
-    return np.column_stack([np.bincount(group, residual * x[row], n) for x in rows.T[:-1]])
+    sums = [np.bincount(group, residual * x[row], n) for x in rows.T[:-1]]
+    return np.reshape(sums, (len(coef), n)).T

@@ -10,8 +10,10 @@ from .newton import newton
 from .problem import Point, inverse, penalised, unresolved
 from .separation import NUDGE, PROOF, dependent_columns
 
-#: Toward a maximum that is at infinity, outcomes have all but vanished this near the top.
-_NEARLY = 1e-4
+#: Toward a maximum at infinity, Newton's method stops this many standard errors short. An outcome
+#: has then vanished if its expected count is below the square of that, or of the rounding error,
+#: by a wide margin.
+_NEARLY, _VANISHED, _ROUNDING = 1e-6, 1e-9, 1e-13
 
 
 class Multinomial:
@@ -19,6 +21,8 @@ class Multinomial:
 
     Unit u has the rows bounds[u]..bounds[u + 1]. A negative weight sums over what was not seen.
     """
+
+    limit: Array | None = None
 
     def __init__(
         self, rows: Array, bounds: Array, weights: Array, target: Array, alpha: float
@@ -70,17 +74,27 @@ class Multinomial:
     def stand_in(self, start: Array) -> tuple["Multinomial", Array, bool]:
         """A problem that has a maximum, the columns that this one leaves infinite or undetermined,
         and whether any outcomes must have no probability."""
-        near = newton(self, start, 200, _NEARLY).coef
-        possible = (self.law(start)[0] > 0) | (self.law(near)[0] > 0)
-        vanishing = possible & (self._next_step(near)[0] < -PROOF) & (self.law(near)[0] < _NEARLY)
-        kept = possible & ~vanishing & (self.weights[self._unit] > 0)
-        rows, first = self.rows[kept, :-1], self._unit[kept].searchsorted(self._unit[kept])
-        gaps = rows - rows[first]
-        columns = dependent_columns(
-            gaps * (np.abs(gaps) > 1e-11 * np.abs(rows).max(axis=0, initial=0))
+        near, weights = newton(self, start, 200, _NEARLY).coef, self.weights[self._unit]
+        at_start, at_end, rows = self.law(start)[0], self.law(near)[0], self.rows[:, :-1]
+        largest = np.maximum(np.abs(rows).max(axis=0, initial=0), 1e-300)
+        least = _VANISHED + _ROUNDING * np.abs(self.target[:-1] / largest).max()
+        kept = weights * at_end > least
+        gaps = rows[kept] - rows[kept][self._unit[kept].searchsorted(self._unit[kept])]
+        columns = dependent_columns(gaps * (np.abs(gaps) > 1e-11 * largest)) | self._unseen(start)
+        # The data get a small share of each vanishing outcome's probability at the start.
+        gained = NUDGE * weights * at_start * (~kept & (weights > 0)) * columns.any()
+        shift = gained @ (rows - self.means(at_end, rows)[self._unit])
+        moved = Multinomial(
+            self.rows, self.bounds, self.weights, self.target + np.append(shift, 0), self.alpha
         )
-        at_start = self.target[:-1] - self.evaluate(start).gradient
-        target = self.target.copy()
-        target[:-1] += NUDGE * (at_start - target[:-1]) * (columns if columns.any() else 1)
-        moved = Multinomial(self.rows, self.bounds, self.weights, target, self.alpha)
-        return moved, columns, bool(vanishing.any() and columns.any())
+        moved.limit = near
+        return moved, columns, bool(shift.any())
+
+    def _unseen(self, coef: Array) -> Array:
+        """The columns that vary only in what was not seen."""
+        if (self.weights > 0).all():
+            return np.zeros(len(coef), dtype=bool)
+        all_seen = Multinomial(self.rows, self.bounds, self.weights.clip(0), self.target, 0.0)
+        return np.diag(self.evaluate(coef).curvature) <= 1e-10 * np.diag(
+            all_seen.evaluate(coef).curvature
+        )
