@@ -1,6 +1,7 @@
 """ClusterVariationPStar on real models: against enumeration, long chains and its own verdicts."""
 
 import pickle
+import re
 
 import networkx as nx
 import numpy as np
@@ -164,6 +165,39 @@ def test_the_log_likelihood_changes_by_the_integral_of_the_simulated_score():
     gain = np.dot(slopes, [1, 4, 2, 4, 1]) / 12
     assert_allclose(model.log_likelihood(CLUB) - plain.log_likelihood(CLUB), gain, atol=0.2)
     assert_allclose(model.aic(CLUB), 6 - 2 * model.log_likelihood(CLUB))
+
+
+def test_aliased_terms_leave_the_others_estimate_as_it_is():
+    graph = CLUB.copy()
+    nx.set_node_attributes(
+        graph, {v: int(club == "Officer") for v, club in CLUB.nodes("club")}, "side"
+    )
+    with pytest.warns(BoundaryWarning, match="aliased"):
+        model = ClusterVariationPStar(terms=f"{CLUB_TERMS} + absdiff('side')").fit(graph)
+    plain = ClusterVariationPStar(terms=CLUB_TERMS).fit(CLUB)
+    assert_allclose(model.coef_[2], plain.coef_[2], atol=1e-3)
+    assert_allclose(model.std_errors_[2], plain.std_errors_[2], rtol=0.01)
+
+
+def test_a_count_that_dense_graphs_never_have_is_a_boundary():
+    ties = np.random.default_rng(0).random((60, 62)) < 0.95
+    with pytest.warns(BoundaryWarning):
+        ClusterVariationPStar(terms="edges + b2degree(1)", kind="two_mode").fit([ties])
+
+
+def test_a_model_of_offsets_alone_has_a_likelihood():
+    terms = [Offset("edges", -1.0), Offset(GWESP(0.5), 0.3)]
+    model, exact = (
+        kind(terms=terms).fit(UNDIRECTED) for kind in (ClusterVariationPStar, ExactPStar)
+    )
+    assert_allclose(model.aic(UNDIRECTED), exact.aic(UNDIRECTED))
+
+
+def test_a_summary_of_many_compositions_has_their_log_likelihood():
+    X = small_graphs(range(12, 36), density=0.15)
+    model = ClusterVariationPStar(terms=f"edges + nodematch('group') + {CLOSURE}").fit(X)
+    shown = re.search(r"Log-likelihood: (-[0-9]+.[0-9]+)", str(model.summary()))[1]
+    assert_allclose(float(shown), model.log_likelihood(X), atol=0.05)
 
 
 def test_counts_parts_and_pickles_give_the_same_fit():

@@ -52,11 +52,16 @@ def training_criteria(fitted: Fitted, known: dict[Any, Any]) -> Criteria | None:
     simulated = {key: found for (key, _, at), found in known.items() if at == coef.tobytes()}
     value = float(parameters.at_decays(complete_totals(model, summary), coef) @ natural)
     errors, relative = [], False
+    at_once = (
+        without_sampling.log_partitions_at_once(model, coef, summary.strata) if is_cheap else {}
+    )
     for key, stratum in summary.strata.items():
         if key in simulated:
             log_partition, error, is_relative = simulated[key]
             errors.append(stratum.weight * error)
             relative |= is_relative
+        elif key in at_once:
+            log_partition = at_once[key]
         elif is_cheap:
             log_partition = log_partition_without_sampling(model, coef, stratum.graph)
         else:

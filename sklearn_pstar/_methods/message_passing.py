@@ -1,5 +1,6 @@
 """A model's fit and log partition function by `messages`, with the verdict on them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from .._graphs.batch import Batch
 from .._model.model import Model
 from .._model.summary import Summary
 from .._solvers.problem import Outcome, metric, unresolved
+from .._solvers.separation import dependent_columns
 from .._typing import Array
 from . import messages, status
 from .estimate import Estimate, Information, scaled_totals
@@ -57,6 +59,9 @@ def cost(model: Model, summary: Summary) -> float:
 
 def fit(model: Model, summary: Summary, alpha: float) -> Estimate:
     infinite = np.zeros(len(model), dtype=bool)
+    if not model.parameters.free.any():
+        given, nothing = model.parameters.start.copy(), Information(np.zeros((0, 0)), _SOURCE)
+        return Estimate(Outcome(given, 1, None, given[None]), status.Verdict(), infinite, nothing)
     try:
         found = _solve(model, summary, alpha, model.parameters.start, infinite)
     except OutOfReach as failure:
@@ -112,8 +117,8 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
         coef, infinite = parameters.start.copy(), parameters.free & (not alpha)
         verdict = status.boundary(model, infinite, reason) if infinite.any() else status.Verdict()
         return Estimate(Outcome(coef, 1, None, coef[None]), verdict, infinite, nothing)
-    make = ExactLikelihood(model, summary, True).make
-    plain = fit_part(make, model, summary, alpha, parameters.free & ~dependent)
+    likelihood = ExactLikelihood(model, summary, True)
+    plain = fit_part(likelihood.make, model, summary, alpha, parameters.free & ~dependent)
     coef, infinite = plain.outcome.coef.copy(), plain.infinite.copy()
     if not alpha:
         infinite |= extreme_columns(model, summary)
@@ -125,7 +130,7 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
     verdict, failure, information = status.boundary(model, infinite, why), None, nothing
     if (parameters.free & ~infinite).any():
         try:
-            found = _solve(model, summary, alpha, coef, infinite)
+            found = _solve(model, summary, alpha, coef, _to_hold(model, likelihood, infinite))
             coef, information = found.coef, _information(model, summary, alpha, found)
             failure = doubt.reason if (doubt := messages.doubt(found.solution)) else None
         except OutOfReach as error:
@@ -136,15 +141,35 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
     return Estimate(Outcome(coef, 1, failure, coef[None]), verdict, infinite, information)
 
 
-def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
-    """That of the graphs that a chain would reach from this one; None if in doubt, or slow."""
+def _to_hold(model: Model, likelihood: ExactLikelihood, infinite: Array) -> Array:
+    """Of columns that are aliased with one another, all but the redundant ones can be fitted."""
+    rows = likelihood.outcomes.rows[:, : len(model)]
+    candidates = model.parameters.free & ~model.dependent_columns
+    aliased, kept = np.zeros((2, len(model)), dtype=bool)
+    if candidates.any():
+        aliased[candidates] = dependent_columns(rows[:, candidates])
+    for at in np.flatnonzero(aliased):
+        kept[at] = True
+        kept[at] = not dependent_columns(rows[:, kept]).any()
+    return infinite & ~kept
+
+
+def log_partitions(
+    model: Model, coef: Array, graphs: Sequence[Batch], weights: Sequence[float]
+) -> Array | None:
+    """Those of the graphs that chains would reach from these; None if in doubt, or slow.
+
+    The weighted sum is more accurate than its parts.
+    """
     try:
-        graphs = [sort_nodes(model, graph)]
-        if _seconds(model, graphs) > _PATH_SECONDS:
+        typed_graphs = [sort_nodes(model, graph) for graph in graphs]
+        if _seconds(model, typed_graphs) > _PATH_SECONDS:
             return None
-        typed = Translation(model, graphs, [1.0], coef)
-        ties = float(graph.n_edges[0] or graph.largest)
-        solution = messages.evaluate(typed.problem, typed.coef, ties)
+        typed = Translation(model, typed_graphs, weights, coef)
+        ties = np.dot(weights, [graph.n_edges[0] or graph.largest for graph in graphs])
+        solution = messages.evaluate(typed.problem, typed.coef, float(ties))
     except OutOfReach:
         return None
-    return None if messages.doubt(solution) else solution.log_partitions[0] + typed.constants[0]
+    if messages.doubt(solution):
+        return None
+    return solution.log_partitions[typed.places] + typed.constants

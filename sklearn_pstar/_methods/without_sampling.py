@@ -1,11 +1,14 @@
 """Maximum likelihood without sampling: all that the rest of the package asks of it."""
 
+from typing import Any
+
 import numpy as np
 
 from .._graphs.batch import Batch
 from .._model.design import Design
 from .._model.extremes import complete_statistics
 from .._model.model import Model
+from .._model.strata import Strata
 from .._model.summary import Summary
 from .._typing import Array
 from . import exact, matching, message_passing
@@ -27,6 +30,8 @@ COVERED = (
 )
 #: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
 _SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
+#: Message passing takes up to a tenth of a second for each log partition function.
+_FEW_STRATA = 20
 
 
 def covers(model: Model) -> bool:
@@ -75,8 +80,11 @@ def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict
 
 def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
     """A(coef) on the graph's nodes, or None if the method does not hold there."""
+    if not covers(model):
+        return None
     if not is_degree_model(model):
-        return message_passing.log_partition(model, coef, graph) if covers(model) else None
+        found = message_passing.log_partitions(model, coef, [graph], [1.0])
+        return None if found is None else float(found[0])
     n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
     solution = cluster_variation_of(model).evaluate(n, without_offset(model, sized))
     if solution is None or solution.doubt is not None:
@@ -85,6 +93,20 @@ def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
         dense = near_complete(model, coef, graph)
         return None if dense is None else np.logaddexp(solution.log_partition, dense)
     return max(solution.log_partition, complete_energy(model, coef, graph))
+
+
+def log_partitions_at_once(model: Model, coef: Array, strata: Strata) -> dict[Any, float | None]:
+    """Those of all the strata, if they are so many that one by one would be slow; or else none."""
+    if len(strata) <= _FEW_STRATA or not covers(model) or takes_any_solver(model):
+        return {}
+    graphs, weights = (
+        [own.graph for own in strata.values()],
+        [own.weight for own in strata.values()],
+    )
+    found = message_passing.log_partitions(model, coef, graphs, weights)
+    return (
+        dict.fromkeys(strata) if found is None else dict(zip(strata, found.tolist(), strict=True))
+    )
 
 
 def complete_energy(model: Model, coef: Array, graph: Batch) -> float:

@@ -69,6 +69,8 @@ class Response:
         """Add to the basis what matters of these vectors."""
         vectors = vectors - (vectors @ self._basis.T) @ self._basis
         squares, axes = np.linalg.eigh(vectors @ vectors.T)
+        if not squares[-1] > 0:
+            raise OutOfReach(NO_SOLUTION)
         kept = squares >= min(max((_TOLERANCE / 2) ** 2, 1e-10 * squares[-1]), squares[-1])
         block = (axes[:, kept] / np.sqrt(squares[kept])).T @ vectors
         images, d_means = self._derivative(block / self._scales, np.zeros((len(block), 1)))
