@@ -321,6 +321,6 @@ def test_errors_name_only_public_things():
                         warnings.simplefilter("ignore")
                         PStarSampler([0.0] * 99, **made).fit(CLUB)
                 except (TypeError, ValueError) as error:
-                    messages += [str(error)] * (".__init__()" not in str(error))
-    assert len(messages) > 100
+                    messages.append(str(error))
+    assert len(messages) > 200
     assert {text for text in messages if hidden & set(re.findall(r"\w+", text))} == set()

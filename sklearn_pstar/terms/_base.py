@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
+from types import FunctionType
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
@@ -45,6 +46,8 @@ class Described:
         cls._defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         for name, default in cls._defaults.items():
             setattr(cls, name, default)
+        if inspect.isfunction(cls.__init__) and "__init__" not in vars(cls):
+            cls.__init__ = _as_method_of(cls, cls.__init__)  # type: ignore[method-assign]
 
     @property
     def _arguments(self) -> dict[str, Any]:
@@ -158,6 +161,16 @@ class Term(Described):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The pieces that add up to its statistics on these nodes."""
         raise NotImplementedError
+
+
+def _as_method_of(owner: type, method: Any) -> FunctionType:
+    """A copy of an inherited method, so that Python's complaints about arguments name `owner`."""
+    own = FunctionType(
+        method.__code__, method.__globals__, None, method.__defaults__, method.__closure__
+    )
+    own.__kwdefaults__, own.__annotations__ = method.__kwdefaults__, method.__annotations__
+    own.__qualname__ = f"{owner.__name__}.{method.__name__}"
+    return own
 
 
 def column_name(label: str, *details: Any) -> str:
