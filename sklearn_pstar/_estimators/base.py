@@ -16,9 +16,9 @@ from .._inference.fitted import Fitted
 from .._inference.likelihood import Likelihoods, count_observations, log_likelihoods
 from .._inference.predictions import edge_probabilities
 from .._inference.simulation_check import try_out
+from .._methods.aliases import check_aliases
 from .._methods.estimate import Estimate, Information
 from .._methods.status import WARNINGS, Verdict, phase_name
-from .._model.aliases import check_aliases
 from .._model.chunks import Chunk, chunks, weights_for
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import Model

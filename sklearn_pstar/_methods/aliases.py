@@ -6,12 +6,12 @@ import numpy as np
 
 from .._graphs.frame import DIRECTED, TWO_MODE, Frame, Nodes
 from .._kernels.adjacency import ANY, OUT
+from .._model.design import Design
+from .._model.model import Model
 from .._solvers.separation import dependent_columns
 from .._typing import Array
 from ..terms import Edges
 from ..terms._pieces import Family
-from .design import Design
-from .model import Model
 
 #: The counts at which weights are compared. A weight may differ from the rest at any one of them.
 _COUNTS = np.append(np.arange(128), 2 ** np.arange(7, 10))
