@@ -93,5 +93,14 @@ def test_stored_estimators_load_and_go_on(path):
             assert (abs(estimator.coef_ - then["coef_"]) <= allowed + 1e-6).all()
 
 
+def test_labelled_terms_and_draws_of_format_1():
+    """The release stored a fit to the path a-b-c-d with ages as a Series, and a draw from a fit."""
+    model, network, drawn = pickle.loads((FOLDER / "labelled_1.pickle").read_bytes())
+    before = model.coef_
+    assert list(drawn.attributes["age"]) == [1, 2, 4, 3]
+    reordered = pstar.Network(network.to_numpy()[::-1, ::-1], node_names=network.node_names[::-1])
+    np.testing.assert_allclose(model.partial_fit([reordered]).coef_, before)
+
+
 if __name__ == "__main__":
     store()

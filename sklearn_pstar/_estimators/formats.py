@@ -18,12 +18,12 @@ def upgraded(owner: type, state: State, found: int) -> State:
         if parameter.default is not parameter.empty:
             state.setdefault(name, parameter.default)
     if found < 2 and "_state" in state:
-        state |= _from_format_1(state.pop("_state"))
+        state |= _from_format_1(state.pop("_state"), state.get("terms"))
     return state
 
 
-def _from_format_1(old: State) -> State:
-    model = model_from_format_1(old["model"])
+def _from_format_1(old: State, terms: Any) -> State:
+    model = model_from_format_1(old["model"], terms if isinstance(terms, list | tuple) else [terms])
     new: State = {"_model": store_model(model), "kind_": UNDIRECTED}
     if "summary" in old:
         new["_training"] = store_summary(summary_from_format_1(old["summary"], model))

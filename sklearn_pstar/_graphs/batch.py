@@ -230,3 +230,10 @@ def list_places(start: Array, length: Array) -> Array:
     places = (start - packed[:-1]).repeat(length)
     places += np.arange(packed[-1])
     return places
+
+
+def _with_attributes(matrix: Array, attributes: dict[str, Array] | None) -> Array:
+    """Draws that were pickled beside estimators of format 1 name this function."""
+    from .draws import _carrying  # That module builds on this one.
+
+    return _carrying(matrix, {"attributes": attributes})

@@ -24,6 +24,7 @@ class AttributedMatrix(np.ndarray):
 
 
 def _carrying(matrix: Any, fields: dict[str, Any]) -> Any:
+    """Pickled draws name this function, so it must stay."""
     matrix = matrix if sparse.issparse(matrix) else matrix.view(AttributedMatrix)
     vars(matrix).update(fields)
     return matrix

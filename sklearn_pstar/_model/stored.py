@@ -1,5 +1,6 @@
 """Models and summaries as plain values and public objects, which is what a pickle may hold."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -82,8 +83,12 @@ def load_summary(plain: Plain, kind: str) -> Summary:
     )
 
 
-def model_from_format_1(plain: Plain) -> Model:
+def model_from_format_1(plain: Plain, given: Sequence[Any]) -> Model:
+    """`given` is the estimator's own parameter, whose terms alone kept their values' labels."""
     terms = [getattr(public_terms, name)(**arguments) for name, arguments in plain["terms"]]
+    for at, (term, own) in enumerate(zip(terms, given, strict=False)):
+        if type(own) is type(term) and type(own)(**own._arguments) == term:
+            terms[at] = own
     reading = Reading(UNDIRECTED, stated=True)
     return Model(terms, reading, (), plain["size_scaling"], plain["levels"], plain["node_order"])
 
