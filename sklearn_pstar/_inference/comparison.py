@@ -158,6 +158,8 @@ class ModelTable(Printable):
                 # The padding keeps the decimal points in line.
                 estimate = number(own.coef[at], 3) + stars.ljust(len(_STARS))
                 error = f"({number(own.errors[at], 3) if own.errors[at] else 'fixed'})  "
+                if own.errors[at] == np.inf:  # The coefficient is only a placeholder.
+                    estimate, error = "not finite", ""
             above.append(estimate)
             below.append(error)
         return [above, below]

@@ -48,7 +48,8 @@ class ConvergenceDisplay:
         }
         for axis, path, term in zip(axes, self.coef_path.T, self.term_names, strict=True):
             axis.plot(iterations, path, **style)
-            axis.set_ylabel(wrapped(term, 20))
+            axis.set_title(wrapped(term, 70), loc="left", fontsize="medium")
+            axis.set_ylabel("coefficient")
         axes[-1].set_xlabel("iteration")
         if len(iterations) < 50:
             axes[-1].locator_params(axis="x", integer=True, min_n_ticks=1)
