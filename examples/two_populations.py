@@ -1,7 +1,5 @@
 """Tell apart two populations of networks that have the same density. Saves two_populations.png."""
 
-import warnings
-
 import numpy as np
 from matplotlib import pyplot
 from sklearn.linear_model import LogisticRegression
@@ -10,10 +8,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from sklearn_pstar import GraphStatistics, PStarClassifier, PStarEmbedding, PStarSampler
-from sklearn_pstar.exceptions import DegeneracyWarning
-
-# A few single graphs' estimates land in the low-temperature phase. They still serve as features.
-warnings.simplefilter("ignore", DegeneracyWarning)
 
 models = {"open": [-0.4, -0.08, -0.1], "closed": [-0.2, -0.12, 0.15]}
 X = [

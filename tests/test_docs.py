@@ -33,7 +33,9 @@ def test_a_pages_code_runs_and_prints_what_the_page_shows(page, capsys):
     exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "__main__"})
     printed = capsys.readouterr().out
     assert printed
-    assert all(shown in printed for shown in blocks(page, "text"))
+    assert [shown for shown in blocks(page, "text") if shown not in printed] == []
+    pictures = re.findall(r"\(figures/(.*?)\)", page.read_text(encoding="utf-8"))
+    assert sorted(pictures) == sorted(path.name for path in Path().glob("*.png"))
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda p: p.name)
@@ -51,18 +53,24 @@ def test_links_lead_somewhere():
         ):
             linked = page.parent / target if target else page
             assert linked.exists(), (page.name, target)
-            assert (
-                not anchor
-                or f"# {anchor.replace('-', ' ')}\n" in linked.read_text(encoding="utf-8").lower()
-            )
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+                assert anchor in slugs, (page.name, target, anchor)
 
 
 def test_the_reference_names_everything_public():
     text = "".join(
         (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "terms.md")
     )
-    names = [*sklearn_pstar.__all__, *sklearn_pstar.terms.__all__, *sklearn_pstar.plot.__all__]
-    for name in sklearn_pstar.__all__:
-        if inspect.isclass(public := getattr(sklearn_pstar, name)):
+    modules = [sklearn_pstar, *map(vars(sklearn_pstar).get, ["terms", "constraints", "plot", "datasets"])]
+    names = [name for module in modules for name in module.__all__]
+    for module in (sklearn_pstar, sklearn_pstar.plot, sklearn_pstar.datasets):
+        for public in filter(callable, map(vars(module).get, module.__all__)):
             names += inspect.signature(public).parameters
-    assert [name for name in names if name not in text] == []
+            for name, method in inspect.getmembers(public, inspect.isroutine):
+                is_ours = str(getattr(method, "__module__", "")).startswith("sklearn_pstar")
+                if is_ours and not name.startswith("_"):
+                    names += [name, *inspect.signature(method).parameters]
+    words = {"self", *re.findall(r"\w+", text)}
+    assert sorted(set(names) - words) == []
