@@ -1,8 +1,14 @@
 """How often compare_groups finds a difference where there is none, and where there is one."""
 
+import warnings
+
 import numpy as np
 
 from sklearn_pstar import PseudoLikelihoodPStar, PStarSampler, compare_groups
+from sklearn_pstar.exceptions import BoundaryWarning
+
+# A rare subject has no triangle. It stays in, as it would in a careless study.
+warnings.simplefilter("ignore", BoundaryWarning)
 
 N_STUDIES, GROUP_SIZES, N_NODES = 1000, (8, 12), 40
 # A study draws its subjects from a pool, since a chain for each subject of each study is slow.

@@ -18,7 +18,7 @@ _GRADES, _PUPILS_A_GRADE = (7, 8, 9, 10), 30
 _EDGES, _MUTUAL, _SAME_GRADE, _SAME_SEX, _CLOSURE, _DECAY = -5.5, 1.5, 2.0, 0.5, 0.8, 0.25
 #: The counts have settled after this many sweeps. A pair of pupils in different grades, which
 #: seldom has a tie, takes part in only this share of them.
-_SWEEPS, _SHARE_ACROSS = 120, 0.2
+_SWEEPS, _SHARE_ACROSS = 100, 0.2
 
 
 def make_school(*, random_state: Any = 0) -> Network:
