@@ -55,7 +55,9 @@ def test_links_lead_somewhere():
             assert linked.exists(), (page.name, target)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
-                slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+                slugs = [
+                    re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+                ]
                 assert anchor in slugs, (page.name, target, anchor)
 
 
@@ -63,7 +65,10 @@ def test_the_reference_names_everything_public():
     text = "".join(
         (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "terms.md")
     )
-    modules = [sklearn_pstar, *map(vars(sklearn_pstar).get, ["terms", "constraints", "plot", "datasets"])]
+    modules = [
+        sklearn_pstar,
+        *map(vars(sklearn_pstar).get, ["terms", "constraints", "plot", "datasets"]),
+    ]
     names = [name for module in modules for name in module.__all__]
     for module in (sklearn_pstar, sklearn_pstar.plot, sklearn_pstar.datasets):
         for public in filter(callable, map(vars(module).get, module.__all__)):
