@@ -20,9 +20,9 @@ from .solve import Point, Solver
 _WEAK_FEEDBACK, _MARGIN = 0.3, 2.0
 # A first look steps by this many standard deviations of the ties, and at most by this change in
 # their logarithm. If it finds anything, a second takes steps half as long, with the correction.
-_DEVIATIONS, _LONG_STEP, _MAX_STEPS = 2.3, 0.35, 30
+_DEVIATIONS, _LONG_STEP, _MAX_STEPS = 3.0, 0.35, 30
 # A sweep may still move the state by this share of a step. The height's error is its square.
-_TOLERANCE = 0.04
+_TOLERANCE = 0.05
 # Graphs beyond a barrier count as another kind if the height falls by this much after it.
 _FALL = 1.0
 
@@ -73,14 +73,16 @@ def _rises(found: Corrected, sign: int) -> bool:
 
 
 def _look_closely(found: Corrected, sign: int) -> Escape | None:
-    n_graphs, top = found.solver.equations.layout.weights.sum(), 0.0
+    """Far from the data the correction is rough, so the barrier is the higher of two guesses."""
+    n_graphs, top, plain_top = found.solver.equations.layout.weights.sum(), 0.0, 0.0
     try:
         for place in _walk(found, sign / 2):
             height = place.height - found.gain_at(place.point.sweep) / n_graphs
             if not math.isfinite(height):
                 raise OutOfReach
+            plain_top = max(plain_top, place.height)
             if height < top - _FALL:
-                return Escape(top, sign > 0, True)
+                return Escape(max(top, plain_top), sign > 0, True)
             if (top := max(top, height)) > MAX_BARRIER:
                 break
     except OutOfReach:

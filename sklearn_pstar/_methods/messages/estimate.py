@@ -32,7 +32,8 @@ _N_SETS, _N_SETS_EACH = 300, 20
 _TOLERANCE, _LOOSEST, _ROUGH = 0.02, 5e-4, 0.1
 # The search for the statistics of given coefficients: its most steps, their greatest length in
 # log(ties), and the gain in the log partition function below which a quadratic gives the rest.
-_MAX_CLIMBS, _CLIMB, _NEAR_TOP = 30, 0.5, 0.02
+# That limit widens with each step, since sampled sets make the steps jitter.
+_MAX_CLIMBS, _CLIMB, _NEAR_TOP = 30, 0.5, 1e-4
 
 
 class Solution(NamedTuple):
@@ -49,13 +50,13 @@ class Solution(NamedTuple):
     log_partitions : array of shape (n_compositions,)
     shifts : array of shape (3,)
         The most that each part of the correction moves a coefficient, in standard errors.
-    bend : float
-        The share by which the correction changes a variance.
+    bends : array
+        The shares by which it changes variances.
     feedback : float
         The share of a disturbance that the dependence between ties brings back.
     escape : Escape or None
         A way for a chain to leave graphs like the data.
-    n_sweeps : int
+    n_partner_columns : int
     """
 
     coef: Array
@@ -63,10 +64,10 @@ class Solution(NamedTuple):
     means: Array
     log_partitions: Array
     shifts: Array
-    bend: float
+    bends: Array
     feedback: float
     escape: Escape | None
-    n_sweeps: int
+    n_partner_columns: int
 
 
 @contextlib.contextmanager
@@ -119,7 +120,7 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
         by_ties, target = Solver(search.solver.equations, edges, 0.0), np.zeros(len(coef))
         target[edges] = np.clip(ties, 0.5, 0.9 * by_ties.most_ties)
         point = search.prepare(by_ties.begin(coef, target, _ROUGH))
-        for _ in range(_MAX_CLIMBS):
+        for n_climbs in range(_MAX_CLIMBS):
             point = by_ties.solve(point.state, point.coef, target, search.tolerance / 30)
             found = search.run(point, point.sweep.means[0])
             # Between two stable branches the covariance is indefinite, and this still climbs.
@@ -127,7 +128,7 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
             distance, change = coef - found.coef, np.zeros(len(coef))
             change[free] = axes @ (distance[free] @ axes / np.abs(variances))
             gain = distance @ change / 2
-            if gain < _NEAR_TOP:
+            if gain < _NEAR_TOP * (1 + n_climbs) ** 2:
                 solution = search.solution(found, coef, None)
                 rest = gain / layout.weights.sum()
                 return solution._replace(log_partitions=solution.log_partitions + rest)
@@ -180,7 +181,12 @@ class _Search:
         log_partitions = found.log_partitions(coef)
         if not np.isfinite([*coef, *log_partitions, covariance.sum()]).all():
             raise OutOfReach(NO_SOLUTION)
-        diagnostics = found.shifts, found.bend, found.response.feedback, escape
+        diagnostics = found.shifts, found.bends, found.response.feedback, escape
         return Solution(
-            coef, covariance, found.means(), log_partitions, *diagnostics, self.solver.n_sweeps
+            coef,
+            covariance,
+            found.means(),
+            log_partitions,
+            *diagnostics,
+            len(self.layout.partner_columns),
         )
