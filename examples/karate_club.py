@@ -4,7 +4,7 @@ import warnings
 
 import networkx as nx
 
-from sklearn_pstar import ClusterVariationPStar, MonteCarloPStar
+from sklearn_pstar import ClusterVariationPStar, MonteCarloPStar, compare
 from sklearn_pstar.plot import ChainDisplay, GoodnessOfFitDisplay
 from sklearn_pstar.terms import GWESP, AlternatingStars, NodeFactor, NodeMatch
 
@@ -18,7 +18,7 @@ print(caught[0].message, end="\n\n")
 # The model that the warning names is stable, but knows nothing of the club's split or its leaders.
 terms = ["edges", AlternatingStars(2), GWESP(0.5)]
 suggested = MonteCarloPStar(terms=terms, random_state=0).fit(club)
-print(suggested.summary(), f"\nAIC {suggested.aic(club):.0f}\n")
+print(suggested.summary(), end="\n\n")
 
 # Five members are hubs. They were picked by their degree, which flatters this term: in a study,
 # take roles from what is known beforehand.
@@ -26,7 +26,7 @@ roles = {node: "leader" if node in (0, 1, 2, 32, 33) else "member" for node in c
 nx.set_node_attributes(club, roles, "role")
 terms = ["edges", GWESP(0.5), NodeMatch("club"), NodeFactor("role", levels=["member", "leader"])]
 model = MonteCarloPStar(terms=terms, random_state=0).fit(club)
-print(model.summary(), f"\nAIC {model.aic(club):.0f}")
+print(compare({"suggested": suggested, "with attributes": model}, club))
 
 GoodnessOfFitDisplay.from_estimator(model, club, random_state=0).figure_.savefig("karate_fit.png")
 ChainDisplay.from_estimator(model).figure_.savefig("karate_chains.png")
