@@ -15,6 +15,7 @@ from sklearn.base import clone
 from sklearn_pstar import (
     ClusterVariationPStar,
     ExactPStar,
+    GraphStatistics,
     MeanFieldPStar,
     MonteCarloPStar,
     Network,
@@ -333,3 +334,31 @@ def test_nothing_observed_and_nothing_to_estimate(estimator):
     terms = parse("offset(edges) + offset(mutual)", offset_coef=[-1, 1])
     model = estimator(terms=terms).fit(ARCS)
     assert_array_equal([model.coef_, model.std_errors_], [[-1, 1], [0, 0]])
+
+
+def test_a_path_is_read_as_the_kind_that_is_asked_for(tmp_path):
+    path = tmp_path / "ties.csv"
+    path.write_text("from,to\nAna,Bo\nBo,Ana\nBo,Cy\n")
+    assert_array_equal(graph_statistics([path, path], "edges + mutual"), [[3, 1]] * 2)
+    assert graph_statistics(path, "edges", kind="directed") == 3
+    with pytest.warns(UserWarning, match="directed=True"):
+        graph_statistics(Network(nx.path_graph(3)), "edges", kind="directed")
+
+
+@pytest.mark.parametrize(
+    ("kind", "terms", "complete"),
+    [
+        ("directed", "edges + mutual + istar(2) + ttriple + ctriple + twopath", 1 - np.eye(6)),
+        ("two_mode", "edges + b1star(2) + b2star(2) + cycle(4) + gwb1dsp(.5, T)", np.ones((3, 5))),
+    ],
+)
+def test_a_complete_graph_has_densities_of_one(kind, terms, complete):
+    step = GraphStatistics(terms=terms, kind=kind, normalize=True)
+    assert_allclose(step.fit_transform([complete]), 1)
+
+
+def test_a_fixed_number_of_ties_needs_a_graph_to_take_it_from():
+    sampler = PStarSampler([0.3], terms="triangle", constraints="~edges")
+    with pytest.raises(ValueError, match="must be a graph"):
+        sampler.sample(n_nodes=9)
+    assert sampler.sample(n_nodes=nx.path_graph(9))[0].sum() == 16

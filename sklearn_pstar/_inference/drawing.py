@@ -18,6 +18,7 @@ from .._parameters import check_integer
 from .._sampling.simulate import Draws, Simulator
 from .._sampling.starts import Origin
 from .._warn import warn
+from ..constraints import FixedEdges
 from .fitted import Fitted
 
 
@@ -33,6 +34,10 @@ def asked_nodes(model: Model, n_nodes: Any, least: int = 0) -> int | Batch | Non
     if not is_count(n_nodes):
         graph = model.whole_batch([n_nodes])
         return graph.on([model.kept(graph.nodes.frames[0])]).completed()
+    if FixedEdges() in model.constraints:
+        raise ValueError(
+            "The number of ties is fixed, so n_nodes must be a graph with that number."
+        )
     if not isinstance(n_nodes, tuple):
         check_n_nodes(check_integer(n_nodes, "n_nodes", least), "The graph asked for")
         return int(n_nodes)

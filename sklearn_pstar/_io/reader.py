@@ -161,9 +161,9 @@ def read_networks(
     return networks
 
 
-def read_one(path: str | os.PathLike[str], index: int) -> Network:
+def read_one(path: str | os.PathLike[str], index: int, kind: Any = None) -> Network:
     """The network that a path stands for, as graph `index` of a sample."""
-    networks = read_networks(path, nodes=node_table_beside(path))
+    networks = read_networks(path, nodes=node_table_beside(path), kind=kind)
     if len(networks) != 1:
         raise ValueError(
             f"Graph {index}, {os.fspath(path)!r}, holds {len(networks)} networks, but a path in X "

@@ -61,6 +61,13 @@ def _counts_when_complete(
         )
         both_ways = blank.directed and placed.rows[0] == ANY
         return [(n - 1) * (1 + both_ways), n - n_first, n_first], counted.tolist()
+    if blank.kind == TWO_MODE and family == Family.DYADWISE and not placed.piece.inside:
+        codes = np.zeros(n, dtype=np.int64) if groups is None else groups
+        first, second = (
+            np.bincount(codes[(codes >= 0) & (nodes.mode == mode)], minlength=n) for mode in (1, 2)
+        )
+        within = [float(sizes @ (sizes - 1) / 2) for sizes in (first, second)]
+        return [n - n_first, n_first, 0], [*within, float(first @ second)]
     if groups is not None or blank.kind == TWO_MODE:
         return None
     if family == Family.TRIAD:

@@ -38,7 +38,13 @@ class Reading(NamedTuple):
 
     def _convert(self, graph: Any, index: int) -> Network:
         label, kind = f"Graph {index}", self.kind
-        graph = read_one(graph, index) if _is_path(graph) else graph
+        if _is_path(graph):
+            graph = read_one(graph, index, None if kind == UNDIRECTED else kind)
+        if kind == DIRECTED and isinstance(graph, Network) and graph.kind == UNDIRECTED:
+            warn(
+                "An undirected network is read as directed, with every tie returned. If it came "
+                "from an edge list of directed ties, pass directed=True to read_networks."
+            )
         if self.stated or kind == TWO_MODE:
             return as_network(graph, label, kind=kind)  # type: ignore[arg-type]
         network = as_network(graph, label)
@@ -81,7 +87,7 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
                 continue
             index = chunk.offset + g
             if _is_path(graph) and index == 0:
-                graph = chunk.graphs[g] = read_one(graph, index)
+                graph = chunk.graphs[g] = read_one(graph, index, needed)
             elif is_graph_object(graph) and (all_two_mode or graph.is_directed()):
                 graph = chunk.graphs[g] = as_network(graph, f"Graph {index}")
             elif is_graph_object(graph):

@@ -9,12 +9,16 @@ from .._graphs.batch import Batch
 from .._graphs.frame import DIRECTED, UNDIRECTED, count_pairs
 from .._model.chunks import Chunk
 from .._model.design import Design
+from .._model.extremes import complete_statistics
 from .._model.model import THREE_TERMS, Model
 from .._model.parameters import widened
 from .._model.statistics import count_statistics
+from .._model.strata import group_graphs
 from .._model.survey import Recipe, map_graphs
 from .._parameters import check_flag, check_running
 from .._typing import Array
+from ..terms import Edges
+from ..terms._base import Dependence
 from ..terms._pieces import Family
 from ..terms._resolve import as_terms
 from .features import GraphFeatures
@@ -120,4 +124,14 @@ def _densities(model: Model, batch: Batch) -> Array:
         for first, _ in placed.slots():
             most[:, first : first + heaviest.shape[1]] += units[:, None] * heaviest.clip(0)
     most[:, np.append(~model.dependent_columns, True)] = batch.nodes.n_pairs[:, None]
+    if batch.kind != UNDIRECTED:
+        # Several pieces, or a mode's nodes, may make up a term. Most are highest when complete.
+        is_dependent = np.array(
+            [term._dependence != Dependence.NONE for term in [*model.columns, Edges()]]
+        )
+        for own in group_graphs(model, batch).values():
+            graph = batch[own[0]]
+            complete = complete_statistics(model, Design(model, graph.nodes), graph)
+            if complete is not None:
+                most[own] = np.where(is_dependent & (complete > 1e-9), complete, most[own])
     return count_statistics(model, batch, design) / np.where(most > 0, most, 1)
