@@ -91,7 +91,7 @@ def test_every_panel_of_each_kind_is_drawn(graph, color, n_panels):
 def test_networks_show_every_node_and_tie(graph, color, n_panels):
     fitted = PStar(terms="edges").fit(graph)
     display = NetworkDisplay.from_estimator(
-        fitted, [graph], n_simulations=1, color=color, random_state=0
+        fitted, iter([graph]), n_simulations=1, color=color, random_state=0
     )
     display.figure_.canvas.draw()
     (draw,) = fitted.sample(n_nodes=graph, random_state=0)

@@ -182,6 +182,14 @@ def test_users_names_stay_text():
         assert table.to_latex().count(escaped) == count
 
 
+def test_a_small_coefficient_keeps_two_digits_in_a_comparison():
+    model = PStar(terms=["edges", t.NodeCovariate(10 * np.arange(16))]).fit(FLORENTINE)
+    shown = re.search(r"node_cov\S* +(\S+) \((\S+)\)", flat(compare([model], FLORENTINE)))
+    assert abs(model.std_errors_[1]) < 0.005 and "e" not in shown[2]
+    wanted = model.coef_[1], model.std_errors_[1]
+    assert_allclose(list(map(float, shown.groups())), wanted, rtol=0.05)
+
+
 def test_compare_refuses_what_is_no_set_of_fits():
     fitted = PStar(terms="edges").fit(CLUB)
     for models, message in [

@@ -12,7 +12,7 @@ from .._optional import require
 from .._typing import Array
 from .criteria import Criteria
 from .report import Estimates
-from .tables import Layout, Printable, Row, decimals, number, p_value
+from .tables import Layout, Printable, Row, decimals, p_value, short_number
 
 _STARS = (0.05, 0.01, 0.001)
 
@@ -156,8 +156,8 @@ class ModelTable(Printable):
                 at = own.names.index(term)
                 stars = "*" * sum(int(own.p_values[at] < limit) for limit in _STARS)
                 # The padding keeps the decimal points in line.
-                estimate = number(own.coef[at], 3) + stars.ljust(len(_STARS))
-                error = f"({number(own.errors[at], 3) if own.errors[at] else 'fixed'})  "
+                estimate = short_number(own.coef[at]) + stars.ljust(len(_STARS))
+                error = f"({short_number(own.errors[at]) if own.errors[at] else 'fixed'})  "
                 if own.errors[at] == np.inf:  # The coefficient is only a placeholder.
                     estimate, error = "not finite", ""
             above.append(estimate)

@@ -8,7 +8,7 @@ from scipy import special
 
 from .._optional import require
 from .._typing import Array
-from .tables import Layout, Printable, decimals, number, p_value
+from .tables import Layout, Printable, decimals, p_value, short_number
 
 #: Estimates that vary by less than this share of their size are equal but for rounding.
 _ROUNDING = 1e-9
@@ -57,7 +57,7 @@ class GroupTable(Printable):
         rows = []
         for at, name in enumerate(self.term_names):
             means = zip(self.means[:, at], self.std_errors[:, at], strict=True)
-            cells = [f"{number(mean, 3)} ({number(error, 3)})" for mean, error in means]
+            cells = [f"{short_number(mean)} ({short_number(error)})" for mean, error in means]
             tests = map(p_value, (self.p_values[at], self.adjusted_p_values[at]))
             rows.append([name, *cells, decimals(self.statistics[at]), *tests])
         sizes = ["graphs", *map(str, self._sizes), "", "", ""]

@@ -86,12 +86,15 @@ def aligned(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def number(value: float, digits: int = 4) -> str:
-    """With so many decimals, unless that would hide it. NaN is left blank."""
-    if math.isnan(value):
-        return ""
-    is_plain = value == 0 or 10.0 ** (1 - digits) <= abs(value) < 1e5
-    return f"{value:.{digits}f}" if is_plain else f"{value:.2e}"
+def number(value: float) -> str:
+    """With four decimals, unless that would hide it. NaN is left blank."""
+    is_plain = value == 0 or math.isnan(value) or 1e-3 <= abs(value) < 1e5
+    return decimals(value, 4) if is_plain else f"{value:.2e}"
+
+
+def short_number(value: float) -> str:
+    """As in a paper: with three decimals, or as many as show two digits."""
+    return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 1e5 else f"{value:#.2g}"
 
 
 def decimals(value: float, digits: int = 2) -> str:

@@ -1,7 +1,7 @@
 """The observed network beside simulated ones."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -62,6 +62,7 @@ class NetworkDisplay:
         model = check_estimator_parameter(estimator)._fitted().model
         if check_integer(n_simulations, "n_simulations", 1) > MAX_DRAWS:
             raise ValueError(f"n_simulations is {n_simulations}, past the limit of {MAX_DRAWS}.")
+        X = list(X) if isinstance(X, Iterator) else X
         if (count := len(model.whole_batch(X))) != 1:
             raise ValueError(f"X holds {count} graphs, but the picture is of one. Pass X[0], say.")
         is_listed = isinstance(X, list | tuple | np.ndarray) and len(X) == 1
