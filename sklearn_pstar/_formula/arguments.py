@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 
 from ..terms._levels import Keep, Positions
+from .calls import apply
 from .expressions import check_expression, constant, is_expression
-from .functions import missing
+from .functions import MAX_DEGREE, missing
 from .syntax import MAX_LENGTH, Fault, Node, call, unparse, unwrapped
 
 #: The default of an argument whose absence means something else than NULL.
@@ -103,7 +104,11 @@ def _columns(node: Node) -> list[Node]:
     if node.calls("function") or (node.calls("~") and len(node.arguments) == 1):
         body = unwrapped(node.arguments[-1])
         parts = body.arguments if body.calls("cbind") and body.arguments else (body,)
-        return [part._replace(key=None) for part in parts]
+        return [
+            column._replace(key=None)
+            for part in parts
+            for column in (apply(_polynomial, part) if part.calls("poly") else [part])
+        ]
     if node.calls("~"):
         raise Fault("Two attributes are not supported here. Multiply terms, as in a:b.", node)
     parts = node.arguments if node.calls("c") and node.arguments else (node,)
@@ -189,3 +194,18 @@ Transform = Annotated[Callable[[Node], Node] | None, _or_null(_transform)]
 Bound = Annotated[Any, _or_null(_bound)]
 #: The tree as it is, for an argument that is a formula or is not used.
 Unread = Annotated[Any, _or_null(lambda node: node)]
+
+
+def _polynomial(
+    x: Unread, degree: Number = 1, coefs: Unread = None, raw: Flag = False
+) -> list[Node]:
+    """The columns of R's ``poly``."""
+    if coefs is not None:
+        raise ValueError("coefs is not supported.")
+    if degree not in range(1, MAX_DEGREE + 1):
+        raise ValueError(f"degree must be a whole number from 1 to {MAX_DEGREE}.")
+    powers = [Node("number", float(power)) for power in range(1, int(degree) + 1)]
+    if not raw:
+        return [call("orthogonal", x, power, start=x.start) for power in powers]
+    base = call("(", x) if x.arguments else x
+    return [x, *(call("^", base, power, start=x.start) for power in powers[1:])]

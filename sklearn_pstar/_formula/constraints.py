@@ -15,6 +15,21 @@ from .text import suggestion
 
 #: R's name for no constraint, and the hints that only steer ergm's own sampler.
 _NO_LIMIT = (".", "NULL", "sparse", "strat", "triadic", ".triadic")
+#: What to do instead of the constraints of ergm that have no counterpart.
+_INSTEAD = {
+    **{
+        constraint: f"The term {term} holds those degrees on average, though not exactly."
+        for constraint, term in [
+            ("degrees", "sociality, or sender + receiver,"),
+            ("nodedegrees", "sociality, or sender + receiver,"),
+            ("odegrees", "sender"),
+            ("idegrees", "receiver"),
+            ("b1degrees", "b1sociality"),
+            ("b2degrees", "b2sociality"),
+        ]
+    },
+    "observed": "Mark the pairs that were not observed with Network(..., missing=...).",
+}
 
 
 def read_constraints(formula: str) -> list[Constraint]:
@@ -27,11 +42,9 @@ def read_constraints(formula: str) -> list[Constraint]:
             if name in CONSTRAINTS:
                 constraints.append(apply(CONSTRAINTS[name], part))
             elif name not in _NO_LIMIT:
-                raise Fault(
-                    f"The constraint {unparse(part):.60} is not supported."
-                    f"{suggestion(name, CONSTRAINTS)} There are {', '.join(CONSTRAINTS)}.",
-                    part,
-                )
+                others = f"{suggestion(name, CONSTRAINTS)} There are {', '.join(CONSTRAINTS)}."
+                advice = _INSTEAD.get(name, others.lstrip())
+                raise Fault(f"The constraint {unparse(part):.60} is not supported. {advice}", part)
     return constraints
 
 
@@ -85,7 +98,9 @@ def _fixedas(
 
 
 def _fixallbut(free_dyads: Covariate) -> c.FixedDyads:
-    return c.FixedDyads(vary=EdgeCovariate(as_covariate(free_dyads)))
+    free = EdgeCovariate(as_covariate(free_dyads))
+    free._marks_pairs = True
+    return c.FixedDyads(vary=free)
 
 
 CONSTRAINTS: dict[str, Callable[..., Constraint]] = {

@@ -53,7 +53,7 @@ UNSUPPORTED = {
     "edges, since ties here have no values": "sum nonzero atleast atmost greaterthan smallerthan "
     "equalto ininterval CMP nodecovar nodeicovar nodeocovar nodesqrtcovar transitiveweights "
     "cyclicalweights",
-    "plain terms, joined by +, : and *": "F S B N L Sum Prod Log Exp Curve Parametrise Label For "
+    "plain terms, joined by +, : and *": "F S B L Sum Prod Log Exp Curve Parametrise Label For "
     "Symmetrize Offset Project Form Diss Persist Cross Change",
 }
 

@@ -1,7 +1,7 @@
 """The value of an expression: of constants, of node attributes, or of pair covariates."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,10 @@ def check_expression(node: Node) -> list[str]:
     """Refuse any unknown function, and list the variables' names."""
     if names := variable_names(node):
         return names
+    if _is_size(node):
+        return []
+    if node.calls("factor"):
+        _given_levels(node)  # They must be constants.
     if node.kind == "call" and not node.calls(*_TO_MATRIX):
         _function(node)
     return [name for argument in node.arguments for name in check_expression(argument)]
@@ -71,7 +75,7 @@ def evaluate(node: Node, lookup: Lookup) -> Array:
     function = _function(node)
     values = [(each.key, evaluate(each, lookup)) for each in node.arguments]
     if node.calls("as.numeric", "as.integer") and _is_factor(node.arguments):
-        function = level_numbers
+        function = partial(level_numbers, given=_given_levels(unwrapped(node.arguments[0])))
     named = {_KEYWORDS.get(key, key): x for key, x in values if key and not node.calls("c")}
     try:
         with np.errstate(all="ignore"):
@@ -101,6 +105,8 @@ def node_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
     frame = nodes.frames[g]
 
     def lookup(node: Node) -> Array | None:
+        if _is_size(node):
+            return np.array([float(frame.n)])
         names = variable_names(node)
         return read_attribute(_pick(names, frame.attributes), nodes, g, reader) if names else None
 
@@ -136,10 +142,12 @@ def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
 
 
 def level_order(text: str, nodes: Nodes) -> list[Any]:
-    """The order that the graphs give to the levels of an attribute, if any."""
+    """The order that an expression or the graphs give to the levels of an attribute, if any."""
     names = [text]
     if is_expression(text):
         node = unwrapped(_body(text))
+        if given := _given_levels(node):
+            return given
         while _is_factor((node,)) and node.arguments:
             node = unwrapped(node.arguments[0])
         names = variable_names(node)
@@ -155,7 +163,9 @@ def title(text: str) -> str:
     parts = node.arguments
     if node.calls("paste") and parts and (parts[-1].key, parts[-1].value) == ("sep", "."):
         parts = parts[:-1]
-    elif not node.calls("factor", "as.factor", *_TO_MATRIX):
+    elif node.calls("factor", "as.factor"):
+        parts = parts[:1]
+    elif not node.calls(*_TO_MATRIX):
         parts = (node,)
     return ".".join(p.value if p.kind in ("quoted", "string") else unparse(p) for p in parts)
 
@@ -165,6 +175,8 @@ def _body(text: str) -> Node:
 
 
 def _function(node: Node) -> Callable[..., Array]:
+    if node.calls("poly"):
+        raise Fault("poly must be the whole attribute, as in nodecov(~poly(age, 2)).", node)
     if node.value not in FUNCTIONS:
         raise Fault(
             f"The function {node.value!r} is not supported in a formula."
@@ -176,7 +188,30 @@ def _function(node: Node) -> Callable[..., Array]:
 
 
 def _is_factor(arguments: tuple[Node, ...]) -> bool:
-    return len(arguments) == 1 and unwrapped(arguments[0]).calls("factor", "as.factor")
+    if len(arguments) != 1:
+        return False
+    (node,) = arguments
+    return _is_factor(node.arguments) if node.calls("(", "I") else node.calls("factor", "as.factor")
+
+
+def _given_levels(node: Node) -> list[Any]:
+    """The levels in ``factor(x, levels=...)``, which outlast any factor() or I() around it."""
+    if not node.calls("factor", "as.factor", "I", "(") or not node.arguments:
+        return []
+    values, *others = node.arguments
+    if not others:
+        return _given_levels(values)
+    if values.key or len(others) > 1 or others[0].key not in (None, "levels"):
+        raise Fault("factor takes only the values and then levels= here.", node)
+    return constant(others[0]).ravel().tolist()
+
+
+def _is_size(node: Node) -> bool:
+    """Whether it is ``network.size(.)``, in which the dot is the graph at hand."""
+    return node.calls("network.size") and [unparse(each) for each in node.arguments] in (
+        ["."],
+        [".nw"],
+    )
 
 
 def _pick(names: list[str], known: Any) -> str:

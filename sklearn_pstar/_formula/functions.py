@@ -13,6 +13,8 @@ from .text import as_text, dictionary_order
 
 #: The most values in a range such as 1:10, and in any other vector written in a formula.
 MAX_VALUES = 10_000
+#: Higher powers in a polynomial are too much alike to be told apart accurately.
+MAX_DEGREE = 10
 #: Separators that were themselves pasted together could grow without end.
 _LONGEST_SEPARATOR = 10
 
@@ -127,11 +129,38 @@ def _paste(*parts: Array, sep: Any = " ") -> Array:
     return _keeping_missing(joined, *parts)
 
 
-def level_numbers(x: Array) -> Array:
-    """Each value's place among the sorted levels, from 1: R's ``as.numeric`` of a factor."""
-    levels = sorted(set(x[~missing(x)].tolist()), key=dictionary_order)
-    places = {level: at + 1.0 for at, level in enumerate(levels)}
-    return np.array([places.get(value, np.nan) for value in x.tolist()])
+def _factor(x: Array, levels: Array | None = None) -> Array:
+    """The values, of which any outside the levels are missing. Callers see to the levels' order."""
+    if levels is None:
+        return x
+    if len(set(_texts(levels).flat)) < levels.size:
+        raise ValueError("it has a level twice")
+    kept = _is_in(x, levels)
+    return x if kept.all() else np.where(kept, x.astype(object), np.array(None))
+
+
+def level_numbers(x: Array, given: list[Any]) -> Array:
+    """R's ``as.numeric`` of a factor: each value's place among the given or sorted levels."""
+    levels = given or sorted(set(x[~missing(x)].tolist()), key=dictionary_order)
+    places = {as_text(level): at + 1.0 for at, level in enumerate(levels)}
+    return np.array([places.get(as_text(value), np.nan) for value in x.tolist()])
+
+
+def _orthogonal_power(x: Array, degree: Array) -> Array:
+    """The last column of R's ``poly(x, degree)``: of length 1, and unrelated to lower powers."""
+    power, present = whole_number(degree), ~missing(x)
+    values = _numbers(x)[present]
+    if x.ndim != 1 or not np.isfinite(values).all():
+        raise ValueError("it needs a finite number for each node")
+    if not 1 <= power <= min(MAX_DEGREE, len(np.unique(values)) - 1):
+        raise ValueError(
+            f"its degree must be from 1 to {MAX_DEGREE}, and below the number of distinct values"
+        )
+    centred = values - values.mean()
+    basis, triangle = np.linalg.qr(np.vander(centred / abs(centred).max(), power + 1, True))
+    column = np.full(x.shape, np.nan)
+    column[present] = basis[:, -1] * np.sign(triangle[-1, -1])
+    return column
 
 
 def whole_number(x: Array) -> int:
@@ -164,6 +193,10 @@ def _sequence(from_: Array, to: Array, by: Array | None = None) -> Array:
 
 
 def _repeat(x: Array, times: Array | None = None, *, each: Array | None = None) -> Array:
+    if times is not None and each is None and times.size == x.size > 1:
+        counts = [whole_number(count) for count in times.reshape(-1, 1)]
+        _check_size(sum(map(abs, counts)))
+        return np.repeat(x.ravel(order="F"), counts)
     n_times, n_each = (1 if n is None else whole_number(n) for n in (times, each))
     _check_size(max(x.size, 1) * max(n_times, 1) * max(n_each, 1))
     return np.tile(np.repeat(x.ravel(order="F"), n_each), n_times)
@@ -187,9 +220,18 @@ def _bind_rows(*rows: Array) -> Array:
     return np.vstack(rows)
 
 
-def _identity_matrix(x: Array) -> Array:
-    _check_size(float(whole_number(x)) * whole_number(x))
-    return np.eye(whole_number(x))
+def _diagonal(x: Array, nrow: Array | None = None, ncol: Array | None = None) -> Array:
+    """A matrix with x on its diagonal, in which TRUE stays TRUE. One number alone is a size."""
+    if x.ndim != 1 or not x.size or _is_text(x):
+        raise ValueError("it needs a size, or the values for the diagonal")
+    if x.size == 1 and nrow is None and ncol is None:
+        x, nrow = np.ones(1), x
+    rows = x.size if nrow is None else whole_number(nrow)
+    columns = rows if ncol is None else whole_number(ncol)
+    _check_size(float(max(rows, 1)) * max(columns, 1))
+    matrix = np.zeros((rows, columns), dtype=x.dtype)
+    np.fill_diagonal(matrix, x)
+    return matrix
 
 
 def _plus(*operands: Array) -> Array:
@@ -239,7 +281,7 @@ FUNCTIONS: dict[str, Callable[..., Array]] = {
     **{name: _elementwise(function) for name, function in _OF_ONE.items()},
     **{name: _elementwise(function, 2) for name, function in _OF_TWO.items()},
     **{name: _summary(function) for name, function in _SUMMARIES.items()},
-    **dict.fromkeys(("(", "I", "factor", "as.factor", "as.matrix"), _unchanged),
+    **dict.fromkeys(("(", "I", "as.factor", "as.matrix"), _unchanged),
     "+": _plus,
     "-": _minus,
     "==": _equality(np.equal),
@@ -252,12 +294,14 @@ FUNCTIONS: dict[str, Callable[..., Array]] = {
     "as.numeric": _as_numeric,
     "c": _combine,
     "cbind": lambda *columns: _bind_rows(*(column.T for column in columns)).T,
-    "diag": _identity_matrix,
+    "diag": _diagonal,
+    "factor": _factor,
     "ifelse": _ifelse,
     "is.na": missing,
     "log": _log,
     "matrix": _matrix,
     "mean": _mean,
+    "orthogonal": _orthogonal_power,
     "paste": _paste,
     "paste0": lambda *parts: _paste(*parts, sep=""),
     "rbind": _bind_rows,

@@ -9,6 +9,7 @@ from .._graphs.frame import KINDS
 from ..terms._base import Term
 from ..terms._operators import Interaction, Offset
 from ..terms._weights import Geometric
+from .arguments import Unread
 from .calls import apply
 from .dictionary import TERMS, UNSUPPORTED
 from .syntax import Fault, Node, parse_tree, pointing_at, unparse, unwrapped
@@ -21,7 +22,7 @@ MAX_TERMS = 1000
 def read_terms(formula: str, offset_coef: Any = None) -> list[Term]:
     """The formula's terms, with `offset_coef` shared out among its offsets."""
     with pointing_at(formula):
-        parts = summands(right_side(formula))
+        parts = [each for part in summands(right_side(formula)) for each in _pooled(part)]
         terms: list[Term] = []
         offsets: dict[int, Node] = {}
         for part in parts:
@@ -55,6 +56,22 @@ def summands(node: Node) -> list[Node]:
     )
 
 
+def _pooled(node: Node) -> list[Node]:
+    """The terms in ``N(~a + b)``: a sum over the graphs, which is what every term here is."""
+    if not node.calls("N"):
+        return [node]
+    return summands(apply(_over_networks, node))
+
+
+def _over_networks(formula: Unread, lm: Unread = None) -> Node:
+    if not formula.calls("~") or (lm is not None and unparse(lm) != "~1"):
+        raise ValueError(
+            "Only N(~terms) is supported, with the same coefficients in every graph. To let one "
+            "vary, give the graph's value to its nodes and multiply, as in edges:nodecov('size')."
+        )
+    return formula.arguments[-1]
+
+
 def terms_of(node: Node) -> list[Term]:
     """The terms of a sum that has no offsets."""
     terms: list[Term] = []
@@ -86,6 +103,8 @@ def _why_unknown(node: Node, name: str) -> str:
     for nearest, names in UNSUPPORTED.items():
         if name in names.split():
             return f"The term {name} is not supported. The nearest is {nearest}."
+    if name == "N":
+        return "N() must enclose whole terms of the model, as in N(~edges + offset(mutual))."
     if name == "offset":
         return "offset() must enclose a whole term of the model, as in offset(a:b)."
     if node.calls("ergm", "btergm", "formula", "as.formula", "summary", "simulate"):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._formula.expressions import level_order
-from .._formula.text import as_text, dictionary_order
+from .._formula.text import as_text, dictionary_order, suggestion
 from .._graphs.attributes import warn_of_near_levels
 from .._graphs.frame import Nodes
 from .._typing import Array
@@ -185,9 +185,10 @@ class Factor(ReadsAttribute):
         sizes: Counter[Any] = Counter()
         for census in seen:
             sizes.update(census.sizes)
-        given = dict.fromkeys(level for census in seen for level in census.order)
-        levels = [level for level in given if level in sizes]
-        levels += sorted(sizes.keys() - given.keys(), key=self._sort_key)
+        given = list(dict.fromkeys(level for census in seen for level in census.order))
+        ranks = dict(zip(sizes, places_among(list(sizes), given).tolist(), strict=True))
+        levels = sorted((level for level in sizes if ranks[level] >= 0), key=ranks.__getitem__)
+        levels += sorted((level for level in sizes if ranks[level] < 0), key=self._sort_key)
         kept = choose(keep, levels, self, sizes=[sizes[level] for level in levels])
         return {"seen": levels, "kept": kept}
 
@@ -202,8 +203,30 @@ class Factor(ReadsAttribute):
         if levels is not None:
             if levels["seen"] is not None:
                 self._check_seen(nodes, mode, values, codes, levels["seen"])
-            codes = places_among(values, levels["kept"])[codes]
+            places = places_among(values, levels["kept"])
+            if levels["seen"] is None:
+                self._warn_of_absent(values, places, levels["kept"])
+            codes = places[codes]
         return spread(codes, nodes, mode, -1)
+
+    def _warn_of_absent(self, values: list[Any], places: Array, kept: list[Any]) -> None:
+        """Warn of a level named by the user that looks like a slip.
+
+        A few graphs may well lack a level. So it must resemble one that is left out, or else
+        none of the named levels may occur.
+        """
+        left_out = [value for value, place in zip(values, places, strict=True) if place < 0]
+        found = set(places.tolist())
+        for at, level in enumerate(kept):
+            if at in found or not left_out:
+                continue
+            offer = suggestion(as_text(level), left_out)
+            if offer or len(left_out) == len(values):
+                warn(
+                    f"{self!r}: no node has the level {level!r}, so nothing is counted for it."
+                    f"{offer} The nodes have {values!r:.200}."
+                )
+                return
 
     def _check_seen(
         self, nodes: Nodes, mode: int, values: list[Any], codes: Array, seen: list[Any]

@@ -38,7 +38,7 @@ class EdgeCovariate(Independent):
         ``"~log(trade + 1)"`` or, for graphs on the same nodes, the values. They are matched to
         nodes by their labels, if they have any. A graph gives its weights, or else ones. The
         matrix of a one-mode graph has its diagonal ignored, and is symmetric unless ties are
-        directed.
+        directed. Of an expression that is not, the upper triangle is used with a warning.
     name : str, optional
         What to call it in ``term_names_``.
     """
@@ -48,6 +48,8 @@ class EdgeCovariate(Independent):
     _columns: list[Any] | None = None
     #: Whether its values came with labels 0, 1, 2, ...
     _numbered = False
+    #: Whether it marks pairs for a constraint, so that neither triangle may be passed over.
+    _marks_pairs = False
 
     def __init__(self, matrix: Any, *, name: str | None = None) -> None:
         if isinstance(matrix, str):
@@ -179,12 +181,21 @@ class EdgeCovariate(Independent):
             )
         if kind != UNDIRECTED:
             return matrix
-        if (unlike := _unlike_mirror(matrix)).any():
+        if not (unlike := _unlike_mirror(matrix)).any():
+            return (matrix + matrix.T) / 2
+        if self._marks_pairs or not is_expression(self.matrix):
             raise ValueError(
                 f"{subject} needs a symmetric matrix for undirected graphs; it has a value unlike "
                 f"its mirror image at {_first(unlike)}."
             )
-        return (matrix + matrix.T) / 2
+        self._warn_of_asymmetry()
+        return np.triu(matrix) + np.triu(matrix).T
+
+    def _warn_of_asymmetry(self) -> None:
+        warn(
+            f"{self!r} is not symmetric. As in ergm, only its upper triangle is used, so the "
+            "result depends on the order of the nodes."
+        )
 
 
 class DyadCovariate(EdgeCovariate):
@@ -213,7 +224,7 @@ class DyadCovariate(EdgeCovariate):
     def _checked(self, matrix: Array, kind: str, subject: str) -> Array:
         matrix = super()._checked(matrix, kind, subject)
         if kind == DIRECTED and _unlike_mirror(matrix).any():
-            warn(f"{self!r} is not symmetric. As in ergm, only its upper triangle is used.")
+            self._warn_of_asymmetry()
         return matrix
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:

@@ -239,10 +239,19 @@ def test_bad_offsets(formula, coef, message):
         ("nodecov(~log(city))", "needs numbers, not values such as 'bath'"),
         ("nodecov(~1/sex)", "finite numbers.*node 0 has inf"),
         ("nodefactor(~pay > 2)", "missing value at node 1"),
-        ("nodefactor(~factor(sex, levels=1:0))", "factor can't take these arguments"),
+        ("nodefactor(~factor(sex, labels=1:0))", "factor takes only"),
         ("nodefactor('age', levels=c(18, 22))", r"position 22, but there are only 8.*I\("),
         ("nodefactor('sex', levels=c(-1, 2))", "all positive or all negative"),
-        ("nodecov(~poly(age, 2))", "'poly' is not supported"),
+        ("nodefactor(~factor(city, c('Ayr', 'Cork')))", "missing value at node 0"),
+        ("nodefactor(~factor(sex, c(0, 1, 1)))", "a level twice"),
+        ("nodecov(~2 * poly(age, 2))", "poly must be the whole attribute"),
+        ("nodecov(~poly(sex, 2))", "below the number of distinct values"),
+        ("nodecov(~poly(age, 1e9))", "from 1 to 10"),
+        ("absdiff(~poly(age, 2))", "takes one attribute"),
+        ("N(~edges, ~log(n))", r"Only N\(~terms\)"),
+        ("N(~edges, subset=1)", "no argument 'subset'"),
+        ("edges:N(~edges)", "must enclose whole terms"),
+        ("nodemix('sex', levels2=diag(T, 1e6))", "past the limit of 10,000"),
         ("nodecov(~__import__('os'))", "'__import__' is not supported"),
         ("nodematch(~paste(age, sex, sep=paste(1e9, 1e9)))", "longer than the limit"),
         ("degree(0:1e9)", "past the limit of 10,000"),
@@ -258,6 +267,86 @@ def test_bad_offsets(formula, coef, message):
 def test_refusals(formula, message):
     with pytest.raises(ValueError, match=message):
         statistics(formula)
+
+
+def sent(values):
+    """The sum over ties of the sender's value."""
+    return TIES.sum(axis=1) @ values
+
+
+def test_a_sum_over_networks_is_its_terms():
+    formula = "Networks(all) ~ N(~edges + offset(mutual), lm=~1) + N(~isolates)"
+    assert parse(formula, offset_coef=2) == [t.Edges(), t.Offset(t.Mutual(), 2), t.Isolates()]
+
+
+def test_polynomials():
+    basis = [np.ones(8) / np.sqrt(8)]
+    for power in (1, 2, 3):  # Gram-Schmidt.
+        rest = AGE**power - sum(AGE**power @ lower * lower for lower in basis)
+        basis.append(rest / np.linalg.norm(rest))
+    assert_allclose(statistics("nodeocov(~poly(age, 3))"), list(map(sent, basis[1:])))
+    raw = statistics("nodeocov(~cbind(sex, poly(age - 1, degree=2, raw=T)))")
+    assert raw == [sent(SEX), sent(AGE - 1), sent((AGE - 1) ** 2)]
+
+
+@pytest.mark.parametrize(
+    ("formula", "columns"),
+    [
+        ("nodeofactor(~factor(city, c('Cork', 'bath', 'Ayr')))", [CITY == "bath", CITY == "Ayr"]),
+        ("nodeofactor(~I(factor(sex, levels=2:0)))", [SEX == 0]),
+        ("nodeofactor(~factor(sex, levels=c('1', '0')))", [SEX == 0]),
+        ("nodeofactor(~as.character(factor(sex, levels=1:0)))", [SEX == 1]),
+        ("nodeocov(~as.numeric(factor(sex, levels=2:0)))", [3 - SEX]),
+        ("nodeocov(~as.numeric(I(factor(sex))))", [SEX + 1]),
+        ("nodeocov(~age / network.size(.))", [AGE / 8]),
+        ("nodeocov(~age * rep(0:1, c(3, 5)))", [AGE * (np.arange(8) >= 3)]),
+    ],
+)
+def test_factors_sizes_and_repeats(formula, columns):
+    assert_allclose(statistics(formula), list(map(sent, columns)))
+
+
+def test_a_logical_diagonal_chooses_cells():
+    within = [TIES[np.ix_(sex == SEX, sex == SEX)].sum() for sex in (0, 1)]
+    assert statistics("nodemix('sex', levels2=diag(TRUE, 2))") == within
+    assert statistics("nodemix('sex', levels2=diag(c(F, T)))") == within[1:]
+    written_out = as_constraints("blocks(~sex, levels2=matrix(c(T, F, F, T), 2))")
+    assert as_constraints("blocks(~sex, levels2=diag(TRUE, 2))") == written_out
+
+
+def test_only_a_formula_takes_the_upper_triangle_of_a_covariate():
+    nodes, ties = nodes_of("undirected", 8, covariates={"dist": DISTANCE}), TIES | TIES.T
+    with pytest.warns(UserWarning, match="upper triangle"):
+        assert_allclose(count("edgecov(dist)", nodes, ties)[1], np.triu(ties * DISTANCE).sum())
+    with pytest.raises(ValueError, match="needs a symmetric matrix"):
+        count([t.EdgeCovariate("dist")], nodes, ties)
+    (constraint,) = as_constraints("fixallbut(dist)")
+    with pytest.raises(ValueError, match="needs a symmetric matrix"):
+        constraint._rules(nodes, settle(constraint, nodes))
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("nodefactor('city', levels=c('Ayr', 'Corc'))", "level 'Corc'.*Did you mean 'Cork'"),
+        ("nodematch('city', T, levels=c('Ayr', 'Bath'))", "level 'Bath'.*Did you mean 'bath'"),
+        ("nodefactor('sex', levels='male')", r"level 'male'.*The nodes have \[0, 1\]"),
+    ],
+)
+def test_a_misspelt_level_warns(formula, message):
+    with pytest.warns(UserWarning, match=message):
+        assert statistics(formula)[-1] == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_level_that_a_graph_merely_lacks_does_not_warn():
+    assert statistics("nodeofactor('city', levels=c('Ayr', 'Leeds'))") == [sent(CITY == "Ayr"), 0]
+
+
+@pytest.mark.parametrize(("name", "advice"), [("odegrees", "sender"), ("observed", "missing=")])
+def test_a_refused_constraint_says_what_to_do(name, advice):
+    with pytest.raises(ValueError, match=f"not supported.*{advice}"):
+        as_constraints(f"~{name}")
 
 
 def calls(names, arguments):
