@@ -15,6 +15,8 @@ DOCS = Path(__file__).resolve().parents[1]
 PAGES = [DOCS / "terms.md", DOCS / "ergm.md"]
 #: Arguments that a formula may name, but that are refused or have no effect.
 UNLISTED = {"attribs", "by.other", "semi", "transformname"}
+#: The modules of the formulas' dictionary, with the simplest terms first.
+FAMILIES = ["ties", "degrees", "closure"]
 #: These are explained in the text.
 NOT_TERMS = {"DegreeTerm", "DyadTerm", "SharedPartnerTerm", "Positions", "parse"}
 
@@ -51,10 +53,14 @@ def names_in_r(makers):
     return table(["In a formula", "Arguments", "Object"], rows)
 
 
+def family(name):
+    return FAMILIES.index(TERMS[name].make.__module__.rpartition(".")[2])
+
+
 LISTS = {
     "terms": objects(terms, "Statistic"),
     "constraints": objects(constraints, "Meaning"),
-    "formula terms": names_in_r({name: entry.make for name, entry in TERMS.items()}),
+    "formula terms": names_in_r({name: TERMS[name].make for name in sorted(TERMS, key=family)}),
     "formula constraints": names_in_r(CONSTRAINTS),
     "functions": code(sorted((name for name in FUNCTIONS if name[0].isalpha()), key=str.lower)),
     "unsupported": table(

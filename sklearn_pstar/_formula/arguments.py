@@ -130,6 +130,16 @@ def _category(node: Node) -> str:
     return as_attribute(first)
 
 
+def _margins(node: Node) -> tuple[str, str | None]:
+    """The attributes of a table's rows and, if another is given as in a ~ b, of its columns."""
+    if not node.calls("~") or len(node.arguments) == 1:
+        return _category(node), None
+    if any(unparse(side) == "." for side in node.arguments):
+        raise Fault("A margin of the table is not supported. Use nodefactor or its kin.", node)
+    rows, columns = (_category(unwrapped(side)) for side in node.arguments)
+    return rows, None if columns == rows else columns
+
+
 def _quantity(node: Node) -> str:
     first, *others = _columns(node)
     if others:
@@ -187,6 +197,7 @@ Levels = Annotated[Keep, _or_null(_levels)]
 Cells = Annotated[Any, _or_null(_cells)]
 #: An attribute whose values are categories. Several are pasted together.
 Category = Annotated[str | None, _or_null(_category)]
+Margins = Annotated[tuple[str, str | None], _or_null(_margins)]
 Quantity = Annotated[str, _or_null(_quantity)]
 Quantities = Annotated[list[Node], _or_null(_columns)]
 Covariate = Annotated[Any, _or_null(_covariate)]

@@ -8,7 +8,7 @@ from ..terms import EdgeCovariate, Positions
 from ..terms._base import Term
 from .arguments import OMITTED, Bound, Category, Cells, Covariate, Levels, Unread
 from .calls import apply
-from .dictionary import as_covariate, table_levels
+from .dictionary.options import as_covariate, table_levels
 from .syntax import Fault, Node, pointing_at, unparse
 from .terms import right_side, summands, terms_of
 from .text import suggestion

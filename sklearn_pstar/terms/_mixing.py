@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._formula.expressions import variables
 from .._formula.text import as_text, dictionary_order
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._typing import Array
@@ -41,6 +42,10 @@ class NodeMix(Factor, NodeTerm):
         The levels of the table.
     keep_second : list or Positions, optional
         In a two-mode graph, the levels of the second mode, which go with `keep` for the first.
+        With `against`, the levels of that.
+    against : str, optional
+        Another attribute, for the table's columns: ergm's ``mm(attribute ~ against)``. The table
+        is then whole, and an undirected tie counts once from each end.
     """
 
     _label = "node_mix"
@@ -53,12 +58,33 @@ class NodeMix(Factor, NodeTerm):
         cells: Any = _ALL_BUT_FIRST,
         keep: Keep = None,
         keep_second: Keep = None,
+        against: str | None = None,
     ) -> None:
         super().__init__(attribute, name=name)
+        if against is not None:
+            if not isinstance(against, str):
+                raise TypeError(f"against must be an attribute's name, not {against!r:.60}.")
+            variables(against)  # This parses an expression, so a fault in it shows at once.
+        self.against = against
         self.cells = _check_cells(cells)
         self.keep, self.keep_second = check_keep(keep), check_keep(keep_second, "keep_second")
 
+    @property
+    def _attributes(self) -> Sequence[str]:
+        return [*super()._attributes, *(variables(self.against) if self.against else ())]
+
+    @property
+    def _across(self) -> Factor:
+        """What reads the attribute of the table's columns."""
+        return self if self.against is None else NodeMix(self.against)
+
+    def _is_folded(self, kind: str) -> bool:
+        """Whether a cell and its mirror image are one."""
+        return kind == UNDIRECTED and self.against is None
+
     def _check_kind(self, kind: str) -> None:
+        if self.against is not None:
+            return
         if self.keep_second is not None and kind != TWO_MODE:
             self._refuse_kind(kind, "Choose its levels with keep, which in a formula is levels.")
         if self.keep is not None and self.keep_second is None and kind == TWO_MODE:
@@ -71,12 +97,15 @@ class NodeMix(Factor, NodeTerm):
         return True
 
     def _survey(self, nodes: Nodes) -> Any:
-        return [self._census(nodes, mode) for mode in _modes(nodes.kind)]
+        modes = _modes(nodes.kind)
+        rows = self._census(nodes, modes[0])
+        is_square = self.against is None and nodes.kind != TWO_MODE
+        return [rows] if is_square else [rows, self._across._census(nodes, modes[-1])]
 
     def _settle(self, seen: Sequence[Any], kind: str) -> dict[str, Any]:
         rows = self._select([each[0] for each in seen], self.keep)
         columns = rows
-        if kind == TWO_MODE:
+        if kind == TWO_MODE or self.against is not None:
             columns = self._select([each[1] for each in seen], self.keep_second)
         shape = len(rows["kept"]), len(columns["kept"])
         if shape[0] * shape[1] > MOST_COLUMNS:
@@ -92,7 +121,7 @@ class NodeMix(Factor, NodeTerm):
         table = [
             (r, c)
             for c in range(len(columns))
-            for r in range(c + 1 if kind == UNDIRECTED else len(rows))
+            for r in range(c + 1 if self._is_folded(kind) else len(rows))
         ]
         link = "->" if kind == DIRECTED else "-"
 
@@ -112,7 +141,7 @@ class NodeMix(Factor, NodeTerm):
                 f"cells are chosen by a matrix of shape {cells.shape}."
             )
         if cells.dtype == bool:
-            marked = cells | cells.T if kind == UNDIRECTED else cells
+            marked = cells | cells.T if self._is_folded(kind) else cells
             return apart(choose([at for at in table if marked[at]], table, self, "cells"))
         named = choose([at for at in table if cells[at] is not None], table, self, "cells")
         pools = sorted({str(cells[at]) for at in named} - {""}, key=dictionary_order)
@@ -133,7 +162,7 @@ class NodeMix(Factor, NodeTerm):
         wanted = cell if isinstance(cell, str) else tuple(map(as_text, cell))
         for r, c in table:
             pair = as_text(rows[r]), as_text(columns[c])
-            for each in (pair, pair[::-1]) if kind == UNDIRECTED else (pair,):
+            for each in (pair, pair[::-1]) if self._is_folded(kind) else (pair,):
                 if wanted in (each, ".".join(each)):
                     return r, c
         raise ValueError(
@@ -142,20 +171,33 @@ class NodeMix(Factor, NodeTerm):
         )
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._label, f"{self._subject}={name}") for name, _ in levels["cells"]]
+        subject = self._subject + (f"~{self._across._subject}" if self.against else "")
+        return [column_name(self._label, f"{subject}={name}") for name, _ in levels["cells"]]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         modes = _modes(nodes.kind)
         row = self._codes(nodes, levels["rows"], modes[0])
-        column = self._codes(nodes, levels["columns"], modes[-1]) if modes[-1] else row
+        column = row
+        if modes[-1] or self.against is not None:
+            column = self._across._codes(nodes, levels["columns"], modes[-1])
         # One more row and column, which the code -1 finds, stand for the levels left out.
         table = np.full([len(levels[axis]["kept"]) + 1 for axis in ("rows", "columns")], -1)
         for statistic, (_, cells) in enumerate(levels["cells"]):
             for r, c in cells:
                 table[r, c] = statistic
-                if nodes.kind == UNDIRECTED:
+                if self._is_folded(nodes.kind):
                     table[c, r] = statistic
-        return [PairFunction(lambda i, j: (table[row[i], column[j]], 1.0), (row, column))]
+
+        def cell(i: Array, j: Array) -> Array:
+            return np.asarray(table[row[i], column[j]])
+
+        if nodes.kind != UNDIRECTED or self.against is None:
+            return [PairFunction(lambda i, j: (cell(i, j), 1.0), (row, column))]
+        # A tie's two cells are taken as the earlier and the later, so that each piece is symmetric.
+        return [
+            PairFunction(lambda i, j: (np.minimum(cell(i, j), cell(j, i)), 1.0), (row, column)),
+            PairFunction(lambda i, j: (np.maximum(cell(i, j), cell(j, i)), 1.0), (row, column)),
+        ]
 
 
 class Sociality(Independent, Sided):

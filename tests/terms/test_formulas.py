@@ -249,6 +249,7 @@ def test_bad_offsets(formula, coef, message):
         ("nodecov(~poly(age, 1e9))", "from 1 to 10"),
         ("absdiff(~poly(age, 2))", "takes one attribute"),
         ("N(~edges, ~log(n))", r"Only N\(~terms\)"),
+        ("mm(. ~ sex)", "margin of the table is not supported"),
         ("N(~edges, subset=1)", "no argument 'subset'"),
         ("edges:N(~edges)", "must enclose whole terms"),
         ("nodemix('sex', levels2=diag(T, 1e6))", "past the limit of 10,000"),
@@ -304,6 +305,17 @@ def test_polynomials():
 )
 def test_factors_sizes_and_repeats(formula, columns):
     assert_allclose(statistics(formula), list(map(sent, columns)))
+
+
+@pytest.mark.parametrize("kind", ["directed", "undirected"])
+def test_mixing_of_two_attributes(kind):
+    ties = TIES if kind == "directed" else TIES | TIES.T
+    cells = [(city, sex) for sex in (0, 1) for city in ("Ayr", "bath", "Cork")]
+    expected = [ties[np.ix_(city == CITY, sex == SEX)].sum() for city, sex in cells]
+    nodes = nodes_of(kind, 8, attributes=ATTRIBUTES)
+    assert count("mm(city ~ sex)", nodes, ties)[1] == expected[1:]
+    assert count("mm('city' ~ sex > 0, levels2=TRUE)", nodes, ties)[1] == expected
+    assert parse("mm(sex ~ sex)") == parse("nodemix('sex')")
 
 
 def test_a_logical_diagonal_chooses_cells():

@@ -12,9 +12,7 @@ from numpy.testing import assert_allclose
 
 from sklearn_pstar import Network, graph_statistics
 
-UNSUPPORTED = re.compile(
-    r"threetrail|simmelianties|concurrentties|isolatededges|mm\(\w+~|cycle\([56]|semi="
-)
+UNSUPPORTED = re.compile(r"threetrail|simmelianties|concurrentties|isolatededges|cycle\([56]|semi=")
 NETWORKS = ["samplike", "faux.desert.high", "faux.mesa.high", "davis", "scotland", "others"]
 
 

@@ -1,0 +1,119 @@
+"""ergm's terms of shared partners, triads and cycles."""
+
+from ... import terms as t
+from ..arguments import (
+    Category,
+    Flag,
+    Levels,
+    MaybeNumber,
+    MaybeNumbers,
+    Number,
+    Numbers,
+    Unread,
+    Values,
+    Word,
+)
+from .entries import sided, term
+from .options import decay_and_fixed, only, refuse_levels
+
+
+def _type(type: str | None) -> str:
+    return (type or "OTP").upper()
+
+
+@term("gwesp dgwesp")
+def _gwesp(
+    decay: MaybeNumber = None, fixed: Flag = False, cutoff: Unread = None, type: Word = "OTP"
+) -> t.GWESP:
+    return t.GWESP(*decay_and_fixed(decay, fixed), type=_type(type))
+
+
+@sided("gwdsp|dgwdsp - - gwb1dsp gwb2dsp")
+def _gwdsp(
+    decay: MaybeNumber = None,
+    fixed: Flag = False,
+    cutoff: Unread = None,
+    type: Word = "OTP",
+    *,
+    side: str | None,
+) -> t.GWDSP:
+    return t.GWDSP(*decay_and_fixed(decay, fixed), type=_type(type), side=side)
+
+
+@term("gwnsp dgwnsp")
+def _gwnsp(
+    decay: MaybeNumber = None, fixed: Flag = False, cutoff: Unread = None, type: Word = "OTP"
+) -> t.GWNSP:
+    return t.GWNSP(*decay_and_fixed(decay, fixed), type=_type(type))
+
+
+@term("nsp dnsp", over="non_ties")
+@sided("dsp|ddsp - - b1dsp b2dsp")
+@term("esp desp", over="ties")
+def _esp(
+    d: Numbers, type: Word = "OTP", *, over: str = "pairs", side: str | None = None
+) -> t.SharedPartners:
+    return t.SharedPartners(d, over=over, type=_type(type), side=side)
+
+
+@term("ctriple ctriad", type="cyclic")
+@term("ttriple ttriad transitive", type="transitive")
+@term("triangle triangles", type=None)
+def _triangle(
+    attr: Category = None, diff: Flag = False, levels: Levels = None, *, type: str | None
+) -> t.Triangles:
+    if not diff:
+        refuse_levels(levels)
+    return t.Triangles(attr, type=type, diff=diff, keep=only(None, levels))
+
+
+@term("cyclicalties", cyclic=True)
+@term("transitiveties", cyclic=False)
+def _transitiveties(
+    attr: Category = None, levels: Levels = None, *, cyclic: bool
+) -> t.TransitiveTies:
+    refuse_levels(levels)
+    return t.TransitiveTies(attr, cyclic=cyclic)
+
+
+@term("triadcensus")
+def _triadcensus(types: Values = None) -> t.Triads:
+    return t.Triads(types)
+
+
+@term("nearsimmelian", which="near_simmelian")
+@term("simmelian", which="simmelian")
+@term("intransitive", which="intransitive")
+@term("balance", which="balance")
+def _triad_sum(*, which: str) -> t.Triads:
+    return t.Triads(which)
+
+
+@term("opentriad")
+def _opentriad() -> t.Triads:
+    return t.Triads("201")
+
+
+@term("cycle")
+def _cycle(k: Numbers, semi: Flag = False) -> list[t.Cycles]:
+    if semi:
+        raise ValueError("semi=TRUE is not supported. Use triadcensus or gwdsp.")
+    return [t.Cycles(each) for each in k]
+
+
+@sided("- - - b1nodematch b2nodematch")
+def _b1nodematch(
+    attr: Category,
+    diff: Flag = False,
+    keep: MaybeNumbers = None,
+    alpha: Number = 1,
+    beta: Number = 1,
+    by_other: Category = None,
+    levels: Levels = None,
+    *,
+    side: str,
+) -> t.TwoModeMatch:
+    if by_other is not None:
+        raise ValueError("Counting by an attribute of the other mode is not supported.")
+    kept = only(keep, levels)
+    return t.TwoModeMatch(attr, side=side, diff=diff, alpha=alpha, beta=beta, keep=kept)
