@@ -111,6 +111,7 @@ def test_a_term_of_the_wrong_kind_names_a_right_one(formula, nodes, named):
     "formula",
     [
         "nodefactor('group') * nodemix('group')",
+        "mm(group ~ age)",
         "nodematch('group', T) * absdiffcat('age')",
         "sociality * smalldiff('age', 2) + diff('age', sign='abs') + density",
     ],
