@@ -362,3 +362,11 @@ def test_a_fixed_number_of_ties_needs_a_graph_to_take_it_from():
     with pytest.raises(ValueError, match="must be a graph"):
         sampler.sample(n_nodes=9)
     assert sampler.sample(n_nodes=nx.path_graph(9))[0].sum() == 16
+
+
+def test_with_the_number_of_ties_fixed_probabilities_add_up_to_it():
+    model = PStar(terms='nodematch("club")', constraints="~edges", random_state=0).fit(KARATE)
+    free = PStar(terms='edges + nodematch("club")').fit(KARATE)
+    assert model.edge_probabilities(KARATE)[0].sum() == pytest.approx(2 * 78)
+    model.coef_ = free.coef_[1:]
+    assert model.score(KARATE) == pytest.approx(free.score(KARATE))

@@ -12,6 +12,7 @@ from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from timing import (
     Row,
     medians,
@@ -26,12 +27,22 @@ from timing import (
 from sklearn_pstar import (
     ClusterVariationPStar,
     MeanFieldPStar,
+    Network,
     PseudoLikelihoodPStar,
+    PStar,
     PStarEmbedding,
     PStarSampler,
     graph_statistics,
 )
 from sklearn_pstar.terms import GWESP
+
+_DYADIC = 'edges + mutual + nodematch("group")'
+_DIRECTED = {
+    "directed, exact with mutual and a group": PStar(terms=_DYADIC),
+    "directed, pseudo-likelihood with GWESP too": PseudoLikelihoodPStar(
+        terms=[_DYADIC, GWESP(0.5)]
+    ),
+}
 
 
 def _small_graphs(count: int) -> list[Any]:
@@ -113,7 +124,19 @@ def streaming() -> Iterator[Row]:
     yield Row("Streaming ten times as many graphs: memory", long / short, 1.1, detail, at_most=True)
 
 
+def _directed_graph(n: int) -> Network:
+    """Five ties a node, two in five of them returned, and ten groups."""
+    rng = np.random.default_rng(0)
+    i = rng.integers(n, size=4 * n)
+    j = (i + rng.integers(1, n, size=4 * n)) % n
+    ends = np.r_[i, j[:n]].astype(np.int32), np.r_[j, i[:n]].astype(np.int32)
+    matrix = sparse.csr_array((np.ones(5 * n, dtype=bool), ends), shape=(n, n))
+    return Network(matrix, kind="directed", attributes={"group": rng.integers(10, size=n)})
+
+
 def _large_work(name: str, n: int) -> partial:
+    if name in _DIRECTED:
+        return partial(_DIRECTED[name].fit, _directed_graph(n))
     graph = sparse_graph(n, 5 * n)
     fits = {
         "mean field": MeanFieldPStar(),
@@ -147,6 +170,7 @@ def million_nodes() -> Iterator[Row]:
         "pseudo-likelihood",
         "score",
         "sample",
+        *_DIRECTED,
     ):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             tenth, whole, gigabytes = fresh.submit(_measure_large, name).result()

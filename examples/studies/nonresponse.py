@@ -39,6 +39,8 @@ def main() -> None:
         n_ok = sum(fit.status_ == "ok" for fit in fits)
         print(f"{terms}: {n_ok} of {N_TRIALS} are ok, by the method {fits[0].method_}")
         print("  bias in standard deviations", (misses.mean(0) / misses.std(0)).round(2))
+        whole = np.array([PStar(terms=terms, tol=0.1, random_state=0).fit(g).coef_ for g in graphs])
+        print("  the same with all responding", ((whole.mean(0) - truth) / whole.std(0)).round(2))
         print("  coverage of 95% intervals  ", (abs(misses) < 1.96 * errors).mean(0).round(3))
 
 

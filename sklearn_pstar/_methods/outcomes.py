@@ -16,7 +16,7 @@ from .._solvers.outcomes import Multinomial
 from .._typing import Array
 
 #: The most values in the table of the states of all kinds of dyad.
-MAX_DYAD_VALUES = 400_000_000
+MAX_DYAD_VALUES = 150_000_000
 
 
 class Outcomes(NamedTuple):

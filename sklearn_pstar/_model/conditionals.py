@@ -1,22 +1,35 @@
-"""The probability of each tie given all the others."""
+"""The probability of each tie given all the others.
+
+If the number of ties is fixed, no tie can change alone. Each graph's log-odds then get the one
+shift at which its probabilities add up to that number.
+"""
+
+from itertools import pairwise
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from .._graphs.batch import Batch, Pairs
 from .._kernels.pairs import Visits
 from .._typing import Array
-from .changes import Tabulator, scaled_changes
+from ..constraints import FixedEdges
+from .changes import Changes, Tabulator, scaled_changes
 from .model import Model
 from .visits import PAIRS_A_SLICE, all_pairs
+
+#: Log-odds at which a probability is exactly 0 or 1 as a float.
+_CERTAIN = 800.0
 
 
 def log_pseudo_likelihoods(coefs: Array, model: Model, batch: Batch) -> Array:
     """Each graph's log pseudo-likelihood under each row of `coefs`: (n_graphs, n_rows)."""
-    rows, index, counts, owner = scaled_changes(model, batch)
-    parameters, scores = model.parameters, []
+    changes, scores = scaled_changes(model, batch), []
+    _, index, counts, owner = changes
     for coef in coefs:
-        logits = np.einsum("ij,j", parameters.at_decays(rows, coef), parameters.natural(coef))
+        logits = _log_odds(model, coef, changes)
+        if FixedEdges() in model.constraints:
+            logits = logits[changes.row] + _shifts(logits, changes, len(batch))[owner]
+            index = np.arange(len(logits))
         common = np.log1p(np.exp(-np.abs(logits)))
         losses = counts[:, 0] * (common + np.maximum(logits, 0))[index]
         losses += counts[:, 1] * (common - np.minimum(logits, 0))[index]
@@ -24,10 +37,32 @@ def log_pseudo_likelihoods(coefs: Array, model: Model, batch: Batch) -> Array:
     return np.column_stack(scores)
 
 
+def _log_odds(model: Model, coef: Array, changes: Changes) -> Array:
+    parameters = model.parameters
+    return np.einsum("ij,j", parameters.at_decays(changes.rows, coef), parameters.natural(coef))
+
+
+def _shifts(log_odds: Array, changes: Changes, n_graphs: int) -> Array:
+    """For each graph, what to add to the rows' log-odds for it to expect the ties that it has."""
+
+    def excess(shift: float, own: slice) -> float:
+        chance = special.expit(log_odds[changes.row[own]] + shift)
+        return float(changes.counts[own].sum(axis=1) @ chance - changes.counts[own, 1].sum())
+
+    bounds = changes.owner.searchsorted(np.arange(n_graphs + 1))
+    reach = np.abs(log_odds).max(initial=0) + _CERTAIN
+    return np.array(
+        [optimize.brentq(excess, -reach, reach, (slice(*ends),)) for ends in pairwise(bounds)]
+    )
+
+
 def tie_probabilities(model: Model, coef: Array, graph: Batch) -> Array:
     """The matrix for one graph. A pair that could not be otherwise has 0 or 1, as it is."""
     frame, parameters, n = graph.nodes.frames[0], model.parameters, graph.largest
     tabulator, sized = Tabulator(model, graph), parameters.at_size(coef, n)
+    if FixedEdges() in model.constraints:
+        changes = scaled_changes(model, graph)
+        sized[-1] += _shifts(_log_odds(model, coef, changes), changes, 1)[0]
     tied = np.zeros((n, n), dtype=bool)
     tied[graph.ties if graph.directed else graph.ties.both_ways()] = True
     matrix, trail = np.zeros((n, n)), np.zeros((n, n), dtype=np.int32)
