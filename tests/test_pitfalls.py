@@ -370,3 +370,8 @@ def test_with_the_number_of_ties_fixed_probabilities_add_up_to_it():
     assert model.edge_probabilities(KARATE)[0].sum() == pytest.approx(2 * 78)
     model.coef_ = free.coef_[1:]
     assert model.score(KARATE) == pytest.approx(free.score(KARATE))
+
+
+def test_a_term_whose_decay_is_not_fixed_gives_its_counts():
+    expected = [[5, 1, 2, 0, 0, 3, 1, 0]]  # Ties; people with 1 to 4; events with 1 to 3.
+    assert_array_equal(graph_statistics(attendance(), "edges + gwb1degree + gwb2degree"), expected)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._graphs.batch import Batch
-from .._graphs.frame import DIRECTED, UNDIRECTED, count_pairs
+from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, count_pairs
 from .._model.chunks import Chunk
-from .._model.design import Design
+from .._model.design import Design, PlacedCount
 from .._model.extremes import complete_statistics
 from .._model.model import THREE_TERMS, Model
 from .._model.parameters import widened
@@ -44,20 +44,30 @@ def graph_statistics(X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto") ->
         on: up to 30 if that is possible, and further if the graphs need it.
     """
     model, pieces = Recipe(as_terms(terms), kind, counts_only=True).survey(X)
-    counted = map_graphs(_with_size, model, pieces, None)
-    largest, statistics = int(counted[:, 0].max()), counted[:, 1:]
-    columns = list(statistics[:, : len(model)].T[:, :, None])
     decays = model.parameters.decays
+    if not len(decays):
+        return map_graphs(count_statistics, model, pieces, None)[:, :-1].copy()
+    batch = Batch.join([model.check(chunk) for chunk in pieces])
+    design = Design(model, batch.nodes)
+    statistics = count_statistics(model, batch, design)
+    columns = list(statistics[:, : len(model)].T[:, :, None])
     for turn, at in enumerate(decays):
-        counts = statistics[:, len(model) + 1 + turn :: len(decays)]
-        is_of_degree = "degree" in model.names[at]
-        width = min(_LEAST_COUNTS, max(largest - 2 + is_of_degree, 1))
-        columns[at - 1 : at + 1] = widened(counts, width), counts[:, :0]
-    return np.hstack(columns) if len(decays) else statistics[:, :-1].copy()
+        counts = statistics[:, design.width + turn :: len(decays)]
+        placed = next(each for each in design.counts if each.first == design.width + turn)
+        seen = np.flatnonzero(counts.any(axis=0)).max(initial=0) + 1
+        width = max(seen, min(_LEAST_COUNTS, _highest_count(placed, batch)))
+        columns[at - 1 : at + 1] = widened(counts, width)[:, :width], counts[:, :0]
+    return np.hstack(columns)
 
 
-def _with_size(model: Model, batch: Batch) -> Array:
-    return np.column_stack([batch.sizes, count_statistics(model, batch)])
+def _highest_count(placed: PlacedCount, batch: Batch) -> int:
+    """The most ties that one of the piece's nodes can have, or partners that two can share."""
+    nodes, groups = batch.nodes, placed.piece.groups
+    if batch.kind != TWO_MODE:
+        return batch.largest - (1 if placed.is_of_degree else 2)
+    n_first = nodes.n_first[nodes.owner]
+    across = np.where(nodes.mode == 1, nodes.sizes[nodes.owner] - n_first, n_first)
+    return int((across if groups is None else across[groups >= 0]).max(initial=0))
 
 
 class GraphStatistics(GraphFeatures):
