@@ -7,8 +7,11 @@ import numpy as np
 from .problem import OutOfReach, Problem
 
 # Seconds on one core of 2025, undirected and directed: for any fit, for each set of nodes, for
-# each pair of kinds, and for each set of four. They were fitted to timings of up to 200 kinds.
-_SECONDS = {False: (0.01, 7e-4, 6e-6, 4e-10), True: (0.02, 8e-3, 5e-5, 1e-9)}
+# each pair of kinds, for each exact triple, and for each set of four. They were fitted to timings
+# of up to 200 kinds. Whether triples must be exact is not known in advance, so theirs is halved.
+_SECONDS = {False: (0.01, 7e-4, 6e-6, 1e-5, 4e-10), True: (0.02, 8e-3, 5e-5, 3e-4, 1e-9)}
+#: The most kinds of triple that are treated exactly.
+MANY_TRIPLES = 2000
 # A degree term splits each type into about so many colours, and takes so many times the sweeps.
 _COLOURS, _NEWTON = 4.5, 2.5
 #: A problem that would take longer is refused: sampling is then far quicker, and needs less memory.
@@ -24,10 +27,11 @@ def estimate_seconds(
 
     `n_degree_sides` counts the degrees that terms read: none, one, or both out and in.
     """
-    fixed, each, per_pair, per_four = _SECONDS[directed]
+    fixed, each, per_pair, per_triple, per_four = _SECONDS[directed]
     kinds = np.asarray(n_types, dtype=float) * _COLOURS**n_degree_sides
     pairs = len(kinds) * kinds.max() ** 2 * per_pair * (n_columns + 10) / 15
-    seconds = fixed + each * len(kinds) + pairs + (kinds**4).sum() * per_four
+    triples = min((kinds**3).sum() / 6, MANY_TRIPLES) * per_triple
+    seconds = fixed + each * len(kinds) + pairs + triples + (kinds**4).sum() * per_four
     return float(seconds * (_NEWTON if n_degree_sides else 1))
 
 
