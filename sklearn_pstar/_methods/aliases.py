@@ -24,7 +24,7 @@ def check_aliases(model: Model) -> None:
     terms = [term for term in model.terms if term._offset is None]
     aliased = next(([a, b] for at, a in enumerate(terms) for b in terms[:at] if a == b), [])
     named = [f"{model.names[model.first_columns[model.terms.index(t)]]} ({t!r})" for t in aliased]
-    if not aliased:
+    if not aliased and not model.dyads_independent:
         named = [f"{model.names[at]} ({model.columns[at]!r})" for at in _aliased_columns(model)]
     if named:
         raise ValueError(
