@@ -9,6 +9,10 @@ chain that accepts everything would keep the parity of its number of ties.
 Otherwise the chain goes on adding, or removing, until a proposal is refused. This has the same
 stationary law as tossing a coin each time, and the number of ties does not dither. It also turns
 about at random, which rules out cycles.
+
+Ties are offered for removal in turn, so that none outstays the others by chance. They wait in a
+queue, all of whose orders are equally likely. A tie is added and removed at its front, and whenever
+the chain is about to add, the front goes to the back. That only permutes the orders.
 """
 
 import math
@@ -18,10 +22,10 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import ANY, CACHED_NODES, Adjacency, count_shared, dyad_state, list_shared, row
-from .bits import STRIDE, below, lowest_bit, prefetch, scramble, u64, uniform
+from .bits import STRIDE, lowest_bit, prefetch, scramble, u64, uniform
 from .change import Events, add_events
 from .jit import kernel, part
-from .moves import Effects, Move, Storage, move_events, one_way, set_dyad
+from .moves import Effects, Move, Storage, in_ring, move_events, one_way, set_dyad
 from .proposals import (
     ADD,
     MOST_STEPS,
@@ -64,20 +68,16 @@ class Scratch(NamedTuple):
 def _look_ahead(graph: Adjacency, storage: Storage, picker: Picker, state: Any) -> None:
     """Prefetch for the coming proposals, as they will be if none is refused.
 
-    In a large graph a proposal is a series of cache misses: its place in the list of dyads, its
-    nodes, and their lists. Each is asked for two proposals before the next needs it.
+    In a large graph a proposal is a series of cache misses: its nodes, and their lists. Each is
+    asked for two proposals before the next needs it.
     """
     counts = storage.counts[0]
-    for ahead in range(2, 7, 2):
-        random = scramble(state + u64(ahead) * _PROPOSAL_STRIDE - STRIDE)
+    for ahead in range(2, 5, 2):
         if counts.removing and counts.dyads > ahead:
-            place = below(random, counts.dyads - ahead)
-            if ahead == 6:
-                prefetch(storage.dyads, 2 * place)
-                continue
+            place = in_ring(storage, counts.front + ahead)
             i, j = np.int64(storage.dyads[place, 0]), np.int64(storage.dyads[place, 1])
         else:
-            i, j = pick_pair(picker, random)
+            i, j = pick_pair(picker, scramble(state + u64(ahead) * _PROPOSAL_STRIDE - STRIDE))
         for node in (i, j):
             own = row(graph, node, ANY)
             if ahead == 2:
@@ -91,25 +91,32 @@ def _look_ahead(graph: Adjacency, storage: Storage, picker: Picker, state: Any) 
 
 
 @part
+def _copy_front(storage: Storage, place: int) -> None:
+    """Move the dyad at the front of the queue to another place."""
+    counts, dyads = storage.counts[0], storage.dyads
+    front, to = u64(counts.front), in_ring(storage, place)
+    dyads[to, 0], dyads[to, 1] = dyads[front, 0], dyads[front, 1]
+
+
+@part
 def _update_dyads(graph: Adjacency, storage: Storage, steps: Array, n_steps: int) -> None:
-    """Bring the list of tied dyads up to date with steps that have been made."""
+    """Bring the queue of tied dyads up to date with steps that have been made."""
     counts, dyads = storage.counts[0], storage.dyads
     for at in range(n_steps):
         step = steps[at]
         if step.was == 0:
-            dyads[counts.dyads, 0], dyads[counts.dyads, 1] = step.i, step.j
+            counts.front = front = in_ring(storage, counts.front - 1)
+            dyads[front, 0], dyads[front, 1] = step.i, step.j
             counts.dyads += 1
     for at in range(n_steps):
         step = steps[at]
         emptied = step.was == step.flips if n_steps == 1 else not dyad_state(graph, step.i, step.j)
         if emptied:
-            counts.dyads -= 1
-            dyads[step.place, 0], dyads[step.place, 1] = (
-                dyads[counts.dyads, 0],
-                dyads[counts.dyads, 1],
-            )
-            if at + 1 < n_steps and steps[at + 1].place == counts.dyads:
+            _copy_front(storage, step.place)
+            if at + 1 < n_steps and steps[at + 1].place == counts.front:
                 steps[at + 1].place = step.place
+            counts.front = in_ring(storage, counts.front + 1)
+            counts.dyads -= 1
 
 
 @part
@@ -149,6 +156,8 @@ def run_chain(
         coins, verdict = scramble(state), scramble(state - STRIDE - STRIDE)
         random = coins, scramble(state - STRIDE)
         sort, n_steps, odds = propose(graph, storage, picker, mixture, limits, random, steps)
+        if limits is None:  # Knowing this, the compiler drops the loops over steps.
+            n_steps = min(n_steps, 1)
         accepted = False
         if n_steps and is_allowed(graph, picker, limits, steps, n_steps):
             n_events = shared = new_dyads = 0
@@ -198,6 +207,8 @@ def run_chain(
             cramped = (accepted or n_steps > 1) and _is_cramped(graph, storage, run)
         if ADD <= sort <= REMOVE:
             counts.removing ^= (not accepted) ^ (verdict % _TURN_ABOUT == 0)
+            _copy_front(storage, counts.front + counts.dyads)
+            counts.front = in_ring(storage, counts.front + 1 - counts.removing)
         made += 1
         wait -= 1
         if wait == 0:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, flip_bit, reverse, row, search
-from .bits import u64
+from .bits import LANES, lanes_equal, lowest_bit, u64
 from .change import Cells, Events, Toggle, emit, list_events
 from .jit import part
 
@@ -18,6 +18,7 @@ DIRECT = np.dtype([("form", np.int64), ("cell", np.int64), ("mutual", np.int64)]
 COUNTS = np.dtype(
     [
         ("dyads", np.int64),  # in `Storage.dyads`
+        ("front", np.int64),  # where they begin there
         ("taken", np.int64),  # places in the graph's `neighbours`
         ("longest", np.int64),  # the longest that any row has been
         ("removing", np.int64),  # 1 while it proposes to remove ties, and 0 to add them
@@ -27,10 +28,10 @@ COUNTS = np.dtype(
 
 
 class Storage(NamedTuple):
-    """What lets a graph change."""
+    """What lets a graph change. Its lists are kept sorted only if it has no bit set."""
 
     capacity: Array  # of each row
-    dyads: Array  # the tied dyads that may change, in no order
+    dyads: Array  # the tied dyads that may change: a queue, in a ring whose length is a power of 2
     counts: Array  # one record of `COUNTS`
 
 
@@ -50,6 +51,11 @@ class Effects(NamedTuple):
 
 
 @part
+def in_ring(storage: Storage, place: int) -> Any:
+    return u64(place & (len(storage.dyads) - 1))
+
+
+@part
 def _link(graph: Adjacency, storage: Storage, own: int, node: int) -> None:
     counts = storage.counts[0]
     begin, degree = graph.start[u64(own)], graph.degree[u64(own)]
@@ -60,7 +66,7 @@ def _link(graph: Adjacency, storage: Storage, own: int, node: int) -> None:
         storage.capacity[own] = min(2 * degree + 4, len(graph.degree) >> graph.shift)
         counts.taken += storage.capacity[own]
     at = begin + degree
-    while at > begin and graph.neighbours[u64(at - 1)] > node:
+    while not graph.words and at > begin and graph.neighbours[u64(at - 1)] > node:
         graph.neighbours[u64(at)] = graph.neighbours[u64(at - 1)]
         at -= 1
     graph.neighbours[u64(at)] = node
@@ -70,9 +76,15 @@ def _link(graph: Adjacency, storage: Storage, own: int, node: int) -> None:
 
 @part
 def _unlink(graph: Adjacency, own: int, node: int) -> None:
-    end = graph.start[u64(own)] + graph.degree[u64(own)]
-    for at in range(search(graph.neighbours, graph.start[u64(own)], end, node), end - 1):
-        graph.neighbours[u64(at)] = graph.neighbours[u64(at + 1)]
+    begin = graph.start[u64(own)]
+    last = begin + graph.degree[u64(own)] - 1
+    if graph.words:
+        while not (found := lanes_equal(graph.neighbours, begin, node)):
+            begin += LANES
+        graph.neighbours[u64(begin + lowest_bit(found))] = graph.neighbours[u64(last)]
+    else:
+        for at in range(search(graph.neighbours, begin, last + 1, node), last):
+            graph.neighbours[u64(at)] = graph.neighbours[u64(at + 1)]
     graph.degree[u64(own)] -= 1
 
 

@@ -19,7 +19,7 @@ from .._typing import Array
 from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, is_listed, row
 from .bits import HALF, ONE, STRIDE, below, scramble, u64, uniform
 from .jit import kernel, part
-from .moves import Storage, one_way
+from .moves import Storage, in_ring, one_way
 
 TOGGLE, ADD, REMOVE, TURN, SWAP = range(5)
 
@@ -124,21 +124,20 @@ def _is_free(picker: Picker, limits: Any, i: int, j: int) -> bool:
 
 
 @part
-def _pick_tie(storage: Storage, random: Any) -> tuple[int, int, int]:
-    """A tied dyad, seen from either node, and its place."""
-    spot = below(random, 2 * storage.counts[0].dyads)
-    place, side = u64(spot >> 1), u64(spot & 1)
-    return (
-        np.int64(storage.dyads[place, side]),
-        np.int64(storage.dyads[place, ONE - side]),
-        spot >> 1,
-    )
+def _pick_tie(storage: Storage, random: Any, among: int) -> tuple[int, int, int]:
+    """One of the first `among` tied dyads in the queue, seen from either node, and its place."""
+    spot = below(random, 2 * among)
+    place, side = in_ring(storage, storage.counts[0].front + (spot >> 1)), u64(spot & 1)
+    i, j = storage.dyads[place, side], storage.dyads[place, ONE - side]
+    return np.int64(i), np.int64(j), np.int64(place)
 
 
 @part
-def _pick_member(graph: Adjacency, own: int, random: Any) -> int:
-    at = graph.start[u64(own)] + below(random, graph.degree[u64(own)])
-    return np.int64(graph.neighbours[u64(at)])
+def _pick_member(graph: Adjacency, own: int, random: Any, but: int) -> int:
+    """A node of the row other than `but`, which is in it or -1. If there is none, `but`."""
+    begin, n_others = graph.start[u64(own)], graph.degree[u64(own)] - (but >= 0)
+    node = np.int64(graph.neighbours[u64(begin + below(random, n_others))])
+    return np.int64(graph.neighbours[u64(begin + n_others)]) if node == but else node
 
 
 @part
@@ -154,18 +153,19 @@ def _propose_swap(
     graph: Adjacency, storage: Storage, picker: Picker, random: Any, steps: Array
 ) -> tuple[int, float]:
     """Return the number of steps, and the odds of the way back for a given list of dyads."""
-    i, j, place = _pick_tie(storage, random)
+    n_dyads = storage.counts[0].dyads
+    i, j, place = _pick_tie(storage, random, n_dyads)
     way, random, tie = (random >> HALF) & u64(7), scramble(random + STRIDE), one_way(graph)
     if not _write(graph, steps[0], i, j, tie, place) & OUT:
         return 0, 0.0
     if way == 0 and graph.shift:  # Only this can change a graph whose degrees are all fixed.
         sent = row(graph, j, OUT)
-        k = _pick_member(graph, sent, random) if graph.degree[sent] else i
+        k = _pick_member(graph, sent, random, np.int64(-1)) if graph.degree[sent] else i
         steps[0].flips = MUTUAL
         is_cycle = steps[0].was == OUT and _write(graph, steps[1], j, k, MUTUAL, -1) == OUT
         return 3 * (is_cycle and _write(graph, steps[2], k, i, MUTUAL, -1) == OUT), 1.0
     if way < 3:  # Two ties trade their targets, which keeps every degree.
-        k, m, place = _pick_tie(storage, random)
+        k, m, place = _pick_tie(storage, random, n_dyads)
         if not _write(graph, steps[1], k, m, tie, place) & OUT:
             return 0, 0.0
         taken = _write(graph, steps[2], i, m, tie, -1) | _write(graph, steps[3], k, j, tie, -1)
@@ -215,9 +215,10 @@ def propose(
     elif counts.dyads == 0:
         return sort, 0, 0.0
     else:
-        i, j, place = _pick_tie(storage, nodes)
+        in_turn = sort == REMOVE and mixture.swap == 0  # Swaps disturb the queue's order.
+        i, j, place = _pick_tie(storage, nodes, 1 if in_turn else counts.dyads)
         if sort == ADD:
-            j, place = _pick_member(graph, row(graph, j, ANY), nodes >> HALF), -1
+            j, place = _pick_member(graph, row(graph, j, ANY), nodes >> HALF, i), -1
     step = steps[0]
     was = _write(graph, step, i, j, one_way(graph), place)
     if sort == ADD:
@@ -288,5 +289,6 @@ def adding_odds(
             chance += (1 - mixture.closing) * _chance(picker, i, j)
             for k in partners:
                 if _is_free(picker, limits, i, k) or _is_free(picker, limits, k, i):
-                    chance += mixture.closing / (2 * others * graph.degree[row(graph, k, ANY)])
+                    onward = graph.degree[u64(row(graph, k, ANY))] - 1
+                    chance += mixture.closing / (2 * others * onward)
     return chance * (mixture.both if step.flips == MUTUAL else 1 - mixture.both) * (others + 1)

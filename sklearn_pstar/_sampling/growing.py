@@ -11,6 +11,7 @@ from .._model.space import SampleSpace
 from .._typing import Array
 
 _ALWAYS_BITS = 2048
+_SPARE_DYADS = 64
 
 
 def bit_set(degree: Array, neighbours: Array, n: int) -> Array:
@@ -42,8 +43,11 @@ class GrowingGraph:
             free = space.is_free(dyads)
             dyads = dyads.where(free | space.is_free(dyads.reversed()) if graph.directed else free)
         longest = stack.degree.max(initial=0)
-        counts = np.array([(len(dyads.i), start[-1], longest, seed & 1, seed)], dtype=COUNTS)
-        self.storage = Storage(capacity, np.column_stack(dyads).astype(np.int32), counts)
+        n_dyads = len(dyads.i)
+        counts = np.array([(n_dyads, 0, start[-1], longest, seed & 1, seed)], dtype=COUNTS)
+        queue = np.zeros((1 << (n_dyads + _SPARE_DYADS).bit_length(), 2), dtype=np.int32)
+        queue[:n_dyads] = np.column_stack(dyads)[np.random.default_rng(seed).permutation(n_dyads)]
+        self.storage = Storage(capacity, queue, counts)
         self.make_room()
 
     @property
@@ -54,8 +58,8 @@ class GrowingGraph:
         """Grow whatever the next proposals might outgrow."""
         n_dyads, taken = (int(self.storage.counts[name][0]) for name in ("dyads", "taken"))
         if n_dyads + MOST_STEPS >= len(self.storage.dyads):
-            dyads = np.resize(self.storage.dyads, (n_dyads + n_dyads // 2 + 256, 2))
-            self.storage = self.storage._replace(dyads=dyads)
+            # Two copies of a ring are a longer ring with the same queue in it.
+            self.storage = self.storage._replace(dyads=np.tile(self.storage.dyads, (2, 1)))
         wanted = taken + more_places + (4 * MOST_STEPS << self.lists.shift) * (2 * self.longest + 8)
         if wanted > len(self.lists.neighbours):
             neighbours = np.resize(self.lists.neighbours, wanted + taken // 2)
@@ -65,6 +69,8 @@ class GrowingGraph:
         """The graph as it is now."""
         sent = slice(OUT, None, 4) if self.lists.shift else slice(None)
         start, degree = self.lists.start[sent], self.lists.degree[sent]
-        return Batch.from_lists(
-            self._nodes, degree, self.lists.neighbours[list_places(start, degree)]
-        )
+        neighbours = self.lists.neighbours[list_places(start, degree)]
+        if self.lists.words:
+            owner = np.arange(0, self._n**2, self._n).repeat(degree)
+            neighbours = (np.sort(owner + neighbours) - owner).astype(np.int32)
+        return Batch.from_lists(self._nodes, degree, neighbours)
