@@ -19,7 +19,7 @@ from kinds import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from pieces import count_pieces
-from reference import assert_follows, merged
+from reference import assert_follows, ignoring_statuses, merged
 from scipy import sparse, special
 
 from sklearn_pstar import Network, PseudoLikelihoodPStar, PStarSampler, graph_statistics
@@ -77,8 +77,7 @@ def test_a_batch_counts_as_its_graphs_do_alone(kind, formula):
     X = [network(kind, random_matrix(kind, shape, 0.5, at)) for at, shape in enumerate(shapes)]
     assert_allclose(graph_statistics(X, formula), [graph_statistics(g, formula)[0] for g in X])
     model = PseudoLikelihoodPStar(terms=formula, alpha=1.0)
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(UserWarning)
+    with ignoring_statuses():
         model.fit(X)
     for graph, score, found in zip(
         X, model.score_samples(X), model.edge_probabilities(X), strict=True
@@ -148,8 +147,9 @@ def test_relabelling_nodes_changes_nothing(kind, formula, data):
 
 @given(matrices("directed"))
 def test_reversing_all_ties_swaps_the_in_and_out_terms(matrix):
-    outward = "ostar(2) + gwodegree(.3, T) + nodeocov('x') + gwesp(.5, T, type='OSP') + dsp(1, type='OSP')"
-    inward = "istar(2) + gwidegree(.3, T) + nodeicov('x') + gwesp(.5, T, type='ISP') + dsp(1, type='ISP')"
+    outward = "ostar(2) + gwodegree(.3, T) + nodeocov('x') + gwesp(.5, T, type='OSP')"
+    inward = "istar(2) + gwidegree(.3, T) + nodeicov('x') + gwesp(.5, T, type='ISP')"
+    outward, inward = outward + " + dsp(1, type='OSP')", inward + " + dsp(1, type='ISP')"
     either = " + mutual + ttriple + ctriple + twopath + gwesp(.5, T)"
     forth, back = network("directed", matrix), network("directed", matrix.T)
     assert_allclose(

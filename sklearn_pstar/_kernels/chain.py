@@ -75,7 +75,7 @@ def _look_ahead(graph: Adjacency, storage: Storage, picker: Picker, state: Any) 
     for ahead in range(2, 5, 2):
         if counts.removing and counts.dyads > ahead:
             place = in_ring(storage, counts.front + ahead)
-            i, j = np.int64(storage.dyads[place, 0]), np.int64(storage.dyads[place, 1])
+            i, j = i64(storage.dyads[place, 0]), i64(storage.dyads[place, 1])
         else:
             i, j = pick_pair(picker, scramble(state + u64(ahead) * _PROPOSAL_STRIDE - STRIDE))
         for node in (i, j):
