@@ -22,7 +22,7 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import ANY, CACHED_NODES, Adjacency, count_shared, dyad_state, list_shared, row
-from .bits import STRIDE, lowest_bit, prefetch, scramble, u64, uniform
+from .bits import STRIDE, i64, lowest_bit, prefetch, scramble, u64, uniform
 from .change import Events, add_events
 from .jit import kernel, part
 from .moves import Effects, Move, Storage, in_ring, move_events, one_way, set_dyad
@@ -179,6 +179,7 @@ def run_chain(
                 n_events = move_events(
                     graph, groups, effects, move, shared, partners, events, n_events
                 )
+            counts.visits += n_events + shared
             gain = 0.0
             for event in range(n_events):
                 gain += events.amount[event] * effects.energy[u64(events.cell[event])]

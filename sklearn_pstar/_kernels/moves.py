@@ -22,6 +22,7 @@ COUNTS = np.dtype(
         ("taken", np.int64),  # places in the graph's `neighbours`
         ("longest", np.int64),  # the longest that any row has been
         ("removing", np.int64),  # 1 while it proposes to remove ties, and 0 to add them
+        ("visits", np.int64),  # the events and shared partners of all proposals so far
         ("random", np.uint64),  # the generator's state
     ]
 )

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._model.model import Model
 from .._model.summary import Summary
-from .._progress import Progress
 from .._sampling.diagnostics import autocorrelation_time, split_r_hat
 from .._sampling.plan import Settings
 from .._solvers.problem import Outcome, unresolved
@@ -16,7 +15,7 @@ from . import status
 from .concave import judge_decays
 from .estimate import Estimate, Information
 from .first_guess import first_guess
-from .rounds import Chains
+from .rounds import Chains, Forecast, Running
 from .targets import with_graph_near
 
 
@@ -43,14 +42,15 @@ def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | 
     free = model.parameters.free & ~guess.infinite & ~guess.constant
     infinite, result = guess.infinite | guess.constant, None
     if free.any():
-        with Progress(effort.verbose, None, "proposals") as progress:
-            running = effort.n_chains, effort.settings, effort.rng, effort.n_jobs, progress
-            chains = Chains(model, summary, free, *running)
-            limits = effort.tol, effort.max_iter or 60, effort.max_work * 1e9
-            for start in [effort.init] * (effort.init is not None) + [guess.coef]:
-                first = np.where(free, start, guess.coef)  # type: ignore[arg-type]
+        chain_options = effort.n_chains, effort.settings, effort.rng, effort.n_jobs
+        running = Running(*chain_options, effort.tol, effort.max_work * 1e9)
+        with Forecast(effort.verbose, None, "proposals") as progress:
+            chains = Chains(model, summary, guess, running, progress)
+            limits = effort.tol, effort.max_iter or 60
+            for start in [guess.coef] if effort.init is None else [effort.init, guess.coef]:
+                first = np.where(free, start, guess.coef)
                 result = stochastic_newton(chains, first, guess.safe, effort.alpha, *limits)
-                if not result.unstable or chains.spent >= limits[2]:
+                if not result.unstable or chains.affordable() <= 0:
                     break
     matrix, expected = np.zeros((len(model), len(model))), None
     if result is not None and result.information is not None:

@@ -1,6 +1,7 @@
 """Rounds of draws, from chains for each stratum and for each graph's missing ties."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +13,27 @@ from .._model.parameters import MAX_DECAY
 from .._model.summary import Summary
 from .._parallel import ordered_map
 from .._progress import Progress
-from .._sampling.chain import Runaway, start_chain
+from .._sampling.chain import Overwork, Runaway, find_costs, setting_up, start_chain
 from .._sampling.diagnostics import autocorrelation_time, varies
 from .._sampling.law import Law
 from .._sampling.plan import Settings
-from .._solvers.problem import inverse
+from .._sampling.proposals import Proposal
+from .._solvers.problem import unit_scales
+from .._solvers.stochastic import Noise, Order
 from .._typing import Array
 from .exact import complete_totals
+from .first_guess import Guess
 
 #: Roughly the nanoseconds that the solver spends on each drawn value.
-_READING_COST = 500
+_READING_COST = 300
+#: Draws are this many sweeps apart, or a power of 2 times as many if that leaves enough of them:
+#: so many for each independent one that is needed, and no more than fill the memory allowed.
+_LEAST_SPACING, _DRAWS_FOR_ONE, _MOST_VALUES = 0.5, 6, 20_000_000
+_LEAST_DRAWS = 16
+#: Chains that turn out slower than foreseen are stopped when this share of the budget is spent.
+_OVERRUN = 1.2
+#: The nanoseconds that chains may run for, however little is left.
+_LEAST_WORK = 1e6
 #: Missing ties are taken to leave at least this share of the information, against noise.
 _LEAST_SEEN = 0.02
 #: The furthest that a decay moves in one round.
@@ -41,15 +53,12 @@ class Round(NamedTuple):
     target: Array
     graphs: list[Batch]  # where the chains ended
     statistics: Array  # the same draws with all the model's columns, not scaled
+    spacing: float  # sweeps between draws
+    totals: Array  # `draws` summed over the strata, by their weights
 
     @property
-    def totals(self) -> Array:
-        """Draws of the statistics summed over the strata: (chain, draw, column)."""
-        return np.einsum("s,s...->...", self.weights, self.draws)
-
-    @property
-    def length(self) -> int:
-        return self.draws.shape[2]
+    def length(self) -> float:
+        return self.draws.shape[2] * self.spacing
 
     @property
     def moves(self) -> bool:
@@ -58,37 +67,37 @@ class Round(NamedTuple):
     def _shares(self, step: Array | None) -> Array:
         """Each draw's weight at coef + step: (stratum, draw)."""
         draws = self.draws.reshape(len(self.draws), -1, self.draws.shape[-1])
-        energy = np.zeros(draws.shape[:2]) if step is None else np.einsum("sdk,k->sd", draws, step)
+        energy = np.zeros(draws.shape[:2]) if step is None else draws @ step
         share = np.exp(energy - energy.max(axis=1, keepdims=True))
         return share / share.sum(axis=1, keepdims=True)
 
     def expand(self, step: Array | None = None) -> tuple[Array, Array]:
         """The log-likelihood's gradient and information at coef + step, by reweighting."""
-        draws, share = (
-            self.draws.reshape(len(self.draws), -1, self.draws.shape[-1]),
-            self._shares(step),
-        )
-        mean = np.einsum("sd,sdk->sk", share, draws)
-        rooted = (draws - mean[:, None]) * np.sqrt(share * np.abs(self.weights[:, None]))[..., None]
-        whole, unseen = (
-            np.einsum("sda,sdb->ab", own, own)
-            for own in (rooted[self.weights > 0], rooted[self.weights < 0])
-        )
-        return self.target - self.weights @ mean, _less_unseen(
-            whole, unseen
-        ) if unseen.any() else whole
+        draws = self.draws.reshape(len(self.draws), -1, self.draws.shape[-1])
+        share = self._shares(step)
+        mean = share[:, None] @ draws
+        rooted = (draws - mean) * np.sqrt(share)[..., None]
+        covariances = rooted.transpose(0, 2, 1) @ rooted
+        whole, unseen = (np.tensordot((s * self.weights).clip(0), covariances, 1) for s in (1, -1))
+        information = _less_unseen(whole, unseen) if unseen.any() else whole
+        return self.target - self.weights @ mean[:, 0], information
 
     def expected(self, step: Array) -> Array:
         """Each stratum's mean statistics at coef + step."""
         statistics = self.statistics.reshape(len(self.draws), -1, self.statistics.shape[-1])
-        return np.einsum("sd,sdk->sk", self._shares(step), statistics)
+        return (self._shares(step)[:, None] @ statistics)[:, 0]
 
-    def noise(self, information: Array) -> tuple[Array, float]:
-        """The Monte Carlo errors of a Newton step, and the longest autocorrelation time."""
-        steps = np.einsum("cdk,kj->cdj", self.totals, inverse(information))
-        times = autocorrelation_time(np.concatenate([steps, self.totals], axis=2))
-        variance = steps.var(axis=(0, 1)) * times[: steps.shape[2]] / math.prod(steps.shape[:2])
-        return np.sqrt(variance), float(times.max())
+    def noise(self, information: Array) -> Noise:
+        """From each draw's own Newton step, by coefficient and along the principal axes."""
+        scales = unit_scales(information)
+        values, axes = np.linalg.eigh(information * np.outer(scales, scales))
+        whitening = scales[:, None] * axes / np.sqrt(np.where(values > 1e-13, values, np.inf))
+        along_axes = self.totals @ whitening
+        steps = np.concatenate([along_axes @ whitening.T, along_axes], axis=2)
+        times, k = autocorrelation_time(steps), len(information)
+        variances = steps.var(axis=(0, 1)) * times / math.prod(steps.shape[:2])
+        blur = math.sqrt(variances[k:].sum())
+        return Noise(np.sqrt(variances[:k]), blur, float(times.max()) * self.spacing)
 
 
 def _less_unseen(whole: Array, unseen: Array) -> Array:
@@ -98,22 +107,45 @@ def _less_unseen(whole: Array, unseen: Array) -> Array:
     return back * np.maximum(1 - lost, _LEAST_SEEN) @ back.T
 
 
+class Running(NamedTuple):
+    """How to run a fit's chains. `budget` is roughly in nanoseconds."""
+
+    n_chains: int
+    settings: Settings
+    rng: np.random.Generator
+    n_jobs: int | None
+    tol: float
+    budget: float
+
+
+class Forecast(Progress):
+    """A bar whose end moves as more is learnt of the work that is left."""
+
+    def expect(self, more: int) -> None:
+        if self._bar is not None:
+            self._bar.total = self._bar.n + more
+
+
+class _Task(NamedTuple):
+    """One chain's part in a round. Lengths are in proposals."""
+
+    law: Law
+    proposal: Proposal
+    burn_in: int
+    thin: int
+    n_draws: int
+    most_ties: int
+    most_work: float
+
+
 class Chains:
     """Runs rounds of draws, for the `free` coefficients. `spent` adds up their cost."""
 
     def __init__(
-        self,
-        model: Model,
-        summary: Summary,
-        free: Array,
-        n_chains: int,
-        settings: Settings,
-        rng: np.random.Generator,
-        n_jobs: int | None,
-        progress: Progress,
+        self, model: Model, summary: Summary, guess: Guess, running: Running, progress: Forecast
     ) -> None:
-        self.model, self.free, self.n_chains, self.settings = model, free, n_chains, settings
-        self.rng, self.n_jobs, self.progress = rng, n_jobs, progress
+        self.model, self.running, self.progress = model, running, progress
+        self.free = model.parameters.free & ~guess.infinite & ~guess.constant
         strata, incomplete = list((summary.strata or {}).values()), summary.incomplete
         self._data = [own.graph for own in strata] + [own.graph for own in incomplete]
         self._n_ties = [own.ties / own.weight for own in strata]
@@ -122,8 +154,26 @@ class Chains:
             [own.weight for own in strata] + [-own.weight for own in incomplete]
         )
         self._totals = complete_totals(model, summary)
-        self._laws: list[Law] = []
+        self._laws = [
+            Law(model, graph, guess.coef, given_seen=weight < 0)
+            for graph, weight in zip(self._data, self.weights, strict=True)
+        ]
         self.spent = 0.0
+        self._setting_up = np.array([setting_up(graph) for graph in self._data])
+        #: What a sweep costs in each stratum: foreseen at first, and then as in the last round.
+        self._sweep_costs = np.array(
+            [
+                proposal.sweep * find_costs(law, law.graph, proposal).expected
+                for law, proposal in zip(self._laws, self._proposals(), strict=True)
+            ]
+        )
+        self._reading = _READING_COST * len(model) * len(self._data)
+        self._spacing_now = _LEAST_SPACING
+
+    def affordable(self) -> float:
+        """The sweeps of every chain that the budget still allows."""
+        left = (self.running.budget - self.spent) / self.running.n_chains - self._setting_up.sum()
+        return max(left, 0.0) / (self._sweep_costs.sum() + self._reading / self._spacing_now)
 
     def limits(self, coef: Array) -> tuple[Array, Array]:
         """The least and the most that each free coefficient may be next."""
@@ -136,60 +186,95 @@ class Chains:
         high[decays] = np.minimum(coef[decays] + _DECAY_STEP, MAX_DECAY)
         return low[self.free], high[self.free]
 
-    def laws(self, coef: Array) -> list[Law]:
-        self._laws = [law.at(coef) for law in self._laws] or [
-            Law(self.model, graph, coef, given_seen=weight < 0)
-            for graph, weight in zip(self._data, self.weights, strict=True)
-        ]
-        return self._laws
-
-    def run(
-        self, coef: Array, before: Round | None, n_draws: int, sweeps: float, extend: bool
-    ) -> Round | None:
-        """Draw `sweeps` apart, from where `before` ended or else the data; None if chains run away.
-
-        With `extend`, the draws carry on those of `before`.
-        """
-        laws, settings, progress = self.laws(coef), self.settings, self.progress
-        which = np.arange(len(laws)).repeat(self.n_chains).tolist()
-        seeds = self.rng.integers(2**63, size=len(which)).tolist()
+    def run(self, order: Order) -> Round | None:
+        """None if a chain runs away, or overruns the budget."""
+        coef, before, n_chains = order.coef, order.after, self.running.n_chains
+        self._laws = [law.at(coef) for law in self._laws]
+        self._spacing_now = spacing = self._spacing(order)
+        tasks = self._tasks(order, spacing)
+        which = np.arange(len(tasks)).repeat(n_chains).tolist()
+        seeds = self.running.rng.integers(2**63, size=len(which)).tolist()
         starts = before.graphs if before else [self._data[at].completed() for at in which]
-        proposals = [
-            law.proposal(n, settings.proposal) for law, n in zip(laws, self._n_ties, strict=True)
-        ]
+        proposals = np.array([task.burn_in + task.n_draws * task.thin for task in tasks])
+        sweeps = np.array([task.proposal.sweep for task in tasks])
+        later = min(order.later, max(self.affordable() - order.length, 0))
+        self.progress.expect(n_chains * int(proposals.sum() + later * sweeps.sum()))
 
-        def draw(task: tuple[int, Batch, int]) -> tuple[Array | None, Batch, float]:
-            at, graph, seed = task
-            data = self._data[at]
-            thin = max(settings.thin or 1, math.ceil(sweeps * proposals[at].sweep))
-            burn_in = thin * min(n_draws // 4, 32) if settings.burn_in is None else settings.burn_in
-            seen = max(1 - data.n_missing[0] / data.nodes.n_pairs[0], 0.05)
-            most = int(3 * max(self._n_ties[at], data.n_edges[0]) / seen + 100)
-            chain = start_chain(laws[at], graph, proposals[at], seed, most)
-            try:
-                chain.run(1, 0 if extend else burn_in, progress)
-                draws = chain.run(n_draws, thin, progress)
-            except Runaway:
-                return None, graph, chain.work
-            return draws if draws[:, -1].max() < most else None, chain.graph(), chain.work
-
-        draws, ends = [], []
+        draws, ends, works = [], [], []
+        jobs = zip((tasks[at] for at in which), starts, seeds, strict=True)
         for drawn, end, work in ordered_map(
-            draw, zip(which, starts, seeds, strict=True), self.n_jobs
+            partial(_draw, self.progress), jobs, self.running.n_jobs
         ):
-            self.spent += work + _READING_COST * n_draws * len(coef)
+            if work >= tasks[which[len(draws)]].most_work:
+                self.spent = _OVERRUN * self.running.budget
+                return None
+            self.spent += work
             if drawn is None:
                 return None
             draws.append(drawn)
             ends.append(end)
-        earlier = [before.statistics] if before and extend else []
-        shape = len(laws), self.n_chains, n_draws, -1
-        return self._read(coef, np.concatenate([*earlier, np.reshape(draws, shape)], axis=2), ends)
+            works.append(work)
+        in_proposals = np.reshape(works, (-1, n_chains)).mean(axis=1) - self._setting_up
+        self._sweep_costs = np.maximum(in_proposals / proposals * sweeps, 1.0)
+        statistics = np.reshape(draws, (len(tasks), n_chains, *draws[0].shape))
+        if order.adds:
+            every = round(spacing / before.spacing)
+            kept = before.statistics[:, :, (before.draws.shape[2] - 1) % every :: every]
+            statistics = np.concatenate([kept, statistics], axis=2)
+        self.spent += self._reading * n_chains * statistics.shape[2]
+        return self._read(coef, statistics, ends, spacing)
 
-    def _read(self, coef: Array, statistics: Array, ends: list[Batch]) -> Round:
+    def _proposals(self) -> list[Proposal]:
+        asked = self.running.settings.proposal
+        return [law.proposal(n, asked) for law, n in zip(self._laws, self._n_ties, strict=True)]
+
+    def _spacing(self, order: Order) -> float:
+        """The sweeps between draws."""
+        weights, n_chains = self.weights, self.running.n_chains
+        independent = weights @ weights / weights.clip(0).sum() / max(self.running.tol, 1e-3) ** 2
+        room = _MOST_VALUES / (len(weights) * len(self.model))
+        wanted = max(_DRAWS_FOR_ONE * independent, 2048, 256 * len(self.model))
+        most_draws = max(min(wanted, room) / n_chains, 4 * _LEAST_DRAWS)
+        spacing, length = min(_LEAST_SPACING, order.length / _LEAST_DRAWS), order.length
+        if order.adds:
+            spacing, length = order.after.spacing, length + order.after.length
+        return spacing * 2 ** max(math.ceil(math.log2(length / (spacing * most_draws))), 0)
+
+    def _tasks(self, order: Order, spacing: float) -> list[_Task]:
+        """One for each stratum. They share what is left of the budget as they are likely to need."""
+        settings, tasks = self.running.settings, []
+        left = (_OVERRUN * self.running.budget - self.spent) / self.running.n_chains
+        shares = self._sweep_costs / self._sweep_costs.sum()
+        allowed = self._setting_up + shares * max(left - self._setting_up.sum(), _LEAST_WORK)
+        for at, proposal in enumerate(self._proposals()):
+            data = self._data[at]
+            thin = max(settings.thin or 1, math.ceil(spacing * proposal.sweep))
+            burn_in = settings.burn_in
+            burn_in = math.ceil(order.burn_in * proposal.sweep) if burn_in is None else burn_in
+            lengths = 0 if order.adds else burn_in, thin, math.ceil(order.length / spacing)
+            seen = max(1 - data.n_missing[0] / data.nodes.n_pairs[0], 0.05)
+            most_ties = int(3 * max(self._n_ties[at], data.n_edges[0]) / seen + 100)
+            tasks.append(_Task(self._laws[at], proposal, *lengths, most_ties, allowed[at]))
+        return tasks
+
+    def _read(self, coef: Array, statistics: Array, ends: list[Batch], spacing: float) -> Round:
         parameters = self.model.parameters
         slopes = parameters.slopes(coef)
         scale = parameters.scale(np.array([graph.largest for graph in self._data]))[:, :-1] * slopes
-        draws = (statistics[..., :-1] * scale[:, None, None])[..., self.free]
+        draws = np.compress(self.free, statistics[..., :-1] * scale[:, None, None], axis=-1)
         target = (parameters.at_decays(self._totals, coef)[:-1] * slopes)[self.free]
-        return Round(coef, draws, self.weights, target, ends, statistics)
+        totals = np.tensordot(self.weights, draws, 1)
+        return Round(coef, draws, self.weights, target, ends, statistics, spacing, totals)
+
+
+def _draw(progress: Progress, job: tuple[_Task, Batch, int]) -> tuple[Array | None, Batch, float]:
+    """A chain's draws (None if it was stopped), its last graph and its work."""
+    task, graph, seed = job
+    chain = start_chain(task.law, graph, task.proposal, seed, task.most_ties)
+    chain.most_work = task.most_work
+    try:
+        chain.run(1, task.burn_in, progress)
+        draws = chain.run(task.n_draws, task.thin, progress)
+    except (Runaway, Overwork):
+        return None, graph, chain.work
+    return draws if draws[:, -1].max() < task.most_ties else None, chain.graph(), chain.work

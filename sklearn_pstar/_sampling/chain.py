@@ -1,12 +1,14 @@
 """The state of one Markov chain, advanced in slices so that Ctrl-C is heard."""
 
+import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from .._graphs.batch import Batch
 from .._kernels import change
-from .._kernels.adjacency import ANY
+from .._kernels.adjacency import ANY, CACHED_NODES
 from .._kernels.chain import Run, Scratch, run_chain
 from .._kernels.markov_chain import markov_chain
 from .._kernels.proposals import MOST_STEPS, STEP
@@ -15,27 +17,34 @@ from .._parallel import checkpoint
 from .._progress import SILENT, Progress
 from .._typing import Array
 from .effects import Tables
-from .growing import GrowingGraph, bit_set
+from .growing import GrowingGraph, bit_set, words_in_rows
 from .law import Law
 from .proposals import Proposal
 
 _MOST_NODES_IN_BITS = 8192
 #: A chain that starts outside the bounds on degrees gets this many doubling runs to come inside.
 _TRIES_TO_MEET_BOUNDS = 10
+#: Roughly the nanoseconds that it takes to start a chain, and to take in or give back each tie.
+_SETTING_UP, _EACH_TIE = 4e5, 300.0
 
 
 class Runaway(ValueError):
     """A chain has passed its limit on ties."""
 
 
+class Overwork(Exception):
+    """A chain has passed its limit on work."""
+
+
 class Chain:
     """A graph that changes at random. Its statistics end with the number of ties."""
 
-    #: Roughly the nanoseconds that a proposal takes, for budgets that must not depend on a clock.
-    cost: float
-
-    def __init__(self, law: Law, graph: Batch) -> None:
+    def __init__(self, law: Law, graph: Batch, proposal: Proposal) -> None:
         self.law, self.n = law, graph.largest
+        self._costs, self._setting_up = find_costs(law, graph, proposal), setting_up(graph)
+        #: Roughly the nanoseconds that a proposal will take.
+        self.cost = self._costs.expected
+        self.most_work = math.inf
         self._statistics = count_statistics(law.model, graph, law.design)[0]
         self._slice, self._longest_slice, self._made = 1 << 12, 1 << 17, 0
         self._can_move = True
@@ -54,12 +63,14 @@ class Chain:
             self._slice = min(max(wanted, 16), self._longest_slice)
             made, self._made = made + steps, self._made + steps
             progress.update(steps)
+            self._check()
         return out
 
     @property
     def work(self) -> float:
-        """The cost of setting the chain up and of its proposals so far."""
-        return 3e5 + self._made * self.cost
+        """Roughly the nanoseconds so far, for budgets that must not depend on a clock."""
+        visits = self._costs.visit * self._visits()
+        return min(self._setting_up + self._made * self._costs.proposal + visits, self.most_work)
 
     def graph(self) -> Batch:
         """A copy of the graph as it is now."""
@@ -68,14 +79,19 @@ class Chain:
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
         raise NotImplementedError
 
+    def _visits(self) -> int:
+        return 0
+
+    def _check(self) -> None:
+        if self.work >= self.most_work:
+            raise Overwork
+
 
 def start_chain(law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int) -> Chain:
     """The fastest chain that can draw from the law with this proposal."""
     n = graph.largest
-    if law.is_markov and proposal.mixture.toggles and 1 < n <= _MOST_NODES_IN_BITS:
-        three = law.model.as_three(law.sized)
-        if np.abs(three) @ (1, 2 * n, 0) < 650:  # Or the tabulated factors could both overflow.
-            return _MarkovChain(law, graph, seed)
+    if _suits_markov_chain(law, proposal):
+        return _MarkovChain(law, graph, proposal, seed)
     chain = _GeneralChain(law, graph, proposal, seed, most_ties)
     for tries in range(_TRIES_TO_MEET_BOUNDS if len(law.space.most) else 0):
         if law.is_met_by(graph):
@@ -90,15 +106,21 @@ def start_chain(law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties
     return chain
 
 
+def _suits_markov_chain(law: Law, proposal: Proposal) -> bool:
+    if not (law.is_markov and proposal.mixture.toggles and 1 < law.n <= _MOST_NODES_IN_BITS):
+        return False
+    # Past this, the tabulated factors could both overflow.
+    return bool(np.abs(law.model.as_three(law.sized)) @ (1, 2 * law.n, 0) < 650)
+
+
 class _MarkovChain(Chain):
-    def __init__(self, law: Law, graph: Batch, seed: int) -> None:
-        super().__init__(law, graph)
+    def __init__(self, law: Law, graph: Batch, proposal: Proposal, seed: int) -> None:
+        super().__init__(law, graph, proposal)
         self._bits, self._degree = (
             bit_set(graph.degree, graph.neighbours, self.n),
             graph.degree.copy(),
         )
         self._seed = np.array([seed], dtype=np.uint64)
-        self.cost = 4 + self.n / 200
         self._slice = self._longest_slice = int(2e7 / self.cost)
         edges, stars, triangles = law.model.as_three(law.sized)
         dyads = graph.nodes.n_pairs[0]
@@ -128,12 +150,11 @@ class _GeneralChain(Chain):
     def __init__(
         self, law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int
     ) -> None:
-        super().__init__(law, graph)
+        super().__init__(law, graph, proposal)
         self._mixture, self._most_ties = proposal.mixture, max(most_ties, graph.n_edges[0] + 1)
         self._graph = GrowingGraph(graph, law.space, seed)
         self._can_move = len(law.pairs.blocks) > 0
         self._scratch = make_scratch(law.tables)
-        self.cost = _proposal_cost(law, graph, self._graph.lists.words)
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
         graph = self._graph
@@ -145,16 +166,21 @@ class _GeneralChain(Chain):
         run = Run(steps, wait, thin, self._statistics, out, int(self._most_ties), most_degree)
         groups = law.tables.counters.groups(in_full=law.limits is not None)
         proposing = law.picker(self._mixture.toggles), self._mixture, law.limits
-        made = run_chain(
+        return run_chain(
             run, graph.lists, graph.storage, groups, law.effects, *proposing, self._scratch
         )
+
+    def _visits(self) -> int:
+        return int(self._graph.storage.counts["visits"][0])
+
+    def _check(self) -> None:
+        super()._check()
         if self._statistics[-1] >= self._most_ties:
             raise Runaway(
                 f"The chain on {self.n:,} nodes has run away to {self._statistics[-1]:,.0f} ties "
                 "and was stopped: the model is degenerate. Try geometrically weighted terms, such "
                 "as GWESP, in place of stars and triangles."
             )
-        return made
 
     def graph(self) -> Batch:
         return self._graph.copy()
@@ -166,11 +192,31 @@ def make_scratch(tables: Tables) -> Scratch:
     return Scratch(np.zeros(MOST_STEPS, dtype=STEP), partners, events)
 
 
-def _proposal_cost(law: Law, graph: Batch, words: int) -> float:
+class Costs(NamedTuple):
+    """Roughly the nanoseconds of a bare proposal, and of each event or shared partner in it."""
+
+    proposal: float
+    visit: float
+    #: Of a whole proposal, in graphs like the one that a chain starts from.
+    expected: float
+
+
+def find_costs(law: Law, graph: Batch, proposal: Proposal) -> Costs:
+    """The constants were fitted to timings of the benchmark's models."""
+    if _suits_markov_chain(law, proposal):
+        return Costs(8 + law.n / 100, 0.0, 8 + law.n / 100)
     degrees, families = graph.degrees(ANY).astype(float), law.tables.counters.families
     mean, at_a_tie = degrees.sum() / max(law.n, 1), degrees @ degrees / max(degrees.sum(), 1)
-    overlaps = 2 * (change.EDGEWISE in families) * mean**2 / max(law.n, 1)
-    overlaps += 2 * (change.DYADWISE in families) * at_a_tie
-    return (50 + mean / 4) * (1 + graph.directed) + overlaps * (
-        2 + words / 2 if words else 4 * mean
-    )
+    words, partners = words_in_rows(graph), 3 * mean**2 / max(law.n, 1) + 1
+    bare = 70 + 25 * graph.directed + 30 * (law.limits is not None) + words + mean / 4
+    bare *= 1 + min(law.n / CACHED_NODES, 3) / 2
+    visit = 8.0
+    if families & {change.EDGEWISE, change.DYADWISE}:
+        visit += 8 * graph.directed + (words / 2 if words else at_a_tie)
+    visits = len(law.tables.counters.records) + 1 + partners * (change.EDGEWISE in families)
+    visits += at_a_tie * (change.DYADWISE in families)
+    return Costs(bare, visit, bare + visits * visit)
+
+
+def setting_up(graph: Batch) -> float:
+    return _SETTING_UP + _EACH_TIE * float(graph.n_edges[0])

@@ -21,6 +21,12 @@ def bit_set(degree: Array, neighbours: Array, n: int) -> Array:
     return np.packbits(cells, bitorder="little").view("<u8").astype(np.uint64)
 
 
+def words_in_rows(graph: Batch) -> int:
+    """The width of the graph's bit set in a chain, or 0 if it goes by its lists alone."""
+    n = graph.largest
+    return (n + 63) // 64 if n <= _ALWAYS_BITS or (n > 512 and graph.stack.words[0]) else 0
+
+
 class GrowingGraph:
     def __init__(self, graph: Batch, space: SampleSpace, seed: int = 0) -> None:
         self._nodes, self._n, stack = graph.nodes, graph.largest, graph.stack
@@ -28,8 +34,7 @@ class GrowingGraph:
         start = running_total(capacity)
         neighbours = np.empty(start[-1] + start[-1] // 4, dtype=np.int32)
         neighbours[list_places(start[:-1], stack.degree)] = stack.neighbours
-        has_bits = self._n <= _ALWAYS_BITS or (self._n > 512 and stack.words[0])
-        words = (self._n + 63) // 64 if has_bits else 0
+        words = words_in_rows(graph)
         bits = bit_set(stack.degree, stack.neighbours, self._n) if words else np.empty(0, np.uint64)
         self.lists = Adjacency(
             start[:-1], stack.degree.copy(), neighbours, bits, words, stack.shift
@@ -44,7 +49,7 @@ class GrowingGraph:
             dyads = dyads.where(free | space.is_free(dyads.reversed()) if graph.directed else free)
         longest = stack.degree.max(initial=0)
         n_dyads = len(dyads.i)
-        counts = np.array([(n_dyads, 0, start[-1], longest, seed & 1, seed)], dtype=COUNTS)
+        counts = np.array([(n_dyads, 0, start[-1], longest, seed & 1, 0, seed)], dtype=COUNTS)
         queue = np.zeros((1 << (n_dyads + _SPARE_DYADS).bit_length(), 2), dtype=np.int32)
         queue[:n_dyads] = np.column_stack(dyads)[np.random.default_rng(seed).permutation(n_dyads)]
         self.storage = Storage(capacity, queue, counts)
