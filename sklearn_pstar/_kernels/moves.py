@@ -80,8 +80,10 @@ def _unlink(graph: Adjacency, own: int, node: int) -> None:
     begin = graph.start[u64(own)]
     last = begin + graph.degree[u64(own)] - 1
     if graph.words:
-        while not (found := lanes_equal(graph.neighbours, begin, node)):
+        found = lanes_equal(graph.neighbours, begin, node)
+        while found == 0:
             begin += LANES
+            found = lanes_equal(graph.neighbours, begin, node)
         graph.neighbours[u64(begin + lowest_bit(found))] = graph.neighbours[u64(last)]
     else:
         for at in range(search(graph.neighbours, begin, last + 1, node), last):

@@ -38,7 +38,7 @@ def _seconds(model: Model, graphs: list[Typed]) -> float:
     shape = shape_of(model)
     assert shape is not None
     # Nodes with as many of each type are mostly of one composition.
-    distinct = {np.bincount(own.types.codes).tobytes(): own.types.count for own in graphs}
+    distinct = {np.bincount(own.types.codes).tobytes(): own.types.size for own in graphs}
     directed = graphs[0].space.batch.directed
     n_types = list(distinct.values())
     seconds = messages.estimate_seconds(n_types, len(model), directed, shape.n_degree_sides)
@@ -56,7 +56,7 @@ def cost(model: Model, summary: Summary) -> float:
 def _translate(model: Model, graphs: list[Typed], weights: list[float], coef: Array) -> Translation:
     """Refuse first, since the tables over pairs of types may not fit in memory."""
     if _seconds(model, graphs) > messages.MAX_SECONDS:
-        most = max(own.types.count for own in graphs)
+        most = max(own.types.size for own in graphs)
         raise OutOfReach(f"the nodes are of too many types ({most:,} in one graph)")
     return Translation(model, graphs, weights, coef)
 

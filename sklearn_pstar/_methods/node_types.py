@@ -146,9 +146,9 @@ class Translation:
     def _composition(self, graph: Typed) -> tuple[Composition, float]:
         (design, space, types), kind, n = graph, self._model.kind, len(graph.design.nodes)
         sizes, pairs = np.bincount(types.codes).astype(float), types.pairs(kind)
-        square = types.count, types.count
+        square = types.size, types.size
         # A term need not be defined for a node with itself, nor for two nodes of one mode.
-        exists = (sizes > np.eye(types.count)).ravel()
+        exists = (sizes > np.eye(types.size)).ravel()
         exists[exists] = space.is_free(pairs.where(exists))
         states = [np.zeros((len(exists), design.width)) for _ in range(2 + (kind == DIRECTED))]
         for returned, rows in enumerate(states[1:]):
@@ -174,7 +174,7 @@ class Translation:
         """For two modes, whether each type's degrees count in each column."""
         if self._model.kind != TWO_MODE:
             return None
-        counted = np.ones((graph.types.count, len(self.coef)))
+        counted = np.ones((graph.types.size, len(self.coef)))
         for placed in graph.design.counts:
             if placed.piece.groups is not None:
                 columns = self._table([placed]).any(axis=0)
