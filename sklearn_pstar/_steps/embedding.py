@@ -36,8 +36,9 @@ class PStarEmbedding(GraphFeatures):
     Parameters
     ----------
     estimator : p-star estimator, optional
-        By default a `PseudoLikelihoodPStar`, whose estimate exists and describes a graph even
-        where the model is degenerate, as it is on most connectomes.
+        By default a `PseudoLikelihoodPStar`, with terms for ties, stars and closure that suit the
+        kind of graph. Its coefficients describe a graph even where the model is degenerate, as it
+        is on most connectomes, so the default does not warn of that status.
     kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
         Unless "auto", it takes the place of the estimator's.
     n_jobs : int, optional
@@ -89,6 +90,8 @@ class PStarEmbedding(GraphFeatures):
 
     def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:
         coef, status = self._fit_all(model, pieces, False)
+        if self.estimator is None:
+            status[status == "degenerate"] = "ok"
         advice = "Their features are finite; describe(X) gives each graph's status."
         warn_of_many(status.tolist(), range(len(status)), "graphs", advice)
         return coef
