@@ -25,25 +25,29 @@ from .adjacency import ANY, CACHED_NODES, Adjacency, count_shared, dyad_state, l
 from .bits import STRIDE, i64, lowest_bit, prefetch, scramble, u64, uniform
 from .change import Events, add_events
 from .jit import kernel, part
-from .moves import Effects, Move, Storage, in_ring, move_events, one_way, set_dyad
+from .moves import Effects, Move, Storage, in_ring, move_events, one_way, set_dyad, trade_events, trade_labels
 from .proposals import (
     ADD,
     MOST_STEPS,
     REMOVE,
     SWAP,
     TOGGLE,
+    TRADE,
     Mixture,
     Picker,
     adding_odds,
     is_allowed,
     pick_pair,
     propose,
+    trade_slots,
 )
 
 #: The generator's state advances by three words for each proposal.
 _PROPOSAL_STRIDE = np.uint64(3 * int(STRIDE) % 2**64)
 #: One proposal in this many turns the chain from adding to removing, or back.
 _TURN_ABOUT = np.uint64(32)
+#: The events of a trade are this many times as cheap as others.
+_TRADE_EVENTS_A_VISIT = 3
 
 
 class Run(NamedTuple):
@@ -132,6 +136,31 @@ def _is_cramped(graph: Adjacency, storage: Storage, run: Run) -> bool:
     )
 
 
+@part
+def _odds(effects: Effects, events: Events, n_events: int) -> float:
+    gain = 0.0
+    for event in range(n_events):
+        gain += events.amount[event] * effects.energy[u64(events.cell[event])]
+    return math.exp(gain)
+
+
+@part
+def _try_trade(
+    run: Run, graph: Adjacency, effects: Effects, picker: Picker, scratch: Scratch, coin: float
+) -> int:
+    """Return the work that it took, in visits."""
+    i, j = scratch.steps[0].i, scratch.steps[0].j
+    if effects.types[u64(i)] == effects.types[u64(j)] and not len(effects.direct):
+        return 0
+    n_events = trade_events(graph, effects, i, j, scratch.events)
+    if coin < _odds(effects, scratch.events, n_events):
+        trade_slots(picker, i, j)
+        add_events(effects.cells, scratch.events, n_events, run.statistics)
+    else:
+        trade_labels(effects, i, j)
+    return n_events // _TRADE_EVENTS_A_VISIT
+
+
 @kernel
 def run_chain(
     run: Run,
@@ -156,8 +185,11 @@ def run_chain(
         coins, verdict = scramble(state), scramble(state - STRIDE - STRIDE)
         random = coins, scramble(state - STRIDE)
         sort, n_steps, odds = propose(graph, storage, picker, mixture, limits, random, steps)
-        if limits is None:  # Knowing this, the compiler drops the loops over steps.
-            n_steps = min(n_steps, 1)
+        if limits is None:
+            n_steps = min(n_steps, 1)  # Knowing this, the compiler drops the loops over steps.
+            if sort == TRADE:
+                counts.visits += _try_trade(run, graph, effects, picker, scratch, uniform(verdict))
+                n_steps = 0
         accepted = False
         if n_steps and is_allowed(graph, picker, limits, steps, n_steps):
             n_events = shared = new_dyads = 0
@@ -180,10 +212,7 @@ def run_chain(
                     graph, groups, effects, move, shared, partners, events, n_events
                 )
             counts.visits += n_events + shared
-            gain = 0.0
-            for event in range(n_events):
-                gain += events.amount[event] * effects.energy[u64(events.cell[event])]
-            ratio = math.exp(gain)
+            ratio = _odds(effects, events, n_events)
             if ADD <= sort <= REMOVE:
                 others = counts.dyads - (sort == REMOVE)
                 closed = partners[: shared if mixture.closing > 0 else 0]

@@ -169,36 +169,47 @@ def _edgewise_events(
 ) -> int:
     """The new tie with its partners, and each tie that gains a partner by it."""
     base, proportional = toggle.base, counter.family == PROPORTIONAL
-    if proportional and not graph.shift and counter.grouping < 0:
-        return emit(events, used, counter.first_cell, toggle.sign * 3 * toggle.shared)
+    if not graph.shift and counter.grouping < 0:  # Every arm to every partner gains.
+        if proportional:
+            return emit(events, used, counter.first_cell, toggle.sign * 3 * toggle.shared)
+        cell = counter.first_cell - (toggle.now & OUT)
+        for at in range(2 * toggle.shared):
+            node, third = toggle.j if at & 1 else toggle.i, i64(partners[u64(at >> 1)])
+            used = emit(events, used, cell + count_shared(graph, node, third), toggle.sign)
+        return emit(events, used, counter.first_cell + counter.width + toggle.shared, toggle.sign)
     code = _group(groups, counter, base + toggle.i)
     alike = code >= 0 and code == _group(groups, counter, base + toggle.j)
     if counter.inside and not alike:
         return used
     own = 0
-    for at in range(toggle.shared):
-        third = i64(partners[at])
-        third_code = _group(groups, counter, base + third)
-        to_i = to_j = MUTUAL
-        if graph.shift:
-            to_i, to_j = dyad_state(graph, third, toggle.i), dyad_state(graph, third, toggle.j)
-        fits_i = reverse(to_i) & counter.own == counter.own
-        fits_j = reverse(to_j) & counter.other == counter.other
-        own += fits_i and fits_j and (third_code == code or not counter.inside)
-        for arm in range(4 if graph.shift else 2):
-            # The tie between one end and the third node gains the other end as a partner.
-            end, incoming = arm & 1, arm >> 1
-            node, to_node, to_other = (toggle.j, to_j, to_i) if end else (toggle.i, to_i, to_j)
-            mine = counter.other if incoming else counter.own
-            theirs = counter.own if incoming else counter.other
-            grown, present = _grown_row(graph, counter, toggle, end)
-            gains = mine == grown and to_other & theirs == theirs and to_node & (IN - incoming) != 0
-            if gains and third_code >= 0 and third_code == _group(groups, counter, base + node):
-                cell = _first_cell(groups, counter, base + node)
-                if not proportional:
-                    rows = row(graph, node, mine), row(graph, third, theirs)
-                    cell += _partners(graph, groups, counter, base, *rows, third_code) - present
-                used = emit(events, used, cell, toggle.sign)
+    for arm in range(-1, (4 if graph.shift else 2) if toggle.shared else -1):
+        # Arm -1 is the new tie. In the others, a tie between one end and a third node gains the
+        # other end as a partner.
+        end, incoming = arm & 1, arm >> 1
+        node, other = (toggle.j, toggle.i) if end else (toggle.i, toggle.j)
+        mine = counter.other if incoming else counter.own
+        theirs = counter.own if incoming else counter.other
+        grown, present = _grown_row(graph, counter, toggle, end)
+        if arm < 0:
+            one, two = row(graph, toggle.i, counter.own), row(graph, toggle.j, counter.other)
+        elif mine == grown:
+            one, two = row(graph, node, OUT + incoming), row(graph, other, reverse(theirs))
+        else:
+            continue
+        wanted, n_thirds = _group(groups, counter, base + node), 0
+        for at in range(toggle.shared):  # The third nodes wait where their events will go.
+            third = events.cell[u64(used + n_thirds)] = i64(partners[at])
+            fits = wanted >= 0 and _group(groups, counter, base + third) == wanted
+            fits |= arm < 0 and not counter.inside
+            n_thirds += fits & tie_at(graph, one, third) & tie_at(graph, two, third)
+        if arm < 0:
+            own, n_thirds = n_thirds, 0
+        for _ in range(n_thirds):
+            cell = _first_cell(groups, counter, base + node)
+            if not proportional:
+                rows = row(graph, node, mine), row(graph, events.cell[u64(used)], theirs)
+                cell += _partners(graph, groups, counter, base, *rows, wanted) - present
+            used = emit(events, used, cell, toggle.sign)
     if alike:
         cell = _first_cell(groups, counter, base + toggle.i) + counter.width + own
         used = emit(events, used, cell, toggle.sign)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, flip_bit, reverse, row, search
-from .bits import LANES, lanes_equal, lowest_bit, u64
+from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, flip_bit, reverse, row, search
+from .bits import LANES, i64, lanes_equal, lowest_bit, u64
 from .change import Cells, Events, Toggle, emit, list_events
 from .jit import part
 
@@ -44,6 +44,7 @@ class Effects(NamedTuple):
     cells: Cells
     energy: Array  # each cell's row of `cells` times the coefficients
     types: Array
+    labels: Array  # which node stands at each place of the graph
     n_types: int
     first_pair_cell: int  # then two cells for each pair of types: for a tie, and for its return
     direct: Array
@@ -116,7 +117,7 @@ def set_dyad(graph: Adjacency, storage: Storage, i: int, j: int, now: int, new: 
 @part
 def _direct_value(effects: Effects, at: int, i: int, j: int) -> float:
     form = effects.direct[at].form
-    x, y = effects.node_values[2 * at, i], effects.node_values[2 * at + 1, j]
+    x, y = effects.node_values[u64(2 * at), u64(i)], effects.node_values[u64(2 * at + 1), u64(j)]
     if form == NODE_SUM:
         return x + y
     if form == NODE_EQUALITY:
@@ -131,6 +132,8 @@ def _pair_events(
     i, j = toggle.i, toggle.j
     pair = effects.types[u64(i)] * effects.n_types + effects.types[u64(j)]
     used = emit(events, used, effects.first_pair_cell + 2 * pair + toggle.back, toggle.sign)
+    if len(effects.direct):
+        i, j = effects.labels[u64(i)], effects.labels[u64(j)]
     if not directed:
         i, j = min(i, j), max(i, j)
     for at in range(len(effects.direct)):
@@ -174,6 +177,33 @@ def move_events(
             toggle = Toggle(0, move.i, move.j, move.now, back, sign, shared, False)
         used = _pair_events(effects, toggle, graph.shift > 0, events, used)
         used = list_events(graph, groups, effects.counters, toggle, partners, events, used)
+    return used
+
+
+@part
+def trade_labels(effects: Effects, i: int, j: int) -> None:
+    """Let the nodes at two places of the graph take each other's."""
+    types, labels, one, other = effects.types, effects.labels, u64(i), u64(j)
+    types[one], types[other] = types[other], types[one]
+    labels[one], labels[other] = labels[other], labels[one]
+
+
+@part
+def trade_events(graph: Adjacency, effects: Effects, i: int, j: int, events: Events) -> int:
+    """Trade two nodes' places, and list the events. Only dyad-independent values change."""
+    used = 0
+    for turn in range(4):  # The ties of each place are taken off, and then put back.
+        node, sign = j if turn & 1 else i, 1.0 if turn >= 2 else -1.0
+        if turn == 2:
+            trade_labels(effects, i, j)
+        own = u64(row(graph, node, ANY))
+        for at in range(graph.start[own], graph.start[own] + graph.degree[own]):
+            other = i64(graph.neighbours[u64(at)])
+            state = dyad_state(graph, node, other) if graph.shift else OUT
+            for way in range(0 if other == i else 1 + (state == MUTUAL)):
+                ends = (other, node) if way or state == IN else (node, other)
+                toggle = Toggle(0, ends[0], ends[1], 0, way, sign, 0, False)
+                used = _pair_events(effects, toggle, graph.shift > 0, events, used)
     return used
 
 

@@ -7,6 +7,9 @@ A proposal fills the first rows of `steps` with changes to dyads. Most change on
   ties at once. A dyad to fill is drawn by its dyad-independent odds, or closes a two-path.
 - `TURN` takes a tied dyad of a directed graph to another tied state.
 
+A `TRADE` lets two nodes take each other's ties. That leaves the graph's shape as it is, and changes
+at once who is in its clusters, which single ties do only slowly. Nodes are not moved but relabelled.
+
 Under bounds on degrees or a fixed number of ties, a `SWAP` moves one tie, crosses two, or reverses
 a cycle of three. `limits` is None if the only limits are on the types of a pair's nodes.
 """
@@ -21,7 +24,7 @@ from .bits import HALF, ONE, STRIDE, below, i64, scramble, u64, uniform
 from .jit import kernel, part
 from .moves import Storage, in_ring, one_way
 
-TOGGLE, ADD, REMOVE, TURN, SWAP = range(5)
+TOGGLE, ADD, REMOVE, TURN, SWAP, TRADE = range(6)
 
 #: A change to a dyad: which ties to flip, seen from i; its place in `Storage.dyads` or -1; and
 #: its state before the proposal.
@@ -42,6 +45,7 @@ class Picker(NamedTuple):
     """A law on the ordered pairs that may change."""
 
     members: Array  # empty if that is all the nodes in order
+    slots: Array  # each place's index in `members`, if there are trades
     blocks: Array
     types: Array
     n_types: int
@@ -56,6 +60,7 @@ class Mixture(NamedTuple):
     turn: float  # among all proposals
     closing: float  # among additions
     both: float  # additions of both ties; 1 in an undirected graph
+    trade: float  # among all proposals; only where `limits` is None
 
 
 class Limits(NamedTuple):
@@ -104,6 +109,14 @@ def pick_pair(picker: Picker, random: Any) -> tuple[int, int]:
     if len(picker.members):
         return i64(picker.members[u64(i)]), i64(picker.members[u64(j)])
     return i, j
+
+
+@part
+def trade_slots(picker: Picker, i: int, j: int) -> None:
+    """Follow a trade between two places."""
+    one, other = picker.slots[u64(i)], picker.slots[u64(j)]
+    picker.slots[u64(i)], picker.slots[u64(j)] = other, one
+    picker.members[u64(one)], picker.members[u64(other)] = j, i
 
 
 @part
@@ -205,13 +218,15 @@ def propose(
                 return SWAP, 0, 0.0
             n_steps, odds = _propose_swap(graph, storage, picker, nodes, steps)
             return SWAP, n_steps, odds
-    if mixture.toggles:
+    if sort_coin >= 1 - mixture.trade:
+        sort = TRADE
+    elif mixture.toggles:
         sort = TOGGLE
     elif sort_coin < mixture.swap + mixture.turn:
         sort = TURN
     else:
         sort = REMOVE if counts.removing else ADD
-    if sort == TOGGLE or (sort == ADD and closing_coin >= mixture.closing):
+    if sort == TOGGLE or sort == TRADE or (sort == ADD and closing_coin >= mixture.closing):
         (i, j), place = pick_pair(picker, nodes), -1
     elif counts.dyads == 0:
         return sort, 0, 0.0
@@ -283,13 +298,14 @@ def adding_odds(
     partners: Array,
 ) -> float:
     """The odds of proposing to fill the step's dyad against to empty it, among `others` tied."""
-    chance = 0.0
-    for way in range(2):
-        if step.flips & (OUT + way):
-            i, j = (step.j, step.i) if way else (step.i, step.j)
-            chance += (1 - mixture.closing) * _chance(picker, i, j)
-            for k in partners:
-                if _is_free(picker, limits, i, k) or _is_free(picker, limits, k, i):
-                    onward = graph.degree[u64(row(graph, k, ANY))] - 1
-                    chance += mixture.closing / (2 * others * onward)
+    i, j, forth, back = step.i, step.j, step.flips & OUT, step.flips >> 1
+    by_odds = forth * _chance(picker, i, j) + back * _chance(picker, j, i)
+    by_paths = 0.0
+    for k in partners:  # A two-path starts with a tie that is in the queue.
+        ways = 0
+        for end, is_proposed in ((i, forth), (j, back)):
+            if _is_free(picker, limits, end, k) or _is_free(picker, limits, k, end):
+                ways += is_proposed
+        by_paths += ways / (graph.degree[u64(row(graph, k, ANY))] - 1)
+    chance = (1 - mixture.closing) * by_odds + mixture.closing * by_paths / max(2 * others, 1)
     return chance * (mixture.both if step.flips == MUTUAL else 1 - mixture.both) * (others + 1)

@@ -155,6 +155,12 @@ class _GeneralChain(Chain):
         self._graph = GrowingGraph(graph, law.space, seed)
         self._can_move = len(law.pairs.blocks) > 0
         self._scratch = make_scratch(law.tables)
+        self._picker, self._labels = law.picker(self._mixture.toggles), law.effects.labels
+        if self._mixture.trade:  # Trades rearrange these, so each chain needs its own.
+            members, self._labels = law.pairs.members.copy(), self._labels.copy()
+            self._picker = self._picker._replace(
+                members=members, slots=members.argsort(), types=self._picker.types.copy()
+            )
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
         graph = self._graph
@@ -165,10 +171,9 @@ class _GeneralChain(Chain):
         law, most_degree = self.law, self.law.tables.most_degree - MOST_STEPS
         run = Run(steps, wait, thin, self._statistics, out, int(self._most_ties), most_degree)
         groups = law.tables.counters.groups(in_full=law.limits is not None)
-        proposing = law.picker(self._mixture.toggles), self._mixture, law.limits
-        return run_chain(
-            run, graph.lists, graph.storage, groups, law.effects, *proposing, self._scratch
-        )
+        effects = law.effects._replace(types=self._picker.types, labels=self._labels)
+        proposing = self._picker, self._mixture, law.limits
+        return run_chain(run, graph.lists, graph.storage, groups, effects, *proposing, self._scratch)
 
     def _visits(self) -> int:
         return int(self._graph.storage.counts["visits"][0])
@@ -183,11 +188,13 @@ class _GeneralChain(Chain):
             )
 
     def graph(self) -> Batch:
-        return self._graph.copy()
+        return self._graph.copy(self._labels if self._mixture.trade else None)
 
 
 def make_scratch(tables: Tables) -> Scratch:
-    events = tables.counters.event_buffers(len(tables.design.pairs) + 1, 2 * MOST_STEPS)
+    # A trade takes off and puts back the ties of two nodes, each way.
+    by_pairs = (tables.n_direct + 1) * tables.most_degree
+    events = tables.counters.event_buffers(by_pairs, 2 * MOST_STEPS)
     partners = np.zeros(tables.most_degree + MOST_STEPS, dtype=np.int32)
     return Scratch(np.zeros(MOST_STEPS, dtype=STEP), partners, events)
 

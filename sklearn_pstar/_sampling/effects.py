@@ -35,6 +35,7 @@ class Tables:
         self._cells = to_cells(entries, first_direct + len(direct))
         self.n_columns = max(design.width, int(self._cells.column.max(initial=0)) + 1)
         self._owner = np.arange(len(self._cells.start) - 1).repeat(np.diff(self._cells.start))
+        self._labels, self.n_direct = np.arange(len(design.nodes)), len(direct)
         self._direct = _lay_out(direct, own_cells, len(design.nodes))
 
     def _pair_entries(self, tabulated: Sequence[PlacedPair], space: SampleSpace) -> list[Entries]:
@@ -53,7 +54,7 @@ class Tables:
     def effects(self, sized: Array) -> Effects:
         cells, counters = self._cells, self.counters
         energy = np.bincount(self._owner, cells.value * sized[cells.column], len(cells.start) - 1)
-        typed = self.types.codes, self.types.size, self._first_pair_cell
+        typed = self.types.codes, self._labels, self.types.size, self._first_pair_cell
         return Effects(
             counters.records, counters.names_partners, cells, energy, *typed, *self._direct
         )

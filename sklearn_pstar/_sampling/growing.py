@@ -70,12 +70,16 @@ class GrowingGraph:
             neighbours = np.resize(self.lists.neighbours, wanted + taken // 2)
             self.lists = self.lists._replace(neighbours=neighbours)
 
-    def copy(self) -> Batch:
-        """The graph as it is now."""
+    def copy(self, labels: Array | None = None) -> Batch:
+        """The graph as it is now, with the node labels[i] at its place i."""
         sent = slice(OUT, None, 4) if self.lists.shift else slice(None)
         start, degree = self.lists.start[sent], self.lists.degree[sent]
+        if labels is not None:
+            places = labels.argsort()
+            start, degree = start[places], degree[places]
         neighbours = self.lists.neighbours[list_places(start, degree)]
-        if self.lists.words:
-            owner = np.arange(0, self._n**2, self._n).repeat(degree)
-            neighbours = (np.sort(owner + neighbours) - owner).astype(np.int32)
+        if labels is not None or self.lists.words:
+            owner = (self._n * np.arange(self._n)).repeat(degree)
+            neighbours = neighbours if labels is None else labels[neighbours]
+            neighbours = np.sort(owner + neighbours) - owner
         return Batch.from_lists(self._nodes, degree, neighbours)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._graphs.batch import Batch
+from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY
 from .._kernels.moves import Effects
 from .._kernels.proposals import MOST_STEPS, Limits, Picker
@@ -14,7 +15,7 @@ from .._model.model import Model
 from .._model.space import SampleSpace
 from .._typing import Array
 from .effects import Tables
-from .proposals import PairLaw, Proposal, choose_proposal, make_limits
+from .proposals import PairLaw, Proposal, choose_proposal, make_limits, with_trades
 
 #: Up to this many nodes, weights are tabulated for every degree at once.
 _ALL_DEGREES = 2048
@@ -59,7 +60,15 @@ class Law:
         return self.model.markov is not None and not self.space.given_seen
 
     def proposal(self, n_ties: float, asked: str = "auto") -> Proposal:
-        return choose_proposal(self.design, self.space, self.sized, n_ties, asked, self.is_markov)
+        chosen = choose_proposal(self.design, self.space, self.sized, n_ties, asked, self.is_markov)
+        return with_trades(chosen, self.n) if asked == "auto" and self._suits_trades() else chosen
+
+    def _suits_trades(self) -> bool:
+        """Whether nodes differ, but only by dyad-independent terms, and all pairs are free."""
+        is_free = self.space.is_by_type and not self.space.pieces and self.graph.kind != TWO_MODE
+        if self.is_markov or self.model.dyads_independent or not is_free or self.n < 2:
+            return False
+        return self.limits is None and self.tables.types.size + self.tables.n_direct > 1
 
     @cached_property
     def tables(self) -> Tables:

@@ -49,11 +49,14 @@ class Plan(NamedTuple):
     def from_elsewhere(self, law: Law, graph: Batch, settings: Settings) -> "Plan":
         """The plan for a start that may be far from the model's graphs."""
         n_ties, extra = int(graph.n_edges[0]), 0
-        if settings.burn_in is None:
+        proposal = self.proposal
+        if settings.burn_in is not None:  # A short run is meant to change the graph only a little.
+            proposal = proposal._replace(mixture=proposal.mixture._replace(trade=0.0))
+        else:
             extra = int((self.thin / 4 + 2 * n_ties) * math.log(graph.largest + 1))
         most_ties = max(self.most_ties, 2 * n_ties)
         return self._replace(
-            law=law, graph=graph, burn_in=self.burn_in + extra, most_ties=most_ties
+            law=law, graph=graph, proposal=proposal, burn_in=self.burn_in + extra, most_ties=most_ties
         )
 
 

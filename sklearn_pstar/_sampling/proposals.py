@@ -24,6 +24,8 @@ _STRONG_CLOSURE = 1.5
 _CLOSING_SHARE, _TURN_SHARE = 0.5, 0.25
 #: The shares of swaps under bounds that no node is at, and that all are at.
 _FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
+#: The most trades for each other proposal.
+_MOST_TRADES = 0.35
 #: Pairs are proposed at least this often beside the mean, as other terms may favour them.
 _LEAST_CHANCE = 0.05
 
@@ -55,11 +57,19 @@ def choose_proposal(
         name = "tnt"
     closing = _CLOSING_SHARE * (name == "triadic" and not space.given_seen)
     turn = _TURN_SHARE * (1 - swap) * graph.directed
-    mixture = Mixture(name == "toggle", swap, turn, closing, _mutual_share(graph))
+    mixture = Mixture(name == "toggle", swap, turn, closing, _mutual_share(graph), 0.0)
     if space.given_seen:
         n_ties, n_pairs = n_ties * len(space.listed.i) / max(n_pairs, 1), len(space.listed.i)
     sweep = min(max(2 * n_ties * (1 + 2 * closing), 32), 2 * n_pairs + 1) * (1 + 2 * swap)
     return Proposal(name, mixture, int(max(n_pairs if name == "toggle" else sweep, 1)))
+
+
+def with_trades(proposal: Proposal, n_nodes: int) -> Proposal:
+    """The same with a trade for each node in a sweep, unless nodes have too few ties to gain."""
+    n_trades = n_nodes * (n_nodes <= _MOST_TRADES * proposal.sweep)
+    share = n_trades / (proposal.sweep + n_trades)
+    mixture = proposal.mixture._replace(trade=share, turn=proposal.mixture.turn * (1 - share))
+    return Proposal(proposal.name, mixture, int(proposal.sweep + n_trades))
 
 
 def _closure(design: Design, sized: Array) -> float:
@@ -139,6 +149,5 @@ class PairLaw:
         if len(blocks) > 1:
             fill_aliases(blocks, *np.empty((2, len(blocks) + 1), dtype=np.int64))
         members = self.members[:0] if self._in_order else self.members
-        return Picker(
-            members, blocks, self._types.codes, self._types.size, weight * self._allowed / total
-        )
+        chance = weight * self._allowed / total
+        return Picker(members, members[:0], blocks, self._types.codes, self._types.size, chance)
