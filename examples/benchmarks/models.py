@@ -38,10 +38,14 @@ def from_files(name: str, directed: bool) -> Any:
     folder = Path(os.environ["PSTAR_NETWORKS"])
     edges, nodes = (pd.read_csv(folder / f"{name}.{part}.csv") for part in ("edges", "nodes"))
     ties, attributes = edges[["source", "target"]].to_numpy(), nodes.drop(columns=["id", "name"])
-    return igraph.Graph(len(nodes), ties.tolist(), directed, vertex_attrs=attributes.to_dict("list"))
+    return igraph.Graph(
+        len(nodes), ties.tolist(), directed, vertex_attrs=attributes.to_dict("list")
+    )
 
 
-SCHOOL = "edges + nodematch('Grade') + nodematch('Race') + nodematch('Sex') + gwesp(0.25, fixed=TRUE)"
+SCHOOL = (
+    "edges + nodematch('Grade') + nodematch('Race') + nodematch('Sex') + gwesp(0.25, fixed=TRUE)"
+)
 
 
 def school(n: int) -> Any:
@@ -82,9 +86,7 @@ def as_network(graph: Any) -> Network:
     return Network(seen, missing=unseen)
 
 
-MESA = (
-    "edges + nodefactor('Sex') + nodematch('Grade') + nodematch('Race') + gwesp(0.5, fixed=TRUE)"
-)
+MESA = "edges + nodefactor('Sex') + nodematch('Grade') + nodematch('Race') + gwesp(0.5, fixed=TRUE)"
 CASES = [
     Case(
         "Sampson's monks, directed",

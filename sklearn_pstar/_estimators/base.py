@@ -280,15 +280,27 @@ class BasePStar(GraphEstimator):
         wanted = fitted.to_draw(n_samples, drawing.asked_nodes(fitted.model, n_nodes), rng)
         return drawing.draw(self._simulator(fitted, rng), wanted, sparse, fitted)
 
-    def log_likelihood(self, X: Any) -> float:
+    def log_likelihood(self, X: Any, *, return_error: bool = False) -> Any:
         """The log-likelihood of what was observed, summed over the graphs.
 
         It is exact for independent dyads and for graphs small enough to enumerate. Otherwise it
         comes from cluster variation where that holds, or else from path sampling, which gives the
         same value each time. It warns if its Monte Carlo error is above 1, or if the model is too
         extreme for its chains.
+
+        Parameters
+        ----------
+        X : sequence of graphs, or one graph
+        return_error : bool, default=False
+            Return the Monte Carlo standard error too. It is 0 if nothing was simulated.
+
+        Returns
+        -------
+        float, or a pair of floats with `return_error`
         """
-        return self._criteria(X).log_likelihood
+        check_flag(return_error, "return_error")
+        found = self._criteria(X)
+        return (found.log_likelihood, found.error) if return_error else found.log_likelihood
 
     def aic(self, X: Any) -> float:
         """Akaike's criterion, 2 k - 2 `log_likelihood`, for k estimates. Lower is better."""

@@ -40,8 +40,10 @@ class MonteCarloPStar(LikelihoodPStar):
     proposal : {"auto", "toggle", "tnt", "triadic"}, default="auto"
     init : array-like of shape (n_terms,), optional
         Where to start. If the chains are unstable from there, it starts again from its own.
-    alpha, size_scaling, store_path, verbose
+    alpha, size_scaling, store_path
         As in `PseudoLikelihoodPStar`.
+    verbose : int, default=0
+        Show a progress bar, with the time that is likely to be left.
     n_jobs : int, optional
         Chains to run at once. It has no effect on the result.
     random_state : int, RandomState or Generator, optional
@@ -119,7 +121,7 @@ class MonteCarloPStar(LikelihoodPStar):
             no_draws = monte_carlo.diagnostics(None, model.parameters.free)
             return method.fit(model, summary, solver)._replace(attributes=no_draws)
         approximate = None
-        if without_sampling.covers(model) and not summary.n_missing:
+        if monte_carlo.gains_from_approximation(model, summary, self.max_work):
             approximate = without_sampling.fit(model, summary, solver)
         effort = monte_carlo.Effort(
             make_generator(self.random_state),

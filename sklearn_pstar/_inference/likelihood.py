@@ -1,6 +1,7 @@
 """The log-likelihood, with the log-partition function from the best source that holds."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,13 +17,16 @@ from .._model.space import SampleSpace
 from .._model.statistics import count_statistics
 from .._model.strata import group_graphs
 from .._model.table import make_table
+from .._parallel import ordered_map
 from .._typing import Array
 from .fitted import Fitted
 from .path_sampling import Effort, LogPartition, log_partition_by_path
 
-#: Path sampling stops at these standard errors, for each graph and for the sum over graphs, or
-#: after about this many nanoseconds' work.
+#: Path sampling stops at the first standard error in each graph's log-likelihood or, if only their
+#: sum is wanted, at the second in that; or else after about this many nanoseconds' work.
 _PATH_ERROR, _SUM_ERROR, _PATH_COST = 0.02, 0.2, 3e9
+#: It is allowed as much work again for so many graphs, up to so many times as much.
+_GRAPHS_FOR_MORE, _MOST_TIMES = 250, 5
 #: The most graphs that are enumerated to spare a simulation.
 _MOST_ENUMERATED = 2**21
 
@@ -51,27 +55,25 @@ def log_likelihoods(
     energy = np.einsum("ij,ij->i", model.parameters.at_size(coef, batch.sizes), statistics)
     groups, incomplete = group_graphs(model, batch), np.flatnonzero(batch.n_missing).tolist()
     # Graphs on the same nodes share an error.
-    share = math.hypot(*map(len, groups.values()), *[1] * len(incomplete)) if summed else 1
+    share = math.hypot(*map(len, groups.values()), *[1] * len(incomplete))
+    cost = _PATH_COST * min(1 + len(batch) // _GRAPHS_FOR_MORE, _MOST_TIMES)
     effort = Effort(
-        min(_PATH_ERROR, _SUM_ERROR / share), _PATH_COST / (len(groups) + len(incomplete))
+        _SUM_ERROR / share if summed else _PATH_ERROR, cost / (len(groups) + len(incomplete))
     )
-
-    def log_partition(graph: Batch, key: Any, given_seen: bool) -> LogPartition:
-        key = (key, tuple(effort), coef.tobytes())
-        if key in known:
-            return LogPartition(*known[key])
-        if (value := log_partition_without_sampling(model, coef, graph, given_seen)) is not None:
-            return LogPartition(value, 0.0)
-        found = log_partition_by_path(fitted, graph, given_seen, seed, effort, n_jobs)
-        known.update({} if given_seen else {key: tuple(found)})
-        return found
+    keys = {key: (key, tuple(effort), coef.tobytes()) for key in groups}
+    unknown = [key for key in groups if keys[key] not in known]
+    tasks = [(batch[g], True) for g in incomplete] + [(batch[groups[k][0]], False) for k in unknown]
+    find = partial(_log_partition, fitted, seed, effort)
+    found = list(ordered_map(find, tasks, n_jobs))
+    new = dict(zip(unknown, found[len(incomplete) :], strict=True))
+    known.update({keys[key]: tuple(each) for key, each in new.items() if each.error})
 
     errors, missed, relative = [], False, False
-    for g in incomplete:
-        energy[g], error, _ = log_partition(batch[g], None, True)
-        errors.append(error)
+    for g, given_seen in zip(incomplete, found, strict=False):
+        energy[g] = given_seen.value
+        errors.append(given_seen.error)
     for key, own in groups.items():
-        value, error, is_relative = log_partition(batch[own[0]], key, False)
+        value, error, is_relative = new[key] if key in new else known[keys[key]]
         errors.append(len(own) * error)
         energy[own] -= value
         missed |= bool(
@@ -80,6 +82,16 @@ def log_likelihoods(
         relative |= is_relative
     each = energy if relative else np.minimum(energy, 0.0)
     return Likelihoods(each, math.inf if missed else math.hypot(*errors), relative)
+
+
+def _log_partition(
+    fitted: Fitted, seed: int, effort: Effort, task: tuple[Batch, bool]
+) -> LogPartition:
+    graph, given_seen = task
+    value = log_partition_without_sampling(fitted.model, fitted.coef, graph, given_seen)
+    if value is not None:
+        return LogPartition(value, 0.0)
+    return log_partition_by_path(fitted, graph, given_seen, seed, effort)
 
 
 def log_partition_without_sampling(

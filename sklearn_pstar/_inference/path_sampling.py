@@ -5,6 +5,7 @@ dyad-independent coefficients, and has about the density of the data.
 """
 
 import math
+import zlib
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ from .._methods.status import has_run_away
 from .._methods.without_sampling import complete_energy, near_complete
 from .._model.parameters import HUGE
 from .._model.statistics import count_statistics
-from .._parallel import ordered_map
 from .._sampling.chain import Chain, Runaway, start_chain
 from .._sampling.diagnostics import autocorrelation_time
 from .._sampling.law import Law
@@ -24,7 +24,14 @@ from .._sampling.starts import likely_density, random_graph
 from .._typing import Array
 from .fitted import Fitted
 
-_POINTS = 16
+_POINTS = 12
+#: Each point has between so many sweeps at first, and forgets up to so many.
+_FIRST_SWEEPS, _BURN_IN = (8, 48), 16
+_DRAWS_A_SWEEP = 2
+#: A run grows by a factor in this range before its error is looked at again.
+_GROWTH = 1.15, 8.0
+#: This share of the work allowed is spent even if it is not needed, unless the error gets this low.
+_SPARE_SHARE, _FINE_ERROR = 0.025, 0.02
 #: Where upper limits bind, the line starts with so few ties that they don't.
 _NEXT_TO_NO_TIES = 0.004
 
@@ -44,23 +51,23 @@ class LogPartition(NamedTuple):
 
 
 def log_partition_by_path(
-    fitted: Fitted, graph: Batch, given_seen: bool, seed: int, effort: Effort, n_jobs: int | None
+    fitted: Fitted, graph: Batch, given_seen: bool, seed: int, effort: Effort
 ) -> LogPartition:
     model, _, coef = fitted
-    rng, law = np.random.default_rng([seed, graph.largest]), Law(model, graph, coef, given_seen)
+    # Errors are added up as independent, so different nodes must not share their random numbers.
+    described = (
+        repr(model.graph_key(graph)).encode() + np.array(graph.missing).tobytes() * given_seen
+    )
+    rng = np.random.default_rng([seed, zlib.crc32(described)])
+    law = Law(model, graph, coef, given_seen)
     density = fitted.density(graph.largest) or likely_density(law)
     origin, at_origin = _origin(law, density)
     is_free = not (model.constraints or given_seen or np.isinf(coef).any())
     start = random_graph(law.in_force(origin), density, rng) if is_free else graph.completed()
     n_ties = max(float(start.n_edges[0]), density * graph.nodes.n_pairs[0])
     proposal, direction = law.proposal(n_ties), law.sized - origin
-    points, weights = np.polynomial.legendre.leggauss(_POINTS)
+    places, weights = np.polynomial.legendre.leggauss(_POINTS)
     law.pairs  # noqa: B018 (made once, for the laws along the line to share)
-
-    def mean_slope(task: tuple[float, int]) -> tuple[float, float]:
-        along = law.in_force(origin + (task[0] + 1) / 2 * direction)
-        chain = start_chain(along, start, proposal, task[1], int(max(2e6, 4 * n_ties)))
-        return _mean(chain, direction, proposal.sweep, effort, n_ties if is_free else None)
 
     # A degenerate model's chains jump somewhere on the line, and the integral comes out too low.
     lowest = (
@@ -69,14 +76,64 @@ def log_partition_by_path(
         else -np.inf
     )
     try:
-        seeded = zip(points, rng.integers(2**63, size=_POINTS).tolist(), strict=True)
-        slopes, variances = np.transpose(list(ordered_map(mean_slope, seeded, n_jobs)))
+        points: list[_Point] = []
+        for place in (places + 1) / 2:  # Each chain starts where the one before has got to.
+            along, own_seed = law.in_force(origin + place * direction), int(rng.integers(2**63))
+            chain = start_chain(along, start, proposal, own_seed, int(max(2e6, 4 * n_ties)))
+            point = _Point(chain, direction, proposal.sweep, n_ties if is_free else None)
+            point.run(np.clip(effort.cost / (_POINTS * point.sweep_cost), *_FIRST_SWEEPS))
+            points.append(point)
+            start = chain.graph()
+        value, error = _integrate(points, weights / 2, effort)
     except Runaway:
         return LogPartition(float(lowest), math.inf)
-    value = max(at_origin.value + weights @ slopes / 2, lowest)
-    return LogPartition(
-        float(value), max(math.sqrt(weights**2 @ variances) / 2, 1e-12), at_origin.relative
-    )
+    value = max(at_origin.value + value, lowest)
+    return LogPartition(float(value), max(error, 1e-12), at_origin.relative)
+
+
+class _Point:
+    """A chain at one point of the line, and its draws of the slope, direction . statistics."""
+
+    def __init__(self, chain: Chain, direction: Array, sweep: int, n_ties: float | None) -> None:
+        self.chain, self._direction, self._n_ties = chain, direction, n_ties
+        self._thin, self._slopes = math.ceil(sweep / _DRAWS_A_SWEEP), np.empty(0)
+        self.sweep_cost = chain.cost * sweep
+        self.sweeps = self.mean = self.variance = 0.0
+        self.is_lost = False
+
+    def run(self, sweeps: float) -> None:
+        n_draws, before = math.ceil(sweeps * _DRAWS_A_SWEEP), self.chain.work
+        draws = self.chain.run(n_draws, self._thin)
+        self.sweep_cost = max((self.chain.work - before) / sweeps, 1.0)
+        self._slopes = slopes = np.append(self._slopes, draws @ self._direction)
+        self.sweeps = len(slopes) / _DRAWS_A_SWEEP
+        kept = slopes[min(len(slopes) // 4, _BURN_IN * _DRAWS_A_SWEEP) :]
+        self.mean = kept.mean()
+        self.variance = kept.var() * autocorrelation_time(kept[None, :, None])[0] / len(kept)
+        if self._n_ties is not None:
+            n_pairs = self.chain.law.graph.nodes.n_pairs[0]
+            self.is_lost = bool(has_run_away(draws[-1, -1], self._n_ties, n_pairs))
+
+
+def _integrate(points: list[_Point], weights: Array, effort: Effort) -> tuple[float, float]:
+    """The weighted sum of the means and its error, with the work put where it does most good."""
+    while True:
+        means, variances, sweeps, costs, is_lost = np.transpose(
+            [(p.mean, p.variance, p.sweeps, p.sweep_cost, p.is_lost) for p in points]
+        )
+        error, spent = math.sqrt(weights**2 @ variances), sum(p.chain.work for p in points)
+        is_spare = error <= effort.error
+        wanted = _FINE_ERROR if is_spare else effort.error
+        left = effort.cost * (_SPARE_SHARE if is_spare else 1) - spent
+        # Neyman's allocation. A chain that has run away is left as it is.
+        spread = weights * np.sqrt(variances * sweeps) * (1 - is_lost)
+        best = spread / np.sqrt(costs) * (spread @ np.sqrt(costs)) / wanted**2
+        more = np.where(best > sweeps, best.clip(*np.outer(_GROWTH, sweeps)) - sweeps, 0)
+        if error <= wanted or left < spent / 20 or not more.any():
+            return float(weights @ means), error
+        for point, own in zip(points, more * min(left / (more @ costs), 1), strict=True):
+            if own:
+                point.run(max(own, 1.0))
 
 
 def _origin(law: Law, density: float) -> tuple[Array, LogPartition]:
@@ -125,22 +182,3 @@ def _origin(law: Law, density: float) -> tuple[Array, LogPartition]:
     value = moments(shift)[0] + fixed
     origin[-1] += shift
     return origin, LogPartition(value, 0.0, relative)
-
-
-def _mean(
-    chain: Chain, direction: Array, sweep: int, effort: Effort, n_ties: float | None
-) -> tuple[float, float]:
-    """The mean of direction . statistics and its variance, from a run that doubles as it must."""
-    affordable = effort.cost / (_POINTS * chain.cost * sweep)
-    draws, n_pairs = (
-        chain.run(int(np.clip(affordable, 8, 128)), sweep),
-        chain.law.graph.nodes.n_pairs[0],
-    )
-    while True:
-        kept = draws[len(draws) // 4 :] @ direction
-        variance = kept.var() * autocorrelation_time(kept[None, :, None])[0] / len(kept)
-        is_precise = variance < effort.error**2 * _POINTS
-        is_lost = n_ties is not None and has_run_away(draws[-1, -1], n_ties, n_pairs)
-        if is_precise or is_lost or 2 * len(draws) > affordable:
-            return float(kept.mean()), float(variance)
-        draws = np.concatenate([draws, chain.run(len(draws), sweep)])

@@ -25,7 +25,17 @@ from .adjacency import ANY, CACHED_NODES, Adjacency, count_shared, dyad_state, l
 from .bits import STRIDE, i64, lowest_bit, prefetch, scramble, u64, uniform
 from .change import Events, add_events
 from .jit import kernel, part
-from .moves import Effects, Move, Storage, in_ring, move_events, one_way, set_dyad, trade_events, trade_labels
+from .moves import (
+    Effects,
+    Move,
+    Storage,
+    in_ring,
+    move_events,
+    one_way,
+    set_dyad,
+    trade_events,
+    trade_labels,
+)
 from .proposals import (
     ADD,
     MOST_STEPS,

@@ -11,12 +11,15 @@ from .._sampling.plan import Settings
 from .._solvers.problem import Outcome, unresolved
 from .._solvers.stochastic import Result, stochastic_newton
 from .._typing import Array
-from . import status
+from . import status, without_sampling
 from .concave import judge_decays
 from .estimate import Estimate, Information
-from .first_guess import first_guess
+from .first_guess import Guess, first_guess
 from .rounds import Chains, Forecast, Running
 from .targets import with_graph_near
+
+#: A start from the fit without sampling saves about so many seconds, and more for each tie.
+_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.05, 4e-4
 
 
 class Effort(NamedTuple):
@@ -34,6 +37,22 @@ class Effort(NamedTuple):
     verbose: int = 0
 
 
+def gains_from_approximation(model: Model, summary: Summary, max_work: float) -> bool:
+    """Whether the fit without sampling is worth its time, as a start."""
+    if summary.n_missing or not without_sampling.covers(model):
+        return False
+    saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
+    return without_sampling.takes_any_solver(model) or without_sampling.cost(model, summary) < saved
+
+
+def _start(model: Model, guess: Guess, approximate: Estimate | None) -> Array:
+    """A root of message passing is nearer than pseudo-likelihood's, even if it is not trusted."""
+    if approximate is None or without_sampling.takes_any_solver(model):
+        return guess.coef
+    is_root = approximate.outcome.failure is None and not approximate.infinite.any()
+    return approximate.outcome.coef if is_root else guess.coef
+
+
 def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | None) -> Estimate:
     """`approximate` is the fit without sampling, if there is one."""
     if summary.examples is None and summary.table is None and summary.strata:  # Only counts.
@@ -47,7 +66,8 @@ def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | 
         with Forecast(effort.verbose, None, "proposals") as progress:
             chains = Chains(model, summary, guess, running, progress)
             limits = effort.tol, effort.max_iter or 60
-            for start in [guess.coef] if effort.init is None else [effort.init, guess.coef]:
+            own = _start(model, guess, approximate)
+            for start in [own] if effort.init is None else [effort.init, own]:
                 first = np.where(free, start, guess.coef)
                 result = stochastic_newton(chains, first, guess.safe, effort.alpha, *limits)
                 if not result.unstable or chains.affordable() <= 0:

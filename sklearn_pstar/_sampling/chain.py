@@ -173,7 +173,9 @@ class _GeneralChain(Chain):
         groups = law.tables.counters.groups(in_full=law.limits is not None)
         effects = law.effects._replace(types=self._picker.types, labels=self._labels)
         proposing = self._picker, self._mixture, law.limits
-        return run_chain(run, graph.lists, graph.storage, groups, effects, *proposing, self._scratch)
+        return run_chain(
+            run, graph.lists, graph.storage, groups, effects, *proposing, self._scratch
+        )
 
     def _visits(self) -> int:
         return int(self._graph.storage.counts["visits"][0])

@@ -56,7 +56,11 @@ class Plan(NamedTuple):
             extra = int((self.thin / 4 + 2 * n_ties) * math.log(graph.largest + 1))
         most_ties = max(self.most_ties, 2 * n_ties)
         return self._replace(
-            law=law, graph=graph, proposal=proposal, burn_in=self.burn_in + extra, most_ties=most_ties
+            law=law,
+            graph=graph,
+            proposal=proposal,
+            burn_in=self.burn_in + extra,
+            most_ties=most_ties,
         )
 
 

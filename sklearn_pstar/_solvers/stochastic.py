@@ -31,6 +31,8 @@ _REACH, _MOST_REACH = 0.4, 4.0
 #: The trust region's radius at first and at most, in one graph's standard errors.
 _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
 _MOST_SETBACKS, _MOST_DRIFTS = 10, 4
+#: It aims at this share of `tol`, since a round that falls just short costs another.
+_AIM = 0.96
 _REWEIGHTED_STEPS = 3
 
 
@@ -207,7 +209,7 @@ class _Search:
         if self.stride > 0.9 * self.radius:
             self.radius = min(2 * self.radius, _MOST_RADIUS)
         length, time = now.draws.length, now.noise.time
-        needed = max(length * (now.error / max(0.98 * self.tol, 1e-6)) ** 2, _TIMES_TO_END * time)
+        needed = max(length * (now.error / max(_AIM * self.tol, 1e-6)) ** 2, _TIMES_TO_END * time)
         burn_in = max(_LEAST_BURN_IN, 1.5 * time)
         if_kept = needed * self._inflation(now.offset) - length
         if_moved = needed * self._inflation(min(now.offset, now.noise.blur)) + burn_in
