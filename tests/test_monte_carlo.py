@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from kinds import PAIRWISE, TINY, chances, network
+from kinds import PAIRWISE, TINY, chances, every_matrix, network
 from numpy.testing import assert_allclose
 from reference import assert_follows, ignoring_statuses
 from scipy import stats
@@ -34,19 +34,24 @@ def chains(monkeypatch):
     return started
 
 
-@pytest.mark.parametrize("few_types", [0, 128], ids=["for each pair", "tabulated"])
+@pytest.mark.parametrize(("few_types", "most"), [(0, None), (128, None), (128, 2)])
 @pytest.mark.parametrize("kind", WITH_TRADES)
-def test_trades_keep_to_the_enumerated_law(monkeypatch, all_statistics, chains, kind, few_types):
+def test_trades_keep_to_the_enumerated_law(
+    monkeypatch, all_statistics, chains, kind, few_types, most
+):
     formula, blank = WITH_TRADES[kind], network(kind, np.zeros(TINY[kind]))
-    table = all_statistics(kind, formula)
+    table, bound = all_statistics(kind, formula), most and f"~bd(maxout={most})"
+    table = table[np.sum(every_matrix(kind), axis=2).max(axis=1) <= (most or np.inf)]
     monkeypatch.setattr(effects, "_FEW_TYPES", few_types)
     monkeypatch.setattr(proposals, "_MOST_TRADES", 10)
     coef = np.random.default_rng(0).normal(0, 0.8, table.shape[1]) / (1 + table.std(axis=0))
-    sampler = PStarSampler(coef, terms=formula, kind=kind, thin=150, random_state=0)
-    assert_follows(sampler.sample_statistics(30_000, n_nodes=blank), table, chances(table, coef))
+    sampler = PStarSampler(
+        coef, terms=formula, kind=kind, constraints=bound, thin=300, random_state=0
+    )
+    assert_follows(sampler.sample_statistics(20_000, n_nodes=blank), table, chances(table, coef))
     drawn = graph_statistics(sampler.sample(30, n_nodes=blank), formula)
     assert_allclose(sampler.sample_statistics(30, n_nodes=blank), drawn, atol=1e-9)
-    assert all(each._mixture.trade > 0.1 for each in chains)
+    assert all(each._mixture.trade > 0.05 for each in chains)
 
 
 def small_graphs(count):

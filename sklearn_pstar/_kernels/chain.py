@@ -22,7 +22,7 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import ANY, CACHED_NODES, Adjacency, count_shared, dyad_state, list_shared, row
-from .bits import STRIDE, i64, lowest_bit, prefetch, scramble, u64, uniform
+from .bits import STRIDE, below, i64, lowest_bit, prefetch, scramble, u64, uniform
 from .change import Events, add_events
 from .jit import kernel, part
 from .moves import (
@@ -134,6 +134,18 @@ def _update_dyads(graph: Adjacency, storage: Storage, steps: Array, n_steps: int
 
 
 @part
+def _scatter(storage: Storage, n_dyads: int, random: Any) -> None:
+    """Put the first dyads of the queue at random places, so that all orders stay equally likely."""
+    counts, dyads = storage.counts[0], storage.dyads
+    for at in range(n_dyads - 1, -1, -1):
+        random = scramble(random)
+        one = in_ring(storage, counts.front + at)
+        other = in_ring(storage, counts.front + at + below(random, counts.dyads - at))
+        for end in range(2):
+            dyads[one, end], dyads[other, end] = dyads[other, end], dyads[one, end]
+
+
+@part
 def _is_cramped(graph: Adjacency, storage: Storage, run: Run) -> bool:
     """Whether the next proposal might outgrow an array."""
     counts = storage.counts[0]
@@ -197,9 +209,9 @@ def run_chain(
         sort, n_steps, odds = propose(graph, storage, picker, mixture, limits, random, steps)
         if limits is None:
             n_steps = min(n_steps, 1)  # Knowing this, the compiler drops the loops over steps.
-            if sort == TRADE:
-                counts.visits += _try_trade(run, graph, effects, picker, scratch, uniform(verdict))
-                n_steps = 0
+        if sort == TRADE:
+            counts.visits += _try_trade(run, graph, effects, picker, scratch, uniform(verdict))
+            n_steps = 0
         accepted = False
         if n_steps and is_allowed(graph, picker, limits, steps, n_steps):
             n_events = shared = new_dyads = 0
@@ -240,6 +252,7 @@ def run_chain(
                 if sort != TOGGLE:
                     _update_dyads(graph, storage, steps, n_steps)
             if limits is not None:
+                _scatter(storage, new_dyads * (accepted and sort == SWAP), verdict)
                 for at in range(-1 if accepted else n_steps - 2, -1, -1):
                     step = steps[at]
                     now = dyad_state(graph, step.i, step.j)

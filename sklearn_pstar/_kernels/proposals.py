@@ -7,8 +7,8 @@ A proposal fills the first rows of `steps` with changes to dyads. Most change on
   ties at once. A dyad to fill is drawn by its dyad-independent odds, or closes a two-path.
 - `TURN` takes a tied dyad of a directed graph to another tied state.
 
-A `TRADE` lets two nodes take each other's ties. That leaves the graph's shape as it is, and changes
-at once who is in its clusters, which single ties do only slowly. Nodes are not moved but relabelled.
+A `TRADE` lets two nodes take each other's ties, by relabelling them. The graph keeps its shape, but
+who is in its clusters changes at once, where single ties would take long.
 
 Under bounds on degrees or a fixed number of ties, a `SWAP` moves one tie, crosses two, or reverses
 a cycle of three. `limits` is None if the only limits are on the types of a pair's nodes.
@@ -60,7 +60,7 @@ class Mixture(NamedTuple):
     turn: float  # among all proposals
     closing: float  # among additions
     both: float  # additions of both ties; 1 in an undirected graph
-    trade: float  # among all proposals; only where `limits` is None
+    trade: float  # among all proposals
 
 
 class Limits(NamedTuple):
@@ -226,13 +226,12 @@ def propose(
         sort = TURN
     else:
         sort = REMOVE if counts.removing else ADD
-    if sort == TOGGLE or sort == TRADE or (sort == ADD and closing_coin >= mixture.closing):
+    if sort in (TOGGLE, TRADE) or (sort == ADD and closing_coin >= mixture.closing):
         (i, j), place = pick_pair(picker, nodes), -1
     elif counts.dyads == 0:
         return sort, 0, 0.0
     else:
-        in_turn = sort == REMOVE and mixture.swap == 0  # Swaps disturb the queue's order.
-        i, j, place = _pick_tie(storage, nodes, 1 if in_turn else counts.dyads)
+        i, j, place = _pick_tie(storage, nodes, 1 if sort == REMOVE else counts.dyads)
         if sort == ADD:
             j, place = _pick_member(graph, row(graph, j, ANY), nodes >> HALF, i), -1
     step = steps[0]

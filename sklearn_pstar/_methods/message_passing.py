@@ -22,6 +22,8 @@ _SOURCE = "inverse of the information, by cluster variation"
 _PLACEHOLDER = -5.0
 #: Each set of nodes takes about so many seconds to describe.
 _SECONDS_EACH = 5e-4
+#: A log partition function takes about this long to simulate.
+_PATH_SECONDS = 3.0
 
 
 class _Found(NamedTuple):
@@ -53,14 +55,6 @@ def cost(model: Model, summary: Summary) -> float:
     return _seconds(model, graphs) if graphs else 0.0
 
 
-def _translate(model: Model, graphs: list[Typed], weights: list[float], coef: Array) -> Translation:
-    """Refuse first, since the tables over pairs of types may not fit in memory."""
-    if _seconds(model, graphs) > messages.MAX_SECONDS:
-        most = max(own.types.size for own in graphs)
-        raise OutOfReach(f"the nodes are of too many types ({most:,} in one graph)")
-    return Translation(model, graphs, weights, coef)
-
-
 def fit(model: Model, summary: Summary, alpha: float) -> Estimate:
     infinite = np.zeros(len(model), dtype=bool)
     try:
@@ -80,7 +74,11 @@ def _solve(model: Model, summary: Summary, alpha: float, coef: Array, held: Arra
     if not summary.strata:
         raise OutOfReach("no graph has two nodes")
     free, weights = model.parameters.free & ~held, [own.weight for own in summary.strata.values()]
-    typed = _translate(model, _sorted(model, summary), weights, coef)
+    graphs = _sorted(model, summary)
+    if _seconds(model, graphs) > messages.MAX_SECONDS:  # The tables might not even fit in memory.
+        most = max(own.types.size for own in graphs)
+        raise OutOfReach(f"the nodes are of too many types ({most:,} in one graph)")
+    typed = Translation(model, graphs, weights, coef)
     fixed = np.where(np.append(free, False), np.nan, typed.coef)
     problem = replace(typed.problem, fixed=fixed, alpha=alpha * summary.total_weight)
     solution = messages.fit(problem, scaled_totals(model, summary))
@@ -107,7 +105,7 @@ def _judge(model: Model, solution: messages.Solution) -> status.Verdict:
 
 
 def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estimate:
-    """Hold the coefficients that have no finite estimate, or else fit the independent terms alone."""
+    """Hold the coefficients with no finite estimate, or else fit the independent terms alone."""
     parameters, dependent = model.parameters, model.dependent_columns
     nothing = Information(np.zeros((parameters.free.sum(),) * 2), _SOURCE)
     if not summary.strata:
@@ -139,9 +137,12 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
 
 
 def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
-    """That of the graphs that a chain would reach from this one; None if it cannot be trusted."""
+    """That of the graphs that a chain would reach from this one; None if in doubt, or slow."""
     try:
-        typed = _translate(model, [sort_nodes(model, graph)], [1.0], coef)
+        graphs = [sort_nodes(model, graph)]
+        if _seconds(model, graphs) > _PATH_SECONDS:
+            return None
+        typed = Translation(model, graphs, [1.0], coef)
         ties = float(graph.n_edges[0] or graph.largest)
         solution = messages.evaluate(typed.problem, typed.coef, ties)
     except OutOfReach:

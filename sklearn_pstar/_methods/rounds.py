@@ -241,7 +241,7 @@ class Chains:
         return spacing * 2 ** max(math.ceil(math.log2(length / (spacing * most_draws))), 0)
 
     def _tasks(self, order: Order, spacing: float) -> list[_Task]:
-        """One for each stratum. They share what is left of the budget as they are likely to need."""
+        """One for each stratum. They share the budget as they are likely to need it."""
         settings, tasks = self.running.settings, []
         left = (_OVERRUN * self.running.budget - self.spent) / self.running.n_chains
         shares = self._sweep_costs / self._sweep_costs.sum()

@@ -64,11 +64,16 @@ class Law:
         return with_trades(chosen, self.n) if asked == "auto" and self._suits_trades() else chosen
 
     def _suits_trades(self) -> bool:
-        """Whether nodes differ, but only by dyad-independent terms, and all pairs are free."""
-        is_free = self.space.is_by_type and not self.space.pieces and self.graph.kind != TWO_MODE
-        if self.is_markov or self.model.dyads_independent or not is_free or self.n < 2:
+        """Whether nodes differ, but only by dyad-independent terms."""
+        space = self.space
+        if self.is_markov or self.model.dyads_independent or self.graph.kind == TWO_MODE:
             return False
-        return self.limits is None and self.tables.types.size + self.tables.n_direct > 1
+        holds_pairs = space.pieces or space.block is not None or len(space.listed.i)
+        if holds_pairs or space.given_seen or self.n < 2:
+            return False
+        same_bounds = all((bound == bound[:, :1]).all() for bound in (space.least, space.most))
+        has_groups = (self.tables.counters.records["grouping"] >= 0).any()
+        return same_bounds and not has_groups and self.tables.types.size + self.tables.n_direct > 1
 
     @cached_property
     def tables(self) -> Tables:

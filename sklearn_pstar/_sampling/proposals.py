@@ -21,7 +21,7 @@ PROPOSALS = ("auto", "toggle", "tnt", "triadic")
 _DENSE_FOR_MARKOV, _DENSE = 0.03, 0.2
 #: Two-paths are closed on purpose if a first shared partner adds more than this to the log-odds.
 _STRONG_CLOSURE = 1.5
-_CLOSING_SHARE, _TURN_SHARE = 0.5, 0.25
+_CLOSING_SHARE, _TURN_SHARE = 0.5, 0.15
 #: The shares of swaps under bounds that no node is at, and that all are at.
 _FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
 #: The most trades for each other proposal.
@@ -59,7 +59,9 @@ def choose_proposal(
     turn = _TURN_SHARE * (1 - swap) * graph.directed
     mixture = Mixture(name == "toggle", swap, turn, closing, _mutual_share(graph), 0.0)
     if space.given_seen:
-        n_ties, n_pairs = n_ties * len(space.listed.i) / max(n_pairs, 1), len(space.listed.i)
+        # These chains close no two-paths, and so need more than their share of the proposals.
+        unseen = len(space.listed.i) / max(n_pairs, 1)
+        n_ties, n_pairs = 2 * n_ties * np.sqrt(unseen), len(space.listed.i)
     sweep = min(max(2 * n_ties * (1 + 2 * closing), 32), 2 * n_pairs + 1) * (1 + 2 * swap)
     return Proposal(name, mixture, int(max(n_pairs if name == "toggle" else sweep, 1)))
 
@@ -68,7 +70,8 @@ def with_trades(proposal: Proposal, n_nodes: int) -> Proposal:
     """The same with a trade for each node in a sweep, unless nodes have too few ties to gain."""
     n_trades = n_nodes * (n_nodes <= _MOST_TRADES * proposal.sweep)
     share = n_trades / (proposal.sweep + n_trades)
-    mixture = proposal.mixture._replace(trade=share, turn=proposal.mixture.turn * (1 - share))
+    mixture, rest = proposal.mixture, 1 - share
+    mixture = mixture._replace(trade=share, swap=rest * mixture.swap, turn=rest * mixture.turn)
     return Proposal(proposal.name, mixture, int(proposal.sweep + n_trades))
 
 
