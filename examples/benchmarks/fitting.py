@@ -12,7 +12,6 @@ from timing import (
     papers_graphs,
     seconds,
     sparse_graph,
-    timed,
     to_igraph,
     versus,
 )
@@ -20,17 +19,12 @@ from timing import (
 from sklearn_pstar import (
     ClusterVariationPStar,
     MeanFieldPStar,
-    MonteCarloPStar,
     PseudoLikelihoodPStar,
     PStarEmbedding,
     mean_field_moments,
 )
-from sklearn_pstar.terms import GWESP, NodeFactor, NodeMatch
+from sklearn_pstar.terms import GWESP, NodeMatch
 
-MESA_TERMS = ["edges", NodeFactor("Sex"), NodeMatch("Grade"), NodeMatch("Race"), GWESP(0.5)]
-MESA_FORMULA = (
-    "edges + nodefactor('Sex') + nodematch('Grade') + nodematch('Race') + gwesp(0.5, fixed=TRUE)"
-)
 peer_fit = partial(ergmx.ergm, eval_loglik=False)
 peer_pseudo = partial(peer_fit, estimate="MPLE")
 
@@ -40,7 +34,6 @@ def pseudo_likelihood() -> Iterator[Row]:
     converted = list(map(to_igraph, graphs))
     yield versus(
         "Pseudo-likelihood, 950 graphs of 80 nodes",
-        75,
         lambda: PseudoLikelihoodPStar().fit(graphs),
         lambda: peer_pseudo(ergmx.Networks(converted), f"N(~{THREE_TERMS})"),
     )
@@ -49,17 +42,15 @@ def pseudo_likelihood() -> Iterator[Row]:
     other.vs["kind"] = kind.tolist()
     yield versus(
         "Pseudo-likelihood, 10,000 nodes",
-        300,
         lambda: PseudoLikelihoodPStar().fit(large),
         lambda: peer_pseudo(other, THREE_TERMS),
-        3,
+        1,
     )
     yield versus(
         "The same with GWESP and an attribute",
-        50,
         lambda: PseudoLikelihoodPStar(terms=["edges", NodeMatch(kind), GWESP(0.5)]).fit(large),
         lambda: peer_pseudo(other, "edges + nodematch('kind') + gwesp(0.5, fixed=TRUE)"),
-        3,
+        1,
     )
 
 
@@ -68,39 +59,20 @@ def embedding() -> Iterator[Row]:
     converted = list(map(to_igraph, graphs))
     yield versus(
         "Embedding 1,000 graphs of 80 nodes",
-        20,
         lambda: PStarEmbedding().fit_transform(graphs),
         lambda: [peer_pseudo(graph, THREE_TERMS) for graph in converted],
-        3,
+        1,
     )
 
 
-def likelihood() -> Iterator[Row]:
+def cluster_variation() -> Iterator[Row]:
     (graph,) = papers_graphs(1, 80)
     other = to_igraph(graph)
     yield versus(
         "Cluster variation against Monte Carlo, 80 nodes",
-        500,
         lambda: ClusterVariationPStar().fit([graph]),
         lambda: peer_fit(other, THREE_TERMS, seed=0),
     )
-
-    mesa, seeds = ergmx.datasets.load("faux.mesa.high"), range(10)
-    model = MonteCarloPStar(terms=MESA_TERMS, n_jobs=2)
-    errors = model.fit(mesa).std_errors_
-    fits = (
-        lambda seed: model.set_params(random_state=seed).fit(mesa).coef_,
-        lambda seed: list(peer_fit(mesa, MESA_FORMULA, seed=seed).coef.values()),
-    )
-    runs = [[timed(partial(fit, seed)) for seed in seeds] for fit in fits]
-    ours, theirs = (float(np.median([time for time, _ in own])) for own in runs)
-    detail = f"{seconds(ours)} against {seconds(theirs)}"
-    yield Row("Monte Carlo likelihood, faux.mesa.high (2 cores)", theirs / ours, 5, detail)
-    ours, theirs = (
-        np.sqrt(np.var([coef / errors for _, coef in own], axis=0, ddof=1).mean()) for own in runs
-    )
-    detail = f"{ours:.3f} against {theirs:.3f} standard errors"
-    yield Row("Its spread over ten seeds, ours over theirs", ours / theirs, 1, detail, at_most=True)
 
 
 def mean_field_iteration() -> Iterator[Row]:

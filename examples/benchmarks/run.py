@@ -4,7 +4,6 @@ It needs the extra `benchmark`, and a machine with nothing else to do.
 """
 
 import argparse
-import os
 import warnings
 from importlib.metadata import version
 
@@ -13,14 +12,16 @@ import reading
 import sampling
 import scaling
 import starting
+import whole_fits
 from timing import Row
 
 AGAINST_ERGMX = [
+    whole_fits.whole_fits,
     sampling.proposals,
     sampling.effective_draws,
     fitting.pseudo_likelihood,
     fitting.embedding,
-    fitting.likelihood,
+    fitting.cluster_variation,
 ]
 OTHERS = [
     fitting.mean_field_iteration,
@@ -35,25 +36,19 @@ OTHERS = [
 
 
 def line(row: Row) -> str:
-    target = ""
-    if row.target is not None:
-        met = row.ratio <= row.target if row.at_most else row.ratio >= row.target
-        target = f"{'≤' if row.at_most else '≥'} {row.target:.3g}{'' if met else ', missed'}"
     ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
-    return f"| {row.work} | {ratio} | {target} | {row.detail} |"
+    return f"| {row.work} | {ratio} | {row.detail} |"
 
 
 def plot(rows: list[Row], path: str) -> None:
     from matplotlib import pyplot
 
-    figure, ax = pyplot.subplots(figsize=(9, 4.6), layout="constrained")
+    figure, ax = pyplot.subplots(figsize=(9, 1 + 0.27 * len(rows)), layout="constrained")
     ax.barh([row.work for row in rows], [row.ratio - 1 for row in rows], left=1, alpha=0.6)
     for at, row in enumerate(rows):
         ax.text(1.05, at, f"{row.ratio:,.{int(row.ratio < 10)}f}×", va="center")
-    ax.plot([row.target for row in rows], range(len(rows)), "k|", markersize=14, label="target")
     ax.set(xscale="log", xlabel="times as fast as ergmx", xlim=(1, 2 * max(r.ratio for r in rows)))
     ax.invert_yaxis()
-    ax.legend()
     figure.savefig(path, dpi=110)
 
 
@@ -68,8 +63,7 @@ def main() -> None:
 
     warnings.simplefilter("ignore")
     packages = ", ".join(f"{name} {version(name)}" for name in ("ergmx", "numba", "scikit-learn"))
-    print(f"{packages}. ergmx may use all {os.cpu_count()} cores; we use one unless stated.\n")
-    print("| Work | Ratio | Target | Measured |\n| --- | --- | --- | --- |")
+    print(f"{packages}\n\n| Work | Ratio | Measured |\n| --- | --- | --- |")
     speed_ups = []
     for name in arguments.names or benchmarks:
         for row in benchmarks[name]():

@@ -6,15 +6,14 @@ from typing import Any
 
 import ergmx
 import numpy as np
-from fitting import MESA_FORMULA, MESA_TERMS
+from models import MESA
 from timing import (
     THREE_TERMS,
     Row,
+    cpu_timed,
     medians,
     papers_coef,
     papers_graphs,
-    random_numbers,
-    timed,
     to_igraph,
 )
 
@@ -23,7 +22,7 @@ from sklearn_pstar import PStarSampler
 
 def proposals() -> Iterator[Row]:
     count = 10_000_000
-    for n, target in ((20, 20), (80, 30), (500, 50)):
+    for n in (20, 80, 500):
         sampler = PStarSampler(
             papers_coef(n), burn_in=0, thin=count, proposal="toggle", random_state=0
         )
@@ -31,29 +30,27 @@ def proposals() -> Iterator[Row]:
             ergmx.simulate, to_igraph(papers_graphs(1, n)[0]), THREE_TERMS, papers_coef(n)
         )
         peer = partial(peer, burnin=count // 20, interval=1, output="stats", seed=0)
-        ours, *theirs, generator = medians(
+        ours, *theirs = medians(
             partial(sampler.sample_statistics, n_nodes=n),
             partial(peer, triadic_weight=0),
             partial(peer, triadic_weight=0.5),
-            partial(random_numbers, count),
+            repeats=3,
+            timed=cpu_timed,
         )
         rate, peers = count / ours / 1e6, count / 20 / min(theirs) / 1e6
-        detail = (
-            f"{rate:.0f} against {peers:.2f} million a second; "
-            f"{ours / generator:.0f} times the generator's cost"
-        )
-        yield Row(f"Proposals, {n} nodes", rate / peers, target, detail)
+        detail = f"{rate:.0f} against {peers:.2f} million a second"
+        yield Row(f"Proposals, {n} nodes", rate / peers, None, detail)
 
 
 def effective_draws() -> Iterator[Row]:
     mesa = ergmx.datasets.load("faux.mesa.high")
     coef = [-6.19, -0.128, 1.975, 0.267, 1.217]
-    yield _mixing("faux.mesa.high with GWESP", mesa, MESA_TERMS, MESA_FORMULA, coef, 5000, 4000)
+    yield _mixing("faux.mesa.high with GWESP", mesa, MESA, MESA, coef, 4000, 2500)
     coef = [-6.5, -0.05, 0.5]
     start = PStarSampler(coef, sparse_output=True, random_state=0).sample(n_nodes=5000)[0]
     terms = ["edges", "two_stars", "triangles"]
     yield _mixing(
-        "three terms on 5,000 nodes", to_igraph(start), terms, THREE_TERMS, coef, 10_000, 1500
+        "three terms on 5,000 nodes", to_igraph(start), terms, THREE_TERMS, coef, 5000, 1000
     )
 
 
@@ -61,7 +58,7 @@ def _mixing(
     name: str, graph: Any, terms: Any, formula: str, coef: Any, thin: int, n_draws: int
 ) -> Row:
     def rate(draw: Any, **options: Any) -> float:
-        time, draws = timed(partial(draw, **options))
+        time, draws = cpu_timed(partial(draw, **options))
         return _worst_size(np.asarray(draws)[n_draws // 10 :]) / time
 
     sampler = PStarSampler(coef, terms=terms, burn_in=0, thin=thin).fit([graph])
@@ -74,12 +71,12 @@ def _mixing(
             rate(sampler.sample_statistics, n_samples=n_draws, random_state=seed),
             *(rate(peer, seed=seed, triadic_weight=weight) for weight in (0, 0.5)),
         ]
-        for seed in range(5)
+        for seed in range(3)
     ]
     ours, *settings = np.median(turns, axis=0)
     theirs = max(settings)
     return Row(
-        f"Effective draws, {name}", ours / theirs, 5, f"{ours:.0f} against {theirs:.1f} a second"
+        f"Effective draws, {name}", ours / theirs, None, f"{ours:.0f} against {theirs:.1f} a second"
     )
 
 

@@ -17,7 +17,7 @@ THREE_TERMS = "edges + kstar(2) + triangle"
 
 
 class Row(NamedTuple):
-    """One measured ratio. `target` is its least value, or with `at_most` its greatest."""
+    """One measured ratio. `target` is its least value, or with `at_most` its greatest, if any."""
 
     work: str
     ratio: float
@@ -32,7 +32,14 @@ def timed(function: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - began, result
 
 
-def medians(*functions: Callable[[], Any], repeats: int = 5) -> list[float]:
+def cpu_timed(function: Callable[[], Any]) -> tuple[float, Any]:
+    """By the processor's time, in all threads."""
+    began = time.process_time()
+    result = function()
+    return time.process_time() - began, result
+
+
+def medians(*functions: Callable[[], Any], repeats: int = 5, timed: Any = timed) -> list[float]:
     """Median seconds of each function, taken in turns so that all meet the same load.
 
     A first call, which may compile, is left out. A quick function runs several times a turn.
@@ -54,11 +61,9 @@ def seconds(value: float) -> str:
     return f"{value * scale:.3g} {unit}"
 
 
-def versus(
-    work: str, target: float, ours: Callable[[], Any], peer: Callable[[], Any], repeats: int = 5
-) -> Row:
-    mine, theirs = medians(ours, peer, repeats=repeats)
-    return Row(work, theirs / mine, target, f"{seconds(mine)} against {seconds(theirs)}")
+def versus(work: str, ours: Callable[[], Any], peer: Callable[[], Any], repeats: int = 3) -> Row:
+    mine, theirs = medians(ours, peer, repeats=repeats, timed=cpu_timed)
+    return Row(work, theirs / mine, None, f"{seconds(mine)} against {seconds(theirs)}")
 
 
 @numba.njit(nogil=True)

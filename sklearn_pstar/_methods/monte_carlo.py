@@ -18,8 +18,9 @@ from .first_guess import Guess, first_guess
 from .rounds import Chains, Forecast, Running
 from .targets import with_graph_near
 
-#: A start from the fit without sampling saves about so many seconds, and more for each tie.
-_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.05, 4e-4
+#: A start from the fit without sampling is worth so many seconds, and more for each tie. That is a
+#: third of what it saves, since its own time can be foreseen only roughly.
+_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
 
 
 class Effort(NamedTuple):

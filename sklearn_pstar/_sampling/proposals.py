@@ -21,6 +21,8 @@ PROPOSALS = ("auto", "toggle", "tnt", "triadic")
 _DENSE_FOR_MARKOV, _DENSE = 0.03, 0.2
 #: Two-paths are closed on purpose if a first shared partner adds more than this to the log-odds.
 _STRONG_CLOSURE = 1.5
+#: With this many two-paths for each pair, pairs drawn at random close them often enough.
+_MANY_TWO_PATHS = 4.0
 _CLOSING_SHARE, _TURN_SHARE = 0.5, 0.15
 #: The shares of swaps under bounds that no node is at, and that all are at.
 _FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
@@ -51,7 +53,9 @@ def choose_proposal(
         is_dense = (
             graph.largest < 12 or n_ties >= (_DENSE_FOR_MARKOV if markov else _DENSE) * n_pairs
         )
-        closes = graph.kind != TWO_MODE and _closure(design, sized) > _STRONG_CLOSURE
+        two_paths = (2 * n_ties / max(graph.largest, 1)) ** 2 / max(graph.largest, 1)
+        has_few = graph.kind != TWO_MODE and two_paths < _MANY_TWO_PATHS
+        closes = has_few and _closure(design, sized) > _STRONG_CLOSURE
         name = "toggle" if is_dense and not graph.directed else "triadic" if closes else "tnt"
     if name == "toggle" and swap:  # Swaps need the list of ties that the others keep.
         name = "tnt"
