@@ -31,6 +31,8 @@ _REACH, _MOST_REACH = 0.4, 4.0
 #: The trust region's radius at first and at most, in one graph's standard errors.
 _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
 _MOST_SETBACKS, _MOST_DRIFTS = 10, 4
+#: Chains that never meet seem to have an autocorrelation time of twice their length.
+_STUCK = 1.5
 #: It aims at this share of `tol`, since a round that falls just short costs another.
 _AIM = 0.96
 _REWEIGHTED_STEPS = 3
@@ -172,7 +174,7 @@ class _Search:
             return False
         if now.distance > 2 * best.distance + 3 * self.unit:
             return True
-        step = (now.draws.coef - best.draws.coef)[self.source.free]
+        step = now.draws.coef[self.source.free] - best.draws.coef[self.source.free]
         gain = step @ (best.point.gradient + now.point.gradient) / 2  # By the trapezoid rule.
         length = math.sqrt(abs(step @ best.point.curvature @ step))
         return bool(gain < -length * (0.1 + 2 * (best.error + now.error)))
@@ -197,7 +199,10 @@ class _Search:
         return Order(coef, length, length / 4)
 
     def wait(self, order: Order, now: _Reading) -> Order:
-        if self.drifts == _MOST_DRIFTS:
+        """Run for longer, unless the chains have stuck, each in a place of its own."""
+        is_stuck = self.drifts > 0 and now.noise.time > _STUCK * now.draws.length
+        if is_stuck or self.drifts == _MOST_DRIFTS:
+            self.setbacks += is_stuck  # That is the surer sign, and counts twice.
             return self.retreat(order)
         self.drifts += 1
         length = _DRIFT_GROWTH * now.draws.length
