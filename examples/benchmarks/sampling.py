@@ -71,7 +71,7 @@ def _mixing(
             rate(sampler.sample_statistics, n_samples=n_draws, random_state=seed),
             *(rate(peer, seed=seed, triadic_weight=weight) for weight in (0, 0.5)),
         ]
-        for seed in range(3)
+        for seed in range(2)
     ]
     ours, *settings = np.median(turns, axis=0)
     theirs = max(settings)

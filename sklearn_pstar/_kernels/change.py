@@ -21,7 +21,6 @@ from .adjacency import (
     Adjacency,
     count_shared,
     dyad_state,
-    list_shared,
     reverse,
     row,
     tie_at,
@@ -197,19 +196,20 @@ def _edgewise_events(
             one, two = row(graph, node, OUT + incoming), row(graph, other, reverse(theirs))
         else:
             continue
-        # The third nodes wait where their events will go.
-        wanted, first = _group(groups, counter, base + node), used
-        for at in range(first, first + list_shared(graph, one, two, events.cell[first:])):
-            third = events.cell[u64(at)]
+        wanted, n_thirds = _group(groups, counter, base + node), 0
+        for at in range(toggle.shared):  # The third nodes wait where their events will go.
+            third = events.cell[u64(used + n_thirds)] = i64(partners[at])
             fits = wanted >= 0 and _group(groups, counter, base + third) == wanted
-            if arm < 0:
-                own += fits or not counter.inside
-            elif fits:
-                cell = _first_cell(groups, counter, base + node)
-                if not proportional:
-                    rows = row(graph, node, mine), row(graph, third, theirs)
-                    cell += _partners(graph, groups, counter, base, *rows, wanted) - present
-                used = emit(events, used, cell, toggle.sign)
+            fits |= arm < 0 and not counter.inside
+            n_thirds += fits & tie_at(graph, one, third) & tie_at(graph, two, third)
+        if arm < 0:
+            own, n_thirds = n_thirds, 0
+        for _ in range(n_thirds):
+            cell = _first_cell(groups, counter, base + node)
+            if not proportional:
+                rows = row(graph, node, mine), row(graph, events.cell[u64(used)], theirs)
+                cell += _partners(graph, groups, counter, base, *rows, wanted) - present
+            used = emit(events, used, cell, toggle.sign)
     if alike:
         cell = _first_cell(groups, counter, base + toggle.i) + counter.width + own
         used = emit(events, used, cell, toggle.sign)

@@ -64,7 +64,8 @@ def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | 
     if free.any():
         chain_options = effort.n_chains, effort.settings, effort.rng, effort.n_jobs
         running = Running(*chain_options, effort.tol, effort.max_work * 1e9)
-        with Forecast(effort.verbose, None, "proposals") as progress:
+        progress = Forecast(effort.verbose, None, "proposals")
+        with progress:
             chains = Chains(model, summary, guess, running, progress)
             limits = effort.tol, effort.max_iter or 60
             own = _start(model, guess, approximate)

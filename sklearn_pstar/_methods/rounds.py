@@ -137,6 +137,10 @@ class _Task(NamedTuple):
     most_ties: int
     most_work: float
 
+    @property
+    def proposals(self) -> int:
+        return self.burn_in + self.n_draws * self.thin
+
 
 class Chains:
     """Runs rounds of draws, for the `free` coefficients. `spent` adds up their cost."""
@@ -188,41 +192,46 @@ class Chains:
 
     def run(self, order: Order) -> Round | None:
         """None if a chain runs away, or overruns the budget."""
-        coef, before, n_chains = order.coef, order.after, self.running.n_chains
-        self._laws = [law.at(coef) for law in self._laws]
+        self._laws = [law.at(order.coef) for law in self._laws]
         self._spacing_now = spacing = self._spacing(order)
-        tasks = self._tasks(order, spacing)
-        which = np.arange(len(tasks)).repeat(n_chains).tolist()
-        seeds = self.running.rng.integers(2**63, size=len(which)).tolist()
-        starts = before.graphs if before else [self._data[at].completed() for at in which]
-        proposals = np.array([task.burn_in + task.n_draws * task.thin for task in tasks])
-        sweeps = np.array([task.proposal.sweep for task in tasks])
+        tasks, before, n_chains = self._tasks(order, spacing), order.after, self.running.n_chains
         later = min(order.later, max(self.affordable() - order.length, 0))
-        self.progress.expect(n_chains * int(proposals.sum() + later * sweeps.sum()))
-
-        draws, ends, works = [], [], []
-        jobs = zip((tasks[at] for at in which), starts, seeds, strict=True)
-        for drawn, end, work in ordered_map(
-            partial(_draw, self.progress), jobs, self.running.n_jobs
-        ):
-            if work >= tasks[which[len(draws)]].most_work:
-                self.spent = _OVERRUN * self.running.budget
-                return None
-            self.spent += work
-            if drawn is None:
-                return None
-            draws.append(drawn)
-            ends.append(end)
-            works.append(work)
-        in_proposals = np.reshape(works, (-1, n_chains)).mean(axis=1) - self._setting_up
-        self._sweep_costs = np.maximum(in_proposals / proposals * sweeps, 1.0)
-        statistics = np.reshape(draws, (len(tasks), n_chains, *draws[0].shape))
+        proposals = sum(task.proposals + later * task.proposal.sweep for task in tasks)
+        self.progress.expect(n_chains * int(proposals))
+        starts = before.graphs if before else self._starts_at_data()
+        if (drawn := self._run_tasks(tasks, starts)) is None:
+            return None
+        statistics, ends = drawn
         if order.adds:
             every = round(spacing / before.spacing)
             kept = before.statistics[:, :, (before.draws.shape[2] - 1) % every :: every]
             statistics = np.concatenate([kept, statistics], axis=2)
         self.spent += self._reading * n_chains * statistics.shape[2]
-        return self._read(coef, statistics, ends, spacing)
+        return self._read(order.coef, statistics, ends, spacing)
+
+    def _starts_at_data(self) -> list[Batch]:
+        completed = [graph.completed() for graph in self._data]
+        return [graph for graph in completed for _ in range(self.running.n_chains)]
+
+    def _run_tasks(
+        self, tasks: list[_Task], starts: list[Batch]
+    ) -> tuple[Array, list[Batch]] | None:
+        """The statistics, by stratum, chain and draw, and the graphs where the chains end."""
+        n_chains, _, rng, n_jobs, _, budget = self.running
+        each_chain = [task for task in tasks for _ in range(n_chains)]
+        jobs = zip(each_chain, starts, rng.integers(2**63, size=len(starts)).tolist(), strict=True)
+        results = ordered_map(partial(_draw, self.progress), jobs, n_jobs)
+        done = []
+        for task, (draws, end, work) in zip(each_chain, results, strict=True):
+            self.spent = _OVERRUN * budget if work >= task.most_work else self.spent + work
+            if draws is None:
+                return None
+            done.append((draws, end, work))
+        drawn, ends, works = zip(*done, strict=True)
+        running = np.reshape(works, (-1, n_chains)).mean(axis=1) - self._setting_up
+        sweeps = [task.proposals / task.proposal.sweep for task in tasks]
+        self._sweep_costs = np.maximum(running / sweeps, 1.0)
+        return np.reshape(drawn, (len(tasks), n_chains, *drawn[0].shape)), list(ends)
 
     def _proposals(self) -> list[Proposal]:
         asked = self.running.settings.proposal

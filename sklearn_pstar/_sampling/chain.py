@@ -217,8 +217,8 @@ def find_costs(law: Law, graph: Batch, proposal: Proposal) -> Costs:
     degrees, families = graph.degrees(ANY).astype(float), law.tables.counters.families
     mean, at_a_tie = degrees.sum() / max(law.n, 1), degrees @ degrees / max(degrees.sum(), 1)
     words, partners = words_in_rows(graph), 3 * mean**2 / max(law.n, 1) + 1
-    bare = 70 + 25 * graph.directed + 30 * (law.limits is not None) + words + mean / 4
-    bare *= 1 + min(law.n / CACHED_NODES, 3) / 2
+    bare = 70 + 25 * graph.directed + 30 * (law.limits is not None) + (words or 40) + mean / 4
+    bare *= 1 + min(law.n / CACHED_NODES, 1)
     visit = 8.0
     if families & {change.EDGEWISE, change.DYADWISE}:
         visit += 8 * graph.directed + (words / 2 if words else at_a_tie)
