@@ -11,7 +11,7 @@ import numpy as np
 from ..._typing import Array
 from .barrier import Escape, find_escape
 from .corrected import Corrected
-from .cost import check_size
+from .cost import MANY_TRIPLES, check_size
 from .equations import Equations
 from .layout import Layout
 from .node_sets import NodeSets, choose_sets
@@ -22,8 +22,8 @@ from .triples import ExactTriples
 
 # Up to this many kinds of triple, treating them exactly costs little more than not.
 _FEW_TRIPLES = 150
-# Otherwise up to this many are, if first order may leave an error of so many standard errors.
-_MANY_TRIPLES, _FIRST_ORDER_ERROR = 2000, 0.12
+# Otherwise they are only if first order may leave an error of so many standard errors.
+_FIRST_ORDER_ERROR = 0.12
 # With more sets of kinds than this they are sampled, which is good to a few per cent, and with
 # exact triples four times as many are. Each further composition needs some of its own.
 _N_SETS, _N_SETS_EACH = 300, 20
@@ -168,7 +168,7 @@ class _Search:
         return choose_sets(self.layout, beliefs.coloured[0], nodes.shares[0], 3, most)
 
     def _make_exact(self, point: Point) -> Point:
-        sets = self._triples(point, _MANY_TRIPLES)
+        sets = self._triples(point, MANY_TRIPLES)
         self._rest = sets.where(sets.sampled)
         if sets.sampled.all():
             return point
