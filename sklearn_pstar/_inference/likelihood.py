@@ -15,7 +15,7 @@ from .._model.feasible import check_feasible
 from .._model.model import Model
 from .._model.space import SampleSpace
 from .._model.statistics import count_statistics
-from .._model.strata import group_graphs
+from .._model.strata import Stratum, group_graphs
 from .._model.table import make_table
 from .._parallel import ordered_map
 from .._typing import Array
@@ -61,11 +61,12 @@ def log_likelihoods(
         _SUM_ERROR / share if summed else _PATH_ERROR, cost / (len(groups) + len(incomplete))
     )
     keys = {key: (key, tuple(effort), coef.tobytes()) for key in groups}
-    unknown = [key for key in groups if keys[key] not in known]
+    new = _many_at_once(fitted, batch, groups) if summed else {}
+    unknown = [key for key in groups if keys[key] not in known and key not in new]
     tasks = [(batch[g], True) for g in incomplete] + [(batch[groups[k][0]], False) for k in unknown]
     find = partial(_log_partition, fitted, seed, effort)
     found = list(ordered_map(find, tasks, n_jobs))
-    new = dict(zip(unknown, found[len(incomplete) :], strict=True))
+    new |= dict(zip(unknown, found[len(incomplete) :], strict=True))
     known.update({keys[key]: tuple(each) for key, each in new.items() if each.error})
 
     errors, missed, relative = [], False, False
@@ -82,6 +83,20 @@ def log_likelihoods(
         relative |= is_relative
     each = energy if relative else np.minimum(energy, 0.0)
     return Likelihoods(each, math.inf if missed else math.hypot(*errors), relative)
+
+
+def _many_at_once(
+    fitted: Fitted, batch: Batch, groups: dict[Any, list[int]]
+) -> dict[Any, LogPartition]:
+    """Those that cluster variation finds together, of graphs that are too large to enumerate."""
+    model, _, coef = fitted
+    strata = {
+        key: Stratum(batch[own[0]], len(own), 0.0, np.empty(0))
+        for key, own in groups.items()
+        if batch.nodes.n_pairs[own[0]] > math.log2(_MOST_ENUMERATED) and not model.dyads_independent
+    }
+    found = without_sampling.log_partitions_at_once(model, coef, strata)
+    return {key: LogPartition(value, 0.0) for key, value in found.items() if value is not None}
 
 
 def _log_partition(

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, flip_bit, reverse, row, search
-from .bits import LANES, i64, lanes_equal, lowest_bit, u64
+from .bits import i64, u64
 from .change import Cells, Events, Toggle, emit, list_events
 from .jit import part
 
@@ -29,7 +29,7 @@ COUNTS = np.dtype(
 
 
 class Storage(NamedTuple):
-    """What lets a graph change. Its lists are kept sorted only if it has no bit set."""
+    """What lets a graph change."""
 
     capacity: Array  # of each row
     dyads: Array  # the tied dyads that may change: a queue, in a ring whose length is a power of 2
@@ -68,7 +68,7 @@ def _link(graph: Adjacency, storage: Storage, own: int, node: int) -> None:
         storage.capacity[own] = min(2 * degree + 4, len(graph.degree) >> graph.shift)
         counts.taken += storage.capacity[own]
     at = begin + degree
-    while not graph.words and at > begin and graph.neighbours[u64(at - 1)] > node:
+    while at > begin and graph.neighbours[u64(at - 1)] > node:
         graph.neighbours[u64(at)] = graph.neighbours[u64(at - 1)]
         at -= 1
     graph.neighbours[u64(at)] = node
@@ -78,17 +78,9 @@ def _link(graph: Adjacency, storage: Storage, own: int, node: int) -> None:
 
 @part
 def _unlink(graph: Adjacency, own: int, node: int) -> None:
-    begin = graph.start[u64(own)]
-    last = begin + graph.degree[u64(own)] - 1
-    if graph.words:
-        found = lanes_equal(graph.neighbours, begin, node)
-        while found == 0:
-            begin += LANES
-            found = lanes_equal(graph.neighbours, begin, node)
-        graph.neighbours[u64(begin + lowest_bit(found))] = graph.neighbours[u64(last)]
-    else:
-        for at in range(search(graph.neighbours, begin, last + 1, node), last):
-            graph.neighbours[u64(at)] = graph.neighbours[u64(at + 1)]
+    end = graph.start[u64(own)] + graph.degree[u64(own)]
+    for at in range(search(graph.neighbours, graph.start[u64(own)], end, node), end - 1):
+        graph.neighbours[u64(at)] = graph.neighbours[u64(at + 1)]
     graph.degree[u64(own)] -= 1
 
 

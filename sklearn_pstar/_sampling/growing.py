@@ -78,8 +78,7 @@ class GrowingGraph:
             places = labels.argsort()
             start, degree = start[places], degree[places]
         neighbours = self.lists.neighbours[list_places(start, degree)]
-        if labels is not None or self.lists.words:
+        if labels is not None:
             owner = (self._n * np.arange(self._n)).repeat(degree)
-            neighbours = neighbours if labels is None else labels[neighbours]
-            neighbours = np.sort(owner + neighbours) - owner
+            neighbours = np.sort(owner + labels[neighbours]) - owner
         return Batch.from_lists(self._nodes, degree, neighbours)
