@@ -9,6 +9,10 @@ chain that accepts everything would keep the parity of its number of ties.
 Otherwise the chain goes on adding, or removing, until a proposal is refused. This has the same
 stationary law as tossing a coin each time, and the number of ties does not dither. It also turns
 about at random, which rules out cycles.
+
+Ties are offered for removal in turn, so that none outstays the others by chance. They wait in a
+queue, all of whose orders are equally likely. A tie is added and removed at its front, and whenever
+the chain is about to add, the front goes to the back. That only permutes the orders.
 """
 
 import math
@@ -18,28 +22,42 @@ import numpy as np
 
 from .._typing import Array
 from .adjacency import ANY, CACHED_NODES, Adjacency, count_shared, dyad_state, list_shared, row
-from .bits import STRIDE, below, lowest_bit, prefetch, scramble, u64, uniform
+from .bits import STRIDE, below, i64, lowest_bit, prefetch, scramble, u64, uniform
 from .change import Events, add_events
 from .jit import kernel, part
-from .moves import Effects, Move, Storage, move_events, one_way, set_dyad
+from .moves import (
+    Effects,
+    Move,
+    Storage,
+    in_ring,
+    move_events,
+    one_way,
+    set_dyad,
+    trade_events,
+    trade_labels,
+)
 from .proposals import (
     ADD,
     MOST_STEPS,
     REMOVE,
     SWAP,
     TOGGLE,
+    TRADE,
     Mixture,
     Picker,
     adding_odds,
     is_allowed,
     pick_pair,
     propose,
+    trade_slots,
 )
 
 #: The generator's state advances by three words for each proposal.
 _PROPOSAL_STRIDE = np.uint64(3 * int(STRIDE) % 2**64)
 #: One proposal in this many turns the chain from adding to removing, or back.
 _TURN_ABOUT = np.uint64(32)
+#: The events of a trade are this many times as cheap as others.
+_TRADE_EVENTS_A_VISIT = 3
 
 
 class Run(NamedTuple):
@@ -64,20 +82,16 @@ class Scratch(NamedTuple):
 def _look_ahead(graph: Adjacency, storage: Storage, picker: Picker, state: Any) -> None:
     """Prefetch for the coming proposals, as they will be if none is refused.
 
-    In a large graph a proposal is a series of cache misses: its place in the list of dyads, its
-    nodes, and their lists. Each is asked for two proposals before the next needs it.
+    In a large graph a proposal is a series of cache misses: its nodes, and their lists. Each is
+    asked for two proposals before the next needs it.
     """
     counts = storage.counts[0]
-    for ahead in range(2, 7, 2):
-        random = scramble(state + u64(ahead) * _PROPOSAL_STRIDE - STRIDE)
+    for ahead in range(2, 5, 2):
         if counts.removing and counts.dyads > ahead:
-            place = below(random, counts.dyads - ahead)
-            if ahead == 6:
-                prefetch(storage.dyads, 2 * place)
-                continue
-            i, j = np.int64(storage.dyads[place, 0]), np.int64(storage.dyads[place, 1])
+            place = in_ring(storage, counts.front + ahead)
+            i, j = i64(storage.dyads[place, 0]), i64(storage.dyads[place, 1])
         else:
-            i, j = pick_pair(picker, random)
+            i, j = pick_pair(picker, scramble(state + u64(ahead) * _PROPOSAL_STRIDE - STRIDE))
         for node in (i, j):
             own = row(graph, node, ANY)
             if ahead == 2:
@@ -91,25 +105,44 @@ def _look_ahead(graph: Adjacency, storage: Storage, picker: Picker, state: Any) 
 
 
 @part
+def _copy_front(storage: Storage, place: int) -> None:
+    """Move the dyad at the front of the queue to another place."""
+    counts, dyads = storage.counts[0], storage.dyads
+    front, to = u64(counts.front), in_ring(storage, place)
+    dyads[to, 0], dyads[to, 1] = dyads[front, 0], dyads[front, 1]
+
+
+@part
 def _update_dyads(graph: Adjacency, storage: Storage, steps: Array, n_steps: int) -> None:
-    """Bring the list of tied dyads up to date with steps that have been made."""
+    """Bring the queue of tied dyads up to date with steps that have been made."""
     counts, dyads = storage.counts[0], storage.dyads
     for at in range(n_steps):
         step = steps[at]
         if step.was == 0:
-            dyads[counts.dyads, 0], dyads[counts.dyads, 1] = step.i, step.j
+            counts.front = front = in_ring(storage, counts.front - 1)
+            dyads[front, 0], dyads[front, 1] = step.i, step.j
             counts.dyads += 1
     for at in range(n_steps):
         step = steps[at]
         emptied = step.was == step.flips if n_steps == 1 else not dyad_state(graph, step.i, step.j)
         if emptied:
-            counts.dyads -= 1
-            dyads[step.place, 0], dyads[step.place, 1] = (
-                dyads[counts.dyads, 0],
-                dyads[counts.dyads, 1],
-            )
-            if at + 1 < n_steps and steps[at + 1].place == counts.dyads:
+            _copy_front(storage, step.place)
+            if at + 1 < n_steps and steps[at + 1].place == counts.front:
                 steps[at + 1].place = step.place
+            counts.front = in_ring(storage, counts.front + 1)
+            counts.dyads -= 1
+
+
+@part
+def _scatter(storage: Storage, n_dyads: int, random: Any) -> None:
+    """Put the first dyads of the queue at random places, so that all orders stay equally likely."""
+    counts, dyads = storage.counts[0], storage.dyads
+    for at in range(n_dyads - 1, -1, -1):
+        random = scramble(random)
+        one = in_ring(storage, counts.front + at)
+        other = in_ring(storage, counts.front + at + below(random, counts.dyads - at))
+        for end in range(2):
+            dyads[one, end], dyads[other, end] = dyads[other, end], dyads[one, end]
 
 
 @part
@@ -123,6 +156,31 @@ def _is_cramped(graph: Adjacency, storage: Storage, run: Run) -> bool:
         or counts.longest >= run.most_degree
         or run.statistics[-1] >= run.most_ties
     )
+
+
+@part
+def _odds(effects: Effects, events: Events, n_events: int) -> float:
+    gain = 0.0
+    for event in range(n_events):
+        gain += events.amount[event] * effects.energy[u64(events.cell[event])]
+    return math.exp(gain)
+
+
+@part
+def _try_trade(
+    run: Run, graph: Adjacency, effects: Effects, picker: Picker, scratch: Scratch, coin: float
+) -> int:
+    """Return the work that it took, in visits."""
+    i, j = scratch.steps[0].i, scratch.steps[0].j
+    if effects.types[u64(i)] == effects.types[u64(j)] and not len(effects.direct):
+        return 0
+    n_events = trade_events(graph, effects, i, j, scratch.events)
+    if coin < _odds(effects, scratch.events, n_events):
+        trade_slots(picker, i, j)
+        add_events(effects.cells, scratch.events, n_events, run.statistics)
+    else:
+        trade_labels(effects, i, j)
+    return n_events // _TRADE_EVENTS_A_VISIT
 
 
 @kernel
@@ -149,6 +207,11 @@ def run_chain(
         coins, verdict = scramble(state), scramble(state - STRIDE - STRIDE)
         random = coins, scramble(state - STRIDE)
         sort, n_steps, odds = propose(graph, storage, picker, mixture, limits, random, steps)
+        if limits is None:
+            n_steps = min(n_steps, 1)  # Knowing this, the compiler drops the loops over steps.
+        if sort == TRADE:
+            counts.visits += _try_trade(run, graph, effects, picker, scratch, uniform(verdict))
+            n_steps = 0
         accepted = False
         if n_steps and is_allowed(graph, picker, limits, steps, n_steps):
             n_events = shared = new_dyads = 0
@@ -170,10 +233,8 @@ def run_chain(
                 n_events = move_events(
                     graph, groups, effects, move, shared, partners, events, n_events
                 )
-            gain = 0.0
-            for event in range(n_events):
-                gain += events.amount[event] * effects.energy[u64(events.cell[event])]
-            ratio = math.exp(gain)
+            counts.visits += n_events + shared
+            ratio = _odds(effects, events, n_events)
             if ADD <= sort <= REMOVE:
                 others = counts.dyads - (sort == REMOVE)
                 closed = partners[: shared if mixture.closing > 0 else 0]
@@ -191,6 +252,7 @@ def run_chain(
                 if sort != TOGGLE:
                     _update_dyads(graph, storage, steps, n_steps)
             if limits is not None:
+                _scatter(storage, new_dyads * (accepted and sort == SWAP), verdict)
                 for at in range(-1 if accepted else n_steps - 2, -1, -1):
                     step = steps[at]
                     now = dyad_state(graph, step.i, step.j)
@@ -198,6 +260,8 @@ def run_chain(
             cramped = (accepted or n_steps > 1) and _is_cramped(graph, storage, run)
         if ADD <= sort <= REMOVE:
             counts.removing ^= (not accepted) ^ (verdict % _TURN_ABOUT == 0)
+            _copy_front(storage, counts.front + counts.dyads)
+            counts.front = in_ring(storage, counts.front + 1 - counts.removing)
         made += 1
         wait -= 1
         if wait == 0:

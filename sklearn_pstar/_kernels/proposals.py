@@ -7,6 +7,9 @@ A proposal fills the first rows of `steps` with changes to dyads. Most change on
   ties at once. A dyad to fill is drawn by its dyad-independent odds, or closes a two-path.
 - `TURN` takes a tied dyad of a directed graph to another tied state.
 
+A `TRADE` lets two nodes take each other's ties, by relabelling them. The graph keeps its shape, but
+who is in its clusters changes at once, where single ties would take long.
+
 Under bounds on degrees or a fixed number of ties, a `SWAP` moves one tie, crosses two, or reverses
 a cycle of three. `limits` is None if the only limits are on the types of a pair's nodes.
 """
@@ -19,9 +22,9 @@ from .._typing import Array
 from .adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, is_listed, row
 from .bits import HALF, ONE, STRIDE, below, i64, scramble, u64, uniform
 from .jit import kernel, part
-from .moves import Storage, one_way
+from .moves import Storage, in_ring, one_way
 
-TOGGLE, ADD, REMOVE, TURN, SWAP = range(5)
+TOGGLE, ADD, REMOVE, TURN, SWAP, TRADE = range(6)
 
 #: A change to a dyad: which ties to flip, seen from i; its place in `Storage.dyads` or -1; and
 #: its state before the proposal.
@@ -42,6 +45,7 @@ class Picker(NamedTuple):
     """A law on the ordered pairs that may change."""
 
     members: Array  # empty if that is all the nodes in order
+    slots: Array  # each place's index in `members`, if there are trades
     blocks: Array
     types: Array
     n_types: int
@@ -56,6 +60,7 @@ class Mixture(NamedTuple):
     turn: float  # among all proposals
     closing: float  # among additions
     both: float  # additions of both ties; 1 in an undirected graph
+    trade: float  # among all proposals
 
 
 class Limits(NamedTuple):
@@ -107,6 +112,14 @@ def pick_pair(picker: Picker, random: Any) -> tuple[int, int]:
 
 
 @part
+def trade_slots(picker: Picker, i: int, j: int) -> None:
+    """Follow a trade between two places."""
+    one, other = picker.slots[u64(i)], picker.slots[u64(j)]
+    picker.slots[u64(i)], picker.slots[u64(j)] = other, one
+    picker.members[u64(one)], picker.members[u64(other)] = j, i
+
+
+@part
 def _chance(picker: Picker, i: int, j: int) -> float:
     return picker.chance[u64(picker.types[u64(i)] * picker.n_types + picker.types[u64(j)])]
 
@@ -124,21 +137,20 @@ def _is_free(picker: Picker, limits: Any, i: int, j: int) -> bool:
 
 
 @part
-def _pick_tie(storage: Storage, random: Any) -> tuple[int, int, int]:
-    """A tied dyad, seen from either node, and its place."""
-    spot = below(random, 2 * storage.counts[0].dyads)
-    place, side = u64(spot >> 1), u64(spot & 1)
-    return (
-        i64(storage.dyads[place, side]),
-        i64(storage.dyads[place, ONE - side]),
-        spot >> 1,
-    )
+def _pick_tie(storage: Storage, random: Any, among: int) -> tuple[int, int, int]:
+    """One of the first `among` tied dyads in the queue, seen from either node, and its place."""
+    spot = below(random, 2 * among)
+    place, side = in_ring(storage, storage.counts[0].front + (spot >> 1)), u64(spot & 1)
+    i, j = storage.dyads[place, side], storage.dyads[place, ONE - side]
+    return i64(i), i64(j), i64(place)
 
 
 @part
-def _pick_member(graph: Adjacency, own: int, random: Any) -> int:
-    at = graph.start[u64(own)] + below(random, graph.degree[u64(own)])
-    return i64(graph.neighbours[u64(at)])
+def _pick_member(graph: Adjacency, own: int, random: Any, but: int) -> int:
+    """A node of the row other than `but`, which is in it or -1. If there is none, `but`."""
+    begin, n_others = graph.start[u64(own)], graph.degree[u64(own)] - (but >= 0)
+    node = i64(graph.neighbours[u64(begin + below(random, n_others))])
+    return i64(graph.neighbours[u64(begin + n_others)]) if node == but else node
 
 
 @part
@@ -154,18 +166,19 @@ def _propose_swap(
     graph: Adjacency, storage: Storage, picker: Picker, random: Any, steps: Array
 ) -> tuple[int, float]:
     """Return the number of steps, and the odds of the way back for a given list of dyads."""
-    i, j, place = _pick_tie(storage, random)
+    n_dyads = storage.counts[0].dyads
+    i, j, place = _pick_tie(storage, random, n_dyads)
     way, random, tie = (random >> HALF) & u64(7), scramble(random + STRIDE), one_way(graph)
     if not _write(graph, steps[0], i, j, tie, place) & OUT:
         return 0, 0.0
     if way == 0 and graph.shift:  # Only this can change a graph whose degrees are all fixed.
         sent = row(graph, j, OUT)
-        k = _pick_member(graph, sent, random) if graph.degree[sent] else i
+        k = _pick_member(graph, sent, random, i64(-1)) if graph.degree[sent] else i
         steps[0].flips = MUTUAL
         is_cycle = steps[0].was == OUT and _write(graph, steps[1], j, k, MUTUAL, -1) == OUT
         return 3 * (is_cycle and _write(graph, steps[2], k, i, MUTUAL, -1) == OUT), 1.0
     if way < 3:  # Two ties trade their targets, which keeps every degree.
-        k, m, place = _pick_tie(storage, random)
+        k, m, place = _pick_tie(storage, random, n_dyads)
         if not _write(graph, steps[1], k, m, tie, place) & OUT:
             return 0, 0.0
         taken = _write(graph, steps[2], i, m, tie, -1) | _write(graph, steps[3], k, j, tie, -1)
@@ -205,20 +218,22 @@ def propose(
                 return SWAP, 0, 0.0
             n_steps, odds = _propose_swap(graph, storage, picker, nodes, steps)
             return SWAP, n_steps, odds
-    if mixture.toggles:
+    if sort_coin >= 1 - mixture.trade:
+        sort = TRADE
+    elif mixture.toggles:
         sort = TOGGLE
     elif sort_coin < mixture.swap + mixture.turn:
         sort = TURN
     else:
         sort = REMOVE if counts.removing else ADD
-    if sort == TOGGLE or (sort == ADD and closing_coin >= mixture.closing):
+    if sort in (TOGGLE, TRADE) or (sort == ADD and closing_coin >= mixture.closing):
         (i, j), place = pick_pair(picker, nodes), -1
     elif counts.dyads == 0:
         return sort, 0, 0.0
     else:
-        i, j, place = _pick_tie(storage, nodes)
+        i, j, place = _pick_tie(storage, nodes, 1 if sort == REMOVE else counts.dyads)
         if sort == ADD:
-            j, place = _pick_member(graph, row(graph, j, ANY), nodes >> HALF), -1
+            j, place = _pick_member(graph, row(graph, j, ANY), nodes >> HALF, i), -1
     step = steps[0]
     was = _write(graph, step, i, j, one_way(graph), place)
     if sort == ADD:
@@ -282,12 +297,14 @@ def adding_odds(
     partners: Array,
 ) -> float:
     """The odds of proposing to fill the step's dyad against to empty it, among `others` tied."""
-    chance = 0.0
-    for way in range(2):
-        if step.flips & (OUT + way):
-            i, j = (step.j, step.i) if way else (step.i, step.j)
-            chance += (1 - mixture.closing) * _chance(picker, i, j)
-            for k in partners:
-                if _is_free(picker, limits, i, k) or _is_free(picker, limits, k, i):
-                    chance += mixture.closing / (2 * others * graph.degree[row(graph, k, ANY)])
+    i, j, forth, back = step.i, step.j, step.flips & OUT, step.flips >> 1
+    by_odds = forth * _chance(picker, i, j) + back * _chance(picker, j, i)
+    by_paths = 0.0
+    for k in partners:  # A two-path starts with a tie that is in the queue.
+        ways = 0
+        for end, is_proposed in ((i, forth), (j, back)):
+            if _is_free(picker, limits, end, k) or _is_free(picker, limits, k, end):
+                ways += is_proposed
+        by_paths += ways / (graph.degree[u64(row(graph, k, ANY))] - 1)
+    chance = (1 - mixture.closing) * by_odds + mixture.closing * by_paths / max(2 * others, 1)
     return chance * (mixture.both if step.flips == MUTUAL else 1 - mixture.both) * (others + 1)

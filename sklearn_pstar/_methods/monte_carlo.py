@@ -6,18 +6,21 @@ import numpy as np
 
 from .._model.model import Model
 from .._model.summary import Summary
-from .._progress import Progress
 from .._sampling.diagnostics import autocorrelation_time, split_r_hat
 from .._sampling.plan import Settings
 from .._solvers.problem import Outcome, unresolved
 from .._solvers.stochastic import Result, stochastic_newton
 from .._typing import Array
-from . import status
+from . import status, without_sampling
 from .concave import judge_decays
 from .estimate import Estimate, Information
-from .first_guess import first_guess
-from .rounds import Chains
+from .first_guess import Guess, first_guess
+from .rounds import Chains, Forecast, Running
 from .targets import with_graph_near
+
+#: A start from the fit without sampling is worth so many seconds, and more for each tie. That is a
+#: third of what it saves, since its own time can be foreseen only roughly.
+_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
 
 
 class Effort(NamedTuple):
@@ -35,6 +38,22 @@ class Effort(NamedTuple):
     verbose: int = 0
 
 
+def gains_from_approximation(model: Model, summary: Summary, max_work: float) -> bool:
+    """Whether the fit without sampling is worth its time, as a start."""
+    if summary.n_missing or not without_sampling.covers(model):
+        return False
+    saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
+    return without_sampling.takes_any_solver(model) or without_sampling.cost(model, summary) < saved
+
+
+def _start(model: Model, guess: Guess, approximate: Estimate | None) -> Array:
+    """A root of message passing is nearer than pseudo-likelihood's, even if it is not trusted."""
+    if approximate is None or without_sampling.takes_any_solver(model):
+        return guess.coef
+    is_root = approximate.outcome.failure is None and not approximate.infinite.any()
+    return approximate.outcome.coef if is_root else guess.coef
+
+
 def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | None) -> Estimate:
     """`approximate` is the fit without sampling, if there is one."""
     if summary.examples is None and summary.table is None and summary.strata:  # Only counts.
@@ -43,14 +62,17 @@ def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | 
     free = model.parameters.free & ~guess.infinite & ~guess.constant
     infinite, result = guess.infinite | guess.constant, None
     if free.any():
-        with Progress(effort.verbose, None, "proposals") as progress:
-            running = effort.n_chains, effort.settings, effort.rng, effort.n_jobs, progress
-            chains = Chains(model, summary, free, *running)
-            limits = effort.tol, effort.max_iter or 60, effort.max_work * 1e9
-            for start in [effort.init] * (effort.init is not None) + [guess.coef]:
-                first = np.where(free, start, guess.coef)  # type: ignore[arg-type]
+        chain_options = effort.n_chains, effort.settings, effort.rng, effort.n_jobs
+        running = Running(*chain_options, effort.tol, effort.max_work * 1e9)
+        progress = Forecast(effort.verbose, None, "proposals")
+        with progress:
+            chains = Chains(model, summary, guess, running, progress)
+            limits = effort.tol, effort.max_iter or 60
+            own = _start(model, guess, approximate)
+            for start in [own] if effort.init is None else [effort.init, own]:
+                first = np.where(free, start, guess.coef)
                 result = stochastic_newton(chains, first, guess.safe, effort.alpha, *limits)
-                if not result.unstable or chains.spent >= limits[2]:
+                if not result.unstable or chains.affordable() <= 0:
                     break
     matrix, expected = np.zeros((len(model), len(model))), None
     if result is not None and result.information is not None:

@@ -11,6 +11,7 @@ from .._model.space import SampleSpace
 from .._typing import Array
 
 _ALWAYS_BITS = 2048
+_SPARE_DYADS = 64
 
 
 def bit_set(degree: Array, neighbours: Array, n: int) -> Array:
@@ -20,6 +21,12 @@ def bit_set(degree: Array, neighbours: Array, n: int) -> Array:
     return np.packbits(cells, bitorder="little").view("<u8").astype(np.uint64)
 
 
+def words_in_rows(graph: Batch) -> int:
+    """The width of the graph's bit set in a chain, or 0 if it goes by its lists alone."""
+    n = graph.largest
+    return (n + 63) // 64 if n <= _ALWAYS_BITS or (n > 512 and graph.stack.words[0]) else 0
+
+
 class GrowingGraph:
     def __init__(self, graph: Batch, space: SampleSpace, seed: int = 0) -> None:
         self._nodes, self._n, stack = graph.nodes, graph.largest, graph.stack
@@ -27,8 +34,7 @@ class GrowingGraph:
         start = running_total(capacity)
         neighbours = np.empty(start[-1] + start[-1] // 4, dtype=np.int32)
         neighbours[list_places(start[:-1], stack.degree)] = stack.neighbours
-        has_bits = self._n <= _ALWAYS_BITS or (self._n > 512 and stack.words[0])
-        words = (self._n + 63) // 64 if has_bits else 0
+        words = words_in_rows(graph)
         bits = bit_set(stack.degree, stack.neighbours, self._n) if words else np.empty(0, np.uint64)
         self.lists = Adjacency(
             start[:-1], stack.degree.copy(), neighbours, bits, words, stack.shift
@@ -42,8 +48,11 @@ class GrowingGraph:
             free = space.is_free(dyads)
             dyads = dyads.where(free | space.is_free(dyads.reversed()) if graph.directed else free)
         longest = stack.degree.max(initial=0)
-        counts = np.array([(len(dyads.i), start[-1], longest, seed & 1, seed)], dtype=COUNTS)
-        self.storage = Storage(capacity, np.column_stack(dyads).astype(np.int32), counts)
+        n_dyads = len(dyads.i)
+        counts = np.array([(n_dyads, 0, start[-1], longest, seed & 1, 0, seed)], dtype=COUNTS)
+        queue = np.zeros((1 << (n_dyads + _SPARE_DYADS).bit_length(), 2), dtype=np.int32)
+        queue[:n_dyads] = np.column_stack(dyads)[np.random.default_rng(seed).permutation(n_dyads)]
+        self.storage = Storage(capacity, queue, counts)
         self.make_room()
 
     @property
@@ -54,17 +63,22 @@ class GrowingGraph:
         """Grow whatever the next proposals might outgrow."""
         n_dyads, taken = (int(self.storage.counts[name][0]) for name in ("dyads", "taken"))
         if n_dyads + MOST_STEPS >= len(self.storage.dyads):
-            dyads = np.resize(self.storage.dyads, (n_dyads + n_dyads // 2 + 256, 2))
-            self.storage = self.storage._replace(dyads=dyads)
+            # Two copies of a ring are a longer ring with the same queue in it.
+            self.storage = self.storage._replace(dyads=np.tile(self.storage.dyads, (2, 1)))
         wanted = taken + more_places + (4 * MOST_STEPS << self.lists.shift) * (2 * self.longest + 8)
         if wanted > len(self.lists.neighbours):
             neighbours = np.resize(self.lists.neighbours, wanted + taken // 2)
             self.lists = self.lists._replace(neighbours=neighbours)
 
-    def copy(self) -> Batch:
-        """The graph as it is now."""
+    def copy(self, labels: Array | None = None) -> Batch:
+        """The graph as it is now, with the node labels[i] at its place i."""
         sent = slice(OUT, None, 4) if self.lists.shift else slice(None)
         start, degree = self.lists.start[sent], self.lists.degree[sent]
-        return Batch.from_lists(
-            self._nodes, degree, self.lists.neighbours[list_places(start, degree)]
-        )
+        if labels is not None:
+            places = labels.argsort()
+            start, degree = start[places], degree[places]
+        neighbours = self.lists.neighbours[list_places(start, degree)]
+        if labels is not None:
+            owner = (self._n * np.arange(self._n)).repeat(degree)
+            neighbours = np.sort(owner + labels[neighbours]) - owner
+        return Batch.from_lists(self._nodes, degree, neighbours)

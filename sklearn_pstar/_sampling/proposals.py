@@ -21,9 +21,13 @@ PROPOSALS = ("auto", "toggle", "tnt", "triadic")
 _DENSE_FOR_MARKOV, _DENSE = 0.03, 0.2
 #: Two-paths are closed on purpose if a first shared partner adds more than this to the log-odds.
 _STRONG_CLOSURE = 1.5
-_CLOSING_SHARE, _TURN_SHARE = 0.5, 0.25
+#: With this many two-paths for each pair, pairs drawn at random close them often enough.
+_MANY_TWO_PATHS = 4.0
+_CLOSING_SHARE, _TURN_SHARE = 0.5, 0.15
 #: The shares of swaps under bounds that no node is at, and that all are at.
 _FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
+#: The most trades for each other proposal.
+_MOST_TRADES = 0.35
 #: Pairs are proposed at least this often beside the mean, as other terms may favour them.
 _LEAST_CHANCE = 0.05
 
@@ -49,17 +53,30 @@ def choose_proposal(
         is_dense = (
             graph.largest < 12 or n_ties >= (_DENSE_FOR_MARKOV if markov else _DENSE) * n_pairs
         )
-        closes = graph.kind != TWO_MODE and _closure(design, sized) > _STRONG_CLOSURE
+        two_paths = (2 * n_ties / max(graph.largest, 1)) ** 2 / max(graph.largest, 1)
+        has_few = graph.kind != TWO_MODE and two_paths < _MANY_TWO_PATHS
+        closes = has_few and _closure(design, sized) > _STRONG_CLOSURE
         name = "toggle" if is_dense and not graph.directed else "triadic" if closes else "tnt"
     if name == "toggle" and swap:  # Swaps need the list of ties that the others keep.
         name = "tnt"
     closing = _CLOSING_SHARE * (name == "triadic" and not space.given_seen)
     turn = _TURN_SHARE * (1 - swap) * graph.directed
-    mixture = Mixture(name == "toggle", swap, turn, closing, _mutual_share(graph))
+    mixture = Mixture(name == "toggle", swap, turn, closing, _mutual_share(graph), 0.0)
     if space.given_seen:
-        n_ties, n_pairs = n_ties * len(space.listed.i) / max(n_pairs, 1), len(space.listed.i)
+        # These chains close no two-paths, and so need more than their share of the proposals.
+        unseen = len(space.listed.i) / max(n_pairs, 1)
+        n_ties, n_pairs = 2 * n_ties * np.sqrt(unseen), len(space.listed.i)
     sweep = min(max(2 * n_ties * (1 + 2 * closing), 32), 2 * n_pairs + 1) * (1 + 2 * swap)
     return Proposal(name, mixture, int(max(n_pairs if name == "toggle" else sweep, 1)))
+
+
+def with_trades(proposal: Proposal, n_nodes: int) -> Proposal:
+    """The same with a trade for each node in a sweep, unless nodes have too few ties to gain."""
+    n_trades = n_nodes * (n_nodes <= _MOST_TRADES * proposal.sweep)
+    share = n_trades / (proposal.sweep + n_trades)
+    mixture, rest = proposal.mixture, 1 - share
+    mixture = mixture._replace(trade=share, swap=rest * mixture.swap, turn=rest * mixture.turn)
+    return Proposal(proposal.name, mixture, int(proposal.sweep + n_trades))
 
 
 def _closure(design: Design, sized: Array) -> float:
@@ -139,6 +156,5 @@ class PairLaw:
         if len(blocks) > 1:
             fill_aliases(blocks, *np.empty((2, len(blocks) + 1), dtype=np.int64))
         members = self.members[:0] if self._in_order else self.members
-        return Picker(
-            members, blocks, self._types.codes, self._types.size, weight * self._allowed / total
-        )
+        chance = weight * self._allowed / total
+        return Picker(members, members[:0], blocks, self._types.codes, self._types.size, chance)
