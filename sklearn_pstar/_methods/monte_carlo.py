@@ -46,12 +46,13 @@ def gains_from_approximation(model: Model, summary: Summary, max_work: float) ->
     return without_sampling.takes_any_solver(model) or without_sampling.cost(model, summary) < saved
 
 
-def _start(model: Model, guess: Guess, approximate: Estimate | None) -> Array:
-    """A root of message passing is nearer than pseudo-likelihood's, even if it is not trusted."""
+def _starts(model: Model, guess: Guess, approximate: Estimate | None) -> list[Array]:
+    """A root of message passing is often nearer than pseudo-likelihood's, even if not trusted."""
     if approximate is None or without_sampling.takes_any_solver(model):
-        return guess.coef
+        return [guess.coef]
     is_root = approximate.outcome.failure is None and not approximate.infinite.any()
-    return approximate.outcome.coef if is_root else guess.coef
+    is_other = is_root and approximate.verdict.status != "ok"
+    return [approximate.outcome.coef, guess.coef] if is_other else [guess.coef]
 
 
 def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | None) -> Estimate:
@@ -68,10 +69,10 @@ def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | 
         with progress:
             chains = Chains(model, summary, guess, running, progress)
             limits = effort.tol, effort.max_iter or 60
-            own = _start(model, guess, approximate)
-            for start in [own] if effort.init is None else [effort.init, own]:
-                first = np.where(free, start, guess.coef)
-                result = stochastic_newton(chains, first, guess.safe, effort.alpha, *limits)
+            own = _starts(model, guess, approximate)
+            for starts in [own] if effort.init is None else [[effort.init], own]:
+                firsts = [np.where(free, start, guess.coef) for start in starts]
+                result = stochastic_newton(chains, firsts, guess.safe, effort.alpha, *limits)
                 if not result.unstable or chains.affordable() <= 0:
                     break
     matrix, expected = np.zeros((len(model), len(model))), None

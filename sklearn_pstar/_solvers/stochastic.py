@@ -31,6 +31,8 @@ _REACH, _MOST_REACH = 0.4, 4.0
 #: The trust region's radius at first and at most, in one graph's standard errors.
 _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
 _MOST_SETBACKS, _MOST_DRIFTS = 10, 4
+#: A start is a poor one if the data are so many of one graph's standard errors from its draws.
+_FAR = 15.0
 #: Chains that never meet seem to have an autocorrelation time of twice their length.
 _STUCK = 1.5
 #: It aims at this share of `tol`, since a round that falls just short costs another.
@@ -109,16 +111,22 @@ class _Reading(NamedTuple):
 
 
 def stochastic_newton(
-    source: Source, start: Array, refuge: Array, alpha: float, tol: float, max_iter: int
+    source: Source, starts: list[Array], refuge: Array, alpha: float, tol: float, max_iter: int
 ) -> Result:
-    """Find the maximum to within `tol` standard errors. `refuge` is a model that is safe to run."""
-    search = _Search(source, refuge, alpha, tol)
-    order: Order | None = search.first_order(start)
+    """Find the maximum to within `tol` standard errors. `refuge` is a model that is safe to run.
+
+    A start gives way to the next if its chains end far from the data.
+    """
+    search, spare = _Search(source, refuge, alpha, tol), starts[1:]
+    order: Order | None = search.first_order(starts[0])
     while order and len(search.path) < max_iter and search.setbacks < _MOST_SETBACKS:
         now = search.read(order)
         if now is None and source.affordable() <= 0:
             break
-        if now is None or search.has_fallen(now):
+        is_far = now is None or now.distance > _FAR * search.unit
+        if spare and search.best is None and is_far:
+            order, search.drifts = search.first_order(spare.pop(0)), 0
+        elif now is None or search.has_fallen(now):
             order = search.retreat(order)
         elif now.draws.length < _TIMES_TO_READ * now.noise.time:
             order = search.wait(order, now)
