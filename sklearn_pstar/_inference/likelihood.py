@@ -43,6 +43,12 @@ class Likelihoods(NamedTuple):
     relative: bool = False
 
 
+class _Task(NamedTuple):
+    graph: Batch
+    given_seen: bool = False
+    must_sample: bool = False
+
+
 def log_likelihoods(
     fitted: Fitted, batch: Batch, summed: bool, seed: int, known: dict[Any, Any], n_jobs: int | None
 ) -> Likelihoods:
@@ -61,11 +67,12 @@ def log_likelihoods(
         _SUM_ERROR / share if summed else _PATH_ERROR, cost / (len(groups) + len(incomplete))
     )
     keys = {key: (key, tuple(effort), coef.tobytes()) for key in groups}
-    new = _many_at_once(fitted, batch, groups) if summed else {}
+    at_once = _many_at_once(fitted, batch, groups) if summed else {}
+    new = {key: LogPartition(value, 0.0) for key, value in at_once.items() if value is not None}
     unknown = [key for key in groups if keys[key] not in known and key not in new]
-    tasks = [(batch[g], True) for g in incomplete] + [(batch[groups[k][0]], False) for k in unknown]
-    find = partial(_log_partition, fitted, seed, effort)
-    found = list(ordered_map(find, tasks, n_jobs))
+    tasks = [_Task(batch[g], given_seen=True) for g in incomplete]
+    tasks += [_Task(batch[groups[key][0]], must_sample=key in at_once) for key in unknown]
+    found = list(ordered_map(partial(_log_partition, fitted, seed, effort), tasks, n_jobs))
     new |= dict(zip(unknown, found[len(incomplete) :], strict=True))
     known.update({keys[key]: tuple(each) for key, each in new.items() if each.error})
 
@@ -87,25 +94,23 @@ def log_likelihoods(
 
 def _many_at_once(
     fitted: Fitted, batch: Batch, groups: dict[Any, list[int]]
-) -> dict[Any, LogPartition]:
-    """Those that cluster variation finds together, of graphs that are too large to enumerate."""
+) -> dict[Any, float | None]:
+    """By cluster variation, if many graphs are too large to enumerate. None where it is doubted."""
     model, _, coef = fitted
     strata = {
         key: Stratum(batch[own[0]], len(own), 0.0, np.empty(0))
         for key, own in groups.items()
         if batch.nodes.n_pairs[own[0]] > math.log2(_MOST_ENUMERATED) and not model.dyads_independent
     }
-    found = without_sampling.log_partitions_at_once(model, coef, strata)
-    return {key: LogPartition(value, 0.0) for key, value in found.items() if value is not None}
+    return without_sampling.log_partitions_at_once(model, coef, strata)
 
 
-def _log_partition(
-    fitted: Fitted, seed: int, effort: Effort, task: tuple[Batch, bool]
-) -> LogPartition:
-    graph, given_seen = task
-    value = log_partition_without_sampling(fitted.model, fitted.coef, graph, given_seen)
-    if value is not None:
-        return LogPartition(value, 0.0)
+def _log_partition(fitted: Fitted, seed: int, effort: Effort, task: _Task) -> LogPartition:
+    graph, given_seen, must_sample = task
+    if not must_sample:
+        value = log_partition_without_sampling(fitted.model, fitted.coef, graph, given_seen)
+        if value is not None:
+            return LogPartition(value, 0.0)
     return log_partition_by_path(fitted, graph, given_seen, seed, effort)
 
 
