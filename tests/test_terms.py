@@ -49,6 +49,16 @@ def test_counts_equal_networkx(kernel_path, sample):
     assert_array_equal(graph_statistics(sample), expected)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_tied_and_untied_pairs_of_the_lowest_degrees_are_told_apart(kernel_path, seed):
+    rng = np.random.default_rng(seed)
+    graph = np.roll(np.eye(24, dtype=int), 1, axis=1) | (rng.random((24, 24)) < 0.01)
+    graph = (graph | graph.T) * (1 - np.eye(24, dtype=int))
+    terms = every_term(24)[:3]
+    rows, tied = reference.change_statistics(graph, terms)
+    assert table_of(graph, terms) == merged(rows, np.eye(2)[tied])
+
+
 @pytest.mark.parametrize("which", [slice(3), slice(8), slice(13), slice(14)])
 @given(graph=graphs(2, 7))
 def test_a_change_statistic_is_the_difference_of_two_counts(kernel_path, which, graph):

@@ -141,9 +141,10 @@ def find_near_pairs(i: int, graph: Adjacency, search: Search, found: Found) -> t
             if search.n_first and not j < search.n_first <= i:
                 continue
             if mark in (1, _TIED):  # The classes, and one or two ties, say it all.
-                code = u64(search.nodes[i, 1]) << u64(32) | u64(search.nodes[u64(j), 1])
+                # Each has bits of its own: a class is below 2**31, and a state below 4.
+                code = u64(search.nodes[i, 1]) << u64(33) | u64(search.nodes[u64(j), 1]) << u64(2)
                 if mark == _TIED:
-                    code = scramble(code) + u64(dyad_state(graph, i, j) if graph.shift else 1)
+                    code |= u64(dyad_state(graph, i, j) if graph.shift else 1)
                 if len(search.looks):
                     code = scramble(code) + u64(
                         search.looks[u64(search.reached[at, 1])] * (mark == 1)
