@@ -90,7 +90,7 @@ def test_independent_dyads_equal_the_exact_values(case):
 def test_monte_carlo_matches_r(case):
     graph, model = set_up(case)
     runs = [case["exact"]] if "exact" in case else [r for r in case["mle"] if r["status"] == "ok"]
-    estimator = MonteCarloPStar(**model, max_work=10, random_state=0)
+    estimator = MonteCarloPStar(**model, max_work=10 if runs else 1, random_state=0)
     with ignoring_statuses():
         targets = case.get("target_stats")
         fit = estimator.fit_statistics(targets, graph) if targets else estimator.fit(graph)

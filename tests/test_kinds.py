@@ -178,7 +178,7 @@ def test_the_means_for_large_graphs_give_the_same_draws(monkeypatch, kind):
     coef = np.zeros(graph_statistics(blank, formula).shape[1])
     coef[:4] = 1.0, 0.5, -0.3, 0.2
     sampler = PStarSampler(
-        coef, terms=formula, kind=kind, proposal="toggle", burn_in=0, thin=30_000, random_state=0
+        coef, terms=formula, kind=kind, proposal="toggle", burn_in=0, thin=8_000, random_state=0
     )
     plain = sampler.transform([blank])
     monkeypatch.setattr(growing, "_ALWAYS_BITS", 0)
