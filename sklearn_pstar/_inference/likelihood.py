@@ -100,7 +100,8 @@ def _many_at_once(
     strata = {
         key: Stratum(batch[own[0]], len(own), 0.0, np.empty(0))
         for key, own in groups.items()
-        if batch.nodes.n_pairs[own[0]] > math.log2(_MOST_ENUMERATED) and not model.dyads_independent
+        if batch.nodes.n_pairs[own[0]] >= _MOST_ENUMERATED.bit_length()
+        and not model.dyads_independent
     }
     return without_sampling.log_partitions_at_once(model, coef, strata)
 
