@@ -49,7 +49,7 @@ SCHOOL = (
 
 
 def school(n: int) -> Any:
-    """About two ties for every three pupils, most of them within a grade."""
+    """A little over one tie for every two pupils, most of them within a grade."""
     rng = np.random.default_rng(0)
     attributes = {
         "Grade": rng.integers(7, 13, n),
