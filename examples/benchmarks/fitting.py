@@ -84,6 +84,4 @@ def mean_field_iteration() -> Iterator[Row]:
 
     small, large = (time / 200_000 for time in medians(ascent(10), ascent(10_000)))
     detail = f"{seconds(large)} against {seconds(small)}"
-    yield Row(
-        "A mean-field iteration, 10,000 nodes over 10", large / small, 1.5, detail, at_most=True
-    )
+    yield Row("A mean-field iteration, 10,000 nodes over 10", large / small, detail)

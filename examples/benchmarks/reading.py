@@ -32,6 +32,4 @@ def edge_list() -> Iterator[Row]:
                 partial(pd.read_csv, path),
             )
         detail = f"{seconds(ours)} against {seconds(theirs)}"
-        yield Row(
-            f"Reading five million {kind}, over pandas", ours / theirs, 3, detail, at_most=True
-        )
+        yield Row(f"Reading five million {kind}, over pandas", ours / theirs, detail)

@@ -68,7 +68,7 @@ def main() -> None:
     for name in arguments.names or benchmarks:
         for row in benchmarks[name]():
             print(line(row), flush=True)
-            if benchmarks[name] in AGAINST_ERGMX and not row.at_most:
+            if benchmarks[name] in AGAINST_ERGMX:
                 speed_ups.append(row)
     if arguments.plot and speed_ups:
         plot(speed_ups, arguments.plot)

@@ -39,7 +39,7 @@ def proposals() -> Iterator[Row]:
         )
         rate, peers = count / ours / 1e6, count / 20 / min(theirs) / 1e6
         detail = f"{rate:.0f} against {peers:.2f} million a second"
-        yield Row(f"Proposals, {n} nodes", rate / peers, None, detail)
+        yield Row(f"Proposals, {n} nodes", rate / peers, detail)
 
 
 def effective_draws() -> Iterator[Row]:
@@ -50,7 +50,7 @@ def effective_draws() -> Iterator[Row]:
     start = PStarSampler(coef, sparse_output=True, random_state=0).sample(n_nodes=5000)[0]
     terms = ["edges", "two_stars", "triangles"]
     yield _mixing(
-        "three terms on 5,000 nodes", to_igraph(start), terms, THREE_TERMS, coef, 5000, 1000
+        "triangles on 5,000 nodes", to_igraph(start), terms, THREE_TERMS, coef, 5000, 1000
     )
 
 
@@ -76,7 +76,7 @@ def _mixing(
     ours, *settings = np.median(turns, axis=0)
     theirs = max(settings)
     return Row(
-        f"Effective draws, {name}", ours / theirs, None, f"{ours:.0f} against {theirs:.1f} a second"
+        f"Effective draws, {name}", ours / theirs, f"{ours:.0f} against {theirs:.1f} a second"
     )
 
 

@@ -61,20 +61,20 @@ def threads() -> Iterator[Row]:
     graphs, small = papers_graphs(2000, 80), _small_graphs(20_000)
     sampler = partial(PStarSampler, papers_coef(80), random_state=0)
     gwesp = partial(PseudoLikelihoodPStar, terms=["edges", GWESP(0.5)])
-    for work, target, run in (
-        ("many chains", 1.7, lambda n: sampler(n_jobs=n).sample_statistics(4000, n_nodes=80)),
-        ("2,000 graphs with GWESP", 1.7, lambda n: gwesp(n_jobs=n).fit(graphs)),
-        ("2,000 graphs, three terms", 1.7, lambda n: PseudoLikelihoodPStar(n_jobs=n).fit(graphs)),
-        ("embedding them", 1.7, lambda n: PStarEmbedding(n_jobs=n).fit_transform(graphs)),
-        ("20,000 small graphs", 1 / 1.1, lambda n: MeanFieldPStar(n_jobs=n).fit(small)),
-        ("one graph", 1 / 1.1, lambda n: MeanFieldPStar(n_jobs=n).fit(graphs[:1])),
+    for work, run in (
+        ("many chains", lambda n: sampler(n_jobs=n).sample_statistics(4000, n_nodes=80)),
+        ("2,000 graphs with GWESP", lambda n: gwesp(n_jobs=n).fit(graphs)),
+        ("2,000 graphs with triangles", lambda n: PseudoLikelihoodPStar(n_jobs=n).fit(graphs)),
+        ("embedding them", lambda n: PStarEmbedding(n_jobs=n).fit_transform(graphs)),
+        ("20,000 small graphs", lambda n: MeanFieldPStar(n_jobs=n).fit(small)),
+        ("one graph", lambda n: MeanFieldPStar(n_jobs=n).fit(graphs[:1])),
     ):
         turns = (partial(each, n) for each in (run, _sharing_nothing) for n in (1, 2))
         one, two, bare_one, bare_two = medians(*turns, repeats=9)
         detail = (
             f"{seconds(two)} against {seconds(one)}; the machine gave {bare_one / bare_two:.2f}"
         )
-        yield Row(f"Two threads against one: {work}", one / two, target, detail)
+        yield Row(f"Two threads against one: {work}", one / two, detail)
 
 
 def many_graphs() -> Iterator[Row]:
@@ -94,13 +94,12 @@ def many_graphs() -> Iterator[Row]:
         yield Row(
             f"100,000 graphs of 5 to 30 nodes, over a loop of sums: {name}",
             ours / loop,
-            None,
             detail,
         )
 
     stack = np.array(papers_graphs(950, 80))
     ours, once = medians(partial(graph_statistics, stack), stack.max)
-    yield Row("Counting 950 graphs of 80 nodes, over one pass", ours / once, None, seconds(ours))
+    yield Row("Counting 950 graphs of 80 nodes, over one pass", ours / once, seconds(ours))
 
 
 def streaming() -> Iterator[Row]:
@@ -118,10 +117,10 @@ def streaming() -> Iterator[Row]:
 
     short, long = medians(partial(fit, 30_000), partial(fit, 300_000), repeats=3)
     detail = f"{seconds(long)} against {seconds(short)}"
-    yield Row("Streaming ten times as many graphs: time", long / short, 11, detail, at_most=True)
+    yield Row("Streaming ten times as many graphs: time", long / short, detail)
     short, long = peak(30_000), peak(300_000)
     detail = f"{long:.0f} MB against {short:.0f} MB"
-    yield Row("Streaming ten times as many graphs: memory", long / short, 1.1, detail, at_most=True)
+    yield Row("Streaming ten times as many graphs: memory", long / short, detail)
 
 
 def _directed_graph(n: int) -> Network:
@@ -175,7 +174,7 @@ def million_nodes() -> Iterator[Row]:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             tenth, whole, gigabytes = fresh.submit(_measure_large, name).result()
         detail = f"{seconds(whole)}; the process peaks at {gigabytes:.2f} GB"
-        yield Row(f"A million nodes over a tenth: {name}", whole / tenth, 15, detail, at_most=True)
+        yield Row(f"A million nodes over a tenth: {name}", whole / tenth, detail)
 
 
 def hub() -> Iterator[Row]:
@@ -186,4 +185,4 @@ def hub() -> Iterator[Row]:
     ):
         without, with_hub = medians(partial(work, plain), partial(work, starred), repeats=3)
         detail = f"{seconds(with_hub)} against {seconds(without)}"
-        yield Row(f"A hub of degree 100,000, over none: {name}", with_hub / without, None, detail)
+        yield Row(f"A hub of degree 100,000, over none: {name}", with_hub / without, detail)

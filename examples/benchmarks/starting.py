@@ -30,7 +30,7 @@ def start_up() -> Iterator[Row]:
             partial(_cold, _FIT.format(name)),
             repeats=3,
         )
-        for cache, time, target in (("warm", warm, 1.5), ("empty", cold, 6)):
+        for cache, time in (("warm", warm), ("empty", cold)):
             detail = f"{seconds(time)} against {seconds(imports)}"
             work = f"Start-up over importing the dependencies: {name}, {cache} cache"
-            yield Row(work, time / imports, target, detail, at_most=True)
+            yield Row(work, time / imports, detail)

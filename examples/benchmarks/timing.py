@@ -17,13 +17,9 @@ THREE_TERMS = "edges + kstar(2) + triangle"
 
 
 class Row(NamedTuple):
-    """One measured ratio. `target` is its least value, or with `at_most` its greatest, if any."""
-
     work: str
     ratio: float
-    target: float | None
     detail: str
-    at_most: bool = False
 
 
 def timed(function: Callable[[], Any]) -> tuple[float, Any]:
@@ -63,7 +59,7 @@ def seconds(value: float) -> str:
 
 def versus(work: str, ours: Callable[[], Any], peer: Callable[[], Any], repeats: int = 3) -> Row:
     mine, theirs = medians(ours, peer, repeats=repeats, timed=cpu_timed)
-    return Row(work, theirs / mine, None, f"{seconds(mine)} against {seconds(theirs)}")
+    return Row(work, theirs / mine, f"{seconds(mine)} against {seconds(theirs)}")
 
 
 @numba.njit(nogil=True)

@@ -77,13 +77,13 @@ def compare(case: Case, graph: Any) -> Row:
     detail = f"{seconds(mean)} (slowest of {len(times)}: {seconds(max(times))}) against "
     if (peer := peer_fits(case, graph)) is None:
         detail += f"over {PEER_LIMIT} s; error {np.sqrt(variance):.3f}"
-        return Row(f"{case.name} (at least)", PEER_LIMIT / mean, None, detail)
+        return Row(f"{case.name} (at least)", PEER_LIMIT / mean, detail)
     peer_times, peer_coef = peer
     # Their distance from our mean includes that mean's own error.
     theirs = ((peer_coef / errors - coef.mean(axis=0)) ** 2).mean() - variance / len(coef)
     detail += f"{seconds(np.mean(peer_times))} (slowest of {len(peer_times)}: "
     detail += f"{seconds(max(peer_times))}); errors {np.sqrt(variance):.3f} and "
-    return Row(case.name, np.mean(peer_times) / mean, None, f"{detail}{max(theirs, 0) ** 0.5:.3f}")
+    return Row(case.name, np.mean(peer_times) / mean, f"{detail}{max(theirs, 0) ** 0.5:.3f}")
 
 
 def whole_fits() -> Iterator[Row]:
@@ -94,4 +94,4 @@ def whole_fits() -> Iterator[Row]:
             ratios.append(row.ratio)
             yield row
     mean = float(np.exp(np.log(ratios).mean()))
-    yield Row("Monte Carlo, geometric mean", mean, None, f"of {len(ratios)} models")
+    yield Row("Monte Carlo, geometric mean", mean, f"of {len(ratios)} models")

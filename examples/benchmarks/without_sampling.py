@@ -42,7 +42,7 @@ def school() -> igraph.Graph:
     return as_igraph(Network(sampler.sample(1, n_nodes=pupils)[0], attributes=attributes), False)
 
 
-def compare(work: str, graph: igraph.Graph, terms: str, target: float) -> Row:
+def compare(work: str, graph: igraph.Graph, terms: str) -> Row:
     times = []
     for _ in range(REPEATS):
         began = time.process_time()
@@ -56,18 +56,18 @@ def compare(work: str, graph: igraph.Graph, terms: str, target: float) -> Row:
     order = model.coef_.argsort()
     gap = np.abs((np.sort(list(peer.coef.values())) - model.coef_[order]) / errors[order]).max()
     detail = f"{seconds(ours)} ({model.method_}) against {seconds(theirs)}, {gap:.2f} errors apart"
-    return Row(work, theirs / ours, target, detail)
+    return Row(work, theirs / ours, detail)
 
 
 def without_sampling(folder: str | None = None) -> Iterator[Row]:
-    yield compare("faux.mesa.high with GWESP", ergmx.datasets.load("faux.mesa.high"), MESA, 100)
+    yield compare("faux.mesa.high with GWESP", ergmx.datasets.load("faux.mesa.high"), MESA)
     if folder is not None:
         path = Path(folder, "faux.desert.high")
         (desert,) = read_networks(f"{path}.edges.csv", nodes=f"{path}.nodes.csv", directed=True)
         graph, more = as_igraph(desert, True), "nodematch('race') + nodematch('sex')"
-        yield compare("faux.desert.high, independent dyads", graph, f"{DESERT} + {more}", 1000)
-        yield compare("faux.desert.high with GWESP", graph, f"{DESERT} + {CLOSURE}", 100)
-    yield compare("A school of 1,500 with GWESP", school(), SCHOOL, 300)
+        yield compare("faux.desert.high, independent dyads", graph, f"{DESERT} + {more}")
+        yield compare("faux.desert.high with GWESP", graph, f"{DESERT} + {CLOSURE}")
+    yield compare("A school of 1,500 with GWESP", school(), SCHOOL)
 
 
 if __name__ == "__main__":
