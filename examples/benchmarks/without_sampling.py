@@ -6,7 +6,6 @@ faux.desert.high.edges.csv and faux.desert.high.nodes.csv; without it those rows
 
 import statistics
 import sys
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +14,7 @@ import ergmx
 import igraph
 import numpy as np
 from fitting import peer_fit
-from timing import Row, seconds
+from timing import Row, cpu_timed, seconds
 
 from sklearn_pstar import Network, PStar, PStarSampler, read_networks
 
@@ -43,15 +42,13 @@ def school() -> igraph.Graph:
 
 
 def compare(work: str, graph: igraph.Graph, terms: str) -> Row:
-    times = []
-    for _ in range(REPEATS):
-        began = time.process_time()
+    def fit() -> tuple[PStar, np.ndarray]:
         model = PStar(terms=terms).fit(graph)
-        errors = model.std_errors_
-        times.append(time.process_time() - began)
-    began = time.process_time()
-    peer = peer_fit(graph, terms, seed=0)
-    ours, theirs = statistics.median(times), time.process_time() - began
+        return model, model.std_errors_
+
+    times, fits = zip(*(cpu_timed(fit) for _ in range(REPEATS)), strict=True)
+    ours, (model, errors) = statistics.median(times), fits[-1]
+    theirs, peer = cpu_timed(lambda: peer_fit(graph, terms, seed=0))
     # The packages may order the columns differently.
     order = model.coef_.argsort()
     gap = np.abs((np.sort(list(peer.coef.values())) - model.coef_[order]) / errors[order]).max()

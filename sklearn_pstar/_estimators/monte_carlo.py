@@ -9,12 +9,12 @@ from .._methods.estimate import Estimate, Solver
 from .._model.model import THREE_TERMS, Model
 from .._model.summary import Needs, Summary
 from .._model.survey import Recipe
-from .._parameters import check_integer, check_number, make_generator
+from .._parameters import check_integer
 from .._sampling.plan import check_settings
-from .from_counts import LikelihoodPStar
+from .simulating import SimulatingPStar
 
 
-class MonteCarloPStar(LikelihoodPStar):
+class MonteCarloPStar(SimulatingPStar):
     """Monte Carlo maximum likelihood, for any terms.
 
     It starts from cluster variation or pseudo-likelihood, and alternates rounds of simulation
@@ -105,7 +105,6 @@ class MonteCarloPStar(LikelihoodPStar):
         self.random_state = random_state
 
     def _recipe(self) -> Recipe:
-        check_number(self.max_work, "max_work", 0, strict=True)
         check_integer(self.n_chains, "n_chains", 1)
         check_settings(self.burn_in, self.thin, self.proposal)
         return super()._recipe()
@@ -123,18 +122,8 @@ class MonteCarloPStar(LikelihoodPStar):
         approximate = None
         if monte_carlo.gains_from_approximation(model, summary, self.max_work):
             approximate = without_sampling.fit(model, summary, solver)
-        effort = monte_carlo.Effort(
-            make_generator(self.random_state),
-            alpha=solver.alpha,
-            tol=float(self.tol),
-            max_iter=self.max_iter,
-            max_work=self.max_work,
-            n_chains=int(self.n_chains),
-            settings=check_settings(self.burn_in, self.thin, self.proposal),
-            init=self._initial(model),
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-        )
+        settings = check_settings(self.burn_in, self.thin, self.proposal)
+        effort = self._effort(model)._replace(n_chains=int(self.n_chains), settings=settings)
         return monte_carlo.fit(model, summary, effort, approximate)
 
     def _find_covariance(self, fitted: Fitted) -> Covariance:

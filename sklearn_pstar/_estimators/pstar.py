@@ -8,10 +8,9 @@ from .._methods.estimate import Estimate, Solver
 from .._model.model import Model
 from .._model.summary import Summary
 from .._model.survey import Recipe
-from .._parameters import check_number, make_generator
 from ..terms._base import Term
 from ..terms._resolve import as_terms
-from .from_counts import LikelihoodPStar
+from .simulating import SimulatingPStar
 
 #: Models that are seldom degenerate.
 AUTOMATIC_TERMS = {
@@ -28,7 +27,7 @@ _IN_WORDS = {
 _MOST_ENUMERATED = 2**22
 
 
-class PStar(LikelihoodPStar):
+class PStar(SimulatingPStar):
     """Maximum likelihood for any terms, kind and constraints. Start here.
 
     The fit is exact if dyads are independent or the graphs are tiny. Otherwise it is found without
@@ -98,7 +97,6 @@ class PStar(LikelihoodPStar):
         return [] if isinstance(self.terms, str) and self.terms == "auto" else super()._terms()
 
     def _recipe(self) -> Recipe:
-        check_number(self.max_work, "max_work", 0, strict=True)
         recipe = super()._recipe()
         return recipe if recipe.terms else recipe._replace(terms_for=_automatic_terms)
 
@@ -127,16 +125,7 @@ class PStar(LikelihoodPStar):
                 reason = "it needs no sampling, and its checks of accuracy are passed"
                 return "cluster_variation", reason, approximate._replace(information=information)
             reason = "cluster variation could not be trusted here"
-        effort = monte_carlo.Effort(
-            make_generator(self.random_state),
-            alpha=solver.alpha,
-            tol=float(self.tol),
-            max_iter=self.max_iter,
-            max_work=self.max_work,
-            init=self._initial(model),
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-        )
+        effort = self._effort(model)
         return "monte_carlo", reason, monte_carlo.fit(model, summary, effort, approximate)
 
 

@@ -1,0 +1,27 @@
+"""What the estimators that may run Monte Carlo share."""
+
+from .._methods.monte_carlo import Effort
+from .._model.model import Model
+from .._model.survey import Recipe
+from .._parameters import check_number, make_generator
+from .from_counts import LikelihoodPStar
+
+
+class SimulatingPStar(LikelihoodPStar):
+    max_work: float
+
+    def _recipe(self) -> Recipe:
+        check_number(self.max_work, "max_work", 0, strict=True)
+        return super()._recipe()
+
+    def _effort(self, model: Model) -> Effort:
+        return Effort(
+            make_generator(self.random_state),
+            alpha=float(self.alpha),
+            tol=float(self.tol),
+            max_iter=self.max_iter,
+            max_work=self.max_work,
+            init=self._initial(model),
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+        )
