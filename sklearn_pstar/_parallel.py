@@ -1,9 +1,11 @@
 """Running independent tasks in order, in threads or wherever joblib is told to."""
 
+import operator
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from functools import partial
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -53,8 +55,10 @@ def _in_joblib(
     tasks = iter(tasks)
     with joblib.Parallel(n_jobs=n_jobs, prefer="threads", batch_size=1) as parallel:
         while round_ := list(islice(tasks, 8 * max(1, joblib.effective_n_jobs(n_jobs)))):
-            calls = (joblib.delayed(holding_warnings)(function, task) for task in round_)
-            for result, held in parallel(calls):
+            calls = (partial(holding_warnings, function, task) for task in round_)
+            # Sent whole by cloudpickle, a task may hold lambdas, and its arrays stay writable.
+            sent = (joblib.wrap_non_picklable_objects(call, keep_wrapper=False) for call in calls)
+            for result, held in parallel(joblib.delayed(operator.call)(call) for call in sent):
                 for warning in held:
                     warn(*warning)
                 yield result

@@ -1,6 +1,6 @@
 """Progress bars."""
 
-from typing import Any
+from typing import Any, Self
 
 
 class Progress:
@@ -13,7 +13,7 @@ class Progress:
 
             self._bar = tqdm(total=total, unit=f" {unit}")
 
-    def __enter__(self) -> "Progress":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:

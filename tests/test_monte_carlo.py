@@ -24,13 +24,13 @@ WITH_TRADES = {
 @pytest.fixture
 def chains(monkeypatch):
     """Every general chain that is started."""
-    started, start = [], chain._GeneralChain.__init__
+    started, start = [], chain.GeneralChain.__init__
 
     def record(self, *arguments):
         start(self, *arguments)
         started.append(self)
 
-    monkeypatch.setattr(chain._GeneralChain, "__init__", record)
+    monkeypatch.setattr(chain.GeneralChain, "__init__", record)
     return started
 
 

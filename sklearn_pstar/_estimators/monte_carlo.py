@@ -28,7 +28,7 @@ class MonteCarloPStar(SimulatingPStar):
     tol : float, default=0.035
         The Monte Carlo error to reach in each coefficient, as a share of its standard error.
     max_iter : int, optional
-        The most rounds; by default 60.
+        The most rounds; by default 100.
     max_work : float, default=60.0
         The most simulation, in units of about a second of one core. It is counted in proposals,
         not read off a clock, so a seed gives the same result on any machine.
@@ -110,21 +110,18 @@ class MonteCarloPStar(SimulatingPStar):
         return super()._recipe()
 
     def _needs(self, model: Model) -> Needs:
-        has_table = model.independent or not (model.dyads_independent or model.limits_degrees)
-        return Needs(table=has_table, strata=not model.independent)
+        return Needs(table=model.independent, strata=not model.independent)
 
     def _estimate(self, model: Model, summary: Summary) -> Estimate:
         solver = Solver(float(self.alpha))
         if model.dyads_independent:
             method = exact if summary.table is None else pseudo_likelihood
-            no_draws = monte_carlo.diagnostics(None, model.parameters.free)
+            no_draws = monte_carlo.diagnostics(model.parameters.free)
             return method.fit(model, summary, solver)._replace(attributes=no_draws)
-        approximate = None
-        if monte_carlo.gains_from_approximation(model, summary, self.max_work):
-            approximate = without_sampling.fit(model, summary, solver)
+        approximate, spent = without_sampling.fit_as_start(model, summary, solver, self.max_work)
         settings = check_settings(self.burn_in, self.thin, self.proposal)
         effort = self._effort(model)._replace(n_chains=int(self.n_chains), settings=settings)
-        return monte_carlo.fit(model, summary, effort, approximate)
+        return monte_carlo.fit(model, summary, effort, approximate, spent)
 
     def _find_covariance(self, fitted: Fitted) -> Covariance:
         """Only a fit of independent ties comes without its covariance."""

@@ -102,7 +102,7 @@ class PStar(SimulatingPStar):
 
     def _estimate(self, model: Model, summary: Summary) -> Estimate:
         method, reason, estimate = self._cheapest(model, summary)
-        attributes = estimate.attributes or monte_carlo.diagnostics(None, model.parameters.free)
+        attributes = estimate.attributes or monte_carlo.diagnostics(model.parameters.free)
         return estimate._replace(attributes=attributes | {"method_": method, "_reason": reason})
 
     def _cheapest(self, model: Model, summary: Summary) -> tuple[str, str, Estimate]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE, Frame, bare_frame, count_pairs
-from .._methods.status import has_run_away, model_to_try
+from .._methods.advice import model_to_try
+from .._methods.status import has_run_away
 from .._model.model import Model
 from .._model.summary import Summary
 from .._sampling.starts import Origin
@@ -95,7 +96,7 @@ class Fitted(NamedTuple):
         if away.mean() <= 0.02:
             return False
         first, summary = int(away.argmax()), self.summary
-        way_out = model_to_try(self.model)
+        way_out = model_to_try(self.model, self.coef)
         if frames[first].n not in summary.sizes and self.model.size_scaling is None:
             way_out = "To carry a model to other sizes, fit it with size_scaling."
         warn(

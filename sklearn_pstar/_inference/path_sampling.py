@@ -17,8 +17,9 @@ from .._methods.status import has_run_away
 from .._methods.without_sampling import complete_energy, near_complete
 from .._model.parameters import HUGE
 from .._model.statistics import count_statistics
-from .._sampling.chain import Chain, Runaway, start_chain
+from .._sampling.chain import Chain, Runaway
 from .._sampling.diagnostics import autocorrelation_time
+from .._sampling.launch import start_chain
 from .._sampling.law import Law
 from .._sampling.starts import likely_density, random_graph
 from .._typing import Array

@@ -44,12 +44,14 @@ class KernelCache(FunctionCache):
             compiled = super().load_overload(sig, target_context)
         except Exception:  # A damaged pickle can raise anything.
             compiled = None
+            with contextlib.suppress(Exception):  # Saving would read the same index, and fail.
+                self._cache_file.flush()
         if compiled is None:
             _announce()
         return compiled
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):  # Saving reads the index, which may be damaged too.
+        with contextlib.suppress(Exception):
             for path in Path(self.cache_path).glob(f"{self._prefix}*.nb[ic]"):
                 if _sources_digest() not in path.name:
                     path.unlink()

@@ -70,6 +70,9 @@ class Run(NamedTuple):
     out: Array
     most_ties: int  # it stops at this many ties,
     most_degree: int  # or when a row is this long
+    #: A graph's log-probability is lowered by taper * (its ties - usual_ties)^2 / 2.
+    taper: float
+    usual_ties: float
 
 
 class Scratch(NamedTuple):
@@ -159,11 +162,16 @@ def _is_cramped(graph: Adjacency, storage: Storage, run: Run) -> bool:
 
 
 @part
-def _odds(effects: Effects, events: Events, n_events: int) -> float:
+def _log_odds(effects: Effects, events: Events, n_events: int) -> float:
     gain = 0.0
     for event in range(n_events):
         gain += events.amount[event] * effects.energy[u64(events.cell[event])]
-    return math.exp(gain)
+    return gain
+
+
+@part
+def _ties_in(graph: Adjacency, state: int) -> int:
+    return (state & 1) + (state >> 1 if graph.shift else 0)
 
 
 @part
@@ -175,7 +183,7 @@ def _try_trade(
     if effects.types[u64(i)] == effects.types[u64(j)] and not len(effects.direct):
         return 0
     n_events = trade_events(graph, effects, i, j, scratch.events)
-    if coin < _odds(effects, scratch.events, n_events):
+    if coin < math.exp(_log_odds(effects, scratch.events, n_events)):
         trade_slots(picker, i, j)
         add_events(effects.cells, scratch.events, n_events, run.statistics)
     else:
@@ -214,7 +222,7 @@ def run_chain(
             n_steps = 0
         accepted = False
         if n_steps and is_allowed(graph, picker, limits, steps, n_steps):
-            n_events = shared = new_dyads = 0
+            n_events = shared = new_dyads = new_ties = 0
             move = Move(0, 0, 0, 0)
             for at in range(n_steps):  # All but the last are made on trial.
                 step = steps[at]
@@ -225,6 +233,7 @@ def run_chain(
                         now = dyad_state(graph, step.i, step.j)
                 move = Move(step.i, step.j, now, now ^ step.flips)
                 new_dyads += (move.new != 0) - (now != 0)
+                new_ties += _ties_in(graph, move.new) - _ties_in(graph, now)
                 rows = row(graph, move.i, ANY), row(graph, move.j, ANY)
                 if effects.names_partners or mixture.closing > 0:
                     shared = list_shared(graph, *rows, partners)
@@ -234,7 +243,9 @@ def run_chain(
                     graph, groups, effects, move, shared, partners, events, n_events
                 )
             counts.visits += n_events + shared
-            ratio = _odds(effects, events, n_events)
+            halfway = run.statistics[-1] + new_ties / 2
+            tapering = run.taper * new_ties * (halfway - run.usual_ties)
+            ratio = math.exp(_log_odds(effects, events, n_events) - tapering)
             if ADD <= sort <= REMOVE:
                 others = counts.dyads - (sort == REMOVE)
                 closed = partners[: shared if mixture.closing > 0 else 0]

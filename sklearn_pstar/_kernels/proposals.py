@@ -42,14 +42,19 @@ BLOCK = np.dtype(
 
 
 class Picker(NamedTuple):
-    """A law on the ordered pairs that may change."""
+    """A law on the ordered pairs that may change.
 
-    members: Array  # empty if that is all the nodes in order
+    A pair's chance is that of its types, plus that of each shortlist that it is on.
+    """
+
+    members: Array  # empty if that is all the nodes in order; shortlists follow the nodes
     slots: Array  # each place's index in `members`, if there are trades
     blocks: Array
     types: Array
     n_types: int
     chance: Array  # of one pair of each two types; 0 if such pairs are held
+    shortlists: Array  # (list, node, 2): where its sorted partners begin and end in `members`
+    shortlist_chance: Array  # of one pair of each list
 
 
 class Mixture(NamedTuple):
@@ -120,8 +125,17 @@ def trade_slots(picker: Picker, i: int, j: int) -> None:
 
 
 @part
-def _chance(picker: Picker, i: int, j: int) -> float:
+def _chance_by_types(picker: Picker, i: int, j: int) -> float:
     return picker.chance[u64(picker.types[u64(i)] * picker.n_types + picker.types[u64(j)])]
+
+
+@part
+def _chance(picker: Picker, i: int, j: int) -> float:
+    chance = _chance_by_types(picker, i, j)
+    for at in range(len(picker.shortlist_chance)):
+        begin, end = picker.shortlists[at, i, 0], picker.shortlists[at, i, 1]
+        chance += picker.shortlist_chance[at] * is_listed(picker.members, begin, end, j)
+    return chance
 
 
 @part
@@ -133,7 +147,7 @@ def _is_free(picker: Picker, limits: Any, i: int, j: int) -> bool:
             low, high = limits.listed_start[i], limits.listed_start[i + 1]
             if is_listed(limits.listed, low, high, j) != limits.only_listed:
                 return False
-    return _chance(picker, i, j) > 0
+    return _chance_by_types(picker, i, j) > 0
 
 
 @part

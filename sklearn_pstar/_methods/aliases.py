@@ -12,6 +12,7 @@ from .._solvers.separation import dependent_columns
 from .._typing import Array
 from ..terms import Edges
 from ..terms._pieces import Family
+from .advice import listed
 
 #: The counts at which weights are compared. A weight may differ from the rest at any one of them.
 _COUNTS = np.append(np.arange(128), 2 ** np.arange(7, 10))
@@ -27,9 +28,10 @@ def check_aliases(model: Model) -> None:
     if not aliased and not model.dyads_independent:
         named = [f"{model.names[at]} ({model.columns[at]!r})" for at in _aliased_columns(model)]
     if named:
+        shown = " and ".join(named) if len(named) == 2 else listed(named)
         raise ValueError(
-            f"The terms {' and '.join(named)} are aliased: one is a linear function of the rest in "
-            "every graph, so their coefficients cannot be told apart. Drop one."
+            f"The terms {shown} are aliased: one is a linear function of the rest in every graph, "
+            "so their coefficients cannot be told apart. Drop one."
         )
 
 

@@ -13,10 +13,11 @@ from .._model.summary import Summary
 from .._solvers.problem import Outcome, Point, Problem, inverse, unresolved
 from .._typing import Array
 from . import status
+from .advice import spelled
 from .estimate import Estimate, Solver
 
 #: A decay with this standard error could be anywhere in its range.
-_VAGUE = MAX_DECAY / 2
+VAGUE = MAX_DECAY / 2
 
 
 class Concave(Problem, Protocol):
@@ -83,19 +84,17 @@ def judge_decays(model: Model, coef: Array, information: Array) -> tuple[Array, 
     decays, free = model.parameters.decays, model.parameters.free
     variance = np.full(len(model), np.inf)
     variance[free] = np.where(unresolved(information), np.inf, np.diag(inverse(information)))
-    lost = np.zeros(len(model), dtype=bool)
+    lost, messages = np.zeros(len(model), dtype=bool), []
     for at in decays:
-        is_vague = not 0 < variance[at] < _VAGUE**2
-        if is_vague or not 0 < coef[at] < MAX_DECAY:
-            lost[at] = True
-            fault = f"has run to its bound of {coef[at]:g}"
-            fault = "is not determined by the data" if 0 < coef[at] < MAX_DECAY else fault
-            name = model.names[at - 1]
-            message = (
-                f"The decay of {name} {fault}, so it has no standard error. Fix it, as in "
-                f"{name.partition('(')[0]}({min(coef[at], 2):.2g}, fixed=TRUE)."
+        is_inside = 0 < coef[at] < MAX_DECAY
+        if not (is_inside and 0 < variance[at] < VAGUE**2):
+            lost[at], fixed = True, spelled(model.columns[at], min(coef[at], 2))  # type: ignore[arg-type]
+            fault = "is not determined by the data" if is_inside else f"has run to {coef[at]:g}"
+            messages.append(
+                f"The decay of {model.names[at - 1]} {fault}{', its bound' * (not is_inside)}, so "
+                f"it has no standard error. Fix it, as in {fixed}."
             )
-    return lost, status.Verdict("boundary", message) if lost.any() else status.Verdict()
+    return lost, status.Verdict("boundary", " ".join(messages)) if messages else status.Verdict()
 
 
 def _best_decays(make: Maker, model: Model, solver: Solver, start: Array) -> Array:

@@ -18,7 +18,7 @@ from .._typing import Array
 from .concave import expansion, maximise
 from .enumeration import MAX_FREE_PAIRS, MAX_MARKOV_NODES, graph_outcomes, n_graphs_to_visit
 from .estimate import Estimate, Information, Solver, scaled_totals
-from .outcomes import Outcomes, dyad_outcomes, join_outcomes
+from .outcomes import Outcomes, count_dyad_values, dyad_outcomes, join_outcomes
 
 _AT_THE_EDGE = (
     "the statistics are at the edge of what such graphs can have, as when there are no triangles, "
@@ -53,6 +53,12 @@ def work(model: Model, summary: Summary) -> float:
     spaces = [SampleSpace(model, own.graph) for own in (summary.strata or {}).values()]
     spaces += [SampleSpace(model, own.graph, given_seen=True) for own in summary.incomplete]
     return sum(n_graphs_to_visit(model, space) for space in spaces)
+
+
+def count_values(model: Model, summary: Summary) -> float:
+    """The size of the table of the states of all the kinds of dyad."""
+    graphs = Batch.join([own.graph for own in (summary.strata or {}).values()])
+    return count_dyad_values(Design(model, graphs.nodes), SampleSpace(model, graphs))
 
 
 def outcomes_of(

@@ -6,37 +6,46 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._graphs.batch import Batch
 from .._model.model import Model
 from .._model.space import SampleSpace
 from .._model.summary import Summary
-from .._model.table import Table, make_table
-from .._sampling.chain import Runaway, start_chain
+from .._model.table import Table
+from .._sampling.chain import Runaway
+from .._sampling.launch import start_chain
 from .._sampling.law import Law
 from .._solvers.logistic import Logistic
-from .._solvers.separation import dependent_columns, inner_density
+from .._solvers.separation import NUDGE, dependent_columns, inner_density
 from .._typing import Array
 from .boundary import find_boundary
-from .concave import Concave, maximise
+from .budget import Budget
+from .concave import Concave, Maker, maximise
 from .degree_model import degree_columns
 from .estimate import Estimate, Solver, default_start
-from .exact import ExactLikelihood
+from .exact import ExactLikelihood, count_values
+from .start_table import start_table
 
 #: Columns are taken for constant after this many sweeps, in up to this many strata.
 _PILOT_SWEEPS, _PILOT_STRATA = 200, 8
 #: Added to the coefficient of edges, this holds graphs at their bounds.
 _PRESSED = 15.0
+#: The dyad-independent terms alone are fitted exactly if their table has no more values.
+_MOST_EXACT_VALUES = 2_000_000
 
 
 class Guess(NamedTuple):
     coef: Array
     #: Coefficients that no chain runs away at: the fit of the dyad-independent terms alone.
     safe: Array
-    #: The columns with no finite estimate, and those with none by pseudo-likelihood.
+    #: The columns that are known to have no finite estimate.
     infinite: Array
-    suspect: Array
     #: The columns that the constraints leave no room to vary.
     constant: Array
+    #: Whether the others are known to have a finite one.
+    has_maximum: bool
+
+    @property
+    def is_held(self) -> bool:
+        return bool(self.infinite.any() or self.constant.any())
 
 
 def first_guess(
@@ -44,40 +53,34 @@ def first_guess(
     summary: Summary,
     alpha: float,
     approximate: Estimate | None,
+    budget: Budget,
     rng: np.random.Generator,
 ) -> Guess:
+    """The fit without sampling if that is trusted, or else maximum pseudo-likelihood.
+
+    If that has a finite estimate, maximum likelihood has one too. If it has none, the statistics
+    may be at the edge of what is possible, which is checked where that is simple.
+    """
     linear, nothing = model.parameters.linear, np.zeros(len(model), dtype=bool)
     if not summary.strata:  # No graph has two nodes.
         start = model.parameters.start
-        return Guess(start, start, model.parameters.free & (not alpha), nothing, nothing)
-    table = _table_to_start_from(model, summary)
-    counts = table.counts / summary.total_weight
-    # With the number of ties fixed there may be no term to set the density.
-    lacks_intercept = "edges" not in model.names and _first_space(model, summary).fixed_count
-    intercept = (
-        special.logit(inner_density(summary.edges.sum(), summary.pairs.sum())) * lacks_intercept
-    )
-
-    def by_table(mapped: Callable[[Array], Array], alpha: float) -> Concave:
-        rows = mapped(table.rows)
-        return Logistic(
-            rows + intercept * np.eye(rows.shape[1])[-1] if intercept else rows, counts, alpha
-        )
-
+        return Guess(start, start, model.parameters.free & (not alpha), nothing, True)
+    table, is_whole = start_table(model, summary, budget, rng)
+    by_table = _logistic_maker(model, summary, table)
     pseudo = fit_part(by_table, model, summary, alpha, linear)
     independent = linear & ~model.dependent_columns
-    is_whole = summary.table is not None or summary.n_graphs == 1
-    make = by_table if is_whole and summary.examples else ExactLikelihood(model, summary, True).make
+    is_exact = not is_whole and count_values(model, summary) <= _MOST_EXACT_VALUES
+    make = ExactLikelihood(model, summary, True).make if is_exact else by_table
     safe = fit_part(make, model, summary, alpha, independent)
-    infinite = safe.infinite.copy()
-    if pseudo.infinite.any():  # Otherwise the maximum likelihood estimate exists too.
+    infinite = safe.infinite & (is_whole or is_exact or _never_counted(model, summary))
+    if pseudo.infinite.any() and not summary.n_missing:
         infinite |= extreme_columns(model, summary)
     infinite &= pseudo.infinite
     coef = (safe if (pseudo.infinite & ~infinite).any() else pseudo).outcome.coef.copy()
     if approximate is not None and approximate.verdict.status == "ok":
         coef = approximate.outcome.coef.copy()
     refuge = safe.outcome.coef.copy()
-    coef[infinite] = refuge[infinite] = pseudo.outcome.coef[infinite]
+    coef[infinite] = refuge[infinite] = _placeholders(model, summary, pseudo.outcome.coef)[infinite]
     constant = nothing
     if model.limits_degrees:
         constant = _constant_columns(model, summary, coef, linear & ~infinite, rng)
@@ -88,14 +91,43 @@ def first_guess(
             coef[at] = refuge[at] = (coef[at] + sign * _PRESSED) * infinite[at]
     for held in (infinite, constant):
         held[model.parameters.decays] = held[model.parameters.decays - 1]
-    return Guess(coef, refuge, infinite, pseudo.infinite, constant)
+    is_plain = not (model.limits_degrees or summary.n_missing or len(model.parameters.decays))
+    is_proof = is_plain and summary.examples is not None and not pseudo.infinite.any()
+    return Guess(coef, refuge, infinite, constant, is_proof)
 
 
-def _table_to_start_from(model: Model, summary: Summary) -> Table:
-    """The change statistics, of every pair even if bounds on degrees hold it."""
-    if summary.table is not None:
-        return summary.table
-    return make_table(model.without_degree_limits(), *_kept_graphs(summary), 0)
+def _logistic_maker(model: Model, summary: Summary, table: Table) -> Maker:
+    counts = table.counts / summary.total_weight
+    # With the number of ties fixed there may be no term to set the density.
+    lacks_intercept = "edges" not in model.names and _first_space(model, summary).fixed_count
+    density = inner_density(summary.edges.sum(), summary.pairs.sum())
+    intercept = special.logit(density) * lacks_intercept
+
+    def make(mapped: Callable[[Array], Array], alpha: float) -> Concave:
+        rows = mapped(table.rows)
+        rows = rows + intercept * np.eye(rows.shape[1])[-1] if intercept else rows
+        return Logistic(rows, counts, alpha)
+
+    return make
+
+
+def _never_counted(model: Model, summary: Summary) -> Array:
+    """The columns whose statistic is 0 in every graph."""
+    totals = model.parameters.at_decays(summary.totals[summary.sizes > 1], model.parameters.start)
+    return np.abs(totals[:, :-1]).sum(axis=0) == 0
+
+
+def _placeholders(model: Model, summary: Summary, pseudo: Array) -> Array:
+    """Pseudo-likelihood's, but low enough to keep a dependent statistic that is 0 from rising.
+
+    Pseudo-likelihood can't tell that if no single tie would raise it.
+    """
+    if not 0 < summary.edges.sum() < summary.pairs.sum():
+        return pseudo
+    chances = summary.edges.sum() + summary.weights @ summary.sizes
+    is_absent = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
+    scale = model.parameters.scale(summary.sizes.max())[:-1]
+    return np.where(is_absent, np.minimum(pseudo, np.log(NUDGE / chances) / scale), pseudo)
 
 
 def _first_space(model: Model, summary: Summary) -> SampleSpace:
@@ -112,17 +144,6 @@ def _pressed_to_bounds(model: Model, summary: Summary) -> int:
         most += weight * (space.most.sum(axis=1).min() // ends)
         least += weight * -(-space.least.sum(axis=1).max() // ends)
     return int(np.isclose(summary.edges.sum(), most)) - int(np.isclose(summary.edges.sum(), least))
-
-
-def _kept_graphs(summary: Summary) -> tuple[Batch, Array]:
-    """The training graphs that the summary holds, with weights that stand for them all."""
-    assert summary.strata is not None
-    if summary.examples and len(summary.strata) == 1:
-        return summary.examples, np.full(
-            len(summary.examples), summary.total_weight / len(summary.examples)
-        )
-    strata = summary.strata.values()
-    return Batch.join([own.graph for own in strata]), np.array([own.weight for own in strata])
 
 
 def fit_part(
@@ -142,9 +163,9 @@ def extreme_columns(model: Model, summary: Summary) -> Array:
         summary.weights[counted],
         summary.totals[counted],
     )
-    start = model.parameters.start
-    totals, ties = model.parameters.at_decays(totals, start)[:, :-1], summary.edges.sum()
-    infinite = ~totals.any(axis=0) & model.dependent_columns & model.parameters.linear
+    totals = model.parameters.at_decays(totals, model.parameters.start)[:, :-1]
+    ties = summary.edges.sum()
+    infinite = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
     if not 0 < ties < summary.pairs.sum():
         return model.parameters.linear.copy()
     if degree_columns(model) and not summary.n_missing:

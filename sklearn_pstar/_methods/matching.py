@@ -10,6 +10,7 @@ from .._solvers.problem import Outcome, inverse, metric, unresolved
 from .._solvers.separation import NUDGE, inner_density
 from .._typing import Array
 from . import status
+from .advice import model_to_try
 from .boundary import find_boundary, random_graph_means
 from .equations import MomentEquations
 from .estimate import Estimate, Information, Solver
@@ -48,7 +49,7 @@ def judge(equations: MomentEquations, coef: Array, summary: Summary) -> status.V
     """Whether a root of the equations can be trusted."""
     model = equations.model
     if reason := status.degeneracy(model, coef, summary):
-        return status.degenerate(model, reason)
+        return status.degenerate(model, coef, reason)
     if doubt := equations.doubt(coef):
         message = f"The method does not apply here, though the model may be sound: {doubt}."
         return status.Verdict("degenerate", message)
@@ -78,7 +79,9 @@ def fit(
     if reason is not None:
         verdict = status.boundary(model, infinite, reason)
     elif outcome.failure is not None:
-        verdict = status.not_converged(outcome.failure, status.model_to_try(model) * is_own_way)
+        verdict = status.not_converged(
+            outcome.failure, model_to_try(model, outcome.coef) * is_own_way
+        )
     else:
         verdict = judge_root(equations, outcome.coef, summary)
     return Estimate(outcome, verdict, infinite)

@@ -68,7 +68,7 @@ def fit(model: Model, summary: Summary, alpha: float) -> Estimate:
         return _rescue(model, summary, alpha, str(failure))
     information, free = _information(model, summary, alpha, found), model.parameters.free
     infinite[free] = unresolved(information.matrix + alpha * np.eye(free.sum()))
-    verdict = _judge(model, found.solution)
+    verdict = _judge(model, found)
     if infinite.any():
         verdict = status.boundary(model, infinite, status.ALIASED)
     return Estimate(Outcome(found.coef, 1, None, found.coef[None]), verdict, infinite, information)
@@ -100,12 +100,12 @@ def _information(model: Model, summary: Summary, alpha: float, found: _Found) ->
     return Information(matrix, _SOURCE, list(solution.means[found.places] / scales))
 
 
-def _judge(model: Model, solution: messages.Solution) -> status.Verdict:
-    doubt = messages.doubt(solution)
+def _judge(model: Model, found: _Found) -> status.Verdict:
+    doubt = messages.doubt(found.solution)
     if doubt is None:
         return status.Verdict()
     if doubt.degenerate:
-        return status.degenerate(model, doubt.reason)
+        return status.degenerate(model, found.coef, doubt.reason)
     return status.out_of_reach(doubt.reason)
 
 

@@ -8,19 +8,27 @@ from .._model.model import Model
 from .._model.summary import Summary
 from .._sampling.diagnostics import autocorrelation_time, split_r_hat
 from .._sampling.plan import Settings
-from .._solvers.problem import Outcome, unresolved
-from .._solvers.stochastic import Result, stochastic_newton
+from .._solvers.problem import Outcome
+from .._solvers.stochastic import Ending, Goal, Result, stochastic_newton
 from .._typing import Array
-from . import status, without_sampling
+from . import status
+from .advice import model_to_try
+from .budget import Budget
 from .concave import judge_decays
 from .estimate import Estimate, Information
 from .first_guess import Guess, first_guess
+from .hubs import missed_hubs
 from .rounds import Chains, Forecast, Running
-from .targets import with_graph_near
+from .targets import with_graphs_near
 
-#: A start from the fit without sampling is worth so many seconds, and more for each tie. That is a
-#: third of what it saves, since its own time can be foreseen only roughly.
-_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
+_MOST_ROUNDS = 100
+#: The setbacks that end the first search, the tapered one, and the last.
+_FIRST_SETBACKS, _TAPERED_SETBACKS, _LAST_SETBACKS = 3, 6, 8
+#: The tapered search gives only a start, so this Monte Carlo error will do.
+_ROUGH = 0.15
+#: The share of the way to independent ties that those two searches move a start that fails.
+_FAR_BACK, _A_LITTLE_BACK = 1 / 2, 1 / 32
+_SHOWN_DRAWS = 1000
 
 
 class Effort(NamedTuple):
@@ -37,97 +45,142 @@ class Effort(NamedTuple):
     n_jobs: int | None = None
     verbose: int = 0
 
-
-def gains_from_approximation(model: Model, summary: Summary, max_work: float) -> bool:
-    """Whether the fit without sampling is worth its time, as a start."""
-    if summary.n_missing or not without_sampling.covers(model):
-        return False
-    saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
-    return without_sampling.takes_any_solver(model) or without_sampling.cost(model, summary) < saved
+    @property
+    def chain_options(self) -> tuple[int, Settings, np.random.Generator, int | None]:
+        return self.n_chains, self.settings, self.rng, self.n_jobs
 
 
-def _starts(model: Model, guess: Guess, approximate: Estimate | None) -> list[Array]:
-    """A root of message passing is often nearer than pseudo-likelihood's, even if not trusted."""
-    if approximate is None or without_sampling.takes_any_solver(model):
-        return [guess.coef]
-    is_root = approximate.outcome.failure is None and not approximate.infinite.any()
-    is_other = is_root and approximate.verdict.status != "ok"
-    return [approximate.outcome.coef, guess.coef] if is_other else [guess.coef]
-
-
-def fit(model: Model, summary: Summary, effort: Effort, approximate: Estimate | None) -> Estimate:
-    """`approximate` is the fit without sampling, if there is one."""
-    if summary.examples is None and summary.table is None and summary.strata:  # Only counts.
-        summary = with_graph_near(model, summary, effort.rng)
-    guess = first_guess(model, summary, effort.alpha, approximate, effort.rng)
+def fit(
+    model: Model, summary: Summary, effort: Effort, approximate: Estimate | None, spent: float = 0.0
+) -> Estimate:
+    """`approximate` is the fit without sampling, if there is one, which took `spent` seconds."""
+    budget = Budget(effort.max_work * 1e9, spent * 1e9)
+    summary = with_graphs_near(model, summary, effort.rng)
+    guess = first_guess(model, summary, effort.alpha, approximate, budget, effort.rng)
     free = model.parameters.free & ~guess.infinite & ~guess.constant
-    infinite, result = guess.infinite | guess.constant, None
+    result, chains = Result(Ending.FOUND, guess.coef, [guess.coef], 0), None
     if free.any():
-        chain_options = effort.n_chains, effort.settings, effort.rng, effort.n_jobs
-        running = Running(*chain_options, effort.tol, effort.max_work * 1e9)
-        progress = Forecast(effort.verbose, None, "proposals")
-        with progress:
-            chains = Chains(model, summary, guess, running, progress)
-            limits = effort.tol, effort.max_iter or 60
-            own = _starts(model, guess, approximate)
-            for starts in [own] if effort.init is None else [[effort.init], own]:
-                firsts = [np.where(free, start, guess.coef) for start in starts]
-                result = stochastic_newton(chains, firsts, guess.safe, effort.alpha, *limits)
-                if not result.unstable or chains.affordable() <= 0:
-                    break
-    matrix, expected = np.zeros((len(model), len(model))), None
-    if result is not None and result.information is not None:
-        matrix[np.ix_(free, free)] = result.information / summary.total_weight
-        ridge = effort.alpha * summary.total_weight * np.eye(len(result.information))
-        infinite[free] |= unresolved(result.information + ridge) & guess.suspect[free]
-        expected = list(result.draws.expected(result.outcome.coef[free] - result.draws.coef[free]))
+        running = Running(*effort.chain_options, effort.tol, budget)
+        with Forecast(effort.verbose, None, "proposals") as progress:
+            chains = Chains(model, summary, free, running, progress)
+            result = _search(chains, guess, _starts(guess, approximate, effort.init), effort)
+    matrix, expected, infinite = np.zeros((len(model),) * 2), None, guess.infinite.copy()
+    if chains and result.step is not None:
+        matrix[np.ix_(free, free)] = result.information
+        infinite[free], expected = result.infinite, chains.expected(result.draws, result.step)
     matrix = matrix[np.ix_(*[model.parameters.free] * 2)]
-    outcome = result.outcome if result else Outcome(guess.coef, 1, None, guess.coef[None])
-    verdict = _verdict(model, summary, result, infinite, guess.constant)
-    if verdict.status in ("ok", "not_converged") and len(model.parameters.decays) and expected:
-        lost, of_decays = judge_decays(model, outcome.coef, matrix * summary.total_weight)
-        infinite, verdict = lost, of_decays if lost.any() else verdict
-    information = Information(matrix, "inverse of the information, by simulation", expected)
-    return Estimate(outcome, verdict, infinite, information, diagnostics(result, free))
+    infinite, verdict = _at_boundary(model, result, matrix, infinite, guess.constant)
+    trouble = _trouble(model, summary, result, effort)
+    if verdict.status == "ok" or (trouble.status != "ok" and not guess.is_held):
+        verdict, infinite = trouble, infinite & guess.infinite
+    elif trouble.status != "ok":
+        verdict = verdict._replace(message=f"{verdict.message} As for the rest: {trouble.message}")
+    failure = None if result.ending == Ending.FOUND else trouble.message
+    path = np.array(result.path or [result.coef])
+    source = "inverse of the information, by simulation"
+    return Estimate(
+        Outcome(result.coef, len(path), failure, path),
+        verdict,
+        infinite,
+        Information(matrix / summary.total_weight, source, expected),
+        diagnostics(free, chains, result),
+    )
 
 
-def _verdict(
-    model: Model, summary: Summary, result: Result | None, infinite: Array, constant: Array
-) -> status.Verdict:
+def _starts(guess: Guess, approximate: Estimate | None, init: Array | None) -> list[Array]:
+    """An approximation's root is often nearer than pseudo-likelihood's, even if not trusted."""
+    starts = [] if init is None else [init]
+    if approximate and approximate.outcome.failure is None and not approximate.infinite.any():
+        starts += [approximate.outcome.coef] * (approximate.verdict.status != "ok")
+    return [*starts, guess.coef]
+
+
+def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -> Result:
+    """Try each start. If none will do, find a better one with tapered chains, and try that."""
+    starts = [np.where(chains.free, start, guess.coef) for start in starts]
+    if not chains.prepare(starts[0]):
+        return Result(Ending.OUT_OF_WORK, guess.coef, [], 0)
+    path: list[Array] = []
+    is_penalised = chains.model.parameters.linear[chains.free]
+    ridge = effort.alpha * chains.weights.clip(0).sum() * is_penalised
+
+    def search(start: Array, tol: float, first_retreat: float, most_setbacks: int) -> Result:
+        left = (effort.max_iter or _MOST_ROUNDS) - len(path)
+        goal = Goal(tol, ridge, guess.safe, first_retreat, most_setbacks, left, guess.has_maximum)
+        found = stochastic_newton(chains, start, goal._replace(is_rough=chains.is_tapered))
+        path.extend(found.path)
+        return found._replace(path=path)
+
+    failed = Ending.ESCAPES, Ending.STALLED
+    for start in starts:
+        if (free := search(start, effort.tol, 0.0, _FIRST_SETBACKS)).ending not in failed:
+            return free
+    chains.is_tapered = True
+    tapered = search(starts[-1] if free.is_far else free.coef, _ROUGH, _FAR_BACK, _TAPERED_SETBACKS)
+    chains.is_tapered = False
+    last = search(tapered.coef, effort.tol, _A_LITTLE_BACK, _LAST_SETBACKS)
+    return last._replace(n_escapes=free.n_escapes + last.n_escapes)
+
+
+def _at_boundary(
+    model: Model, result: Result, information: Array, infinite: Array, constant: Array
+) -> tuple[Array, status.Verdict]:
+    """The coefficients that have no finite estimate, and the verdict on those."""
+    decays = model.parameters.decays
     if constant.any():
-        return status.constant(model, constant)
+        return infinite | constant, status.constant(model, constant)
+    infinite[decays] = infinite[decays - 1]
     if infinite.any():
         reason = f"the statistics are at the edge of what is possible, or {status.ALIASED}"
-        return status.boundary(model, infinite, reason)
-    if result is None:
-        return status.Verdict()
-    if result.unstable:
-        reason = "near the estimate, chains run away from the data or stick where they are"
-        return status.degenerate(model, reason)
-    if outweighed := status.outweighed(model, result.outcome.coef, summary):
-        return status.degenerate(model, outweighed)
-    if result.outcome.failure is not None:
-        return status.not_converged(result.outcome.failure, "Raise it, or tol.")
-    return status.Verdict()
+        return infinite, status.boundary(model, infinite, reason)
+    if len(decays) and result.draws is not None:
+        return judge_decays(model, result.coef, information)
+    return infinite, status.Verdict()
 
 
-def diagnostics(result: Result | None, free: Array) -> dict[str, Array]:
-    """The fitted attributes that describe the last round."""
+def _trouble(model: Model, summary: Summary, result: Result, effort: Effort) -> status.Verdict:
+    """The verdict on the search. Only chains that leave the data's graphs speak against a model."""
+    if result.ending == Ending.FOUND:
+        return missed_hubs(model, summary, result.coef, result.draws)
+    if result.ending == Ending.ESCAPES:
+        reason = (
+            "near the coefficients that match the data, simulations soon move to graphs that are "
+            "unlike the data"
+        )
+        return status.degenerate(model, result.coef, reason)
+    advice = model_to_try(model, result.coef)
+    if result.ending == Ending.STALLED:
+        reason = "the search made no headway, as the chains mix too slowly or its steps fail"
+        return status.not_converged(reason, f"Pass a better start as init, or else: {advice}")
+    limit = "max_iter" if result.ending == Ending.OUT_OF_ROUNDS else "max_work"
+    reason = (
+        f"the Monte Carlo error is still above tol={effort.tol:g} after {len(result.path)} rounds, "
+        f"the most that {limit} allows"
+    )
+    if result.n_escapes > _FIRST_SETBACKS:
+        strayed = f"Simulations moved far from the data in {result.n_escapes} of them."
+        return status.not_converged(reason, f"{strayed} Raise {limit}, or else: {advice}")
+    return status.not_converged(reason, f"Raise {limit}{', or tol' * (not result.is_far)}.")
+
+
+def diagnostics(
+    free: Array, chains: Chains | None = None, result: Result | None = None
+) -> dict[str, Array]:
+    """The fitted attributes that describe the last round, if there was one."""
     k = len(free)
     errors, sizes, r_hat = np.zeros(k), np.full(k, np.nan), np.full(k, np.nan)
-    chains = np.zeros((0, 0, k))
-    errors[free] = 0.0 if result is None else np.nan
-    if result is not None and result.draws is not None:
-        totals, weights = result.draws.totals, result.draws.weights
-        errors[free] = result.noise
-        sizes[free] = totals[..., 0].size / autocorrelation_time(totals)
-        r_hat[free] = split_r_hat(totals)
-        shown = totals[:, :: -(-totals.shape[1] // 1000)]
-        chains = np.zeros((*shown.shape[:2], k))
-        chains[..., free] = (shown - result.draws.target) / weights[weights > 0].sum()
+    shown = np.zeros((0, 0, k))
+    errors[free] = 0.0 if chains is None else np.nan
+    if chains and result and result.draws is not None:
+        scores, errors[free] = chains.scores(result.draws), result.noise
+        sizes[free] = scores[..., 0].size / autocorrelation_time(scores)
+        r_hat[free] = split_r_hat(scores)
+        scores = scores[:, :: -(-scores.shape[1] // _SHOWN_DRAWS)]
+        shown = np.zeros((*scores.shape[:2], k))
+        shown[..., free] = scores / chains.weights.clip(0).sum()
     return {
         "mc_errors_": errors,
         "effective_sample_size_": sizes,
         "r_hat_": r_hat,
-        "chains_": chains,
+        "chains_": shown,
     }

@@ -9,7 +9,7 @@ from .._graphs.batch import Pairs
 from .._graphs.frame import running_total
 from .._kernels.adjacency import IN, MUTUAL, OUT
 from .._model.design import Design
-from .._model.pair_values import classify, find_types, pair_rows, traits_of
+from .._model.pair_values import Types, classify, find_types, pair_rows, traits_of
 from .._model.parameters import stacked
 from .._model.space import SampleSpace
 from .._solvers.outcomes import Multinomial
@@ -53,6 +53,19 @@ def join_outcomes(parts: Sequence[Outcomes], n_graphs: Sequence[int]) -> Outcome
     moved = [part._replace(owner=part.owner + at) for part, at in zip(parts, before, strict=False)]
     rows, *rest = zip(*moved, strict=True)
     return Outcomes(stacked(rows), *map(np.concatenate, rest))
+
+
+def count_dyad_values(design: Design, space: SampleSpace) -> float:
+    return (
+        space.n_blocks(_types_of(design, space))
+        * design.width
+        * (4.0 if space.batch.directed else 2.0)
+    )
+
+
+def _types_of(design: Design, space: SampleSpace) -> Types:
+    pieces = [*(each.piece for each in design.pairs), *space.pieces]
+    return find_types(space.nodes, traits_of(pieces))
 
 
 def dyad_outcomes(design: Design, space: SampleSpace) -> Outcomes:

@@ -41,7 +41,7 @@ def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
     if estimate.verdict.status == "ok" and (
         reason := status.degeneracy(model, estimate.outcome.coef, summary)
     ):
-        return estimate._replace(verdict=status.degenerate(model, reason))
+        return estimate._replace(verdict=status.degenerate(model, estimate.outcome.coef, reason))
     return estimate
 
 

@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from .._graphs.batch import Batch
 from .._model.model import Model
@@ -13,19 +12,25 @@ from .._model.parameters import MAX_DECAY
 from .._model.summary import Summary
 from .._parallel import ordered_map
 from .._progress import Progress
-from .._sampling.chain import Overwork, Runaway, find_costs, setting_up, start_chain
-from .._sampling.diagnostics import autocorrelation_time, varies
-from .._sampling.law import Law
+from .._sampling.chain import Overwork, Runaway, find_costs, setting_up
+from .._sampling.diagnostics import autocorrelation_time
+from .._sampling.launch import start_chain
+from .._sampling.law import Law, Taper
 from .._sampling.plan import Settings
 from .._sampling.proposals import Proposal
-from .._solvers.problem import unit_scales
-from .._solvers.stochastic import Noise, Order
+from .._solvers.climbing import Limits
+from .._solvers.reweighting import Sample, Straight
+from .._solvers.stochastic import Order
 from .._typing import Array
+from .budget import Budget
+from .concave import VAGUE
+from .decays import DecayWindow, step_limits
 from .exact import complete_totals
-from .first_guess import Guess
+from .status import has_run_away
 
-#: Roughly the nanoseconds that the solver spends on each drawn value.
-_READING_COST = 300
+#: Roughly the nanoseconds that the solver spends on each drawn value, and that a stratum's tables
+#: take to make.
+_READING_COST, _TABLES_COST = 300, 1e6
 #: Draws are this many sweeps apart, or a power of 2 times as many if that leaves enough of them:
 #: so many for each independent one that is needed, and no more than fill the memory allowed.
 _LEAST_SPACING, _DRAWS_FOR_ONE, _MOST_VALUES = 0.5, 6, 20_000_000
@@ -34,88 +39,35 @@ _LEAST_DRAWS = 16
 _OVERRUN = 1.2
 #: The nanoseconds that chains may run for, however little is left.
 _LEAST_WORK = 1e6
-#: Missing ties are taken to leave at least this share of the information, against noise.
-_LEAST_SEEN = 0.02
-#: The furthest that a decay moves in one round.
-_DECAY_STEP = 0.5
+#: A chain has run away at so many times the ties that its graph may be expected to have, and more.
+_RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
 
 
 class Round(NamedTuple):
-    """Draws at some coefficients, and what they say of the likelihood.
-
-    The log-likelihood's gradient is `target` less the weighted means. A graph with missing ties
-    is not in the target: its own chains, given what was seen, have a negative weight.
-    """
+    """Draws at some coefficients."""
 
     coef: Array
-    draws: Array  # (stratum, chain, draw, free coefficient): the energy's slopes
-    weights: Array
-    target: Array
+    sample: Sample
+    #: By stratum, chain and draw: all the columns that the chains follow, not scaled.
+    statistics: Array
     graphs: list[Batch]  # where the chains ended
-    statistics: Array  # the same draws with all the model's columns, not scaled
     spacing: float  # sweeps between draws
-    totals: Array  # `draws` summed over the strata, by their weights
+    has_strayed: bool
 
     @property
     def length(self) -> float:
-        return self.draws.shape[2] * self.spacing
-
-    @property
-    def moves(self) -> bool:
-        return bool(varies(self.totals).all())
-
-    def _shares(self, step: Array | None) -> Array:
-        """Each draw's weight at coef + step: (stratum, draw)."""
-        draws = self.draws.reshape(len(self.draws), -1, self.draws.shape[-1])
-        energy = np.zeros(draws.shape[:2]) if step is None else draws @ step
-        share = np.exp(energy - energy.max(axis=1, keepdims=True))
-        return share / share.sum(axis=1, keepdims=True)
-
-    def expand(self, step: Array | None = None) -> tuple[Array, Array]:
-        """The log-likelihood's gradient and information at coef + step, by reweighting."""
-        draws = self.draws.reshape(len(self.draws), -1, self.draws.shape[-1])
-        share = self._shares(step)
-        mean = share[:, None] @ draws
-        rooted = (draws - mean) * np.sqrt(share)[..., None]
-        covariances = rooted.transpose(0, 2, 1) @ rooted
-        whole, unseen = (np.tensordot((s * self.weights).clip(0), covariances, 1) for s in (1, -1))
-        information = _less_unseen(whole, unseen) if unseen.any() else whole
-        return self.target - self.weights @ mean[:, 0], information
-
-    def expected(self, step: Array) -> Array:
-        """Each stratum's mean statistics at coef + step."""
-        statistics = self.statistics.reshape(len(self.draws), -1, self.statistics.shape[-1])
-        return (self._shares(step)[:, None] @ statistics)[:, 0]
-
-    def noise(self, information: Array) -> Noise:
-        """From each draw's own Newton step, by coefficient and along the principal axes."""
-        scales = unit_scales(information)
-        values, axes = np.linalg.eigh(information * np.outer(scales, scales))
-        whitening = scales[:, None] * axes / np.sqrt(np.where(values > 1e-13, values, np.inf))
-        along_axes = self.totals @ whitening
-        steps = np.concatenate([along_axes @ whitening.T, along_axes], axis=2)
-        times, k = autocorrelation_time(steps), len(information)
-        variances = steps.var(axis=(0, 1)) * times / math.prod(steps.shape[:2])
-        blur = math.sqrt(variances[k:].sum())
-        return Noise(np.sqrt(variances[:k]), blur, float(times.max()) * self.spacing)
-
-
-def _less_unseen(whole: Array, unseen: Array) -> Array:
-    padded = whole + np.diag(1e-10 * np.diag(whole) + 1e-300)
-    lost, directions = linalg.eigh(unseen, padded)
-    back = padded @ directions
-    return back * np.maximum(1 - lost, _LEAST_SEEN) @ back.T
+        return self.statistics.shape[2] * self.spacing
 
 
 class Running(NamedTuple):
-    """How to run a fit's chains. `budget` is roughly in nanoseconds."""
+    """How to run a fit's chains."""
 
     n_chains: int
     settings: Settings
     rng: np.random.Generator
     n_jobs: int | None
     tol: float
-    budget: float
+    budget: Budget
 
 
 class Forecast(Progress):
@@ -143,56 +95,77 @@ class _Task(NamedTuple):
 
 
 class Chains:
-    """Runs rounds of draws, for the `free` coefficients. `spent` adds up their cost."""
+    """Runs rounds of draws, for the `free` coefficients.
+
+    While it `is_tapered`, each graph is held near the data's number of ties, as tightly as if its
+    ties were independent (Fellows and Handcock, 2017). That leaves the estimate about where it is,
+    but no chain can run away on the way there.
+    """
 
     def __init__(
-        self, model: Model, summary: Summary, guess: Guess, running: Running, progress: Forecast
+        self, model: Model, summary: Summary, free: Array, running: Running, progress: Forecast
     ) -> None:
-        self.model, self.running, self.progress = model, running, progress
-        self.free = model.parameters.free & ~guess.infinite & ~guess.constant
+        self.model, self.free, self.running, self.progress = model, free, running, progress
+        self.is_tapered = False
         strata, incomplete = list((summary.strata or {}).values()), summary.incomplete
         self._data = [own.graph for own in strata] + [own.graph for own in incomplete]
-        self._n_ties = [own.ties / own.weight for own in strata]
-        self._n_ties += [float(own.graph.n_edges[0]) for own in incomplete]
         self.weights = np.array(
             [own.weight for own in strata] + [-own.weight for own in incomplete]
         )
+        self._n_pairs = np.array([graph.nodes.n_pairs[0] for graph in self._data])
+        self._n_ties = np.array([own.ties / own.weight for own in strata])
+        self._n_ties = np.append(self._n_ties, [own.graph.n_edges[0] for own in incomplete])
+        self._usual_ties = self._ties_if_all_were_seen(summary)
         self._totals = complete_totals(model, summary)
-        self._laws = [
-            Law(model, graph, guess.coef, given_seen=weight < 0)
-            for graph, weight in zip(self._data, self.weights, strict=True)
-        ]
-        self.spent = 0.0
         self._setting_up = np.array([setting_up(graph) for graph in self._data])
+        self._laws: list[Law] = []
         #: What a sweep costs in each stratum: foreseen at first, and then as in the last round.
+        self._sweep_costs = np.empty(0)
+        self._spacing_now = _LEAST_SPACING
+
+    def _ties_if_all_were_seen(self, summary: Summary) -> Array:
+        unseen = dict.fromkeys(summary.strata or {}, 0.0)
+        for graph, weight, key in summary.incomplete:
+            unseen[key] += weight * graph.n_missing[0]
+        n_missing = np.array([*unseen.values()]) / self.weights[: len(unseen)]
+        n_missing = np.append(n_missing, [own.graph.n_missing[0] for own in summary.incomplete])
+        return self._n_ties / np.maximum(1 - n_missing / self._n_pairs, 0.05)
+
+    def prepare(self, coef: Array) -> bool:
+        """Make the tables that chains need, unless the budget would not allow a round after."""
+        starting = self.running.n_chains * self._setting_up.sum()
+        if _TABLES_COST * len(self._data) + starting > self.running.budget.left:
+            return False
+        self._move_to(coef)
         self._sweep_costs = np.array(
             [
                 proposal.sweep * find_costs(law, law.graph, proposal).expected
                 for law, proposal in zip(self._laws, self._proposals(), strict=True)
             ]
         )
-        self._reading = _READING_COST * len(model) * len(self._data)
-        self._spacing_now = _LEAST_SPACING
+        return True
 
     def affordable(self) -> float:
         """The sweeps of every chain that the budget still allows."""
-        left = (self.running.budget - self.spent) / self.running.n_chains - self._setting_up.sum()
+        left = self.running.budget.left / self.running.n_chains - self._setting_up.sum()
         return max(left, 0.0) / (self._sweep_costs.sum() + self._reading / self._spacing_now)
 
-    def limits(self, coef: Array) -> tuple[Array, Array]:
-        """The least and the most that each free coefficient may be next."""
-        low, high, decays = (
-            np.full(len(coef), -np.inf),
-            np.full(len(coef), np.inf),
-            self.model.parameters.decays,
-        )
-        low[decays] = np.maximum(coef[decays] - _DECAY_STEP, 0)
-        high[decays] = np.minimum(coef[decays] + _DECAY_STEP, MAX_DECAY)
-        return low[self.free], high[self.free]
+    @property
+    def _reading(self) -> float:
+        return _READING_COST * len(self._window.model) * len(self._data)
+
+    def limits(self, coef: Array) -> Limits:
+        return step_limits(self.model, coef, self.free)
+
+    def is_worth_going_on(self, coef: Array, variances: Array) -> bool:
+        """Not if a decay is at its bound, or the data say next to nothing of it."""
+        is_decay = ~self.model.parameters.linear[self.free]
+        decays = coef[self.free][is_decay]
+        return bool(((decays > 0) & (decays < MAX_DECAY) & (variances[is_decay] < VAGUE**2)).all())
 
     def run(self, order: Order) -> Round | None:
         """None if a chain runs away, or overruns the budget."""
-        self._laws = [law.at(order.coef) for law in self._laws]
+        self._move_to(order.coef)
         self._spacing_now = spacing = self._spacing(order)
         tasks, before, n_chains = self._tasks(order, spacing), order.after, self.running.n_chains
         later = min(order.later, max(self.affordable() - order.length, 0))
@@ -204,10 +177,29 @@ class Chains:
         statistics, ends = drawn
         if order.adds:
             every = round(spacing / before.spacing)
-            kept = before.statistics[:, :, (before.draws.shape[2] - 1) % every :: every]
+            kept = before.statistics[:, :, (before.statistics.shape[2] - 1) % every :: every]
             statistics = np.concatenate([kept, statistics], axis=2)
-        self.spent += self._reading * n_chains * statistics.shape[2]
-        return self._read(order.coef, statistics, ends, spacing)
+        self.running.budget.spent += self._reading * n_chains * statistics.shape[2]
+        strayed = self._has_strayed(statistics[..., -1])
+        return Round(order.coef, self._sample(statistics), statistics, ends, spacing, strayed)
+
+    def _move_to(self, coef: Array) -> None:
+        """Set the laws' coefficients. Their tables serve on until a decay changes."""
+        decays = self.model.parameters.decays
+        is_new = not self._laws or (coef[decays] != self._laws[0].coef[decays]).any()
+        self._window = window = DecayWindow(self.model, coef, self.free)
+        if is_new:
+            self.running.budget.spent += _TABLES_COST * len(self._data)
+            self._laws = [
+                Law(window.model, graph, window.padded(coef), given_seen=weight < 0)
+                for graph, weight in zip(self._data, self.weights, strict=True)
+            ]
+        variances = 1 + self._usual_ties * (1 - self._usual_ties / self._n_pairs).clip(0)
+        strengths = self.is_tapered * (self.weights > 0) / variances
+        self._laws = [
+            law.at(window.padded(coef)).tapered(Taper(*taper))
+            for law, *taper in zip(self._laws, strengths, self._usual_ties, strict=True)
+        ]
 
     def _starts_at_data(self) -> list[Batch]:
         completed = [graph.completed() for graph in self._data]
@@ -223,7 +215,8 @@ class Chains:
         results = ordered_map(partial(_draw, self.progress), jobs, n_jobs)
         done = []
         for task, (draws, end, work) in zip(each_chain, results, strict=True):
-            self.spent = _OVERRUN * budget if work >= task.most_work else self.spent + work
+            is_overrun = work >= task.most_work
+            budget.spent = _OVERRUN * budget.total if is_overrun else budget.spent + work
             if draws is None:
                 return None
             done.append((draws, end, work))
@@ -241,7 +234,7 @@ class Chains:
         """The sweeps between draws."""
         weights, n_chains = self.weights, self.running.n_chains
         independent = weights @ weights / weights.clip(0).sum() / max(self.running.tol, 1e-3) ** 2
-        room = _MOST_VALUES / (len(weights) * len(self.model))
+        room = _MOST_VALUES / (len(weights) * len(self._window.model))
         wanted = max(_DRAWS_FOR_ONE * independent, 2048, 256 * len(self.model))
         most_draws = max(min(wanted, room) / n_chains, 4 * _LEAST_DRAWS)
         spacing, length = min(_LEAST_SPACING, order.length / _LEAST_DRAWS), order.length
@@ -251,29 +244,52 @@ class Chains:
 
     def _tasks(self, order: Order, spacing: float) -> list[_Task]:
         """One for each stratum. They share the budget as they are likely to need it."""
-        settings, tasks = self.running.settings, []
-        left = (_OVERRUN * self.running.budget - self.spent) / self.running.n_chains
+        settings, budget, tasks = self.running.settings, self.running.budget, []
+        left = (_OVERRUN * budget.total - budget.spent) / self.running.n_chains
         shares = self._sweep_costs / self._sweep_costs.sum()
         allowed = self._setting_up + shares * max(left - self._setting_up.sum(), _LEAST_WORK)
+        # One model for all the graphs gives a sparse one about the density of the others.
+        weights = self.weights.clip(0)
+        pooled = self._n_pairs * (weights @ self._usual_ties) / (weights @ self._n_pairs)
         for at, proposal in enumerate(self._proposals()):
-            data = self._data[at]
             thin = max(settings.thin or 1, math.ceil(spacing * proposal.sweep))
             burn_in = settings.burn_in
             burn_in = math.ceil(order.burn_in * proposal.sweep) if burn_in is None else burn_in
             lengths = 0 if order.adds else burn_in, thin, math.ceil(order.length / spacing)
-            seen = max(1 - data.n_missing[0] / data.nodes.n_pairs[0], 0.05)
-            most_ties = int(3 * max(self._n_ties[at], data.n_edges[0]) / seen + 100)
+            usual = max(self._usual_ties[at], pooled[at], self._data[at].n_edges[0])
+            most_ties = int(_RUNAWAY_TIMES * usual + _RUNAWAY_MORE)
             tasks.append(_Task(self._laws[at], proposal, *lengths, most_ties, allowed[at]))
         return tasks
 
-    def _read(self, coef: Array, statistics: Array, ends: list[Batch], spacing: float) -> Round:
-        parameters = self.model.parameters
-        slopes = parameters.slopes(coef)
-        scale = parameters.scale(np.array([graph.largest for graph in self._data]))[:, :-1] * slopes
-        draws = np.compress(self.free, statistics[..., :-1] * scale[:, None, None], axis=-1)
-        target = (parameters.at_decays(self._totals, coef)[:-1] * slopes)[self.free]
-        totals = np.tensordot(self.weights, draws, 1)
-        return Round(coef, draws, self.weights, target, ends, statistics, spacing, totals)
+    def _sample(self, statistics: Array) -> Sample:
+        window, sizes = self._window, np.array([graph.largest for graph in self._data])
+        scale = window.model.parameters.scale(sizes)[:, None, None, window.columns]
+        curve = Straight() if window.model is self.model else window
+        draws, target = statistics[..., window.columns] * scale, window.observed(self._totals)
+        return Sample(draws, self.weights, target, curve, autocorrelation_time)
+
+    def _has_strayed(self, ties: Array) -> bool:
+        """Whether, over the last quarter of some chain, a mean graph is far from the data."""
+        shares = self.weights.clip(0) / self.weights.clip(0).sum()
+        drawn = shares @ ties[..., 3 * ties.shape[2] // 4 :].mean(axis=2)
+        return bool(has_run_away(drawn, shares @ self._usual_ties, shares @ self._n_pairs).any())
+
+    def scores(self, draws: Round) -> Array:
+        """The draws' slopes in the free coefficients, less the data's: (chain, draw, free)."""
+        parameters, coef = self.model.parameters, draws.coef
+        scale = parameters.scale(np.array([graph.largest for graph in self._data]))[:, :-1]
+        totals = np.einsum(
+            "sk,scdk->cdk", self.weights[:, None] * scale, draws.statistics[..., : len(coef)]
+        )
+        gaps = totals - parameters.at_decays(self._totals, coef)[:-1]
+        return (gaps * parameters.slopes(coef))[..., self.free]
+
+    def expected(self, draws: Round, step: Array) -> list[Array]:
+        """Each stratum's mean statistics after the step, with the decays moved too."""
+        shares, coef = draws.sample.shares(step)[0], draws.coef.copy()
+        means = shares[:, None] @ draws.statistics.reshape(*shares.shape, -1)
+        window = DecayWindow(self.model, coef, self.free)
+        return [window.at_decays(own, step) for own in means[:, 0]]
 
 
 def _draw(progress: Progress, job: tuple[_Task, Batch, int]) -> tuple[Array | None, Batch, float]:

@@ -8,7 +8,7 @@ from scipy import special
 from sklearn.exceptions import ConvergenceWarning
 
 from .._graphs.batch import blank_graph
-from .._graphs.frame import DIRECTED, TWO_MODE, bare_frame
+from .._graphs.frame import TWO_MODE, bare_frame
 from .._model.design import Design
 from .._model.extremes import complete_statistics
 from .._model.model import Model
@@ -18,6 +18,7 @@ from .._solvers.separation import inner_density
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import BoundaryWarning, DegeneracyWarning
+from .advice import listed, model_to_try
 from .phase import can_leave, fixed_logits
 
 WARNINGS = {
@@ -43,7 +44,7 @@ class Verdict(NamedTuple):
 
 
 def boundary(model: Model, infinite: Array, reason: str) -> Verdict:
-    names = ", ".join(name for name, flag in zip(model.names, infinite, strict=True) if flag)
+    names = listed(np.compress(infinite, model.names).tolist())
     return Verdict(
         "boundary",
         f"No finite estimate exists for {names}: {reason}. coef_ holds a placeholder, with an "
@@ -52,7 +53,7 @@ def boundary(model: Model, infinite: Array, reason: str) -> Verdict:
 
 
 def constant(model: Model, columns: Array) -> Verdict:
-    names = ", ".join(name for name, flag in zip(model.names, columns, strict=True) if flag)
+    names = listed(np.compress(columns, model.names).tolist())
     return Verdict(
         "boundary",
         f"The constraints keep {names} constant, or in step with the other terms, so that is not "
@@ -60,8 +61,9 @@ def constant(model: Model, columns: Array) -> Verdict:
     )
 
 
-def degenerate(model: Model, reason: str) -> Verdict:
-    return Verdict("degenerate", f"The fitted model is degenerate: {reason}. {model_to_try(model)}")
+def degenerate(model: Model, coef: Array, reason: str) -> Verdict:
+    advice = model_to_try(model, coef)
+    return Verdict("degenerate", f"The fitted model is degenerate: {reason}. {advice}")
 
 
 def out_of_reach(reason: str, has_estimate: bool = True) -> Verdict:
@@ -76,26 +78,6 @@ def out_of_reach(reason: str, has_estimate: bool = True) -> Verdict:
 
 def not_converged(reason: str, way_out: str = "") -> Verdict:
     return Verdict("not_converged", f"The fit has not converged: {reason}. {way_out}".strip())
-
-
-def model_to_try(model: Model) -> str:
-    if model.kind == TWO_MODE:
-        return (
-            "Try gwb1degree(0.5, fixed=TRUE) and gwb2degree(0.5, fixed=TRUE) in place of stars and "
-            "cycles, a smaller decay, or terms for node attributes."
-        )
-    if any(name.startswith(("gwesp", "gwdsp")) for name in model.names):
-        degrees = "gwidegree(0.5, fixed=TRUE)" if model.kind == DIRECTED else "GWDegree(0.5)"
-        return (
-            f"Try a smaller decay, such as GWESP(0.25), with {degrees}, or add terms for node "
-            "attributes, in PStar."
-        )
-    if model.kind == DIRECTED:
-        return 'Try PStar(terms="edges + mutual + gwesp(0.25, fixed=TRUE)").'
-    return (
-        'Try PStar(terms=["edges", AlternatingStars(2), GWESP(0.5)]), with those terms from '
-        "sklearn_pstar.terms."
-    )
 
 
 def has_run_away(edges: Any, expected: Any, dyads: Any) -> Array:

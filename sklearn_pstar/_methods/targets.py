@@ -15,7 +15,8 @@ from .._model.space import SampleSpace
 from .._model.statistics import count_statistics
 from .._model.summary import Summary, summary_of_counts
 from .._model.table import make_table
-from .._sampling.chain import Runaway, start_chain
+from .._sampling.chain import Runaway
+from .._sampling.launch import start_chain
 from .._sampling.law import Law
 from .._sampling.starts import random_graph
 from .._solvers.logistic import Logistic
@@ -147,14 +148,19 @@ class _Steered:
         )
 
 
-def with_graph_near(model: Model, summary: Summary, rng: np.random.Generator) -> Summary:
-    """A summary of targets, with a graph that is near them for chains to start from."""
-    assert summary.strata is not None
-    ((key, stratum),) = summary.strata.items()
-    graph = _steer(model, summary, stratum.graph, rng)
-    return summary._replace(
-        strata={key: stratum._replace(graph=graph, ties=float(graph.n_edges[0]))}
-    )
+def with_graphs_near(model: Model, summary: Summary, rng: np.random.Generator) -> Summary:
+    """The summary with a graph near the targets, for chains to start from, where it has none."""
+    if summary.examples is not None or summary.table is not None or not summary.strata:
+        return summary
+    strata = dict(summary.strata)
+    for key, stratum in list(strata.items())[:1]:  # Any others came later, from real graphs.
+        means = stratum.moments[0, 1:] / stratum.moments[0, 0]
+        alone = (
+            summary_of_counts(model, stratum.graph, means) if np.isfinite(means).all() else summary
+        )
+        graph = _steer(model, alone, stratum.graph, rng)
+        strata[key] = stratum._replace(graph=graph, ties=stratum.weight * graph.n_edges[0])
+    return summary._replace(strata=strata)
 
 
 def _steer(model: Model, summary: Summary, graph: Batch, rng: np.random.Generator) -> Batch:

@@ -30,6 +30,9 @@ COVERED = (
 )
 #: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
 _SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
+#: As a start it is worth so many seconds, and more for each tie. That is a third of what it saves,
+#: since its own time can be foreseen only roughly.
+_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
 #: Message passing takes up to a tenth of a second for each log partition function.
 _FEW_STRATA = 20
 
@@ -65,6 +68,18 @@ def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
     if model.dyads_independent:
         return exact.fit(model, summary, solver)
     return message_passing.fit(model, summary, solver.alpha)
+
+
+def fit_as_start(
+    model: Model, summary: Summary, solver: Solver, max_work: float
+) -> tuple[Estimate | None, float]:
+    """The fit, if it would save Monte Carlo more time than it takes, and about its seconds."""
+    if summary.n_missing or not covers(model):
+        return None, 0.0
+    saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
+    if (seconds := cost(model, summary)) > saved and not takes_any_solver(model):
+        return None, 0.0
+    return fit(model, summary, solver), seconds
 
 
 def information(model: Model, summary: Summary, coef: Array, alpha: float) -> Information:

@@ -1,6 +1,6 @@
 """The distinct change statistics of each graph, with how many free pairs have them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -28,6 +28,8 @@ _ROWS_A_SLICE = 1 << 15
 _MOST_IN_HISTOGRAM = 2048
 #: Pairs of types are compared in advance if there are this many times fewer than pairs of nodes.
 _WORTH_COMPARING = 16
+#: But never more than this many, which take memory.
+_MOST_COMPARED = 1 << 21
 _NO_TRAIL = np.empty((0, 0), dtype=np.int32)
 
 
@@ -55,9 +57,9 @@ def tabulate(model: Model, batch: Batch) -> Changes:
     return _join(pieces, len(model) + 1)
 
 
-def scaled_changes(model: Model, batch: Batch) -> Changes:
-    """The tally with its rows scaled by their graphs' sizes."""
-    changes, scale = tabulate(model, batch), model.parameters.scale
+def scaled_changes(model: Model, batch: Batch, changes: Changes | None = None) -> Changes:
+    """The tally, or else these `changes` of the batch, with rows scaled by their graphs' sizes."""
+    changes, scale = changes or tabulate(model, batch), model.parameters.scale
     width = changes.rows.shape[1]
     if model.size_scaling is None:
         return changes._replace(rows=changes.rows * scale(1, width))
@@ -113,7 +115,8 @@ class Tabulator:
 
     def _same_as(self) -> Array:
         count = self.types.size
-        if count < 3 or _WORTH_COMPARING * count**2 > self.batch.nodes.n_pairs.sum():
+        most = min(self.batch.nodes.n_pairs.sum() / _WORTH_COMPARING, _MOST_COMPARED)
+        if count < 3 or count**2 > most:
             return np.empty(0, dtype=np.int64)
         pairs = self.types.pairs(self.batch.kind)
         described = [part for each in self.design.pairs for part in each.at(pairs)]
@@ -148,7 +151,10 @@ class Tabulator:
             yield Changes(next(found), np.arange(used - 1), *found)
 
     def of_large(self) -> Changes:
-        visits = sparse_visits(self.space, self.design, self.counters, self.types)
+        return self.of_visits(sparse_visits(self.space, self.design, self.counters, self.types))
+
+    def of_visits(self, visits: Iterable[Visits]) -> Changes:
+        """The tally of these visits to one graph."""
         joined = _join([part for each in visits for part in self.slices(each)], self.short_width)
         rows, index = distinct_rows(joined.rows)
         counts = add_by_index(index, joined.counts, len(rows))

@@ -5,9 +5,11 @@ import numpy as np
 from .._graphs.batch import Batch
 from .._typing import Array
 from ..terms._base import Dependence
+from .changes import tabulate
 from .design import Design
 from .model import Model
 from .space import SampleSpace, describe_pair
+from .statistics import count_statistics
 
 
 def check_feasible(model: Model, batch: Batch) -> None:
@@ -30,22 +32,36 @@ def check_feasible(model: Model, batch: Batch) -> None:
                     f"{describe_pair(batch, own.where(wrong), 'a tie')}, which the infinite "
                     f"coefficient of {model.names[column[wrong.argmax()]]} rules out."
                 )
+    _check_counts(model, batch, design, signs * model.dependent_columns)
+
+
+def _check_counts(model: Model, batch: Batch, design: Design, signs: Array) -> None:
+    """Refuse graphs that one tie more or less would bring nearer to what an offset demands.
+
+    Where ties are missing, that can't be told from the ties that were seen.
+    """
+    if not signs.any():
+        return
+    statistics = count_statistics(model, batch, design)[:, : len(model)]
+    is_met = ~(statistics * signs).any(axis=1) & (signs <= 0).all()
+    for g in np.flatnonzero(~is_met & (batch.n_missing == 0)).tolist():
+        rows, row, counts, _ = tabulate(model, batch[g])
+        rows = rows[row, : len(model)] * signs
+        pull = rows.sum(axis=1)
+        wrong = counts[np.arange(len(rows)), (pull < 0) * 1] * np.abs(pull) > 1e-9
+        is_free = not model.constraints and (signs <= 0).all()
+        if wrong.any() or is_free:
+            at = int(
+                np.abs(rows[wrong.argmax()] if wrong.any() else statistics[g] * signs).argmax()
+            )
+            raise ValueError(
+                f"The coefficient of {model.names[at]} is infinite, which rules out these graphs: "
+                f"{batch.nodes.label(g).lower()} has {statistics[g, at]:g}, and could have "
+                f"{'more' if signs[at] > 0 else 'less'}."
+            )
 
 
 def infinite_signs(model: Model) -> Array:
     """1 or -1 for each column that has an infinite offset, and else 0."""
     start = model.parameters.start
     return np.where(np.isinf(start), np.sign(start), 0.0)
-
-
-def settled_rows(model: Model, rows: Array, counts: Array) -> Array:
-    """The rows of change statistics whose ties an infinite offset decides, as the data must."""
-    signs = infinite_signs(model)
-    pull = rows[:, : len(model)] @ signs
-    if (wrong := counts[np.arange(len(rows)), (pull < 0) * 1] * np.abs(pull) > 1e-9).any():
-        at = int(np.abs(rows[wrong.argmax(), : len(model)] * signs).argmax())
-        raise ValueError(
-            f"The coefficient of {model.names[at]} is infinite, which rules out these graphs: one "
-            f"tie more or less would make that statistic {'higher' if signs[at] > 0 else 'lower'}."
-        )
-    return np.abs(pull) > 1e-9

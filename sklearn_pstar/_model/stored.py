@@ -62,7 +62,8 @@ def load_summary(plain: Plain, kind: str) -> Summary:
 
     def graphs(own: Plain) -> Batch:
         nodes = Nodes(kind, list(map(frame, own["frames"])))
-        lists = own["degree"], own["neighbours"]
+        # Kernels are compiled for writable arrays, which those mapped from a file are not.
+        lists = np.require(own["degree"], None, "W"), np.require(own["neighbours"], None, "W")
         return Batch(
             nodes,
             np.append(0, own["degree"].cumsum(dtype=np.int64)),

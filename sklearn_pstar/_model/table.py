@@ -9,7 +9,7 @@ from .._graphs.batch import Batch
 from .._typing import Array
 from .changes import Changes, scaled_changes
 from .distinct import add_by_index, distinct_rows
-from .feasible import infinite_signs, settled_rows
+from .feasible import infinite_signs
 from .model import Model
 from .parameters import stacked
 
@@ -32,11 +32,13 @@ class Table(NamedTuple):
     group_mass: Array
 
 
-def make_table(model: Model, batch: Batch, weights: Array, seen: int) -> Table:
-    """The table of graphs that come after `seen` others."""
-    changes = scaled_changes(model, batch)
+def make_table(
+    model: Model, batch: Batch, weights: Array, seen: int, changes: Changes | None = None
+) -> Table:
+    """The table of graphs that come after `seen` others: of all their pairs, or these `changes`."""
+    changes = scaled_changes(model, batch, changes)
     if infinite_signs(model).any():
-        free = ~settled_rows(model, changes.rows[changes.row], changes.counts)
+        free = np.abs(changes.rows[:, : len(model)] @ infinite_signs(model))[changes.row] <= 1e-9
         kept = changes.rows[changes.row[free]]
         changes = Changes(kept, np.arange(len(kept)), changes.counts[free], changes.owner[free])
     rows, index = distinct_rows(changes.rows)

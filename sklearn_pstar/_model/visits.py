@@ -59,7 +59,7 @@ def sparse_visits(
     stack, n = graph.stack, graph.largest
     no_bits = np.empty(0, dtype=np.uint64)
     lists = Adjacency(stack.start[:-1], stack.degree, stack.neighbours, no_bits, 0, stack.shift)
-    steps = _steps_apart(graph, counters)
+    steps = _steps_apart(graph, counters.families)
     hubs, hub_degree = _find_hubs(graph, steps)
     _check_paths(graph, steps, hub_degree)
     looks = _describe_ties(lists, counters, n)
@@ -87,13 +87,28 @@ def sparse_visits(
         keys = Pairs(np.maximum(a, b), np.minimum(a, b)).keys
         place = known.searchsorted(keys)
         far -= np.bincount(place, count * (known[place] == keys), len(far))
-        yield _single_visits(near, count, False, hubs)
+        yield single_visits(near, count, False, hubs)
     left = far[:-1] > 0
-    yield _single_visits(blocks.pairs.where(left), far[:-1][left], True, hubs)
+    yield single_visits(blocks.pairs.where(left), far[:-1][left], True, hubs)
 
 
-def _single_visits(pairs: Pairs, count: Array, far: bool, hubs: Array) -> Visits:
+def single_visits(pairs: Pairs, count: Array, far: bool = False, hubs: Array = _NO_HUBS) -> Visits:
     return Visits(0 * pairs.i, pairs.i, pairs.j, pairs.j + 1, count, far, hubs)
+
+
+def count_visits(
+    space: SampleSpace, design: Design, types: Types, families: set[int]
+) -> tuple[float, float]:
+    """Roughly the dyads that a table of all the pairs visits, and the distinct rows among them."""
+    graph = space.batch
+    n_dyads = float(graph.nodes.n_pairs.sum()) / (1 + graph.directed)
+    n_degrees = len(np.unique(graph.degrees(ANY))) ** (1 + graph.directed)
+    distinct = min(n_dyads, space.n_blocks(types) * float(n_degrees if families else 1) ** 2)
+    if graph.stack.words.all() or not _looks_alike_from_afar(design):
+        return n_dyads, distinct
+    steps = _steps_apart(graph, families)
+    near = _count_paths(graph, steps, _find_hubs(graph, steps)[1]) / 2 + graph.n_edges.sum()
+    return min(n_dyads, near + distinct), distinct
 
 
 def _looks_alike_from_afar(design: Design) -> bool:
@@ -108,10 +123,10 @@ def _looks_alike_from_afar(design: Design) -> bool:
     return True
 
 
-def _steps_apart(graph: Batch, counters: Counters) -> int:
-    if change.DYADWISE in counters.families:
+def _steps_apart(graph: Batch, families: set[int]) -> int:
+    if change.DYADWISE in families:
         return 3
-    has_partners = bool(counters.families - {change.DEGREE}) and graph.kind != TWO_MODE
+    has_partners = bool(families - {change.DEGREE}) and graph.kind != TWO_MODE
     return 2 if has_partners else 1
 
 
@@ -155,15 +170,17 @@ _BIN = "Round or bin the covariates."
 _RARE = "Drop the terms that count degrees or partners within groups."
 
 
-def _check_paths(graph: Batch, steps: int, hub_degree: int) -> None:
+def _count_paths(graph: Batch, steps: int, hub_degree: int) -> float:
     degree = graph.degrees(ANY).astype(float)
     if steps == 3:
         ties = graph.ties
-        paths, way_out = 2 * degree[ties.i] @ degree[ties.j], "Drop GWDSP and its kin."
-    else:
-        paths = (degree[degree < hub_degree] ** 2).sum() * (steps == 2)
-        way_out = "ClusterVariationPStar needs only counts."
-    _check_limit(graph, paths, MAX_PATHS, "short paths to walk", way_out)
+        return float(2 * degree[ties.i] @ degree[ties.j])
+    return float((degree[degree < hub_degree] ** 2).sum() * (steps == 2))
+
+
+def _check_paths(graph: Batch, steps: int, hub_degree: int) -> None:
+    paths = _count_paths(graph, steps, hub_degree)
+    _check_limit(graph, paths, MAX_PATHS, "short paths to walk", "Use PStar.")
 
 
 def _check_limit(graph: Batch, count: float, limit: int, what: str, way_out: str) -> None:

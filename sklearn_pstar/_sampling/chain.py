@@ -12,6 +12,7 @@ from .._kernels.adjacency import ANY, CACHED_NODES
 from .._kernels.chain import Run, Scratch, run_chain
 from .._kernels.markov_chain import markov_chain
 from .._kernels.proposals import MOST_STEPS, STEP
+from .._model.counters import Counters
 from .._model.statistics import count_statistics
 from .._parallel import checkpoint
 from .._progress import SILENT, Progress
@@ -22,10 +23,10 @@ from .law import Law
 from .proposals import Proposal
 
 _MOST_NODES_IN_BITS = 8192
-#: A chain that starts outside the bounds on degrees gets this many doubling runs to come inside.
-_TRIES_TO_MEET_BOUNDS = 10
 #: Roughly the nanoseconds that it takes to start a chain, and to take in or give back each tie.
 _SETTING_UP, _EACH_TIE = 4e5, 300.0
+#: Roughly the nanoseconds of the parts of a proposal.
+_CHOOSING, _IF_DIRECTED, _IF_LIMITED, _WALKING_LISTS, _EVENT, _IN_GROUP = 70, 25, 30, 40, 8.0, 0.5
 
 
 class Runaway(ValueError):
@@ -87,33 +88,14 @@ class Chain:
             raise Overwork
 
 
-def start_chain(law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int) -> Chain:
-    """The fastest chain that can draw from the law with this proposal."""
-    n = graph.largest
-    if _suits_markov_chain(law, proposal):
-        return _MarkovChain(law, graph, proposal, seed)
-    chain = _GeneralChain(law, graph, proposal, seed, most_ties)
-    for tries in range(_TRIES_TO_MEET_BOUNDS if len(law.space.most) else 0):
-        if law.is_met_by(graph):
-            return chain
-        chain.run(1, (proposal.sweep + 4 * n) << tries)
-        graph = chain.graph()
-    if not law.is_met_by(graph):
-        raise ValueError(
-            f"No graph on {n} nodes was found that meets the bounds on degrees. Check that one "
-            "exists, and fit to such a graph, for chains to start from."
-        )
-    return chain
-
-
-def _suits_markov_chain(law: Law, proposal: Proposal) -> bool:
+def suits_markov_chain(law: Law, proposal: Proposal) -> bool:
     if not (law.is_markov and proposal.mixture.toggles and 1 < law.n <= _MOST_NODES_IN_BITS):
         return False
     # Past this, the tabulated factors could both overflow.
     return bool(np.abs(law.model.as_three(law.sized)) @ (1, 2 * law.n, 0) < 650)
 
 
-class _MarkovChain(Chain):
+class MarkovChain(Chain):
     def __init__(self, law: Law, graph: Batch, proposal: Proposal, seed: int) -> None:
         super().__init__(law, graph, proposal)
         self._bits, self._degree = (
@@ -146,7 +128,7 @@ class _MarkovChain(Chain):
         return Batch.from_lists(self.law.graph.nodes, self._degree, neighbours)
 
 
-class _GeneralChain(Chain):
+class GeneralChain(Chain):
     def __init__(
         self, law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int
     ) -> None:
@@ -155,11 +137,13 @@ class _GeneralChain(Chain):
         self._graph = GrowingGraph(graph, law.space, seed)
         self._can_move = len(law.pairs.blocks) > 0
         self._scratch = make_scratch(law.tables)
-        self._picker, self._labels = law.picker(self._mixture.toggles), law.effects.labels
+        self._picker, self._labels = law.picker(self._mixture), law.effects.labels
         if self._mixture.trade:  # Trades rearrange these, so each chain needs its own.
             members, self._labels = law.pairs.members.copy(), self._labels.copy()
             self._picker = self._picker._replace(
-                members=members, slots=members.argsort(), types=self._picker.types.copy()
+                members=members,
+                slots=members.argsort().astype(np.int32),
+                types=self._picker.types.copy(),
             )
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
@@ -169,7 +153,8 @@ class _GeneralChain(Chain):
             self._scratch = make_scratch(self.law.tables)
         graph.make_room()
         law, most_degree = self.law, self.law.tables.most_degree - MOST_STEPS
-        run = Run(steps, wait, thin, self._statistics, out, int(self._most_ties), most_degree)
+        stops = int(self._most_ties), most_degree
+        run = Run(steps, wait, thin, self._statistics, out, *stops, *map(float, law.taper))
         groups = law.tables.counters.groups(in_full=law.limits is not None)
         effects = law.effects._replace(types=self._picker.types, labels=self._labels)
         proposing = self._picker, self._mixture, law.limits
@@ -186,7 +171,7 @@ class _GeneralChain(Chain):
             raise Runaway(
                 f"The chain on {self.n:,} nodes has run away to {self._statistics[-1]:,.0f} ties "
                 "and was stopped: the model is degenerate. Try geometrically weighted terms, such "
-                "as GWESP, in place of stars and triangles."
+                "as gwesp(0.25, fixed=TRUE), in place of stars and triangles."
             )
 
     def graph(self) -> Batch:
@@ -195,7 +180,7 @@ class _GeneralChain(Chain):
 
 def make_scratch(tables: Tables) -> Scratch:
     # A trade takes off and puts back the ties of two nodes, each way.
-    by_pairs = (tables.n_direct + 1) * tables.most_degree
+    by_pairs = (len(tables.direct) + 1) * tables.most_degree
     events = tables.counters.event_buffers(by_pairs, 2 * MOST_STEPS)
     partners = np.zeros(tables.most_degree + MOST_STEPS, dtype=np.int32)
     return Scratch(np.zeros(MOST_STEPS, dtype=STEP), partners, events)
@@ -212,19 +197,34 @@ class Costs(NamedTuple):
 
 def find_costs(law: Law, graph: Batch, proposal: Proposal) -> Costs:
     """The constants were fitted to timings of the benchmark's models."""
-    if _suits_markov_chain(law, proposal):
+    if suits_markov_chain(law, proposal):
         return Costs(8 + law.n / 100, 0.0, 8 + law.n / 100)
-    degrees, families = graph.degrees(ANY).astype(float), law.tables.counters.families
-    mean, at_a_tie = degrees.sum() / max(law.n, 1), degrees @ degrees / max(degrees.sum(), 1)
-    words, partners = words_in_rows(graph), 3 * mean**2 / max(law.n, 1) + 1
-    bare = 70 + 25 * graph.directed + 30 * (law.limits is not None) + (words or 40) + mean / 4
-    bare *= 1 + min(law.n / CACHED_NODES, 1)
-    visit = 8.0
-    if families & {change.EDGEWISE, change.DYADWISE}:
-        visit += 8 * graph.directed + (words / 2 if words else at_a_tie)
-    visits = len(law.tables.counters.records) + 1 + partners * (change.EDGEWISE in families)
-    visits += at_a_tie * (change.DYADWISE in families)
-    return Costs(bare, visit, bare + visits * visit)
+    visit, n_visits = _visit_costs(graph, law.tables.counters)
+    mean_degree, words = graph.degrees(ANY).sum() / max(law.n, 1), words_in_rows(graph)
+    choosing = _CHOOSING + _IF_DIRECTED * graph.directed + _IF_LIMITED * (law.limits is not None)
+    finding_partners = (words or _WALKING_LISTS) + mean_degree / 4
+    cache_misses = 1 + min(law.n / CACHED_NODES, 1)
+    bare = (choosing + finding_partners) * cache_misses
+    return Costs(bare, visit, bare + n_visits * visit)
+
+
+def change_cost(graph: Batch, counters: Counters) -> float:
+    """Roughly the nanoseconds that one pair's change statistics take."""
+    return _CHOOSING + math.prod(_visit_costs(graph, counters))
+
+
+def _visit_costs(graph: Batch, counters: Counters) -> tuple[float, float]:
+    """The nanoseconds of an event or shared partner, and their number for a typical pair."""
+    degrees, n = graph.degrees(ANY).astype(float), max(len(graph.degree), 1)
+    at_a_tie = degrees @ degrees / max(degrees.sum(), 1)  # The mean degree of a tie's end.
+    partners = 3 * (degrees.sum() / n) ** 2 / max(graph.largest, 1) + 1
+    visit, families, words = _EVENT, counters.families, words_in_rows(graph)
+    if families & {change.EDGEWISE, change.DYADWISE}:  # Each event counts shared partners.
+        visit += _EVENT * graph.directed + (words / 2 if words else at_a_tie)
+    if counters.records["inside"].any():  # Each event walks a list, to count within a group.
+        visit += _IN_GROUP * at_a_tie
+    n_visits = len(counters.records) + 1 + partners * (change.EDGEWISE in families)
+    return visit, n_visits + at_a_tie * (change.DYADWISE in families)
 
 
 def setting_up(graph: Batch) -> float:

@@ -8,6 +8,8 @@ from .._typing import Array
 #: Halves of chains disagree if R-hat is above the first, and chance would do that this seldom.
 _HIGH_R_HAT, _SELDOM = 1.1, 1e-7
 _LEAST_TO_COMPARE = 8
+#: A chain that has settled ends about one step's standard deviation from where it began.
+_DRIFT = 6.0
 
 
 def autocorrelation(draws: Array) -> Array:
@@ -47,6 +49,14 @@ def unsettled_columns(draws: Array) -> Array:
     ratio = np.maximum(half * r_hat**2 - (half - 1), 0)  # The F of an analysis of variance.
     chance = special.fdtrc(n_halves - 1, n_halves * (half - 1), ratio)
     return np.flatnonzero((r_hat > _HIGH_R_HAT) & (chance < _SELDOM))
+
+
+def drifting_columns(draws: Array) -> Array:
+    """The statistics that one chain's successive draws move steadily one way."""
+    steps = np.diff(draws, axis=0)
+    return np.flatnonzero(
+        varies(draws[None]) & (np.abs(steps.sum(axis=0)) > _DRIFT * steps.std(axis=0))
+    )
 
 
 def varies(draws: Array) -> Array:

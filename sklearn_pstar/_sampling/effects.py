@@ -35,7 +35,9 @@ class Tables:
         self._cells = to_cells(entries, first_direct + len(direct))
         self.n_columns = max(design.width, int(self._cells.column.max(initial=0)) + 1)
         self._owner = np.arange(len(self._cells.start) - 1).repeat(np.diff(self._cells.start))
-        self._labels, self.n_direct = np.arange(len(design.nodes)), len(direct)
+        self._labels = np.arange(len(design.nodes))
+        #: The pieces that are worked out for each pair, and so are not in the types.
+        self.direct = direct
         self._direct = _lay_out(direct, own_cells, len(design.nodes))
 
     def _pair_entries(self, tabulated: Sequence[PlacedPair], space: SampleSpace) -> list[Entries]:

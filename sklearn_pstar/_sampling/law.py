@@ -2,6 +2,7 @@
 
 import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +10,24 @@ from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY
 from .._kernels.moves import Effects
-from .._kernels.proposals import MOST_STEPS, Limits, Picker
+from .._kernels.proposals import MOST_STEPS, Limits, Mixture, Picker
 from .._model.design import Design
 from .._model.model import Model
 from .._model.space import SampleSpace
 from .._typing import Array
 from .effects import Tables
 from .proposals import PairLaw, Proposal, choose_proposal, make_limits, with_trades
+from .shortlists import Favoured
 
 #: Up to this many nodes, weights are tabulated for every degree at once.
 _ALL_DEGREES = 2048
+
+
+class Taper(NamedTuple):
+    """Lowers a graph's log-probability by strength * (its ties - usual_ties)^2 / 2."""
+
+    strength: float = 0.0
+    usual_ties: float = 0.0
 
 
 class Law:
@@ -32,7 +41,8 @@ class Law:
         self.space = SampleSpace(model, graph, given_seen)
         self.design = Design(model, graph.nodes, coef)
         self.sized = model.parameters.at_size(coef, self.n)
-        self._pickers: dict[bool, Picker] = {}
+        self.taper = Taper()
+        self._pickers: dict[tuple[bool, bool], Picker] = {}
 
     def at(self, coef: Array) -> "Law":
         """The same at other coefficients, with what tables it can keep."""
@@ -46,7 +56,13 @@ class Law:
     def in_force(self, sized: Array) -> "Law":
         law = copy.copy(self)
         law.sized, law._pickers = sized, {}
-        vars(law).pop("effects", None)
+        for name in ("effects", "favoured"):
+            vars(law).pop(name, None)
+        return law
+
+    def tapered(self, taper: Taper) -> "Law":
+        law = copy.copy(self)
+        law.taper = taper
         return law
 
     def widened(self, most_degree: int) -> "Law":
@@ -57,7 +73,7 @@ class Law:
 
     @property
     def is_markov(self) -> bool:
-        return self.model.markov is not None and not self.space.given_seen
+        return self.model.markov is not None and not (self.space.given_seen or self.taper.strength)
 
     def proposal(self, n_ties: float, asked: str = "auto") -> Proposal:
         chosen = choose_proposal(self.design, self.space, self.sized, n_ties, asked, self.is_markov)
@@ -73,7 +89,8 @@ class Law:
             return False
         same_bounds = all((bound == bound[:, :1]).all() for bound in (space.least, space.most))
         has_groups = (self.tables.counters.records["grouping"] >= 0).any()
-        return same_bounds and not has_groups and self.tables.types.size + self.tables.n_direct > 1
+        differ = self.tables.types.size + len(self.tables.direct) > 1
+        return same_bounds and differ and not (has_groups or self.favoured)
 
     @cached_property
     def tables(self) -> Tables:
@@ -97,11 +114,17 @@ class Law:
             else make_limits(self.space)
         )
 
-    def picker(self, evenly: bool) -> Picker:
-        if evenly not in self._pickers:
+    @cached_property
+    def favoured(self) -> list[Favoured]:
+        return self.pairs.favoured(self.sized) if self.tables.direct else []
+
+    def picker(self, mixture: Mixture) -> Picker:
+        """Trades move nodes to other places, which shortlists could not follow."""
+        evenly, with_lists = key = mixture.toggles, not (mixture.toggles or mixture.trade)
+        if key not in self._pickers:
             log_odds = None if evenly else self.tables.pair_log_odds(self.effects)
-            self._pickers[evenly] = self.pairs.picker(log_odds)
-        return self._pickers[evenly]
+            self._pickers[key] = self.pairs.picker(log_odds, self.favoured if with_lists else [])
+        return self._pickers[key]
 
     def is_met_by(self, graph: Batch) -> bool:
         """Whether the graph's degrees are within their bounds."""

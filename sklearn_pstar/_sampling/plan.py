@@ -7,15 +7,21 @@ import numpy as np
 
 from .._graphs.batch import Batch
 from .._parameters import check_choice, check_integer
-from .chain import Runaway, start_chain
-from .diagnostics import autocorrelation_time
+from .chain import Chain, Runaway
+from .diagnostics import autocorrelation_time, drifting_columns
+from .launch import start_chain
 from .law import Law
 from .proposals import PROPOSALS, Proposal
 from .starts import likely_density
 
-_PILOT_COST = 5e8
-_PILOT_SWEEPS = 128
+#: A pilot run measures the autocorrelation if so many sweeps take under so many nanoseconds.
+_PILOT_SWEEPS, _PILOT_COST = 128, 5e8
 _MOST_PILOTS = 6
+#: Otherwise it runs until so many draws show no drift, and doubles their spacing if they do. It
+#: stops once it has done that twice and taken this many nanoseconds.
+_DRAWS_TO_SETTLE, _SETTLING_COST = 8, 2e10
+#: Draws are then at least so many sweeps apart, and more where closure is strong.
+_FEW_SWEEPS, _MORE_SWEEPS = 4.0, 12.0
 
 
 class Settings(NamedTuple):
@@ -45,6 +51,10 @@ class Plan(NamedTuple):
     burn_in: int
     thin: int
     most_ties: int
+    #: The proposals between nearly independent draws, whatever `thin` is.
+    memory: int = 0
+    #: The columns that were still drifting when the pilot run had to stop.
+    unsettled: frozenset[int] = frozenset()
 
     def from_elsewhere(self, law: Law, graph: Batch, settings: Settings) -> "Plan":
         """The plan for a start that may be far from the model's graphs."""
@@ -53,7 +63,9 @@ class Plan(NamedTuple):
         if settings.burn_in is not None:  # A short run is meant to change the graph only a little.
             proposal = proposal._replace(mixture=proposal.mixture._replace(trade=0.0))
         else:
-            extra = int((self.thin / 4 + 2 * n_ties) * math.log(graph.largest + 1))
+            extra = 2 * self.memory + int(
+                (self.thin / 4 + 2 * n_ties) * math.log(graph.largest + 1)
+            )
         most_ties = max(self.most_ties, 2 * n_ties)
         return self._replace(
             law=law,
@@ -72,14 +84,16 @@ def make_plan(law: Law, graph: Batch, settings: Settings, seed: int) -> Plan:
         proposal = law.proposal(n_ties, settings.proposal)
         if settings.burn_in is not None and settings.thin is not None:
             return Plan(law, graph, proposal, settings.burn_in, settings.thin, most_ties)
-        sweeps, reached = _pilot(law, graph, proposal, int(4 * n_ties + 200), seed)
-        graph = reached if settings.burn_in is None else graph
-        if sweeps is not None:
+        pilot = _pilot(law, graph, proposal, int(4 * n_ties + 200), seed)
+        graph = pilot.graph if settings.burn_in is None else graph
+        if pilot.sweeps is not None:
             break
-        n_ties = float(reached.n_edges[0])  # Far denser than foreseen: choose again.
-    thin = math.ceil((sweeps or 4) * proposal.sweep)
-    burn_in = 2 * thin if settings.burn_in is None else settings.burn_in
-    return Plan(law, graph, proposal, burn_in, settings.thin or thin, most_ties)
+        n_ties = float(pilot.graph.n_edges[0])  # Far denser than foreseen: choose again.
+    memory = math.ceil((pilot.sweeps or _FEW_SWEEPS) * proposal.sweep)
+    # A pilot run that was not cut short has served as the burn-in.
+    burn_in = 2 * memory * (pilot.sweeps is None) if settings.burn_in is None else settings.burn_in
+    lengths = burn_in, settings.thin or memory
+    return Plan(law, graph, proposal, *lengths, most_ties, memory, pilot.unsettled)
 
 
 def _ties_to_expect(law: Law) -> float:
@@ -87,23 +101,44 @@ def _ties_to_expect(law: Law) -> float:
     return min([n_ties, *law.space.most.sum(axis=1)])
 
 
-def _pilot(
-    law: Law, graph: Batch, proposal: Proposal, most_ties: int, seed: int
-) -> tuple[float | None, Batch]:
-    """The sweeps between nearly independent draws (None if the chain ran away), and its graph."""
-    unmeasured, sweep = 12.0 if proposal.name == "triadic" else 4.0, proposal.sweep
-    if sweep * _PILOT_SWEEPS * 4 > _PILOT_COST or graph.largest < 2:
-        return unmeasured, graph
-    chain = start_chain(law, graph, proposal, seed, most_ties)
+class _Pilot(NamedTuple):
+    #: Between nearly independent draws; None if the chain ran away.
+    sweeps: float | None
+    graph: Batch
+    unsettled: frozenset[int] = frozenset()
+
+
+def _pilot(law: Law, graph: Batch, proposal: Proposal, most_ties: int, seed: int) -> _Pilot:
+    """Run a chain until it has forgotten its start, and see how fast it does that."""
+    if graph.largest < 2:
+        return _Pilot(1.0, graph)
+    chain, sweep = start_chain(law, graph, proposal, seed, most_ties), proposal.sweep
     affordable = _PILOT_COST / (sweep * chain.cost)
-    if affordable < _PILOT_SWEEPS:
-        return unmeasured, graph
     try:
+        if affordable < _PILOT_SWEEPS:
+            return _settle(chain, proposal)
         draws = chain.run(_PILOT_SWEEPS, sweep)
         while True:
             time = autocorrelation_time(draws[None, len(draws) // 4 :]).max()
-            if len(draws) >= 50 * time or 2 * len(draws) > min(affordable, 1 << 16):
-                return max(2 * time, 3.5), chain.graph()
+            if len(draws) >= 50 * time:
+                return _Pilot(max(2 * time, 3.5), chain.graph())
+            if 2 * len(draws) > min(affordable, 1 << 16):
+                return _settle(chain, proposal, 2 * time)
             draws = np.concatenate([draws, chain.run(len(draws), sweep)])
     except Runaway:
-        return None, chain.graph()
+        return _Pilot(None, chain.graph())
+
+
+def _settle(chain: Chain, proposal: Proposal, least_sweeps: float = 0.0) -> _Pilot:
+    """For a chain that is too slow for its autocorrelation to be measured well."""
+    sweeps, n_doubled = (
+        max(_MORE_SWEEPS if proposal.name == "triadic" else _FEW_SWEEPS, least_sweeps),
+        0,
+    )
+    chain.run(1, math.ceil(sweeps * proposal.sweep))
+    while True:
+        draws = chain.run(_DRAWS_TO_SETTLE, math.ceil(sweeps * proposal.sweep / _DRAWS_TO_SETTLE))
+        drifting = frozenset(drifting_columns(draws[:, :-1]).tolist())
+        if not drifting or (n_doubled >= 2 and chain.work > _SETTLING_COST):
+            return _Pilot(sweeps, chain.graph(), drifting)
+        sweeps, n_doubled = 2 * sweeps, n_doubled + 1

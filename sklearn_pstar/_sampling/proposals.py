@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._graphs.batch import Batch
+from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY, MUTUAL
 from .._kernels.proposals import BLOCK, Limits, Mixture, Picker, fill_aliases
@@ -14,6 +14,7 @@ from .._model.space import SampleSpace, as_lists
 from .._typing import Array
 from ..terms._pieces import Family
 from .effects import Tables
+from .shortlists import Favoured, Shortlists, capped_odds
 
 PROPOSALS = ("auto", "toggle", "tnt", "triadic")
 
@@ -30,6 +31,10 @@ _FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
 _MOST_TRADES = 0.35
 #: Pairs are proposed at least this often beside the mean, as other terms may favour them.
 _LEAST_CHANCE = 0.05
+#: For the same reason, shortlists get no more than this many proposals for each of the others.
+_MOST_SHORTLISTED = 9.0
+#: The odds of a common pair are judged from a sample of this many.
+_COMMON_PAIRS = 2000
 
 
 class Proposal(NamedTuple):
@@ -134,7 +139,7 @@ class PairLaw:
         cells = (
             types.codes[self.members[fields[0]]] * types.size + types.codes[self.members[fields[2]]]
         )
-        free = self._allowed[cells]
+        free, self.members = self._allowed[cells], self.members.astype(np.int32)
         self.blocks = np.zeros(np.count_nonzero(free), BLOCK)
         for name, values in zip(("begin_i", "size_i", "begin_j", "size_j"), fields, strict=True):
             self.blocks[name] = values[free]
@@ -142,19 +147,62 @@ class PairLaw:
         self.cells = cells[free]
         self.n_pairs = (fields[1] * (fields[3] - 1.0 * (fields[0] == fields[2])))[free]
         self._in_order = bool((self.members[1:] > self.members[:-1]).all())
+        self._shortlists = None
+        if tables.direct and len(self.blocks):
+            rng = np.random.default_rng(0)
+            shares = self.n_pairs / self.n_pairs.sum()
+            common = self.pairs_in(rng.choice(len(shares), _COMMON_PAIRS, p=shares), rng)
+            self._shortlists = Shortlists(tables.design, space, tables.direct, common)
 
-    def picker(self, log_odds: Array | None) -> Picker:
-        """Draws pairs about in proportion to the odds of their types, or else evenly."""
+    def pairs_in(self, chosen: Array, rng: np.random.Generator) -> Pairs:
+        """A random pair from each of the chosen blocks."""
+        block = self.blocks[chosen]
+        same = block["begin_i"] == block["begin_j"]
+        i, j = rng.integers(block["size_i"]), rng.integers(block["size_j"] - same)
+        places = block["begin_i"] + i, block["begin_j"] + j + (same & (j >= i))
+        return Pairs(*self.members[np.array(places)].astype(np.int64))
+
+    def favoured(self, sized: Array) -> list[Favoured]:
+        return self._shortlists.favoured(sized) if self._shortlists else []
+
+    def picker(self, log_odds: Array | None, favoured: list[Favoured]) -> Picker:
+        """Draws pairs about in proportion to the odds of their types, or else evenly.
+
+        Those on the `favoured` lists are drawn more often.
+        """
         weight = np.ones(len(self._allowed))
         if log_odds is not None and len(self.cells):
-            weight = np.exp(log_odds.clip(-600, 0))
+            weight = capped_odds(log_odds)
             weight *= self.n_pairs.sum() / (weight[self.cells] @ self.n_pairs)
             weight += np.where(log_odds < -HUGE / 1e3, 1e-12, _LEAST_CHANCE)
-        mass, blocks = weight[self.cells] * self.n_pairs, self.blocks.copy()
-        total = mass.sum() or 1.0
-        blocks["keep"] = mass * len(mass) / total
+        by_types = self.blocks.copy()
+        by_types["keep"] = weight[self.cells] * self.n_pairs
+        gains = np.array([own.gain for own in favoured])
+        if favoured:
+            listed = gains @ [own.pairs.size for own in favoured]
+            gains *= min(_MOST_SHORTLISTED * by_types["keep"].sum() / listed, 1)
+        members, ranges, by_lists = self._lay_out(favoured, gains)
+        blocks = np.concatenate([by_types, *by_lists], dtype=BLOCK)
+        total = blocks["keep"].sum() or 1.0
+        blocks["keep"] *= len(blocks) / total
         if len(blocks) > 1:
             fill_aliases(blocks, *np.empty((2, len(blocks) + 1), dtype=np.int64))
-        members = self.members[:0] if self._in_order else self.members
-        chance = weight * self._allowed / total
-        return Picker(members, members[:0], blocks, self._types.codes, self._types.size, chance)
+        by_pair = self._types.codes, self._types.size, weight * self._allowed / total
+        return Picker(members, members[:0], blocks, *by_pair, ranges, gains / total)
+
+    def _lay_out(self, favoured: list[Favoured], gains: Array) -> tuple[Array, Array, list[Array]]:
+        """The picker's `members` and `shortlists`, and for each list a block for each node."""
+        ranges = np.empty((len(favoured), len(self.members), 2), dtype=np.int32)
+        if not favoured:
+            return self.members[:0] if self._in_order else self.members, ranges, []
+        members, places, by_lists = self.members, self.members.argsort(), []
+        for at, ((partners, begin, end), _) in enumerate(favoured):
+            ranges[at] = np.column_stack([begin, end]) + len(members)
+            members = np.concatenate([members, partners], dtype=np.int32)
+            nodes = np.flatnonzero(end > begin)
+            blocks = np.zeros(len(nodes), BLOCK)
+            blocks["begin_i"], blocks["size_i"] = places[nodes], 1
+            blocks["begin_j"], blocks["size_j"] = ranges[at, nodes, 0], (end - begin)[nodes]
+            blocks["keep"] = gains[at] * blocks["size_j"]
+            by_lists.append(blocks)
+        return members, ranges, by_lists

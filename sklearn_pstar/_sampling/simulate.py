@@ -10,8 +10,8 @@ from .._model.model import Model
 from .._parallel import ordered_map
 from .._progress import Progress
 from .._typing import Array
-from .chain import start_chain
 from .diagnostics import unsettled_columns
+from .launch import start_chain
 from .law import Law
 from .plan import Plan, Settings, make_plan
 from .starts import Origin, random_graph
@@ -118,13 +118,12 @@ class Simulator(NamedTuple):
             chain = start_chain(plan.law, plan.graph, plan.proposal, seed, plan.most_ties)
             chain.run(1, plan.burn_in, progress)
             if self.keep is None:
-                return Draws(chain.run(count, plan.thin, progress), [])
-            return join_draws(
-                [
-                    Draws(chain.run(1, plan.thin, progress), [self.keep(chain.graph())])
-                    for _ in range(count)
-                ]
-            )
+                return Draws(chain.run(count, plan.thin, progress), [], plan.unsettled)
+            each = [
+                Draws(chain.run(1, plan.thin, progress), [self.keep(chain.graph())])
+                for _ in range(count)
+            ]
+            return join_draws(each)._replace(unsettled=plan.unsettled)
 
         total = sum(plan.burn_in + count * plan.thin for plan, count in tasks)
         with Progress(self.verbose, total, "proposals") as progress:
@@ -141,4 +140,5 @@ def join_draws(pieces: Sequence[Draws]) -> Draws:
 def _compared(chains: Sequence[Draws]) -> Draws:
     length = min(len(chain.statistics) for chain in chains)
     columns = unsettled_columns(np.array([chain.statistics[:length, :-1] for chain in chains]))
-    return join_draws(chains)._replace(unsettled=frozenset(columns.tolist()))
+    joined = join_draws(chains)
+    return joined._replace(unsettled=joined.unsettled.union(columns.tolist()))

@@ -49,12 +49,18 @@ def likely_density(law: Law) -> float:
 
 
 def _mean_pair_log_odds(law: Law, returned: int) -> float:
+    """The log-odds of a tie at a random pair, by the dyad-independent terms alone."""
     i, j = np.random.default_rng(0).integers(law.n, size=(2, _PAIRS_JUDGED))
     pairs = Pairs(i, j) if law.graph.directed else Pairs(np.minimum(i, j), np.maximum(i, j))
     pairs = pairs.where((i != j) & law.space.allows_types(pairs))
     log_odds = pair_rows(law.design.pairs, pairs, law.design.width, returned) @ law.sized
+    if not len(log_odds):
+        return 0.0
     tied, untied = (special.logsumexp(special.log_expit(s * log_odds)) for s in (1, -1))
-    return float(np.clip(tied - untied, -HUGE, HUGE)) if len(log_odds) else 0.0
+    # The sample is likely to have missed the pairs on shortlists.
+    listed = sum(own.gain * own.pairs.size for own in law.favoured)
+    tied += np.log1p(listed / law.pairs.n_pairs.sum()) if listed else 0.0
+    return float(np.clip(tied - untied, -HUGE, HUGE))
 
 
 def _mean_change(law: Law, placed: PlacedCount, p: Array) -> Array:
@@ -92,15 +98,12 @@ def random_graph(law: Law, density: float | None, rng: np.random.Generator) -> B
             f"This model gives about {n_ties:.1e} ties on {law.n:,} nodes, past the limit of "
             f"{MAX_TIES:,}. Ask for fewer nodes, or use size_scaling='sparse'."
         )
-    blocks, n_pairs = law.pairs.blocks, law.pairs.n_pairs
+    n_pairs = law.pairs.n_pairs
     log_odds = law.tables.pair_log_odds(law.effects)[law.pairs.cells]
     chance = special.expit(log_odds + shift_to(density, log_odds, n_pairs)).clip(max=0.999)
     # A pair is tied if it is hit at least once, in either order if there is no direction.
     hits = rng.poisson(-np.log1p(-chance) * n_pairs / (1 if law.graph.directed else 2))
-    hit = blocks[np.arange(len(blocks)).repeat(hits)]
-    same = hit["begin_i"] == hit["begin_j"]
-    i, j = rng.integers(hit["size_i"]), rng.integers(hit["size_j"] - same)
-    i, j = law.pairs.members[np.array([hit["begin_i"] + i, hit["begin_j"] + j + (same & (j >= i))])]
+    i, j = law.pairs.pairs_in(np.arange(len(hits)).repeat(hits), rng)
     ties = Pairs(i, j) if law.graph.directed else Pairs(np.minimum(i, j), np.maximum(i, j))
     keys = np.sort(ties.keys)
     ties = Pairs.from_keys(keys[np.diff(keys, prepend=-1) > 0])

@@ -2,22 +2,27 @@
 
 Each round of draws is read, and one of four things follows:
 
-- If the chains ran away, or the likelihood fell, the last step is taken back.
+- If the chains ran away, or the likelihood fell, the last step is taken back: a *setback*.
 - If the chains are still drifting, they run for longer.
 - If the maximum is near enough to reach by reweighting the draws, more are added, until the Monte
-  Carlo error is small enough.
+  Carlo errors of the estimate and of its standard errors are small enough.
 - Otherwise it takes a Newton step, with only as many draws as the way still to go needs.
 
 Lengths are in sweeps of each chain. Distances are in standard errors of the estimate.
 """
 
 import math
+from enum import Enum, auto
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._typing import Array
-from .problem import Outcome, Point, inverse, penalised
+from .climbing import Limits, Place, climb
+from .problem import Point, inverse, unresolved
+from .reweighting import LEAST_SEEN, Noise, Sample, is_flat
+from .separation import NUDGE, PROOF
 
 #: The shortest round has this many sweeps, and more for each coefficient, after its burn-in.
 _LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 48.0, 4.0, 12.0
@@ -28,35 +33,37 @@ _TIMES_TO_READ, _TIMES_TO_STEP, _TIMES_TO_END = 2, 6, 15
 _MOST_GROWTH, _LEAST_GROWTH, _DRIFT_GROWTH = 6.0, 1.1, 4.0
 #: Reweighting reaches this far in one graph's standard errors, and in those of the estimate.
 _REACH, _MOST_REACH = 0.4, 4.0
+#: It has gone too far if less than this share of the draws still counts.
+_LEAST_EVENNESS = 0.3
 #: The trust region's radius at first and at most, in one graph's standard errors.
 _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
-_MOST_SETBACKS, _MOST_DRIFTS = 10, 4
-#: A start is a poor one if the data are so many of one graph's standard errors from its draws.
+_MOST_DRIFTS = 4
+#: Draws are unlike the data if they are so many of one graph's standard errors away.
 _FAR = 15.0
 #: Chains that never meet seem to have an autocorrelation time of twice their length.
 _STUCK = 1.5
 #: It aims at this share of `tol`, since a round that falls just short costs another.
 _AIM = 0.96
-_REWEIGHTED_STEPS = 3
-
-
-class Noise(NamedTuple):
-    """What chance does to a Newton step."""
-
-    errors: Array  # of each coefficient
-    blur: float  # the length that it typically adds to the step
-    time: float  # the longest autocorrelation time, in sweeps
+#: The Monte Carlo error of a standard error, as a share of it, may be this many times `tol`. With
+#: normal statistics it is 0.7 times, so this binds only where rare graphs matter.
+_TOL_OF_ERRORS = 1.4
+#: The top is climbed to within this distance. If it lies at infinity, the variances of the
+#: coefficients that go there grow by more than the second figure on the way.
+_AT_THE_TOP, _BLOWN_UP = 1e-4, 10.0
 
 
 class Draws(Protocol):
     @property
     def coef(self) -> Array: ...
     @property
+    def sample(self) -> Sample: ...
+    @property
     def length(self) -> float: ...
     @property
-    def moves(self) -> bool: ...
-    def expand(self, step: Array | None = None) -> tuple[Array, Array]: ...
-    def noise(self, information: Array) -> Noise: ...
+    def spacing(self) -> float: ...
+    @property
+    def has_strayed(self) -> bool:
+        """Whether some chain ended at graphs far denser or sparser than the data."""
 
 
 class Order(NamedTuple):
@@ -77,7 +84,12 @@ class Source(Protocol):
     free: Array
     weights: Array
 
-    def limits(self, coef: Array) -> tuple[Array, Array]: ...
+    def limits(self, coef: Array) -> Limits:
+        """On a step from here."""
+
+    def is_worth_going_on(self, coef: Array, variances: Array) -> bool:
+        """For a maximum that is at the limits of a step: whether to look beyond them."""
+
     def affordable(self) -> float:
         """The sweeps that the budget still allows."""
 
@@ -85,13 +97,48 @@ class Source(Protocol):
         """None if the chains ran away, or overran the budget."""
 
 
+class Goal(NamedTuple):
+    """What a search is to reach, and what it may try."""
+
+    tol: float
+    #: The ridge penalty on each free coefficient, for all the graphs together.
+    ridge: Array
+    #: Coefficients at which chains are safe to run, and the share of the way to them that a start
+    #: with no good round is first moved. With 0, the search ends there.
+    refuge: Array
+    first_retreat: float
+    most_setbacks: int
+    most_rounds: int
+    #: Whether the maximum is known to be finite.
+    has_maximum: bool = False
+    #: Whether it is enough to come within reach of it, as for a start.
+    is_rough: bool = False
+
+
+class Ending(Enum):
+    FOUND = auto()
+    OUT_OF_WORK = auto()
+    OUT_OF_ROUNDS = auto()
+    #: Too many setbacks, mostly by chains that left graphs like the data.
+    ESCAPES = auto()
+    #: Too many setbacks of other sorts.
+    STALLED = auto()
+
+
 class Result(NamedTuple):
-    outcome: Outcome
-    #: Whether it failed because chains kept running away from the data or would not mix.
-    unstable: bool
+    """The best estimate. The rest is None if no round could be read."""
+
+    ending: Ending
+    coef: Array
+    path: list[Array]
+    n_escapes: int
     draws: Any = None
+    step: Array | None = None  # from the draws' coefficients
     information: Array | None = None
     noise: Array | None = None
+    #: The free coefficients that have no finite estimate, or that the data leave undetermined.
+    infinite: Array | None = None
+    is_far: bool = True
 
 
 class _Reading(NamedTuple):
@@ -99,8 +146,7 @@ class _Reading(NamedTuple):
 
     draws: Draws
     point: Point
-    step: Array
-    distance: float  # the step's length
+    distance: float  # to the maximum
     noise: Noise
     error: float  # the largest Monte Carlo error of the step, as a share of a standard error
 
@@ -109,72 +155,81 @@ class _Reading(NamedTuple):
         """The distance to the maximum, less what is only noise."""
         return math.sqrt(max(self.distance**2 - self.noise.blur**2, 0.0))
 
+    @property
+    def time(self) -> float:
+        """The longest autocorrelation time, in sweeps."""
+        return self.noise.time * self.draws.spacing
 
-def stochastic_newton(
-    source: Source, starts: list[Array], refuge: Array, alpha: float, tol: float, max_iter: int
-) -> Result:
-    """Find the maximum to within `tol` standard errors. `refuge` is a model that is safe to run.
 
-    A start gives way to the next if its chains end far from the data.
-    """
-    search, spare = _Search(source, refuge, alpha, tol), starts[1:]
-    order: Order | None = search.first_order(starts[0])
-    while order and len(search.path) < max_iter and search.setbacks < _MOST_SETBACKS:
+def stochastic_newton(source: Source, start: Array, goal: Goal) -> Result:
+    """Find the maximum to within `goal.tol` standard errors."""
+    search = _Search(source, goal)
+    order: Order | None = search.first_order(start)
+    while order and len(search.path) < goal.most_rounds and search.setbacks < goal.most_setbacks:
         now = search.read(order)
         if now is None and source.affordable() <= 0:
-            break
-        is_far = now is None or now.distance > _FAR * search.unit
-        if spare and search.best is None and is_far:
-            order, search.drifts = search.first_order(spare.pop(0)), 0
-        elif now is None or search.has_fallen(now):
-            order = search.retreat(order)
-        elif now.draws.length < _TIMES_TO_READ * now.noise.time:
+            return search.give_up(Ending.OUT_OF_WORK, start)
+        if search.best is None and not goal.first_retreat and search.is_poor_start(now):
+            return search.give_up(Ending.STALLED, start)
+        if now is None or search.has_fallen(now):
+            order = search.retreat(order, now)
+        elif now.draws.length < _TIMES_TO_READ * now.time:
             order = search.wait(order, now)
-        elif search.is_final(now):
-            return search.conclude(now, None, unstable=False)
+        elif isinstance(found := search.finish(now), Result):
+            return found
         else:
-            order = search.advance(order, now)
-        order = _within_budget(order, source.affordable())
-    return search.give_up(max_iter)
-
-
-def _within_budget(order: Order, affordable: float) -> Order | None:
-    """As much of the round as the budget allows, or None if that is too little to be of use."""
-    length = min(order.length, affordable - (0 if order.adds else order.burn_in))
-    least = order.after.length / 20 if order.adds else max(order.length / 4, _LEAST_LENGTH)
-    return order._replace(length=length) if length >= least else None
+            order = search.advance(order, *found)
+        order = search.within_budget(order)
+    if search.setbacks >= goal.most_setbacks:
+        ending = Ending.ESCAPES if 2 * search.escapes >= search.setbacks else Ending.STALLED
+    else:
+        ending = Ending.OUT_OF_ROUNDS if order else Ending.OUT_OF_WORK
+    return search.give_up(ending, start)
 
 
 class _Search:
     """The trust region, and the last round that could be trusted."""
 
-    def __init__(self, source: Source, refuge: Array, alpha: float, tol: float) -> None:
-        weight = float(source.weights.clip(0).sum())
-        self.source, self.refuge, self.ridge, self.tol = source, refuge, alpha * weight, tol
+    def __init__(self, source: Source, goal: Goal) -> None:
+        self.source, self.goal, self.free = source, goal, source.free
         #: One graph's standard error, over which the likelihood bends.
-        self.unit = math.sqrt(weight)
+        self.unit = math.sqrt(source.weights.clip(0).sum())
         self.reach = min(_REACH * self.unit, _MOST_REACH)
         self.least_length = _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * source.free.sum()
+        self.no_step = np.zeros(source.free.sum())
         self.best: _Reading | None = None
         #: The trust region's radius and the last step's length, in units.
         self.radius, self.stride = _FIRST_RADIUS, 0.0
-        self.setbacks = self.drifts = 0
+        self.setbacks = self.escapes = self.drifts = 0
         self.path: list[Array] = []
 
-    def first_order(self, coef: Array) -> Order:
-        share = np.clip(self.source.affordable() / (self.least_length + _LEAST_BURN_IN), 1e-6, 1)
-        return Order(coef, share * self.least_length, share * _LEAST_BURN_IN)
+    def first_order(self, coef: Array) -> Order | None:
+        share = min(self.source.affordable() / (self.least_length + _LEAST_BURN_IN), 1)
+        return Order(coef, share * self.least_length, share * _LEAST_BURN_IN) if share else None
+
+    def within_budget(self, order: Order) -> Order | None:
+        """As much of the round as the budget allows, or None if that is too little to be of use."""
+        length = min(order.length, self.source.affordable() - (0 if order.adds else order.burn_in))
+        least = max(_LEAST_LENGTH / 4, _TIMES_TO_READ * self.best.time if self.best else 0)
+        least = min(order.after.length / 20 if order.adds else least, order.length)
+        return order._replace(length=length) if length >= least else None
 
     def read(self, order: Order) -> _Reading | None:
         """Run the round. None if it says nothing of the likelihood."""
         self.path.append(order.coef)
-        draws = self.source.run(order)
-        if draws is None or not draws.moves:
+        if (draws := self.source.run(order)) is None:
             return None
-        point = penalised(Point(*draws.expand()), draws.coef[self.source.free], self.ridge)
-        step, noise = self._newton_step(point, draws.coef), draws.noise(point.curvature)
-        error = (noise.errors / np.sqrt(np.diag(inverse(point.curvature)))).max()
-        return _Reading(draws, point, step, math.sqrt(abs(step @ point.gradient)), noise, error)
+        point = self._approximate(draws, 1.0, self.no_step)
+        if not point.curvature.any():
+            return None
+        distance = self.source.limits(draws.coef).place(self.no_step, point).distance
+        noise = draws.sample.noise(self.no_step, point.curvature)
+        return _Reading(draws, point, distance, noise, _relative(noise, point))
+
+    def is_poor_start(self, now: _Reading | None) -> bool:
+        if now is None or now.draws.has_strayed:
+            return True
+        return now.distance > _FAR * self.unit and now.draws.length < _TIMES_TO_READ * now.time
 
     def has_fallen(self, now: _Reading) -> bool:
         """Whether the data are now far further off, or the likelihood has fallen beyond doubt."""
@@ -182,84 +237,134 @@ class _Search:
             return False
         if now.distance > 2 * best.distance + 3 * self.unit:
             return True
-        step = now.draws.coef[self.source.free] - best.draws.coef[self.source.free]
-        gain = step @ (best.point.gradient + now.point.gradient) / 2  # By the trapezoid rule.
-        length = math.sqrt(abs(step @ best.point.curvature @ step))
-        return bool(gain < -length * (0.1 + 2 * (best.error + now.error)))
+        old, new = best.draws.coef[self.free], now.draws.coef[self.free]
+        (forth, length), back = (
+            best.draws.sample.along(new - old),
+            now.draws.sample.along(old - new),
+        )
+        gain = (forth - back[0] - self.goal.ridge @ (new**2 - old**2)) / 2  # By the trapezoid rule.
+        return bool(gain < -length * (0.1 + 2 * (best.error + now.error)) - 1e-3)
 
-    def is_final(self, now: _Reading) -> bool:
-        is_precise = now.error * math.sqrt(self._inflation(now.offset)) <= self.tol
-        has_mixed = now.draws.length >= _TIMES_TO_END * now.noise.time
-        return is_precise and has_mixed and now.offset < self.reach
-
-    def retreat(self, order: Order) -> Order:
+    def retreat(self, order: Order, now: _Reading | None) -> Order:
         """Start at the data again, nearer to the last good round or to the refuge."""
         length = max(order.length / _DRIFT_GROWTH**self.drifts, self.least_length)
-        self.setbacks, self.drifts = self.setbacks + 1, 0
+        self.escapes += now is None or now.draws.has_strayed or now.distance > _FAR * self.unit
         if self.best is None:
-            share = 1.0 if self.setbacks > 2 else 0.5
+            share = min(self.goal.first_retreat * 2**self.setbacks, 1)
             coef, self.radius = self._toward_refuge(order.coef, share), _FIRST_RADIUS
         elif self.stride < 0.1:  # Too small a step to blame: the last good round was itself lucky.
             coef, self.best, self.radius = self._toward_refuge(order.coef, 1 / 8), None, 0.5
         else:
             self.radius = self.stride / 3
             coef = self._step_from(self.best)
+        self.setbacks, self.drifts = self.setbacks + 1, 0
         return Order(coef, length, length / 4)
 
     def wait(self, order: Order, now: _Reading) -> Order:
         """Run for longer, unless the chains have stuck, each in a place of its own."""
-        is_stuck = self.drifts > 0 and now.noise.time > _STUCK * now.draws.length
-        if is_stuck or self.drifts == _MOST_DRIFTS:
-            self.setbacks += is_stuck  # That is the surer sign, and counts twice.
-            return self.retreat(order)
+        is_stuck = self.drifts > 0 and now.time > _STUCK * now.draws.length
+        if (is_stuck and now.draws.has_strayed) or self.drifts == _MOST_DRIFTS:
+            return self.retreat(order, now)
         self.drifts += 1
         length = _DRIFT_GROWTH * now.draws.length
         return Order(order.coef, length, length / 4, now.draws)
 
-    def advance(self, order: Order, now: _Reading) -> Order:
+    def finish(self, now: _Reading) -> Result | tuple[_Reading, bool]:
+        """The result, if these draws give one. Otherwise the reading, with what more is known of
+        its error, and whether more draws at the same coefficients could do."""
+        if self.goal.is_rough and now.distance < 2 * self.reach:
+            return self._result(Ending.FOUND, now, self._stay(now), self.no_step > 0)
+        is_precise = now.error * math.sqrt(self._inflation(now.offset)) <= self.goal.tol
+        has_mixed = now.draws.length >= _TIMES_TO_END * now.time
+        if not (is_precise and has_mixed and now.offset < self.reach):
+            return now, True
+        draws, sample, limits = now.draws, now.draws.sample, self.source.limits(now.draws.coef)
+        way = climb(partial(self._expand, draws), limits, _AT_THE_TOP)
+        top = way[-1]
+        has_arrived = top.distance < self.goal.tol / 4 and not is_flat(top.point)
+        if not has_arrived or sample.evenness(top.step) < _LEAST_EVENNESS:
+            return now, False
+        variances = np.diag(inverse(top.point.curvature))
+        is_limited = ((top.step <= limits.low) | (top.step >= limits.high)).any()
+        if is_limited and self.source.is_worth_going_on(self._moved(draws, top.step), variances):
+            return now, False
+        infinite = self._undetermined(draws, top)
+        if sample.largest_change(top.step, top.further) >= PROOF:
+            infinite |= variances > _BLOWN_UP * np.diag(inverse(way[0].point.curvature))
+            top = next(place for place in way if place.distance**2 < NUDGE)
+        if infinite.any():
+            if self.goal.has_maximum:  # The chains have missed the graphs beyond the data.
+                return now._replace(error=2 * self.goal.tol), True
+            return self._result(Ending.FOUND, now, top, infinite)
+        of_errors = sample.noise_of_errors(top.step, top.point.curvature) / _TOL_OF_ERRORS
+        if of_errors > self.goal.tol and not is_limited:
+            return now._replace(error=of_errors), True
+        return self._result(Ending.FOUND, now, top, infinite)
+
+    def advance(self, order: Order, now: _Reading, may_add: bool) -> Order:
         """Add to the draws or step on, whichever is likely to end sooner."""
         self.best, self.drifts = now, 0
         if self.stride > 0.9 * self.radius:
             self.radius = min(2 * self.radius, _MOST_RADIUS)
-        length, time = now.draws.length, now.noise.time
-        needed = max(length * (now.error / max(_AIM * self.tol, 1e-6)) ** 2, _TIMES_TO_END * time)
+        length, time, wanted = now.draws.length, now.time, max(_AIM * self.goal.tol, 1e-6)
+        needed = max(length * (now.error / wanted) ** 2, _TIMES_TO_END * time)
         burn_in = max(_LEAST_BURN_IN, 1.5 * time)
         if_kept = needed * self._inflation(now.offset) - length
         if_moved = needed * self._inflation(min(now.offset, now.noise.blur)) + burn_in
         was_burnt_in = time <= max(order.burn_in, length / _TIMES_TO_END)
-        if now.offset < self.reach and was_burnt_in and if_kept <= if_moved:
+        if may_add and now.offset < self.reach and was_burnt_in and if_kept <= if_moved:
             more = np.clip(if_kept, (_LEAST_GROWTH - 1) * length, (_MOST_GROWTH - 1) * length)
             self.stride = 0.0
             return Order(order.coef, more, order.burn_in, now.draws, True, max(if_kept - more, 0))
-        coef, length = self._step_from(now), self._length_after_step(now, needed)
+        coef = self._step_from(now, shrunk=may_add)
+        length = self._length_after_step(now, needed)
         return Order(coef, length, burn_in, now.draws, later=max(needed - length, 0))
 
-    def conclude(self, last: _Reading, failure: str | None, unstable: bool) -> Result:
-        """Take the last step on the reweighted draws, if they reach that far."""
-        draws, step, point = last.draws, np.zeros_like(last.step), last.point
-        for _ in range(_REWEIGHTED_STEPS * (last.offset < self.reach and not unstable)):
-            step = step + self._newton_step(point, draws.coef)
-            here = draws.coef[self.source.free] + step
-            point = penalised(Point(*draws.expand(step)), here, self.ridge)
-        self.path[-1] = self._moved(draws.coef, step)
-        outcome = Outcome(self.path[-1], len(self.path), failure, np.array(self.path))
-        information = point.curvature - self.ridge * np.eye(len(step))
-        errors = last.noise.errors * math.sqrt(self._inflation(last.offset * step.any()))
-        return Result(outcome, unstable, draws, information, errors)
+    def give_up(self, ending: Ending, start: Array) -> Result:
+        """The last good round's estimate, with a step on its draws if they reach that far."""
+        if (best := self.best) is None:
+            return Result(ending, start, self.path, self.escapes)
+        limits, place = self.source.limits(best.draws.coef), self._stay(best)
+        if best.offset < self.reach and ending != Ending.ESCAPES:
+            way = climb(partial(self._expand, best.draws), limits, math.sqrt(NUDGE))
+            place = way[-1] if best.draws.sample.evenness(way[-1].step) > _LEAST_EVENNESS else place
+        return self._result(ending, best, place, self.no_step > 0)
 
-    def give_up(self, max_iter: int) -> Result:
-        n_rounds = len(self.path)
-        failure = (
-            f"the Monte Carlo error is still above tol={self.tol:g} after {n_rounds} rounds, the "
-            f"most that {'max_iter' if n_rounds >= max_iter else 'max_work'} allows"
+    def _stay(self, reading: _Reading) -> Place:
+        return Place(self.no_step, reading.point, self.no_step, reading.distance)
+
+    def _result(self, ending: Ending, last: _Reading, top: Place, infinite: Array) -> Result:
+        coef = self._moved(last.draws, top.step)
+        information = top.point.curvature - np.diag(self.goal.ridge)
+        errors = last.noise.errors * math.sqrt(self._inflation(last.offset * top.step.any()))
+        found = last.draws, top.step, information, errors, infinite
+        is_far = last.distance > _FAR * self.unit or last.draws.has_strayed
+        return Result(ending, coef, [*self.path[:-1], coef], self.escapes, *found, is_far)
+
+    def _undetermined(self, draws: Draws, top: Place) -> Array:
+        """The coefficients that no draw tells apart, or that only missing ties bear on."""
+        infinite = unresolved(top.point.curvature)
+        if (self.source.weights < 0).any():
+            fainter = draws.sample.expand(top.step, LEAST_SEEN / 10).curvature
+            variances = np.diag(inverse(fainter + np.diag(self.goal.ridge)))
+            infinite |= variances > 1.1 * np.diag(inverse(top.point.curvature))
+        return infinite
+
+    def _penalised(self, point: Point, here: Array, step: Array, share: float = 1.0) -> Point:
+        ridge = self.goal.ridge
+        assert point.value is not None
+        return Point(
+            point.gradient - ridge * (share * here + step),
+            point.curvature + np.diag(ridge),
+            point.value - ridge * step @ (share * here + step / 2),
         )
-        if self.best is None:
-            outcome = Outcome(self.path[-1], n_rounds, failure, np.array(self.path))
-            return Result(outcome, unstable=self.setbacks > 0)
-        spent_on_setbacks = self.setbacks > 2 and n_rounds < max_iter
-        return self.conclude(
-            self.best, failure, self.setbacks >= _MOST_SETBACKS or spent_on_setbacks
-        )
+
+    def _expand(self, draws: Draws, step: Array) -> Point:
+        return self._penalised(draws.sample.expand(step), draws.coef[self.free], step)
+
+    def _approximate(self, draws: Draws, share: float, step: Array) -> Point:
+        point = draws.sample.approximate(step, share)
+        return self._penalised(point, draws.coef[self.free], step, share)
 
     def _inflation(self, distance: float) -> float:
         """What reweighting over this distance multiplies the Monte Carlo variance by."""
@@ -270,34 +375,28 @@ class _Search:
         wanted_blur = max(now.distance / 5, 0.7 * self.reach)
         length = now.draws.length * np.clip((now.noise.blur / wanted_blur) ** 2, 0.5, _MOST_GROWTH)
         times = _TIMES_TO_STEP if now.distance < 2 * self.unit else 1.5 * _TIMES_TO_READ
-        return max(min(length, needed), times * now.noise.time, self.least_length)
+        return max(min(length, needed), times * now.time, self.least_length)
 
-    def _step_from(self, reading: _Reading) -> Array:
+    def _step_from(self, reading: _Reading, shrunk: bool = True) -> Array:
         """Newton's step, shrunk for its noise and cut to the trust region."""
-        distance = max(reading.distance, 1e-300)
-        share = min(max((reading.offset / distance) ** 2, 0.25), self.radius * self.unit / distance)
+        draws, distance = reading.draws, max(reading.distance, 1e-300)
+        share = max((reading.offset / distance) ** 2, 0.25) if shrunk else 1.0
+        share = min(share, self.radius * self.unit / distance)
         self.stride = share * distance / self.unit
-        return self._moved(reading.draws.coef, share * reading.step)
+        approximate, near = partial(self._approximate, draws, share), share * distance / 100
+        return self._moved(draws, climb(approximate, self.source.limits(draws.coef), near)[-1].step)
 
-    def _newton_step(self, point: Point, coef: Array) -> Array:
-        """With the coefficients held that are at a limit and would pass it."""
-        step, here = inverse(point.curvature) @ point.gradient, coef[self.source.free]
-        low, high = self.source.limits(coef)
-        loose = ~(((here <= low) & (step < 0)) | ((here >= high) & (step > 0)))
-        if loose.all():
-            return step
-        return inverse(point.curvature * np.outer(loose, loose)) @ point.gradient
-
-    def _moved(self, coef: Array, step: Array) -> Array:
-        """As much of the step as the limits allow."""
-        moved, here = coef.copy(), coef[self.source.free]
-        low, high = self.source.limits(coef)
-        allowed = np.clip(step, low - here, high - here)
-        share = np.min(allowed[allowed != step] / step[allowed != step], initial=1.0)
-        moved[self.source.free] = np.clip(here + share * (1 + 1e-12) * step, low, high)
+    def _moved(self, draws: Draws, step: Array) -> Array:
+        moved = draws.coef.copy()
+        moved[self.free] += step
         return moved
 
     def _toward_refuge(self, coef: Array, share: float) -> Array:
-        moved, free = coef.copy(), self.source.free
-        moved[free] += share * (self.refuge[free] - coef[free])
+        moved = coef.copy()
+        moved[self.free] += share * (self.goal.refuge - coef)[self.free]
         return moved
+
+
+def _relative(noise: Noise, point: Point) -> float:
+    errors = np.sqrt(np.abs(np.diag(inverse(point.curvature))))
+    return float((noise.errors / np.where(errors > 0, errors, np.inf)).max())

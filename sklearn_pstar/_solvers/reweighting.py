@@ -1,0 +1,204 @@
+"""What draws at some coefficients say of the likelihood there and nearby.
+
+With x a draw's statistics and η their coefficients, the log-likelihood changes by
+
+    target · Δη − Σ weight · log(mean of exp(x · Δη))
+
+where the sum is over strata, each with its own draws (Geyer and Thompson, 1992). A stratum with a
+negative weight has the draws of a graph's missing ties. A *step* is a change in the estimated
+coefficients, which a `Curve` turns into Δη.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import linalg
+
+from .._typing import Array
+from .problem import Point, inverse, unit_scales
+
+#: Missing ties are taken to leave at least this share of the information, against noise.
+LEAST_SEEN = 0.02
+#: A running sum that moves by less than this share of its size has only been rounded.
+_ROUNDING = 1e-10
+
+
+class Curve(Protocol):
+    def shift(self, step: Array) -> Array:
+        """Δη."""
+
+    def jacobian(self, step: Array) -> Array:
+        """Its derivative in the step."""
+
+
+class Straight:
+    """The curve of a model whose coefficients are those of its statistics."""
+
+    def shift(self, step: Array) -> Array:
+        return step
+
+    def jacobian(self, step: Array) -> Array:
+        return np.eye(len(step))
+
+
+class Noise(NamedTuple):
+    """What chance does to a Newton step."""
+
+    errors: Array  # of each coefficient
+    blur: float  # the length that it typically adds to the step
+    time: float  # the longest autocorrelation time, in draws
+
+
+class Sample:
+    """`draws` has the shape (stratum, chain, draw, statistic).
+
+    `times` gives the autocorrelation times of series of the shape (chain, draw, series).
+    """
+
+    def __init__(
+        self,
+        draws: Array,
+        weights: Array,
+        target: Array,
+        curve: Curve,
+        times: Callable[[Array], Array],
+    ) -> None:
+        self.weights, self.curve, self._times, self._shape = weights, curve, times, draws.shape[1:3]
+        flat = draws.reshape(len(draws), -1, draws.shape[-1])
+        size = np.abs(flat).max(axis=1, keepdims=True)
+        # From here on, statistics are measured from each stratum's first draw.
+        self._draws, self._target = flat - flat[:, :1], target - weights @ flat[:, 0]
+        self._draws[np.abs(self._draws) <= _ROUNDING * size] = 0.0
+        self._target[np.abs(self._target) <= _ROUNDING * np.abs(weights) @ size[:, 0]] = 0.0
+
+    def shares(self, step: Array) -> tuple[Array, Array]:
+        """Each draw's weight after the step, and each stratum's log of the mean of exp(x · Δη)."""
+        log_odds = self._draws @ self.curve.shift(step)
+        top = log_odds.max(axis=1)
+        odds = np.exp(log_odds - top[:, None])
+        return odds / odds.sum(axis=1, keepdims=True), top + np.log(odds.mean(axis=1))
+
+    def evenness(self, step: Array) -> float:
+        """The share of the draws that still count after the step, in the worst stratum."""
+        shares = self.shares(step)[0]
+        return float(1 / (shares.shape[1] * (shares**2).sum(axis=1).max()))
+
+    def expand(self, step: Array, least_seen: float = LEAST_SEEN) -> Point:
+        """The log-likelihood's gradient, information and gain after the step, by reweighting."""
+        (shares, log_means), jacobian = self.shares(step), self.curve.jacobian(step)
+        means, centred = _centred(self._draws @ jacobian, shares)
+        gain = self._target @ self.curve.shift(step) - self.weights @ log_means
+        information = self._information(centred, shares, least_seen)
+        return Point(self._target @ jacobian - self.weights @ means, information, gain)
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        """The gradient and information in η.
+
+        Along a direction in which the draws never move, though the data lie that way, it is as if
+        they counted something rare. Newton's step there is then 1.
+        """
+        shares = np.full(self._draws.shape[:2], 1 / self._draws.shape[1])
+        means, centred = _centred(self._draws, shares)
+        gradient = self._target - self.weights @ means
+        information = self._information(centred, shares, LEAST_SEEN)
+        return gradient, information + _unexplored(gradient, information)
+
+    def approximate(self, step: Array, share: float = 1.0) -> Point:
+        """As `expand`, but as if the statistics were normal, which holds further out.
+
+        The data are first moved toward the draws, until this `share` of the way is left.
+        """
+        (gradient, information), shift = self._moments, self.curve.shift(step)
+        jacobian, pull = self.curve.jacobian(step), information @ shift
+        return Point(
+            (share * gradient - pull) @ jacobian,
+            jacobian.T @ information @ jacobian,
+            shift @ (share * gradient - pull / 2),
+        )
+
+    def along(self, step: Array) -> tuple[float, float]:
+        """The gain that the gradient promises for the step, and its length in standard errors."""
+        (gradient, information), shift = self._moments, self.curve.shift(step)
+        return float(gradient @ shift), math.sqrt(abs(shift @ information @ shift))
+
+    def largest_change(self, step: Array, further: Array) -> float:
+        """The most that a further, short step would change the log of any draw's weight."""
+        changes = self._draws @ (self.curve.jacobian(step) @ further)
+        return float(np.abs(_centred(changes[..., None], self.shares(step)[0])[1]).max())
+
+    def noise(self, step: Array, information: Array) -> Noise:
+        """From each draw's part in Newton's step, by coefficient and along the principal axes."""
+        scales = unit_scales(information)
+        values, axes = np.linalg.eigh(information * np.outer(scales, scales))
+        whitening = scales[:, None] * axes / np.sqrt(np.where(values > 1e-13, values, np.inf))
+        along_axes = self._totals(*self._deviations(step, whitening))
+        series = np.concatenate([along_axes @ whitening.T, along_axes], axis=2)
+        variances, time = self._variances_of_means(series)
+        k = len(information)
+        return Noise(np.sqrt(variances[:k]), math.sqrt(variances[k:].sum()), time)
+
+    def noise_of_errors(self, step: Array, information: Array) -> float:
+        """The largest Monte Carlo error of a standard error, as a share of it."""
+        covariance = inverse(information)
+        deviations, shares = self._deviations(step, covariance)
+        squares = _centred(deviations**2, shares)[1]
+        variances = self._variances_of_means(self._totals(squares, shares))[0]
+        return float((np.sqrt(variances) / np.maximum(2 * np.diag(covariance), 1e-300)).max())
+
+    def _deviations(self, step: Array, matrix: Array) -> tuple[Array, Array]:
+        """Each draw's score less the mean, times the matrix; and the draws' weights."""
+        shares = self.shares(step)[0]
+        return _centred(self._draws @ (self.curve.jacobian(step) @ matrix), shares)[1], shares
+
+    def _totals(self, values: Array, shares: Array) -> Array:
+        """Series whose means are the weighted sums over the strata: (chain, draw, series)."""
+        weights = self.weights[:, None] * shares * shares.shape[1]
+        return np.einsum("sd,sdk->dk", weights, values).reshape(*self._shape, -1)
+
+    def _variances_of_means(self, series: Array) -> tuple[Array, float]:
+        times = self._times(series)
+        return series.var(axis=(0, 1)) * times / math.prod(self._shape), float(times.max())
+
+    def _information(self, centred: Array, shares: Array, least_seen: float) -> Array:
+        rooted = centred * np.sqrt(shares)[..., None]
+        covariances = rooted.transpose(0, 2, 1) @ rooted
+        whole, unseen = (np.tensordot((s * self.weights).clip(0), covariances, 1) for s in (1, -1))
+        return _less_unseen(whole, unseen, least_seen) if unseen.any() else whole
+
+
+def _centred(values: Array, shares: Array) -> tuple[Array, Array]:
+    """Each stratum's weighted means, and the values less those."""
+    means = shares[:, None] @ values
+    return means[:, 0], values - means
+
+
+def _less_unseen(whole: Array, unseen: Array, least_seen: float) -> Array:
+    """The difference, but no less than that share of the whole in any direction."""
+    scales = unit_scales(whole)
+    values, axes = np.linalg.eigh(whole * np.outer(scales, scales))
+    kept = values > 1e-13
+    whitening = scales[:, None] * axes[:, kept] / np.sqrt(values[kept])
+    lost, directions = linalg.eigh(whitening.T @ unseen @ whitening)
+    back = whole @ whitening @ directions
+    return back * np.maximum(1 - lost, least_seen) @ back.T
+
+
+def is_flat(point: Point) -> bool:
+    """Whether the data lie in a direction in which the draws never move."""
+    return bool(_unexplored(point.gradient, point.curvature).any())
+
+
+def _unexplored(gradient: Array, information: Array) -> Array:
+    """Information for the directions that have none, but do have a gradient."""
+    scales = unit_scales(information)
+    scales[scales == 0] = 1.0
+    values, axes = np.linalg.eigh(information * np.outer(scales, scales))
+    flat = axes[:, values < 1e-13]
+    ahead = flat @ (gradient * scales @ flat)
+    if (slope := np.linalg.norm(ahead)) < 1e-4:
+        return 0 * information
+    return np.outer(ahead / scales, ahead / scales) / slope
