@@ -9,7 +9,7 @@ import numpy as np
 
 from .._typing import Array
 from .._warn import warn
-from .labels import NOT_FOUND, as_text, find, positions, positions_or_order
+from .labels import NOT_FOUND, as_text, find, numbers_are_labels, positions, positions_or_order
 from .parts import Parts
 from .recognise import has_default_labels, is_instance, is_labelled_series
 
@@ -48,7 +48,7 @@ def node_values(values: Any, network: Parts, subject: str, order: Array | None =
     column = as_column(values if is_series else list(values.values()), len(labels), subject)
     names = list(range(n_nodes)) if network.node_names is None else network.node_names.tolist()
     is_numbered = is_series and has_default_labels(labels)
-    if is_numbered and not set(map(as_text, names)) <= set(map(str, labels)):
+    if is_numbered and not numbers_are_labels(names, len(labels), subject):
         return _by_position(column, network, subject, order)
     if network.kind == "two_mode":
         found = find(names, labels, subject)

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from .._optional import require
-from .._typing import Array
+from .matrices import values_at
 from .modes import join_modes
 from .objects import edge_values
-from .parts import Matrix, Parts
+from .parts import Parts
 from .recognise import is_missing
 
 
@@ -22,7 +22,7 @@ def to_networkx(network: Parts, label: str) -> Any:
         network = join_modes(network._with(attributes=network.attributes | {"bipartite": modes}))
     ties = sparse.coo_array(network.adjacency)
     if network.missing is not None:
-        observed = ~_at(network.missing, ties.row, ties.col).astype(bool)
+        observed = ~values_at(network.missing, ties.row, ties.col).astype(bool)
         ends = ties.row[observed], ties.col[observed]
         ties = sparse.coo_array((ties.data[observed], ends), shape=ties.shape)
     if np.isnan(ties.data).any():
@@ -40,7 +40,7 @@ def to_networkx(network: Parts, label: str) -> Any:
         ties = sparse.triu(ties).tocoo()
     known = {**network.covariates, **network._edge_values}
     columns = {
-        key: _at(matrix, ties.row, ties.col).tolist()
+        key: values_at(matrix, ties.row, ties.col).tolist()
         for key, matrix in known.items()
         if matrix is not None
     }
@@ -74,7 +74,3 @@ def _add_nodes(graph: Any, network: Parts) -> list[Any]:
 
 def _record(columns: dict[str, list[Any]], k: int) -> dict[str, Any]:
     return {key: values[k] for key, values in columns.items() if not is_missing(values[k])}
-
-
-def _at(matrix: Matrix, rows: Array, columns: Array) -> Array:
-    return np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)

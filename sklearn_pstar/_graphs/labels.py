@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
+from .._warn import warn
+from .recognise import has_default_labels
 
 NOT_FOUND = -1
 
@@ -51,10 +53,14 @@ def find(names: list[Any], labels: list[Any], subject: str) -> Array:
     return found
 
 
-def positions_or_order(names: Array | None, n_nodes: int, labels: list[Any], subject: str) -> Array:
-    """The `positions` of the nodes in a pandas index, where either side may lack real labels."""
+def positions_or_order(
+    names: Array | None, n_nodes: int, labels: list[Any], subject: str, *, are_names: bool = False
+) -> Array:
+    """The `positions` of the nodes among labels, where either side may lack real ones.
+
+    The labels are a pandas index or, if `are_names`, the nodes of a graph.
+    """
     nodes = list(range(n_nodes)) if names is None else names.tolist()
-    numbers = {str(i) for i in range(len(labels))}
     if names is None:
         # Labels can say nothing of nodes without names, unless they number the nodes.
         texts = list(map(as_text, labels))
@@ -66,8 +72,41 @@ def positions_or_order(names: Array | None, n_nodes: int, labels: list[Any], sub
             )
         by_label = set(map(str, nodes)) <= set(texts)
     else:
-        by_label = labels != list(range(len(labels))) or set(map(as_text, nodes)) <= numbers
+        by_label = not has_default_labels(labels) or numbers_are_labels(
+            nodes, len(labels), subject, are_names=are_names
+        )
     return positions(nodes, labels, subject) if by_label else np.arange(len(labels))
+
+
+def numbers_are_labels(
+    names: list[Any], size: int, subject: str, *, are_names: bool = False
+) -> bool:
+    """Whether values numbered 0 to `size` - 1 go to these nodes by label, and not by position.
+
+    Such numbers are what pandas and networkx give to a bare matrix, but also the ids of a study.
+    They are labels if every node is among them. If most are, some nodes may have come or gone: the
+    numbers of a graph's nodes (`are_names`) are then labels, and a pandas index gives a warning.
+    Nodes that just count from 1 are the usual exception.
+    """
+    texts = set(map(as_text, names))
+    if len(texts) < len(names) or not all(map(str.isdecimal, texts)):
+        return False
+    strangers = texts - set(map(str, range(size)))
+    if not strangers:
+        return True
+    numbers = list(map(int, texts))
+    most_match = 2 * len(strangers) <= len(texts)
+    is_run = max(numbers) - min(numbers) + 1 == len(numbers) == size
+    if are_names and most_match and not (is_run and min(numbers) == 1):
+        return True
+    some_match = len(strangers) < len(texts)
+    if len(texts) == size and (some_match if are_names else most_match and not is_run):
+        warn(
+            f"{subject} is labelled 0 to {size - 1}, which leaves out node "
+            f"{min(strangers, key=int)}, so it is matched to the nodes by position. Label it with "
+            "the node names or, to confirm the order, pass a bare array."
+        )
+    return False
 
 
 def as_list(values: Iterable[Any]) -> list[Any]:

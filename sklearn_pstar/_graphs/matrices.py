@@ -101,6 +101,11 @@ def with_values(pattern: Matrix, values: Array) -> Matrix:
     return matrix
 
 
+def values_at(matrix: Matrix, rows: Array, columns: Array) -> Array:
+    """The values of some cells, as a flat array."""
+    return np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)
+
+
 def _check_shape(shape: tuple[int, ...], label: str, two_mode: bool, hint: str = "") -> None:
     if shape[0] != shape[1] and not two_mode:
         raise ValueError(

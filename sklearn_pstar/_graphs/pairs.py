@@ -1,18 +1,24 @@
 """Values for pairs of nodes, laid out like a network's own matrix."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._typing import Array
-from .labels import column_order, positions, positions_or_order
-from .matrices import as_matrix, as_missing, frame_cells, frame_labels, with_values
+from .._warn import warn
+from .labels import as_text, column_order, positions, positions_or_order
+from .matrices import as_matrix, as_missing, frame_cells, frame_labels, values_at, with_values
 from .modes import join_modes
 from .objects import edge_values, from_igraph, from_networkx, weight_key, with_weights
 from .parts import Matrix, Parts
-from .recognise import is_graph_object, is_instance
+from .recognise import has_default_labels, is_graph_object, is_instance
+
+#: The part of a covariate that was a `Network` with weights in its own matrix, as a file gives.
+_OWN_WEIGHTS = "adjacency"
 
 
 def with_covariates(network: Parts, covariates: Any, label: str, order: Array | None) -> Parts:
@@ -35,6 +41,8 @@ def with_covariates(network: Parts, covariates: Any, label: str, order: Array | 
 
 def with_missing(network: Parts, missing: Any, label: str, order: Array | None) -> Parts:
     """Add unobserved pairs to those that the network has."""
+    if isinstance(missing, Parts):
+        missing = missing._with(missing=None)  # Its ties are the marks.
     marks, _ = pair_values(missing, network, f"{label}: missing", order)
     cells = marks.data if sparse.issparse(marks) else marks
     if ((cells != 0) & (cells != 1)).any():
@@ -53,37 +61,114 @@ def pair_values(
 ) -> tuple[Matrix, dict[str | None, Matrix]]:
     """A matrix, DataFrame or graph, aligned with the network by label where both have labels.
 
-    A graph gives its weights and, apart, its ties under None and each numeric edge attribute.
+    A graph gives its weights and, apart, its ties under None and each numeric edge attribute. A
+    `Network` that holds a matrix of values is that matrix, and has no such parts.
     """
     if is_instance(values, "pandas", "DataFrame"):
         return _from_frame(values, network, subject, order), {}
     if not (isinstance(values, Parts) or is_graph_object(values)):
+        _check_is_not_a_file(values, subject)
         return _by_position(as_matrix(values, subject, copy=False), network, subject, order), {}
 
     if isinstance(values, Parts):
         graph = values._with(adjacency=as_matrix(values.adjacency, subject, copy=False))
     else:
         read = from_igraph if is_instance(values, "igraph", "Graph") else from_networkx
-        graph = read(values, subject)
+        graph = _named_like(read(values, subject), network)
+    is_matrix = graph.kind is None or not sparse.issparse(graph.adjacency)
     if graph.kind == "two_mode" and network.kind != "two_mode":
         graph = join_modes(graph)
 
-    def aligned(matrix: Matrix) -> Matrix:
-        if graph.node_names is None:
-            return _by_position(matrix, network, subject, order)
-        rows = columns = graph.node_names.tolist()
-        if graph.kind == "two_mode":
-            rows, columns = rows[: matrix.shape[0]], rows[matrix.shape[0] :]
-        return _by_label(matrix, rows, columns, network, subject, order)
-
     weights = with_weights(graph, subject, quiet=True).adjacency
+    parts = _graph_parts(graph, weights, subject)
+    if is_matrix and _OWN_WEIGHTS in parts:
+        parts = {}
+    place = _placement(graph, network, subject, order)
+    weights, parts = place(weights), {key: place(each) for key, each in parts.items()}
+    if graph.missing is None:
+        return weights, parts
+    mark = _gap_marker(place(graph.missing), network, subject)
+    return mark(weights), {key: mark(each) for key, each in parts.items()}
+
+
+def warn_of_unused_weights(covariates: Mapping[Any, Matrix], name: str) -> None:
+    """A graph stands for its ties, as in R, which surprises if it was a list of values."""
+    if (name, _OWN_WEIGHTS) in covariates:
+        warn(
+            f"The covariate {name!r} is a weighted network and, as in R, stands for its ties as "
+            f"ones. For its values, write as.matrix({name}, 'weight'); to confirm the ones, write "
+            f"as.matrix({name})."
+        )
+
+
+def _check_is_not_a_file(values: Any, subject: str) -> None:
+    if isinstance(values, str | os.PathLike):
+        raise ValueError(
+            f"{subject} is a path or text, not a matrix. Read the file first, and pass "
+            "read_networks(path)[0]."
+        )
+    if isinstance(values, list) and values and isinstance(values[0], Parts):
+        raise ValueError(f"{subject} is a list of networks, as read_networks gives. Pass one.")
+
+
+def _named_like(graph: Parts, network: Parts) -> Parts:
+    """igraph numbers the nodes of the networkx graphs that it makes, and keeps `name` apart."""
+    names = graph.attributes.get("name")
+    if names is None or network.node_names is None or graph.node_names is None:
+        return graph
+    fits = set(map(as_text, network.node_names.tolist())) & set(map(as_text, names.tolist()))
+    is_numbered = has_default_labels(graph.node_names.tolist())
+    if is_numbered and not all(map(str.isdecimal, fits)):
+        return graph._with(node_names=names)
+    return graph
+
+
+def _graph_parts(graph: Parts, weights: Matrix, subject: str) -> dict[str | None, Matrix]:
     ties = sparse.csr_array(graph.adjacency)
     parts: dict[str | None, Matrix] = {None: with_values(ties, np.abs(np.sign(ties.data * 1.0)))}
     attributes = edge_values(graph, subject)
     parts |= {key: each for key, each in attributes.items() if each is not None}
     if weight_key(attributes) or (ties.data != 1).any():
         parts["weight"] = weights
-    return aligned(weights), {key: aligned(each) for key, each in parts.items()}
+    if (ties.data[~np.isnan(ties.data)] != 1).any():
+        parts[_OWN_WEIGHTS] = weights
+    return parts
+
+
+def _placement(
+    graph: Parts, network: Parts, subject: str, order: Array | None
+) -> Callable[[Matrix], Matrix]:
+    """The function that lays a matrix of the graph's pairs out like the network's."""
+    if graph.node_names is None:
+        return partial(_by_position, network=network, subject=subject, order=order)
+    rows = columns = graph.node_names.tolist()
+    if graph.kind == "two_mode":
+        rows, columns = rows[: graph.adjacency.shape[0]], rows[graph.adjacency.shape[0] :]
+    return _label_placement(rows, columns, network, subject, order, are_names=True)
+
+
+def _gap_marker(gaps: Matrix, network: Parts, subject: str) -> Callable[[Matrix], Matrix]:
+    """The function that makes a covariate NaN at its unobserved pairs, so that terms refuse it.
+
+    A pair that the network has not observed either becomes 0, since no tie is explained by it.
+    """
+    gaps = unknown = sparse.csr_array(gaps, dtype=bool)
+    if network.missing is not None:
+        is_undirected = network.kind == "undirected"
+        unknown = gaps > (network.missing + network.missing.T if is_undirected else network.missing)
+    if unknown.nnz < gaps.nnz:
+        warn(
+            f"{subject} has unobserved pairs that are unobserved in the network too, and is taken "
+            "as 0 there. That bears on predictions for them, and on a model of dependent ties. To "
+            "choose other values, fill them in."
+        )
+
+    def marked(matrix: Matrix) -> Matrix:
+        entries = sparse.coo_array(matrix, dtype=float)
+        entries.data[values_at(gaps, entries.row, entries.col).astype(bool)] = 0
+        return as_matrix(entries + with_values(unknown, np.full(unknown.nnz, np.nan)), subject)
+
+    return marked
 
 
 def _from_frame(frame: Any, network: Parts, subject: str, order: Array | None) -> Matrix:
@@ -94,32 +179,43 @@ def _from_frame(frame: Any, network: Parts, subject: str, order: Array | None) -
         if (places := column_order(rows, columns, subject)) is not None:
             matrix = matrix[:, places]
         columns = rows
-    return _by_label(matrix, rows, columns, network, subject, order)
+    return _label_placement(rows, columns, network, subject, order)(matrix)
 
 
-def _by_label(
-    matrix: Matrix,
+def _label_placement(
     rows: list[Any],
     columns: list[Any],
     network: Parts,
     subject: str,
     order: Array | None,
-) -> Matrix:
+    *,
+    are_names: bool = False,
+) -> Callable[[Matrix], Matrix]:
+    """The function that lays a matrix with these labels out like the network's.
+
+    For two modes the matrix may have all the nodes on both sides, or either mode in its rows.
+    """
     names, (n_rows, n_columns) = network.node_names, network.adjacency.shape
+    find = partial(positions_or_order, subject=subject, are_names=are_names)
+    is_turned = False
     if network.kind != "two_mode":
-        sides = [(names, n_rows, rows), (names, n_columns, columns)]
+        found_rows = find(names, n_rows, rows)
+        found_columns = found_rows if rows == columns else find(names, n_columns, columns)
     elif rows == columns and len(rows) >= network.n_nodes:
         if names is None:
-            return _by_position(matrix, network, subject, order)
-        found = positions(names, rows, subject)
-        return _taken(matrix, found[:n_rows], found[n_rows:], subject)
+            return partial(_by_position, network=network, subject=subject, order=order)
+        found_rows, found_columns = np.split(positions(names, rows, subject), [n_rows])
     else:
         first, second = (None, None) if names is None else np.split(names, [n_rows])
         if first is not None and set(first) <= set(columns) and not set(first) <= set(rows):
-            matrix, rows, columns = matrix.T, columns, rows
-        sides = [(first, n_rows, rows), (second, n_columns, columns)]
-    found_rows, found_columns = (positions_or_order(*side, subject) for side in sides)
-    return _by_position(_taken(matrix, found_rows, found_columns, subject), network, subject, None)
+            is_turned, rows, columns = True, columns, rows
+        found_rows, found_columns = find(first, n_rows, rows), find(second, n_columns, columns)
+
+    def placed(matrix: Matrix) -> Matrix:
+        taken = _taken(matrix.T if is_turned else matrix, found_rows, found_columns, subject)
+        return _by_position(taken, network, subject, None)
+
+    return placed
 
 
 def _by_position(matrix: Matrix, network: Parts, subject: str, order: Array | None) -> Matrix:

@@ -98,10 +98,10 @@ def described(
         network = network._with(node_names=names)
     if attributes is not None:
         network = with_attributes(network, attributes, label, order)
-    if covariates is not None:
-        network = with_covariates(network, covariates, label, order)
     if missing is not None:
         network = with_missing(network, missing, label, order)
+    if covariates is not None:
+        network = with_covariates(network, covariates, label, order)
     return network
 
 

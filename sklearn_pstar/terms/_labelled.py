@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._graphs.frame import Frame, Nodes
-from .._graphs.labels import as_text, positions, positions_or_order
+from .._graphs.labels import as_text, numbers_are_labels, positions, positions_or_order
 from .._typing import Array
 from ._base import Described
 
@@ -30,22 +30,25 @@ def find_places(
     size: int,
     labels: list[Any] | None,
     numbered: bool = False,
+    are_names: bool = False,
 ) -> Array:
     """Where each of graph g's nodes of `mode` stands among `size` values.
 
     Values go by their `labels`, and by position if they or the nodes have none. `numbered` values
-    have pandas' default index, which counts as labels only if the nodes bear those numbers.
+    are labelled 0, 1, 2, ..., by a graph if `are_names` and else by pandas; `numbers_are_labels`
+    says when that counts.
     """
     frame = nodes.frames[g]
     part = mode_slice(frame, mode)
     if labels is not None and all(label == str(at) for at, label in enumerate(labels)):
-        labels, numbered = None, True  # Earlier versions kept a graph's numbers as text.
+        # Earlier versions kept a graph's numbers as text.
+        labels, numbered, are_names = None, True, True
     subject = f"{nodes.label(g)}: {holder!r}" if labels is not None or numbered else ""
     if frame.names is not None and labels is not None:
         return positions(frame.names[part], labels, subject)
     if frame.names is not None and numbered:
         names = frame.names[part] if size < frame.n else frame.names
-        if _are_numbers(names, size):
+        if numbers_are_labels(names.tolist(), size, subject, are_names=are_names):
             return positions(frame.names[part], range(size), subject)
     if size == frame.n:
         places = (np.arange(size) if frame.given_order is None else frame.given_order)[part]
