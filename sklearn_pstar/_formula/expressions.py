@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._graphs.frame import Nodes
+from .._graphs.pairs import warn_of_unused_weights
 from .._typing import Array
 from .functions import FUNCTIONS, level_numbers
 from .scope import read_attribute, read_covariate
@@ -136,6 +137,8 @@ def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
                 f"{suggestion(edge_attribute or '', known)}",
                 node,
             )
+        if not node.calls(*_TO_MATRIX):
+            warn_of_unused_weights(covariates, name)
         return read_covariate((name, edge_attribute), nodes, g, reader)
 
     return _shaped(text, lookup, nodes.frames[g].shape, "pair", f"{nodes.label(g)}: {reader!r}: ")

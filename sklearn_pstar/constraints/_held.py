@@ -144,7 +144,7 @@ class FixedPairs(Constraint):
         matrix: Any = frame.covariates.get((key, None), frame.covariates.get(key))
         if not sparse.issparse(matrix):  # A large network's covariate is best left sparse.
             matrix = (pair_values if is_expression(name) else read_covariate)(name, nodes, g, self)
-        rows, columns = matrix.nonzero()
+        rows, columns = (abs(matrix) > 0).nonzero()  # An unobserved pair, NaN, is not marked.
         return np.column_stack([rows, columns + nodes.n_first[g]]).astype(np.int64)
 
     def _listed(self, pairs: list[tuple[Any, Any]], nodes: Nodes, g: int) -> Array:

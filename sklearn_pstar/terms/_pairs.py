@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,8 @@ class EdgeCovariate(Independent):
     _columns: list[Any] | None = None
     #: Whether its values came with labels 0, 1, 2, ...
     _numbered = False
+    #: Whether they came as a graph, so that such labels are the names of its nodes.
+    _from_graph = False
     #: Whether it marks pairs for a constraint, so that neither triangle may be passed over.
     _marks_pairs = False
 
@@ -59,10 +62,10 @@ class EdgeCovariate(Independent):
 
     def _hold(self, matrix: Any) -> Array:
         subject = type(self).__name__
-        rows = columns = None
+        rows = columns = unobserved = None
         if is_graph_object(matrix) or isinstance(matrix, Network):
             network = as_network(matrix, f"{subject}'s graph", weighted=True)
-            matrix = network.adjacency
+            matrix, unobserved, self._from_graph = network.adjacency, network.missing, True
             if network.node_names is not None:
                 names = network.node_names.tolist()
                 rows, columns = names[: matrix.shape[0]], names[len(names) - matrix.shape[1] :]
@@ -78,6 +81,8 @@ class EdgeCovariate(Independent):
             raise ValueError(f"{subject} needs a matrix of numbers: {error}") from error
         if values.ndim != 2:
             raise ValueError(f"{subject} needs a matrix, not shape {values.shape}.")
+        if unobserved is not None:
+            values[unobserved.nonzero()] = np.nan
         if rows is not None and columns is not None:
             with suppress(ValueError):  # Rows and columns differ if there are two modes.
                 order = column_order(rows, columns, subject)
@@ -160,10 +165,11 @@ class EdgeCovariate(Independent):
         if one_list:  # Labels on one axis serve for both.
             row_labels, column_labels = row_labels or column_labels, column_labels or row_labels
         modes = (0, 0) if one_list else (1, 2)
-        row = find_places(self, nodes, g, modes[0], n_rows, row_labels, self._numbered)
+        find = partial(find_places, numbered=self._numbered, are_names=self._from_graph)
+        row = find(self, nodes, g, modes[0], n_rows, row_labels)
         if one_list and row_labels == column_labels:
             return row, row
-        column = find_places(self, nodes, g, modes[1], n_columns, column_labels, self._numbered)
+        column = find(self, nodes, g, modes[1], n_columns, column_labels)
         if one_list:
             return row, column
         return np.pad(row, (0, len(column))), np.pad(column, (len(row), 0))
