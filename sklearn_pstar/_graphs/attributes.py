@@ -2,16 +2,29 @@
 
 import re
 from collections.abc import Mapping
-from numbers import Real
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from .._typing import Array
 from .._warn import warn
-from .labels import NOT_FOUND, as_text, find, numbers_are_labels, positions, positions_or_order
+from .labels import (
+    NOT_FOUND,
+    as_list,
+    as_text,
+    find,
+    numbers_are_labels,
+    positions,
+    positions_or_order,
+)
 from .parts import Parts
 from .recognise import has_default_labels, is_instance, is_labelled_series
+
+#: Past this, a float cannot tell every whole number from the next.
+_LARGEST_EXACT = 2**53
 
 
 def with_attributes(
@@ -61,24 +74,21 @@ def node_values(values: Any, network: Parts, subject: str, order: Array | None =
             n_nodes,
             subject,
         )
-    return _pack(column[positions(names, labels, subject)].tolist())
+    return _pack(as_list(column[positions(names, labels, subject)]))
 
 
 def ordered_levels(values: Any) -> list[Any] | None:
-    """The levels of an ordered Categorical, in their order."""
-    dtype = getattr(values, "dtype", None)
-    return (
-        dtype.categories.tolist()
-        if dtype is not None and getattr(dtype, "ordered", False)
-        else None
-    )
+    """The levels of an ordered Categorical, or of a polars Enum, in their order."""
+    dtype: Any = getattr(values, "dtype", None)
+    is_ordered = getattr(dtype, "ordered", False) or is_instance(dtype, "polars", "Enum")
+    return _pack(dtype.categories.to_list()).tolist() if is_ordered else None
 
 
 def take(column: Array, found: Array) -> Array:
     """The values at the positions found, and a missing value for each that was not."""
     if (found != NOT_FOUND).all():
         return column[found]
-    items = [*column.tolist(), None]
+    items = [*as_list(column), None]
     return _pack([items[i] for i in found.tolist()])
 
 
@@ -192,8 +202,22 @@ def _from_pandas(values: Any) -> Any:
 def _pack(items: list[Any]) -> Array:
     """Numbers as numbers and truth values as such; anything else stays as Python objects."""
     types = set(map(type, items))
+    if types & {Decimal, Fraction}:
+        items = list(map(_plain_number, items))
+        types = set(map(type, items))
     truths = types & {bool, np.bool_}
     known = types - {type(None)}
-    if truths == types or (known and not truths and all(issubclass(t, Real) for t in known)):
-        return np.array(items, dtype=None if known == types else float)
+    are_numbers = all(issubclass(t, Real) and t is not np.timedelta64 for t in known)
+    if truths == types or (known and not truths and are_numbers):
+        column = np.array(items, dtype=None if known == types else float)
+        are_whole = all(issubclass(t, Integral) for t in known)
+        if not (are_whole and column.dtype == float and (abs(column) > _LARGEST_EXACT).any()):
+            return column
     return np.fromiter(items, dtype=object, count=len(items))
+
+
+def _plain_number(item: Any) -> Any:
+    """A Decimal, as databases give, or a Fraction as an int or a float."""
+    if not isinstance(item, Decimal | Fraction):
+        return item
+    return int(item) if float(item).is_integer() and item == int(item) else float(item)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._optional import require
+from .labels import as_list
 from .matrices import values_at
 from .modes import join_modes
 from .objects import edge_values
@@ -58,9 +59,9 @@ def to_networkx(network: Parts, label: str) -> Any:
 
 def _add_nodes(graph: Any, network: Parts) -> list[Any]:
     nodes = list(range(network.n_nodes))
-    columns = {key: values.tolist() for key, values in network.attributes.items()}
+    columns = {key: as_list(values) for key, values in network.attributes.items()}
     if network.node_names is not None:
-        names = network.node_names.tolist()
+        names = as_list(network.node_names)
         if len(set(names)) == len(names) and None not in names:
             nodes = names
         else:

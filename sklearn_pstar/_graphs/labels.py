@@ -110,7 +110,9 @@ def numbers_are_labels(
 
 
 def as_list(values: Iterable[Any]) -> list[Any]:
-    """Labels as Python objects."""
+    """Values as Python objects. Dates stay dates, which in nanoseconds NumPy would make numbers."""
+    if isinstance(values, np.ndarray) and values.dtype in ("M8[ns]", "m8[ns]"):
+        values = values.astype(f"{values.dtype.kind}8[us]")
     return values.tolist() if hasattr(values, "tolist") else list(values)
 
 

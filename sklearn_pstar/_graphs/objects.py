@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from decimal import Decimal
 from itertools import chain
 from numbers import Real
 from operator import itemgetter, methodcaller
@@ -214,5 +215,5 @@ def _weights(column: list[Any]) -> Array | None:
 
 def _numbers(column: list[Any]) -> Array | None:
     """Another attribute as numbers, NaN where an edge has none; None if it is not numeric."""
-    types = set(map(type, column)) - {type(None), np.bool_}
+    types = set(map(type, column)) - {type(None), np.bool_, Decimal}
     return np.array(column, dtype=float) if all(issubclass(t, Real) for t in types) else None

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._graphs.labels import as_list
 from .._graphs.matrices import as_missing, tie_matrix
 from .._graphs.modes import MODE_KEYS, marked_modes, split_if_possible
 from .._graphs.network import Network, as_public
@@ -78,7 +79,9 @@ def _listed_pairs(network: Parts, source: Source, unobserved: Sequence[Sequence[
     """The pairs listed, and those on which each listed node would have reported."""
     n_rows, n_columns = shape = network.adjacency.shape
     two_mode = network.kind == "two_mode"
-    names = range(network.n_nodes) if network.node_names is None else network.node_names.tolist()
+    names: Sequence[Any] = (
+        range(network.n_nodes) if network.node_names is None else as_list(network.node_names)
+    )
     sides = (names[:n_rows], names[n_rows:]) if two_mode else (names, names)
     if two_mode and network.node_names is None:
         sides = range(n_rows), range(n_columns)

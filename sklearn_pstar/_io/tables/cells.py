@@ -1,11 +1,13 @@
 """Text as arrays of cells, which convert to numbers or names in bulk and know their lines."""
 
+import datetime
 import math
 import re
 import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,12 +18,17 @@ from ..._typing import Array
 from ..source import MISSING_TIES, Source
 from .numerals import DOUBTFUL, TRUTHS, as_float, is_amount, is_value, marks_in_use
 
+#: The least number with more digits than 64 bits always hold.
+LONG_ID = 10**18
 _WHOLE = re.compile(r"[-+]?\d{1,18}(?:[.,]0{1,2})?")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{1,3}|\d+\.0{4,}")
 
 
 def as_id(value: Any) -> Any:
-    """A node's id in the form that is compared: 7, 7.0 and "007" are all 7."""
+    """A node's id in the form that is compared: 7, 7.0 and "007" are all 7.
+
+    A date, and a number too long for the reader's integers, are the text that a file would hold.
+    """
     if isinstance(value, str):
         if not value[:1].isdigit() and not value.startswith(("-", "+")):
             return _tidy(value)
@@ -35,7 +42,9 @@ def as_id(value: Any) -> Any:
         return _tidy(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    return str(value) if isinstance(value, int) and abs(value) >= 10**18 else value
+    if isinstance(value, datetime.date):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value) if isinstance(value, Integral) and abs(int(value)) >= LONG_ID else value
 
 
 def count_up(texts: list[str]) -> bool:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..._graphs.attributes import as_column, is_id_heading
-from ..._graphs.labels import NOT_FOUND
+from ..._graphs.labels import NOT_FOUND, as_list
 from ..._graphs.modes import MODE_KEYS, marked_modes
 from ..._graphs.network import Network
 from ..._typing import Array
 from ..source import Source
-from .cells import Cells, as_id
+from .cells import LONG_ID, Cells, as_id
 from .headers import IDS, NAMES, plain
 
 # How strongly its heading says that a column holds the ids.
@@ -194,7 +194,8 @@ class Roster:
 
     def _ids(self, key: str) -> list[Any]:
         values = self.columns[key]
-        return values.tolist() if values.dtype.kind == "i" else list(map(as_id, values.tolist()))
+        are_short = values.dtype.kind == "i" and (abs(values) < LONG_ID).all()
+        return values.tolist() if are_short else list(map(as_id, as_list(values)))
 
     def _is_distinct(self, key: str) -> bool:
         values = self.columns[key].tolist()
@@ -298,7 +299,7 @@ def join_nodes(sides: Sequence[Nodes]) -> dict[str, Any]:
             return np.array(columns[0])
         values: list[Any] = []
         for side, column in zip(sides, columns, strict=True):
-            values += [None] * side.count if column is None else column.tolist()
+            values += [None] * side.count if column is None else as_list(column)
         return as_column(values, len(values), "A column")
 
     keys = dict.fromkeys(key for side in sides for key in side.attributes)
