@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .network import Network, as_public
-from .objects import warn_of_zero_weights, with_weights
+from .objects import warn_of_doubtful_ties, with_weights
 from .parts import Kind
 from .recognise import is_graph_object, is_instance
 from .sources import GRAPH_TYPES, as_parts
@@ -24,7 +24,7 @@ def as_network(
     """
     network = as_parts(graph, label, kind)
     if not weighted:
-        warn_of_zero_weights(network, label)
+        warn_of_doubtful_ties(network, label)
     return as_public(with_weights(network, label) if weighted else network)
 
 

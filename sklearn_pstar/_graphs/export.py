@@ -9,6 +9,7 @@ from .._optional import require
 from .labels import as_list
 from .matrices import values_at
 from .modes import join_modes
+from .notes import add_notes
 from .objects import edge_values
 from .parts import Parts
 from .recognise import is_missing
@@ -51,9 +52,7 @@ def to_networkx(network: Parts, label: str) -> Any:
         (nodes[i], nodes[j], _record(columns, k))
         for k, (i, j) in enumerate(zip(ties.row.tolist(), ties.col.tolist(), strict=True))
     )
-    if network.missing is not None:
-        marks = network.missing if directed else sparse.triu(network.missing + network.missing.T)
-        graph.graph["missing"] = [(nodes[i], nodes[j]) for i, j in np.transpose(marks.nonzero())]
+    add_notes(graph, network)
     return graph
 
 

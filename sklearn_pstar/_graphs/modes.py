@@ -35,6 +35,20 @@ def marked_modes(
     return np.array([mark == levels[1] for mark in marks])
 
 
+def split_graph_object(network: Parts, *, from_igraph: bool) -> Parts:
+    """Split by networkx's `bipartite` or igraph's `type`, since each library keeps the other's."""
+    by_bipartite = marked_modes(network.attributes, "bipartite")
+    by_type = marked_modes(network.attributes, "type", any_two_values=False)
+    # In networkx a type of 0 and 1 may be any attribute, unless the ties bear the modes out.
+    is_trait = by_type is not None and network.attributes["type"].dtype != bool
+    if is_trait and not from_igraph and not network.adjacency.nnz:
+        by_type = None
+    for is_second in (by_type, by_bipartite) if from_igraph else (by_bipartite, by_type):
+        if (split := split_if_possible(network, is_second)) is not network:
+            return split
+    return network
+
+
 def tie_within_a_mode(network: Parts, is_second: Array) -> tuple[int, int] | None:
     """The ends of a tie that rules out these modes, if there is one."""
     rows, columns = network.adjacency.nonzero()

@@ -116,8 +116,9 @@ class Network(Parts):
             Directed if the network is, or if its matrix is not symmetric. Two modes are marked by
             the node attribute ``"bipartite"``. Edges have a ``"weight"`` if any value is not 0 or
             1, and their value of each covariate. An unobserved pair is no edge, and is listed in
-            ``graph.graph["missing"]``. If node names repeat, the nodes are numbered and the names
-            become the attribute ``"name"``.
+            ``graph.graph["missing"]`` by the nodes' ``"missing_key"``, which relabelling leaves
+            alone. ``graph.graph["levels"]`` keeps the order of ordered levels. If node names
+            repeat, the nodes are numbered and the names become the attribute ``"name"``.
         """
         return to_networkx(as_parts(self, repr(self), None), repr(self))
 

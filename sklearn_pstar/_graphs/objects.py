@@ -15,18 +15,31 @@ from .._limits import check_n_nodes
 from .._typing import Array
 from .._warn import warn
 from .attributes import as_column
-from .matrices import as_missing, tie_matrix, with_values
+from .matrices import with_values
+from .notes import with_notes
 from .parts import Matrix, Parts
-from .recognise import is_missing
+from .recognise import is_instance, is_missing
 
 #: The names under which edges carry their weights, in any case, the likelier first.
 _WEIGHT_KEYS = ("weight", "value")
-_NOT_WEIGHTS = frozenset({"id", "key", "label", "edge id"})
+NOT_WEIGHTS = frozenset({"id", "key", "label", "edge id", "_igraph_index", "_nx_multiedge_key"})
 _VALUES = methodcaller("values")
 
 
-def from_networkx(graph: Any, label: str) -> Parts:
-    """A networkx graph as a one-mode network."""
+def from_graph_object(graph: Any, label: str) -> Parts:
+    """A networkx or igraph graph as a one-mode network."""
+    if is_instance(graph, "igraph", "Graph"):
+        network, notes = _from_igraph(graph, label), {key: graph[key] for key in graph.attributes()}
+    else:
+        network, notes = _from_networkx(graph, label), graph.graph
+    network.name = str(notes["name"]) if notes.get("name") else None
+    network.kind = "directed" if graph.is_directed() else "undirected"
+    network._is_kind_stated = False
+    return with_notes(network, notes, label)
+
+
+def _from_networkx(graph: Any, label: str) -> Parts:
+    """The ties, names and attributes of a networkx graph."""
     nodes = list(graph)
     n_nodes = len(nodes)
     if not set(map(type, nodes)) <= {int, str} and any(map(is_missing, nodes)):
@@ -55,23 +68,15 @@ def from_networkx(graph: Any, label: str) -> Parts:
     node_columns = _columns(records, graph.graph.get("node_default"))
 
     network = _from_edges(sources, targets, n_nodes, edge_columns)
-    network.name = str(graph.name) if graph.name else None
     network.node_names = as_column(nodes, n_nodes, label)
     network.attributes = {
         key: as_column(each, n_nodes, label) for key, each in node_columns.items()
     }
-    network.kind = "directed" if graph.is_directed() else "undirected"
-    if isinstance(unobserved := graph.graph.get("missing"), list):
-        pairs = [pair for pair in unobserved if isinstance(pair, tuple) and len(pair) == 2]
-        found = [(places[i], places[j]) for i, j in pairs if i in places and j in places]
-        rows, columns = np.array(found, dtype=int).reshape(-1, 2).T
-        marks = tie_matrix(rows, columns, (n_nodes, n_nodes))
-        network.missing = as_missing(marks if graph.is_directed() else marks + marks.T, False)
     return network
 
 
-def from_igraph(graph: Any, label: str) -> Parts:
-    """An igraph graph as a one-mode network."""
+def _from_igraph(graph: Any, label: str) -> Parts:
+    """The ties, names and attributes of an igraph graph."""
     n_nodes = graph.vcount()
     check_n_nodes(n_nodes, label)
     ends = chain.from_iterable(graph.get_edgelist())
@@ -85,9 +90,8 @@ def from_igraph(graph: Any, label: str) -> Parts:
     network.attributes = {
         key: as_column(graph.vs[key], n_nodes, label) for key in graph.vs.attributes()
     }
-    network.node_names = network.attributes.pop("name", None)
-    network.name = str(graph["name"]) if "name" in graph.attributes() else None
-    network.kind = "directed" if graph.is_directed() else "undirected"
+    # Graph.from_networkx keeps the nodes of its source under the second name.
+    network.node_names = network.attributes.pop("name", network.attributes.get("_nx_name"))
     return network
 
 
@@ -104,7 +108,7 @@ def with_weights(network: Parts, label: str, *, quiet: bool = False) -> Parts:
     if key is None:
         for other, matrix in values.items():
             looks_like_weights = matrix is not None and (matrix.data != 1).any()
-            if looks_like_weights and other.lower() not in _NOT_WEIGHTS and not quiet:
+            if looks_like_weights and other.lower() not in NOT_WEIGHTS and not quiet:
                 warn(
                     f"{label}: the edge attribute {other!r} is left out, and every edge is read "
                     "as a tie. If it holds weights, name it 'weight'."
@@ -128,13 +132,14 @@ def with_weights(network: Parts, label: str, *, quiet: bool = False) -> Parts:
     return network._with(adjacency=adjacency, _edge_values=kept)
 
 
-def warn_of_zero_weights(network: Parts, label: str) -> None:
-    """In a matrix or a file a 0 is no tie, but a graph object's edge is one whatever its weight."""
+def warn_of_doubtful_ties(network: Parts, label: str) -> None:
+    """A graph object's edge is a tie whatever its weight, though 0 or less seldom means one."""
     weights = network._edge_values.get(weight_key(network._edge_values) or "")
-    if weights is not None and not weights.data.all():
+    if weights is not None and (weights.data <= 0).any():
+        which = "negative weight" if (weights.data < 0).any() else "weight 0"
         warn(
-            f"{label} has edges of weight 0, which count as ties. If they are not, remove them, "
-            "or pass the graph through GraphBinarizer."
+            f"{label} has edges of {which}, which count as ties. If they are not, remove them, "
+            "or pass the graph through GraphBinarizer(threshold=0)."
         )
 
 

@@ -13,7 +13,7 @@ from .._warn import warn
 from .labels import as_text, column_order, positions, positions_or_order
 from .matrices import as_matrix, as_missing, frame_cells, frame_labels, values_at, with_values
 from .modes import join_modes
-from .objects import edge_values, from_igraph, from_networkx, weight_key, with_weights
+from .objects import edge_values, from_graph_object, weight_key, with_weights
 from .parts import Matrix, Parts
 from .recognise import has_default_labels, is_graph_object, is_instance
 
@@ -73,8 +73,7 @@ def pair_values(
     if isinstance(values, Parts):
         graph = values._with(adjacency=as_matrix(values.adjacency, subject, copy=False))
     else:
-        read = from_igraph if is_instance(values, "igraph", "Graph") else from_networkx
-        graph = _named_like(read(values, subject), network)
+        graph = _named_like(from_graph_object(values, subject), network)
     is_matrix = graph.kind is None or not sparse.issparse(graph.adjacency)
     if graph.kind == "two_mode" and network.kind != "two_mode":
         graph = join_modes(graph)

@@ -20,6 +20,8 @@ class Parts:
     kind: Kind | None = None
     covariates: dict[str, Matrix]
     missing: Matrix | None = None
+    #: False if only a file or a graph object gave the kind, which for "directed" may be by default.
+    _is_kind_stated = True
     #: Of each covariate that was a graph: (name, None) its ties, (name, key) an edge attribute.
     _covariate_parts: dict[tuple[str, str | None], Matrix]
     #: The levels of each attribute that came as an ordered Categorical.

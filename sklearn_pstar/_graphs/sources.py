@@ -10,11 +10,11 @@ from scipy import sparse
 from .._typing import Array
 from .attributes import as_column, node_values, with_attributes
 from .matrices import as_matrix, from_frame, from_matrix
-from .modes import MODE_KEYS, join_modes, marked_modes, split_if_possible, split_modes
-from .objects import from_igraph, from_networkx
+from .modes import MODE_KEYS, join_modes, marked_modes, split_graph_object, split_modes
+from .objects import from_graph_object
 from .pairs import with_covariates, with_missing
 from .parts import Kind, Matrix, Parts, check_kind
-from .recognise import is_instance, is_labelled_series
+from .recognise import is_graph_object, is_instance, is_labelled_series
 
 GRAPH_TYPES = (
     "a square array, nested lists, a SciPy sparse matrix, a DataFrame, a networkx or igraph "
@@ -38,15 +38,10 @@ def as_parts(graph: Any, label: str, kind: Kind | None) -> Parts:
         network = _checked(graph, label)
     elif isinstance(graph, np.ndarray | list | tuple) or sparse.issparse(graph):
         network = _from_array(graph, label, kind)
-    elif is_instance(graph, "networkx", "Graph"):
-        network = from_networkx(graph, label)
+    elif is_graph_object(graph):
+        network = from_graph_object(graph, label)
         if kind is None:
-            network = split_if_possible(network, marked_modes(network.attributes, "bipartite"))
-    elif is_instance(graph, "igraph", "Graph"):
-        network = from_igraph(graph, label)
-        if kind is None:
-            modes = marked_modes(network.attributes, "type", any_two_values=False)
-            network = split_if_possible(network, modes)
+            network = split_graph_object(network, from_igraph=is_instance(graph, "igraph", "Graph"))
     elif is_instance(graph, "pandas", "DataFrame"):
         network = from_frame(graph, label, kind == "two_mode")
     elif hasattr(graph, "__array__") and not isinstance(graph, np.generic):
@@ -61,7 +56,10 @@ def as_parts(graph: Any, label: str, kind: Kind | None) -> Parts:
 
 def as_kind(network: Parts, kind: Kind | None, label: str) -> Parts:
     """The network laid out as `kind` asks."""
-    if kind is None or kind == network.kind:
+    if kind is None:
+        return network
+    network = network._with(_is_kind_stated=True)
+    if kind == network.kind:
         return network
     if kind != "two_mode":
         return (join_modes(network) if network.kind == "two_mode" else network)._with(kind=kind)
@@ -122,6 +120,7 @@ def _checked(network: Parts, label: str) -> Parts:
     else:
         fresh = from_matrix(network.adjacency, label, two_mode, copy=False)
     fresh.name, fresh.kind = network.name, network.kind
+    fresh._is_kind_stated = network._is_kind_stated
     names = network.node_names if fresh.node_names is None else None
     columns, covariates = network.attributes, network.covariates or None
     if type(columns) is dict and all(

@@ -22,6 +22,7 @@ def finished(network: Parts, source: Source, unobserved: Sequence[Sequence[Any]]
     """The network as the user asks for it. Each of `unobserved` is a node or a pair of nodes."""
     kind = source.options.kind
     network = _with_gaps_marked(network, source)
+    network = network._with(_is_kind_stated=source.options.directed is not None)
     if kind is None and network.kind != "two_mode":
         network = _split_if_marked(network, source)
     network = as_kind(network, kind, source.where())

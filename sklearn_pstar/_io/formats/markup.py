@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._graphs.attributes import warn_of_near_levels
 from ..._graphs.network import Network, as_public
-from ..._graphs.objects import from_networkx, weight_key, with_weights
+from ..._graphs.objects import from_graph_object, weight_key, with_weights
 from ..._optional import require
 from ..source import Source
 
@@ -103,7 +103,7 @@ def _network(source: Source, graph: Any, name: str) -> Network:
         graph.graph["edge_default"] = {"weight": 1}
     elif source.options.repeats == "once" and graph.is_multigraph() and weight_key(keys):
         raise source.error("the weights of its parallel edges always add up. Drop repeats.")
-    network = with_weights(from_networkx(graph, source.where()), source.where())
+    network = with_weights(from_graph_object(graph, source.where()), source.where())
     attributes = {key: values for key, values in network.attributes.items() if key != "graphics"}
     names = network.node_names
     # Ids such as 0 or n0 only number the nodes, whose names are then an attribute.
