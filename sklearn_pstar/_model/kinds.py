@@ -97,7 +97,8 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
             all_two_mode &= said == TWO_MODE or _is_path(graph)
             any_directed |= said == DIRECTED
             any_undirected |= said == UNDIRECTED
-            if said == DIRECTED and (needed or _has_unreturned_tie(graph, index)):
+            is_stated = getattr(graph, "_is_kind_stated", True)
+            if said == DIRECTED and (needed or is_stated or _has_unreturned_tie(graph, index)):
                 return Reading(DIRECTED)
     if head and all_two_mode:
         return Reading(TWO_MODE)
