@@ -163,7 +163,7 @@ def _gap_marker(gaps: Matrix, network: Parts, subject: str) -> Callable[[Matrix]
         )
 
     def marked(matrix: Matrix) -> Matrix:
-        entries = sparse.coo_array(matrix, dtype=float)
+        entries = sparse.coo_array(matrix, dtype=float, copy=True)
         entries.data[values_at(gaps, entries.row, entries.col).astype(bool)] = 0
         return as_matrix(entries + with_values(unknown, np.full(unknown.nnz, np.nan)), subject)
 

@@ -15,11 +15,13 @@ from ..._typing import Array
 from ..source import Source
 from ..tables.cells import Cells, Rows, split
 from ..tables.matrix import by_symmetry, labelled_matrix
+from ..tables.numerals import is_value
 from ..tables.ties import listed_ties, neighbour_pairs, node_positions, optional_weights
 
 _SHORT = {"fm": "fullmatrix", "full": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
 _FORMATS = ("fullmatrix", "upperhalf", "lowerhalf", "edgelist", "nodelist")
 _SHORT |= {"el": "edgelist", "nl": "nodelist"}
+_EMBEDDED = "For names among the data, put 'labels embedded' in the header."
 _SIDE = r"(?:(?P<side>row|col(?:umn)?|matrix|level)\s+)?"
 _PHRASE = re.compile(
     r"(?P<size>nr|nc|nm|n)\b[\s=,]*(?P<count>\d{1,30})\b"
@@ -152,7 +154,9 @@ def _read_matrices(rows: Rows, header: _Header) -> list[Network]:
     if len(cells) != size * header.n_matrices or not size:
         raise cells.source.error(
             f"the header calls for {size * header.n_matrices:,} entries after DATA:, but there are "
-            f"{len(cells):,}. Check N, NM, FORMAT and DIAGONAL, and that the file is whole.",
+            f"{len(cells):,}. Check N, NM, FORMAT and DIAGONAL, and that the file is whole. "
+            + _EMBEDDED
+            * (not header.embedded and not all(map(is_value, cells.levels()))),
             _line_of_miscount(rows, size * header.n_matrices),
         )
     given = np.ones((n, m), dtype=bool)
@@ -223,7 +227,7 @@ def _read_list(rows: Rows, header: _Header, labels: list[list[str]]) -> Matrix:
     def positions(cells: Cells, side: int) -> Array:
         if header.embedded:
             return _by_label(cells, labels[side], header.shape[side])
-        return node_positions(cells, header.shape[side])
+        return node_positions(cells, header.shape[side], _EMBEDDED)
 
     weights = None
     if header.format == "nodelist":

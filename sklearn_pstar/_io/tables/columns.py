@@ -8,6 +8,7 @@ from ..source import TWO_MODE
 from .cells import Cells, as_id, count_up
 from .headers import IDS, NAMES, WEIGHTS, find_ends, find_twins, is_heading, numbered_stem, plain
 from .numerals import MISSING, is_number, is_value
+from .preamble import read_preamble
 from .roster import Roster
 
 _ROW_KEYS = (
@@ -15,6 +16,7 @@ _ROW_KEYS = (
 )
 _HARMLESS = frozenset({"id", "edgeid", "label", "index"})
 _NAME_THE_ENDS = "Pass columns=(source, target) or (source, target, weight), by name or position."
+_KONECT_TIME = 3  # Its columns are the two ends, a weight and a time.
 _SAMPLED_ROWS = 5000  # Enough to see whether two columns hold the same nodes.
 _TELLING_ROWS = 6  # In fewer, the overlap of two columns is chance.
 # The two ends of most edge lists have this much of their values in common; other pairs seldom do.
@@ -62,6 +64,14 @@ def find_columns(grid: Cells, roster: Roster | None) -> Columns:
             body, names, (source, target), next(iter(rest), None), group, direction, False
         )
 
+    if names is None and group in (None, _KONECT_TIME) and read_preamble(grid.text).is_konect:
+        if width > _KONECT_TIME and group is None:
+            grid.source.warn(
+                "the times in the fourth column are left out. Pass columns=(0, 1, 2) to confirm, "
+                f"or split_by={_KONECT_TIME} for a network at each time."
+            )
+        return Columns(body, None, (0, 1), 2 if width > 2 else None, group, None, False)
+
     free = [i for i in range(width) if i not in (group, direction)]
     ends = find_ends(names) if names else None
     guessed = ends is None
@@ -81,7 +91,8 @@ def _has_header(grid: Cells, roster: Roster | None) -> bool:
     ):
         return True
     if len(grid) == 1:
-        return False
+        is_tie = any(map(is_number, top)) or (roster is not None and roster.knows(top[:2]))
+        return is_heading(top) and not is_tie
     if not top[0] and all(top[1:]) and len(top) > 2:  # pandas and R leave the corner empty.
         numbered = top[1:] == [str(i) for i in range(len(top) - 1)]
         if numbered or not any(map(is_number, top)):

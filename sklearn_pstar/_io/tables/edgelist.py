@@ -14,15 +14,20 @@ from ..source import TWO_MODE
 from .cells import Cells, as_id
 from .columns import Columns, find_columns
 from .headers import numbered_stem
-from .ids import read_names, renumber, warn_of_gaps
+from .ids import read_names, renumber, warn_of_gaps, warn_of_slips
 from .numerals import is_number
+from .preamble import Preamble, read_preamble
 from .roster import Nodes, Roster, join_nodes
 from .table import ADJACENCY_LIST, Table
-from .ties import listed_ties
+from .ties import is_partly_returned, listed_ties
 
 _CLASH = (
     "Pass directed=True if the two directions differ, split_by= if the rows are of different "
     "networks, or columns=(source, target) to leave the weights out."
+)
+_PARTLY_RETURNED = (
+    "some ties are listed both ways and others one way, as directed ties are, but they are read as "
+    "undirected. Pass directed=True, or directed=False to confirm."
 )
 
 
@@ -32,24 +37,26 @@ def read_edge_list(table: Table, name: str, roster: Roster | None) -> list[Netwo
     body, source = _without_repeated_headers(columns), table.grid.source
     options = source.options
     cells = body[:, slice(2) if columns.ends == (0, 1) else list(columns.ends)]
+    preamble = read_preamble(body.text)
     # Where the table of nodes tells the modes apart, they are split once the network is read.
-    by_column = options.two_mode or (options.kind is None and declares_two_modes(body))
+    by_column = options.two_mode or (options.kind is None and preamble.kind == "two_mode")
     by_column &= roster is None or not roster.sorts_into_modes
     blocks = [cells[:, :1], cells[:, 1:]] if by_column else [cells]
     coded = [read_names(block, listed=roster is not None and roster.is_list) for block in blocks]
     if columns.names is None and options.header is None:
         _check_titles(table, coded[0][0])
-    if columns.guessed and options.layout is None and not (by_column or options.two_mode):
+    may_be_other = options.layout is None and not (by_column or options.two_mode)
+    if columns.guessed and may_be_other and not preamble.is_edge_list:
         _check_is_edge_list(cells, *coded[0], columns, roster)
-    rosters = [roster] * len(blocks)
-    if roster is None:
-        _check_ids(cells, [ids for ids, _ in coded])
-    elif by_column:
-        rosters = list(roster.sides(coded[0][0], coded[1][0]))
+    is_as_declared = columns.group is None and by_column == (preamble.kind == "two_mode")
+    sides_ids = [ids for ids, _ in coded]
+    rosters = _rosters(cells, sides_ids, roster, preamble if is_as_declared else Preamble())
     weights = None
     if columns.weight is not None:
         weights = body[:, columns.weight].weights("To leave weights out, pass columns=.")
-    directed = by_column or _is_directed(body, columns)
+    said_directed = by_column or _is_directed(body, columns, preamble)
+    directed = bool(said_directed)
+    may_be_directed = said_directed is None and not (roster and roster.sorts_into_modes)
 
     groups: dict[str, Any] = {name: slice(None)}
     splits: list[dict[str, Roster]] = [{}] * len(blocks)
@@ -72,22 +79,42 @@ def read_edge_list(table: Table, name: str, roster: Roster | None) -> list[Netwo
     networks = []
     for key, rows in groups.items():
         ends, sides = zip(*(place(key, rows) for place in placers), strict=True)
+        values = None if weights is None else weights[rows]
         matrix = listed_ties(
             np.hstack(ends) if by_column else ends[0],
-            None if weights is None else weights[rows],
+            values,
             (sides[0].count, sides[-1].count),
             directed=directed,
             place=cells[rows].__getitem__,
             way_out=_CLASH,
         )
+        if may_be_directed and is_partly_returned(ends[0], values, matrix):
+            source.warn(_PARTLY_RETURNED)
+            may_be_directed = False  # One warning serves for all the networks.
         kind = "two_mode" if by_column else "directed" if directed else "undirected"
         networks.append(assemble(matrix, key, **join_nodes(sides), kind=kind))
     return networks
 
 
-def declares_two_modes(cells: Cells) -> bool:
-    """Whether the text opens as a two-mode file of the KONECT collection does."""
-    return re.match(rb"% *bip\b", cells.text) is not None
+def _rosters(
+    cells: Cells, sides: list[Array], roster: Roster | None, preamble: Preamble
+) -> list[Roster | None]:
+    """The nodes of the one mode or of each, as given or declared. Ids with none are checked."""
+    if roster is None:
+        declared = preamble.rosters(cells, sides)
+        if not any(declared) and preamble.sizes != (len(sides[0]), len(sides[-1])):
+            _check_ids(cells, sides)
+        return declared
+    if len(sides) == 1:
+        return [roster]
+    rosters = list(roster.sides(*sides))
+    for side, (own, ids) in enumerate(zip(rosters, sides, strict=True)):
+        if roster.is_list and not (own and own.is_list):
+            warn_of_slips(cells[:, side : side + 1])
+        # Numbers that start higher may go on from those of the other mode.
+        if own is None and ids.dtype != object and (ids[:1] <= 1).all():
+            warn_of_gaps(cells, ids)
+    return rosters
 
 
 def _placer(
@@ -184,8 +211,8 @@ def _check_is_edge_list(
             )
 
 
-def _is_directed(body: Cells, columns: Columns) -> bool:
-    """What Gephi's Type column, or the comments that open a SNAP or KONECT file, declare."""
+def _is_directed(body: Cells, columns: Columns, preamble: Preamble) -> bool | None:
+    """What the user, Gephi's Type column or the opening comments say; None if nothing does."""
     options = body.source.options
     if options.kind is not None or options.directed is not None:
         return bool(options.directed) or options.kind == "directed"
@@ -201,7 +228,7 @@ def _is_directed(body: Cells, columns: Columns) -> bool:
                 odd,
             )
         return kinds[0] == "directed"
-    return re.match(rb"% *asym\b|# *Directed graph", body.text) is not None
+    return None if preamble.kind is None else preamble.kind == "directed"
 
 
 def _group_rows(cells: Cells) -> dict[str, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._graphs.attributes import as_column
 from ..._kernels.ties import mark_present
 from ..._typing import Array
+from ..._warn import warn
 from ..source import TWO_MODE
 from .cells import Cells, as_id
 from .headers import TOTALS, plain
@@ -69,6 +70,14 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
         places = {name: i for i, name in enumerate(names)}
         codes = np.array([places[text] for text in texts])[codes]
     return as_column(names, len(names), "The ids"), codes.reshape(cells.shape)
+
+
+def warn_of_slips(cells: Cells) -> None:
+    """The checks of `read_names` as warnings, for a mode that the list of nodes leaves out."""
+    try:
+        read_names(cells, listed=False)
+    except ValueError as error:
+        warn(str(error))
 
 
 def warn_of_gaps(cells: Cells, ids: Array) -> None:

@@ -5,10 +5,11 @@ import numpy as np
 from ..._graphs.network import Network
 from ..source import TWO_MODE
 from .cells import Cells, Rows, as_id, count_up
-from .edgelist import declares_two_modes, read_edge_list
+from .edgelist import read_edge_list
 from .headers import WEIGHTS, find_ends, is_heading, plain
 from .matrix import read_matrix, without_totals
 from .numerals import MISSING, is_number, is_value
+from .preamble import read_preamble
 from .roster import Roster, described
 from .table import find_table
 
@@ -20,7 +21,7 @@ def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Network]:
     options = rows.cells.source.options
     table = find_table(rows, options.header)
     is_list = options.layout == "edgelist" or options.edge_list_arguments
-    if not is_list and (options.layout or not declares_two_modes(rows.cells)):
+    if not is_list and (options.layout or not read_preamble(rows.cells.text).is_edge_list):
         grid = without_totals(table.grid)
         margins = _two_mode_margins(grid) if options.two_mode else _matrix_margins(grid)
         if options.layout == "matrix" and margins is None:

@@ -18,6 +18,7 @@ from .headers import IDS, NAMES, plain
 
 # How strongly its heading says that a column holds the ids.
 _CERTAIN, _LIKELY, _POSSIBLE = range(3)
+_MOST = 0.5  # A table that has this share of some ids is meant to list them all.
 _SETTLE = "Name the right column 'id', or pass id_column=."
 
 
@@ -44,6 +45,7 @@ class Roster:
     lines: Cells | None = None  # One cell for each node, if they come from a file.
     doubtful: tuple[int, ...] = ()  # Rows that may be a header, a total or a note.
     pair: "tuple[Roster | None, Roster | None] | None" = None  # The modes, if given apart.
+    first_id: int | None = None  # That of a count of nodes, if it is known.
 
     @property
     def is_list(self) -> bool:
@@ -72,16 +74,24 @@ class Roster:
         return {value: rest._part(chosen, repr(value)) for value, chosen in rows.items()}
 
     def sides(self, first: Array, second: Array) -> tuple["Roster | None", "Roster | None"]:
-        """The rosters of two modes that have these ids; None for a mode that is not listed."""
+        """The rosters of two modes that have these ids; None for a mode that is not listed.
+
+        A mode that is listed but for a few ids keeps its roster, which then names them in an error.
+        """
         if self.pair is not None:
             return self.pair
         if self._modes is not None:
             one, other = self._part(~self._modes, "one mode"), self._part(self._modes, "one mode")
-            return (one, other) if one.knows(first.tolist()) else (other, one)
-        known = [self.knows(ids.tolist()) for ids in (first, second)]
-        if known[0] != known[1]:
-            return (self, None) if known[0] else (None, self)
-        if known[0]:
+            is_turned = one._share(first) < min(1, other._share(first))
+            return (other, one) if is_turned else (one, other)
+        shares = self._share(first), self._share(second)
+        # The modes may share their numbers, but a table that has both's names lists them both.
+        are_names = not all(isinstance(as_id(id_), int) for id_ in (*first[:1], *second[:1]))
+        if are_names and _MOST <= min(shares) < 1 and set(first).isdisjoint(second):
+            return self, self
+        if shares[0] != shares[1] and max(shares) >= _MOST:
+            return (self, None) if shares[0] > shares[1] else (None, self)
+        if min(shares) == 1:
             rows = self._match(np.append(first.astype(object), second))[1]
             if sorted(rows) == list(range(self.n_nodes)):
                 ones, others = np.sort(rows[: len(first)]), np.sort(rows[len(first) :])
@@ -116,7 +126,7 @@ class Roster:
             if len(ids) > n_nodes:
                 raise unknown(n_nodes, f"is one too many for nodes={n_nodes}. Correct one of them.")
             return codes, Nodes(n_nodes, np.append(ids, np.full(n_nodes - len(ids), None)))
-        base = int(len(ids) > 0 and ids[0] > 0)
+        base = int(len(ids) > 0 and ids[0] > 0) if self.first_id is None else self.first_id
         outside = (ids < base) | (ids >= base + n_nodes)
         if outside.any():
             raise unknown(
@@ -124,7 +134,7 @@ class Roster:
                 f"is outside {base} to {base + n_nodes - 1}, the ids for nodes={n_nodes}. Correct "
                 "the count, or pass the ids themselves as nodes=.",
             )
-        if base and ids[-1] < n_nodes:
+        if self.first_id is None and base and ids[-1] < n_nodes:
             cells.source.warn(
                 f"neither 0 nor {n_nodes} is in a tie, so the ids could start from 0 or 1; they "
                 f"are read from 1. Pass nodes=range({n_nodes}) or range(1, {n_nodes + 1})."
@@ -196,6 +206,12 @@ class Roster:
         values = self.columns[key]
         are_short = values.dtype.kind == "i" and (abs(values) < LONG_ID).all()
         return values.tolist() if are_short else list(map(as_id, as_list(values)))
+
+    def _share(self, ids: Array) -> float:
+        """The share of these ids that are listed, in the column that has most of them."""
+        wanted = set(map(as_id, ids.tolist()))
+        counts = [len(wanted.intersection(self._ids(key))) for key in self._candidates]
+        return max(counts) / len(wanted) if counts and wanted else float(bool(counts))
 
     def _is_distinct(self, key: str) -> bool:
         values = self.columns[key].tolist()

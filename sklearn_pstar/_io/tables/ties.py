@@ -75,6 +75,16 @@ def _merged(ends: Array, given: Array, shape: tuple[int, int], directed: bool) -
     return sparse.csr_array(parts, shape=shape)
 
 
+def is_partly_returned(ends: Array, weights: Array | None, matrix: Matrix) -> bool:
+    """Whether the `ends` of an undirected `matrix` list some pairs both ways and others one way."""
+    if matrix.nnz == 2 * len(ends):
+        return False
+    is_tie = (ends[:, 0] != ends[:, 1]) & (True if weights is None else weights != 0)
+    n_pairs = (matrix.nnz - np.count_nonzero(matrix.diagonal())) // 2
+    arcs = _merged(ends[is_tie], np.empty(0, np.int32), matrix.shape, directed=True)
+    return arcs is not None and bool(n_pairs < arcs.nnz < 2 * n_pairs)
+
+
 def _warn_of_repeats(
     ends: Array, matrix: Matrix, directed: bool, place: Callable[[int], Cells]
 ) -> None:
@@ -105,9 +115,9 @@ def _refuse_clash(
     )
 
 
-def node_positions(cells: Cells, n_nodes: int) -> Array:
-    """Node numbers that count from 1, as positions."""
-    numbers = cells.numbers("Nodes are given by number here.")
+def node_positions(cells: Cells, n_nodes: int, way_out: str = "") -> Array:
+    """Node numbers that count from 1, as positions. `way_out` is for a file that has names."""
+    numbers = cells.numbers(f"Nodes are given by number here. {way_out}")
     valid = (numbers >= 1) & (numbers <= n_nodes) & (numbers == np.floor(numbers))
     if not valid.all():
         position = int(valid.argmin())
