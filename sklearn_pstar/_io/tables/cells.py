@@ -16,7 +16,16 @@ from ..._kernels import text as kernels
 from ..._limits import check_dense_cells
 from ..._typing import Array
 from ..source import MISSING_TIES, Source
-from .numerals import DOUBTFUL, TRUTHS, as_float, is_amount, is_value, marks_in_use
+from .numerals import (
+    DOUBTFUL,
+    TRUTHS,
+    as_float,
+    first_cells,
+    is_amount,
+    is_value,
+    marks_beside_groups,
+    marks_in_use,
+)
 
 #: The least number with more digits than 64 bits always hold.
 LONG_ID = 10**18
@@ -142,12 +151,17 @@ class Cells:
         """The cells as floats, NaN where missing; `hint` is the way out if one is no number."""
         values = np.empty(self.starts.size)
         kernels.parse_decimals(*self._spans(), values)
-        rest = np.isnan(values)
-        if self._may_have_commas():
-            rest[:] = True
-        if rest.any():
-            flat = self.reshape(-1)
-            values[rest] = flat[rest]._parse_slowly(hint, flat)
+        flat, may_have_commas = self.reshape(-1), self._may_have_commas()
+        rest = np.isnan(values) | may_have_commas
+        if not rest.any():
+            return values.reshape(self.shape)
+        if not may_have_commas and (floats := flat[rest]._plain_floats()) is not None:
+            values[rest] = floats
+        else:
+            flat[rest]._check_are_values(hint)
+            mark = flat._decimal_mark()
+            rest |= mark == ","  # The points that were taken for decimal marks part thousands.
+            values[rest] = flat[rest]._parse_slowly(mark)
         return values.reshape(self.shape)
 
     def weights(self, hint: str = "", *, diagonal: bool = False) -> Array:
@@ -173,20 +187,24 @@ class Cells:
         marks = marks_in_use(self.text, self.separator)
         return "," in marks or (self.separator == ";" and not marks)
 
-    def _parse_slowly(self, hint: str, whole: "Cells") -> Array:
-        """Long or scientific numbers, other marks than a point, truth values and missing values."""
-        if not self._may_have_commas():
-            texts = self.strings()
-            if not "".join(texts).encode().translate(None, b"0123456789.eE+-"):
-                with suppress(ValueError):
-                    return np.fromiter(map(float, texts), dtype=float, count=len(texts))
-        codes, examples = self.distinct()
-        cells = self[examples]
-        texts = cells.strings()
-        for position, text in enumerate(texts):
+    def _plain_floats(self) -> Array | None:
+        """The cells as floats, if all are merely long or scientific."""
+        texts = self.strings()
+        if not "".join(texts).encode().translate(None, b"0123456789.eE+-"):
+            with suppress(ValueError):
+                return np.fromiter(map(float, texts), dtype=float, count=len(texts))
+        return None
+
+    def _check_are_values(self, hint: str) -> None:
+        cells = self[self.distinct()[1]]
+        for position, text in enumerate(cells.strings()):
             if not is_value(text):
                 raise cells.error(f"{text!r} is not a number. Correct it. {hint}".strip(), position)
-        mark = whole._decimal_mark()
+
+    def _parse_slowly(self, mark: str) -> Array:
+        """Numbers with this decimal mark, grouped or not, truth values and missing values."""
+        codes, examples = self.distinct()
+        texts = self[examples].strings()
         parsed = [
             as_float(text, mark) if is_amount(text) else TRUTHS.get(text.lower(), math.nan)
             for text in texts
@@ -206,7 +224,11 @@ class Cells:
             usual = "," if self.separator == ";" else "."
             marks = marks_in_use(self.text, self.separator) or {usual}
         if not marked or (marks and (stated or doubtful <= marks) and len(marks) == 1):
-            return min(marks)
+            return max(marks)
+        # A number such as 1,200.5, here or elsewhere in the table, shows that 15,000 is grouped.
+        texts = {*marked, *first_cells(self.text, self.separator)}
+        if len(marks) == 1 and marks == marks_beside_groups(texts):
+            return max(marks)
         text = next((text for text in marked if "," in text), next(iter(marked)))
         raise cells.error(
             f"the mark in {text!r} could part decimals or thousands. Write all numbers in one "
