@@ -21,7 +21,7 @@ from .labels import (
     positions_or_order,
 )
 from .parts import Parts
-from .recognise import has_default_labels, is_instance, is_labelled_series
+from .recognise import as_pandas, has_default_labels, is_instance, is_labelled_series
 
 #: Past this, a float cannot tell every whole number from the next.
 _LARGEST_EXACT = 2**53
@@ -31,6 +31,7 @@ def with_attributes(
     network: Parts, attributes: Any, label: str, order: Array | None = None
 ) -> Parts:
     """Add a dict or DataFrame of attributes. `order` sorts those that have no labels."""
+    attributes = as_pandas(attributes)
     if is_instance(attributes, "pandas", "DataFrame"):
         if not attributes.columns.is_unique:
             raise ValueError(f"{label}: two attributes have the same name. Rename one.")

@@ -3,6 +3,8 @@
 from functools import lru_cache
 from typing import Any
 
+from .._optional import require
+
 
 def is_instance(value: Any, package: str, class_name: str) -> bool:
     """Recognise an object of an optional package without importing the package."""
@@ -21,6 +23,24 @@ def _descends_from(cls: type, package: str, class_name: str) -> bool:
 def is_graph_object(value: Any) -> bool:
     """Whether a value is a networkx or igraph graph."""
     return is_instance(value, "networkx", "Graph") or is_instance(value, "igraph", "Graph")
+
+
+def as_pandas(value: Any) -> Any:
+    """A polars DataFrame as one of pandas, and anything else as it is.
+
+    Its own `to_pandas` needs pyarrow, and makes floats of whole numbers that have gaps.
+    """
+    if not is_instance(value, "polars", "DataFrame"):
+        return value
+    pandas = require("pandas", "Reading a polars DataFrame")
+
+    def converted(column: Any) -> Any:
+        if is_instance(column.dtype, "polars", "Enum"):
+            levels = column.dtype.categories.to_list()
+            return pandas.Categorical(column.to_list(), levels, ordered=True)
+        return pandas.Series(column.to_list(), dtype=object if column.null_count() else None)
+
+    return pandas.DataFrame({column.name: converted(column) for column in value})
 
 
 def has_default_labels(labels: list[Any]) -> bool:

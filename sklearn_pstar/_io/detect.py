@@ -4,12 +4,14 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
+from pathlib import Path
 
 from .._graphs.network import Network
 from .formats.market import read_market
 from .formats.markup import read_gml, read_graphml
 from .formats.pajek import read_pajek
 from .formats.ucinet import read_ucinet
+from .options import Options
 from .source import Source
 
 _OPENING = rb"\A(?:\s*[#%].*\n)*\s*"  # Comments may come first.
@@ -43,8 +45,28 @@ _NOT_READ = (
     ),
     (rb"7z\xbc\xaf|\x28\xb5\x2f\xfd", "compressed, but not by gzip, bzip2 or xz. Unpack it"),
     (rb"RD[XA]\d\n|X\n\0\0\0", "an R data file. Export it from R as CSV or GraphML"),
+    (
+        rb"PAR1\x15|ARROW1\0",
+        "a Parquet or Feather file. Read it with pandas, and pass the DataFrame",
+    ),
     (rb"version https://git-lfs", "a Git LFS pointer, not the data. Run: git lfs pull"),
 )
+#: Texts that are not read, unless `layout` says that they are tables, and what reads each.
+_OTHER_TEXTS = (
+    (
+        rb'\s*(<[?!]|<\w+[\s>]|\{\s*"|\[\s*[\[{])',
+        "JSON, HTML or XML other than GraphML",
+        "networkx",
+    ),
+    (
+        rb'(\s*((#|//).*\n|/\*((?!\*/)[\s\S])*\*/))*+\s*(?i:(strict\s+)?(di)?graph)(\s+(\w+|".*"))?\s*\{',
+        "in Graphviz's DOT language",
+        "networkx.nx_pydot.read_dot",
+    ),
+    (rb"(\s*#.*\n)*+\s*LEDA\.GRAPH", "a LEDA graph", "networkx.read_leda"),
+    (rb"(c( .*)?\n)*p [a-z]+ \d+ \d+\s", "a DIMACS graph", "igraph"),
+)
+_HEAD = 1 << 14  # The bytes that tell a text's format.
 
 
 def binary_kind(source: Source, data: bytes) -> str | None:
@@ -73,9 +95,23 @@ def binary_kind(source: Source, data: bytes) -> str | None:
     )
 
 
+def holds_a_table(path: Path) -> bool:
+    """Whether a file may be a text table or a workbook, and is not in a format for networks."""
+    source = Source(path, Options())
+    try:
+        data = source.read_bytes()
+        if kind := binary_kind(source, data):
+            return kind == "xlsx"
+        # The signs of a format are ASCII, so they show in any encoding once the rest is dropped.
+        head = data[:_HEAD].replace(b"\0", b"").decode("ascii", "ignore")
+        return text_reader(source, head.encode()) is None
+    except (OSError, ValueError):  # Reading it will say what is wrong.
+        return True
+
+
 def text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[Network]] | None:
     """The reader for a text in a format of its own, or None for a plain table."""
-    head, may_guess = text[: 1 << 14], source.options.layout is None and not source.options.columns
+    head, may_guess = text[:_HEAD], source.options.layout is None and not source.options.columns
     if source.options.layout == "edgelist" and source.suffix in (".csv", ".tsv"):
         return None
     for read, sure, likely in _TEXT_FORMATS:
@@ -83,12 +119,13 @@ def text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[N
             return read
     if not may_guess:
         return None
-    if re.match(rb'\s*(<[?!]|<\w+[\s>]|\{\s*"|\[\s*[\[{])', head):
-        raise source.error(
-            "is JSON, HTML or XML other than GraphML, which is not read. Export it as GraphML or "
-            "CSV, or load it with networkx and pass the graph. If it is a table, pass layout=.",
-            1,
-        )
+    for sign, description, loader in _OTHER_TEXTS:
+        if re.match(sign, head):
+            raise source.error(
+                f"is {description}, which is not read. Export it as GraphML or CSV, or load it "
+                f"with {loader} and pass the graph. If it is a table, pass layout=.",
+                1,
+            )
     if source.suffix == ".dl" and re.match(rb"(?i)\s*dl\b", head):
         return read_ucinet
     return _BY_SUFFIX.get(source.suffix)

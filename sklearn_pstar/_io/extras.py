@@ -1,13 +1,15 @@
 """What goes with the networks: the `nodes` and `missing` of `read_networks`."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .detect import binary_kind
+from .._graphs.recognise import as_pandas
+from .detect import binary_kind, holds_a_table
 from .options import Options
 from .source import Source
 from .tables.cells import Rows
@@ -32,7 +34,7 @@ def read_roster(nodes: Any, options: Options) -> Roster:
             raise ValueError("nodes= has the nodes of two modes. Pass kind='two_mode' as well.")
         first, second = (None if each is None else read_roster(each, options) for each in nodes)
         return Roster("nodes=", 0, pair=(first, second))
-    return roster_from_object(nodes, options)
+    return roster_from_object(as_pandas(nodes), options)
 
 
 def read_unobserved(missing: Any, options: Options) -> list[list[Any]]:
@@ -54,6 +56,34 @@ def read_unobserved(missing: Any, options: Options) -> list[list[Any]]:
             "matrix of unobserved pairs, use Network(network, missing=matrix)."
         )
     return listed
+
+
+def pair_with_node_tables(files: list[Path]) -> list[tuple[Path, Path | None]]:
+    """Give each ``x.edges.csv`` the ``x.nodes.csv`` that is among the files, if one is."""
+    listed = {(file.parent, file.name.lower()): file for file in files}
+    pairs = []
+    for file in files:
+        twin = listed.get((file.parent, _node_table_name(file.name).lower()))
+        pairs.append((file, twin if twin and holds_a_table(twin) else None))
+    tables = {table for _, table in pairs}
+    return [(file, table) for file, table in pairs if file not in tables]
+
+
+def node_table_beside(path: Any) -> Path | None:
+    """The ``x.nodes.csv`` in the folder of an ``x.edges.csv``, if there is one."""
+    file = Path(path).expanduser()
+    twin = file.parent / _node_table_name(file.name)
+    return twin if twin.is_file() and holds_a_table(twin) else None
+
+
+def _node_table_name(name: str) -> str:
+    """The name that an edge list's table of nodes would have, or else an empty string."""
+
+    def respell(word: re.Match[str]) -> str:
+        return "NODE" if word[0].isupper() else "Node" if word[0].istitle() else "node"
+
+    twin, found = re.subn(r"(?i)edge(?=s|_?list)|link(?=s)", respell, name)
+    return twin if found else ""
 
 
 def _side_table(path: Any, options: Options) -> Rows:

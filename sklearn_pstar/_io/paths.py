@@ -37,34 +37,6 @@ def find_files(path_or_paths: Any) -> list[Path]:
     return [file for path in paths for file in _expand(path)]
 
 
-def pair_with_node_tables(files: list[Path]) -> list[tuple[Path, Path | None]]:
-    """Give each ``x.edges.csv`` the ``x.nodes.csv`` that is among the files, if one is."""
-    listed = {(file.parent, file.name.lower()): file for file in files}
-    pairs = []
-    for file in files:
-        twin = _node_table_name(file.name).lower()
-        pairs.append((file, listed.get((file.parent, twin))))
-    tables = {table for _, table in pairs}
-    return [(file, table) for file, table in pairs if file not in tables]
-
-
-def node_table_beside(path: Any) -> Path | None:
-    """The ``x.nodes.csv`` in the folder of an ``x.edges.csv``, if there is one."""
-    file = Path(path).expanduser()
-    twin = file.parent / _node_table_name(file.name)
-    return twin if twin.is_file() else None
-
-
-def _node_table_name(name: str) -> str:
-    """The name that an edge list's table of nodes would have, or else an empty string."""
-
-    def respell(word: re.Match[str]) -> str:
-        return "NODE" if word[0].isupper() else "Node" if word[0].istitle() else "node"
-
-    twin, found = re.subn(r"(?i)edge(?=s|_?list)|link(?=s)", respell, name)
-    return twin if found else ""
-
-
 def _expand(entry: Any) -> list[Path]:
     if not isinstance(entry, str | bytes | os.PathLike):
         raise _not_a_path(entry)
@@ -97,6 +69,6 @@ def _expand(entry: Any) -> list[Path]:
 
 def _not_a_path(value: Any) -> TypeError:
     return TypeError(
-        f"read_networks takes a path, a DataFrame or a list of either, not {type(value).__name__}. "
-        "For a graph that is already in memory, use Network(graph)."
+        f"read_networks takes a path, a pandas or polars DataFrame or a list of either, not "
+        f"{type(value).__name__}. For a graph that is already in memory, use Network(graph)."
     )

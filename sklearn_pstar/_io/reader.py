@@ -9,16 +9,16 @@ from typing import Any, Literal
 
 from .._graphs.network import Network
 from .._graphs.parts import Kind
-from .._graphs.recognise import has_default_labels, is_instance
+from .._graphs.recognise import as_pandas, has_default_labels, is_instance
 from .._limits import MAX_NODES
 from .detect import binary_kind, text_reader
-from .extras import read_roster, read_unobserved
+from .extras import node_table_beside, pair_with_node_tables, read_roster, read_unobserved
 from .finish import finished
 from .formats.arrays import networks_from_arrays
 from .formats.binary import load_npy, load_npz
 from .formats.matlab import load_mat
 from .options import Options
-from .paths import find_files, node_table_beside, pair_with_node_tables
+from .paths import find_files
 from .source import Source
 from .tables.cells import Rows, split
 from .tables.excel import read_workbook
@@ -59,8 +59,8 @@ def read_networks(
     path_or_paths : path or DataFrame, or iterable of them
         A file, a folder or a glob pattern, or several. A folder or pattern is read in natural
         order (2 before 10), and a list in its own. If ``x.edges.csv`` and ``x.nodes.csv`` are both
-        among the files, the second is the `nodes` of the first. A DataFrame is read as its CSV
-        file would be.
+        among the files, the second is the `nodes` of the first. A pandas or polars DataFrame is
+        read as its CSV file would be.
     nodes : int, sequence, DataFrame, dict or path, optional
         All the nodes, isolates too, which an edge list cannot show: their number, their ids, or a
         table with a column of ids and one for each attribute. For the other formats it only adds
@@ -128,6 +128,7 @@ def read_networks(
     roster = None if nodes is None else read_roster(nodes, options)
     unobserved = read_unobserved(missing, options)
     frames = path_or_paths if isinstance(path_or_paths, list | tuple) else [path_or_paths]
+    frames = list(map(as_pandas, frames))
     if frames and all(is_instance(frame, "pandas", "DataFrame") for frame in frames):
         tables = [_frame_rows(frame, i, options) for i, frame in enumerate(frames)]
         return [
