@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._graphs.recognise import is_instance
 from ..._limits import check_dense_cells, check_n_nodes
 from ..source import MAX_FILE_BYTES, Source
 from .arrays import SAVE_SPARSE
@@ -19,16 +20,20 @@ _PLAIN_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
 _MATRIX, _COMPRESSED = 14, 15
 _CHAR, _SPARSE, _LAST_NUMERIC = 4, 5, 15
 _COMPLEX_FLAG = 0x800
+#: What SciPy calls any variable that is an object. It cannot list such a one.
+_OBJECT = "None"
 
 
 def load_mat(source: Source, data: bytes) -> dict[str, Any]:
     """The arrays of a MATLAB file, those inside cell arrays and structs too."""
-    from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import loadmat, varmats_from_mat, whosmat
 
     if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise source.error("is in HDF5 (MATLAB's -v7.3), which is not read. Save it with -v7.")
+    has_tags = 0 not in data[:4]  # Version 4 starts with a small number, and has none.
     with source.parsing("a MATLAB file"):
-        listing = whosmat(io.BytesIO(data))
+        parts = varmats_from_mat(io.BytesIO(data)) if has_tags else [("", io.BytesIO(data))]
+        listing = [each for key, part in parts if key != _OBJECT for each in whosmat(part)]
     n_cells = 0
     for key, shape, kind in listing:
         subject = source.within(f"variable {key!r}").where()
@@ -37,7 +42,7 @@ def load_mat(source: Source, data: bytes) -> dict[str, Any]:
         else:
             n_cells += math.prod(map(int, shape))
             check_dense_cells(n_cells, subject, SAVE_SPARSE)
-    if 0 not in data[:4]:  # Version 4 starts with a small number, and has no tags.
+    if has_tags:
         with source.parsing("a MATLAB file"):
             order = "<" if data[126:128] == b"IM" else ">"
             # A variable's first tag gives its size, so little need be unpacked to add them up.
@@ -50,14 +55,28 @@ def load_mat(source: Source, data: bytes) -> dict[str, Any]:
         with source.parsing("a MATLAB file"):
             _check_elements(memoryview(data)[128:], order)
     with source.parsing("a MATLAB file"):
-        content = loadmat(io.BytesIO(data))
-        variables = [(key, value) for key, value in content.items() if not key.startswith("__")]
-        return dict(leaf for key, value in variables for leaf in _leaves(key, value))
+        variables = [item for _, part in parts for item in loadmat(part).items()]
+        leaves = dict(
+            leaf for key, value in variables if key[:2] != "__" for leaf in _leaves(key, value)
+        )
+    if objects := [key for key, array in leaves.items() if array is None]:
+        source.warn(
+            f"{', '.join(map(repr, objects[:5]))}: MATLAB's objects, such as strings, tables and "
+            "graphs, are left out. To keep them, convert them with cellstr, table2array or adjacency."
+        )
+    return {key: array for key, array in leaves.items() if array is not None}
 
 
 def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """MATLAB has only matrices: its rows and columns become vectors, and its scalars go."""
-    if sparse.issparse(value):
+    """MATLAB has only matrices: its rows and columns become vectors, and its scalars go.
+
+    An object, which only MATLAB can decode, is None.
+    """
+    if is_instance(value, "scipy", "MatlabOpaque"):
+        yield value[0][0].decode() if name == _OBJECT else name, None
+    elif is_instance(value, "scipy", "MatlabFunction"):
+        return
+    elif sparse.issparse(value):
         yield name, value
     elif not isinstance(value, np.ndarray):
         return
