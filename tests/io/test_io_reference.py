@@ -71,10 +71,9 @@ def test_files_of_unobserved_pairs(shared_data):
 def test_edge_lists_give_the_statistics_of_ergm(shared_data):
     reference = json.loads((shared_data / "ergm_reference.json").read_text())
     folder = shared_data / "networks"
-    paired = {
-        network.name: network
-        for network in read_networks([*folder.glob("*.edges.csv"), *folder.glob("*.nodes.csv")])
-    }
+    with pytest.warns(UserWarning, match="listed both ways"):  # Some of the others are directed.
+        networks = read_networks([*folder.glob("*.edges.csv"), *folder.glob("*.nodes.csv")])
+    paired = {network.name: network for network in networks}
     assert len(reference) == 8 and paired.keys() >= {f"{name}.edges" for name in reference}
     for name, entry in reference.items():
         (network,) = read_networks(folder / f"{name}.edges.csv", nodes=folder / f"{name}.nodes.csv")

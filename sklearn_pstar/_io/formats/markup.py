@@ -17,7 +17,7 @@ from ..source import Source
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _GRAPH, _NODE, _EDGE, _KEY = (f"{{{_NAMESPACE}}}{tag}" for tag in ("graph", "node", "edge", "key"))
-#: GraphML's types, and those that graph-tool and Gephi add, as networkx knows them. Others are text.
+#: GraphML's types, and those that graph-tool and Gephi add, for networkx. Others are text.
 _TYPES = dict.fromkeys(("int", "integer", "long", "short", "byte"), "long")
 _TYPES |= {"float": "double", "double": "double", "boolean": "boolean"}
 #: A string or a comment; the graph's opening; a number that networkx would cut short or refuse

@@ -62,7 +62,7 @@ def load_mat(source: Source, data: bytes) -> dict[str, Any]:
     if objects := [key for key, array in leaves.items() if array is None]:
         source.warn(
             f"{', '.join(map(repr, objects[:5]))}: MATLAB's objects, such as strings, tables and "
-            "graphs, are left out. To keep them, convert them with cellstr, table2array or adjacency."
+            "graphs, are left out. To keep them, use cellstr, table2array or adjacency."
         )
     return {key: array for key, array in leaves.items() if array is not None}
 

@@ -12,6 +12,7 @@ from ..._typing import Array
 from .cells import Cells, Rows, narrow
 
 _SUM = "To add up the weights of a tie that is listed more than once, pass repeats='sum'."
+_SEVERAL = 3  # Among no more pairs than this, even one that is listed both ways is telling.
 _GAP = np.finfo(float).min  # Stands for NaN, which would differ from itself when it is repeated.
 
 
@@ -76,13 +77,24 @@ def _merged(ends: Array, given: Array, shape: tuple[int, int], directed: bool) -
 
 
 def is_partly_returned(ends: Array, weights: Array | None, matrix: Matrix) -> bool:
-    """Whether the `ends` of an undirected `matrix` list some pairs both ways and others one way."""
+    """Whether the `ends` of an undirected `matrix` list some pairs both ways and others one way.
+
+    One such pair among several others is likelier a slip than a sign of direction.
+    """
     if matrix.nnz == 2 * len(ends):
         return False
-    is_tie = (ends[:, 0] != ends[:, 1]) & (True if weights is None else weights != 0)
+    # Only nodes that are listed more often than they have ties can be in a repeated pair.
+    has_repeats = np.bincount(ends.ravel(), minlength=matrix.shape[0]) > np.diff(matrix.indptr)
+    rows = np.flatnonzero(has_repeats[ends[:, 0]] & has_repeats[ends[:, 1]])
+    rows = rows[ends[rows, 0] != ends[rows, 1]]
+    rows = rows if weights is None else rows[weights[rows] != 0]
+    arcs: Matrix = _merged(ends[rows], np.empty(0, np.int32), matrix.shape, directed=True)
+    returned = arcs.multiply(arcs.T)
     n_pairs = (matrix.nnz - np.count_nonzero(matrix.diagonal())) // 2
-    arcs = _merged(ends[is_tie], np.empty(0, np.int32), matrix.shape, directed=True)
-    return arcs is not None and bool(n_pairs < arcs.nnz < 2 * n_pairs)
+    n_returned = returned.nnz // 2
+    is_unobserved = weights is not None and np.isnan(weights[rows]).all()
+    is_slip = n_returned == 1 and n_pairs > _SEVERAL
+    return bool(0 < n_returned < n_pairs) and not (is_slip or is_unobserved)
 
 
 def _warn_of_repeats(
