@@ -95,8 +95,8 @@ def warn_of_unused_weights(covariates: Mapping[Any, Matrix], name: str) -> None:
     if (name, _OWN_WEIGHTS) in covariates:
         warn(
             f"The covariate {name!r} is a weighted network and, as in R, stands for its ties as "
-            f"ones. For its values, write as.matrix({name}, 'weight'); to confirm the ones, write "
-            f"as.matrix({name})."
+            f"ones. For its values, write edgecov({name}, 'weight'); to confirm the ones, write "
+            f"edgecov(as.matrix({name}))."
         )
 
 

@@ -59,11 +59,11 @@ _OTHER_TEXTS = (
         "networkx",
     ),
     (
-        rb'(\s*((#|//).*\n|/\*((?!\*/)[\s\S])*\*/))*+\s*(?i:(strict\s+)?(di)?graph)(\s+(\w+|".*"))?\s*\{',
+        rb'(\s*((#|//).*\n|/\*((?!\*/)[\s\S])*\*/))*\s*(?i:(strict\s+)?(di)?graph)(\s+(\w+|".*"))?\s*\{',
         "in Graphviz's DOT language",
         "networkx.nx_pydot.read_dot",
     ),
-    (rb"(\s*#.*\n)*+\s*LEDA\.GRAPH", "a LEDA graph", "networkx.read_leda"),
+    (rb"(\s*#.*\n)*\s*LEDA\.GRAPH", "a LEDA graph", "networkx.read_leda"),
     (rb"(c( .*)?\n)*p [a-z]+ \d+ \d+\s", "a DIMACS graph", "igraph"),
 )
 _HEAD = 1 << 14  # The bytes that tell a text's format.
