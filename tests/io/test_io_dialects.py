@@ -102,6 +102,8 @@ def test_ties_listed_partly_both_ways_may_be_directed(read_one):
 def test_a_header_alone_is_no_tie(read_one, header, options):
     with pytest.raises(ValueError, match="no ties"):
         read_one(header, **options)
+    with pytest.raises(ValueError, match="no ties"):
+        read_one(header, PEOPLE, **TWO_MODE)
     nodes = (["a", "b"], ["x", "y"]) if options else ["a", "b"]
     assert_array_equal(read_one(header, nodes=nodes, **options), np.zeros((2, 2)))
 
@@ -150,6 +152,11 @@ def test_a_grouped_number_settles_the_others(read_one, gap, marks, telling):
         rows = [("id", "y", "x"), ("Ana", first, second), ("Bo", "1", "9")]
         network = read_one("from,to\nAna,Bo\n", "\n".join(map(gap.join, rows)))
         assert network.attributes["x"].tolist() == [15_000, 9]
+
+
+def test_a_spreadsheets_error_among_few_numbers_is_named(read_one):
+    with pytest.warns(UserWarning, match="'#DIV/0!' is not a number"):
+        read_one("from,to\nAna,Bo\n", PEOPLE + "Di,#DIV/0!\n")
 
 
 def test_a_tie_listed_both_ways_has_one_weight(read_one):

@@ -107,6 +107,11 @@ def _rosters(
         return declared
     if len(sides) == 1:
         return [roster]
+    if not len(cells) and not roster.has_modes:
+        raise cells.error(
+            "the table has a header and no ties. Pass nodes=(first_mode, second_mode) to read it "
+            "as one empty network."
+        )
     rosters = list(roster.sides(*sides))
     for side, (own, ids) in enumerate(zip(rosters, sides, strict=True)):
         if roster.is_list and not (own and own.is_list):

@@ -21,6 +21,7 @@ from .table import find_table
 
 #: Digits that are no amount: a postcode with a leading zero, a room 2E5, more than a float holds.
 _CODE = re.compile(r"0\d{2,}|\d+E\d+|\d{16,}")
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # Such as #DIV/0! and #NAME?.
 _TRAITS = frozenset({"sex", "gender", "race", "class", "grade", "role", "type", "mode", "country"})
 
 
@@ -190,7 +191,9 @@ def _typed(cells: Cells, key: str, may_be_ids: bool) -> Array:
     else:
         not_amounts = {text for text in known if not is_amount(text)}
         words = [i for i, text in enumerate(texts) if text in not_amounts]
-        if 0 < len(words) <= (len(texts) - values.count(None) - len(words)) / 4:
+        n_amounts = len(texts) - values.count(None) - len(words)
+        are_errors = n_amounts > 0 and all(map(_SHEET_ERROR.fullmatch, not_amounts))
+        if words and (are_errors or len(words) <= n_amounts / 4):
             cells.source.warn(
                 f"{texts[words[0]]!r} is not a number, so its whole column is read as text. "
                 "Correct it, or leave the cell empty if the value is missing.",

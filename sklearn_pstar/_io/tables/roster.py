@@ -53,6 +53,11 @@ class Roster:
         return bool(self.columns) or any(side and side.is_list for side in self.pair or ())
 
     @property
+    def has_modes(self) -> bool:
+        """Whether it says which nodes are of which mode."""
+        return self.pair is not None or self._modes is not None
+
+    @property
     def sorts_into_modes(self) -> bool:
         """Whether each id stands for one node, whose mode is given."""
         return self._modes is not None and self._is_distinct(next(iter(self._candidates)))
