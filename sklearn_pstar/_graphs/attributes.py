@@ -204,7 +204,7 @@ def _pack(items: list[Any]) -> Array:
     """Numbers as numbers and truth values as such; anything else stays as Python objects."""
     types = set(map(type, items))
     if types & {Decimal, Fraction}:
-        items = list(map(_plain_number, items))
+        items = list(map(plain_number, items))
         types = set(map(type, items))
     truths = types & {bool, np.bool_}
     known = types - {type(None)}
@@ -217,7 +217,7 @@ def _pack(items: list[Any]) -> Array:
     return np.fromiter(items, dtype=object, count=len(items))
 
 
-def _plain_number(item: Any) -> Any:
+def plain_number(item: Any) -> Any:
     """A Decimal, as databases give, or a Fraction as an int or a float."""
     if not isinstance(item, Decimal | Fraction):
         return item

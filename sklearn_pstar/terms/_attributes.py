@@ -8,6 +8,7 @@ import numpy as np
 
 from .._formula.expressions import is_expression, node_values, title, variables
 from .._formula.scope import read_attribute
+from .._graphs.attributes import plain_number
 from .._graphs.frame import Nodes
 from .._graphs.recognise import is_instance, is_missing
 from .._typing import Array
@@ -53,6 +54,8 @@ class ReadsAttribute(Described):
                 f"{subject} takes an attribute's name or one value a node, "
                 f"not {held.tolist()!r:.60}."
             )
+        if held.dtype == object:
+            held = np.fromiter(map(plain_number, held), dtype=object, count=len(held))
         if not getattr(self, "_mode", 0):
             _check_complete(held, subject, self._nodes)
         return held

@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 
 from sklearn_pstar import GraphBinarizer, Network, PStar, graph_statistics, read_networks
-from sklearn_pstar.terms import EdgeCovariate, NodeCovariate
+from sklearn_pstar.terms import EdgeCovariate, NodeCovariate, NodeFactor
 
 PATH = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
 KM = np.array([[0, 0.5, 7], [0.5, 0, -3], [7, -3, 0]])
@@ -183,6 +183,8 @@ def test_exact_numbers_are_numbers(number):
     ):
         counts = graph_statistics(network, "nodecov('x') + nodefactor('x')")
         assert counts.tolist() == [[45.5, 1, 2]]
+    held = [NodeCovariate(values), NodeFactor(values)]
+    assert graph_statistics(PATH, held).tolist() == [[45.5, 1, 2]]
     assert graph_statistics(Network(PATH, covariates={"g": graph}), "edgecov(g, 'km')") == 3
     assert_array_equal(
         Network(PATH, attributes={"x": [*values[:2], None]}).attributes["x"], [3, 20, np.nan]
