@@ -28,7 +28,7 @@ def edge_list() -> Iterator[Row]:
             path = Path(folder) / "ties.csv"
             frame.to_csv(path, index=False)
             ours, theirs = medians(
-                partial(read_networks, path, nodes=N_NODES, repeats="once"),
+                partial(read_networks, path, nodes=N_NODES, directed=False, repeats="once"),
                 partial(pd.read_csv, path),
             )
         detail = f"{seconds(ours)} against {seconds(theirs)}"
