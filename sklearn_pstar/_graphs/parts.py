@@ -21,7 +21,8 @@ class Parts:
     covariates: dict[str, Matrix]
     missing: Matrix | None = None
     #: False if only a file or a graph object gave the kind, which for "directed" may be by default.
-    _is_kind_stated = True
+    #: Older pickles do not say, and so are fitted as they were.
+    _is_kind_stated = False
     #: Of each covariate that was a graph: (name, None) its ties, (name, key) an edge attribute.
     _covariate_parts: dict[tuple[str, str | None], Matrix]
     #: The levels of each attribute that came as an ordered Categorical.
@@ -33,7 +34,7 @@ class Parts:
     _edge_values: dict[str, Matrix | None]
 
     def __init__(self, adjacency: Matrix, **fields: Any) -> None:
-        self.__setstate__({"adjacency": adjacency, **fields})
+        self.__setstate__({"adjacency": adjacency, "_is_kind_stated": True, **fields})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles lack some fields.

@@ -254,5 +254,8 @@ def test_a_declared_direction_holds_though_every_tie_is_returned(read_one):
         *GraphBinarizer(kind="directed").transform([PATH]),
     ):
         assert graph_statistics(network, "edges") == 4
+    older = Network(PATH, kind="directed")
+    del older._is_kind_stated
+    assert graph_statistics(pickle.loads(pickle.dumps(older)), "edges") == 2
     for network in (both, Network(both), read_one("*Vertices 3\n*Arcslist\n1 2\n2 1 3\n3 2")):
         assert graph_statistics(network, "edges") == 2
