@@ -6,10 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from .._optional import require
-from .._typing import Array
+from .labels import as_list
+from .matrices import values_at
 from .modes import join_modes
+from .notes import add_notes
 from .objects import edge_values
-from .parts import Matrix, Parts
+from .parts import Parts
 from .recognise import is_missing
 
 
@@ -22,7 +24,7 @@ def to_networkx(network: Parts, label: str) -> Any:
         network = join_modes(network._with(attributes=network.attributes | {"bipartite": modes}))
     ties = sparse.coo_array(network.adjacency)
     if network.missing is not None:
-        observed = ~_at(network.missing, ties.row, ties.col).astype(bool)
+        observed = ~values_at(network.missing, ties.row, ties.col).astype(bool)
         ends = ties.row[observed], ties.col[observed]
         ties = sparse.coo_array((ties.data[observed], ends), shape=ties.shape)
     if np.isnan(ties.data).any():
@@ -40,7 +42,7 @@ def to_networkx(network: Parts, label: str) -> Any:
         ties = sparse.triu(ties).tocoo()
     known = {**network.covariates, **network._edge_values}
     columns = {
-        key: _at(matrix, ties.row, ties.col).tolist()
+        key: values_at(matrix, ties.row, ties.col).tolist()
         for key, matrix in known.items()
         if matrix is not None
     }
@@ -50,17 +52,15 @@ def to_networkx(network: Parts, label: str) -> Any:
         (nodes[i], nodes[j], _record(columns, k))
         for k, (i, j) in enumerate(zip(ties.row.tolist(), ties.col.tolist(), strict=True))
     )
-    if network.missing is not None:
-        marks = network.missing if directed else sparse.triu(network.missing + network.missing.T)
-        graph.graph["missing"] = [(nodes[i], nodes[j]) for i, j in np.transpose(marks.nonzero())]
+    add_notes(graph, network)
     return graph
 
 
 def _add_nodes(graph: Any, network: Parts) -> list[Any]:
     nodes = list(range(network.n_nodes))
-    columns = {key: values.tolist() for key, values in network.attributes.items()}
+    columns = {key: as_list(values) for key, values in network.attributes.items()}
     if network.node_names is not None:
-        names = network.node_names.tolist()
+        names = as_list(network.node_names)
         if len(set(names)) == len(names) and None not in names:
             nodes = names
         else:
@@ -74,7 +74,3 @@ def _add_nodes(graph: Any, network: Parts) -> list[Any]:
 
 def _record(columns: dict[str, list[Any]], k: int) -> dict[str, Any]:
     return {key: values[k] for key, values in columns.items() if not is_missing(values[k])}
-
-
-def _at(matrix: Matrix, rows: Array, columns: Array) -> Array:
-    return np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)

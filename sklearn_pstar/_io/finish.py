@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._graphs.labels import as_list
 from .._graphs.matrices import as_missing, tie_matrix
 from .._graphs.modes import MODE_KEYS, marked_modes, split_if_possible
 from .._graphs.network import Network, as_public
@@ -21,6 +22,7 @@ def finished(network: Parts, source: Source, unobserved: Sequence[Sequence[Any]]
     """The network as the user asks for it. Each of `unobserved` is a node or a pair of nodes."""
     kind = source.options.kind
     network = _with_gaps_marked(network, source)
+    network = network._with(_is_kind_stated=source.options.directed is not None)
     if kind is None and network.kind != "two_mode":
         network = _split_if_marked(network, source)
     network = as_kind(network, kind, source.where())
@@ -78,7 +80,9 @@ def _listed_pairs(network: Parts, source: Source, unobserved: Sequence[Sequence[
     """The pairs listed, and those on which each listed node would have reported."""
     n_rows, n_columns = shape = network.adjacency.shape
     two_mode = network.kind == "two_mode"
-    names = range(network.n_nodes) if network.node_names is None else network.node_names.tolist()
+    names: Sequence[Any] = (
+        range(network.n_nodes) if network.node_names is None else as_list(network.node_names)
+    )
     sides = (names[:n_rows], names[n_rows:]) if two_mode else (names, names)
     if two_mode and network.node_names is None:
         sides = range(n_rows), range(n_columns)
