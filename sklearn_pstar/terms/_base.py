@@ -1,11 +1,13 @@
 """What all terms share: the questions that a model asks of them."""
 
 import inspect
+import pickle
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from types import FunctionType
 from typing import Any, ClassVar, NoReturn
 
+import joblib
 import numpy as np
 
 from .._graphs.frame import Nodes
@@ -26,6 +28,10 @@ class Dependence(IntEnum):
     OTHER_TIES = 2
 
 
+def _is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("sklearn_pstar.")
+
+
 class Described:
     """A term or a constraint. Its public attributes are its constructor's arguments."""
 
@@ -39,7 +45,7 @@ class Described:
     def __init_subclass__(cls) -> None:
         """Put the defaults on the class, for objects stored before it had those arguments."""
         super().__init_subclass__()
-        if not cls.__module__.startswith("sklearn_pstar."):
+        if not _is_ours(cls):
             return
         parameters = inspect.signature(cls).parameters.values()
         cls._leading = next((p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD), None)
@@ -123,6 +129,7 @@ class Described:
             type(other) is type(self)
             and _same(self._arguments, other._arguments)
             and self._labels == other._labels
+            and (_is_ours(type(self)) or _same_in_private(self, other))
         )
 
     def __hash__(self) -> int:
@@ -161,6 +168,24 @@ class Term(Described):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The pieces that add up to its statistics on these nodes."""
         raise NotImplementedError
+
+
+def _same_in_private(a: Described, b: Described) -> bool:
+    """Whether two objects of a user's class agree in the attributes that start with _.
+
+    One that either object lacks is taken for a cache that is yet to be filled.
+    """
+    slots = [name for name, _ in inspect.getmembers(type(a), inspect.ismemberdescriptor)]
+    private = {name for name in [*vars(a), *vars(b)] if name.startswith("_")}
+    for name in private.union(slots):
+        if not (hasattr(a, name) and hasattr(b, name)) or getattr(a, name) is getattr(b, name):
+            continue
+        try:  # By content, since the copies that clone makes may have no equality of their own.
+            if joblib.hash(getattr(a, name)) != joblib.hash(getattr(b, name)):
+                return False
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return False
+    return True
 
 
 def _as_method_of(owner: type, method: Any) -> FunctionType:

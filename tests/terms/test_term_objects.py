@@ -287,6 +287,37 @@ def test_users_own_terms(ties):
     assert AtLeast(2) != AtLeast(3)
 
 
+class Private(t.DegreeTerm):
+    def __init__(self, setting):
+        self._setting = setting
+
+
+class Slotted(t.GWESP):
+    __slots__ = ("_setting",)
+
+    def __init__(self, setting):
+        super().__init__()
+        self._setting = setting
+
+
+@pytest.mark.parametrize("term", [Private, Slotted])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        (5, 8),
+        (np.ones(3), np.zeros(3)),
+        (lambda d: d, lambda d: -d),
+        (ValueError(1), ValueError(2)),
+    ],
+    ids=["numbers", "arrays", "functions", "objects without equality"],
+)
+def test_users_terms_differ_in_private_attributes_but_not_in_a_cache(term, settings):
+    one, other = map(term, settings)
+    used = copy.deepcopy(one)
+    used._cache = [1]
+    assert used == one != other
+
+
 @pytest.mark.parametrize(
     ("base", "members", "message"),
     [
