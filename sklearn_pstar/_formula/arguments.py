@@ -1,93 +1,119 @@
 """The sorts of argument that terms and constraints take, and how each is read from its tree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 
 from ..terms._levels import Keep, Positions
+from .arithmetic import MAX_DEGREE
 from .calls import apply
 from .expressions import check_expression, constant, is_expression
-from .functions import MAX_DEGREE, missing
+from .functions import JOINER
 from .syntax import MAX_LENGTH, Fault, Node, call, unparse, unwrapped
+from .vectors import Type, Vector
 
 #: The default of an argument whose absence means something else than NULL.
 OMITTED: Any = object()
 _BY_SIZE = ("LARGEST", "SMALLEST", "-LARGEST", "-SMALLEST")
+#: Functions that in R make a plain vector of a matrix.
+_FLATTENING = ("%in%", "as.character", "as.integer", "as.logical", "as.numeric", "paste", "paste0")
+_NUMBERS = (Type.INTEGER, Type.DOUBLE)
+_LIST_LEVELS = 'Give the levels, as in c("a", "b") or I(c(8, 10)), or their positions, as in 2:3.'
+_LIST_CELLS = "Give the cells' positions, as in c(1, 3), or a matrix(...) of TRUE and FALSE."
 
 
-def is_null(node: Node) -> bool:
-    return node.kind == "name" and node.value in ("NULL", "None")
+def _is_null(node: Node) -> bool:
+    is_empty = node.calls("c") and not node.arguments
+    return is_empty or (node.kind == "name" and node.value in ("NULL", "None"))
 
 
 def _or_null(read: Callable[[Node], Any]) -> Callable[[Node], Any]:
-    return lambda node: None if is_null(unwrapped(node)) else read(unwrapped(node))
+    return lambda node: None if _is_null(unwrapped(node)) else read(unwrapped(node))
 
 
-def _plain(values: Any) -> list[Any]:
-    """A vector as a list, in which whole numbers are integers."""
+def _listed(
+    found: Vector, node: Node, types: Sequence[Type], wanted: str, *, one: bool = False
+) -> list[Any]:
+    """The node's value as a list, in which whole numbers are integers."""
+    if found.type not in types or found.missing.any() or (one and found.size != 1):
+        raise Fault(f"This argument must be {wanted}, not {unparse(node):.60}.", node)
+    values = found.values.astype(bool) if found.type == Type.LOGICAL else found.values
     listed = values.ravel(order="F").tolist()
     return [int(v) if isinstance(v, float) and v.is_integer() else v for v in listed]
 
 
-def _vector(node: Node, kinds: str, wanted: str, *, one: bool = False) -> list[Any]:
-    values = constant(node)
-    if values.dtype.kind not in kinds or missing(values).any() or (one and values.size != 1):
-        raise Fault(f"This argument must be {wanted}, not {unparse(node):.60}.", node)
-    return _plain(values)
-
-
 def _flag(node: Node) -> bool:
-    return _vector(node, "b", "TRUE or FALSE", one=True)[0]
+    return _listed(constant(node), node, [Type.LOGICAL], "TRUE or FALSE", one=True)[0]
 
 
 def _number(node: Node) -> float:
-    return _vector(node, "f", "one number", one=True)[0]
+    return _listed(constant(node), node, _NUMBERS, "one number", one=True)[0]
 
 
 def _numbers(node: Node) -> list[float]:
-    return _vector(node, "f", "numbers")
+    return _listed(constant(node), node, _NUMBERS, "numbers")
 
 
 def _word(node: Node) -> str:
-    return _vector(node, "O", "a string", one=True)[0]
+    return _listed(constant(node), node, [Type.TEXT], "a string", one=True)[0]
 
 
 def _values(node: Node) -> list[Any]:
-    return _vector(node, "fO", "numbers or strings")
+    return _listed(constant(node), node, [*_NUMBERS, Type.TEXT], "numbers or strings")
 
 
-def _levels(node: Node) -> Keep:
-    """Numbers are positions, unless they are inside I()."""
+def _levels(node: Node, *, of_table: bool = False) -> Any:
+    """Numbers are positions, unless they are inside I(). A table's cells may be a matrix."""
+    if node.calls("~") and len(node.arguments) == 1:
+        node = unwrapped(node.arguments[0])
+    if _is_null(node):
+        return None
+    advice = _LIST_CELLS if of_table else _LIST_LEVELS
+    if node.calls("~", "function"):
+        raise Fault(f"A function or a formula with two sides is not supported here. {advice}", node)
     by_size = unparse(node).replace("(", "").replace(")", "")
     if by_size in _BY_SIZE:
         return Positions(by_size.lower())
-    values = _vector(node, "bfO", "levels, or their positions")
-    if node.calls("I") or any(isinstance(value, str) for value in values):
+    found = constant(node, advice)
+    if of_table and found.values.ndim == 2 and not node.calls(*_FLATTENING):
+        return _table(found, node)
+    values = _listed(found, node, list(Type), "levels, or their positions")
+    if node.calls("I") or found.type == Type.TEXT:
         return values
+    if not node.calls("c", ":", "seq") and any(unwrapped(x).calls("I") for x in node.arguments):
+        raise Fault(f"I() must enclose the whole argument, and keeps levels. {advice}", node)
     try:
         return Positions(values)
     except ValueError as error:
         raise Fault(f"{error} To choose levels by value, write I(...).", node) from None
 
 
-def _cells(node: Node) -> Any:
-    if not node.calls("matrix", "diag", "rbind", "cbind", "t", "!", "==", "!=", ">", "<"):
-        return _levels(node)
-    table = constant(node)
-    if table.ndim != 2:
-        return _levels(node)
-    if table.dtype.kind == "O":
-        return np.where(missing(table), np.array(None), table)
-    if table.dtype.kind == "b":
-        return table
-    if table.shape[1] != 2 or not (table >= 1).all() or (table % 1).any():
+def _table(found: Vector, node: Node) -> Any:
+    if found.type == Type.TEXT:
+        return found.texts()
+    table = found.numbers()
+    if found.type == Type.LOGICAL and not found.missing.any():
+        return table == 1
+    is_list = found.type in _NUMBERS and table.shape[1] == 2
+    if not (is_list and np.isfinite(table).all() and (table >= 1).all()) or (table % 1).any():
         raise Fault(
             "A matrix of cells holds TRUE and FALSE, or names, or has two columns with the row "
             "and column of each cell.",
             node,
         )
     return [(Positions(int(row)), Positions(int(column))) for row, column in table]
+
+
+def _levels_of_margins(node: Node) -> tuple[Keep, Keep]:
+    """The levels of a table's rows and of its columns, which differ if given as a ~ b."""
+    is_two_sided = node.calls("~") and len(node.arguments) == 2
+    rows, columns = (
+        None if unparse(side) == "." else _levels(unwrapped(side))
+        for side in (node.arguments if is_two_sided else (node, node))
+    )
+    return rows, columns
 
 
 def as_attribute(node: Node) -> str:
@@ -110,7 +136,11 @@ def _columns(node: Node) -> list[Node]:
             for column in (apply(_polynomial, part) if part.calls("poly") else [part])
         ]
     if node.calls("~"):
-        raise Fault("Two attributes are not supported here. Multiply terms, as in a:b.", node)
+        raise Fault(
+            "Only mm takes a formula with a left side. Leave it out, or for two attributes write "
+            "~cbind(a, b).",
+            node,
+        )
     parts = node.arguments if node.calls("c") and node.arguments else (node,)
     if all(part.kind == "string" for part in parts):
         return [_named(part) for part in parts]
@@ -126,7 +156,13 @@ def _named(string: Node) -> Node:
 def _category(node: Node) -> str:
     first, *others = _columns(node)
     if others:
-        first = call("paste", first, *others, Node("string", ".", key="sep"), start=node.start)
+        # Beside other columns a factor is the numbers of its levels, which keep a given order.
+        # Sorted levels stay as they are, since their numbers would differ from graph to graph.
+        parts = [
+            call("as.integer", x) if x.calls("factor") and len(x.arguments) > 1 else x
+            for x in (first, *others)
+        ]
+        first = call("paste", *parts, Node("string", JOINER, key="sep"), start=node.start)
     return as_attribute(first)
 
 
@@ -137,7 +173,7 @@ def _margins(node: Node) -> tuple[str, str | None]:
     if any(unparse(side) == "." for side in node.arguments):
         raise Fault("A margin of the table is not supported. Use nodefactor or its kin.", node)
     rows, columns = (_category(unwrapped(side)) for side in node.arguments)
-    return rows, None if columns == rows else columns
+    return rows, None if len(set(map(unparse, node.arguments))) == 1 else columns
 
 
 def _quantity(node: Node) -> str:
@@ -180,13 +216,14 @@ def _transform(node: Node) -> Callable[[Node], Node]:
 def _bound(node: Node) -> Any:
     if node.kind == "string" or check_expression(node.arguments[-1] if node.calls("~") else node):
         return _quantity(node)
-    values = constant(node)
-    if values.size == 1:
-        return None if missing(values).any() else _number(node)
+    found = constant(node)
+    if found.size == 1:
+        return None if found.missing.any() else _number(node)
     return _numbers(node)
 
 
 Flag = Annotated[bool, _flag]
+MaybeFlag = Annotated[bool | None, _or_null(_flag)]
 Number = Annotated[float, _number]
 MaybeNumber = Annotated[float | None, _or_null(_number)]
 Numbers = Annotated[list[Any], _numbers]
@@ -194,7 +231,8 @@ MaybeNumbers = Annotated[list[Any] | None, _or_null(_numbers)]
 Values = Annotated[list[Any] | None, _or_null(_values)]
 Word = Annotated[str | None, _or_null(_word)]
 Levels = Annotated[Keep, _or_null(_levels)]
-Cells = Annotated[Any, _or_null(_cells)]
+LevelsOfMargins = Annotated[tuple[Keep, Keep] | None, _or_null(_levels_of_margins)]
+Cells = Annotated[Any, _or_null(partial(_levels, of_table=True))]
 #: An attribute whose values are categories. Several are pasted together.
 Category = Annotated[str | None, _or_null(_category)]
 Margins = Annotated[tuple[str, str | None], _or_null(_margins)]

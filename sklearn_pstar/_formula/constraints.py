@@ -6,7 +6,7 @@ from .. import constraints as c
 from ..constraints._rules import Constraint
 from ..terms import EdgeCovariate, Positions
 from ..terms._base import Term
-from .arguments import OMITTED, Bound, Category, Cells, Covariate, Levels, Unread
+from .arguments import OMITTED, Bound, Category, Cells, Covariate, Levels, Unread, Word
 from .calls import apply
 from .dictionary.options import as_covariate, table_levels
 from .syntax import Fault, Node, pointing_at, unparse
@@ -64,19 +64,25 @@ def _edges() -> c.FixedEdges:
     return c.FixedEdges()
 
 
-def _blockdiag(attr: Category) -> c.WithinBlocks:
+def _blockdiag(attr: Category, noncontig: Word = "merge") -> c.WithinBlocks:
+    if not "merge".startswith(noncontig or "merge"):
+        raise ValueError('noncontig must be "merge". To split a block, give each part a value.')
     return c.WithinBlocks(attr)
 
 
 def _blocks(
     attr: Category,
-    levels: Levels = None,
-    levels2: Cells = OMITTED,
     b1levels: Levels = None,
     b2levels: Levels = None,
+    levels: Levels = None,
+    levels2: Cells = OMITTED,
 ) -> c.FixedBlocks:
+    """The arguments are in the order in which ergm takes them, which is not that of its help."""
     if levels2 is OMITTED or (isinstance(levels2, Positions) and levels2 == Positions(False)):
-        raise ValueError("It fixes nothing without levels2, which says which cells are fixed.")
+        raise ValueError(
+            "It fixes nothing without levels2, which says which cells are fixed. Give that by "
+            "name, as in levels2=c(1, 3)."
+        )
     return c.FixedBlocks(attr, levels2, **table_levels(levels, b1levels, b2levels))
 
 

@@ -1,28 +1,37 @@
 """The value of an expression: of constants, of node attributes, or of pair covariates."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._graphs.frame import Nodes
 from .._typing import Array
-from .functions import FUNCTIONS, level_numbers
+from .arithmetic import Function
+from .calls import match, parameters
+from .functions import FUNCTIONS, JOINER
 from .scope import read_attribute, read_covariate
-from .syntax import CONSTANTS, Fault, Node, parse_tree, pointing_at, unparse, unwrapped
+from .syntax import CONSTANTS, HIDEABLE, Fault, Node, parse_tree, pointing_at, unparse, unwrapped
 from .text import suggestion
+from .vectors import Vector
 
 #: Calls that take a part of an object by name, and those that take one by name or place.
 _PARTS = ("$", "%v%", "%n%", "get.vertex.attribute", "get.network.attribute")
 _INDEXING = ("[", "[[")
 #: Calls that make a matrix of a network, perhaps of one of its edge attributes.
 _TO_MATRIX = ("as.matrix", "as.matrix.network", "as.sociomatrix")
-#: Arguments whose names in R are no names in Python.
-_KEYWORDS = {"from": "from_", "na.rm": "na_rm"}
+#: The number of nodes, which is the one variable that no graph has to carry.
+SIZE = "network.size(.)"
+#: What to do about a function that is not supported, where there are variables and where not.
+_BEFOREHAND = (
+    "Work the values out beforehand, and give them to Network as an attribute or a covariate."
+)
+_WRITE_OUT = "Write its value in its place."
 
 #: The value of a variable, or None if the node is not one.
-Lookup = Callable[[Node], Array | None]
+Lookup = Callable[[Node], Vector | None]
 
 
 def is_expression(text: Any) -> bool:
@@ -31,8 +40,9 @@ def is_expression(text: Any) -> bool:
 
 def variable_names(node: Node) -> list[str]:
     """What a variable may be called in a graph: ``d$age`` is "d$age" or "age". Else nothing."""
-    if node.kind == "quoted" or (node.kind == "name" and node.value not in CONSTANTS):
-        return [node.value]
+    if node.kind in ("quoted", "name"):
+        is_reserved = node.kind == "name" and node.value in CONSTANTS and not _is_hideable(node)
+        return [] if is_reserved else [node.value]
     if not node.calls(*_PARTS, *_INDEXING):
         return []
     whole, last = unparse(node), node.arguments[-1] if node.arguments else node
@@ -46,71 +56,93 @@ def variables(text: str) -> tuple[str, ...]:
     if not is_expression(text):
         return (text,)
     with pointing_at(text):
-        return tuple(dict.fromkeys(check_expression(_body(text))))
+        names = check_expression(_body(text))
+    return tuple(dict.fromkeys(name for name in names if name != SIZE))
 
 
 def check_expression(node: Node) -> list[str]:
-    """Refuse any unknown function, and list the variables' names."""
+    """Refuse any unknown function or argument, and list the variables' names."""
     if names := variable_names(node):
         return names
     if _is_size(node):
-        return []
-    if node.calls("factor"):
-        _given_levels(node)  # They must be constants.
+        return [SIZE]
+    parts = list(node.arguments)
     if node.kind == "call" and not node.calls(*_TO_MATRIX):
-        _function(node)
-    return [name for argument in node.arguments for name in check_expression(argument)]
+        dots, others, _ = _arguments(_function(node, _BEFOREHAND), node)
+        parts = [*dots, *others.values()]
+    return [name for part in parts for name in check_expression(part)]
 
 
-def evaluate(node: Node, lookup: Lookup) -> Array:
-    """The value of a tree, as a vector or a matrix."""
+def evaluate(node: Node, lookup: Lookup, advice: str = _BEFOREHAND) -> Vector:
+    """The value of a tree. `advice` says what to do about an unknown function."""
     if (found := lookup(node)) is not None:
         return found
     if node.kind == "nothing":
         raise Fault("An argument is empty.", node)
     if node.kind == "name":
-        return np.array([CONSTANTS[node.value]])
+        return Vector.of(np.array([CONSTANTS[node.value]]))
     if node.kind != "call":
-        return np.array([node.value], dtype=object if node.kind == "string" else float)
-    function = _function(node)
-    values = [(each.key, evaluate(each, lookup)) for each in node.arguments]
-    if node.calls("as.numeric", "as.integer") and _is_factor(node.arguments):
-        function = partial(level_numbers, given=_given_levels(unwrapped(node.arguments[0])))
-    named = {_KEYWORDS.get(key, key): x for key, x in values if key and not node.calls("c")}
+        return Vector.of(np.array([node.value], dtype=object if node.kind == "string" else float))
+    function = _function(node, advice)
+    dots, others, flags = _arguments(function, node)
+    values = [evaluate(each, lookup, advice) for each in dots]
+    named = {name: evaluate(each, lookup, advice) for name, each in others.items()}
     try:
         with np.errstate(all="ignore"):
-            return function(*(x for key, x in values if not key or node.calls("c")), **named)
-    except TypeError:
-        raise Fault(f"{node.value} can't take these arguments here.", node) from None
-    except (ValueError, OverflowError) as error:
+            return function(*values, **named, **flags)
+    except (TypeError, ValueError, OverflowError) as error:
         raise Fault(f"{unparse(node):.60} can't be worked out: {error}.", node) from None
 
 
-def constant(node: Node) -> Array:
+@lru_cache(maxsize=512)
+def _arguments(
+    function: Function, node: Node
+) -> tuple[list[Node], dict[str, Node], dict[str, bool]]:
+    """A call's dots, its other arguments by their names in Python, and the values of its flags."""
+    dots, matched = match(function, node)
+    others, flags = {}, {}
+    for name, argument in matched.items():
+        parameter = parameters(function)[name]
+        if parameter.annotation is not bool:
+            others[parameter.name] = argument
+            continue
+        value = constant(argument).values
+        # A number is TRUE or FALSE too, except in scale, where it is what to take off or divide by.
+        kinds = "b" if node.calls("scale") else "bf"
+        if value.dtype.kind not in kinds or value.tolist() not in ([0], [1]):
+            raise Fault(f"{name} must be TRUE or FALSE here.", argument)
+        flags[parameter.name] = bool(value.item())
+    return dots, others, flags
+
+
+def constant(node: Node, advice: str = _WRITE_OUT) -> Vector:
     """The value of an expression that has no variables."""
 
     def refuse(each: Node) -> None:
-        if variable_names(each):
+        if variable_names(each) and not _is_hideable(each):
+            is_ergms = unparse(each).startswith(".")  # Such as .levels.
+            origin = "that ergm sets" if is_ergms else "of your R session"
             raise Fault(
-                f"{unparse(each):.60} is a variable of your R session, which a formula can't see "
-                "here. Write its value in its place.",
+                f"{unparse(each):.60} is a variable {origin}, which a formula can't see here. "
+                f"{advice}",
                 each,
             )
 
-    return evaluate(node, refuse)
+    return evaluate(node, refuse, advice)
 
 
-def node_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
+def node_values(text: str, nodes: Nodes, g: int, reader: object) -> Vector:
     """The value of an expression for each of graph g's nodes."""
     frame = nodes.frames[g]
 
-    def lookup(node: Node) -> Array | None:
-        if _is_size(node):
-            return np.array([float(frame.n)])
-        names = variable_names(node)
-        return read_attribute(_pick(names, frame.attributes), nodes, g, reader) if names else None
+    def lookup(node: Node) -> Vector | None:
+        if not (names := variable_names(node)):
+            return None
+        name = _pick(names, frame.attributes)
+        return Vector.of(read_attribute(name, nodes, g, reader), frame.levels.get(name))
 
-    return _shaped(text, lookup, (frame.n,), "node", f"{nodes.label(g)}: {reader!r}: ")
+    with pointing_at(text, f"{nodes.label(g)}: {reader!r}: "):
+        return _on_graph(_body(text), lookup, frame.attributes, frame.n, (frame.n,))
 
 
 def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
@@ -119,16 +151,17 @@ def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
     As in R, a graph stands for its 0/1 ties, alone or in ``as.matrix``. In arithmetic, which R
     does on matrices only, it stands for its weights.
     """
-    covariates = nodes.frames[g].covariates
+    frame = nodes.frames[g]
+    covariates = frame.covariates
 
-    def lookup(node: Node) -> Array | None:
+    def lookup(node: Node) -> Vector | None:
         variable, edge_attribute = _matrix_of(node)
         if not (names := variable_names(variable)):
             return None
         name = _pick(names, covariates)
         as_graph = node.calls(*_TO_MATRIX) or node == unwrapped(_body(text))
         if not as_graph or (name, None) not in covariates:
-            return read_covariate(name, nodes, g, reader)
+            return Vector.of(read_covariate(name, nodes, g, reader))
         if (name, edge_attribute) not in covariates:
             known = [key[1] for key in covariates if key[0] == name and isinstance(key, tuple)]
             raise Fault(
@@ -136,23 +169,23 @@ def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
                 f"{suggestion(edge_attribute or '', known)}",
                 node,
             )
-        return read_covariate((name, edge_attribute), nodes, g, reader)
+        return Vector.of(read_covariate((name, edge_attribute), nodes, g, reader))
 
-    return _shaped(text, lookup, nodes.frames[g].shape, "pair", f"{nodes.label(g)}: {reader!r}: ")
+    with pointing_at(text, f"{nodes.label(g)}: {reader!r}: "):
+        found = _on_graph(_body(text), lookup, covariates, frame.n, frame.shape)
+        if not found.is_numeric:
+            raise Fault("It must give numbers.", 1)
+    return found.numbers()
 
 
-def level_order(text: str, nodes: Nodes) -> list[Any]:
+def level_order(text: str, nodes: Nodes, reader: object) -> list[Any]:
     """The order that an expression or the graphs give to the levels of an attribute, if any."""
-    names = [text]
+    orders: list[Any] = [frame.levels.get(text) for frame in nodes.frames]
     if is_expression(text):
-        node = unwrapped(_body(text))
-        if given := _given_levels(node):
-            return given
-        while _is_factor((node,)) and node.arguments:
-            node = unwrapped(node.arguments[0])
-        names = variable_names(node)
-    orders = (frame.levels.get(name, ()) for frame in nodes.frames for name in names)
-    return list(dict.fromkeys(level for order in orders for level in order))
+        given = _gives_levels(_body(text))
+        with_factors = (g for g, x in enumerate(nodes.frames) if x.n and (given or x.levels))
+        orders = [node_values(text, nodes, g, reader).levels for g in with_factors]
+    return list(dict.fromkeys(level for order in orders for level in order or ()))
 
 
 def title(text: str) -> str:
@@ -161,7 +194,7 @@ def title(text: str) -> str:
         return text
     node = unwrapped(_body(text))
     parts = node.arguments
-    if node.calls("paste") and parts and (parts[-1].key, parts[-1].value) == ("sep", "."):
+    if node.calls("paste") and parts and (parts[-1].key, parts[-1].value) == ("sep", JOINER):
         parts = parts[:-1]
     elif node.calls("factor", "as.factor"):
         parts = parts[:1]
@@ -174,36 +207,28 @@ def _body(text: str) -> Node:
     return parse_tree(text).arguments[0]
 
 
-def _function(node: Node) -> Callable[..., Array]:
+def _function(node: Node, advice: str) -> Function:
     if node.calls("poly"):
         raise Fault("poly must be the whole attribute, as in nodecov(~poly(age, 2)).", node)
+    if node.calls("network.size"):
+        raise Fault(f"Write {SIZE} in an attribute or a covariate, and else the number.", node)
     if node.value not in FUNCTIONS:
         raise Fault(
             f"The function {node.value!r} is not supported in a formula."
-            f"{suggestion(node.value, FUNCTIONS)} Work the values out beforehand, and give them "
-            "to Network as an attribute or a covariate.",
+            f"{suggestion(node.value, FUNCTIONS)} {advice}",
             node,
         )
     return FUNCTIONS[node.value]
 
 
-def _is_factor(arguments: tuple[Node, ...]) -> bool:
-    if len(arguments) != 1:
-        return False
-    (node,) = arguments
-    return _is_factor(node.arguments) if node.calls("(", "I") else node.calls("factor", "as.factor")
+def _gives_levels(node: Node) -> bool:
+    return (node.calls("factor") and len(node.arguments) > 1) or any(
+        map(_gives_levels, node.arguments)
+    )
 
 
-def _given_levels(node: Node) -> list[Any]:
-    """The levels in ``factor(x, levels=...)``, which outlast any factor() or I() around it."""
-    if not node.calls("factor", "as.factor", "I", "(") or not node.arguments:
-        return []
-    values, *others = node.arguments
-    if not others:
-        return _given_levels(values)
-    if values.key or len(others) > 1 or others[0].key not in (None, "levels"):
-        raise Fault("factor takes only the values and then levels= here.", node)
-    return constant(others[0]).ravel().tolist()
+def _is_hideable(node: Node) -> bool:
+    return node.kind == "name" and node.value in HIDEABLE
 
 
 def _is_size(node: Node) -> bool:
@@ -234,13 +259,24 @@ def _matrix_of(node: Node) -> tuple[Node, str | None]:
     return unwrapped(network), attribute
 
 
-def _shaped(text: str, lookup: Lookup, shape: tuple[int, ...], unit: str, lead: str) -> Array:
-    with pointing_at(text, lead):
-        values = evaluate(_body(text), lookup)
-        if values.size == 1:
-            values = np.broadcast_to(values.ravel(), shape)
-        if values.shape != shape:
-            raise Fault(f"It must give one value for each {unit}, not shape {values.shape}.", 1)
-        if unit == "pair" and values.dtype.kind not in "biuf":
-            raise Fault("It must give numbers.", 1)
-    return values
+def _on_graph(body: Node, lookup: Lookup, known: Any, n: int, shape: tuple[int, ...]) -> Vector:
+    """The value for each node or pair of a graph that has n nodes and the `known` variables."""
+
+    def find(node: Node) -> Vector | None:
+        if _is_size(node):
+            return Vector.of(np.array([n]))
+        return None if _is_hideable(node) and node.value not in known else lookup(node)
+
+    found = evaluate(body, find)
+    # With nothing else to read, F in edgecov(F/10) can only be meant as a variable.
+    if found.size == 1 and all(x in HIDEABLE and x not in known for x in check_expression(body)):
+        found = evaluate(body, lookup)
+    values = found.values
+    if values.size == 1:
+        values = np.broadcast_to(values.ravel(), shape)
+    if len(shape) == 1 and values.shape in ((n, 1), (1, n)):
+        values = values.ravel()
+    if values.shape != shape:
+        unit = "node" if len(shape) == 1 else "pair"
+        raise Fault(f"It must give one value for each {unit}, not shape {values.shape}.", 1)
+    return replace(found, values=values)

@@ -1,172 +1,104 @@
-"""The functions of R that a formula may call, on NumPy arrays. NaN or None is a missing value."""
+"""The functions of R that a formula may call, with those that convert, join and repeat values.
 
-from collections.abc import Callable
+Each takes its arguments under R's names and in R's order. One annotated `bool` is a constant.
+"""
+
+from dataclasses import replace
 from functools import reduce
-from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from .._graphs.recognise import is_missing
-from .._typing import Array
-from .text import as_text, dictionary_order
+from .._warn import warn
+from .arithmetic import ARITHMETIC, Function
+from .dates import plain_times
+from .vectors import Type, Vector, aligned, in_common_type, logical
 
 #: The most values in a range such as 1:10, and in any other vector written in a formula.
 MAX_VALUES = 10_000
-#: Higher powers in a polynomial are too much alike to be told apart accurately.
-MAX_DEGREE = 10
+#: What joins the values of several attributes, as in ``nodematch(c("sex", "race"))``.
+JOINER = "."
 #: Separators that were themselves pasted together could grow without end.
 _LONGEST_SEPARATOR = 10
+#: How far short of a whole number of steps a sequence may end, in R, by seq and by a colon.
+_SEQ_ROUNDING, _COLON_ROUNDING = 1e-10, float(np.finfo(np.float32).eps)
+_TRUTHS = {
+    **dict.fromkeys(("TRUE", "True", "true", "T"), 1.0),
+    **dict.fromkeys(("FALSE", "False", "false", "F"), 0.0),
+}
 
 
-def missing(x: Array) -> Array:
-    return np.vectorize(is_missing, otypes=[bool])(x) if x.dtype.kind == "O" else x != x
+def _as_logical(x: Vector) -> Vector:
+    if x.type != Type.TEXT:
+        return logical(x.numbers() != 0, x.missing)
+    truths = np.vectorize(lambda text: _TRUTHS.get(text, np.nan), [float])(x.texts())
+    return logical(truths == 1, np.isnan(truths))
 
 
-def _is_text(x: Array) -> bool:
-    if x.dtype.kind != "O":
-        return x.dtype.kind not in "biuf"
-    return not all(isinstance(value, Real | np.bool_) for value in x[~missing(x)])
+def _as_integer(x: Vector) -> Vector:
+    numbers = x.as_numeric()
+    return Vector(np.where(np.isinf(numbers), np.nan, np.trunc(numbers)), Type.INTEGER)
 
 
-def _numbers(x: Array) -> Array:
-    if _is_text(x):
-        raise ValueError(f"it needs numbers, not values such as {x[~missing(x)].tolist()[0]!r}")
-    return _as_numeric(x)
+def without_levels(x: Vector) -> Vector:
+    """Where R has no use for a factor, it takes the numbers of the levels."""
+    return x if x.levels is None else _as_integer(x)
 
 
-def _as_numeric(x: Array) -> Array:
-    return (np.where(missing(x), np.nan, x) if x.dtype.kind == "O" else x).astype(float)
+def _factor(x: Vector, levels: Vector | None = None, labels: Vector | None = None) -> Vector:
+    """A factor, in which a value that is none of the levels is missing."""
+    if labels is not None:
+        raise ValueError("factor takes only the values and then levels= here")
+    named = x.labels()
+    if levels is None:
+        return Vector(named.values, x.type, x.levels or [], drops_levels=True)
+    listed = levels.labels().values[~levels.missing]
+    if len(set(listed.tolist())) < listed.size:
+        raise ValueError("it has a level twice")
+    known = named.places_in(levels.labels()) >= 0
+    values = named.values
+    if not known.all():
+        values = np.where(known, plain_times(values).astype(object), np.array(None))
+    return Vector(values, x.type, listed.tolist())
 
 
-def _texts(x: Array) -> Array:
-    return np.vectorize(as_text, otypes=[object])(x.astype(object))
-
-
-def _keeping_missing(result: Any, *operands: Array) -> Array:
-    result, absent = np.asarray(result), reduce(np.logical_or, map(missing, operands))
-    return np.where(absent, np.nan, result) if absent.any() else result
-
-
-def _elementwise(function: Callable[..., Any], arity: int = 1) -> Callable[..., Array]:
-    def apply(*operands: Array) -> Array:
-        if len(operands) != arity:
-            raise TypeError
-        _check_shapes(*operands)
-        return _keeping_missing(function(*map(_numbers, operands)), *operands)
-
-    return apply
-
-
-def _check_shapes(*operands: Array) -> None:
-    if len({x.shape for x in operands if x.size != 1}) > 1:
-        raise ValueError("its arguments differ in length")
-
-
-def _equality(compare: Callable[[Array, Array], Any]) -> Callable[..., Array]:
-    def apply(a: Array, b: Array) -> Array:
-        _check_shapes(a, b)
-        convert = _texts if _is_text(a) or _is_text(b) else _numbers
-        return _keeping_missing(compare(convert(a), convert(b)), a, b)
-
-    return apply
-
-
-def _summary(function: Callable[[Array], Any], least: int = 1) -> Callable[..., Array]:
-    """Missing values are passed over, since one mode's attribute is missing in the other."""
-
-    def apply(x: Array, *, na_rm: Any = None) -> Array:
-        present = _numbers(x)[~missing(x)]
-        return np.array([function(present) if len(present) >= least else np.nan])
-
-    return apply
-
-
-_mean, _sd = _summary(np.mean), _summary(lambda x: np.std(x, ddof=1), least=2)
-
-
-def _scale(x: Array, center: Any = True, scale: Any = True) -> Array:
-    if any(np.asarray(flag).dtype != bool for flag in (center, scale)) or not center:
-        raise ValueError("it can only centre the values, and perhaps divide them by their sd")
-    if x.ndim == 2:
-        return np.column_stack([_scale(column, center, scale) for column in x.T])
-    return (_numbers(x) - _mean(x)) / (_sd(x) if scale else 1)
-
-
-def _log(x: Array, base: Array | None = None) -> Array:
-    return np.log(_numbers(x)) / (1 if base is None else np.log(_numbers(base).item()))
-
-
-def _round(x: Array, digits: Array | None = None) -> Array:
-    return np.round(_numbers(x), 0 if digits is None else whole_number(digits))
-
-
-def _ifelse(test: Array, yes: Array, no: Array) -> Array:
-    _check_shapes(test, yes, no)
+def _ifelse(test: Vector, yes: Vector, no: Vector) -> Vector:
+    """As in R, an alternative that is never taken has no say in the result's type."""
+    if any(x.levels is not None for x in (yes, no)) and Type.TEXT in (yes.type, no.type):
+        warn(
+            "As in R, ifelse takes the numbers of a factor's levels. For their names, put the "
+            "factor in as.character()."
+        )
     if test.size < max(yes.size, no.size):
         raise ValueError("its test must have a value for each result")
-    if _is_text(yes) or _is_text(no):
-        yes, no = _as_character(yes), _as_character(no)
-    return _keeping_missing(np.where(_numbers(test) != 0, yes, no), test)
+    test, yes, no = aligned(_as_logical(test), without_levels(yes), without_levels(no))
+    taken = [x for x, truth in ((yes, 1), (no, 0)) if (test.values == truth).any()] or [yes]
+    if Type.TIME in (yes.type, no.type) and (yes.is_numeric or no.is_numeric):
+        taken = [yes, no]  # Dates beside numbers are numbers.
+    both_numeric = yes.is_numeric and no.is_numeric
+    choices, common = in_common_type([yes, no] if both_numeric else taken)
+    values = np.where(test.values == 1, choices[0], choices[-1])
+    if test.missing.any():
+        absent = np.array(None if values.dtype == object else np.nan)
+        values = np.where(test.missing, absent, values)
+    return Vector(values, max(x.type for x in taken) if both_numeric else common)
 
 
-def _as_character(x: Array) -> Array:
-    return _keeping_missing(_texts(x), x)
-
-
-def _is_in(x: Array, table: Array) -> Array:
-    if not (_is_text(x) or _is_text(table)):
-        return np.isin(_numbers(x), _numbers(table))
-    return np.vectorize(set(_texts(table).flat).__contains__, otypes=[bool])(_texts(x))
-
-
-def _paste(*parts: Array, sep: Any = " ") -> Array:
-    _check_shapes(*parts)
-    separator = np.asarray(sep, dtype=object).item()
+def _paste(*parts: Vector, sep: Vector | None = None) -> Vector:
+    """R writes a missing value as NA. Attributes joined by `JOINER` stay missing, to be refused."""
+    if sep is not None and (sep.type != Type.TEXT or sep.size != 1 or sep.missing.any()):
+        raise ValueError("its separator must be one string")
+    separator = " " if sep is None else sep.values.item()
     if len(separator) > _LONGEST_SEPARATOR:
         raise ValueError(f"its separator is longer than the limit of {_LONGEST_SEPARATOR}")
-    joined = reduce(lambda a, b: a + separator + b, map(_texts, parts))
-    return _keeping_missing(joined, *parts)
-
-
-def _factor(x: Array, levels: Array | None = None) -> Array:
-    """The values, of which any outside the levels are missing. Callers see to the levels' order."""
-    if levels is None:
-        return x
-    if len(set(_texts(levels).flat)) < levels.size:
-        raise ValueError("it has a level twice")
-    kept = _is_in(x, levels)
-    return x if kept.all() else np.where(kept, x.astype(object), np.array(None))
-
-
-def level_numbers(x: Array, given: list[Any]) -> Array:
-    """R's ``as.numeric`` of a factor: each value's place among the given or sorted levels."""
-    levels = given or sorted(set(x[~missing(x)].tolist()), key=dictionary_order)
-    places = {as_text(level): at + 1.0 for at, level in enumerate(levels)}
-    return np.array([places.get(as_text(value), np.nan) for value in x.tolist()])
-
-
-def _orthogonal_power(x: Array, degree: Array) -> Array:
-    """The last column of R's ``poly(x, degree)``: of length 1, and unrelated to lower powers."""
-    power, present = whole_number(degree), ~missing(x)
-    values = _numbers(x)[present]
-    if x.ndim != 1 or not np.isfinite(values).all():
-        raise ValueError("it needs a finite number for each node")
-    if not 1 <= power <= min(MAX_DEGREE, len(np.unique(values)) - 1):
-        raise ValueError(
-            f"its degree must be from 1 to {MAX_DEGREE}, and below the number of distinct values"
-        )
-    centred = values - values.mean()
-    basis, triangle = np.linalg.qr(np.vander(centred / abs(centred).max(), power + 1, True))
-    column = np.full(x.shape, np.nan)
-    column[present] = basis[:, -1] * np.sign(triangle[-1, -1])
-    return column
-
-
-def whole_number(x: Array) -> int:
-    if x.size != 1 or not _numbers(x).item().is_integer():
-        raise ValueError("it needs one whole number")
-    return int(x.item())
+    if not any(part.size for part in parts):
+        raise ValueError("it needs something to paste")
+    pieces = aligned(*parts)
+    texts = (np.where(piece.missing, "NA", piece.texts()) for piece in pieces)
+    joined = reduce(lambda a, b: a + separator + b, texts)
+    if separator == JOINER:
+        absent = reduce(np.logical_or, (piece.missing for piece in pieces))
+        joined = np.where(absent, np.array(None), joined)
+    return Vector(joined, Type.TEXT)
 
 
 def _check_size(size: float) -> None:
@@ -174,141 +106,135 @@ def _check_size(size: float) -> None:
         raise ValueError(f"it would make {size:,.0f} values, past the limit of {MAX_VALUES:,}")
 
 
-def _combine(*parts: Array) -> Array:
+def _combine(*parts: Vector) -> Vector:
     _check_size(sum(part.size for part in parts))
-    flat = [part.ravel(order="F") for part in parts if part.size]
-    if any(map(_is_text, flat)):
-        flat = list(map(_as_character, flat))
-    return np.concatenate(flat) if flat else np.empty(0)
+    filled = [part for part in parts if part.size]
+    if not filled:
+        return Vector(np.empty(0), Type.DOUBLE)
+    if len(filled) == 1:
+        return replace(filled[0], values=filled[0].values.ravel(order="F"))
+    arrays, common = in_common_type([without_levels(part) for part in filled])
+    return Vector(np.concatenate([values.ravel(order="F") for values in arrays]), common)
 
 
-def _sequence(from_: Array, to: Array, by: Array | None = None) -> Array:
-    start, end = _numbers(from_).item(), _numbers(to).item()
-    step = (1.0 if end >= start else -1.0) if by is None else _numbers(by).item()
-    if not step or (end - start) / step < 0:
+def _steps(start: float, end: float, step: float, rounding: float) -> Vector:
+    if start != end and (not step or (end - start) / step < 0):
         raise ValueError("its step does not lead to its end")
-    size = np.floor((end - start) / step + 1e-10) + 1  # R allows for rounding in the same way.
+    size = 1 if start == end else np.floor((end - start) / step + rounding) + 1
     _check_size(size)
-    return start + step * np.arange(size)
+    return Vector(start + step * np.arange(size, dtype=float), Type.DOUBLE)
 
 
-def _repeat(x: Array, times: Array | None = None, *, each: Array | None = None) -> Array:
-    if times is not None and each is None and times.size == x.size > 1:
-        counts = [whole_number(count) for count in times.reshape(-1, 1)]
-        _check_size(sum(map(abs, counts)))
-        return np.repeat(x.ravel(order="F"), counts)
-    n_times, n_each = (1 if n is None else whole_number(n) for n in (times, each))
-    _check_size(max(x.size, 1) * max(n_times, 1) * max(n_each, 1))
-    return np.tile(np.repeat(x.ravel(order="F"), n_each), n_times)
+def _range(from_: Vector, to: Vector) -> Vector:
+    start, end = from_.one_number(), to.one_number()
+    steps = _steps(start, end, 1.0 if end >= start else -1.0, _COLON_ROUNDING)
+    return replace(steps, type=Type.INTEGER) if start.is_integer() else steps
+
+
+def _sequence(from_: Vector, to: Vector, by: Vector | None = None) -> Vector:
+    if by is None:
+        return _range(from_, to)
+    start, end = from_.one_number(), to.one_number()
+    steps = _steps(start, end, by.one_number(), _SEQ_ROUNDING).values
+    return Vector(np.clip(steps, min(start, end), max(start, end)), Type.DOUBLE)
+
+
+def _repeat(
+    x: Vector,
+    times: Vector | None = None,
+    length_out: Vector | None = None,
+    each: Vector | None = None,
+) -> Vector:
+    """Each value is repeated first. Then the whole is, or each value again by its own count."""
+    n_each = 1 if each is None else each.whole_number()
+    counts = np.ones(1) if times is None else times.numbers().ravel(order="F")
+    if length_out is not None:
+        counts = np.array([length_out.one_number()])
+    if n_each < 0 or not (counts >= 0).all() or (counts % 1).any():
+        raise ValueError("its counts must be whole numbers of at least 0")
+    _check_size(max(x.size, 1) * n_each)
+    values = np.repeat(x.values.ravel(order="F"), n_each)
+    if len(counts) not in (1, len(values)):
+        raise ValueError("times must be one number, or one for each value")
+    size = counts.sum() * (len(values) if len(counts) == 1 and length_out is None else 1)
+    _check_size(size)
+    if len(counts) > 1:
+        return replace(x, values=np.repeat(values, counts.astype(int)))
+    return replace(x, values=np.resize(values, int(size)))
 
 
 def _matrix(
-    data: Array, nrow: Array | None = None, ncol: Array | None = None, byrow: Any = False
-) -> Array:
-    rows, columns = (None if n is None else whole_number(n) for n in (nrow, ncol))
-    rows = rows or -(-data.size // (columns or 1))
-    columns = columns or -(-data.size // max(rows, 1))
+    data: Vector, nrow: Vector | None = None, ncol: Vector | None = None, byrow: bool = False
+) -> Vector:
+    rows, columns = (None if n is None else n.whole_number() for n in (nrow, ncol))
+    rows = -(-data.size // (columns or 1)) if rows is None else rows
+    columns = -(-data.size // max(rows, 1)) if columns is None else columns
     _check_size(max(rows, 1) * max(columns, 1))
     if min(rows, columns, data.size) < 1 or rows * columns % data.size:
         raise ValueError(f"{data.size} values do not fill {rows} rows and {columns} columns")
-    filled = np.resize(data.ravel(order="F"), rows * columns)
-    return filled.reshape(rows, columns, order="C" if byrow else "F")
+    filled = np.resize(data.values.ravel(order="F"), rows * columns)
+    return Vector(filled.reshape(rows, columns, order="C" if byrow else "F"), data.type)
 
 
-def _bind_rows(*rows: Array) -> Array:
-    _check_size(sum(row.size for row in rows))
-    return np.vstack(rows)
+def _as_matrix(x: Vector) -> Vector:
+    return Vector(x.values if x.values.ndim == 2 else x.values[:, None], x.type)
 
 
-def _diagonal(x: Array, nrow: Array | None = None, ncol: Array | None = None) -> Array:
+def _transpose(x: Vector) -> Vector:
+    return Vector(_as_matrix(x).values.T, x.type)
+
+
+def _bind_columns(*columns: Vector) -> Vector:
+    _check_size(sum(column.size for column in columns))
+    arrays, common = in_common_type([without_levels(column) for column in columns if column.size])
+    height = max(map(len, arrays), default=0)
+    arrays = [np.repeat(values, height) if values.shape == (1,) else values for values in arrays]
+    if {len(values) for values in arrays} != {height}:
+        raise ValueError("its arguments must be of one length")
+    return Vector(np.column_stack(arrays), common)
+
+
+def _bind_rows(*rows: Vector) -> Vector:
+    return _transpose(_bind_columns(*(replace(row, values=row.values.T) for row in rows)))
+
+
+def _diagonal(x: Vector, nrow: Vector | None = None, ncol: Vector | None = None) -> Vector:
     """A matrix with x on its diagonal, in which TRUE stays TRUE. One number alone is a size."""
-    if x.ndim != 1 or not x.size or _is_text(x):
+    if x.values.ndim != 1 or not x.size or not x.is_numeric:
         raise ValueError("it needs a size, or the values for the diagonal")
     if x.size == 1 and nrow is None and ncol is None:
-        x, nrow = np.ones(1), x
-    rows = x.size if nrow is None else whole_number(nrow)
-    columns = rows if ncol is None else whole_number(ncol)
+        x, nrow = Vector(np.ones(1), Type.DOUBLE), x
+    rows = x.size if nrow is None else nrow.whole_number()
+    columns = rows if ncol is None else ncol.whole_number()
     _check_size(float(max(rows, 1)) * max(columns, 1))
-    matrix = np.zeros((rows, columns), dtype=x.dtype)
-    np.fill_diagonal(matrix, x)
-    return matrix
+    (values,), common = in_common_type([x])
+    matrix = np.zeros((rows, columns), dtype=values.dtype)
+    np.fill_diagonal(matrix, values)
+    return Vector(matrix, common)
 
 
-def _plus(*operands: Array) -> Array:
-    return reduce(_elementwise(np.add, 2), operands, np.zeros(1))
-
-
-def _minus(a: Array, b: Array | None = None) -> Array:
-    return -_numbers(a) if b is None else _elementwise(np.subtract, 2)(a, b)
-
-
-def _unchanged(x: Array) -> Array:
-    return x
-
-
-_OF_ONE: dict[str, Any] = {
-    "abs": np.abs,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log2": np.log2,
-    "log10": np.log10,
-    "log1p": np.log1p,
-    "floor": np.floor,
-    "ceiling": np.ceil,
-    "trunc": np.trunc,
-    "sign": np.sign,
-    "!": np.logical_not,
-    "as.logical": lambda x: x != 0,
-}
-_OF_TWO = {
-    "*": np.multiply,
-    "/": np.divide,
-    "^": np.power,
-    "%%": np.mod,
-    "%/%": np.floor_divide,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "&": np.logical_and,
-    "|": np.logical_or,
-    "pmin": np.minimum,
-    "pmax": np.maximum,
-}
-_SUMMARIES: dict[str, Any] = {"median": np.median, "min": np.min, "max": np.max, "sum": np.sum}
-
-FUNCTIONS: dict[str, Callable[..., Array]] = {
-    **{name: _elementwise(function) for name, function in _OF_ONE.items()},
-    **{name: _elementwise(function, 2) for name, function in _OF_TWO.items()},
-    **{name: _summary(function) for name, function in _SUMMARIES.items()},
-    **dict.fromkeys(("(", "I", "as.factor", "as.matrix"), _unchanged),
-    "+": _plus,
-    "-": _minus,
-    "==": _equality(np.equal),
-    "!=": _equality(np.not_equal),
-    "%*%": lambda a, b: np.atleast_1d(_numbers(a) @ _numbers(b)),
-    "%in%": _is_in,
-    ":": _sequence,
-    "as.character": _as_character,
-    "as.integer": lambda x: np.trunc(_as_numeric(x)),
-    "as.numeric": _as_numeric,
+FUNCTIONS: dict[str, Function] = {
+    **ARITHMETIC,
+    **dict.fromkeys(("(", "I"), lambda x: x),
+    "%in%": lambda x, table: logical(x.places_in(table) >= 0),
+    ":": _range,
+    "as.character": lambda x: Vector(x.texts(), Type.TEXT),
+    "as.factor": lambda x: _factor(x) if x.levels is None else x,
+    "as.integer": _as_integer,
+    "as.logical": _as_logical,
+    "as.matrix": _as_matrix,
+    "as.numeric": lambda x: Vector(x.as_numeric(), Type.DOUBLE),
     "c": _combine,
-    "cbind": lambda *columns: _bind_rows(*(column.T for column in columns)).T,
+    "cbind": _bind_columns,
     "diag": _diagonal,
     "factor": _factor,
     "ifelse": _ifelse,
-    "is.na": missing,
-    "log": _log,
+    "is.na": lambda x: logical(x.missing),
     "matrix": _matrix,
-    "mean": _mean,
-    "orthogonal": _orthogonal_power,
     "paste": _paste,
-    "paste0": lambda *parts: _paste(*parts, sep=""),
+    "paste0": lambda *parts: _paste(*parts, sep=Vector(np.array([""], object), Type.TEXT)),
     "rbind": _bind_rows,
     "rep": _repeat,
-    "round": _round,
-    "scale": _scale,
-    "sd": _sd,
     "seq": _sequence,
-    "t": np.transpose,
+    "t": _transpose,
 }

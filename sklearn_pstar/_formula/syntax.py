@@ -14,26 +14,37 @@ MAX_DEPTH = 50
 #: How many characters an error shows on each side of the place.
 _CONTEXT = 40
 
-#: The names that are no variables. Python's spellings are an easy slip, and harmless.
+#: The names that have a value of their own. Python's spellings are an easy slip, and harmless.
 CONSTANTS: dict[str, Any] = {
     **dict.fromkeys(("TRUE", "T", "True"), True),
     **dict.fromkeys(("FALSE", "F", "False"), False),
-    **{"Inf": math.inf, "NA": math.nan, "pi": math.pi},
+    **dict.fromkeys(("NaN", "NA_real_", "NA_integer_"), math.nan),
+    **{"Inf": math.inf, "NA": None, "NA_character_": None, "pi": math.pi},
 }
+#: As in R, a variable of one of these names hides the constant.
+HIDEABLE = ("T", "F", "pi", "True", "False")
+
+#: A run of bytes in octal or hexadecimal, a character by its number, or an escaped character.
+_ESCAPE = re.compile(
+    r"(?P<bytes>(\\[0-7]{1,3}|\\x[0-9a-fA-F]{1,2})+)"
+    r"|\\(?P<number>[uU]\{[0-9a-fA-F]{1,8}\}|u[0-9a-fA-F]{1,4}|U[0-9a-fA-F]{1,8})"
+    r"|\\(?P<character>\W|[abfnrtv])"
+)
+_CONTROLS = dict(zip("abfnrtv", "\a\b\f\n\r\t\v", strict=True))
 
 # R's operators, from the loosest to the tightest. As in R, each is a call of a function.
+# ! may stand wherever a sign may, but takes in all that follows up to the next & or |.
 _GRAMMAR = r"""
 ?start: formula
 ?formula: either | TILDE either -> prefix | either TILDE either -> infix
 ?either: both | either OR both -> infix
-?both: negation | both AND negation -> infix
-?negation: comparison | NOT negation -> prefix
+?both: comparison | both AND comparison -> infix
 ?comparison: sum | sum COMPARE sum -> infix
 ?sum: product | sum SIGN product -> infix
 ?product: special | product TIMES special -> infix
 ?special: range | special SPECIAL range -> infix
 ?range: signed | range COLON signed -> infix
-?signed: power | SIGN signed -> prefix
+?signed: power | SIGN signed -> prefix | NOT comparison -> prefix
 ?power: postfix | postfix POWER signed -> infix
 ?postfix: atom
     | name "(" arguments ")" -> call
@@ -181,6 +192,15 @@ def _quoted(name: str) -> str:
     return name if _is_plain(name) else f"`{name}`"
 
 
+def _unescaped(escape: re.Match[str]) -> str:
+    if escape["bytes"]:
+        codes = escape["bytes"].split("\\")[1:]
+        return bytes(int(c[1:], 16) if c[0] == "x" else int(c, 8) for c in codes).decode()
+    if escape["number"]:
+        return chr(int(escape["number"].strip("uU{}"), 16))
+    return _CONTROLS.get(escape["character"], escape["character"])
+
+
 class _Builder:
     """Makes a node of the parts of each rule of the grammar."""
 
@@ -194,7 +214,17 @@ class _Builder:
         return Node("name", str(token.rpartition("::")[2]), token.start_pos)
 
     def string(self, parts: list[Any]) -> Node:
-        return Node("string", re.sub(r"\\(\W)", r"\1", parts[0][1:-1]), parts[0].start_pos)
+        (token,) = parts
+        try:
+            text = _ESCAPE.sub(_unescaped, token[1:-1])
+            # Two escapes may be the halves of one character.
+            text = text.encode("utf-16", "surrogatepass").decode("utf-16")
+        except (ValueError, OverflowError):
+            raise Fault(
+                "This string has an escape that is no character. Type the character itself.",
+                token.start_pos,
+            ) from None
+        return Node("string", text, token.start_pos)
 
     def nothing(self, parts: list[Any]) -> Node:
         return Node("nothing")

@@ -67,7 +67,8 @@ def _over_networks(formula: Unread, lm: Unread = None) -> Node:
     if not formula.calls("~") or (lm is not None and unparse(lm) != "~1"):
         raise ValueError(
             "Only N(~terms) is supported, with the same coefficients in every graph. To let one "
-            "vary, give the graph's value to its nodes and multiply, as in edges:nodecov('size')."
+            "vary, give the graph's value to its nodes and multiply by half of that, since nodecov "
+            "adds up both ends of a tie, as in edges:nodecov(~size/2)."
         )
     return formula.arguments[-1]
 

@@ -1,32 +1,45 @@
-"""How R writes and sorts values, and the nearest word to a misspelt one."""
+"""How R writes values, and the nearest word to a misspelt one."""
 
 import difflib
-import unicodedata
+import math
 from collections.abc import Iterable
-from numbers import Real
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
-#: The Unicode order of the marks, which all come before digits and letters.
-_MARKS = " _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"
+#: R writes a number with at most this many significant digits.
+DIGITS = 15
 
 
 def as_text(value: Any) -> str:
     """A value as R's ``as.character`` gives it."""
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    if isinstance(value, datetime):
+        return str(value.replace(tzinfo=None)).removesuffix(" 00:00:00")
+    return _number_text(value) if isinstance(value, float) else str(value)
 
 
-def dictionary_order(level: Any) -> tuple[Any, ...]:
-    """A key that sorts as R does in English: numbers by size, and a, A, b, B for text."""
-    if isinstance(level, Real):
-        return 0, level
-    text = str(level)
-    plain = [c for c in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(c)]
-    ranks = [_MARKS.index(c) if c in _MARKS else len(_MARKS) + ord(c) for c in plain]
-    return 1, ranks, text.lower(), text.swapcase()
+def _number_text(number: float) -> str:
+    """In plain digits, unless a power of ten is shorter: 110000, but 1e+05."""
+    if not math.isfinite(number):
+        return str(number).replace("inf", "Inf").replace("nan", "NaN")
+    mantissa, exponent = f"{number:.{DIGITS - 1}e}".split("e")
+    mantissa = mantissa.rstrip("0")
+    decimals = max(len(mantissa.partition(".")[2]) - int(exponent), 0)
+    return min(f"{number + 0.0:.{decimals}f}", f"{mantissa.rstrip('.')}e{exponent}", key=len)
+
+
+def spellings(value: Any) -> list[str]:
+    """The texts that may stand for a value when a level is named, with R's own first."""
+    texts = [as_text(value)]
+    if isinstance(value, float):  # Whole numbers and truth values are floats if some are missing.
+        texts += [f"{value:.{DIGITS}g}", *([as_text(bool(value))] if value in (0, 1) else [])]
+    if isinstance(value, datetime):  # NumPy turns a time in nanoseconds into their number.
+        elapsed = value.replace(tzinfo=None) - datetime(1970, 1, 1)
+        texts += [str(value), str(elapsed // timedelta(microseconds=1) * 1000)]
+    return texts
 
 
 def suggestion(word: str, known: Iterable[Any]) -> str:

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .._formula.dates import TIME_TYPES, plain_times
 from .._formula.expressions import is_expression, node_values, title, variables
+from .._formula.functions import without_levels
 from .._formula.scope import read_attribute
+from .._formula.vectors import Vector
 from .._graphs.frame import Nodes
 from .._graphs.recognise import is_instance, is_missing
 from .._typing import Array
@@ -36,6 +39,7 @@ class ReadsAttribute(Described):
         self.attribute = attribute
 
     def _hold(self, values: Any) -> Array:
+        """A checked copy of the values. Their labels and the order of their levels are noted."""
         subject = self._title
         if isinstance(values, Mapping):
             self._nodes, values = list(values), list(values.values())
@@ -81,19 +85,27 @@ class ReadsAttribute(Described):
     def _by_position(self) -> bool:
         return self._holds_values and self._nodes is None
 
-    def _read(self, nodes: Nodes, mode: int = 0) -> Array:
+    def _read(self, nodes: Nodes, mode: int = 0, *, as_numbers: bool = False) -> Array:
         """The values of the nodes of `mode`, or of all for 0, none of them missing."""
-        each = [self._read_graph(nodes, g, mode) for g in range(len(nodes.frames))]
+        graphs = range(len(nodes.frames))
+        each = [plain_times(self._read_graph(nodes, g, mode, as_numbers)) for g in graphs]
         if len({values.dtype.kind for values in each}) > 1:
             each = [values.astype(object) for values in each]
         values = np.concatenate(each) if each else np.empty(0)
+        if self._may_mix_types and values.dtype == object and _is_partly_text(values):
+            values = Vector.of(values).texts()
         if (missing := find_missing(values, repr(self))).any():
             graph, node = locate(nodes, mode, missing)
             what = repr(self) if self._holds_values else f"attribute {self.attribute!r}"
             raise ValueError(f"{graph}: {_missing_value(what, node)}")
         return values
 
-    def _read_graph(self, nodes: Nodes, g: int, mode: int) -> Array:
+    @property
+    def _may_mix_types(self) -> bool:
+        """Whether it may be text in one graph and numbers in another, which then count as text."""
+        return is_expression(self.attribute) and "ifelse(" in self.attribute
+
+    def _read_graph(self, nodes: Nodes, g: int, mode: int, as_numbers: bool) -> Array:
         frame = nodes.frames[g]
         if self._holds_values:
             size = len(self.attribute)
@@ -102,19 +114,24 @@ class ReadsAttribute(Described):
         if not frame.n:
             return np.empty(0)
         if is_expression(self.attribute):
-            return node_values(self.attribute, nodes, g, self)[mode_slice(frame, mode)]
+            found = node_values(self.attribute, nodes, g, self)
+            values = without_levels(found).values if as_numbers else found.values
+            return values[mode_slice(frame, mode)]
         return read_attribute(self.attribute, nodes, g, self)[mode_slice(frame, mode)]
 
     def _numbers(self, nodes: Nodes, mode: int = 0) -> Array:
         """A float for every node, which is 0 outside `mode`."""
-        values = self._read(nodes, mode)
+        values = self._read(nodes, mode, as_numbers=True)
         if values.dtype.kind not in "biuf":
             wrong = np.array([not isinstance(v, Real | np.bool_) for v in values.tolist()], bool)
             if wrong.any():
                 graph, node = locate(nodes, mode, wrong)
+                value = values[wrong].tolist()[0]
+                advice = "For categories, use NodeFactor or NodeMatch (nodefactor, nodematch)."
+                if isinstance(value, TIME_TYPES):
+                    advice = "Give dates and durations as numbers, such as days since the first."
                 raise ValueError(
-                    f"{graph}: {self!r} needs numbers, but node {node} has "
-                    f"{values[wrong].tolist()[0]!r}. For categories, use NodeFactor or NodeMatch."
+                    f"{graph}: {self!r} needs numbers, but node {node} has {value!r}. {advice}"
                 )
         numbers = values.astype(float)
         if (huge := np.abs(numbers) > LARGEST_VALUE).any():
@@ -143,6 +160,7 @@ def locate(nodes: Nodes, mode: int, faulty: Array) -> tuple[str, str]:
 
 def distinct(values: Array) -> tuple[list[Any], Array]:
     """The distinct values, as plain ones, and the place of each value among them."""
+    values = plain_times(values)
     if values.dtype.kind != "O":
         levels, codes = np.unique(values, return_inverse=True)
         return levels.tolist(), codes.astype(np.int64)
@@ -169,6 +187,11 @@ def check_name(name: Any) -> str | None:
     if not isinstance(name, str | None):
         raise TypeError(f"name must be a string or None, not {name!r}.")
     return name
+
+
+def _is_partly_text(values: Array) -> bool:
+    types = set(map(type, values))
+    return str in types and len(types) > 1
 
 
 def _check_complete(values: Array, subject: str, labels: list[Any] | None) -> None:

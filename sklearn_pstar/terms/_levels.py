@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._formula.collation import dictionary_order
 from .._formula.expressions import level_order
-from .._formula.text import as_text, dictionary_order, suggestion
+from .._formula.text import as_text, spellings, suggestion
 from .._graphs.attributes import warn_of_near_levels
 from .._graphs.frame import Nodes
 from .._typing import Array
@@ -106,9 +107,11 @@ def choose(
     else:
         kept = list(among if keep is None else keep)
     if not kept:
+        advice = "Drop it, or choose others."
+        if len(among) < 2 and what == "levels":
+            advice = "Drop it, or fit to graphs that have two or more levels."
         raise ValueError(
-            f"{chooser!r} keeps none of the {what} that it has seen, {among!r:.200}. Drop it, or "
-            "fit to graphs that have two or more levels."
+            f"{chooser!r} keeps none of the {what} that it has seen, {among!r:.200}. {advice}"
         )
     if len(set(kept)) < len(kept):
         raise ValueError(f"{chooser!r} keeps one of its {what} twice.")
@@ -119,9 +122,15 @@ def places_among(values: Sequence[Any], levels: Sequence[Any]) -> Array:
     """Each value's place among the levels, or -1. As in R, the level "8" stands for 8 too."""
     exact = {level: at for at, level in enumerate(levels)}
     present = set(values)
-    by_text = {as_text(level): at for level, at in exact.items() if level not in present}
-    places = [exact[v] if v in exact else by_text.get(as_text(v), -1) for v in values]
-    return np.array(places, dtype=np.int64)
+    absent = [level for level in exact if level not in present]
+    by_text = {text: exact[level] for level in absent for text in spellings(level)}
+
+    def place(value: Any) -> int:
+        if value in exact:
+            return exact[value]
+        return next((by_text[text] for text in spellings(value) if text in by_text), -1)
+
+    return np.array(list(map(place, values)), dtype=np.int64)
 
 
 class Census(NamedTuple):
@@ -147,6 +156,11 @@ class Factor(ReadsAttribute):
             raise ValueError(f"{type(self).__name__} can only keep levels if it has an attribute.")
 
     @property
+    def _attributes(self) -> Sequence[str]:
+        """Levels belong to the training graphs, even if they come of the number of nodes alone."""
+        return super()._attributes or [self.attribute] * isinstance(self.attribute, str)
+
+    @property
     def _splits(self) -> bool:
         """Whether each level has columns of its own."""
         return self.attribute is not None
@@ -170,7 +184,7 @@ class Factor(ReadsAttribute):
         sizes = _count(self._read(nodes, mode))
         if self._holds_values:
             return Census(sizes, self._order or [])
-        return Census(sizes, level_order(self.attribute, nodes))
+        return Census(sizes, level_order(self.attribute, nodes, self))
 
     def _settle(self, seen: Sequence[Any], kind: str) -> Any:
         if not self._finds_levels:
@@ -185,6 +199,8 @@ class Factor(ReadsAttribute):
         sizes: Counter[Any] = Counter()
         for census in seen:
             sizes.update(census.sizes)
+        if self._may_mix_types and str in map(type, sizes):
+            sizes = Counter(map(as_text, sizes.elements()))
         given = list(dict.fromkeys(level for census in seen for level in census.order))
         ranks = dict(zip(sizes, places_among(list(sizes), given).tolist(), strict=True))
         levels = sorted((level for level in sizes if ranks[level] >= 0), key=ranks.__getitem__)

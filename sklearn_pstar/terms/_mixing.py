@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._formula.collation import dictionary_order
 from .._formula.expressions import variables
-from .._formula.text import as_text, dictionary_order
+from .._formula.text import as_text
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._typing import Array
-from .._warn import warn
 from ._attributes import spread
 from ._base import MOST_COLUMNS, column_name
 from ._labelled import find_places, mode_slice
@@ -37,7 +37,8 @@ class NodeMix(Factor, NodeTerm):
     cells : list of pairs, Positions or ndarray, default=Positions(-1)
         The cells that get a column: pairs of levels such as ``[("F", "M")]``, their positions, or
         None for all. An array shaped like the table holds booleans, or names: cells of the same
-        name share a column, a cell named "" has its own, and one that is None has none.
+        name share a column, a cell named "" has its own, and one that is None has none. In an
+        undirected graph a cell may be marked on either side of the diagonal.
     keep : list or Positions, optional
         The levels of the table.
     keep_second : list or Positions, optional
@@ -49,6 +50,8 @@ class NodeMix(Factor, NodeTerm):
     """
 
     _label = "node_mix"
+    #: Whether `keep` alone serves for both modes of a two-mode graph, as the levels of mm do.
+    _keeps_in_both_modes = False
 
     def __init__(
         self,
@@ -83,14 +86,22 @@ class NodeMix(Factor, NodeTerm):
         return kind == UNDIRECTED and self.against is None
 
     def _check_kind(self, kind: str) -> None:
-        if self.against is not None:
-            return
-        if self.keep_second is not None and kind != TWO_MODE:
+        if self.against is None and self.keep_second is not None and kind != TWO_MODE:
             self._refuse_kind(kind, "Choose its levels with keep, which in a formula is levels.")
-        if self.keep is not None and self.keep_second is None and kind == TWO_MODE:
+
+    def _keeps(self, seen: Sequence[Any], kind: str) -> tuple[Keep, Keep]:
+        """What chooses the levels of the rows, and of the columns."""
+        if kind != TWO_MODE or self.keep is None or self.against or self.keep_second is not None:
+            return self.keep, self.keep_second
+        if self._keeps_in_both_modes:
+            return self.keep, self.keep
+        # ergm's nodemix passes over levels here, which is harmless only if it keeps them all.
+        both_modes = [census for each in seen for census in each]
+        if self._select(both_modes, self.keep)["kept"] != self._select(both_modes, None)["kept"]:
             self._refuse_kind(
                 kind, "Give keep_second with keep, which in a formula are b2levels and b1levels."
             )
+        return None, None
 
     @property
     def _surveys(self) -> bool:
@@ -103,10 +114,11 @@ class NodeMix(Factor, NodeTerm):
         return [rows] if is_square else [rows, self._across._census(nodes, modes[-1])]
 
     def _settle(self, seen: Sequence[Any], kind: str) -> dict[str, Any]:
-        rows = self._select([each[0] for each in seen], self.keep)
+        keep, keep_second = self._keeps(seen, kind)
+        rows = self._select([each[0] for each in seen], keep)
         columns = rows
         if kind == TWO_MODE or self.against is not None:
-            columns = self._select([each[1] for each in seen], self.keep_second)
+            columns = self._across._select([each[1] for each in seen], keep_second)
         shape = len(rows["kept"]), len(columns["kept"])
         if shape[0] * shape[1] > MOST_COLUMNS:
             raise ValueError(
@@ -128,27 +140,36 @@ class NodeMix(Factor, NodeTerm):
         def apart(chosen: list[Cell]) -> list[Any]:
             return [(f"{rows[r]}{link}{columns[c]}", [(r, c)]) for r, c in chosen]
 
-        cells = self.cells
-        if isinstance(cells, list):
-            found = [self._find_cell(cell, table, rows, columns, kind) for cell in cells]
-            by_place = any(isinstance(cell[0], Positions) for cell in cells if cell)
-            cells = sorted(set(found), key=table.index) if by_place else found  # As in R.
-        if not isinstance(cells, np.ndarray):
-            return apart(choose(cells, table, self, "cells"))
-        if cells.shape != (len(rows), len(columns)):
+        # ergm takes a cell with its mirror image wherever ties and margins are both symmetric.
+        is_mirrored = kind == UNDIRECTED and rows == columns
+        cells, pools, chosen = self.cells, [], table
+        if isinstance(cells, Positions):
+            chosen = [table[at] for at in cells._choose(len(table), None, self, "cells")]
+        elif isinstance(cells, list):
+            chosen = [self._find_cell(cell, table, rows, columns, kind) for cell in cells]
+            if any(isinstance(cell[0], Positions) for cell in cells if cell):  # A matrix, in R.
+                wanted = {*chosen, *(at[::-1] for at in chosen if is_mirrored)}
+                chosen = [at for at in table if at in wanted]
+        elif cells is not None:
+            if cells.shape != (len(rows), len(columns)):
+                raise ValueError(
+                    f"{self!r} has a table of {len(rows)} by {len(columns)} levels, but its "
+                    f"cells are chosen by a matrix of shape {cells.shape}."
+                )
+            marked = cells if cells.dtype == bool else cells == ""
+            marked = marked | marked.T if is_mirrored else marked
+            pools = [] if cells.dtype == bool else _pools(cells, table, self._is_folded(kind))
+            pooled = {at for _, members in pools for at in members}
+            chosen = [at for at in table if marked[at] and at not in pooled]
+        if len(set(chosen)) < len(chosen):
+            raise ValueError(f"{self!r} keeps one of its cells twice.")
+        if not (pools or chosen):
             raise ValueError(
-                f"{self!r} has a table of {len(rows)} by {len(columns)} levels, but its "
-                f"cells are chosen by a matrix of shape {cells.shape}."
+                f"{self!r} keeps none of its cells, {[name for name, _ in apart(table)]!r:.200}. "
+                "The first is left out by default: cells=None, which in a formula is "
+                "levels2=TRUE, keeps them all."
             )
-        if cells.dtype == bool:
-            marked = cells | cells.T if self._is_folded(kind) else cells
-            return apart(choose([at for at in table if marked[at]], table, self, "cells"))
-        named = choose([at for at in table if cells[at] is not None], table, self, "cells")
-        pools = sorted({str(cells[at]) for at in named} - {""}, key=dictionary_order)
-        alone = apart([at for at in named if cells[at] == ""])
-        if pools and alone:
-            warn(f"{self!r} puts its named groups of cells first. ergm's order may differ.")
-        return [(name, [at for at in named if cells[at] == name]) for name in pools] + alone
+        return pools + apart(chosen)
 
     def _find_cell(
         self, cell: Any, table: list[Cell], rows: list[Any], columns: list[Any], kind: str
@@ -175,6 +196,7 @@ class NodeMix(Factor, NodeTerm):
         return [column_name(self._label, f"{subject}={name}") for name, _ in levels["cells"]]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        """Each tie counts once in the statistic of its ends' cell, if that has one."""
         modes = _modes(nodes.kind)
         row = self._codes(nodes, levels["rows"], modes[0])
         column = row
@@ -215,6 +237,8 @@ class Sociality(Independent, Sided):
 
     _label = "sociality"
     _in_formulas = ("sociality", "sender", "receiver", "b1sociality", "b2sociality")
+    #: Whether `nodes` that can be R's numbers for them, from 1 through both modes, are taken so.
+    _numbers_from_one = False
 
     def __init__(self, *, side: str | None = None, nodes: Keep = _ALL_BUT_FIRST) -> None:
         self._set_side(side)
@@ -235,13 +259,22 @@ class Sociality(Independent, Sided):
         part = mode_slice(frame, self._mode)
         names = [] if frame.names is None else frame.names[part].tolist()
         if len(set(names)) == part.stop - part.start:
-            return {"names": names, "named": True}
-        return {"names": list(range(part.stop - part.start)), "named": False}
+            return {"names": names, "named": True, "start": part.start}
+        return {"names": list(range(part.stop - part.start)), "named": False, "start": part.start}
 
     def _settle(self, seen: Sequence[Any], kind: str) -> dict[str, Any]:
-        first: dict[str, Any] = next(filter(None, seen), {"names": [], "named": False})
+        first: dict[str, Any] = next(filter(None, seen), {"names": [], "named": False, "start": 0})
         names = first["names"]
         kept = choose(self.nodes, names, self, "nodes")
+        by_number = dict(enumerate(names, first["start"] + 1))
+        if self._numbers_from_one and isinstance(self.nodes, list):
+            if set(kept) <= set(by_number):
+                kept = [by_number[number] for number in kept]
+            elif not first["named"]:
+                raise ValueError(
+                    f"{self!r} needs numbers from {first['start'] + 1} to "
+                    f"{first['start'] + len(names)}, as R counts these nodes."
+                )
         places = places_among(kept, names)
         if (places < 0).any():
             raise ValueError(f"{self!r} names {kept[places.argmin()]!r}, which is not a node.")
@@ -260,6 +293,22 @@ class Sociality(Independent, Sided):
         ]
         codes = spread(column[np.concatenate(places)], nodes, self._mode, -1)
         return [*tie_ends(codes, len(levels["kept"]), *self._ends)]
+
+
+def _pools(names: Array, table: list[Cell], is_folded: bool) -> list[tuple[str, list[Cell]]]:
+    """Each name in a matrix, in order, with its cells.
+
+    A folded table's cell may be named in either triangle. As in ergm, of two names the later holds.
+    """
+    in_order = sorted({str(name) for name in names.flat if name}, key=dictionary_order)
+    places = {name: at for at, name in enumerate(in_order)}
+    pool = np.vectorize(lambda name: places.get(name, -1), [int])(names)
+    pool = np.maximum(pool, pool.T) if is_folded else pool
+    members: list[list[Cell]] = [[] for _ in in_order]
+    for cell in table:
+        if pool[cell] >= 0:
+            members[pool[cell]].append(cell)
+    return list(zip(in_order, members, strict=True))
 
 
 def _modes(kind: str) -> tuple[int, ...]:

@@ -1,6 +1,7 @@
 """Terms that sum over ties a function of the two nodes' attributes."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -309,9 +310,10 @@ class NodeFactor(Factor, NodeTerm, Sided):
         return self.levels is None and super()._finds_levels
 
     def _sort_key(self, level: Any) -> Any:
-        if isinstance(self.keep, Positions):  # Positions mean what they mean in R.
+        # Positions mean what they mean in R. Without them, text goes by its characters' codes.
+        if isinstance(self.keep, Positions) or isinstance(level, int | float | timedelta):
             return super()._sort_key(level)
-        return (0, level, "") if isinstance(level, int | float) else (1, 0, str(level))
+        return 1, str(level)
 
     def _settle(self, seen: Sequence[Any], kind: str) -> Any:
         """Without `keep`, the list of all levels, with the baseline first."""

@@ -2,9 +2,11 @@
 
 from ... import terms as t
 from ..arguments import (
+    OMITTED,
     Category,
     Flag,
     Levels,
+    MaybeFlag,
     MaybeNumber,
     MaybeNumbers,
     Number,
@@ -70,8 +72,10 @@ def _triangle(
 @term("cyclicalties", cyclic=True)
 @term("transitiveties", cyclic=False)
 def _transitiveties(
-    attr: Category = None, levels: Levels = None, *, cyclic: bool
+    attr: Category = None, diff: MaybeFlag = False, levels: Levels = None, *, cyclic: bool
 ) -> t.TransitiveTies:
+    if diff:
+        raise ValueError("diff=TRUE is not supported, as in ergm. triangle and ttriple take it.")
     refuse_levels(levels)
     return t.TransitiveTies(attr, cyclic=cyclic)
 
@@ -106,14 +110,14 @@ def _b1nodematch(
     attr: Category,
     diff: Flag = False,
     keep: MaybeNumbers = None,
+    beta: Number = 1,  # ergm takes it before alpha, though its help has alpha first.
     alpha: Number = 1,
-    beta: Number = 1,
     by_other: Category = None,
-    levels: Levels = None,
+    levels: Levels = OMITTED,
     *,
     side: str,
 ) -> t.TwoModeMatch:
     if by_other is not None:
-        raise ValueError("Counting by an attribute of the other mode is not supported.")
+        raise ValueError("Counting by an attribute of the other mode is not supported. Drop it.")
     kept = only(keep, levels)
     return t.TwoModeMatch(attr, side=side, diff=diff, alpha=alpha, beta=beta, keep=kept)

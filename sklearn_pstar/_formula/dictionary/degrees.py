@@ -36,8 +36,15 @@ def _degree(
 
 
 @sided("- - - b1degree b2degree")
-def _b1degree(d: Numbers, by: Category = None, levels: Levels = None, *, side: str) -> t.Degree:
-    return _degrange(d, None, by, False, levels, side=side)
+def _b1degree(
+    d: Numbers, by: Category = None, homophily: Levels = None, levels: Levels = None, *, side: str
+) -> t.Degree:
+    """ergm takes homophily third, but its help has levels there. Either is known by its value."""
+    if homophily not in (None, t.Positions(True), t.Positions(False)):
+        if levels is not None:
+            raise ValueError("homophily must be TRUE or FALSE.")
+        levels = homophily
+    return _degrange(d, None, by, homophily == t.Positions(True), levels, side=side)
 
 
 @sided("degrange odegrange idegrange b1degrange b2degrange")

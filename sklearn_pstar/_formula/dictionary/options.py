@@ -3,10 +3,9 @@
 from typing import Any
 
 from ...terms._levels import Keep, Positions
+from ...terms._mixing import Sociality
 from ...terms._weights import USUAL_DECAY
-from ..arguments import (
-    OMITTED,
-)
+from ..arguments import OMITTED
 from ..expressions import variable_names
 from ..syntax import Node, call, unparse
 
@@ -20,15 +19,17 @@ def all_but(base: list[Any] | None, levels: Keep) -> Keep:
 
 
 def only(keep: list[Any] | None, levels: Keep) -> Keep:
-    """ergm's `levels`, or failing that its older `keep`. All levels is None."""
-    if levels is None and keep is not None:
-        return Positions(keep)
+    """ergm's `levels`, or if that is left out its older `keep`. All levels is None."""
+    if levels is OMITTED:
+        return None if keep is None else Positions(keep)
     return None if levels == Positions(True) else levels
 
 
 def refuse_levels(levels: Keep) -> None:
     if only(None, levels) is not None:
-        raise ValueError("levels is supported only where each level has its own statistic.")
+        raise ValueError(
+            "levels is supported only where each level has its own statistic. Leave it out."
+        )
 
 
 def table_levels(levels: Keep, b1levels: Keep, b2levels: Keep) -> dict[str, Any]:
@@ -39,6 +40,12 @@ def table_levels(levels: Keep, b1levels: Keep, b2levels: Keep) -> dict[str, Any]
     if levels is not None:
         raise ValueError("Give levels for one mode, or b1levels and b2levels for two; not both.")
     return {"keep": first, "keep_second": Positions(True) if second is None else second}
+
+
+def degrees_of(base: list[Any] | None, nodes: Keep, side: str | None = None) -> Sociality:
+    degrees = Sociality(side=side, nodes=all_but(base, nodes))
+    degrees._numbers_from_one = True
+    return degrees
 
 
 def decay_and_fixed(decay: float | None, fixed: bool) -> tuple[float, bool]:

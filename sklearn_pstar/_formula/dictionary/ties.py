@@ -11,6 +11,7 @@ from ..arguments import (
     Covariate,
     Flag,
     Levels,
+    LevelsOfMargins,
     Margins,
     MaybeNumbers,
     Number,
@@ -22,7 +23,7 @@ from ..arguments import (
     as_attribute,
 )
 from .entries import sided, term
-from .options import all_but, as_covariate, only, refuse_levels, table_levels
+from .options import all_but, as_covariate, degrees_of, only, refuse_levels, table_levels
 
 
 @term("edges")
@@ -46,7 +47,7 @@ def _mutual(
     by: Category = None,
     diff: Flag = False,
     keep: MaybeNumbers = None,
-    levels: Levels = None,
+    levels: Levels = OMITTED,
 ) -> t.Mutual:
     ends = same is None and by is not None
     return t.Mutual(same or by, diff=diff and not ends, ends=ends, keep=only(keep, levels))
@@ -54,14 +55,14 @@ def _mutual(
 
 @term("asymmetric")
 def _asymmetric(
-    attr: Category = None, diff: Flag = False, keep: MaybeNumbers = None, levels: Levels = None
+    attr: Category = None, diff: Flag = False, keep: MaybeNumbers = None, levels: Levels = OMITTED
 ) -> t.Asymmetric:
     return t.Asymmetric(attr, diff=diff, keep=only(keep, levels))
 
 
 @term("nodematch match")
 def _nodematch(
-    attr: Category, diff: Flag = False, keep: MaybeNumbers = None, levels: Levels = None
+    attr: Category, diff: Flag = False, keep: MaybeNumbers = None, levels: Levels = OMITTED
 ) -> t.NodeMatch:
     return t.NodeMatch(attr, diff=diff, keep=only(keep, levels))
 
@@ -98,12 +99,20 @@ def _nodemix(
 
 
 @term("mm")
-def _mm(attrs: Margins, levels: Levels = None, levels2: Cells = OMITTED) -> t.NodeMix:
+def _mm(attrs: Margins, levels: LevelsOfMargins = None, levels2: Cells = OMITTED) -> t.NodeMix:
     rows, columns = attrs
-    if columns is None:
-        return _nodemix(rows, levels=levels, levels2=levels2)
-    cells, keep = Positions(-1) if levels2 is OMITTED else levels2, only(None, levels)
-    return t.NodeMix(rows, cells=cells, keep=keep, keep_second=keep, against=columns)
+    keep, keep_second = (only(None, each) for each in levels or (None, None))
+    cells = Positions(-1) if levels2 is OMITTED else levels2
+    if columns is not None:
+        return t.NodeMix(rows, cells=cells, keep=keep, keep_second=keep_second, against=columns)
+    if keep != keep_second:
+        raise ValueError(
+            "One attribute takes one set of levels. Choose cells with levels2 or, for two modes, "
+            "use nodemix with b1levels and b2levels."
+        )
+    table = t.NodeMix(rows, cells=cells, keep=keep)
+    table._keeps_in_both_modes = True
+    return table
 
 
 @term("absdiff")
@@ -163,15 +172,15 @@ def _sociality(
     nodes: Levels = OMITTED,
 ) -> t.Sociality | t.Interaction:
     refuse_levels(levels)
-    degrees = t.Sociality(nodes=all_but(base, nodes))
+    degrees = degrees_of(base, nodes)
     return degrees if attr is None else t.Interaction(degrees, t.NodeMatch(attr))
 
 
 @sided("- sender receiver")
 def _sender(base: MaybeNumbers = OMITTED, nodes: Levels = OMITTED, *, side: str) -> t.Sociality:
-    return t.Sociality(side=side, nodes=all_but(base, nodes))
+    return degrees_of(base, nodes, side)
 
 
 @sided("- - - b1sociality b2sociality")
 def _b1sociality(nodes: Levels = OMITTED, *, side: str) -> t.Sociality:
-    return t.Sociality(side=side, nodes=all_but([1], nodes))
+    return degrees_of([1], nodes, side)
