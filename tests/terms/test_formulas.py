@@ -4,12 +4,13 @@ import copy
 import pickle
 import runpy
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 from counting import count, nodes_of, settle
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -377,7 +378,9 @@ EXPRESSIONS = st.recursive(
     lambda inner: (
         calls([name for name in FUNCTIONS if name[0].isalpha()], inner)
         | st.builds("{} {} {}".format, inner, OPERATORS, inner)
-        | st.builds(str.format, st.sampled_from(["({})", "-{}", "~{}", "function(x) {}"]), inner)
+        | st.builds(
+            str.format, st.sampled_from(["({})", "-{}", "!{}", "~{}", "function(x) {}"]), inner
+        )
     ),
     max_leaves=5,
 )
@@ -392,35 +395,50 @@ FORMULAS = st.one_of(
 )
 
 
-@settings(max_examples=300)
-@given(FORMULAS)
-def test_any_text_gives_terms_or_a_value_error(formula):
+def test_any_text_gives_terms_or_a_value_error():
+    counted, constraining = set(), set()
+
+    @settings(max_examples=600)
+    @given(FORMULAS)
+    @example("~bd(maxout=3) + blocks('sex', levels2=1)")
+    def attempt(formula):
+        with suppress(ValueError):
+            values = statistics(formula)
+            assert len(values) and np.isfinite(values).all()
+            counted.add(formula)
+        with suppress(ValueError):
+            for constraint in as_constraints(formula):
+                assert constraint._rules(NODES, settle(constraint, NODES))
+                constraining.add(type(constraint))
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        try:
-            values = statistics(formula)
-        except ValueError:
-            values = [0]
-        assert len(values) and np.isfinite(values).all()
-        try:
-            for constraint in as_constraints(formula):
-                constraint._rules(NODES, settle(constraint, NODES))
-        except ValueError:
-            pass
+        attempt()
+    # Most of these texts are nonsense, but refusing them all would be no success.
+    assert len(counted) >= 10
+    assert len(constraining) >= 2
 
 
-@settings(max_examples=100)
-@given(EXPRESSIONS)
-def test_an_expression_kept_as_text_keeps_its_meaning(text):
+def test_an_expression_kept_as_text_keeps_its_meaning():
+    parsed = set()
+
     def shape(node):
         value = "Inf" if node.value == np.inf else node.value
         return value, node.key, [shape(each) for each in node.arguments]
 
-    try:
-        tree = parse_tree(text)
-    except ValueError:
-        return
-    assert shape(parse_tree(unparse(tree))) == shape(tree)
+    @settings(max_examples=100)
+    @given(EXPRESSIONS)
+    @example(r"age * !sex + 1 == 'a\tb\\t\u00e9\"'")
+    def round_trip(text):
+        try:
+            tree = parse_tree(text)
+        except ValueError:
+            return
+        assert shape(parse_tree(unparse(tree))) == shape(tree)
+        parsed.add(text)
+
+    round_trip()
+    assert len(parsed) >= 50
 
 
 def test_the_lists_in_the_docs_are_current():

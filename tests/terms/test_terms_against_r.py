@@ -54,9 +54,9 @@ def test_statistics_equal_r_or_are_refused(shared_data, name):
         if UNSUPPORTED.search(formula) or directed_square:
             with pytest.raises(ValueError, match=r"not supported|not for directed"):
                 graph_statistics(graph, formula)
-        elif "statistics" in case and "statistic_names" not in case:  # Not an estimated decay.
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*equal in size")
-                (statistics,) = graph_statistics(graph, formula)
-            assert len(statistics) == len(case["statistics"]), formula
-            assert_allclose(statistics, case["statistics"], 1e-9, 1e-9, err_msg=formula)
+            continue
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*equal in size")
+            (statistics,) = graph_statistics(graph, formula)
+        assert len(statistics) == len(case["statistics"]), formula
+        assert_allclose(statistics, case["statistics"], 1e-9, 1e-9, err_msg=formula)
