@@ -20,7 +20,7 @@ from ._steps.groups import compare_groups
 from ._steps.sampler import PStarSampler
 from ._steps.statistics import GraphStatistics, graph_statistics
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ClusterVariationPStar",

@@ -1,7 +1,7 @@
 """Checks of parameter values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -48,9 +48,30 @@ def check_running(n_jobs: Any, verbose: Any = 0) -> None:
         check_integer(verbose, "verbose", 0)
 
 
+def in_order(value: Any, name: str, names: Sequence[str]) -> Any:
+    """The values of a dict, Series or one-row DataFrame, by label if those are among `names`.
+
+    Other labels, such as R's, go by position, unless that contradicts a label.
+    """
+    if not hasattr(value, "items"):
+        return value
+    labels, values = [str(label) for label, _ in value.items()], [own for _, own in value.items()]
+    if hasattr(value, "columns"):
+        values = [own.iloc[0] if len(own) == 1 else own for own in values]
+    if len(set(labels)) == len(labels) and set(labels) <= set(names):
+        return [values[labels.index(each)] for each in names if each in labels]
+    if any(label in names and label != own for label, own in zip(labels, names, strict=False)):
+        raise ValueError(
+            f"{name} is labelled {', '.join(labels)}, but the order is {', '.join(names)}. Give "
+            "those labels, or that order."
+        )
+    return value if isinstance(value, Mapping) else values
+
+
 def check_vector(value: Any, name: str, names: Sequence[str]) -> Array:
     """A copy of one finite number for each of `names`."""
     wanted = f"{name} must hold {len(names)} finite numbers, for {', '.join(names)}"
+    value = in_order(value, name, names)
     try:
         vector = np.array(value, dtype=float)
     except (TypeError, ValueError) as error:

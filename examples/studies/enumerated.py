@@ -82,15 +82,20 @@ class Likelihood:
         return value, gradient, information
 
     def maximise(self, coef):
-        """The maximum that Fisher's scoring reaches from here."""
-        coef, ridge = np.array(coef, dtype=float), 1e-10 * np.eye(len(coef))
+        """The maximum that Fisher's scoring reaches from here.
+
+        Toward a maximum at infinity the steps stay long, though they gain next to nothing.
+        """
+        coef = np.array(coef, dtype=float)
         value, gradient, information = self.expand(coef)
         for _ in range(300):
-            values, axes = np.linalg.eigh(information + ridge)
-            step = axes @ (gradient @ axes / np.abs(values))
-            if np.abs(step).max() < 1e-5 or np.abs(coef).max() > 100:
+            scale = np.abs(np.diag(information)).clip(1e-300) ** -0.5
+            values, axes = np.linalg.eigh(information * np.outer(scale, scale))
+            step = scale * (axes @ (scale * gradient @ axes / np.abs(values).clip(1e-12)))
+            change = self.largest_change(coef, step)
+            if gradient @ step < 1e-9:
                 break
-            step /= max(1, np.abs(step).max() / 2)
+            step /= max(1, change / 4, np.abs(step[self.is_decay]).max(initial=0))
             for _ in range(20):
                 trial = np.where(self.is_decay, (coef + step).clip(1e-9, MAX_DECAY), coef + step)
                 if (found := self.expand(trial))[0] > value:
@@ -99,12 +104,19 @@ class Likelihood:
             else:
                 break
             coef, (value, gradient, information) = trial, found
-        values = np.linalg.eigvalsh(information)
-        if not values[0] > 1e-7 * max(values[-1], 1):
+        is_inside = ((coef > 1e-6) & (coef < MAX_DECAY))[self.is_decay].all()
+        if not (values[0] > 1e-10 and scale.max() < 1e10 and change < 0.1 and is_inside):
             return Truth(coef, np.full(len(coef), np.inf), value, False)
-        covariance = np.linalg.inv(information)
-        errors = np.sqrt(np.diag(covariance))
-        return Truth(coef, errors, value, np.abs(covariance @ gradient).max() < 0.01)
+        return Truth(coef, np.sqrt(np.diag(np.linalg.inv(information))), value, True)
+
+    def largest_change(self, coef, step):
+        """The most that the step changes the log-odds of two states that are not negligible."""
+        natural, shift = self.natural(coef), self.natural(coef + 1e-20j * step).imag / 1e-20
+        changes = []
+        for unit in self.units:
+            log_odds = unit.statistics @ natural + unit.log_ways
+            changes.append(np.ptp(unit.statistics[log_odds > log_odds.max() - 40] @ shift))
+        return max(changes)
 
     def has_one_mode(self, coef):
         """Whether no unit's number of ties, the first statistic or so, has a deep valley.

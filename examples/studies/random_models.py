@@ -136,7 +136,7 @@ def merged(units):
     lumped, known = [], {}
     for statistics, *ways, weight in units:
         if id(statistics) not in known:
-            known[id(statistics)] = np.unique(statistics.round(9), axis=0, return_inverse=True)
+            known[id(statistics)] = np.unique(statistics.round(13), axis=0, return_inverse=True)
         rows, index = known[id(statistics)]
         with np.errstate(divide="ignore"):
             sums = [np.log(np.bincount(index.ravel(), np.exp(own))) for own in ways]
@@ -174,7 +174,7 @@ def draw_case(seed):
         frames = [row_frame(length, x) for x in (0.0, 1.0)]
     else:
         frames = [tiny_frame(rng, kind) for _ in range(rng.integers(1, 3))]
-        n_units = rng.choice([4, 8, 15, 30])
+        n_units = rng.choice([4, 8, 15, 30], p=[0.1, 0.25, 0.35, 0.3])
     terms, bound = draw_terms(rng, layout, kind), draw_bound(rng, layout, kind)
     share_hidden = rng.choice([0, 0, 0, 0.1, 0.2]) * (not bound.fixes_count)
 
@@ -202,7 +202,7 @@ def draw_case(seed):
         frame, rows, log_ways = frames[at], statistics[at], tables[at][1]
         log_odds = rows @ drawing.natural(coef) + log_ways + spread * rng.normal() * rows[:, 0]
         matrix = frame.states[rng.choice(len(rows), p=special.softmax(log_odds))]
-        hidden = hide(rng, kind, matrix.shape, share_hidden)
+        hidden = hide(rng, kind, matrix.shape, share_hidden) & ~bound.holds(frame)
         if layout == "rows":
             matrix, seen = observe_row(rng, frame, matrix, hidden)
         else:

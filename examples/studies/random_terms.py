@@ -155,6 +155,8 @@ class Bound(NamedTuple):
     text: str = ""
     allows: Callable = lambda states: True
     keeps: Callable = lambda frame, matrix: True
+    #: The pairs that it holds as they are, which must have been observed.
+    holds: Callable = lambda frame: np.False_
     fixes_count: bool = False
 
 
@@ -175,9 +177,11 @@ def draw_bound(rng, layout, kind):
         return Bound("edges", keeps=has_as_many, fixes_count=True)
     if sort == "pairs" and kind != "two_mode":
 
-        def agrees(frame, matrix):
-            is_held = np.equal.outer(frame.nodes["x"], frame.nodes["x"])
-            return (frame.states == matrix)[:, is_held].all(axis=1)
+        def holds(frame):
+            return np.equal.outer(frame.nodes["x"], frame.nodes["x"])
 
-        return Bound('Dyads(fix=~nodematch("x"))', keeps=agrees)
+        def agrees(frame, matrix):
+            return (frame.states == matrix)[:, holds(frame)].all(axis=1)
+
+        return Bound('Dyads(fix=~nodematch("x"))', keeps=agrees, holds=holds)
     return Bound()

@@ -16,6 +16,8 @@ from .._inference.fitted import Fitted
 from .._inference.likelihood import Likelihoods, count_observations, log_likelihoods
 from .._inference.predictions import edge_probabilities
 from .._inference.simulation_check import try_out
+from .._limits import check_memory
+from .._methods.advice import listed
 from .._methods.aliases import check_aliases
 from .._methods.estimate import Estimate, Information
 from .._methods.status import WARNINGS, Verdict, phase_name
@@ -40,6 +42,9 @@ from ..constraints._resolve import as_constraints
 from ..exceptions import DegeneracyWarning
 from ..terms._resolve import as_terms
 from .graph_input import GraphEstimator
+
+#: A fit holds about a dozen matrices with a cell for each two coefficients.
+_BYTES_A_COVARIANCE = 100
 
 
 class BasePStar(GraphEstimator):
@@ -99,6 +104,10 @@ class BasePStar(GraphEstimator):
 
     def _checked(self, model: Model) -> Model:
         model.check_offsets()
+        subject = f"A fit of {len(model):,} coefficients"
+        check_memory(
+            _BYTES_A_COVARIANCE * len(model) ** 2, subject, "Use terms with fewer columns."
+        )
         check_aliases(model)
         self._check_model(model)
         self._initial(model)
@@ -143,7 +152,10 @@ class BasePStar(GraphEstimator):
     def _summarise(
         self, model: Model, pieces: Iterable[Chunk], before: Summary | None = None
     ) -> Summary:
-        return summarise(model, self._needs(model), pieces, before, self.n_jobs, self.verbose)
+        needs = self._needs(model)
+        if before is not None and before.table is None:  # A fit to counts has only strata.
+            needs = needs._replace(table=False, strata=True)
+        return summarise(model, needs, pieces, before, self.n_jobs, self.verbose)
 
     def _finish(self, model: Model, summary: Summary) -> Self:
         self._fit_summary(model, summary).warn()
@@ -203,9 +215,8 @@ class BasePStar(GraphEstimator):
         ndarray of shape (n_graphs,)
         """
         model, _, coef = self._fitted()
-        return map_graphs(
-            partial(log_pseudo_likelihoods, coef[None]), model, chunks(X), self.n_jobs
-        )[:, 0]
+        scoring = partial(log_pseudo_likelihoods, coef[None])
+        return map_graphs(scoring, model, chunks(X), self.n_jobs)[:, 0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of `score_samples`, weighted as in `fit`. Higher is better."""
@@ -286,7 +297,8 @@ class BasePStar(GraphEstimator):
         It is exact for independent dyads and for graphs small enough to enumerate. Otherwise it
         comes from cluster variation where that holds, or else from path sampling, which gives the
         same value each time. It warns if its Monte Carlo error is above 1, or if the model is too
-        extreme for its chains.
+        extreme for its chains. For a fit that is "ok", it is the likelihood among the graphs that
+        a simulation from the data can reach, as the estimate and its errors are.
 
         Parameters
         ----------
@@ -313,7 +325,7 @@ class BasePStar(GraphEstimator):
     def _criteria(self, X: Any) -> Criteria:
         model = self._fitted().model
         batch = model.whole_batch(X)
-        each, error, relative = self._log_likelihoods(batch, True)
+        each, error, relative, local = self._log_likelihoods(batch, True)
         is_held = not (self._infinite & model.dependent_columns & model.parameters.linear).any()
         sound = self.status_ == "ok" or (self.status_ == "boundary" and is_held)
         if error == np.inf or (error > 0 and not sound):
@@ -336,12 +348,12 @@ class BasePStar(GraphEstimator):
                 "Compare it with those of models that have the same constraints and data."
             )
         n_free, n_pairs = int(model.parameters.free.sum()), count_observations(model, batch)
-        return Criteria(float(each.sum()), n_free, n_pairs, error, relative)
+        return Criteria(float(each.sum()), n_free, n_pairs, error, relative, local)
 
     def _log_likelihoods(self, batch: Batch, summed: bool = False) -> Likelihoods:
-        return log_likelihoods(
-            self._fitted(), batch, summed, self._seed, self._log_partitions, self.n_jobs
-        )
+        known = self._seed, self._log_partitions
+        is_stable = self.status_ == "ok"
+        return log_likelihoods(self._fitted(), batch, summed, is_stable, *known, self.n_jobs)
 
     @property
     def covariance_(self) -> Array:
@@ -351,6 +363,8 @@ class BasePStar(GraphEstimator):
             self._covariance = tuple(self._find_covariance(self._fitted()))
         covariance, is_free = self._covariance[0].copy(), load_model(self._model).parameters.free
         infinite = self._infinite | (is_free & ~(np.diag(covariance) > 0))
+        if (dof := self._covariance[2]) is not None:
+            infinite = infinite | (dof == 0)
         covariance[infinite] = covariance[:, infinite] = 0
         covariance[infinite, infinite] = np.inf
         return covariance
@@ -361,8 +375,9 @@ class BasePStar(GraphEstimator):
         return np.sqrt(np.diag(self.covariance_))
 
     def _estimates(self) -> report.Estimates:
-        errors = self.std_errors_
-        return report.Estimates(list(self.term_names_), self.coef_.copy(), errors, self.status_)
+        estimates = list(self.term_names_), self.coef_.copy(), self.std_errors_
+        assert self._covariance is not None
+        return report.Estimates(*estimates, self.status_, self._covariance[2])
 
     def summary(self, *, level: float = 0.95, odds_ratios: bool = False) -> report.CoefficientTable:
         """Estimates, standard errors, z scores, p-values, intervals and the status.
@@ -397,13 +412,17 @@ class BasePStar(GraphEstimator):
         if reason := getattr(self, "_reason", ""):
             notes.append(f"Method: {self._method}, as {reason}.")
         notes.append(f"Standard errors: {self._covariance[1]}.")
+        if estimates.dof is not None and (alone := estimates.dof == 0).any():
+            named = listed(np.compress(alone, model.names).tolist())
+            notes.append(f"There are none for {named}, as one graph alone determines that.")
         if self._is_checked_by_simulation and not model.independent:
             notes.append(self._check_by_simulation(fitted))
         notes += report.describe_data(model, training)
         if self.status_ == "degenerate":
             notes.append(report.NO_TESTS)
         else:
-            notes.append(report.describe_criteria(training_criteria(fitted, self._log_partitions)))
+            criteria = training_criteria(fitted, self.status_ == "ok", self._log_partitions)
+            notes.append(report.describe_criteria(criteria))
         graphs = report.describe_graphs(model, training.sizes, training.total_weight)
         is_decay = model.parameters.free & ~model.parameters.linear
         return report.CoefficientTable(

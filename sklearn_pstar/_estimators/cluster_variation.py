@@ -2,6 +2,7 @@
 
 from .._inference.fitted import Fitted
 from .._methods import without_sampling
+from .._methods.confirmation import confirmed
 from .._methods.estimate import Estimate, Information
 from .._model.model import Model
 from .._model.summary import Needs, Summary
@@ -22,6 +23,8 @@ class ClusterVariationPStar(SolvingPStar, LikelihoodPStar):
     - edges with triangles and any degree terms, two-stars included, on undirected graphs.
 
     `status_` is "ok" only if the estimate is likely to be within 0.3 standard errors of the truth.
+    Where the method's own checks are not known to be enough for that, a short simulation with a
+    fixed seed must confirm the estimate and its errors.
 
     {parameters}
     """
@@ -41,7 +44,10 @@ class ClusterVariationPStar(SolvingPStar, LikelihoodPStar):
             )
 
     def _estimate(self, model: Model, summary: Summary) -> Estimate:
-        return without_sampling.fit(model, summary, self._solver(model))
+        estimate = without_sampling.fit(model, summary, self._solver(model))
+        if estimate.is_calibrated:
+            return estimate
+        return confirmed(model, summary, estimate, float(self.alpha))
 
     def _information(self, fitted: Fitted) -> Information:
         return without_sampling.information(*fitted, self._alpha)

@@ -7,7 +7,7 @@ from .._graphs.frame import UNDIRECTED
 from .._model.stored import model_from_format_1, store_model, store_summary, summary_from_format_1
 
 #: The layout of fitted state. A change to that layout raises it and adds a step to `upgraded`.
-FORMAT = 2
+FORMAT = 3
 
 State = dict[str, Any]
 
@@ -19,6 +19,11 @@ def upgraded(owner: type, state: State, found: int) -> State:
             state.setdefault(name, parameter.default)
     if found < 2 and "_state" in state:
         state |= _from_format_1(state.pop("_state"), state.get("terms"))
+    if found < 3 and "_log_partitions" in state:
+        # Errors keep their normal intervals. Simulated likelihoods are found again when asked for,
+        # since the constant that some lack is now the same for every model.
+        covariance = state["_covariance"]
+        state |= {"_covariance": covariance and (*covariance, None), "_log_partitions": {}}
     return state
 
 

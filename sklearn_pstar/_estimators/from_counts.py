@@ -6,7 +6,7 @@ import numpy as np
 
 from .._inference import drawing
 from .._methods.targets import summary_of_targets
-from .._parameters import check_vector
+from .._parameters import check_vector, in_order
 from .base import BasePStar
 
 
@@ -17,8 +17,8 @@ class LikelihoodPStar(BasePStar):
         Parameters
         ----------
         statistics : array-like of shape (n_terms,)
-            One graph's statistics, or the mean of several, in the order of `terms`. Those of
-            offsets may be left out.
+            One graph's statistics, or the mean of several, in the order of `terms` or labelled
+            with the terms' names. Those of offsets may be left out.
         n_nodes : int, pair of int or graph
             The number of nodes, that of each mode, or a graph that supplies the nodes with their
             attributes. Its ties count only where a constraint holds them.
@@ -36,6 +36,7 @@ class LikelihoodPStar(BasePStar):
             )
         if (check := self._needs(model).check) is not None:
             check(model, graph)
+        statistics = in_order(statistics, "statistics", model.names)
         row = (
             np.ravel(statistics)
             if np.ndim(statistics) == 2 and len(statistics) == 1

@@ -4,9 +4,13 @@ from typing import Any
 
 from sklearn.utils import Bunch
 
+from .._inference.drawing import check_n_samples
 from .._inference.goodness import simulate_panels
 from .._parameters import check_integer, make_generator
 from .base import check_estimator_parameter
+
+#: What a small draw's counts were measured to take.
+_BYTES_A_DRAW = 2000
 
 
 def goodness_of_fit(
@@ -46,4 +50,7 @@ def goodness_of_fit(
     fitted = check_estimator_parameter(estimator)._fitted()
     simulator = estimator._simulator(fitted, make_generator(random_state))
     n_simulations = check_integer(n_simulations, "n_simulations", 2)
-    return simulate_panels(fitted, fitted.model.whole_batch(X), n_simulations, simulator)
+    batch = fitted.model.whole_batch(X)
+    name = "n_simulations" + " times the number of graphs" * (len(batch) > 1)
+    check_n_samples(n_simulations * len(batch), name, _BYTES_A_DRAW)
+    return simulate_panels(fitted, batch, n_simulations, simulator)

@@ -30,7 +30,7 @@ class MonteCarloPStar(SimulatingPStar):
     max_iter : int, optional
         The most rounds; by default 100.
     max_work : float, default=60.0
-        The most simulation, in units of about a second of one core. It is counted in proposals,
+        The most work, set-up included, in units of about a second of one core. It is counted,
         not read off a clock, so a seed gives the same result on any machine.
     n_chains : int, default=4
         Chains for each distinct set of nodes. They start at the data.
@@ -50,8 +50,8 @@ class MonteCarloPStar(SimulatingPStar):
 
     Attributes
     ----------
-    coef_, term_names_, kind_, status_, phase_, n_iter_, converged_, coef_path_
-        As in `PseudoLikelihoodPStar`.
+    coef_, std_errors_, covariance_, term_names_, kind_, status_, phase_, n_iter_, converged_
+        As in `PseudoLikelihoodPStar`, and so is ``coef_path_``.
     mc_errors_ : ndarray of shape (n_terms,)
         The Monte Carlo standard error of each coefficient.
     effective_sample_size_, r_hat_ : ndarray of shape (n_terms,)

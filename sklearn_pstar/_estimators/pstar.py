@@ -4,6 +4,7 @@ from typing import Any
 
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED
 from .._methods import exact, monte_carlo, without_sampling
+from .._methods.confirmation import agrees
 from .._methods.estimate import Estimate, Solver
 from .._model.model import Model
 from .._model.summary import Summary
@@ -31,8 +32,8 @@ class PStar(SimulatingPStar):
     """Maximum likelihood for any terms, kind and constraints. Start here.
 
     The fit is exact if dyads are independent or the graphs are tiny. Otherwise it is found without
-    sampling, by cluster variation, if that covers the model and passes its own checks. Failing
-    that it is by Monte Carlo. `summary` says which it was, and why.
+    sampling, by cluster variation, if that is known to hold for such a model and passes its own
+    checks. Failing that it is by Monte Carlo. `summary` says which it was, and why.
 
     Parameters
     ----------
@@ -49,6 +50,10 @@ class PStar(SimulatingPStar):
     method_ : {"exact", "cluster_variation", "monte_carlo"}
     coef_, term_names_, kind_, status_, phase_, n_iter_, converged_, coef_path_
         As in `PseudoLikelihoodPStar`.
+    std_errors_ : ndarray of shape (n_terms,)
+        The standard errors of `coef_`: 0 for an offset, and infinite if no estimate exists.
+    covariance_ : ndarray of shape (n_terms, n_terms)
+        The covariance of `coef_`, by the model or clustered by graph as `errors` says.
     mc_errors_, effective_sample_size_, r_hat_, chains_
         As in `MonteCarloPStar`. Without sampling the errors are 0 and there are no draws.
     """
@@ -107,26 +112,31 @@ class PStar(SimulatingPStar):
 
     def _cheapest(self, model: Model, summary: Summary) -> tuple[str, str, Estimate]:
         """The method, the reason for it, and its estimate."""
-        solver, approximate = Solver(float(self.alpha)), None
+        solver, effort = Solver(float(self.alpha)), self._effort(model)
         if exact.work(model, summary) <= _MOST_ENUMERATED:
             reason = "dyads are independent" if model.dyads_independent else "the graphs are tiny"
             return "exact", reason, exact.fit(model, summary, solver)
         if summary.n_missing or not without_sampling.covers(model):
             reason = "no method without sampling covers this model"
             reason = "some ties are missing" if summary.n_missing else reason
-        elif not without_sampling.is_cheap(model, summary):
-            reason = "the nodes differ too much for cluster variation to be faster"
-        else:
-            approximate = without_sampling.fit(model, summary, solver)
-            if approximate.verdict.status == "ok":
-                information = approximate.information or without_sampling.information(
-                    model, summary, approximate.outcome.coef, solver.alpha
-                )
-                reason = "it needs no sampling, and its checks of accuracy are passed"
-                return "cluster_variation", reason, approximate._replace(information=information)
-            reason = "cluster variation could not be trusted here"
-        effort = self._effort(model)
-        return "monte_carlo", reason, monte_carlo.fit(model, summary, effort, approximate)
+            return "monte_carlo", reason, monte_carlo.fit(model, summary, effort, None)
+        cost = without_sampling.cost(model, summary)
+        if not cost.is_within(without_sampling.worthwhile_seconds(summary)):
+            reason = "the nodes differ too much for cluster variation to be cheaper"
+            return "monte_carlo", reason, monte_carlo.fit(model, summary, effort, None)
+        approximate = without_sampling.fit(model, summary, solver)
+        is_ok = approximate.verdict.status == "ok"
+        if is_ok and approximate.is_calibrated:
+            information = approximate.information or without_sampling.information(
+                model, summary, approximate.outcome.coef, solver.alpha
+            )
+            reason = "it needs no sampling, and its checks of accuracy are passed"
+            return "cluster_variation", reason, approximate._replace(information=information)
+        simulated = monte_carlo.fit(model, summary, effort, approximate, cost.seconds)
+        falls_short = simulated.verdict.status == "not_converged"
+        if is_ok and falls_short and agrees(model, summary, approximate, simulated, solver.alpha):
+            return "cluster_variation", "a simulation confirms it", approximate
+        return "monte_carlo", "cluster variation could not be trusted here", simulated
 
 
 def _automatic_terms(kind: str) -> list[Term]:

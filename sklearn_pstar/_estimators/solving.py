@@ -50,6 +50,8 @@ _PARAMETERS = """Parameters
     Attributes
     ----------
     coef_ : ndarray of shape (n_terms,)
+    std_errors_ : ndarray of shape (n_terms,)
+    covariance_ : ndarray of shape (n_terms, n_terms)
     term_names_ : list of str
     kind_ : {"undirected", "directed", "two_mode"}
     status_ : {"ok", "boundary", "degenerate", "not_converged"}

@@ -11,7 +11,7 @@ from .._model.model import Model
 from .._optional import require
 from .._typing import Array
 from .criteria import Criteria
-from .report import Estimates
+from .report import LOCAL, Estimates
 from .tables import Layout, Printable, Row, decimals, p_value, short_number
 
 _STARS = (0.05, 0.01, 0.001)
@@ -113,9 +113,11 @@ class ModelTable(Printable):
                 "The models differ in kind or constraints, so their log-likelihoods, AIC and BIC "
                 "cannot be compared."
             )
+        if local := [entry.name for entry in entries if entry.criteria.local]:
+            self._notes.append(f"{', '.join(local)}: {LOCAL}")
         if any(entry.estimates.status == "degenerate" for entry in entries):
             self._notes.append(
-                "A degenerate fit has no tests, and its other figures may be far off."
+                "A fit whose status is degenerate has no tests, and its figures may be far off."
             )
 
     def to_frame(self) -> Any:

@@ -10,9 +10,10 @@ from .._methods.concave import expansion
 from .._methods.estimate import Information
 from .._methods.pseudo_likelihood import maker
 from .._model.parameters import MAX_DECAY
-from .._solvers.logistic import scores
+from .._solvers.logistic import curvatures, scores
 from .._solvers.problem import inverse
 from .._typing import Array
+from .clustering import Clusters, Spread, clustered_spread
 from .fitted import Fitted
 
 ERRORS = ("auto", "model", "clustered")
@@ -23,23 +24,20 @@ _ENOUGH_GRAPHS, _INFLATION, _SELDOM = 10, 1.5, 1e-3
 #: From this many graphs, and this many for each coefficient, pseudo-likelihood's scores say more
 #: of their own spread than a simulation would.
 _MANY_GRAPHS, _MANY_FOR_EACH = 30, 5
+#: With more kinds of graph than this, each is taken to have an equal share of the information.
+_VERY_MANY = 200
 _CLUSTERED = "clustered by graph, to allow for the graphs' differences"
 
 
 class Covariance(NamedTuple):
     matrix: Array
     source: str
+    #: Each coefficient's degrees of freedom, if the errors are clustered.
+    dof: Array | None = None
 
 
 def is_clustered(source: str) -> bool:
     return source == _CLUSTERED
-
-
-class Spread(NamedTuple):
-    """The variance of a mean graph's score, as seen across so many graphs."""
-
-    matrix: Array
-    n_graphs: int
 
 
 def sandwich(curvature: Array, spread: Array, weight: float) -> Array:
@@ -52,7 +50,7 @@ def sandwich(curvature: Array, spread: Array, weight: float) -> Array:
 def likelihood_covariance(
     fitted: Fitted, information: Information, alpha: float, errors: str
 ) -> Covariance:
-    between = None if errors == "model" else _spread_of_statistics(fitted, information)
+    between = None if errors == "model" else _spread(fitted, _strata(fitted, information), alpha)
     by_model = information.matrix, information.source
     return _choose(fitted, information.matrix, alpha, errors, between, lambda: by_model)
 
@@ -64,7 +62,7 @@ def pseudo_likelihood_covariance(
     model, summary, coef = fitted
     assert summary.table is not None
     curvature = expansion(maker(summary.table, summary.total_weight), model, coef).curvature
-    between = _spread_of_scores(fitted, alpha)
+    between = None if errors == "model" else _spread(fitted, _groups(fitted, alpha), alpha)
 
     def by_model() -> tuple[Array, str]:
         if model.independent or not curvature.size or not summary.table.group_mass.any():  # type: ignore[union-attr]
@@ -87,18 +85,20 @@ def _choose(
     between: Spread | None,
     by_model: Callable[[], tuple[Array, str]],
 ) -> Covariance:
-    parameters = fitted.model.parameters
-    is_loose = parameters.linear | ((fitted.coef > 0) & (fitted.coef < MAX_DECAY))
-    loose = is_loose[parameters.free]  # A decay at its bound counts as fixed there.
-    curvature = curvature * np.outer(loose, loose) + alpha * np.diag(
-        parameters.linear[parameters.free]
-    )
+    """The covariance by the model or clustered, as `errors` asks."""
+    parameters, weight, loose = fitted.model.parameters, fitted.summary.total_weight, _loose(fitted)
+    ridge = alpha * parameters.linear[parameters.free]
+    curvature = curvature * np.outer(loose, loose) + np.diag(ridge)
 
     def covariance(spread: Array, source: str) -> Covariance:
         matrix = np.zeros((len(fitted.coef),) * 2)
-        free = np.ix_(parameters.free, parameters.free)
-        matrix[free] = sandwich(curvature, spread, fitted.summary.total_weight)
+        matrix[np.ix_(parameters.free, parameters.free)] = sandwich(curvature, spread, weight)
         return Covariance(matrix, source)
+
+    def by_graphs(between: Spread) -> Covariance:
+        dof = np.full(len(fitted.coef), np.inf)
+        dof[parameters.free] = between.dof
+        return covariance(between.matrix / weight, _CLUSTERED)._replace(dof=dof)
 
     if errors == "clustered":
         if between is None:
@@ -106,7 +106,7 @@ def _choose(
                 "errors='clustered' compares graphs, so it needs a fit to two or more of them, "
                 "all in this release. Use errors='model'."
             )
-        return covariance(between.matrix, _CLUSTERED)
+        return by_graphs(between)
     own = covariance(*by_model())
     if (
         errors == "model"
@@ -114,40 +114,66 @@ def _choose(
         or between.n_graphs < max(_ENOUGH_GRAPHS, len(curvature) + 1)
     ):
         return own
-    clustered, known = covariance(between.matrix, _CLUSTERED), np.diag(own.matrix) > 0
-    inflation = (np.diag(clustered.matrix)[known] / np.diag(own.matrix)[known]).max(initial=0)
-    chance = len(curvature) * special.chdtrc(
-        between.n_graphs - 1, inflation * (between.n_graphs - 1)
+    clustered, known = by_graphs(between), np.diag(own.matrix) > 0
+    assert clustered.dof is not None
+    inflation, dof = (
+        np.diag(clustered.matrix)[known] / np.diag(own.matrix)[known],
+        clustered.dof[known],
     )
-    return clustered if inflation > _INFLATION and chance < _SELDOM else own
+    chance = len(curvature) * special.chdtrc(dof, inflation * dof)
+    differ = ((inflation > _INFLATION) & (chance < _SELDOM)).any()
+    return clustered if differ and dof.all() else own
 
 
-def _spread_of_scores(fitted: Fitted, alpha: float) -> Spread | None:
+def _loose(fitted: Fitted) -> Array:
+    """Of the free coefficients, all but the decays at a bound, which count as fixed there."""
+    parameters, coef = fitted.model.parameters, fitted.coef
+    return (parameters.linear | ((coef > 0) & (coef < MAX_DECAY)))[parameters.free]
+
+
+def _spread(fitted: Fitted, clusters: Clusters | None, alpha: float) -> Spread | None:
+    """A weight counts as that many graphs, unless the weights are below 1 on average."""
+    summary, parameters, loose = fitted.summary, fitted.model.parameters, _loose(fitted)
+    if clusters is None or summary.n_graphs < 2 or not loose.any():
+        return None
+    counts = clusters.counts * max(summary.n_graphs / summary.total_weight, 1)
+    if counts.sum() < 1.5 or not np.isfinite(clusters.squares).all():
+        return None
+    information = clusters.information * np.outer(loose, loose)
+    ridge = alpha * summary.total_weight * parameters.linear[parameters.free]
+    return clustered_spread(Clusters(counts.clip(1), clusters.squares, information), ridge)
+
+
+def _groups(fitted: Fitted, alpha: float) -> Clusters | None:
+    """Pseudo-likelihood's graphs or, if they are very many, its groups of them."""
     model, summary, coef = fitted
     table, parameters = summary.table, model.parameters
     assert table is not None
-    n_groups, n_free = np.count_nonzero(table.group_mass), np.count_nonzero(parameters.free)
-    if n_groups < 2 or not n_free:
+    mass, n_free = table.group_mass, np.count_nonzero(parameters.free)
+    if np.count_nonzero(mass) < 2 or not n_free:
         return None
-    rows, cells = (
-        parameters.tangent_rows(table.rows, coef),
-        (table.cell_row, table.cell_counts, table.cell_group),
-    )
-    score = scores(np.zeros(n_free), rows, *cells, n=len(table.group_mass))
-    score -= np.outer(
-        table.group_mass, alpha * np.where(parameters.linear, coef, 0)[parameters.free]
-    )
-    lost = n_free if n_groups >= _MANY_FOR_EACH * n_free else 1
-    return Spread(
-        score.T @ score / summary.total_weight * n_groups / (n_groups - lost), int(n_groups)
-    )
+    rows = parameters.tangent_rows(table.rows, coef)
+    cells = table.cell_row, table.cell_counts, table.cell_group
+    score = scores(np.zeros(n_free), rows, *cells, n=len(mass))
+    score -= np.outer(mass, alpha * np.where(parameters.linear, coef, 0)[parameters.free])
+    score, root = score[mass > 0], mass[mass > 0]
+    if len(score) > _VERY_MANY:
+        curvature = expansion(maker(table, 1.0), model, coef).curvature
+        count = (
+            summary.weights[summary.sizes > 1].sum()
+            if summary.n_graphs <= len(mass)
+            else len(score)
+        )
+        return Clusters(np.array([count]), (score.T @ score)[None], curvature[None])
+    information = curvatures(rows, *cells, n=len(mass))[mass > 0] * root[:, None, None]
+    return Clusters(root**2, score[:, :, None] * score[:, None], information)
 
 
-def _spread_of_statistics(fitted: Fitted, information: Information) -> Spread | None:
+def _strata(fitted: Fitted, information: Information) -> Clusters | None:
     """A score is a graph's statistics, or their mean given what was seen, less the model's."""
     model, summary, coef = fitted
-    parameters, strata, n = model.parameters, summary.strata, summary.n_graphs
-    if n < 2 or not strata or information.expected is None:
+    parameters, strata = model.parameters, summary.strata
+    if summary.n_graphs < 2 or not strata or information.expected is None:
         return None
 
     def slopes(statistics: Array, size: int) -> Array:
@@ -157,19 +183,30 @@ def _spread_of_statistics(fitted: Fitted, information: Information) -> Spread | 
     def mean_slopes(expected: Array, size: int) -> Array:
         return ((expected * parameters.scale(size))[:-1] * parameters.slopes(coef))[parameters.free]
 
-    means, total, square = {}, 0.0, 0.0
+    means, totals, squares = {}, {}, {}
     for (key, stratum), expected in zip(strata.items(), information.expected, strict=False):
-        means[key] = mean_slopes(expected, stratum.graph.largest)
-        score = np.vstack(
-            [-means[key], slopes(np.eye(len(stratum.moments) - 1), stratum.graph.largest)]
-        )
-        total, square = (
-            total + stratum.moments[0] @ score,
-            square + score.T @ stratum.moments @ score,
-        )
+        size = stratum.graph.largest
+        means[key] = mean_slopes(expected, size)
+        score = np.vstack([-means[key], slopes(np.eye(len(stratum.moments) - 1), size)])
+        totals[key], squares[key] = stratum.moments[0] @ score, score.T @ stratum.moments @ score
     for own, expected in zip(summary.incomplete, information.expected[len(strata) :], strict=True):
         score = mean_slopes(expected, own.graph.largest) - means[own.key]
-        total, square = total + own.weight * score, square + own.weight * np.outer(score, score)
-    weight = summary.total_weight
-    matrix = (square - np.outer(total, total) / weight) / weight * n / (n - 1)
-    return Spread(matrix, n) if np.isfinite(matrix).all() else None
+        totals[own.key] += own.weight * score
+        squares[own.key] += own.weight * np.outer(score, score)
+    weights, sums = np.array([own.weight for own in strata.values()]), np.array([*totals.values()])
+    # With a penalty, or an approximate root, the scores don't quite sum to zero.
+    mean = sums.sum(axis=0) / weights.sum()
+    excess = (sums - np.outer(weights, mean) / 2)[:, :, None] * mean
+    centred = np.array([*squares.values()]) - excess - excess.transpose(0, 2, 1)
+    whole = information.matrix * summary.total_weight
+    if len(strata) > _VERY_MANY:
+        return Clusters(weights.sum(keepdims=True), centred.sum(axis=0)[None], whole[None])
+    sizes = weights[:, None] * np.abs([*means.values()])
+    parts = _shared_out(whole, sizes) if information.parts is None else information.parts
+    return Clusters(weights, centred, parts)
+
+
+def _shared_out(whole: Array, sizes: Array) -> Array:
+    """The strata's parts in the information, if each is as large as its statistics are."""
+    roots = np.sqrt(sizes / np.maximum(sizes.sum(axis=0), 1e-300))
+    return whole * roots[:, :, None] * roots[:, None]

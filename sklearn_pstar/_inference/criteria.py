@@ -8,7 +8,7 @@ import numpy as np
 from .._methods import without_sampling
 from .._methods.exact import complete_totals
 from .fitted import Fitted
-from .likelihood import count_observations, log_partition_without_sampling
+from .likelihood import count_observations, log_partition_without_sampling, with_extremes
 
 #: A summary spends about this many seconds on the log-likelihood at most, and takes this many
 #: distinct sets of nodes.
@@ -21,9 +21,10 @@ class Criteria(NamedTuple):
     log_likelihood: float
     n_free: int
     n_pairs: float
-    #: The Monte Carlo error, and whether a constant is lacking, as in `Likelihoods`.
+    #: As in `Likelihoods`.
     error: float = 0.0
     relative: bool = False
+    local: bool = False
 
     @property
     def aic(self) -> float:
@@ -34,7 +35,7 @@ class Criteria(NamedTuple):
         return -2 * self.log_likelihood + self.n_free * math.log(max(self.n_pairs, 1))
 
 
-def training_criteria(fitted: Fitted, known: dict[Any, Any]) -> Criteria | None:
+def training_criteria(fitted: Fitted, is_stable: bool, known: dict[Any, Any]) -> Criteria | None:
     """From the summary alone, or None. `known` is what path sampling has found so far."""
     model, summary, coef = fitted
     parameters = model.parameters
@@ -51,7 +52,7 @@ def training_criteria(fitted: Fitted, known: dict[Any, Any]) -> Criteria | None:
     is_cheap = _is_cheap(fitted)
     simulated = {key: found for (key, _, at), found in known.items() if at == coef.tobytes()}
     value = float(parameters.at_decays(complete_totals(model, summary), coef) @ natural)
-    errors, relative = [], False
+    errors, relative, local = [], False, False
     at_once = (
         without_sampling.log_partitions_at_once(model, coef, summary.strata) if is_cheap else {}
     )
@@ -68,6 +69,11 @@ def training_criteria(fitted: Fitted, known: dict[Any, Any]) -> Criteria | None:
             log_partition = None
         if log_partition is None:
             return None
+        if key not in at_once:
+            log_partition, is_local = with_extremes(
+                model, coef, stratum.graph, log_partition, is_stable
+            )
+            local |= is_local
         value -= stratum.weight * log_partition
     for graph, weight, _ in summary.incomplete:
         if (given_seen := log_partition_without_sampling(model, coef, graph, True)) is None:
@@ -75,16 +81,15 @@ def training_criteria(fitted: Fitted, known: dict[Any, Any]) -> Criteria | None:
         value += weight * given_seen
     if errors and not relative and value > 0:  # The chains missed graphs that matter.
         return None
-    return Criteria(value, n_free, _count_pairs(fitted), math.hypot(*errors), relative)
+    return Criteria(value, n_free, _count_pairs(fitted), math.hypot(*errors), relative, local)
 
 
 def _is_cheap(fitted: Fitted) -> bool:
     model, summary, _ = fitted
     if len(summary.strata or ()) + len(summary.incomplete) > _MOST_NODE_SETS:
         return False
-    return not without_sampling.covers(model) or (
-        without_sampling.cost(model, summary) <= _MOST_SECONDS
-    )
+    is_covered = without_sampling.covers(model)
+    return not is_covered or without_sampling.cost(model, summary).is_within(_MOST_SECONDS)
 
 
 def _count_pairs(fitted: Fitted) -> float:

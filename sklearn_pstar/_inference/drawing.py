@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._graphs.batch import Batch, blank_graph
 from .._graphs.draws import described, to_matrix
 from .._graphs.frame import TWO_MODE, Frame, bare_frame
-from .._limits import MAX_SAMPLES, check_dense_cells, check_n_nodes
+from .._limits import MAX_SAMPLES, check_dense_cells, check_memory, check_n_nodes
 from .._model.feasible import check_feasible
 from .._model.model import Model
 from .._model.survey import is_count
@@ -21,10 +21,14 @@ from .._warn import warn
 from ..constraints import FixedEdges
 from .fitted import Fitted
 
+#: A draw's matrix is of int32, and a draw takes this much besides, and so much for a statistic.
+_BYTES_A_CELL, _BYTES_A_MATRIX, _BYTES_A_STATISTIC = 4, 1200, 32
 
-def check_n_samples(n_samples: int) -> None:
-    if check_integer(n_samples, "n_samples", 1) > MAX_SAMPLES:
-        raise ValueError(f"n_samples is {n_samples:,}, past the limit of {MAX_SAMPLES:,} a call.")
+
+def check_n_samples(n_samples: int, name: str = "n_samples", bytes_each: int = 200) -> None:
+    if check_integer(n_samples, name, 1) > MAX_SAMPLES:
+        raise ValueError(f"{name} is {n_samples:,}, past the limit of {MAX_SAMPLES:,} a call.")
+    check_memory(n_samples * bytes_each, f"Keeping {n_samples:,} draws", "Ask for fewer.")
 
 
 def asked_nodes(model: Model, n_nodes: Any, least: int = 0) -> int | Batch | None:
@@ -71,7 +75,7 @@ def matrix_keeper(frames: Sequence[Frame], sparse_output: bool) -> Callable[[Bat
     """A `keep` for adjacency matrices, if there is room for those of graphs on these nodes."""
     if not sparse_output:
         cells = sum(frame.shape[0] * frame.shape[1] for frame in frames)
-        check_dense_cells(cells, "The sample", "Pass sparse_output=True.")
+        check_dense_cells(cells, "The sample", "Pass sparse_output=True.", _BYTES_A_CELL)
     return partial(to_matrix, as_sparse=sparse_output)
 
 
@@ -83,6 +87,9 @@ def draw(
 ) -> Draws:
     """Keep no matrices if `sparse_output` is None. Draws should be like the data of `fitted`."""
     origins, frames = zip(*wanted, strict=True)
+    each = _BYTES_A_STATISTIC * len(simulator.model) + _BYTES_A_MATRIX * (sparse_output is not None)
+    check_n_samples(len(frames), bytes_each=each)
+    simulator.model.check_room(max(frame.n for frame in set(frames)), 0)
     keep = None if sparse_output is None else matrix_keeper(frames, sparse_output)
     draws, model = simulator._replace(keep=keep).draw_each(origins), simulator.model
     has_warned = fitted is not None and fitted.warn_of_runaways(frames, draws.statistics[:, -1])

@@ -1,6 +1,7 @@
 """A model with its estimate and what was kept of its training graphs."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,11 +55,18 @@ class Fitted(NamedTuple):
         model, summary = self.model, self.summary
         if isinstance(nodes, Batch):
             return [(origin_at(model, nodes), nodes.nodes.frames[0])] * n_samples
-        roster = list(zip(self.roster(), summary.roster, strict=True))
-        is_whole = len(roster) == summary.n_graphs == summary.total_weight
+        roster, weights = (
+            list(zip(self.roster(), summary.roster, strict=True)),
+            summary.roster_weights,
+        )
+        is_whole = len(roster) == summary.n_graphs and (
+            weights is not None or len(roster) == summary.total_weight
+        )
         needs_graphs = model.reads_graphs or model.kind == TWO_MODE
         if nodes is not None:
-            roster = [entry for entry in roster if entry[1].n == nodes]
+            is_asked = np.array([frame.n == nodes for frame in summary.roster])
+            roster = list(compress(roster, is_asked))
+            weights = weights[is_asked] if weights is not None and roster else None
             if not roster and needs_graphs:
                 raise ValueError(
                     f"The model needs node attributes or modes, and no training graph has {nodes} "
@@ -73,6 +81,10 @@ class Fitted(NamedTuple):
             entries = [(known.get(f.n) or Origin(f, [], self.density(f.n)), f) for f in frames]
             shares = summary.weights / summary.total_weight
             return [entries[at] for at in rng.choice(len(entries), n_samples, p=shares)]
+        if weights is not None and np.ptp(weights):
+            return [
+                roster[at] for at in rng.choice(len(roster), n_samples, p=weights / weights.sum())
+            ]
         rounds, rest = divmod(n_samples, len(roster))
         return roster * rounds + [roster[at] for at in np.sort(rng.permutation(len(roster))[:rest])]
 

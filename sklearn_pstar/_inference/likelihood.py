@@ -11,6 +11,7 @@ from .._methods import exact, without_sampling
 from .._methods.enumeration import n_graphs_to_visit
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.design import Design
+from .._model.extremes import log_weight_near_complete
 from .._model.feasible import check_feasible
 from .._model.model import Model
 from .._model.space import SampleSpace
@@ -41,6 +42,8 @@ class Likelihoods(NamedTuple):
     error: float
     #: Whether they lack a constant, which all models with these constraints share.
     relative: bool = False
+    #: Whether they leave out nearly complete graphs that no chain reaches, but that outweigh all.
+    local: bool = False
 
 
 class _Task(NamedTuple):
@@ -50,9 +53,18 @@ class _Task(NamedTuple):
 
 
 def log_likelihoods(
-    fitted: Fitted, batch: Batch, summed: bool, seed: int, known: dict[Any, Any], n_jobs: int | None
+    fitted: Fitted,
+    batch: Batch,
+    summed: bool,
+    is_stable: bool,
+    seed: int,
+    known: dict[Any, Any],
+    n_jobs: int | None,
 ) -> Likelihoods:
-    """With `summed`, work toward a precise sum. `known` remembers what path sampling has found."""
+    """With `summed`, work toward a precise sum. `known` remembers what path sampling has found.
+
+    `is_stable` says that the model's chains stay among graphs like the data.
+    """
     model, _, coef = fitted
     check_feasible(model, batch)
     if model.independent:
@@ -76,12 +88,15 @@ def log_likelihoods(
     new |= dict(zip(unknown, found[len(incomplete) :], strict=True))
     known.update({keys[key]: tuple(each) for key, each in new.items() if each.error})
 
-    errors, missed, relative = [], False, False
+    errors, missed, relative, local = [], False, False, False
     for g, given_seen in zip(incomplete, found, strict=False):
         energy[g] = given_seen.value
         errors.append(given_seen.error)
     for key, own in groups.items():
         value, error, is_relative = new[key] if key in new else known[keys[key]]
+        if key not in at_once:
+            value, is_local = with_extremes(model, coef, batch[own[0]], value, is_stable)
+            local |= is_local
         errors.append(len(own) * error)
         energy[own] -= value
         missed |= bool(
@@ -89,7 +104,24 @@ def log_likelihoods(
         )
         relative |= is_relative
     each = energy if relative else np.minimum(energy, 0.0)
-    return Likelihoods(each, math.inf if missed else math.hypot(*errors), relative)
+    return Likelihoods(each, math.inf if missed else math.hypot(*errors), relative, local)
+
+
+def with_extremes(
+    model: Model, coef: Array, graph: Batch, value: float, is_stable: bool
+) -> tuple[float, bool]:
+    """A(coef) from its `value` over graphs like the data, and whether that leaves out the most.
+
+    In a large graph, any positive coefficient of triangles makes the complete graph likelier than
+    all the rest. If no chain would get there, the estimate and its errors ignore that, and so must
+    the likelihood that goes with them.
+    """
+    if model.dyads_independent or graph.largest < 3:
+        return value, False
+    extreme = log_weight_near_complete(model, coef, graph)
+    if is_stable and math.isfinite(value):
+        return value, extreme > value + 1
+    return max(value, extreme), False
 
 
 def _many_at_once(

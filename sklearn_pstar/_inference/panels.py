@@ -20,6 +20,17 @@ class Panel(Bunch):
         columns = {key: self[key] for key in _COUNTS} | {"p_value": self.p_values}
         return pandas.DataFrame(columns, index=pandas.Index(self.labels, name="label"))
 
+    def __repr__(self) -> str:
+        return self._as_text("")
+
+    def _as_text(self, name: str) -> str:
+        rows = [[name, "observed", "mean", "2.5%", "97.5%", "p"]]
+        counts = np.column_stack([self[key] for key in _COUNTS])
+        for label, own, p in zip(self.labels, counts, self.p_values, strict=True):
+            text = label if isinstance(label, str) else f"{label:.0f}".replace("inf", "no path")
+            rows.append([text, *(f"{count:.1f}" for count in own), f"{p:.2f}"])
+        return "\n".join(aligned(rows))
+
 
 class Panels(Bunch):
     """Panels by name. It prints as tables."""
@@ -32,12 +43,4 @@ class Panels(Bunch):
         return joined.droplevel(1).set_index("label", append=True)
 
     def __repr__(self) -> str:
-        tables = []
-        for name, panel in self.items():
-            rows = [[name, "observed", "mean", "2.5%", "97.5%", "p"]]
-            counts = np.column_stack([panel[key] for key in _COUNTS])
-            for label, own, p in zip(panel.labels, counts, panel.p_values, strict=True):
-                text = label if isinstance(label, str) else f"{label:.0f}".replace("inf", "no path")
-                rows.append([text, *(f"{count:.1f}" for count in own), f"{p:.2f}"])
-            tables.append("\n".join(aligned(rows)))
-        return "\n\n".join(tables)
+        return "\n\n".join(panel._as_text(name) for name, panel in self.items())

@@ -6,6 +6,7 @@ dyad-independent coefficients, and has about the density of the data.
 
 import math
 import zlib
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,11 @@ from scipy import optimize, special
 from .._graphs.batch import Batch
 from .._methods.outcomes import dyad_outcomes
 from .._methods.status import has_run_away
-from .._methods.without_sampling import complete_energy, near_complete
 from .._model.parameters import HUGE
+from .._model.space import SampleSpace
 from .._model.statistics import count_statistics
 from .._sampling.chain import Chain, Runaway
+from .._sampling.detours import DetourChain, find_barriers
 from .._sampling.diagnostics import autocorrelation_time
 from .._sampling.launch import start_chain
 from .._sampling.law import Law
@@ -35,6 +37,8 @@ _GROWTH = 1.15, 8.0
 _SPARE_SHARE, _FINE_ERROR = 0.025, 0.02
 #: Where upper limits bind, the line starts with so few ties that they don't.
 _NEXT_TO_NO_TIES = 0.004
+#: Detours are tuned to keep far more of their graphs than this share.
+_LEAST_KEPT = 0.05
 
 
 class Effort(NamedTuple):
@@ -47,56 +51,70 @@ class Effort(NamedTuple):
 class LogPartition(NamedTuple):
     value: float
     error: float
-    #: Whether the value lacks a constant that depends only on the sample space and the density.
+    #: Whether the value lacks a constant that depends only on the sample space.
     relative: bool = False
 
 
 def log_partition_by_path(
     fitted: Fitted, graph: Batch, given_seen: bool, seed: int, effort: Effort
 ) -> LogPartition:
+    """A(coef) on the graph's nodes, over the graphs that chains reach. If they run away, -inf.
+
+    Where chains need detours, the line ends at their milder law. The share of its graphs that the
+    detours keep then gives the rest.
+    """
     model, _, coef = fitted
     # Errors are added up as independent, so different nodes must not share their random numbers.
-    described = (
-        repr(model.graph_key(graph)).encode() + np.array(graph.missing).tobytes() * given_seen
-    )
-    rng = np.random.default_rng([seed, zlib.crc32(described)])
-    law = Law(model, graph, coef, given_seen)
+    missing = np.array(graph.missing).tobytes() * given_seen
+    rng = np.random.default_rng([seed, zlib.crc32(repr(model.graph_key(graph)).encode() + missing)])
+    law, start = Law(model, graph, coef, given_seen), graph.completed()
     density = fitted.density(graph.largest) or likely_density(law)
-    origin, at_origin = _origin(law, density)
+    n_ties = max(float(graph.n_edges[0]), density * graph.nodes.n_pairs[0])
     is_free = not (model.constraints or given_seen or np.isinf(coef).any())
-    start = random_graph(law.in_force(origin), density, rng) if is_free else graph.completed()
-    n_ties = max(float(start.n_edges[0]), density * graph.nodes.n_pairs[0])
-    proposal, direction = law.proposal(n_ties), law.sized - origin
-    places, weights = np.polynomial.legendre.leggauss(_POINTS)
+    proposal, most_ties = law.proposal(n_ties), int(max(2e6, 4 * n_ties))
     law.pairs  # noqa: B018 (made once, for the laws along the line to share)
 
-    # A degenerate model's chains jump somewhere on the line, and the integral comes out too low.
-    lowest = (
-        near_complete(model, coef, graph) or complete_energy(model, coef, graph)
-        if is_free
-        else -np.inf
-    )
+    def point_at(sized: Array, measure: Callable[[Array], Array]) -> _Point:
+        seed = int(rng.integers(2**63))
+        chain = start_chain(law.in_force(sized), start, proposal, seed, most_ties, detours=False)
+        point = _Point(chain, measure, proposal.sweep, n_ties if is_free else None)
+        point.run(np.clip(effort.cost / (_POINTS * point.sweep_cost), *_FIRST_SWEEPS))
+        return point
+
     try:
-        points: list[_Point] = []
+        detours = None
+        if find_barriers(law).any():
+            detours = start_chain(law, start, proposal, int(rng.integers(2**63)), most_ties)
+            assert isinstance(detours, DetourChain)
+            detours.tune()
+            law = detours.law
+        origin, at_origin = _origin(law, density)
+        start = random_graph(law.in_force(origin), density, rng) if is_free else start
+        direction, points = law.sized - origin, []
+        places, weights = np.polynomial.legendre.leggauss(_POINTS)
         for place in (places + 1) / 2:  # Each chain starts where the one before has got to.
-            along, own_seed = law.in_force(origin + place * direction), int(rng.integers(2**63))
-            chain = start_chain(along, start, proposal, own_seed, int(max(2e6, 4 * n_ties)))
-            point = _Point(chain, direction, proposal.sweep, n_ties if is_free else None)
-            point.run(np.clip(effort.cost / (_POINTS * point.sweep_cost), *_FIRST_SWEEPS))
-            points.append(point)
-            start = chain.graph()
-        value, error = _integrate(points, weights / 2, effort)
+            points.append(point_at(origin + place * direction, lambda drawn: drawn @ direction))
+            start = points[-1].chain.graph()
+        if detours is None:
+            value, error = _integrate(points, weights / 2, effort)
+        else:
+            kept = point_at(law.sized, detours.keeping)
+            slope = 1 / max(kept.mean, _LEAST_KEPT)  # Of the logarithm.
+            value, error = _integrate([*points, kept], np.append(weights / 2, slope), effort)
+            value += detours.most_log_ratio + math.log(kept.mean or 1e-300) - slope * kept.mean
+            error = error if kept.mean else math.inf
     except Runaway:
-        return LogPartition(float(lowest), math.inf)
-    value = max(at_origin.value + value, lowest)
-    return LogPartition(float(value), max(error, 1e-12), at_origin.relative)
+        return LogPartition(-math.inf, math.inf)
+    return LogPartition(at_origin.value + value, max(error, 1e-12), at_origin.relative)
 
 
 class _Point:
-    """A chain at one point of the line, and its draws of the slope, direction . statistics."""
+    """A chain at one point of the line, and what it has drawn of some `measure` of its graphs."""
 
-    def __init__(self, chain: Chain, direction: Array, sweep: int, n_ties: float | None) -> None:
-        self.chain, self._direction, self._n_ties = chain, direction, n_ties
+    def __init__(
+        self, chain: Chain, measure: Callable[[Array], Array], sweep: int, n_ties: float | None
+    ) -> None:
+        self.chain, self._measure, self._n_ties = chain, measure, n_ties
         self._thin, self._slopes = math.ceil(sweep / _DRAWS_A_SWEEP), np.empty(0)
         self.sweep_cost = chain.cost * sweep
         self.sweeps = self.mean = self.variance = 0.0
@@ -106,7 +124,7 @@ class _Point:
         n_draws, before = math.ceil(sweeps * _DRAWS_A_SWEEP), self.chain.work
         draws = self.chain.run(n_draws, self._thin)
         self.sweep_cost = max((self.chain.work - before) / sweeps, 1.0)
-        self._slopes = slopes = np.append(self._slopes, draws @ self._direction)
+        self._slopes = slopes = np.append(self._slopes, self._measure(draws))
         self.sweeps = len(slopes) / _DRAWS_A_SWEEP
         kept = slopes[min(len(slopes) // 4, _BURN_IN * _DRAWS_A_SWEEP) :]
         self.mean = kept.mean()
@@ -178,8 +196,21 @@ def _origin(law: Law, density: float) -> tuple[Array, LogPartition]:
         fixed = ruling @ count_statistics(model, graph, law.design)[0]
         is_possible = ruling @ count_statistics(model, emptiest, law.design)[0] >= fixed - 1
         relative = space.fixed_count or not (law.is_met_by(emptiest) and is_possible)
-        origin, wanted = (origin * is_infinite, wanted) if relative else (origin, 0.0)
+        origin, wanted = (origin * is_infinite, _usual_ties(space)) if relative else (origin, 0.0)
     shift = shift_for(wanted)
     value = moments(shift)[0] + fixed
     origin[-1] += shift
     return origin, LogPartition(value, 0.0, relative)
+
+
+def _usual_ties(space: SampleSpace) -> float:
+    """A number of ties that suits the constraints, and is the same for every model and sample.
+
+    The constant that a likelihood lacks depends on it.
+    """
+    if space.fixed_count:
+        return float(space.batch.n_edges[0])
+    if not len(space.most):
+        return float(len(space.nodes))
+    degrees = np.minimum(space.least + 1, (space.least + space.most) / 2).sum(axis=1).max()
+    return float(degrees / (1 if space.batch.directed else 2))

@@ -14,7 +14,11 @@ from .._typing import Array
 from .criteria import Criteria
 from .tables import Layout, Printable, Row, decimals, number, p_value
 
-NO_TESTS = "The fit is degenerate, so there are no tests, and its errors may be far off."
+NO_TESTS = "With this status there are no tests, and the standard errors may be far off."
+LOCAL = (
+    "The likelihood is that among graphs like the data. The model gives more weight to nearly "
+    "complete ones, but no simulation from the data would reach them."
+)
 
 
 class Estimates(NamedTuple):
@@ -24,20 +28,27 @@ class Estimates(NamedTuple):
     coef: Array
     errors: Array
     status: str
+    #: The degrees of freedom of Student's t, if the errors are clustered.
+    dof: Array | None = None
 
     @property
     def z(self) -> Array:
-        """NaN where there is nothing to test: for an offset, and in a degenerate fit."""
-        is_tested = (self.errors > 0) & (self.status != "degenerate")
+        """NaN where there is nothing to test: an offset, a placeholder, or a degenerate fit."""
+        is_tested = (self.errors > 0) & (self.errors < np.inf) & (self.status != "degenerate")
         return np.divide(self.coef, self.errors, np.full(len(self.coef), np.nan), where=is_tested)
 
     @property
     def p_values(self) -> Array:
-        return 2 * special.ndtr(-np.abs(self.z))
+        if self.dof is None:
+            return 2 * special.ndtr(-np.abs(self.z))
+        return 2 * special.stdtr(self.dof.clip(1), -np.abs(self.z))
 
     def interval(self, level: float) -> tuple[Array, Array]:
-        reach = special.ndtri((1 + level) / 2) * self.errors
-        return self.coef - reach, self.coef + reach
+        upper = (1 + level) / 2
+        reach = (
+            special.ndtri(upper) if self.dof is None else special.stdtrit(self.dof.clip(1), upper)
+        )
+        return self.coef - reach * self.errors, self.coef + reach * self.errors
 
 
 def check_level(level: float) -> None:
@@ -72,6 +83,8 @@ class CoefficientTable(Printable):
             "lower": lower,
             "upper": upper,
         }
+        if estimates.dof is not None:
+            self._columns["df"] = np.where(np.isnan(estimates.z), np.nan, estimates.dof)
         if mc_errors is not None and mc_errors.any():
             self._columns["mc_error"] = mc_errors.copy()
         if has_odds is not None:
@@ -82,7 +95,8 @@ class CoefficientTable(Printable):
     def to_frame(self) -> Any:
         """A DataFrame indexed by term: estimate, std_error, z, p_value, lower, upper, status.
 
-        A simulated fit has mc_error too. Odds ratios add odds_ratio, odds_lower and odds_upper.
+        With clustered errors, z is a t statistic and df its degrees of freedom. A simulated fit has
+        mc_error too. Odds ratios add odds_ratio, odds_lower and odds_upper.
         """
         pandas = require("pandas", "to_frame")
         index = pandas.Index(self._names, name="term")
@@ -90,7 +104,8 @@ class CoefficientTable(Printable):
 
     def _layout(self) -> Layout:
         titles = {"estimate": "estimate", "std_error": "std error", "mc_error": "MC error"}
-        titles |= {"z": "z", "p_value": "p", "odds_ratio": "odds ratio"}
+        titles |= {"z": "t" if "df" in self._columns else "z", "df": "df"}
+        titles |= {"p_value": "p", "odds_ratio": "odds ratio"}
         prefix = "odds_" if "odds_ratio" in self._columns else ""
         for end, sign in (("lower", -1), ("upper", 1)):
             titles[prefix + end] = f"{50 * (1 + sign * self._level):g}%"
@@ -101,6 +116,7 @@ class CoefficientTable(Printable):
     def _row(self, at: int, shown: list[str]) -> Row:
         formats: dict[str, Callable[[float], str]] = {
             "z": decimals,
+            "df": lambda x: decimals(x, 1),
             "p_value": p_value,
             "mc_error": lambda x: decimals(x, 4),
         }
@@ -139,5 +155,5 @@ def describe_criteria(criteria: Criteria | None) -> str:
     relative = ", up to a constant" * criteria.relative
     return (
         f"Log-likelihood: {criteria.log_likelihood:.2f}{error}{relative}. "
-        f"AIC: {criteria.aic:.2f}. BIC: {criteria.bic:.2f}."
+        f"AIC: {criteria.aic:.2f}. BIC: {criteria.bic:.2f}.{f' {LOCAL}' * criteria.local}"
     )

@@ -1,6 +1,6 @@
 """Draws from a fit that was found without any: are they like the data, and how do scores vary?"""
 
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -80,7 +80,11 @@ def _origins(fitted: Fitted, rng: np.random.Generator) -> tuple[list[Origin], Ar
     """Some distinct origins, and the share of the training graphs that each stands for."""
     summary, roster = fitted.summary, fitted.roster()
     distinct = list({id(origin): origin for origin in roster}.values())
-    copies, of_size = Counter(map(id, roster)), Counter(origin.frame.n for origin in roster)
+    weights = np.ones(len(roster)) if summary.roster_weights is None else summary.roster_weights
+    copies, of_size = defaultdict(float), defaultdict(float)  # type: ignore[var-annotated]
+    for origin, own_weight in zip(roster, weights.tolist(), strict=True):
+        copies[id(origin)] += own_weight
+        of_size[origin.frame.n] += own_weight
     weight = dict(zip(summary.sizes.tolist(), summary.weights, strict=True))
     shares = np.array(
         [weight[own.frame.n] * copies[id(own)] / of_size[own.frame.n] for own in distinct]

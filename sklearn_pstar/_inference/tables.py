@@ -7,22 +7,11 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .latex import to_latex
+
 Row = list[str]
 
 _NOTE_WIDTH = 79
-#: A bracket or star that starts a row would be read as an option of the line break before it.
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {character: "{" + character + "}" for character in "[]*"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
 
 
 class Layout(NamedTuple):
@@ -66,15 +55,15 @@ class Printable:
         )
 
     def to_latex(self) -> str:
-        """The table as a ``tabular`` that needs no package, followed by its notes."""
-        _, header, blocks, notes = self._layout()
+        """The table as a ``tabular`` that needs no package, followed by its title and notes."""
+        title, header, blocks, notes = self._layout()
+        notes = [f"{title}.", *notes]
         lines = [rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}", r"\hline"]
         for block in [[header], *blocks]:
             lines += [" & ".join(map(_latex_cell, row)) + r" \\" for row in block]
             lines.append(r"\hline")
         lines.append(r"\end{tabular}")
-        if notes:
-            lines += ["", rf"{{\footnotesize {' '.join(map(_latex, notes))}\par}}"]
+        lines += ["", rf"{{\footnotesize {' '.join(map(to_latex, notes))}\par}}"]
         return "\n".join(lines) + "\n"
 
 
@@ -105,12 +94,8 @@ def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else decimals(p, 3)
 
 
-def _latex(text: str) -> str:
-    return " ".join(text.split()).translate(_LATEX)
-
-
 def _latex_cell(text: str) -> str:
     """A number gets a true minus sign, and its stars are raised."""
     if not (found := re.fullmatch(r"(-?\d[\d.]*)(\**) *", text)):
-        return _latex(text)
+        return to_latex(text)
     return f"${found[1]}^{{{found[2]}}}$" if found[2] else f"${found[1]}$"

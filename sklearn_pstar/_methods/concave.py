@@ -18,6 +18,8 @@ from .estimate import Estimate, Solver
 
 #: A decay with this standard error could be anywhere in its range.
 VAGUE = MAX_DECAY / 2
+#: A search that ends at a smaller decay was on its way to 0.
+_NO_DECAY = 1e-6
 
 
 class Concave(Problem, Protocol):
@@ -87,7 +89,7 @@ def judge_decays(model: Model, coef: Array, information: Array) -> tuple[Array, 
     lost, messages = np.zeros(len(model), dtype=bool), []
     for at in decays:
         is_inside = 0 < coef[at] < MAX_DECAY
-        if not (is_inside and 0 < variance[at] < VAGUE**2):
+        if not (is_inside and 0 < variance[at] < VAGUE**2 and variance[at - 1] < np.inf):
             lost[at], fixed = True, spelled(model.columns[at], min(coef[at], 2))  # type: ignore[arg-type]
             fault = "is not determined by the data" if is_inside else f"has run to {coef[at]:g}"
             messages.append(
@@ -119,7 +121,7 @@ def _best_decays(make: Maker, model: Model, solver: Solver, start: Array) -> Arr
     found = optimize.minimize(
         loss, start[parameters.decays], jac=True, bounds=bounds, options=options
     )
-    best[parameters.decays] = found.x
+    best[parameters.decays] = np.where(found.x < _NO_DECAY, 0.0, found.x)
     return best
 
 

@@ -45,6 +45,10 @@ class MomentEquations:
         """Why the approximation can't be trusted at these coefficients, and what to use."""
         return None
 
+    def is_calibrated(self, coef: Array, weight: float) -> bool:
+        """Whether having no `doubt` is enough, for graphs of this total weight."""
+        return True
+
     def evaluate(self, coef: Array) -> Point | None:
         gradient, curvature = self.target.copy(), np.zeros((len(coef), len(coef)))
         value: float | None = float(coef @ self.target)

@@ -25,6 +25,8 @@ class Information(NamedTuple):
     #: The expected statistics in each stratum, and then in each graph with missing ties given the
     #: rest: not scaled, and with decays fixed. None if they are not known.
     expected: Sequence[Array] | None = None
+    #: Each stratum's part in the information of all the graphs together, if that is known.
+    parts: Array | None = None
 
 
 class Estimate(NamedTuple):
@@ -35,6 +37,10 @@ class Estimate(NamedTuple):
     infinite: Array  # the columns whose coefficient is a placeholder
     information: Information | None = None  # if it came with the fit
     attributes: dict[str, Any] | None = None  # more fitted attributes
+    #: False for an approximation that has passed its checks, where those may not be enough.
+    is_calibrated: bool = True
+    #: For a simulation: whether it came near enough for its Monte Carlo errors to hold.
+    is_usable: bool = False
 
 
 class Solver(NamedTuple):
@@ -65,6 +71,16 @@ class Solver(NamedTuple):
                 return newton(problem, start, max_iter, self.tol, progress)
             limits = max_iter, self.tol, self.store_path
             return gradient_ascent(problem, start, self.step_size, *limits, progress)
+
+
+def by_stratum(summary: Summary, covariances: Array) -> Array:
+    """`Information.parts`, from the covariances of one graph's scores, in the order of `expected`."""
+    places = {key: at for at, key in enumerate(summary.strata or {})}
+    weights = np.array([own.weight for own in (summary.strata or {}).values()])
+    parts = covariances[: len(places)] * weights[:, None, None]
+    for own, unseen in zip(summary.incomplete, covariances[len(places) :], strict=True):
+        parts[places[own.key]] -= own.weight * unseen
+    return parts
 
 
 def random_graph_coef(model: Model, edges: Any, dyads: Any, size: Any) -> Array:

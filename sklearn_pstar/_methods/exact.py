@@ -17,9 +17,11 @@ from .._solvers.outcomes import Multinomial
 from .._typing import Array
 from .concave import expansion, maximise
 from .enumeration import MAX_FREE_PAIRS, MAX_MARKOV_NODES, graph_outcomes, n_graphs_to_visit
-from .estimate import Estimate, Information, Solver, scaled_totals
+from .estimate import Estimate, Information, Solver, by_stratum, scaled_totals
 from .outcomes import Outcomes, count_dyad_values, dyad_outcomes, join_outcomes
 
+#: Among more graphs than this, no one's part in the information matters much.
+_MOST_PARTS = 400
 _AT_THE_EDGE = (
     "the statistics are at the edge of what such graphs can have, as when there are no triangles, "
     "or no ties in some group"
@@ -111,13 +113,20 @@ class ExactLikelihood:
         return self.outcomes.as_problem(rows[:-1], self._weights, rows[-1], alpha)
 
     def information(self, coef: Array) -> Information:
-        parameters, expected = self.model.parameters, None
-        if self.summary.n_graphs > 1:
-            energy = parameters.at_decays(self._scaled[:-1], coef) @ parameters.natural(coef)
-            rows = parameters.at_decays(widened(self.outcomes.rows, len(coef) + 1), coef)
-            expected = list(self.outcomes.moments(rows, energy, len(self._sizes))[1])
-        curvature = expansion(self.make, self.model, coef).curvature
-        return Information(curvature, "inverse of the exact information", expected)
+        matrix, source = (
+            expansion(self.make, self.model, coef).curvature,
+            "inverse of the exact information",
+        )
+        if self.summary.n_graphs == 1:
+            return Information(matrix, source)
+        parameters, n_graphs, parts = self.model.parameters, len(self._sizes), None
+        slopes = parameters.tangent_rows(self._scaled[:-1], coef)
+        rows = parameters.at_decays(widened(self.outcomes.rows, len(coef) + 1), coef)
+        expected = list(self.outcomes.moments(rows, slopes[:, -1], n_graphs)[1])
+        if n_graphs <= _MOST_PARTS:
+            covariances = self.outcomes.covariances(slopes[:, :-1], slopes[:, -1], n_graphs)
+            parts = by_stratum(self.summary, covariances)
+        return Information(matrix, source, expected, parts)
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:

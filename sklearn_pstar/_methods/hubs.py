@@ -96,7 +96,7 @@ def _degree_law(law: Law, node: int, way: int) -> tuple[Array, Array]:
                 weights = placed.weights(degrees)
                 statistics[:, first : first + weights.shape[1]] += weights
     log_law = special.log_softmax(log_law + statistics @ law.sized)
-    return log_law, statistics[:, statistics.any(axis=0)]
+    return log_law, statistics[:, :-1][:, law.model.parameters.free]
 
 
 def _count_held(graph: Batch, held: Pairs) -> int:

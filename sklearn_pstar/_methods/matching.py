@@ -13,7 +13,7 @@ from . import status
 from .advice import model_to_try
 from .boundary import find_boundary, random_graph_means
 from .equations import MomentEquations
-from .estimate import Estimate, Information, Solver
+from .estimate import Estimate, Information, Solver, by_stratum
 
 Judge = Callable[[MomentEquations, Array, Summary], status.Verdict]
 
@@ -84,7 +84,10 @@ def fit(
         )
     else:
         verdict = judge_root(equations, outcome.coef, summary)
-    return Estimate(outcome, verdict, infinite)
+    is_calibrated = verdict.status != "ok" or equations.is_calibrated(
+        outcome.coef, summary.total_weight
+    )
+    return Estimate(outcome, verdict, infinite, is_calibrated=is_calibrated)
 
 
 def information(
@@ -104,11 +107,12 @@ def information(
     matrix = inverse(metric(point.curvature - alpha * np.eye(len(coef))))
     if summary.n_graphs == 1 or not summary.strata:
         return Information(matrix, source)
-    by_size = {}
+    expected, covariances = {}, {}
     for place, n in enumerate(equations.sizes.tolist()):
         moments = equations.moments(place, model.parameters.at_size(at, n))
         assert moments is not None
-        by_size[n] = np.append(moments.mean, moments.mean[model.names.index("edges")])
-    return Information(
-        matrix, source, [by_size[own.graph.largest] for own in summary.strata.values()]
-    )
+        expected[n] = np.append(moments.mean, moments.mean[model.names.index("edges")])
+        covariances[n] = moments.slope * np.outer(equations.scale[place], equations.scale[place])
+    sizes = [own.graph.largest for own in summary.strata.values()]
+    parts = by_stratum(summary, np.array([inverse(metric(covariances[n])) for n in sizes]))
+    return Information(matrix, source, [expected[n] for n in sizes], parts)

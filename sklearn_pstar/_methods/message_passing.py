@@ -26,6 +26,8 @@ _PLACEHOLDER = -5.0
 _SECONDS_EACH = 5e-4
 #: A log partition function takes about this long to simulate.
 _PATH_SECONDS = 3.0
+#: Past this much memory a simulation is preferred, on any machine, so that all choose alike.
+_MODEST_BYTES = 1e9
 
 
 class _Found(NamedTuple):
@@ -38,23 +40,31 @@ def _sorted(model: Model, summary: Summary) -> list[Typed]:
     return [sort_nodes(model, own.graph) for own in (summary.strata or {}).values()]
 
 
-def _seconds(model: Model, graphs: list[Typed]) -> float:
+class Cost(NamedTuple):
+    seconds: float
+    n_bytes: float
+
+    def is_within(self, seconds: float) -> bool:
+        """Whether it is worth doing in place of a simulation that takes so long."""
+        return self.seconds <= seconds and self.n_bytes <= _MODEST_BYTES
+
+
+def _cost_of(model: Model, graphs: list[Typed]) -> Cost:
     shape = shape_of(model)
     assert shape is not None
-    # Nodes with as many of each type are mostly of one composition.
-    distinct = {np.bincount(own.types.codes).tobytes(): own.types.size for own in graphs}
-    directed = graphs[0].space.batch.directed
-    n_types = list(distinct.values())
-    seconds = messages.estimate_seconds(n_types, len(model), directed, shape.n_degree_sides)
-    return seconds + _SECONDS_EACH * len(graphs)
+    n_types = list({own.composition: own.types.size for own in graphs}.values())
+    sizes = n_types, len(model), graphs[0].space.batch.directed, shape.n_degree_sides
+    seconds = messages.estimate_seconds(*sizes) + _SECONDS_EACH * len(graphs)
+    return Cost(seconds, messages.estimate_bytes(*sizes))
 
 
-def cost(model: Model, summary: Summary) -> float:
+def cost(model: Model, summary: Summary) -> Cost:
+    if not summary.strata:
+        return Cost(0.0, 0.0)
     try:
-        graphs = _sorted(model, summary)
+        return _cost_of(model, _sorted(model, summary))
     except OutOfReach:
-        return np.inf
-    return _seconds(model, graphs) if graphs else 0.0
+        return Cost(np.inf, np.inf)
 
 
 def fit(model: Model, summary: Summary, alpha: float) -> Estimate:
@@ -80,7 +90,7 @@ def _solve(model: Model, summary: Summary, alpha: float, coef: Array, held: Arra
         raise OutOfReach("no graph has two nodes")
     free, weights = model.parameters.free & ~held, [own.weight for own in summary.strata.values()]
     graphs = _sorted(model, summary)
-    if _seconds(model, graphs) > messages.MAX_SECONDS:  # The tables might not even fit in memory.
+    if _cost_of(model, graphs).seconds > messages.MAX_SECONDS:  # Even the tables may be too large.
         most = max(own.types.size for own in graphs)
         raise OutOfReach(f"the nodes are of too many types ({most:,} in one graph)")
     typed = Translation(model, graphs, weights, coef)
@@ -163,7 +173,7 @@ def log_partitions(
     """
     try:
         typed_graphs = [sort_nodes(model, graph) for graph in graphs]
-        if _seconds(model, typed_graphs) > _PATH_SECONDS:
+        if not _cost_of(model, typed_graphs).is_within(_PATH_SECONDS):
             return None
         typed = Translation(model, typed_graphs, weights, coef)
         ties = np.dot(weights, [graph.n_edges[0] or graph.largest for graph in graphs])

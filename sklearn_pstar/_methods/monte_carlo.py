@@ -15,10 +15,10 @@ from . import status
 from .advice import model_to_try
 from .budget import Budget
 from .concave import judge_decays
-from .estimate import Estimate, Information
+from .estimate import Estimate, Information, by_stratum
 from .first_guess import Guess, first_guess
 from .hubs import missed_hubs
-from .rounds import Chains, Forecast, Running
+from .rounds import Chains, Forecast, Running, check_size
 from .targets import with_graphs_near
 
 _MOST_ROUNDS = 100
@@ -54,6 +54,7 @@ def fit(
     model: Model, summary: Summary, effort: Effort, approximate: Estimate | None, spent: float = 0.0
 ) -> Estimate:
     """`approximate` is the fit without sampling, if there is one, which took `spent` seconds."""
+    check_size(model, summary)
     budget = Budget(effort.max_work * 1e9, spent * 1e9)
     summary = with_graphs_near(model, summary, effort.rng)
     guess = first_guess(model, summary, effort.alpha, approximate, budget, effort.rng)
@@ -64,26 +65,27 @@ def fit(
         with Forecast(effort.verbose, None, "proposals") as progress:
             chains = Chains(model, summary, free, running, progress)
             result = _search(chains, guess, _starts(guess, approximate, effort.init), effort)
-    matrix, expected, infinite = np.zeros((len(model),) * 2), None, guess.infinite.copy()
-    if chains and result.step is not None:
-        matrix[np.ix_(free, free)] = result.information
-        infinite[free], expected = result.infinite, chains.expected(result.draws, result.step)
-    matrix = matrix[np.ix_(*[model.parameters.free] * 2)]
-    infinite, verdict = _at_boundary(model, result, matrix, infinite, guess.constant)
-    trouble = _trouble(model, summary, result, effort)
+    infinite, information = guess.infinite.copy(), _information(model, summary, chains, result)
+    infinite[free] = False if result.infinite is None else result.infinite
+    whole = information.matrix * summary.total_weight
+    infinite, verdict = _at_boundary(model, result, whole, infinite, guess.constant)
+    trouble = _trouble(model, result, effort)
+    if verdict.status == trouble.status == "ok":
+        trouble = missed_hubs(model, summary, result.coef, result.draws)
     if verdict.status == "ok" or (trouble.status != "ok" and not guess.is_held):
         verdict, infinite = trouble, infinite & guess.infinite
     elif trouble.status != "ok":
         verdict = verdict._replace(message=f"{verdict.message} As for the rest: {trouble.message}")
     failure = None if result.ending == Ending.FOUND else trouble.message
     path = np.array(result.path or [result.coef])
-    source = "inverse of the information, by simulation"
     return Estimate(
         Outcome(result.coef, len(path), failure, path),
         verdict,
         infinite,
-        Information(matrix / summary.total_weight, source, expected),
+        information,
         diagnostics(free, chains, result),
+        is_usable=verdict.status == "ok"
+        or (result.ending == Ending.OUT_OF_WORK and result.is_near),
     )
 
 
@@ -122,6 +124,20 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     return last._replace(n_escapes=free.n_escapes + last.n_escapes)
 
 
+def _information(
+    model: Model, summary: Summary, chains: Chains | None, result: Result
+) -> Information:
+    """It is 0 for the coefficients that were held, and if no round could be read."""
+    source, k = "inverse of the information, by simulation", int(model.parameters.free.sum())
+    if chains is None or result.step is None or result.information is None:
+        return Information(np.zeros((k, k)), source)
+    spreading = np.eye(k)[:, chains.free[model.parameters.free]]
+    matrix = spreading @ result.information @ spreading.T / summary.total_weight
+    parts = by_stratum(summary, result.draws.sample.covariances(result.step))
+    expected = chains.expected(result.draws, result.step)
+    return Information(matrix, source, expected, spreading @ parts @ spreading.T)
+
+
 def _at_boundary(
     model: Model, result: Result, information: Array, infinite: Array, constant: Array
 ) -> tuple[Array, status.Verdict]:
@@ -138,10 +154,10 @@ def _at_boundary(
     return infinite, status.Verdict()
 
 
-def _trouble(model: Model, summary: Summary, result: Result, effort: Effort) -> status.Verdict:
+def _trouble(model: Model, result: Result, effort: Effort) -> status.Verdict:
     """The verdict on the search. Only chains that leave the data's graphs speak against a model."""
     if result.ending == Ending.FOUND:
-        return missed_hubs(model, summary, result.coef, result.draws)
+        return status.Verdict()
     if result.ending == Ending.ESCAPES:
         reason = (
             "near the coefficients that match the data, simulations soon move to graphs that are "

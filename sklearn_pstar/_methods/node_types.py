@@ -73,6 +73,8 @@ class Typed(NamedTuple):
     design: Design
     space: SampleSpace
     types: Types
+    #: Equal for graphs whose nodes differ only in their order.
+    composition: bytes
 
 
 def sort_nodes(model: Model, graph: Batch) -> Typed:
@@ -84,7 +86,10 @@ def sort_nodes(model: Model, graph: Batch) -> Typed:
     traits = traits_of([*(own.piece for own in design.pairs), *space.pieces])
     if traits is not None and space.block is not None:
         traits.append(space.block)
-    return Typed(design, space, find_types(graph.nodes, traits))
+    types = find_types(graph.nodes, traits)
+    described = [np.bincount(types.codes), *(trait[types.members] for trait in traits or ())]
+    own = repr(model.graph_key(graph)).encode() if traits is None else b""
+    return Typed(design, space, types, own + b"".join(part.tobytes() for part in described))
 
 
 class Translation:
@@ -144,7 +149,7 @@ class Translation:
         return table
 
     def _composition(self, graph: Typed) -> tuple[Composition, float]:
-        (design, space, types), kind, n = graph, self._model.kind, len(graph.design.nodes)
+        (design, space, types, _), kind, n = graph, self._model.kind, len(graph.design.nodes)
         sizes, pairs = np.bincount(types.codes).astype(float), types.pairs(kind)
         square = types.size, types.size
         # A term need not be defined for a node with itself, nor for two nodes of one mode.

@@ -8,6 +8,7 @@ import numpy as np
 from .._graphs.batch import Pairs
 from .._graphs.frame import running_total
 from .._kernels.adjacency import IN, MUTUAL, OUT
+from .._limits import check_memory
 from .._model.design import Design
 from .._model.pair_values import Types, classify, find_types, pair_rows, traits_of
 from .._model.parameters import stacked
@@ -17,6 +18,8 @@ from .._typing import Array
 
 #: The most values in the table of the states of all kinds of dyad.
 MAX_DYAD_VALUES = 150_000_000
+#: What a fit was measured to take for each of those values, and for each kind of dyad.
+_BYTES_A_VALUE, _BYTES_A_DYAD = 52, 80
 
 
 class Outcomes(NamedTuple):
@@ -46,6 +49,17 @@ class Outcomes(NamedTuple):
         np.add.at(sums, self.owner, units * self.times[:, None])
         return sums[:, 0], sums[:, 1:]
 
+    def covariances(self, rows: Array, energy: Array, n_graphs: int) -> Array:
+        """Each graph's covariance of `rows`."""
+        problem = self.as_problem(energy[:, None], np.ones(n_graphs), np.zeros(1))
+        chance = problem.law(np.empty(0))[0]
+        centred = rows - problem.means(chance, rows).repeat(self.lengths, axis=0)
+        rooted = centred * np.sqrt(chance * self.times.repeat(self.lengths))[:, None]
+        owner = self.owner.repeat(self.lengths)
+        order = owner.argsort(kind="stable")
+        parts = np.split(rooted[order], owner[order].searchsorted(np.arange(1, n_graphs)))
+        return np.array([part.T @ part for part in parts])
+
 
 def join_outcomes(parts: Sequence[Outcomes], n_graphs: Sequence[int]) -> Outcomes:
     """Those of batches of so many graphs, one after another."""
@@ -56,11 +70,25 @@ def join_outcomes(parts: Sequence[Outcomes], n_graphs: Sequence[int]) -> Outcome
 
 
 def count_dyad_values(design: Design, space: SampleSpace) -> float:
-    return (
-        space.n_blocks(_types_of(design, space))
-        * design.width
-        * (4.0 if space.batch.directed else 2.0)
-    )
+    """The size of the table that `dyad_outcomes` makes, at most."""
+    return space.n_blocks(_types_of(design, space)) * _values_for_a_dyad(design, space)
+
+
+def _values_for_a_dyad(design: Design, space: SampleSpace) -> float:
+    return design.width * (4.0 if space.batch.directed else 2.0)
+
+
+def _check_size(design: Design, space: SampleSpace, n_dyads: int) -> None:
+    n_values = n_dyads * _values_for_a_dyad(design, space)
+    described = f"{n_dyads:,} pairs of nodes that differ in their covariates"
+    way_out = "Round or bin the covariates, or drop terms that have many columns."
+    if n_values > MAX_DYAD_VALUES:
+        raise ValueError(
+            f"The graphs have {described}, too many for an exact table of {MAX_DYAD_VALUES:,} "
+            f"values. {way_out}"
+        )
+    n_bytes = n_values * _BYTES_A_VALUE + n_dyads * _BYTES_A_DYAD
+    check_memory(n_bytes, f"An exact fit to {described}", way_out)
 
 
 def _types_of(design: Design, space: SampleSpace) -> Types:
@@ -70,17 +98,8 @@ def _types_of(design: Design, space: SampleSpace) -> Types:
 
 def dyad_outcomes(design: Design, space: SampleSpace) -> Outcomes:
     """The states that the dyads can have, with what they add to the dyad-independent pieces."""
-    nodes, directed = space.nodes, space.batch.directed
-    types = find_types(nodes, traits_of([*(each.piece for each in design.pairs), *space.pieces]))
-    if (
-        not space.given_seen
-        and space.n_blocks(types) * design.width * (4 if directed else 2) > MAX_DYAD_VALUES
-    ):
-        raise ValueError(
-            f"The graphs have {space.n_blocks(types):,} pairs of nodes that differ in their "
-            f"covariates, too many for an exact table of {MAX_DYAD_VALUES:,} values. Round or bin "
-            "the covariates."
-        )
+    nodes, directed, types = space.nodes, space.batch.directed, _types_of(design, space)
+    _check_size(design, space, len(space.listed.i) if space.given_seen else space.n_blocks(types))
     # Dyads with a held tie, or a listed pair, are taken one by one. The others go by their types.
     ties = space.batch.ties
     special = _rising(ties.where(~space.is_free(ties))).union(_rising(space.listed))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graphs.batch import Batch
+from .._limits import check_memory
 from .._model.model import Model
 from .._model.parameters import MAX_DECAY
 from .._model.summary import Summary
@@ -31,16 +32,35 @@ from .status import has_run_away
 #: Roughly the nanoseconds that the solver spends on each drawn value, and that a stratum's tables
 #: take to make.
 _READING_COST, _TABLES_COST = 300, 1e6
+#: And those of a round's linear algebra, over the cube of the number of coefficients.
+_SOLVING_COST = 5
 #: Draws are this many sweeps apart, or a power of 2 times as many if that leaves enough of them:
 #: so many for each independent one that is needed, and no more than fill the memory allowed.
 _LEAST_SPACING, _DRAWS_FOR_ONE, _MOST_VALUES = 0.5, 6, 20_000_000
-_LEAST_DRAWS = 16
+_LEAST_DRAWS, _DRAWS_A_COEFFICIENT = 16, 256
+#: The solver holds some copies of each value.
+_BYTES_A_VALUE = 100
+#: With more, the draws that can be kept would be too few for each.
+MAX_COEFFICIENTS = 1000
 #: Chains that turn out slower than foreseen are stopped when this share of the budget is spent.
 _OVERRUN = 1.2
 #: The nanoseconds that chains may run for, however little is left.
 _LEAST_WORK = 1e6
 #: A chain has run away at so many times the ties that its graph may be expected to have, and more.
 _RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
+
+
+def check_size(model: Model, summary: Summary) -> None:
+    """Refuse a fit whose draws could not be kept."""
+    k, way_out = int(model.parameters.free.sum()), "Use fewer columns, or PseudoLikelihoodPStar."
+    if k > MAX_COEFFICIENTS:
+        raise ValueError(
+            f"The model has {k:,} coefficients, past Monte Carlo's limit of {MAX_COEFFICIENTS:,}. "
+            f"{way_out}"
+        )
+    n_strata = len(summary.strata or ()) + len(summary.incomplete)
+    n_values = min(_DRAWS_A_COEFFICIENT * k * k * n_strata, _MOST_VALUES)
+    check_memory(n_values * _BYTES_A_VALUE, f"Monte Carlo for {k:,} coefficients", way_out)
 
 
 class Round(NamedTuple):
@@ -152,7 +172,8 @@ class Chains:
 
     @property
     def _reading(self) -> float:
-        return _READING_COST * len(self._window.model) * len(self._data)
+        k = len(self._window.model)
+        return (_READING_COST + k) * k * len(self._data)
 
     def limits(self, coef: Array) -> Limits:
         return step_limits(self.model, coef, self.free)
@@ -180,6 +201,7 @@ class Chains:
             kept = before.statistics[:, :, (before.statistics.shape[2] - 1) % every :: every]
             statistics = np.concatenate([kept, statistics], axis=2)
         self.running.budget.spent += self._reading * n_chains * statistics.shape[2]
+        self.running.budget.spent += _SOLVING_COST * float(self.free.sum()) ** 3
         strayed = self._has_strayed(statistics[..., -1])
         return Round(order.coef, self._sample(statistics), statistics, ends, spacing, strayed)
 
@@ -235,7 +257,7 @@ class Chains:
         weights, n_chains = self.weights, self.running.n_chains
         independent = weights @ weights / weights.clip(0).sum() / max(self.running.tol, 1e-3) ** 2
         room = _MOST_VALUES / (len(weights) * len(self._window.model))
-        wanted = max(_DRAWS_FOR_ONE * independent, 2048, 256 * len(self.model))
+        wanted = max(_DRAWS_FOR_ONE * independent, 2048, _DRAWS_A_COEFFICIENT * len(self.model))
         most_draws = max(min(wanted, room) / n_chains, 4 * _LEAST_DRAWS)
         spacing, length = min(_LEAST_SPACING, order.length / _LEAST_DRAWS), order.length
         if order.adds:

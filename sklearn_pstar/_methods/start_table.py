@@ -17,8 +17,9 @@ from .budget import Budget
 
 #: The table may take this share of the budget, or else so many nanoseconds.
 _SHARE_OF_BUDGET, _ALWAYS_AFFORDABLE = 0.2, 2e7
-#: Roughly the nanoseconds that the fits to the table spend on each of its values.
-_FITTING_COST = 500
+#: Roughly the nanoseconds that the fits to the table spend on each of its values, and more for
+#: each column.
+_FITTING_COST, _FOR_EACH_COLUMN = 300, 10
 #: A start gains little from more distinct rows than this, or so many for each tie. The table never
 #: has more than the last figure of values.
 _ENOUGH_ROWS, _ROWS_FOR_A_TIE, _MOST_VALUES = 100_000, 10, 10_000_000
@@ -43,7 +44,8 @@ def start_table(
     tabulator, sides = Tabulator(model, graphs), 1 + graphs.directed
     design, counters = tabulator.design, tabulator.counters
     visits, distinct = count_visits(tabulator.space, design, tabulator.types, counters.families)
-    a_visit, a_row = sides * change_cost(graphs, counters), sides * _FITTING_COST * design.width
+    a_visit = sides * change_cost(graphs, counters)
+    a_row = sides * (_FITTING_COST + _FOR_EACH_COLUMN * design.width) * design.width
     allowed = max(_SHARE_OF_BUDGET * budget.total, _ALWAYS_AFFORDABLE)
     enough = max(_ENOUGH_ROWS, _ROWS_FOR_A_TIE * graphs.n_edges.sum())
     enough = min(enough, _MOST_VALUES / (sides * design.width))

@@ -2,24 +2,21 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._graphs.batch import Batch
-from .._model.design import Design
-from .._model.extremes import complete_statistics
 from .._model.model import Model
 from .._model.strata import Strata
 from .._model.summary import Summary
 from .._typing import Array
 from . import exact, matching, message_passing
+from .calibration import is_calibrated
 from .cluster_variation.equations import ClusterEquations, cluster_variation_of, without_offset
 from .cluster_variation.small import MAX_NODES
 from .degree_model import is_degree_model
 from .equations import MomentEquations
 from .estimate import Estimate, Information, Solver
+from .message_passing import Cost
 from .messages import MAX_SECONDS
 from .node_types import shape_of
-from .phase import fixed_logits
 from .status import Verdict
 
 #: The models that `covers`, in words.
@@ -47,27 +44,35 @@ def takes_any_solver(model: Model) -> bool:
     return is_degree_model(model) or model.dyads_independent
 
 
-def cost(model: Model, summary: Summary) -> float:
-    """Roughly the seconds that `fit` takes."""
+def cost(model: Model, summary: Summary) -> Cost:
+    """Roughly what `fit` takes."""
     if takes_any_solver(model):
-        return 1e-3 * len(summary.sizes)
+        return Cost(1e-3 * len(summary.sizes), 0.0)
     return message_passing.cost(model, summary)
 
 
-def is_cheap(model: Model, summary: Summary) -> bool:
-    """Whether `fit` is likely to take less time than sampling would."""
+def worthwhile_seconds(summary: Summary) -> float:
+    """About the time that sampling would take."""
     ties = sum(own.ties / own.weight for own in (summary.strata or {}).values())
-    sampling = max(_LEAST_SECONDS, _SECONDS_PER_TIE * ties)
-    return cost(model, summary) <= min(sampling, MAX_SECONDS)
+    return min(max(_LEAST_SECONDS, _SECONDS_PER_TIE * ties), MAX_SECONDS)
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
     """By stars and triples if all nodes are alike, and otherwise by messages between dyads."""
     if is_degree_model(model):
-        return matching.fit(ClusterEquations, model, summary, solver, _judge)
-    if model.dyads_independent:
+        estimate = matching.fit(ClusterEquations, model, summary, solver, _judge)
+    elif model.dyads_independent:
         return exact.fit(model, summary, solver)
-    return message_passing.fit(model, summary, solver.alpha)
+    else:
+        estimate = message_passing.fit(model, summary, solver.alpha)
+    if estimate.verdict.status != "ok":
+        return estimate
+    strata, coef = list((summary.strata or {}).values()), estimate.outcome.coef
+    graphs, n_ties = [own.graph for own in strata], [own.ties / own.weight for own in strata]
+    if estimate.is_calibrated and is_calibrated(model, coef, graphs, n_ties):
+        return estimate
+    found = estimate.information or information(model, summary, coef, solver.alpha)
+    return estimate._replace(information=found, is_calibrated=False)
 
 
 def fit_as_start(
@@ -77,9 +82,9 @@ def fit_as_start(
     if summary.n_missing or not covers(model):
         return None, 0.0
     saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
-    if (seconds := cost(model, summary)) > saved and not takes_any_solver(model):
+    if not ((price := cost(model, summary)).is_within(saved) or takes_any_solver(model)):
         return None, 0.0
-    return fit(model, summary, solver), seconds
+    return fit(model, summary, solver), price.seconds
 
 
 def information(model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
@@ -95,19 +100,14 @@ def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict
 
 def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
     """A(coef) on the graph's nodes, or None if the method does not hold there."""
-    if not covers(model):
+    if not (covers(model) and is_calibrated(model, coef, [graph], graph.n_edges)):
         return None
     if not is_degree_model(model):
         found = message_passing.log_partitions(model, coef, [graph], [1.0])
         return None if found is None else float(found[0])
     n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
     solution = cluster_variation_of(model).evaluate(n, without_offset(model, sized))
-    if solution is None or solution.doubt is not None:
-        return None
-    if model.markov and not np.isnan(fixed_logits(model.as_three(sized)[None], graph.sizes)[0, 1]):
-        dense = near_complete(model, coef, graph)
-        return None if dense is None else np.logaddexp(solution.log_partition, dense)
-    return max(solution.log_partition, complete_energy(model, coef, graph))
+    return None if solution is None or solution.doubt is not None else solution.log_partition
 
 
 def log_partitions_at_once(model: Model, coef: Array, strata: Strata) -> dict[Any, float | None]:
@@ -118,26 +118,9 @@ def log_partitions_at_once(model: Model, coef: Array, strata: Strata) -> dict[An
         [own.graph for own in strata.values()],
         [own.weight for own in strata.values()],
     )
+    if not is_calibrated(model, coef, graphs, [graph.n_edges[0] for graph in graphs]):
+        return {}
     found = message_passing.log_partitions(model, coef, graphs, weights)
     return (
         dict.fromkeys(strata) if found is None else dict(zip(strata, found.tolist(), strict=True))
     )
-
-
-def complete_energy(model: Model, coef: Array, graph: Batch) -> float:
-    """The log of the complete graph's weight, or -inf if that is not known."""
-    statistics = complete_statistics(model, Design(model, graph.nodes, coef), graph)
-    if statistics is None:
-        return -np.inf
-    return float(model.parameters.at_size(coef, graph.largest) @ statistics)
-
-
-def near_complete(model: Model, coef: Array, graph: Batch) -> float | None:
-    """A three-term model's weight on graphs that lack few ties, if it holds on to them firmly."""
-    if not model.markov:
-        return None
-    n = graph.largest
-    hold = float(model.as_three(model.parameters.at_size(coef, n)) @ (1, 2 * (n - 2), n - 2))
-    if hold < np.log(10 * n):
-        return None
-    return complete_energy(model, coef, graph) + graph.nodes.n_pairs[0] * np.log1p(np.exp(-hold))

@@ -22,7 +22,7 @@ from .pair_values import find_types, pair_rows, traits_of
 from .parameters import stacked
 from .space import SampleSpace, as_lists
 from .statistics import histogram
-from .visits import all_pairs, sparse_visits
+from .visits import all_pairs, check_table, sparse_visits
 
 _ROWS_A_SLICE = 1 << 15
 _MOST_IN_HISTOGRAM = 2048
@@ -72,6 +72,7 @@ def _tabulate_small(model: Model, batch: Batch) -> Changes:
     if model.markov and most < _MOST_IN_HISTOGRAM and not len(batch.missing.i):
         return _join(list(_markov_slices(batch, model.markov, most)), len(model) + 1)
     tabulator = Tabulator(model, batch)
+    check_table(tabulator.space, tabulator.design, tabulator.types, tabulator.types)
     return tabulator.finish(_join(list(tabulator.slices(all_pairs(batch))), tabulator.short_width))
 
 

@@ -12,6 +12,7 @@ from scipy import optimize, special
 from .._graphs.batch import Batch, Pairs
 from .._kernels.pairs import Visits
 from .._typing import Array
+from .._warn import warn
 from ..constraints import FixedEdges
 from .changes import Changes, Tabulator, scaled_changes
 from .model import Model
@@ -25,6 +26,7 @@ def log_pseudo_likelihoods(coefs: Array, model: Model, batch: Batch) -> Array:
     """Each graph's log pseudo-likelihood under each row of `coefs`: (n_graphs, n_rows)."""
     changes, scores = scaled_changes(model, batch), []
     _, index, counts, owner = changes
+    _warn_if_frozen(model, batch, changes)
     for coef in coefs:
         logits = _log_odds(model, coef, changes)
         if FixedEdges() in model.constraints:
@@ -35,6 +37,16 @@ def log_pseudo_likelihoods(coefs: Array, model: Model, batch: Batch) -> Array:
         losses += counts[:, 1] * (common - np.minimum(logits, 0))[index]
         scores.append(0.0 - np.bincount(owner, losses, len(batch)))
     return np.column_stack(scores)
+
+
+def _warn_if_frozen(model: Model, batch: Batch, changes: Changes) -> None:
+    if model.limits_degrees:
+        n_movable = np.bincount(changes.owner, changes.counts.sum(axis=1), len(batch))
+        for g in np.flatnonzero((n_movable == 0) & (batch.n_edges > 0))[:1]:
+            warn(
+                f"{batch.nodes.label(g)} has no tie that the constraints let change alone, so its "
+                "pseudo-likelihood is the same under every model. Compare by log_likelihood or aic."
+            )
 
 
 def _log_odds(model: Model, coef: Array, changes: Changes) -> Array:

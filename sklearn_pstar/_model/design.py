@@ -9,10 +9,10 @@ import numpy as np
 from .._graphs.frame import DIRECTED, Nodes
 from .._kernels.adjacency import ANY, IN, MUTUAL, OUT
 from .._typing import Array
-from ..terms._pieces import Counted, Family, PairFunction, PairPiece
+from ..terms._pieces import Counted, Family, MatrixEntry, PairFunction, PairPiece
 from .model import Model
 from .pair_values import PlacedPair
-from .parameters import weight_and_slope
+from .parameters import HUGE, weight_and_slope
 
 #: The rows of a directed graph that each way of counting reads, for a first and a second node.
 _ROWS = {
@@ -24,6 +24,9 @@ _ROWS = {
     "ISP": (IN, IN),
     "RTP": (MUTUAL, MUTUAL),
 }
+
+#: Times `HUGE`, this gives odds that are 0 as a float.
+_LEAST_VALUE = 1e4 / HUGE
 
 #: The number of ties, which follows the terms' columns.
 _TIES = PairFunction(lambda i, j: (0, 1.0), ())
@@ -80,7 +83,8 @@ class Design:
         ):
             for piece in term._pieces(nodes, levels):
                 if isinstance(piece, PairPiece):
-                    self.pairs.append(PlacedPair(piece, first))
+                    is_infinite = term._offset is not None and np.isinf(term._offset).all()
+                    self.pairs.append(PlacedPair(_floored(piece) if is_infinite else piece, first))
                     continue
                 rows = _ROWS.get(piece.way if nodes.kind == DIRECTED else "", (ANY, ANY))
                 placed = PlacedCount(piece, first, rows)
@@ -95,3 +99,21 @@ class Design:
     @property
     def has_mutual(self) -> bool:
         return any(each.piece.mutual for each in self.pairs)
+
+
+def _floored(piece: PairPiece) -> PairPiece:
+    """The piece with no value so near 0 that an infinite offset, which is only `HUGE`, lets it by."""
+
+    def floor(values: Array) -> Array:
+        return np.sign(values) * np.maximum(np.abs(values), _LEAST_VALUE)
+
+    def at(i: Array, j: Array) -> tuple[Array, Array]:
+        column, value = piece.at(i, j)
+        return column, floor(value)
+
+    if isinstance(piece, MatrixEntry):
+        return replace(piece, cells=floor(piece.cells))
+    is_direct = not isinstance(piece, PairFunction)  # Chains take those for any number of nodes.
+    if is_direct and all((trait == np.rint(trait)).all() for trait in piece.traits or ()):
+        return piece
+    return PairFunction(at, piece.traits, mutual=piece.mutual)

@@ -31,6 +31,21 @@ def complete_statistics(model: Model, design: Design, blank: Batch) -> Array | N
     return out
 
 
+def log_weight_near_complete(model: Model, coef: Array, graph: Batch) -> float:
+    """The log of the complete graph's weight, or -inf if that is not known.
+
+    For edges, two-stars and triangles it takes in the graphs that lack a few ties.
+    """
+    statistics = complete_statistics(model, Design(model, graph.nodes, coef), graph)
+    if statistics is None or np.isinf(coef).any():
+        return -np.inf
+    n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
+    log_odds = model.as_three(sized) @ (1, 2 * (n - 2), n - 2) if model.markov else 0.0
+    is_firm = log_odds > np.log(10 * n)  # Few nodes then lack a tie, and none lacks two.
+    lacking = graph.nodes.n_pairs[0] * np.log1p(np.exp(-log_odds)) if is_firm else 0.0
+    return float(sized @ statistics + lacking)
+
+
 def _sum_over_pairs(model: Model, design: Design, blank: Batch) -> Array:
     space, nodes, n = SampleSpace(model, blank), blank.nodes, blank.largest
     traits = traits_of(each.piece for each in design.pairs)

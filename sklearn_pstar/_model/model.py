@@ -11,12 +11,13 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Batch
-from .._graphs.frame import UNDIRECTED, Frame
+from .._graphs.frame import DIRECTED, UNDIRECTED, Frame
 from .._lazy import lazy
-from .._parameters import check_choice, check_vector
+from .._limits import check_memory
+from .._parameters import check_choice, check_vector, in_order
 from .._typing import Array
 from ..constraints._rules import Constraint
-from ..terms import Edges, KStars, Triangles, TwoStars
+from ..terms import Cycles, Edges, KStars, Offset, Triads, Triangles, TwoPaths, TwoStars
 from ..terms._base import Dependence, Described, Term
 from ..terms._labelled import check_label_orders
 from .chunks import Chunk, chunks
@@ -25,10 +26,16 @@ from .node_order import check_order
 from .parameters import ParameterMap
 
 THREE_TERMS = ("edges", "two_stars", "triangles")
-_MARKOV_PLACES = {Edges: (Edges(), 0), TwoStars: (TwoStars(), 1), KStars: (KStars(2), 1)} | {
-    Triangles: (Triangles(), 2)
-}
+#: The ways to spell each of the three in an undirected graph.
+_SPELLINGS = (
+    [Edges()],
+    [TwoStars(), KStars(2), TwoPaths()],
+    [Triangles(), Cycles(3), Triads(3)],
+)
+_MARKOV_PLACES = {type(term): (term, at) for at, own in enumerate(_SPELLINGS) for term in own}
 _IDENTITY = np.eye(3)
+#: What counting and chains were measured to take. A directed graph is kept in more forms.
+_BYTES_A_NODE, _BYTES_A_TIE, _TIMES_IF_DIRECTED = 120, 25, 3
 
 
 class Model:
@@ -111,6 +118,17 @@ class Model:
         part.parameters = self.parameters.with_free(columns)
         return part
 
+    def without_offsets(self) -> "Model":
+        """The same columns, with every coefficient free."""
+        if self.parameters.free.all():
+            return self
+        terms, levels = list(self.terms), list(self.levels)
+        for at, term in enumerate(terms):
+            if isinstance(term, Offset):
+                terms[at], levels[at] = term.term, levels[at][0]
+        others = self.reading, self.constraints, self.size_scaling
+        return Model(terms, *others, levels, self.node_order)
+
     def without_degree_limits(self) -> "Model":
         if not self.limits_degrees:
             return self
@@ -124,6 +142,7 @@ class Model:
     def check_coef(self, coef: Any, name: str) -> Array:
         """A copy of a value for each column, or for each that is no offset."""
         full, free = self.parameters.start.copy(), self.parameters.free
+        coef = in_order(coef, name, self.names)
         if free.all():
             full = check_vector(coef, name, self.names)
         elif np.shape(coef) == full.shape:
@@ -154,11 +173,18 @@ class Model:
     def check(self, chunk: Chunk) -> Batch:
         """The chunk's graphs, if they suit the model."""
         batch = self.reading.check(chunk)
+        self.check_room(len(batch.degree), int(batch.n_edges.sum()))
         if self.node_order:
             check_order(self.node_order, self.described, batch.nodes)
         if self.holds_values:
             check_label_orders(self.described, batch.nodes)
         return batch
+
+    def check_room(self, n_nodes: int, n_ties: int) -> None:
+        """Refuse graphs that there is not the memory to work on."""
+        n_bytes = _BYTES_A_NODE * n_nodes + _BYTES_A_TIE * n_ties
+        n_bytes *= _TIMES_IF_DIRECTED if self.kind == DIRECTED else 1
+        check_memory(n_bytes, f"Work on {n_nodes:,} nodes and {n_ties:,} ties", "Use fewer nodes.")
 
     def whole_batch(self, X: Any) -> Batch:
         return Batch.join([self.check(chunk) for chunk in chunks(X)])

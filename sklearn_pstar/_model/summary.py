@@ -53,6 +53,8 @@ class Summary(NamedTuple):
     strata: Strata | None = None
     incomplete: Sequence[Incomplete] = ()
     n_missing: float = 0.0
+    #: The weight of each graph of the roster; None if all are 1.
+    roster_weights: Array | None = None
 
     @property
     def total_weight(self) -> float:
@@ -87,6 +89,7 @@ def summarise_batch(model: Model, needs: Needs, batch: Batch, weights: Array, se
         make_strata(model, batch, weights, statistics, examples) if needs.strata else None,
         incomplete_graphs(model, batch, weights) if needs.strata else (),
         float(batch.n_missing @ weights),
+        weights[:ROSTER].copy() if (weights != 1).any() else None,
     )
 
 
@@ -133,7 +136,15 @@ def merge(model: Model, parts: Sequence[Summary]) -> Summary:
         merge_strata(strata) if len(strata) == len(parts) else None,
         [each for part in parts for each in part.incomplete],
         sum(part.n_missing for part in parts),
+        _joined_weights(parts),
     )
+
+
+def _joined_weights(parts: Sequence[Summary]) -> Array | None:
+    if all(part.roster_weights is None for part in parts):
+        return None
+    each = [np.ones(len(p.roster)) if p.roster_weights is None else p.roster_weights for p in parts]
+    return np.concatenate(each)[:ROSTER]
 
 
 def _joined_examples(model: Model, examples: Sequence[Batch]) -> Batch:

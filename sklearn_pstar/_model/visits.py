@@ -15,6 +15,7 @@ from .._kernels import change
 from .._kernels.adjacency import ANY, IN, MUTUAL, OUT, Adjacency
 from .._kernels.near_pairs import Found, Search, describe_ties, find_near_pairs
 from .._kernels.pairs import Visits
+from .._limits import check_memory
 from .._parallel import checkpoint
 from .._typing import Array
 from ..terms._pieces import Family
@@ -29,6 +30,9 @@ MAX_DISTINCT_PAIRS = 50_000_000
 MAX_PATHS = 20_000_000_000
 #: The most pairs in one graph, for the few terms that need a visit to each.
 MAX_VISITS = 2_000_000_000
+
+#: What a fit was measured to take for each distinct pair, and for each value in its row.
+_BYTES_A_ROW, _BYTES_A_VALUE = 120, 40
 
 _MOST_HUBS = 8
 PAIRS_A_SLICE = 1 << 20
@@ -53,7 +57,7 @@ def sparse_visits(
         _check_limit(
             graph, graph.nodes.n_pairs[0], MAX_VISITS, "pairs that each need a visit", _RARE
         )
-        _check_limit(graph, space.n_blocks(types), MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
+        check_table(space, design, types, types)
         yield all_pairs(graph)
         return
     stack, n = graph.stack, graph.largest
@@ -64,7 +68,7 @@ def sparse_visits(
     _check_paths(graph, steps, hub_degree)
     looks = _describe_ties(lists, counters, n)
     classes = classify([types.codes, *_traits(graph, counters, hubs, looks)], n)
-    _check_limit(graph, space.n_blocks(classes), MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
+    check_table(space, design, types, classes)
     if 2 * classes.size > n:
         yield all_pairs(graph)
         return
@@ -168,6 +172,16 @@ def _traits(graph: Batch, counters: Counters, hubs: Array, looks: Array) -> Iter
 _DIFFERING = "pairs of nodes that differ in degree or covariates"
 _BIN = "Round or bin the covariates."
 _RARE = "Drop the terms that count degrees or partners within groups."
+
+
+def check_table(space: SampleSpace, design: Design, types: Types, classes: Types) -> None:
+    """Refuse too large a table. Covariates tell the `types` apart, and all terms the `classes`."""
+    graph, n_dyads = space.batch, space.n_blocks(classes)
+    if len(graph) == 1:
+        _check_limit(graph, n_dyads, MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
+    n_bytes = n_dyads * _BYTES_A_ROW + space.n_blocks(types) * design.width * _BYTES_A_VALUE
+    subject = f"Pseudo-likelihood's {design.width - 1:,} columns for {n_dyads:,} {_DIFFERING}"
+    check_memory(n_bytes * (1 + graph.directed), subject, _BIN)
 
 
 def _count_paths(graph: Batch, steps: int, hub_degree: int) -> float:

@@ -11,7 +11,6 @@ import math
 import numpy as np
 
 from .._graphs.batch import Batch
-from .._model.parameters import HUGE
 from .._model.statistics import count_statistics
 from .._progress import SILENT, Progress
 from .._typing import Array
@@ -40,7 +39,7 @@ def find_barriers(law: Law) -> Array:
     a constraint prevents that.
     """
     is_dependent = np.append(law.model.dependent_columns, False)
-    is_infinite = is_dependent & (np.abs(law.sized) >= HUGE / 1e3)
+    is_infinite = is_dependent & np.append(np.isinf(law.coef), False)
     is_steep = is_dependent & (law.sized < _STEEP)
     if not (is_infinite | is_steep).any():
         return is_steep
@@ -75,7 +74,8 @@ class DetourChain(GeneralChain):
         self._look_every, self._rng = max(proposal.sweep // 2, 1), np.random.default_rng([seed, 1])
         #: The barriers' statistics in the graphs that the wanted law favours.
         self._best = np.where(self._wanted > 0, self._statistics, 0.0)
-        self._penalty, self._is_tuned = math.log(self.n) + 2, False
+        self._is_tuned = False
+        self._set_penalty(math.log(self.n) + 2)
 
     def run(self, n_draws: int, thin: int, progress: Progress = SILENT) -> Array:
         if not (thin and self._can_move):
@@ -113,16 +113,16 @@ class DetourChain(GeneralChain):
             return
         self._is_tuned, steepest = True, np.abs(self._wanted[self._barriers]).max()
         for _ in range(_TUNING_STEPS):
-            self._set_penalty(self._penalty)
             seen = super().run(_LOOKS_TO_TUNE, self._look_every)[_LOOKS_TO_TUNE // 4 :]
             self._best = np.where(self._wanted > 0, np.maximum(self._best, seen.max(axis=0)), 0.0)
             barred = np.abs(seen - self._best)[:, self._barriers].sum(axis=1).mean()
+            is_kept = self.keeping(seen).max() > 0.5
             step = np.clip(math.log(barred / _BARRED + 1e-9), -_MOST_STEP, _MOST_STEP)
-            penalty = float(np.clip(self._penalty + step, 0, steepest))
+            penalty = float(np.clip(self._penalty + (step if is_kept else _MOST_STEP), 0, steepest))
             if abs(penalty - self._penalty) < math.log(2):
                 return
-            self._penalty = penalty
-        if step > 0:  # The constraints leave no graph without barred things.
+            self._set_penalty(penalty)
+        if not is_kept:  # The constraints leave no graph without barred things.
             self._best = seen[(seen @ (self._wanted * self._barriers)).argmax()]
 
     def _set_penalty(self, penalty: float) -> None:

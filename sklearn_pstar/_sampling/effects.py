@@ -6,6 +6,7 @@ import numpy as np
 
 from .._kernels import moves
 from .._kernels.moves import DIRECT, Effects
+from .._limits import check_memory
 from .._model.counters import Counters, Entries, to_cells
 from .._model.design import Design
 from .._model.pair_values import PlacedPair, Types, find_types, traits_of
@@ -17,6 +18,8 @@ from ..terms._pieces import MatrixEntry, NodeDistance, NodeEquality, NodeSum
 _FEW_TYPES = 128
 #: The most values in the table of all pairs of types.
 MAX_TABLE = 60_000_000
+#: What that was measured to take for each pair of types, and for each piece of each.
+_BYTES_A_PAIR, _BYTES_A_PIECE = 100, 50
 
 
 class Tables:
@@ -85,11 +88,14 @@ def _choose_types(
                 types, tabulated = finer, [*tabulated, each]
             else:
                 direct.append(each)
+    way_out = "Round or bin the covariates, or drop their interactions."
     if types.size**2 * len(tabulated) > MAX_TABLE:
         raise ValueError(
             f"The terms tell {types.size:,} kinds of node apart, too many for a chain's table of "
-            f"{MAX_TABLE:,} values. Round or bin the covariates, or drop their interactions."
+            f"{MAX_TABLE:,} values. {way_out}"
         )
+    a_pair = (_BYTES_A_PAIR + _BYTES_A_PIECE * len(tabulated)) * (1 + space.batch.directed)
+    check_memory(types.size**2 * a_pair, f"A chain on {types.size:,} kinds of node", way_out)
     return types, tabulated, direct
 
 

@@ -8,6 +8,7 @@ from scipy import optimize, special
 from .._graphs.batch import Batch, Pairs, blank_graph
 from .._graphs.frame import Frame
 from .._kernels.adjacency import ANY
+from .._limits import check_memory
 from .._model.design import PlacedCount
 from .._model.model import Model
 from .._model.pair_values import pair_rows
@@ -18,6 +19,8 @@ from .law import Law
 
 #: The most ties that a random start may have.
 MAX_TIES = 100_000_000
+#: What a start and its chain were measured to take.
+_BYTES_A_TIE = 150
 #: The number of pairs from which the mean of the dyad-independent odds is judged.
 _PAIRS_JUDGED = 2000
 
@@ -98,6 +101,7 @@ def random_graph(law: Law, density: float | None, rng: np.random.Generator) -> B
             f"This model gives about {n_ties:.1e} ties on {law.n:,} nodes, past the limit of "
             f"{MAX_TIES:,}. Ask for fewer nodes, or use size_scaling='sparse'."
         )
+    check_memory(n_ties * _BYTES_A_TIE, f"A draw with {n_ties:,.0f} ties", "Ask for fewer nodes.")
     n_pairs = law.pairs.n_pairs
     log_odds = law.tables.pair_log_odds(law.effects)[law.pairs.cells]
     chance = special.expit(log_odds + shift_to(density, log_odds, n_pairs)).clip(max=0.999)

@@ -8,9 +8,11 @@ from .._limits import check_dense_cells
 from .._parallel import checkpoint
 from .._progress import Progress
 from .._typing import Array
-from .problem import CLOSE_ENOUGH, Outcome, Problem, distance, metric
+from .problem import CLOSE_ENOUGH, Outcome, Point, Problem, distance, metric
 
 _STEPS_A_METRIC = 4096
+#: An ascent oscillates if, within so many steps, the gradient is reversed with this much left.
+_STEPS_WATCHED, _HARDLY_NEARER = 8, 0.9
 
 
 def gradient_ascent(
@@ -48,9 +50,25 @@ def gradient_ascent(
         shrunk = np.linalg.norm(point.gradient) <= np.linalg.norm(start.gradient)
         if shrunk and remaining <= max(tol, CLOSE_ENOUGH):
             failure = None
-        elif shrunk and not stopped and (step or 0) * np.linalg.norm(point.curvature, 2) < 2:
+        elif shrunk and step and _overshoots(problem, coef, point, step):
+            failure = f"gradient ascent jumps to and fro with step_size={step}: try a smaller one"
+        elif shrunk and not stopped:
             failure = (
                 f"gradient ascent reached max_iter={max_iter}, {remaining:.2g} standard errors "
                 "of one graph short of the root: raise max_iter, or use solver='newton'"
             )
     return Outcome(coef, made, failure, path[:made].copy())
+
+
+def _overshoots(problem: Problem, coef: Array, point: Point, step: float) -> bool:
+    """Whether the next steps would land beyond the top, and no nearer to it."""
+    if step * np.linalg.norm(point.curvature, 2) >= 2:
+        return True
+    for _ in range(_STEPS_WATCHED):
+        coef = coef + step * point.gradient
+        if (after := problem.evaluate(coef)) is None:
+            return True
+        if after.gradient @ point.gradient < -point.gradient @ point.gradient * _HARDLY_NEARER:
+            return True
+        point = after
+    return False

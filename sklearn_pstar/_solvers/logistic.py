@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from .._kernels.ascent import ascend_logistic, logistic_sums
 from .._parallel import checkpoint
@@ -112,3 +112,10 @@ def scores(coef: Array, rows: Array, row: Array, counts: Array, group: Array, *,
     )
     sums = [np.bincount(group, residual * x[row], n) for x in rows.T[:-1]]
     return np.reshape(sums, (len(coef), n)).T
+
+
+def curvatures(rows: Array, row: Array, counts: Array, group: Array, *, n: int) -> Array:
+    """The curvature that each of n groups contributes, at the log-odds in the rows' last column."""
+    variances = special.expit(rows[:, -1]) * special.expit(-rows[:, -1])
+    cells = sparse.csr_array((counts.sum(axis=1) * variances[row], (group, row)), (n, len(rows)))
+    return np.stack([cells @ (rows[:, :-1] * x[:, None]) for x in rows.T[:-1]], axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from .._kernels.ascent import ascend_exact
 from .._typing import Array
 from .newton import newton
-from .problem import Point, inverse, penalised, unresolved
+from .problem import Point, inverse, penalised, unit_scales, unresolved
 from .separation import NUDGE, PROOF, dependent_columns
 
 #: Toward a maximum at infinity, Newton's method stops this many standard errors short. An outcome
@@ -49,6 +49,8 @@ class Multinomial:
         means = self.means(chance, rows)
         centred = rows - means[self._unit]
         curvature = centred.T * (chance * self.weights[self._unit]) @ centred
+        if (self.weights < 0).any():  # The likelihood need not be concave, and Newton must climb.
+            curvature = _made_positive(curvature)
         value = self.target @ np.append(coef, 1.0) - self.weights @ log_partitions
         return penalised(
             Point(self.target[:-1] - self.weights @ means, curvature, value), coef, self.alpha
@@ -98,3 +100,11 @@ class Multinomial:
         return np.diag(self.evaluate(coef).curvature) <= 1e-10 * np.diag(
             all_seen.evaluate(coef).curvature
         )
+
+
+def _made_positive(curvature: Array) -> Array:
+    """The same with the signs of any negative eigenvalues reversed."""
+    scales = unit_scales(curvature)
+    values, axes = np.linalg.eigh(curvature * np.outer(scales, scales))
+    negative = axes[:, values < 0] / np.where(scales > 0, scales, np.inf)[:, None]
+    return curvature - 2 * (negative * values[values < 0]) @ negative.T

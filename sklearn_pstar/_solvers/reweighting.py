@@ -24,6 +24,8 @@ from .problem import Point, inverse, unit_scales
 LEAST_SEEN = 0.02
 #: A running sum that moves by less than this share of its size has only been rounded.
 _ROUNDING = 1e-10
+#: Autocorrelations take much memory, so they are found for this many values at a time.
+_VALUES_AT_ONCE = 1 << 21
 
 
 class Curve(Protocol):
@@ -120,6 +122,10 @@ class Sample:
             shift @ (share * gradient - pull / 2),
         )
 
+    def covariances(self, step: Array) -> Array:
+        """Each stratum's covariance of a graph's score after the step."""
+        return _covariances(*self._deviations(step, np.eye(len(step))))
+
     def along(self, step: Array) -> tuple[float, float]:
         """The gain that the gradient promises for the step, and its length in standard errors."""
         (gradient, information), shift = self._moments, self.curve.shift(step)
@@ -160,12 +166,12 @@ class Sample:
         return np.einsum("sd,sdk->dk", weights, values).reshape(*self._shape, -1)
 
     def _variances_of_means(self, series: Array) -> tuple[Array, float]:
-        times = self._times(series)
+        parts = np.array_split(series, 1 + series.size // _VALUES_AT_ONCE, axis=2)
+        times = np.concatenate([self._times(part) for part in parts if part.size])
         return series.var(axis=(0, 1)) * times / math.prod(self._shape), float(times.max())
 
     def _information(self, centred: Array, shares: Array, least_seen: float) -> Array:
-        rooted = centred * np.sqrt(shares)[..., None]
-        covariances = rooted.transpose(0, 2, 1) @ rooted
+        covariances = _covariances(centred, shares)
         whole, unseen = (np.tensordot((s * self.weights).clip(0), covariances, 1) for s in (1, -1))
         return _less_unseen(whole, unseen, least_seen) if unseen.any() else whole
 
@@ -174,6 +180,11 @@ def _centred(values: Array, shares: Array) -> tuple[Array, Array]:
     """Each stratum's weighted means, and the values less those."""
     means = shares[:, None] @ values
     return means[:, 0], values - means
+
+
+def _covariances(centred: Array, shares: Array) -> Array:
+    rooted = centred * np.sqrt(shares)[..., None]
+    return rooted.transpose(0, 2, 1) @ rooted
 
 
 def _less_unseen(whole: Array, unseen: Array, least_seen: float) -> Array:

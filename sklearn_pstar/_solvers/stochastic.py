@@ -37,6 +37,9 @@ _REACH, _MOST_REACH = 0.4, 4.0
 _LEAST_EVENNESS = 0.3
 #: The trust region's radius at first and at most, in one graph's standard errors.
 _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
+#: Where a statistic counts something rare, a step of one standard error can be huge. So a step's
+#: length is at least the most that it changes the log of a draw's weight, over this figure.
+_OUTLYING = 5.0
 _MOST_DRIFTS = 4
 #: Draws are unlike the data if they are so many of one graph's standard errors away.
 _FAR = 15.0
@@ -138,7 +141,9 @@ class Result(NamedTuple):
     noise: Array | None = None
     #: The free coefficients that have no finite estimate, or that the data leave undetermined.
     infinite: Array | None = None
+    #: Whether the draws were unlike the data; and whether they had mixed, within reach of them.
     is_far: bool = True
+    is_near: bool = False
 
 
 class _Reading(NamedTuple):
@@ -339,7 +344,8 @@ class _Search:
         errors = last.noise.errors * math.sqrt(self._inflation(last.offset * top.step.any()))
         found = last.draws, top.step, information, errors, infinite
         is_far = last.distance > _FAR * self.unit or last.draws.has_strayed
-        return Result(ending, coef, [*self.path[:-1], coef], self.escapes, *found, is_far)
+        is_near = bool(top.step.any()) and last.draws.length >= _TIMES_TO_END * last.time
+        return Result(ending, coef, [*self.path[:-1], coef], self.escapes, *found, is_far, is_near)
 
     def _undetermined(self, draws: Draws, top: Place) -> Array:
         """The coefficients that no draw tells apart, or that only missing ties bear on."""
@@ -382,7 +388,10 @@ class _Search:
         draws, distance = reading.draws, max(reading.distance, 1e-300)
         share = max((reading.offset / distance) ** 2, 0.25) if shrunk else 1.0
         share = min(share, self.radius * self.unit / distance)
-        self.stride = share * distance / self.unit
+        newton = self.source.limits(draws.coef).place(self.no_step, reading.point).further
+        change = draws.sample.largest_change(self.no_step, newton) / _OUTLYING
+        share = min(share, self.radius / max(change, 1e-300))
+        self.stride = share * max(distance / self.unit, change)
         approximate, near = partial(self._approximate, draws, share), share * distance / 100
         return self._moved(draws, climb(approximate, self.source.limits(draws.coef), near)[-1].step)
 
@@ -393,7 +402,7 @@ class _Search:
 
     def _toward_refuge(self, coef: Array, share: float) -> Array:
         moved = coef.copy()
-        moved[self.free] += share * (self.goal.refuge - coef)[self.free]
+        moved[self.free] += share * (self.goal.refuge[self.free] - coef[self.free])
         return moved
 
 

@@ -115,6 +115,7 @@ class GraphStatistics(GraphFeatures):
         return model, pieces
 
     def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:
+        model = model.without_offsets()
         count = _densities if self.normalize else count_statistics
         return map_graphs(count, model, pieces, self.n_jobs)[:, :-1].copy()
 

@@ -24,6 +24,7 @@ class CoefficientDisplay:
     Parameters
     ----------
     models : dict of str to (term_names, coef, std_errors)
+        A fourth entry, of degrees of freedom, gives intervals by Student's t.
     level : float, default=0.95
         The confidence level of the intervals.
 
@@ -39,7 +40,10 @@ class CoefficientDisplay:
         self.level = level
         self.models = {
             name: (list(terms), np.array(coef, dtype=float), np.array(errors, dtype=float))
-            for name, (terms, coef, errors) in models.items()
+            for name, (terms, coef, errors, *_) in models.items()
+        }
+        self._dof = {
+            name: np.array(own[3], dtype=float) for name, own in models.items() if len(own) > 3
         }
         self.term_names = list(dict.fromkeys(t for own in self.models.values() for t in own[0]))
 
@@ -51,7 +55,8 @@ class CoefficientDisplay:
         for name, own in name_models(estimator).items():
             name = "" if isinstance(estimator, BasePStar) else name
             label = name if own.status_ == "ok" else f"{name} (status: {own.status_})".strip()
-            models[label] = own.term_names_, own.coef_, own.std_errors_
+            names, coef, errors, _, dof = own._estimates()
+            models[label] = (names, coef, errors) if dof is None else (names, coef, errors, dof)
         return cls(models, level=level).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
@@ -60,7 +65,7 @@ class CoefficientDisplay:
         height = 1.2 + max(height_of(labels), 0.2 * (count + 1) * len(labels))
         (ax,) = make_axes(ax, 1, 1, (7.0, height))
         ax.axvline(0, color="0.6", linewidth=1)
-        handles = [self._draw(ax, turn, *own) for turn, own in enumerate(self.models.values())]
+        handles = [self._draw(ax, turn, name) for turn, name in enumerate(self.models)]
         ax.set_yticks(range(len(labels)), labels)
         ax.set_ylim(len(labels) - 0.5, -0.5)
         ax.set_xlabel(f"coefficient, with its {100 * self.level:g}% interval")
@@ -71,11 +76,12 @@ class CoefficientDisplay:
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
-    def _draw(self, ax: Any, turn: int, terms: list[str], coef: Any, errors: Any) -> Any:
+    def _draw(self, ax: Any, turn: int, name: str) -> Any:
         """One model's marks. Returns its dots."""
+        (terms, coef, errors), dof = self.models[name], getattr(self, "_dof", {}).get(name)
         shift = _ROW_SHARE * ((turn + 0.5) / len(self.models) - 0.5)
         rows = np.array([self.term_names.index(term) for term in terms]) + shift
-        lower, upper = Estimates(terms, coef, errors, "ok").interval(self.level)
+        lower, upper = Estimates(terms, coef, errors, "ok", dof).interval(self.level)
         is_shown, colour = np.isfinite(coef) & np.isfinite(errors), f"C{turn}"
         free, given = is_shown & (errors > 0), is_shown & (errors == 0)
         ax.hlines(rows[free], lower[free], upper[free], color=colour)

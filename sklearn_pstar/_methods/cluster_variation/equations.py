@@ -11,6 +11,7 @@ from ..boundary import random_graph_means
 from ..degree_model import degree_columns
 from ..equations import MomentEquations, Moments
 from .model import ClusterVariation, Solution
+from .trust import MAX_ERROR
 
 
 def cluster_variation_of(model: Model) -> ClusterVariation:
@@ -73,6 +74,16 @@ class ClusterEquations(MomentEquations):
             if solution is not None and solution.doubt is not None:
                 return f"on {self.sizes[at]} nodes {solution.doubt}. Use MonteCarloPStar"
         return None
+
+    def is_calibrated(self, coef: Array, weight: float) -> bool:
+        """A bias that is harmless for one graph stays, while many graphs' errors shrink."""
+        sized = self.model.parameters.at_size(coef, self.sizes)
+        solutions = [
+            self._solve(at, own) if n > 2 else None
+            for at, (n, own) in enumerate(zip(self.sizes, sized, strict=True))
+        ]
+        errors = np.array([own.error if own else 0.0 for own in solutions])
+        return bool(weight * self.shares @ errors**2 <= MAX_ERROR**2)
 
 
 def _one_dyad(model: Model, sized: Array) -> Moments:

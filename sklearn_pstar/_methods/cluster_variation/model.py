@@ -32,6 +32,8 @@ class Solution(NamedTuple):
     log_partition : float
     doubt : str or None
         Why the approximation cannot be trusted here, as a clause for a warning; None if it can.
+    error : float
+        The most that `coef` is likely to be off, in standard errors of one graph.
     """
 
     coef: Array
@@ -40,6 +42,7 @@ class Solution(NamedTuple):
     inverse: Array
     log_partition: float
     doubt: str | None
+    error: float = 0.0
 
 
 class ClusterVariation:
@@ -141,9 +144,8 @@ class ClusterVariation:
     def _solution(self, point: entropy.Point, coef: Array, mean: Array) -> Solution:
         covariance = entropy.covariance(point).take(self._index, 0).take(self._index, 1)
         log_partition = float(coef.dot(mean)) + point.entropy
-        return Solution(
-            coef, mean, covariance, _inverse(covariance), log_partition, trust.doubt(point)
-        )
+        verdict = trust.doubt(point), trust.likely_error(point)
+        return Solution(coef, mean, covariance, _inverse(covariance), log_partition, *verdict)
 
 
 def _exact_solution(found: Law) -> Solution:

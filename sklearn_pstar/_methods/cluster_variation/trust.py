@@ -5,7 +5,7 @@ import math
 from .entropy import Point
 
 # The largest estimated error that passes, in standard errors of the estimate from one graph.
-_MAX_ERROR = 0.3
+MAX_ERROR = 0.3
 # The most that the last degree before the cut may move the two-star count, in standard deviations.
 _MAX_CUT_PULL = 0.5
 # In simulations, the error that the loop term leaves is seldom above this share of its own effect.
@@ -26,12 +26,18 @@ def doubt(point: Point) -> str | None:
         return "the ties depend on each other too strongly for its approximation"
     if _cut_matters(point):
         return "the model's degree distribution has a second mode, far from the mean degree"
-    # How far the loop term moves the estimate, in the metric of its covariance.
-    shift = sum(s * s / c for s, c in zip(point.loop_slopes.tolist(), curvatures, strict=True))
-    longer = _LONGER_LOOPS * point.dispersion / max(1 - point.dispersion, 1e-9)
-    if max(_LOOPS_LEFT_OUT, longer) * math.sqrt(shift) > _MAX_ERROR:
+    if likely_error(point) > MAX_ERROR:
         return "its estimate may be off by more than 0.3 standard errors"
     return None
+
+
+def likely_error(point: Point) -> float:
+    """The most that the estimate is likely to be off, in standard errors of one graph."""
+    # How far the loop term moves the estimate, in the metric of its covariance.
+    slopes, curvatures = point.loop_slopes.tolist(), point.curvatures.tolist()
+    shift = sum(s * s / abs(c) for s, c in zip(slopes, curvatures, strict=True) if c)
+    longer = _LONGER_LOOPS * point.dispersion / max(1 - point.dispersion, 1e-9)
+    return max(_LOOPS_LEFT_OUT, longer) * math.sqrt(shift)
 
 
 def _cut_matters(point: Point) -> bool:

@@ -5,7 +5,7 @@ makes the triples exact, `solve` and `response` find a solution and its derivati
 and `corrected` add the sets of four nodes, and `barrier` and `trust` judge the result.
 """
 
-from .cost import MAX_SECONDS, estimate_seconds
+from .cost import MAX_SECONDS, estimate_bytes, estimate_seconds
 from .estimate import Solution, evaluate, fit
 from .problem import Composition, OutOfReach, Problem
 from .trust import Doubt, doubt
@@ -18,6 +18,7 @@ __all__ = [
     "Problem",
     "Solution",
     "doubt",
+    "estimate_bytes",
     "estimate_seconds",
     "evaluate",
     "fit",
