@@ -60,7 +60,7 @@ def clustered_spread(clusters: Clusters, ridge: Array) -> Spread:
 
 
 def _degrees_of_freedom(counts: Array, leverages: Array, weights: Array) -> Array:
-    """Satterthwaite's (tr Ω)² / tr Ω², where Ω is the covariance of the graphs' parts in a variance.
+    """Satterthwaite's (tr Ω)² / tr Ω², with Ω the covariance of the graphs' parts in a variance.
 
     A graph's part is a · (its score), with a the column of `weights` for that coefficient. Between
     graphs g and h, Ω is [g = h] a·La − La · L′a′, as the scores are made to sum to zero.

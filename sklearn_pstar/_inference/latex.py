@@ -19,8 +19,9 @@ _ESCAPES = (
 _SIGNS = """≤le ≥ge ≠ne ≈approx ∼sim ∞infty ∈in ∉notin ∩cap ∪cup ∧wedge ∨vee ∅emptyset ∑sum √surd
     ∝propto ≡equiv ≪ll ≫gg ↔leftrightarrow ⇒Rightarrow ⇐Leftarrow ⇔Leftrightarrow ⊂subset ⊃supset
     ⊆subseteq ⊇supseteq ∂partial ∆Delta ⋅cdot ⩽le ⩾ge ≦le ≧ge ςvarsigma"""  # noqa: RUF001
-_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
-    upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
+    tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi
+    Omega"""
 
 
 def _greek_letter(name: str) -> str:

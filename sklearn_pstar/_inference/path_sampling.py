@@ -84,10 +84,10 @@ def log_partition_by_path(
     try:
         detours = None
         if find_barriers(law).any():
-            detours = start_chain(law, start, proposal, int(rng.integers(2**63)), most_ties)
-            assert isinstance(detours, DetourChain)
-            detours.tune()
-            law = detours.law
+            chain = start_chain(law, start, proposal, int(rng.integers(2**63)), most_ties)
+            assert isinstance(chain, DetourChain)
+            chain.tune()
+            detours, law = chain, chain.law
         origin, at_origin = _origin(law, density)
         start = random_graph(law.in_force(origin), density, rng) if is_free else start
         direction, points = law.sized - origin, []

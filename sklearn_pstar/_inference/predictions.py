@@ -28,7 +28,7 @@ def _of_one(simulator: Simulator, graph: Batch) -> Array:
     """With missing ties, an average over draws of them.
 
     Those are drawn given every tie that was seen, but a pair's probability must not depend on its
-    own. So for a pair that was seen, each draw is weighted by 1 / P(what was seen there | the rest).
+    own. So for a pair that was seen, each draw has the weight 1 / P(what was seen | the rest).
     """
     model = simulator.model
     given_rest = partial(tie_probabilities, model, simulator.coef)

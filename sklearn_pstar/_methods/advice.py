@@ -70,7 +70,8 @@ def _suspects(model: Model, coef: Array) -> list[_Suspect]:
 def _replace_unbounded(model: Model, suspects: list[_Suspect]) -> str:
     """Terms such as triangles, in which each tie adds more the denser the graph is."""
     unbounded = [own for own in suspects if _is_unbounded(model, own.term)]
-    if not any(own.is_positive for own in unbounded):
+    is_blamed = any(own.is_positive for own in unbounded) or len(unbounded) == len(suspects)
+    if not is_blamed:
         return ""
     sentences, had = [], {_sort(own.term) for own in suspects if isinstance(own.term, Geometric)}
     for own in unbounded:

@@ -18,6 +18,8 @@ from .estimate import Estimate, Solver
 
 #: A decay with this standard error could be anywhere in its range.
 VAGUE = MAX_DECAY / 2
+#: A term whose coefficient has this standard error is on its way to infinity, as its decay is to 0.
+_UNBOUNDED = 100.0
 #: A search that ends at a smaller decay was on its way to 0.
 _NO_DECAY = 1e-6
 
@@ -89,8 +91,10 @@ def judge_decays(model: Model, coef: Array, information: Array) -> tuple[Array, 
     lost, messages = np.zeros(len(model), dtype=bool), []
     for at in decays:
         is_inside = 0 < coef[at] < MAX_DECAY
-        if not (is_inside and 0 < variance[at] < VAGUE**2 and variance[at - 1] < np.inf):
-            lost[at], fixed = True, spelled(model.columns[at], min(coef[at], 2))  # type: ignore[arg-type]
+        is_running_off = not variance[at - 1] < _UNBOUNDED**2
+        decay = model.parameters.start[at] if is_running_off else min(round(coef[at], 2), 2)
+        if not (is_inside and 0 < variance[at] < VAGUE**2) or is_running_off:
+            lost[at], fixed = True, spelled(model.columns[at], decay)  # type: ignore[arg-type]
             fault = "is not determined by the data" if is_inside else f"has run to {coef[at]:g}"
             messages.append(
                 f"The decay of {model.names[at - 1]} {fault}{', its bound' * (not is_inside)}, so "

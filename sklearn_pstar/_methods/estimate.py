@@ -74,7 +74,7 @@ class Solver(NamedTuple):
 
 
 def by_stratum(summary: Summary, covariances: Array) -> Array:
-    """`Information.parts`, from the covariances of one graph's scores, in the order of `expected`."""
+    """`Information.parts`, from one graph's covariance of scores for each of its `expected`."""
     places = {key: at for at, key in enumerate(summary.strata or {})}
     weights = np.array([own.weight for own in (summary.strata or {}).values()])
     parts = covariances[: len(places)] * weights[:, None, None]

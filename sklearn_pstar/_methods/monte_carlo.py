@@ -8,13 +8,14 @@ from .._model.model import Model
 from .._model.summary import Summary
 from .._sampling.diagnostics import autocorrelation_time, split_r_hat
 from .._sampling.plan import Settings
-from .._solvers.problem import Outcome
-from .._solvers.stochastic import Ending, Goal, Result, stochastic_newton
+from .._solvers.problem import Outcome, inverse
+from .._solvers.stochastic import Ending, Goal, Order, Result, stochastic_newton
 from .._typing import Array
 from . import status
 from .advice import model_to_try
 from .budget import Budget
 from .concave import judge_decays
+from .enumeration import MAX_MARKOV_NODES
 from .estimate import Estimate, Information, by_stratum
 from .first_guess import Guess, first_guess
 from .hubs import missed_hubs
@@ -28,6 +29,8 @@ _FIRST_SETBACKS, _TAPERED_SETBACKS, _LAST_SETBACKS = 3, 6, 8
 _ROUGH = 0.15
 #: The share of the way to independent ties that those two searches move a start that fails.
 _FAR_BACK, _A_LITTLE_BACK = 1 / 2, 1 / 32
+#: A model in doubt is run this many standard errors from the estimate, for at least so many sweeps.
+_NEARBY, _LEAST_PROBE = 1.5, 500
 _SHOWN_DRAWS = 1000
 
 
@@ -59,12 +62,13 @@ def fit(
     summary = with_graphs_near(model, summary, effort.rng)
     guess = first_guess(model, summary, effort.alpha, approximate, budget, effort.rng)
     free = model.parameters.free & ~guess.infinite & ~guess.constant
-    result, chains = Result(Ending.FOUND, guess.coef, [guess.coef], 0), None
+    result, chains, collapse = Result(Ending.FOUND, guess.coef, [guess.coef], 0), None, None
     if free.any():
-        running = Running(*effort.chain_options, effort.tol, budget)
+        running = Running(*effort.chain_options, effort.tol, budget, effort.alpha)
         with Forecast(effort.verbose, None, "proposals") as progress:
             chains = Chains(model, summary, free, running, progress)
             result = _search(chains, guess, _starts(guess, approximate, effort.init), effort)
+            collapse = _collapse(chains, summary, result) if result.ending == Ending.FOUND else None
     infinite, information = guess.infinite.copy(), _information(model, summary, chains, result)
     infinite[free] = False if result.infinite is None else result.infinite
     whole = information.matrix * summary.total_weight
@@ -72,6 +76,7 @@ def fit(
     trouble = _trouble(model, result, effort)
     if verdict.status == trouble.status == "ok":
         trouble = missed_hubs(model, summary, result.coef, result.draws)
+        trouble = status.degenerate(model, result.coef, collapse) if collapse else trouble
     if verdict.status == "ok" or (trouble.status != "ok" and not guess.is_held):
         verdict, infinite = trouble, infinite & guess.infinite
     elif trouble.status != "ok":
@@ -121,7 +126,36 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     tapered = search(starts[-1] if free.is_far else free.coef, _ROUGH, _FAR_BACK, _TAPERED_SETBACKS)
     chains.is_tapered = False
     last = search(tapered.coef, effort.tol, _A_LITTLE_BACK, _LAST_SETBACKS)
-    return last._replace(n_escapes=free.n_escapes + last.n_escapes)
+    last = last._replace(n_escapes=free.n_escapes + last.n_escapes)
+    if tapered.ending == Ending.FOUND and (last.ending in failed or last.is_far):
+        return tapered._replace(ending=last.ending, n_escapes=last.n_escapes, is_near=False)
+    return last
+
+
+def _collapse(chains: Chains, summary: Summary, found: Result) -> str | None:
+    """Why the model is degenerate although its last chains stayed near the data, if it is.
+
+    It is no fault that an extreme graph outweighs all the others, if no simulation would ever get
+    there. So a short one is run at coefficients that the data can't tell from the estimate.
+    """
+    model, free = chains.model, chains.free
+    if model.markov:  # These are judged as by every other estimator, unless chains can weigh all.
+        is_tiny = summary.sizes[-1] <= MAX_MARKOV_NODES
+        return None if is_tiny else status.degeneracy(model, found.coef, summary)
+    if found.information is None or not (reason := status.outweighed(model, found.coef, summary)):
+        return None
+    toward = chains.slopes_of_ties(found.draws) * (1 if "complete" in reason else -1)
+    step = inverse(found.information) @ toward
+    nearby = found.coef.copy()
+    nearby[free] += np.clip(
+        _NEARBY * step / np.sqrt(step @ toward + 1e-300), *chains.limits(nearby)
+    )
+    length = min(max(found.draws.length, _LEAST_PROBE), chains.affordable())
+    if length < 1:
+        return None
+    probe = chains.run(Order(nearby, length, 0.0, found.draws))
+    has_escaped = probe.has_strayed if probe else chains.affordable() > 0
+    return f"{reason}, and simulations near the estimate move there" if has_escaped else None
 
 
 def _information(

@@ -46,6 +46,8 @@ MAX_COEFFICIENTS = 1000
 _OVERRUN = 1.2
 #: The nanoseconds that chains may run for, however little is left.
 _LEAST_WORK = 1e6
+#: A taper leaves the number of ties this many times less variance than independent ties have.
+_TAPER = 4.0
 #: A chain has run away at so many times the ties that its graph may be expected to have, and more.
 _RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
 
@@ -88,6 +90,7 @@ class Running(NamedTuple):
     n_jobs: int | None
     tol: float
     budget: Budget
+    alpha: float
 
 
 class Forecast(Progress):
@@ -117,9 +120,8 @@ class _Task(NamedTuple):
 class Chains:
     """Runs rounds of draws, for the `free` coefficients.
 
-    While it `is_tapered`, each graph is held near the data's number of ties, as tightly as if its
-    ties were independent (Fellows and Handcock, 2017). That leaves the estimate about where it is,
-    but no chain can run away on the way there.
+    While it `is_tapered`, each graph is held near the data's number of ties (Fellows and Handcock,
+    2017). That leaves the estimate about where it is, but no chain can run away on the way there.
     """
 
     def __init__(
@@ -217,7 +219,7 @@ class Chains:
                 for graph, weight in zip(self._data, self.weights, strict=True)
             ]
         variances = 1 + self._usual_ties * (1 - self._usual_ties / self._n_pairs).clip(0)
-        strengths = self.is_tapered * (self.weights > 0) / variances
+        strengths = self.is_tapered * (self.weights > 0) * _TAPER / variances
         self._laws = [
             law.at(window.padded(coef)).tapered(Taper(*taper))
             for law, *taper in zip(self._laws, strengths, self._usual_ties, strict=True)
@@ -231,7 +233,7 @@ class Chains:
         self, tasks: list[_Task], starts: list[Batch]
     ) -> tuple[Array, list[Batch]] | None:
         """The statistics, by stratum, chain and draw, and the graphs where the chains end."""
-        n_chains, _, rng, n_jobs, _, budget = self.running
+        n_chains, _, rng, n_jobs, _, budget, _ = self.running
         each_chain = [task for task in tasks for _ in range(n_chains)]
         jobs = zip(each_chain, starts, rng.integers(2**63, size=len(starts)).tolist(), strict=True)
         results = ordered_map(partial(_draw, self.progress), jobs, n_jobs)
@@ -292,6 +294,8 @@ class Chains:
 
     def _has_strayed(self, ties: Array) -> bool:
         """Whether, over the last quarter of some chain, a mean graph is far from the data."""
+        if "edges" not in self.model.names or self.running.alpha:  # It need not match them.
+            return False
         shares = self.weights.clip(0) / self.weights.clip(0).sum()
         drawn = shares @ ties[..., 3 * ties.shape[2] // 4 :].mean(axis=2)
         return bool(has_run_away(drawn, shares @ self._usual_ties, shares @ self._n_pairs).any())
@@ -305,6 +309,11 @@ class Chains:
         )
         gaps = totals - parameters.at_decays(self._totals, coef)[:-1]
         return (gaps * parameters.slopes(coef))[..., self.free]
+
+    def slopes_of_ties(self, draws: Round) -> Array:
+        """How the expected number of ties changes with each free coefficient."""
+        scores, ties = self.scores(draws), np.tensordot(self.weights, draws.statistics[..., -1], 1)
+        return np.tensordot(ties - ties.mean(), scores, 2) / ties.size
 
     def expected(self, draws: Round, step: Array) -> list[Array]:
         """Each stratum's mean statistics after the step, with the decays moved too."""

@@ -100,7 +100,7 @@ def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict
 
 def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
     """A(coef) on the graph's nodes, or None if the method does not hold there."""
-    if not (covers(model) and is_calibrated(model, coef, [graph], graph.n_edges)):
+    if not (covers(model) and is_calibrated(model, coef, [graph], graph.n_edges.tolist())):
         return None
     if not is_degree_model(model):
         found = message_passing.log_partitions(model, coef, [graph], [1.0])

@@ -102,7 +102,7 @@ class Design:
 
 
 def _floored(piece: PairPiece) -> PairPiece:
-    """The piece with no value so near 0 that an infinite offset, which is only `HUGE`, lets it by."""
+    """The piece with no value so small that an infinite offset, being only `HUGE`, lets it by."""
 
     def floor(values: Array) -> Array:
         return np.sign(values) * np.maximum(np.abs(values), _LEAST_VALUE)

@@ -27,7 +27,7 @@ from .parameters import ParameterMap
 
 THREE_TERMS = ("edges", "two_stars", "triangles")
 #: The ways to spell each of the three in an undirected graph.
-_SPELLINGS = (
+_SPELLINGS: tuple[list[Term], ...] = (
     [Edges()],
     [TwoStars(), KStars(2), TwoPaths()],
     [Triangles(), Cycles(3), Triads(3)],

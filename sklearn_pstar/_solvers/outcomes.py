@@ -1,5 +1,6 @@
 """The likelihood of independent units, each of which takes one of a list of outcomes."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,15 @@ class Multinomial:
         self.target, self.alpha = target, alpha
         self._unit = np.arange(len(weights)).repeat(np.diff(bounds))
 
+    @cached_property
+    def _varies(self) -> Array:
+        """The columns that are not constant in every unit. Rounding must not pass for variance."""
+        rows, begin = self.rows[:, :-1], self.bounds[:-1]
+        if not len(rows):
+            return np.zeros(rows.shape[1], dtype=bool)
+        spans = np.maximum.reduceat(rows, begin) - np.minimum.reduceat(rows, begin)
+        return spans.max(axis=0) > 1e-10 * np.abs(rows[begin]).max(axis=0)
+
     def law(self, coef: Array) -> tuple[Array, Array]:
         """Each outcome's probability, and each unit's log-partition function."""
         energy, begin = self.rows @ np.append(coef, 1.0), self.bounds[:-1]
@@ -49,12 +59,12 @@ class Multinomial:
         means = self.means(chance, rows)
         centred = rows - means[self._unit]
         curvature = centred.T * (chance * self.weights[self._unit]) @ centred
+        curvature *= np.outer(self._varies, self._varies)
         if (self.weights < 0).any():  # The likelihood need not be concave, and Newton must climb.
             curvature = _made_positive(curvature)
         value = self.target @ np.append(coef, 1.0) - self.weights @ log_partitions
-        return penalised(
-            Point(self.target[:-1] - self.weights @ means, curvature, value), coef, self.alpha
-        )
+        gradient = (self.target[:-1] - self.weights @ means) * self._varies
+        return penalised(Point(gradient, curvature, value), coef, self.alpha)
 
     def ascend(self, coef: Array, *settings: Any) -> int:
         data = self.rows, self.bounds, self.weights, self.target, np.empty(len(self.rows))

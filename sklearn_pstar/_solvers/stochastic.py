@@ -43,8 +43,6 @@ _OUTLYING = 5.0
 _MOST_DRIFTS = 4
 #: Draws are unlike the data if they are so many of one graph's standard errors away.
 _FAR = 15.0
-#: Chains that never meet seem to have an autocorrelation time of twice their length.
-_STUCK = 1.5
 #: It aims at this share of `tol`, since a round that falls just short costs another.
 _AIM = 0.96
 #: The Monte Carlo error of a standard error, as a share of it, may be this many times `tol`. With
@@ -176,7 +174,7 @@ def stochastic_newton(source: Source, start: Array, goal: Goal) -> Result:
             return search.give_up(Ending.OUT_OF_WORK, start)
         if search.best is None and not goal.first_retreat and search.is_poor_start(now):
             return search.give_up(Ending.STALLED, start)
-        if now is None or search.has_fallen(now):
+        if now is None or now.draws.has_strayed or search.has_fallen(now):
             order = search.retreat(order, now)
         elif now.draws.length < _TIMES_TO_READ * now.time:
             order = search.wait(order, now)
@@ -253,7 +251,10 @@ class _Search:
     def retreat(self, order: Order, now: _Reading | None) -> Order:
         """Start at the data again, nearer to the last good round or to the refuge."""
         length = max(order.length / _DRIFT_GROWTH**self.drifts, self.least_length)
-        self.escapes += now is None or now.draws.has_strayed or now.distance > _FAR * self.unit
+        far, was_near = _FAR * self.unit, self.best and self.best.distance < _FAR * self.unit / 3
+        self.escapes += bool(
+            now is None or now.draws.has_strayed or (was_near and now.distance > far)
+        )
         if self.best is None:
             share = min(self.goal.first_retreat * 2**self.setbacks, 1)
             coef, self.radius = self._toward_refuge(order.coef, share), _FIRST_RADIUS
@@ -266,9 +267,8 @@ class _Search:
         return Order(coef, length, length / 4)
 
     def wait(self, order: Order, now: _Reading) -> Order:
-        """Run for longer, unless the chains have stuck, each in a place of its own."""
-        is_stuck = self.drifts > 0 and now.time > _STUCK * now.draws.length
-        if (is_stuck and now.draws.has_strayed) or self.drifts == _MOST_DRIFTS:
+        """Run for longer, unless that has been tried and the chains are far from the data."""
+        if (self.drifts and now.distance > _FAR * self.unit) or self.drifts == _MOST_DRIFTS:
             return self.retreat(order, now)
         self.drifts += 1
         length = _DRIFT_GROWTH * now.draws.length
@@ -343,7 +343,7 @@ class _Search:
         information = top.point.curvature - np.diag(self.goal.ridge)
         errors = last.noise.errors * math.sqrt(self._inflation(last.offset * top.step.any()))
         found = last.draws, top.step, information, errors, infinite
-        is_far = last.distance > _FAR * self.unit or last.draws.has_strayed
+        is_far = last.distance > _FAR * self.unit
         is_near = bool(top.step.any()) and last.draws.length >= _TIMES_TO_END * last.time
         return Result(ending, coef, [*self.path[:-1], coef], self.escapes, *found, is_far, is_near)
 

@@ -11,7 +11,7 @@ from .problem import OutOfReach, Problem
 # each pair of kinds, for each exact triple, and for each set of four. They were fitted to timings
 # of up to 200 kinds. Whether triples must be exact is not known in advance, so theirs is halved.
 _SECONDS = {False: (0.01, 3e-3, 6e-6, 1e-5, 4e-10), True: (0.02, 1e-2, 5e-5, 3e-4, 1e-9)}
-# The bytes that were measured, undirected and directed: for each set of nodes, and each pair of kinds.
+# Measured bytes, undirected and directed: for each set of nodes, and for each pair of kinds.
 _BYTES = {False: (1.5e6, 2300), True: (2.5e6, 10_000)}
 #: The most kinds of triple that are treated exactly.
 MANY_TRIPLES = 2000
