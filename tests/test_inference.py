@@ -15,7 +15,7 @@ from reference import (
     real_network,
     statistics,
 )
-from scipy import special, stats
+from scipy import linalg, special, stats
 
 from sklearn_pstar import (
     ClusterVariationPStar,
@@ -57,7 +57,11 @@ def test_intervals_cover_the_truth(estimator, setting, n_trials):
     with ignoring_statuses():
         models = [estimator(random_state=k).fit(drawn[k::n_trials]) for k in range(n_trials)]
         z = np.array([(model.coef_ - truth) / model.std_errors_ for model in models])
-    assert (abs((abs(z) < 1.96).mean(axis=0) - 0.95) < 3.5 * np.sqrt(0.95 * 0.05 / n_trials)).all()
+        lower, upper = np.transpose(
+            [model._estimates().interval(0.95) for model in models], (1, 0, 2)
+        )
+    covered = ((lower < truth) & (truth < upper)).mean(axis=0)
+    assert (abs(covered - 0.95) < 3.5 * np.sqrt(0.95 * 0.05 / n_trials)).all()
     assert (abs(z.std(axis=0) - 1) < 4 / np.sqrt(2 * n_trials)).all()
 
 
@@ -65,13 +69,20 @@ def test_the_sandwich_across_graphs_equals_its_formula():
     sample = [random_graph(6 + seed % 2, 0.4, seed) for seed in range(40)]
     weights = 1 + np.arange(40) % 3
     model = PseudoLikelihoodPStar().fit(sample, sample_weight=weights)
-    bread = meat = 0
-    for graph, weight in zip(sample, weights, strict=True):
+    scores, curvatures = [], []
+    for graph in sample:
         rows, tied = change_statistics(graph)
         p = special.expit(rows @ model.coef_)
-        bread += weight * (rows.T * p * (1 - p)) @ rows
-        meat += weight * np.outer((tied - p) @ rows, (tied - p) @ rows)
-    expected = np.linalg.inv(bread) @ meat @ np.linalg.inv(bread) * 40 / 37
+        scores.append((tied - p) @ rows)
+        curvatures.append((rows.T * p * (1 - p)) @ rows)
+    bread = np.linalg.inv(np.tensordot(weights, curvatures, 1))
+    inflated = np.array(
+        [
+            np.linalg.solve(linalg.sqrtm(np.eye(3) - curvature @ bread), score)
+            for score, curvature in zip(scores, curvatures, strict=True)
+        ]
+    )
+    expected = bread @ (inflated.T * weights @ inflated) @ bread
     assert_allclose(model.covariance_, expected, rtol=1e-8)
 
 

@@ -151,7 +151,7 @@ def test_monte_carlo_matches_r(shared_data, name, seed):
             assert (abs(model.coef_ - coef.mean(axis=0)) < allowed).all()
             assert_allclose(model.std_errors_, errors.mean(axis=0), rtol=0.2)
         elif name != "kapferer" or runs is not next(iter(ergm["monte_carlo"].values())):
-            with pytest.warns(DegeneracyWarning, match="GWESP"):
+            with pytest.warns(DegeneracyWarning, match="Replace triangles with gwesp"):
                 assert MonteCarloPStar(random_state=seed).fit(network).status_ == "degenerate"
 
 
@@ -191,7 +191,7 @@ def test_independent_ties_need_no_simulation():
 def test_a_clustered_graph_ends_in_a_diagnosis():
     graph = nx.gaussian_random_partition_graph(120, 30, 1000, 0.72, 0.075, seed=1)
     assert 1500 < graph.size() < 1800
-    with pytest.warns(DegeneracyWarning, match="AlternatingStars"):
+    with pytest.warns(DegeneracyWarning, match="Replace triangles with gwesp"):
         model = MonteCarloPStar(terms=["edges", "triangles"], random_state=0).fit(graph)
     assert model.status_ == "degenerate" and model.n_iter_ < 60
 

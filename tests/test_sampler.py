@@ -160,7 +160,7 @@ def test_samples_keep_sizes_and_attributes(sparse_output):
 def test_sample_warns_when_draws_run_away():
     import networkx as nx
 
-    with pytest.warns(DegeneracyWarning, match="GWESP"):
+    with pytest.warns(DegeneracyWarning, match="Replace triangles with gwesp"):
         model = MeanFieldPStar().fit(nx.karate_club_graph())
     with pytest.warns(DegeneracyWarning, match="run away from the training data"):
         model.sample(10, random_state=0)

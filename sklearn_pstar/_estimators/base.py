@@ -375,7 +375,8 @@ class BasePStar(GraphEstimator):
         return np.sqrt(np.diag(self.covariance_))
 
     def _estimates(self) -> report.Estimates:
-        estimates = list(self.term_names_), self.coef_.copy(), self.std_errors_
+        errors = self.std_errors_
+        estimates = list(self.term_names_), self.coef_.copy(), errors
         assert self._covariance is not None
         return report.Estimates(*estimates, self.status_, self._covariance[2])
 

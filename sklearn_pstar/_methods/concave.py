@@ -95,9 +95,13 @@ def judge_decays(model: Model, coef: Array, information: Array) -> tuple[Array, 
         decay = model.parameters.start[at] if is_running_off else min(round(coef[at], 2), 2)
         if not (is_inside and 0 < variance[at] < VAGUE**2) or is_running_off:
             lost[at], fixed = True, spelled(model.columns[at], decay)  # type: ignore[arg-type]
-            fault = "is not determined by the data" if is_inside else f"has run to {coef[at]:g}"
+            fault = (
+                "is not determined by the data"
+                if is_inside
+                else f"has run to its bound of {coef[at]:g}"
+            )
             messages.append(
-                f"The decay of {model.names[at - 1]} {fault}{', its bound' * (not is_inside)}, so "
+                f"The decay of {model.names[at - 1]} {fault}, so "
                 f"it has no standard error. Fix it, as in {fixed}."
             )
     return lost, status.Verdict("boundary", " ".join(messages)) if messages else status.Verdict()

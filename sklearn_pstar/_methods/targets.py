@@ -150,17 +150,15 @@ class _Steered:
 
 def with_graphs_near(model: Model, summary: Summary, rng: np.random.Generator) -> Summary:
     """The summary with a graph near the targets, for chains to start from, where it has none."""
-    if summary.examples is not None or summary.table is not None or not summary.strata:
+    if summary.examples is not None or not summary.strata:
         return summary
-    strata = dict(summary.strata)
-    for key, stratum in list(strata.items())[:1]:  # Any others came later, from real graphs.
-        means = stratum.moments[0, 1:] / stratum.moments[0, 0]
-        alone = (
-            summary_of_counts(model, stratum.graph, means) if np.isfinite(means).all() else summary
-        )
-        graph = _steer(model, alone, stratum.graph, rng)
-        strata[key] = stratum._replace(graph=graph, ties=stratum.weight * graph.n_edges[0])
-    return summary._replace(strata=strata)
+    key, stratum = next(iter(summary.strata.items()))  # Any others came later, from real graphs.
+    means = stratum.moments[0, 1:] / stratum.moments[0, 0]
+    if np.isnan(means).any():  # The first format of pickles kept a real graph, and no moments.
+        return summary
+    graph = _steer(model, summary_of_counts(model, stratum.graph, means), stratum.graph, rng)
+    near = stratum._replace(graph=graph, ties=stratum.weight * graph.n_edges[0])
+    return summary._replace(strata=summary.strata | {key: near})
 
 
 def _steer(model: Model, summary: Summary, graph: Batch, rng: np.random.Generator) -> Batch:

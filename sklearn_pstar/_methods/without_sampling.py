@@ -27,6 +27,9 @@ COVERED = (
 )
 #: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
 _SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
+#: Stars and triples take so long for each size of graph, with up to four columns. With many degree
+#: terms they take far longer, as their search often has to find its way.
+_SECONDS_A_SIZE = 1e-3
 #: As a start it is worth so many seconds, and more for each tie. That is a third of what it saves,
 #: since its own time can be foreseen only roughly.
 _SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
@@ -47,7 +50,7 @@ def takes_any_solver(model: Model) -> bool:
 def cost(model: Model, summary: Summary) -> Cost:
     """Roughly what `fit` takes."""
     if takes_any_solver(model):
-        return Cost(1e-3 * len(summary.sizes), 0.0)
+        return Cost(_SECONDS_A_SIZE * len(summary.sizes) * max(len(model) / 4, 1) ** 4, 0.0)
     return message_passing.cost(model, summary)
 
 
@@ -65,7 +68,7 @@ def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
         return exact.fit(model, summary, solver)
     else:
         estimate = message_passing.fit(model, summary, solver.alpha)
-    if estimate.verdict.status != "ok":
+    if estimate.verdict.status != "ok" or not model.parameters.free.any():
         return estimate
     strata, coef = list((summary.strata or {}).values()), estimate.outcome.coef
     graphs, n_ties = [own.graph for own in strata], [own.ties / own.weight for own in strata]
@@ -82,7 +85,7 @@ def fit_as_start(
     if summary.n_missing or not covers(model):
         return None, 0.0
     saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
-    if not ((price := cost(model, summary)).is_within(saved) or takes_any_solver(model)):
+    if not ((price := cost(model, summary)).is_within(saved) or model.markov):
         return None, 0.0
     return fit(model, summary, solver), price.seconds
 

@@ -194,7 +194,8 @@ def _count_paths(graph: Batch, steps: int, hub_degree: int) -> float:
 
 def _check_paths(graph: Batch, steps: int, hub_degree: int) -> None:
     paths = _count_paths(graph, steps, hub_degree)
-    _check_limit(graph, paths, MAX_PATHS, "short paths to walk", "Use PStar.")
+    way_out = "Drop GWDSP and its kin, or use PStar." if steps == 3 else "Use PStar."
+    _check_limit(graph, paths, MAX_PATHS, "short paths to walk", way_out)
 
 
 def _check_limit(graph: Batch, count: float, limit: int, what: str, way_out: str) -> None:

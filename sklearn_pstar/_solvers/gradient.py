@@ -45,14 +45,14 @@ def gradient_ascent(
         point = problem.evaluate(coef)
 
     failure: str | None = f"gradient ascent diverged with step_size={step}: try a smaller one"
-    if point is not None and start is not None:
+    if point and start and np.linalg.norm(point.gradient) <= np.linalg.norm(start.gradient):
         remaining = distance(point.gradient, metric(point.curvature))
-        shrunk = np.linalg.norm(point.gradient) <= np.linalg.norm(start.gradient)
-        if shrunk and remaining <= max(tol, CLOSE_ENOUGH):
+        is_stable = not stopped and (step or 0) * np.linalg.norm(point.curvature, 2) < 2
+        if remaining <= max(tol, CLOSE_ENOUGH):
             failure = None
-        elif shrunk and step and _overshoots(problem, coef, point, step):
+        elif is_stable and step and _overshoots(problem, coef, point, step):
             failure = f"gradient ascent jumps to and fro with step_size={step}: try a smaller one"
-        elif shrunk and not stopped:
+        elif is_stable:
             failure = (
                 f"gradient ascent reached max_iter={max_iter}, {remaining:.2g} standard errors "
                 "of one graph short of the root: raise max_iter, or use solver='newton'"
@@ -62,8 +62,6 @@ def gradient_ascent(
 
 def _overshoots(problem: Problem, coef: Array, point: Point, step: float) -> bool:
     """Whether the next steps would land beyond the top, and no nearer to it."""
-    if step * np.linalg.norm(point.curvature, 2) >= 2:
-        return True
     for _ in range(_STEPS_WATCHED):
         coef = coef + step * point.gradient
         if (after := problem.evaluate(coef)) is None:

@@ -43,6 +43,8 @@ _OUTLYING = 5.0
 _MOST_DRIFTS = 4
 #: Draws are unlike the data if they are so many of one graph's standard errors away.
 _FAR = 15.0
+#: Chains that never meet seem to have an autocorrelation time of twice their length.
+_STUCK = 1.8
 #: It aims at this share of `tol`, since a round that falls just short costs another.
 _AIM = 0.96
 #: The Monte Carlo error of a standard error, as a share of it, may be this many times `tol`. With
@@ -267,8 +269,10 @@ class _Search:
         return Order(coef, length, length / 4)
 
     def wait(self, order: Order, now: _Reading) -> Order:
-        """Run for longer, unless that has been tried and the chains are far from the data."""
-        if (self.drifts and now.distance > _FAR * self.unit) or self.drifts == _MOST_DRIFTS:
+        """Run for longer, unless that has left the chains far from the data, or from each other."""
+        is_far = self.drifts > 0 and now.distance > _FAR * self.unit
+        is_stuck = self.drifts > 1 and now.time > _STUCK * now.draws.length
+        if is_far or is_stuck or self.drifts == _MOST_DRIFTS:
             return self.retreat(order, now)
         self.drifts += 1
         length = _DRIFT_GROWTH * now.draws.length
