@@ -71,6 +71,7 @@ class Likelihood:
         jacobian = np.column_stack([self.natural(coef + step).imag / 1e-20 for step in steps])
         value, gradient, information = 0.0, 0.0, 0.0
         for statistics, *ways, weight in self.units:
+            statistics = statistics - statistics[ways[1].argmax()]  # Against rounding.
             for sign, log_ways in zip((-weight, weight), ways, strict=True):
                 rows, log_ways = statistics[log_ways > -np.inf], log_ways[log_ways > -np.inf]
                 log_odds, slopes = rows @ natural + log_ways, rows @ jacobian

@@ -25,7 +25,7 @@ from .exact import ExactLikelihood, count_values
 from .start_table import start_table
 
 #: Columns are taken for constant after this many sweeps, in up to this many strata.
-_PILOT_SWEEPS, _PILOT_STRATA = 200, 8
+_PILOT_SWEEPS, _PILOT_STRATA = 200, 64
 #: Added to the coefficient of edges, this holds graphs at their bounds.
 _PRESSED = 15.0
 #: The dyad-independent terms alone are fitted exactly if their table has no more values.
@@ -69,6 +69,8 @@ def first_guess(
     by_table = _logistic_maker(model, summary, table)
     pseudo = fit_part(by_table, model, summary, alpha, linear)
     independent = linear & ~model.dependent_columns
+    # With an offset on a dependent term, the table proves nothing about the likelihood.
+    is_whole &= not (model.dependent_columns & ~model.parameters.free).any()
     is_exact = not is_whole and count_values(model, summary) <= _MOST_EXACT_VALUES
     make = ExactLikelihood(model, summary, True).make if is_exact else by_table
     safe = fit_part(make, model, summary, alpha, independent)
@@ -177,27 +179,31 @@ def extreme_columns(model: Model, summary: Summary) -> Array:
 def _constant_columns(
     model: Model, summary: Summary, coef: Array, candidates: Array, rng: np.random.Generator
 ) -> Array:
-    """Those that a short chain shows to be constant, or a linear function of earlier ones."""
-    draws = []
+    """Those that short chains show to be constant, or a linear function of earlier ones."""
+    moves, constant = np.empty((0, len(model))), candidates
+    milder = np.where(model.dependent_columns & model.parameters.linear, 0.0, coef)
+    milder = np.where(np.isinf(coef), coef, milder)
     for stratum in list((summary.strata or {}).values())[:_PILOT_STRATA]:
-        for pilot_coef in (
-            coef,
-            np.where(model.dependent_columns & model.parameters.linear, 0.0, coef),
-        ):
-            law, graph = Law(model, stratum.graph, pilot_coef), stratum.graph.completed()
-            proposal = law.proposal(graph.n_edges[0])
-            chain = start_chain(
-                law, graph, proposal, int(rng.integers(2**63)), 4 * graph.n_edges[0] + 100
-            )
-            first = chain.run(1, 0)
-            try:
-                drawn = chain.run(_PILOT_SWEEPS + 4 * len(model), max(proposal.sweep // 4, 16))
-            except Runaway:
-                drawn = chain.run(1, 0)
-            moved = drawn - first
-            draws.append((moved * (np.abs(moved) > 1e-9 * np.abs(drawn).max(axis=0)))[:, :-1])
-    moves, kept = np.vstack(draws), np.zeros(len(model), dtype=bool)
-    for at in np.flatnonzero(candidates):
-        kept[at] = True
-        kept[at] = not dependent_columns(moves[:, kept]).any()
-    return candidates & ~kept
+        for pilot_coef in (coef, milder):
+            moves = np.vstack([moves, _pilot_moves(Law(model, stratum.graph, pilot_coef), rng)])
+            kept = candidates & ~constant
+            for at in np.flatnonzero(constant):
+                kept[at] = True
+                kept[at] = not dependent_columns(moves[:, kept]).any()
+            if not (constant := candidates & ~kept).any():
+                return constant
+    return constant
+
+
+def _pilot_moves(law: Law, rng: np.random.Generator) -> Array:
+    """How far the statistics move from those at the start, in a short chain."""
+    graph = law.graph.completed()
+    proposal, most_ties = law.proposal(graph.n_edges[0]), 4 * graph.n_edges[0] + 100
+    chain = start_chain(law, graph, proposal, int(rng.integers(2**63)), most_ties)
+    first = chain.run(1, 0)
+    try:
+        drawn = chain.run(_PILOT_SWEEPS + 4 * len(law.model), max(proposal.sweep // 4, 16))
+    except Runaway:
+        drawn = chain.run(1, 0)
+    moved = drawn - first
+    return (moved * (np.abs(moved) > 1e-9 * np.abs(drawn).max(axis=0)))[:, :-1]

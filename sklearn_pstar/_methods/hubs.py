@@ -30,7 +30,7 @@ from .advice import model_to_try
 _ROWS, _GRAPHS, _LONGEST = 16, 8, 2000
 #: Chains have missed degrees that they would have drawn less often than this.
 _SELDOM = 3.0
-#: That matters if those degrees have this share of a variance.
+#: That matters if those degrees have this share of the probability, or of a variance.
 _MATTERS = 0.15
 
 
@@ -45,16 +45,18 @@ def missed_hubs(model: Model, summary: Summary, coef: Array, draws: Any) -> stat
             break
         nodes, way = side
         some = nodes[np.linspace(0, len(nodes) - 1, min(len(nodes), _ROWS)).astype(int)]
-        degrees = stratum.graph.degrees(way)
-        for node in some.tolist():
-            log_law, weights = _degree_law(law, node, way)
-            typical = int(np.median(degrees[nodes]))
-            if _misses(log_law, weights, typical, n_draws * len(nodes)):
-                reason = (
-                    "the model also gives nodes with far more or far fewer ties than any in the "
-                    "data, too seldom or too suddenly for the chains to weigh them"
-                )
-                return status.not_converged(reason, model_to_try(model, coef))
+        typical = int(np.median(stratum.graph.degrees(way)[nodes]))
+        parts = [
+            _missed(*_degree_law(law, node, way), typical, n_draws * len(nodes))
+            for node in some.tolist()
+        ]
+        missed, whole = np.sum(parts, axis=0)
+        if (missed > _MATTERS * whole + 1e-12).any():
+            reason = (
+                "the model also gives nodes with far more or far fewer ties than any in the "
+                "data, too seldom or too suddenly for the chains to weigh them"
+            )
+            return status.not_converged(reason, model_to_try(model, coef))
     return status.Verdict()
 
 
@@ -103,8 +105,9 @@ def _count_held(graph: Batch, held: Pairs) -> int:
     return int(held.among(graph.ties).sum())
 
 
-def _misses(log_law: Array, statistics: Array, typical: int, n_draws: float) -> bool:
-    """Whether degrees beyond those that so many draws would reach have much of some variance.
+def _missed(log_law: Array, statistics: Array, typical: int, n_draws: float) -> Array:
+    """The probability and the variances that lie at degrees beyond the reach of so many draws; and
+    under those, the whole of each.
 
     The variance is that of a statistic given the degree's linear part, which edges accounts for.
     """
@@ -116,10 +119,8 @@ def _misses(log_law: Array, statistics: Array, typical: int, n_draws: float) -> 
     passable = np.maximum.reduce([log_law, np.roll(log_law, 1), np.roll(log_law, -1)])
     is_rare = passable - log_law[at] + np.log(n_draws / _SELDOM) < np.log(len(degrees)) / 2
     is_cut_off = np.append(is_rare[:at][::-1].cumsum()[::-1], is_rare[at:].cumsum()) > 0
-    if chance[is_cut_off].sum() > _MATTERS:
-        return True
     line = np.column_stack([np.ones(len(degrees)), degrees])
     root = np.sqrt(chance * ~is_cut_off)[:, None]
     fitted = line @ np.linalg.lstsq(root * line, root * statistics[is_possible], rcond=None)[0]
-    squares = chance[:, None] * (statistics[is_possible] - fitted) ** 2
-    return bool((squares[is_cut_off].sum(axis=0) > _MATTERS * squares.sum(axis=0) + 1e-12).any())
+    parts = chance[:, None] * np.column_stack([line[:, 0], (statistics[is_possible] - fitted) ** 2])
+    return np.array([parts[is_cut_off].sum(axis=0), parts.sum(axis=0)])

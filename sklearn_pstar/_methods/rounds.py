@@ -47,7 +47,8 @@ _OVERRUN = 1.2
 #: The nanoseconds that chains may run for, however little is left.
 _LEAST_WORK = 1e6
 #: A taper leaves the number of ties this many times less variance than independent ties have.
-_TAPER = 4.0
+#: It is looser by the number of graphs that share it, up to the second figure.
+_TAPER, _MOST_LOOSENING = 4.0, 16
 #: A chain has run away at so many times the ties that its graph may be expected to have, and more.
 _RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
 
@@ -137,6 +138,8 @@ class Chains:
         self._n_pairs = np.array([graph.nodes.n_pairs[0] for graph in self._data])
         self._n_ties = np.array([own.ties / own.weight for own in strata])
         self._n_ties = np.append(self._n_ties, [own.graph.n_edges[0] for own in incomplete])
+        places = {key: at for at, key in enumerate(summary.strata or ())}
+        self._stratum_of = [*places.values(), *(places[key] for *_, key in incomplete)]
         self._usual_ties = self._ties_if_all_were_seen(summary)
         self._totals = complete_totals(model, summary)
         self._setting_up = np.array([setting_up(graph) for graph in self._data])
@@ -218,12 +221,16 @@ class Chains:
                 Law(window.model, graph, window.padded(coef), given_seen=weight < 0)
                 for graph, weight in zip(self._data, self.weights, strict=True)
             ]
-        variances = 1 + self._usual_ties * (1 - self._usual_ties / self._n_pairs).clip(0)
-        strengths = self.is_tapered * (self.weights > 0) * _TAPER / variances
         self._laws = [
-            law.at(window.padded(coef)).tapered(Taper(*taper))
-            for law, *taper in zip(self._laws, strengths, self._usual_ties, strict=True)
+            law.at(window.padded(coef)).tapered(self._taper(at) if self.is_tapered else Taper())
+            for law, at in zip(self._laws, self._stratum_of, strict=True)
         ]
+
+    def _taper(self, stratum: int) -> Taper:
+        """For its graphs and their missing ties alike. Many graphs need room to differ."""
+        usual, n_graphs = self._usual_ties[stratum], self.weights[stratum]
+        variance = 1 + usual * max(1 - usual / self._n_pairs[stratum], 0)
+        return Taper(_TAPER / variance / np.clip(n_graphs, 1, _MOST_LOOSENING), usual)
 
     def _starts_at_data(self) -> list[Batch]:
         completed = [graph.completed() for graph in self._data]
