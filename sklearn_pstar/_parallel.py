@@ -1,6 +1,5 @@
 """Running independent tasks in order, in threads or wherever joblib is told to."""
 
-import operator
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -55,13 +54,22 @@ def _in_joblib(
     tasks = iter(tasks)
     with joblib.Parallel(n_jobs=n_jobs, prefer="threads", batch_size=1) as parallel:
         while round_ := list(islice(tasks, 8 * max(1, joblib.effective_n_jobs(n_jobs)))):
-            calls = (partial(holding_warnings, function, task) for task in round_)
-            # Sent whole by cloudpickle, a task may hold lambdas, and its arrays stay writable.
-            sent = (joblib.wrap_non_picklable_objects(call, keep_wrapper=False) for call in calls)
-            for result, held in parallel(joblib.delayed(operator.call)(call) for call in sent):
+            calls = (_parcel(partial(holding_warnings, function, task)) for task in round_)
+            for returned in parallel(map(joblib.delayed(_call_and_return), calls)):
+                result, held = returned()
                 for warning in held:
                     warn(*warning)
                 yield result
+
+
+def _parcel(call: Callable[[], Any]) -> Callable[[], Any]:
+    """Sent whole by cloudpickle, it may hold lambdas, and its arrays stay writable."""
+    return joblib.wrap_non_picklable_objects(call, keep_wrapper=False)
+
+
+def _call_and_return(call: Callable[[], Any]) -> Callable[[], Any]:
+    result = call()
+    return _parcel(lambda: result)
 
 
 def _in_threads(

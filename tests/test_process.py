@@ -8,8 +8,10 @@ import sys
 import threading
 from pathlib import Path
 
+import joblib
 import pytest
 from reference import FLORENTINE
+from scipy import sparse
 
 import sklearn_pstar as pstar
 
@@ -112,3 +114,37 @@ def test_ctrl_c_ends_a_run_that_would_never_finish(run):
     finally:
         signal.signal(signal.SIGINT, previous)
     assert not [thread for thread in threading.enumerate() if "ThreadPoolExecutor" in thread.name]
+
+
+def test_a_damaged_cache_is_replaced(tmp_path):
+    run_in(tmp_path, PHASE)
+    for index in tmp_path.rglob("*.nbi"):
+        index.write_bytes(b"")
+    assert "compiling" in run_in(tmp_path, PHASE).stderr
+    assert not run_in(tmp_path, PHASE).stderr
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_worker_processes_give_the_same_draws(backend):
+    """joblib hands large arrays over read-only, and one backend can't send a lambda."""
+    model = pstar.MonteCarloPStar(terms="edges + gwesp(0.25, T)", tol=0.2, random_state=0)
+    path = sparse.eye_array(200_000, k=1)
+    sampler = pstar.PStarSampler(
+        [-12, 0.1], terms="edges + gwesp(0.3, T)", burn_in=500, thin=50, random_state=0
+    ).fit((path + path.T).tocsr())
+
+    def results():
+        return [*model.fit(FLORENTINE).coef_, *sampler.sample_statistics(4).ravel()]
+
+    expected = results()
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        assert results() == expected
+
+
+def test_an_estimator_that_is_loaded_read_only_still_works(tmp_path):
+    model = pstar.PStar(terms="edges + gwdsp(0.25, T)", random_state=0)
+    joblib.dump(model.fit(FLORENTINE), tmp_path / "model")
+    loaded = joblib.load(tmp_path / "model", mmap_mode="r")
+    assert str(loaded.summary()) == str(model.summary())
+    drawn = [own.sample_statistics(5, random_state=0).tolist() for own in (model, loaded)]
+    assert drawn[0] == drawn[1]

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import FLORENTINE
+from reference import FLORENTINE, ignoring_statuses, random_graph
 from scipy import special, stats
 
 from sklearn_pstar import (
@@ -332,3 +332,18 @@ def test_errors_name_only_public_things():
                     messages.append(str(error))
     assert len(messages) > 200
     assert {text for text in messages if hidden & set(re.findall(r"\w+", text))} == set()
+
+
+def test_latex_has_the_size_of_the_data_and_only_signs_that_pdflatex_can_set():
+    ages = np.array(["≤17", "≥65", "18 − 64"])[np.arange(15) % 3]
+    graph = Network(random_graph(15, 0.4, 0), attributes={"age": ages})
+    fit = PStar(terms="edges + nodematch('age', diff=TRUE)").fit(graph)
+    for latex in (fit.summary().to_latex(), compare({"α": fit}, graph).to_latex()):
+        assert latex.isascii() and r"$\le$17" in latex and "15 nodes" in latex
+
+
+def test_aliased_terms_have_no_test():
+    graph = Network(random_graph(15, 0.4, 0), attributes={"x": np.arange(15) % 2})
+    with ignoring_statuses():
+        table = PStar(terms="edges + nodefactor('x') + nodecov('x')").fit(graph).summary()
+    assert table.to_frame()["p_value"].isna().tolist() == [False, True, True]

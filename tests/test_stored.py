@@ -102,5 +102,12 @@ def test_labelled_terms_and_draws_of_format_1():
     np.testing.assert_allclose(model.partial_fit([reordered]).coef_, before)
 
 
+def test_levels_that_format_2_wrote_in_plain_digits():
+    """It stored a fit to a path with nodefactor(~paste(x, "m")), and its score."""
+    model, network, score = pickle.loads((FOLDER / "numbers_2.pickle").read_bytes())
+    assert "100000 m" in model.term_names_[1]
+    assert model.score(network) == pytest.approx(score)
+
+
 if __name__ == "__main__":
     store()

@@ -116,7 +116,7 @@ class Likelihood:
         changes = []
         for unit in self.units:
             log_odds = unit.statistics @ natural + unit.log_ways
-            changes.append(np.ptp(unit.statistics[log_odds > log_odds.max() - 40] @ shift))
+            changes.append(np.ptp(unit.statistics[log_odds >= log_odds.max() - 40] @ shift))
         return max(changes)
 
     def has_one_mode(self, coef):

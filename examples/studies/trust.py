@@ -1,6 +1,6 @@
 """How far cluster variation is from maximum likelihood by simulation, and whether it knows.
 
-Run ``python trust.py CACHE [NETWORKS]``. The simulations take about 20 minutes, and are kept in
+Run ``python trust.py CACHE [NETWORKS]``. The simulations take about half an hour, and are kept in
 the folder CACHE. NETWORKS is a folder of the real networks that trust_cases.py names. The rule of
 trust was set on the even-numbered cases, so the odd ones are its test.
 """

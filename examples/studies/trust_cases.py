@@ -112,8 +112,36 @@ def two_mode_case(rng):
     return f"{shape[0]} by {shape[1]}, spread {spread}", [Network(ties, kind="two_mode")], terms
 
 
+def population_case(rng):
+    """Many small graphs, whose joint standard errors are far below those of one."""
+    n, count, directed = (
+        rng.choice([9, 12, 15, 25, 40]),
+        rng.choice([10, 30, 100]),
+        rng.random() < 0.4,
+    )
+    degree, closure = min(rng.choice([1.5, 2.5, 4]), n / 4), rng.choice([0, 0.05, 0.1, 0.2])
+    graphs = [
+        grow(rng, n, degree * rng.uniform(0.75, 1.25), closure, 1, directed, rng.choice([0, 0.3]))
+        for _ in range(count)
+    ]
+    partners = gw("esp", rng.choice([0.1, 0.25, 0.5, 1, 1.5]))
+    degrees = gw("idegree" if directed else "degree", rng.choice([0.25, 0.5, 1]))
+    others = [[partners], [partners, degrees], [degrees], ["triangle"], [STARS]]
+    name = f"{count} x {n} nodes, degree {degree}, closure {closure}"
+    return name, graphs, formula(directed, "", *others[rng.integers(3 if directed else 5)])
+
+
+def degrees_case(rng):
+    """A large graph of nodes that are all alike, with a degree term of any shape."""
+    n, degree, spread = rng.choice([200, 400]), rng.choice([1.5, 3, 7]), rng.choice([0, 0.3])
+    others = ["degree(2)", "degree(1:3)", "kstar(2:3)", gw("degree", 2), "degree1.5", "concurrent"]
+    graph = grow(rng, n, degree, 0.02, 1, False, spread)
+    return f"{n} nodes, degree {degree}", [graph], formula(False, "", rng.choice(others))
+
+
 def all_cases(folder):
     if folder:
         yield from real_cases(folder)
-    for seed in range(160):
-        yield (simulated_case if seed < 146 else two_mode_case)(np.random.default_rng(seed))
+    makers = {simulated_case: 146, two_mode_case: 14, population_case: 60, degrees_case: 30}
+    for seed, make in enumerate(make for make, count in makers.items() for _ in range(count)):
+        yield make(np.random.default_rng(seed))

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 #: R writes a number with at most this many significant digits.
 DIGITS = 15
+_POWER_OF_TEN = re.compile(r"\d(\.\d+)?e[+-]\d\d")
 
 
 def as_text(value: Any) -> str:
@@ -36,6 +38,8 @@ def spellings(value: Any) -> list[str]:
     texts = [as_text(value)]
     if isinstance(value, float):  # Whole numbers and truth values are floats if some are missing.
         texts += [f"{value:.{DIGITS}g}", *([as_text(bool(value))] if value in (0, 1) else [])]
+    if isinstance(value, str):  # Stored fits of format 2 have levels such as "100000" for "1e+05".
+        texts += [_POWER_OF_TEN.sub(lambda found: f"{float(found[0]):.{DIGITS}g}", value)]
     if isinstance(value, datetime):  # NumPy turns a time in nanoseconds into their number.
         elapsed = value.replace(tzinfo=None) - datetime(1970, 1, 1)
         texts += [str(value), str(elapsed // timedelta(microseconds=1) * 1000)]

@@ -1,0 +1,30 @@
+"""A sample of examples/studies/known_truth.py: random models, set against brute force."""
+
+import pytest
+from known_truth import try_model
+
+from sklearn_pstar import MonteCarloPStar
+
+#: Seeds of sound models that are hard for a simulation, and what makes them so.
+HARD = {
+    26: "pseudo-likelihood is infinite, through an offset",
+    79: "a degree term that is nearly constant",
+    136: "graphs that differ much, with steep closure",
+    484: "four-cycles in few graphs",
+    1086: "rows that an offset keeps empty",
+    1167: "missing ties, without which degrees are below their bound",
+    1526: "missing ties and a forbidden degree",
+}
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_no_fit_is_wrongly_ok_or_wrongly_degenerate(seed):
+    trials = try_model(seed)
+    assert len(trials) >= 2
+    assert [own for own in trials if own.is_wrongly_ok or own.is_wrongly_degenerate] == []
+
+
+@pytest.mark.parametrize("seed", HARD, ids=HARD.values())
+def test_a_hard_model_is_fitted(seed):
+    (trial,) = try_model(seed, [MonteCarloPStar])
+    assert (trial.truth, trial.status, trial.is_wrongly_ok) == ("sound", "ok", False)
