@@ -203,9 +203,12 @@ def _trouble(model: Model, result: Result, effort: Effort) -> status.Verdict:
         reason = "the search made no headway, as the chains mix too slowly or its steps fail"
         return status.not_converged(reason, f"Pass a better start as init, or else: {advice}")
     limit = "max_iter" if result.ending == Ending.OUT_OF_ROUNDS else "max_work"
+    if result.draws is None and not result.n_escapes:
+        reason = f"{limit} allows too little simulation to improve on the starting values"
+        return status.not_converged(reason, f"Raise {limit}.")
     reason = (
-        f"the Monte Carlo error is still above tol={effort.tol:g} after {len(result.path)} rounds, "
-        f"the most that {limit} allows"
+        f"the Monte Carlo error is still above tol={effort.tol:g} after round {len(result.path)}, "
+        f"the last that {limit} allows"
     )
     if result.n_escapes > _FIRST_SETBACKS:
         strayed = f"Simulations moved far from the data in {result.n_escapes} of them."

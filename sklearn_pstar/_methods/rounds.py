@@ -8,6 +8,7 @@ import numpy as np
 
 from .._graphs.batch import Batch
 from .._limits import check_memory
+from .._model.design import Design
 from .._model.model import Model
 from .._model.parameters import MAX_DECAY
 from .._model.summary import Summary
@@ -142,7 +143,8 @@ class Chains:
         self._stratum_of = [*places.values(), *(places[key] for *_, key in incomplete)]
         self._usual_ties = self._ties_if_all_were_seen(summary)
         self._totals = complete_totals(model, summary)
-        self._setting_up = np.array([setting_up(graph) for graph in self._data])
+        design = Design(model, self._data[0].nodes)
+        self._setting_up = np.array([setting_up(design, graph) for graph in self._data])
         self._laws: list[Law] = []
         #: What a sweep costs in each stratum: foreseen at first, and then as in the last round.
         self._sweep_costs = np.empty(0)

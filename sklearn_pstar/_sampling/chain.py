@@ -13,20 +13,25 @@ from .._kernels.chain import Run, Scratch, run_chain
 from .._kernels.markov_chain import markov_chain
 from .._kernels.proposals import MOST_STEPS, STEP
 from .._model.counters import Counters
+from .._model.design import Design
 from .._model.statistics import count_statistics
 from .._parallel import checkpoint
 from .._progress import SILENT, Progress
 from .._typing import Array
+from ..terms._pieces import Family
 from .effects import Tables
 from .growing import GrowingGraph, bit_set, words_in_rows
 from .law import Law
 from .proposals import Proposal
 
 _MOST_NODES_IN_BITS = 8192
-#: Roughly the nanoseconds that it takes to start a chain, and to take in or give back each tie.
-_SETTING_UP, _EACH_TIE = 4e5, 300.0
+#: Roughly the nanoseconds that it takes to start a chain, to take in or give back each tie, and to
+#: count each two-path.
+_SETTING_UP, _EACH_TIE, _EACH_TWO_PATH = 4e5, 300.0, 30.0
 #: Roughly the nanoseconds of the parts of a proposal.
 _CHOOSING, _IF_DIRECTED, _IF_LIMITED, _WALKING_LISTS, _EVENT, _IN_GROUP = 70, 25, 30, 40, 8.0, 0.5
+#: Those of each entry when two lists of neighbours are compared, and of entering a pair in a table.
+_MERGING, _TALLYING = 6.0, 500
 
 
 class Runaway(ValueError):
@@ -42,7 +47,8 @@ class Chain:
 
     def __init__(self, law: Law, graph: Batch, proposal: Proposal) -> None:
         self.law, self.n = law, graph.largest
-        self._costs, self._setting_up = find_costs(law, graph, proposal), setting_up(graph)
+        self._costs = find_costs(law, graph, proposal)
+        self._setting_up = setting_up(law.design, graph)
         #: Roughly the nanoseconds that a proposal will take.
         self.cost = self._costs.expected
         self.most_work = math.inf
@@ -210,22 +216,27 @@ def find_costs(law: Law, graph: Batch, proposal: Proposal) -> Costs:
 
 def change_cost(graph: Batch, counters: Counters) -> float:
     """Roughly the nanoseconds that one pair's change statistics take."""
-    return _CHOOSING + math.prod(_visit_costs(graph, counters))
+    return _TALLYING + math.prod(_visit_costs(graph, counters))
 
 
 def _visit_costs(graph: Batch, counters: Counters) -> tuple[float, float]:
     """The nanoseconds of an event or shared partner, and their number for a typical pair."""
     degrees, n = graph.degrees(ANY).astype(float), max(len(graph.degree), 1)
     at_a_tie = degrees @ degrees / max(degrees.sum(), 1)  # The mean degree of a tie's end.
+    in_a_row = at_a_tie / (1 + graph.directed)
     partners = 3 * (degrees.sum() / n) ** 2 / max(graph.largest, 1) + 1
     visit, families, words = _EVENT, counters.families, words_in_rows(graph)
     if families & {change.EDGEWISE, change.DYADWISE}:  # Each event counts shared partners.
-        visit += _EVENT * graph.directed + (words / 2 if words else at_a_tie)
+        visit += _EVENT * graph.directed + (words / 2 if words else _MERGING * in_a_row)
     if counters.records["inside"].any():  # Each event walks a list, to count within a group.
         visit += _IN_GROUP * at_a_tie
     n_visits = len(counters.records) + 1 + partners * (change.EDGEWISE in families)
-    return visit, n_visits + at_a_tie * (change.DYADWISE in families)
+    return visit, n_visits + 2 * in_a_row * (change.DYADWISE in families)
 
 
-def setting_up(graph: Batch) -> float:
-    return _SETTING_UP + _EACH_TIE * float(graph.n_edges[0])
+def setting_up(design: Design, graph: Batch) -> float:
+    """Roughly the nanoseconds before a chain's first proposal, and after its last."""
+    degrees = graph.degrees(ANY) / (1 + graph.directed)
+    walks_two_paths = any(own.piece.family == Family.DYADWISE for own in design.counts)
+    counting = _EACH_TWO_PATH * walks_two_paths * (degrees @ degrees)
+    return float(_SETTING_UP + _EACH_TIE * graph.n_edges[0] + counting)
