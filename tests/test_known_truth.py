@@ -5,7 +5,7 @@ from known_truth import try_model
 
 from sklearn_pstar import MonteCarloPStar
 
-#: Seeds of sound models that are hard for a simulation, and what makes them so.
+#: Seeds of models that are hard for a simulation, and what makes them so.
 HARD = {
     26: "pseudo-likelihood is infinite, through an offset",
     79: "a degree term that is nearly constant",
@@ -14,6 +14,8 @@ HARD = {
     1086: "rows that an offset keeps empty",
     1167: "missing ties, without which degrees are below their bound",
     1526: "missing ties and a forbidden degree",
+    2523: "missing ties, without which the data have a degree that an offset all but forbids",
+    2635: "so few ties that chains stray and come back",
 }
 
 
@@ -27,4 +29,4 @@ def test_no_fit_is_wrongly_ok_or_wrongly_degenerate(seed):
 @pytest.mark.parametrize("seed", HARD, ids=HARD.values())
 def test_a_hard_model_is_fitted(seed):
     (trial,) = try_model(seed, [MonteCarloPStar])
-    assert (trial.truth, trial.status, trial.is_wrongly_ok) == ("sound", "ok", False)
+    assert trial.status == "ok" and not trial.is_wrongly_ok

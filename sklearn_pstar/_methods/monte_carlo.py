@@ -29,6 +29,8 @@ _FIRST_SETBACKS, _TAPERED_SETBACKS, _LAST_SETBACKS = 3, 6, 8
 _ROUGH = 0.15
 #: The share of the way to independent ties that those two searches move a start that fails.
 _FAR_BACK, _A_LITTLE_BACK = 1 / 2, 1 / 32
+#: Their rounds take at least these nanoseconds, in which a small graph can stray and come back.
+_PATIENT_WORK = 4e7
 #: A model in doubt is run this many standard errors from the estimate, for at least so many sweeps.
 _NEARBY, _LEAST_PROBE = 1.5, 500
 _SHOWN_DRAWS = 1000
@@ -103,7 +105,8 @@ def _starts(guess: Guess, approximate: Estimate | None, init: Array | None) -> l
 
 
 def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -> Result:
-    """Try each start. If none will do, find a better one with tapered chains, and try that."""
+    """Try each start. If none will do, find a better one with tapered chains, and try that. If they
+    find none, set out from independent ties."""
     starts = [np.where(chains.free, start, guess.coef) for start in starts]
     if not chains.prepare(starts[0]):
         return Result(Ending.OUT_OF_WORK, guess.coef, [], 0)
@@ -111,23 +114,25 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     is_penalised = chains.model.parameters.linear[chains.free]
     ridge = effort.alpha * chains.weights.clip(0).sum() * is_penalised
 
-    def search(start: Array, tol: float, first_retreat: float, most_setbacks: int) -> Result:
+    def search(start: Array, goal: Goal) -> Result:
         left = (effort.max_iter or _MOST_ROUNDS) - len(path)
-        goal = Goal(tol, ridge, guess.safe, first_retreat, most_setbacks, left, guess.has_maximum)
-        found = stochastic_newton(chains, start, goal._replace(is_rough=chains.is_tapered))
+        found = stochastic_newton(chains, start, goal._replace(most_rounds=left))
         path.extend(found.path)
         return found._replace(path=path)
 
-    failed = Ending.ESCAPES, Ending.STALLED
+    goal = Goal(effort.tol, ridge, guess.safe, guess.has_maximum, _FIRST_SETBACKS)
     for start in starts:
-        if (free := search(start, effort.tol, 0.0, _FIRST_SETBACKS)).ending not in failed:
+        if not (free := search(start, goal)).has_failed:
             return free
+    goal = goal._replace(least_length=chains.affordable(_PATIENT_WORK))
     chains.is_tapered = True
-    tapered = search(starts[-1] if free.is_far else free.coef, _ROUGH, _FAR_BACK, _TAPERED_SETBACKS)
+    rough = goal._replace(is_rough=True, first_retreat=_FAR_BACK, most_setbacks=_TAPERED_SETBACKS)
+    tapered = search(starts[-1] if free.is_far else free.coef, rough._replace(tol=_ROUGH))
     chains.is_tapered = False
-    last = search(tapered.coef, effort.tol, _A_LITTLE_BACK, _LAST_SETBACKS)
+    goal = goal._replace(first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS)
+    last = search(guess.safe if tapered.has_failed else tapered.coef, goal)
     last = last._replace(n_escapes=free.n_escapes + last.n_escapes)
-    if tapered.ending == Ending.FOUND and (last.ending in failed or last.is_far):
+    if tapered.ending == Ending.FOUND and (last.has_failed or last.is_far):
         return tapered._replace(ending=last.ending, n_escapes=last.n_escapes, is_near=False)
     return last
 

@@ -172,9 +172,10 @@ class Chains:
         )
         return True
 
-    def affordable(self) -> float:
+    def affordable(self, most_work: float = math.inf) -> float:
         """The sweeps of every chain that the budget still allows."""
-        left = self.running.budget.left / self.running.n_chains - self._setting_up.sum()
+        left = min(self.running.budget.left, most_work) / self.running.n_chains
+        left -= self._setting_up.sum()
         return max(left, 0.0) / (self._sweep_costs.sum() + self._reading / self._spacing_now)
 
     @property

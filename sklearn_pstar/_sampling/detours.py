@@ -44,8 +44,9 @@ def find_barriers(law: Law) -> Array:
     if not (is_infinite | is_steep).any():
         return is_steep
     rises, is_positive = _shapes(law)
-    if (is_steep & is_positive & ~is_infinite).any():
-        is_positive &= count_statistics(law.model, law.graph, law.design)[0] == 0
+    is_fitted = is_steep & is_positive & np.append(law.model.parameters.free, False)
+    if is_fitted.any() and not law.graph.n_missing[0]:  # What the data have is not that rare.
+        is_positive &= ~is_fitted | (count_statistics(law.model, law.graph, law.design)[0] == 0)
     can_empty = not (law.space.fixed_count or law.space.least.any())
     return (is_infinite | (is_steep & is_positive)) & ~(rises & is_steep & can_empty)
 

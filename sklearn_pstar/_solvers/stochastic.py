@@ -106,16 +106,19 @@ class Goal(NamedTuple):
     tol: float
     #: The ridge penalty on each free coefficient, for all the graphs together.
     ridge: Array
-    #: Coefficients at which chains are safe to run, and the share of the way to them that a start
-    #: with no good round is first moved. With 0, the search ends there.
+    #: Coefficients at which chains are safe to run.
     refuge: Array
-    first_retreat: float
-    most_setbacks: int
-    most_rounds: int
     #: Whether the maximum is known to be finite.
-    has_maximum: bool = False
+    has_maximum: bool
+    most_setbacks: int
+    most_rounds: int = 0
+    #: The share of the way to the refuge that a start with no good round is first moved. With 0,
+    #: the search ends there.
+    first_retreat: float = 0.0
     #: Whether it is enough to come within reach of it, as for a start.
     is_rough: bool = False
+    #: No round is shorter than this.
+    least_length: float = 0.0
 
 
 class Ending(Enum):
@@ -144,6 +147,11 @@ class Result(NamedTuple):
     #: Whether the draws were unlike the data; and whether they had mixed, within reach of them.
     is_far: bool = True
     is_near: bool = False
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether another start might do better."""
+        return self.ending in (Ending.ESCAPES, Ending.STALLED)
 
 
 class _Reading(NamedTuple):
@@ -200,7 +208,8 @@ class _Search:
         #: One graph's standard error, over which the likelihood bends.
         self.unit = math.sqrt(source.weights.clip(0).sum())
         self.reach = min(_REACH * self.unit, _MOST_REACH)
-        self.least_length = _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * source.free.sum()
+        usual_length = _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * source.free.sum()
+        self.least_length = max(usual_length, goal.least_length)
         self.no_step = np.zeros(source.free.sum())
         self.best: _Reading | None = None
         #: The trust region's radius and the last step's length, in units.
