@@ -55,10 +55,8 @@ class Fitted(NamedTuple):
         model, summary = self.model, self.summary
         if isinstance(nodes, Batch):
             return [(origin_at(model, nodes), nodes.nodes.frames[0])] * n_samples
-        roster, weights = (
-            list(zip(self.roster(), summary.roster, strict=True)),
-            summary.roster_weights,
-        )
+        roster = list(zip(self.roster(), summary.roster, strict=True))
+        weights = summary.roster_weights
         is_whole = len(roster) == summary.n_graphs and (
             weights is not None or len(roster) == summary.total_weight
         )
@@ -82,9 +80,8 @@ class Fitted(NamedTuple):
             shares = summary.weights / summary.total_weight
             return [entries[at] for at in rng.choice(len(entries), n_samples, p=shares)]
         if weights is not None and np.ptp(weights):
-            return [
-                roster[at] for at in rng.choice(len(roster), n_samples, p=weights / weights.sum())
-            ]
+            shares = weights / weights.sum()
+            return [roster[at] for at in rng.choice(len(roster), n_samples, p=shares)]
         rounds, rest = divmod(n_samples, len(roster))
         return roster * rounds + [roster[at] for at in np.sort(rng.permutation(len(roster))[:rest])]
 

@@ -81,7 +81,8 @@ def _origins(fitted: Fitted, rng: np.random.Generator) -> tuple[list[Origin], Ar
     summary, roster = fitted.summary, fitted.roster()
     distinct = list({id(origin): origin for origin in roster}.values())
     weights = np.ones(len(roster)) if summary.roster_weights is None else summary.roster_weights
-    copies, of_size = defaultdict(float), defaultdict(float)  # type: ignore[var-annotated]
+    copies: dict[int, float] = defaultdict(float)
+    of_size: dict[int, float] = defaultdict(float)
     for origin, own_weight in zip(roster, weights.tolist(), strict=True):
         copies[id(origin)] += own_weight
         of_size[origin.frame.n] += own_weight

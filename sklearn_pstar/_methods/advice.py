@@ -7,7 +7,17 @@ import numpy as np
 from .._graphs.frame import DIRECTED, TWO_MODE, Frame, Nodes
 from .._model.model import Model
 from .._typing import Array
-from ..terms import GWDSP, GWESP, GWNSP, Cycles, GWDegree, TwoModeMatch, TwoPaths
+from ..terms import (
+    GWDSP,
+    GWESP,
+    GWNSP,
+    Cycles,
+    DegreeTerm,
+    GWDegree,
+    TransitiveTies,
+    TwoModeMatch,
+    TwoPaths,
+)
 from ..terms._base import Dependence, Term
 from ..terms._degrees import OfDegrees
 from ..terms._partners import OfPartners
@@ -87,7 +97,7 @@ def _is_unbounded(model: Model, term: Term) -> bool:
     if isinstance(term, Geometric):
         return False
     if not (isinstance(term, OfDegrees) and term.attribute is None):
-        return not isinstance(term, OfPartners) and type(term).__name__ != "TransitiveTies"
+        return not isinstance(term, OfPartners | TransitiveTies)
     nodes = Nodes(model.kind, [Frame(2, int(model.kind == TWO_MODE))])
     (piece,) = term._pieces(nodes, model.levels[model.terms.index(term)])
     assert isinstance(piece, Counted)
@@ -102,7 +112,7 @@ def _sort(term: Term) -> tuple[type, str | None]:
 def _milder(term: Term, kind: str) -> Geometric:
     """The geometrically weighted term that counts about the same thing."""
     side = getattr(term, "side", None)
-    if isinstance(term, OfDegrees) or type(term).__name__ in ("TwoStars", "DegreeTerm"):
+    if isinstance(term, OfDegrees | DegreeTerm):
         return GWDegree(_SAFE_FOR_DEGREES, side=side or ("in" if kind == DIRECTED else None))
     if kind == TWO_MODE:
         return GWDSP(_SAFE_FOR_PARTNERS, side=side if isinstance(term, TwoModeMatch) else "first")

@@ -40,9 +40,8 @@ def is_calibrated(
     if model.markov or model.dyads_independent or not graphs:
         return True
     counts = Design(model, graphs[0].nodes).counts
-    if is_degree_model(
-        model
-    ):  # It has a star's law of degrees exactly, and enumerates tiny graphs.
+    if is_degree_model(model):
+        # The method then has a node's law of degrees exactly, and enumerates tiny graphs.
         shaped = [own for own in counts if not isinstance(degree_columns(model)[own.first], str)]
         is_exempt = [not MAX_NODES < graph.largest < _LARGE for graph in graphs]
         return all(is_exempt) or all(map(_levels_off, shaped))

@@ -113,10 +113,8 @@ class ExactLikelihood:
         return self.outcomes.as_problem(rows[:-1], self._weights, rows[-1], alpha)
 
     def information(self, coef: Array) -> Information:
-        matrix, source = (
-            expansion(self.make, self.model, coef).curvature,
-            "inverse of the exact information",
-        )
+        matrix = expansion(self.make, self.model, coef).curvature
+        source = "inverse of the exact information"
         if self.summary.n_graphs == 1:
             return Information(matrix, source)
         parameters, n_graphs, parts = self.model.parameters, len(self._sizes), None

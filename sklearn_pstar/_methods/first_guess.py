@@ -160,12 +160,8 @@ def fit_part(
 def extreme_columns(model: Model, summary: Summary) -> Array:
     """The columns whose statistics are at the edge of what is possible."""
     counted = summary.sizes > 1
-    sizes, weights, totals = (
-        summary.sizes[counted],
-        summary.weights[counted],
-        summary.totals[counted],
-    )
-    totals = model.parameters.at_decays(totals, model.parameters.start)[:, :-1]
+    sizes, weights = summary.sizes[counted], summary.weights[counted]
+    totals = model.parameters.at_decays(summary.totals[counted], model.parameters.start)[:, :-1]
     ties = summary.edges.sum()
     infinite = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
     if not 0 < ties < summary.pairs.sum():

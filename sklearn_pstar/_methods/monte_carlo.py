@@ -71,29 +71,25 @@ def fit(
             chains = Chains(model, summary, free, running, progress)
             result = _search(chains, guess, _starts(guess, approximate, effort.init), effort)
             collapse = _collapse(chains, summary, result) if result.ending == Ending.FOUND else None
-    infinite, information = guess.infinite.copy(), _information(model, summary, chains, result)
+    information = _information(model, summary, chains, result)
+    infinite, whole = guess.infinite.copy(), information.matrix * summary.total_weight
     infinite[free] = False if result.infinite is None else result.infinite
-    whole = information.matrix * summary.total_weight
     infinite, verdict = _at_boundary(model, result, whole, infinite, guess.constant)
     trouble = _trouble(model, result, effort)
     if verdict.status == trouble.status == "ok":
         trouble = missed_hubs(model, summary, result.coef, result.draws)
         trouble = status.degenerate(model, result.coef, collapse) if collapse else trouble
+    # A search in trouble is no evidence of a boundary, though the data alone may be.
     if verdict.status == "ok" or (trouble.status != "ok" and not guess.is_held):
         verdict, infinite = trouble, infinite & guess.infinite
     elif trouble.status != "ok":
         verdict = verdict._replace(message=f"{verdict.message} As for the rest: {trouble.message}")
     failure = None if result.ending == Ending.FOUND else trouble.message
     path = np.array(result.path or [result.coef])
-    return Estimate(
-        Outcome(result.coef, len(path), failure, path),
-        verdict,
-        infinite,
-        information,
-        diagnostics(free, chains, result),
-        is_usable=verdict.status == "ok"
-        or (result.ending == Ending.OUT_OF_WORK and result.is_near),
-    )
+    outcome = Outcome(result.coef, len(path), failure, path)
+    is_usable = verdict.status == "ok" or (result.ending == Ending.OUT_OF_WORK and result.is_near)
+    attributes = diagnostics(free, chains, result)
+    return Estimate(outcome, verdict, infinite, information, attributes, is_usable=is_usable)
 
 
 def _starts(guess: Guess, approximate: Estimate | None, init: Array | None) -> list[Array]:

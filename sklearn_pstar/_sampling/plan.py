@@ -131,10 +131,8 @@ def _pilot(law: Law, graph: Batch, proposal: Proposal, most_ties: int, seed: int
 
 def _settle(chain: Chain, proposal: Proposal, least_sweeps: float = 0.0) -> _Pilot:
     """For a chain that is too slow for its autocorrelation to be measured well."""
-    sweeps, n_doubled = (
-        max(_MORE_SWEEPS if proposal.name == "triadic" else _FEW_SWEEPS, least_sweeps),
-        0,
-    )
+    sweeps = max(_MORE_SWEEPS if proposal.name == "triadic" else _FEW_SWEEPS, least_sweeps)
+    n_doubled = 0
     chain.run(1, math.ceil(sweeps * proposal.sweep))
     while True:
         draws = chain.run(_DRAWS_TO_SETTLE, math.ceil(sweeps * proposal.sweep / _DRAWS_TO_SETTLE))
