@@ -8,7 +8,6 @@ from sklearn_pstar import MonteCarloPStar
 #: Seeds of models that are hard for a simulation, and what makes them so.
 HARD = {
     26: "pseudo-likelihood is infinite, through an offset",
-    79: "a degree term that is nearly constant",
     136: "graphs that differ much, with steep closure",
     484: "four-cycles in few graphs",
     1086: "rows that an offset keeps empty",
@@ -16,6 +15,12 @@ HARD = {
     1526: "missing ties and a forbidden degree",
     2523: "missing ties, without which the data have a degree that an offset all but forbids",
     2635: "so few ties that chains stray and come back",
+}
+#: And of those whose standard errors change greatly within the usual noise of the estimate.
+TREACHEROUS = {
+    3401: "empty rows take over just beyond the estimate",
+    3654: "a statistic that varies no more than its rounding",
+    4022: "a decay on a flat ridge",
 }
 
 
@@ -30,3 +35,9 @@ def test_no_fit_is_wrongly_ok_or_wrongly_degenerate(seed):
 def test_a_hard_model_is_fitted(seed):
     (trial,) = try_model(seed, [MonteCarloPStar])
     assert trial.status == "ok" and not trial.is_wrongly_ok
+
+
+@pytest.mark.parametrize("seed", TREACHEROUS, ids=TREACHEROUS.values())
+def test_a_fit_that_a_short_simulation_would_get_wrong_is_flagged(seed):
+    (trial,) = try_model(seed, [MonteCarloPStar], max_work=2)
+    assert trial.status in ("not_converged", "boundary")

@@ -41,9 +41,9 @@ class Trial(NamedTuple):
         return simulates and self.status == "degenerate" and self.truth == "sound"
 
 
-def fit(estimator, case, seed):
+def fit(estimator, case, seed, **settings):
     """The fitted estimator, or None if it refuses a model that is beyond its method."""
-    model = estimator(**case.options, errors="model", random_state=seed)
+    model = estimator(**case.options, **settings, errors="model", random_state=seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         try:
@@ -54,12 +54,12 @@ def fit(estimator, case, seed):
     return None
 
 
-def try_model(seed, estimators=ESTIMATORS):
+def try_model(seed, estimators=ESTIMATORS, **settings):
     case = draw_case(seed)
     likelihood, trials = case.likelihood, []
     truth = likelihood.maximise(case.coef)
     for estimator in estimators:
-        if (model := fit(estimator, case, seed)) is None:
+        if (model := fit(estimator, case, seed, **settings)) is None:
             continue
         free = [not name.startswith("offset") for name in model.term_names_]
         coef, own = model.coef_[free], truth

@@ -9,8 +9,6 @@ where P₀ is that of a sum of independent ties. It can have a second mode at a 
 which decides the estimate although no chain ever gets there.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
@@ -21,6 +19,7 @@ from .._model.model import Model
 from .._model.pair_values import pair_rows
 from .._model.summary import Summary
 from .._sampling.law import Law
+from .._solvers.stochastic import Result
 from .._typing import Array
 from ..terms._pieces import Family
 from . import status
@@ -32,12 +31,18 @@ _ROWS, _GRAPHS, _LONGEST = 16, 8, 2000
 _SELDOM = 3.0
 #: That matters if those degrees have this share of the probability, or of a variance.
 _MATTERS = 0.15
+#: It must not matter within this many Monte Carlo errors of the estimate.
+_MARGIN = 3.0
+#: A degree with a log-probability below minus this is ruled out by an offset.
+_IMPOSSIBLE = 1e3
 
 
-def missed_hubs(model: Model, summary: Summary, coef: Array, draws: Any) -> status.Verdict:
-    """The verdict on an estimate from this round of draws."""
-    if draws is None:
+def missed_hubs(model: Model, summary: Summary, found: Result) -> status.Verdict:
+    """The verdict on the search's estimate, and on those that it could as well have given."""
+    coef, draws = found.coef, found.draws
+    if draws is None or found.noise is None:
         return status.Verdict()
+    shifts = _MARGIN * np.vstack([0 * found.noise, np.diag(found.noise), -np.diag(found.noise)])
     n_draws = draws.statistics.shape[1] * draws.length
     for stratum in list((summary.strata or {}).values())[:_GRAPHS]:
         law = Law(model, stratum.graph, coef)
@@ -47,7 +52,7 @@ def missed_hubs(model: Model, summary: Summary, coef: Array, draws: Any) -> stat
         some = nodes[np.linspace(0, len(nodes) - 1, min(len(nodes), _ROWS)).astype(int)]
         typical = int(np.median(stratum.graph.degrees(way)[nodes]))
         parts = [
-            _missed(*_degree_law(law, node, way), typical, n_draws * len(nodes))
+            _missed(*_degree_law(law, node, way), shifts, typical, n_draws * len(nodes))
             for node in some.tolist()
         ]
         missed, whole = np.sum(parts, axis=0)
@@ -105,22 +110,30 @@ def _count_held(graph: Batch, held: Pairs) -> int:
     return int(held.among(graph.ties).sum())
 
 
-def _missed(log_law: Array, statistics: Array, typical: int, n_draws: float) -> Array:
+def _missed(
+    log_law: Array, statistics: Array, shifts: Array, typical: int, n_draws: float
+) -> Array:
     """The probability and the variances that lie at degrees beyond the reach of so many draws; and
-    under those, the whole of each.
+    under those, the whole of each. There is a row of them for each shift in the coefficients.
 
-    The variance is that of a statistic given the degree's linear part, which edges accounts for.
+    A statistic is taken less its linear part in the degree, which edges accounts for.
     """
-    is_possible = log_law > -1e3
-    degrees, log_law = np.flatnonzero(is_possible), log_law[is_possible]
-    at, chance = min(int(degrees.searchsorted(typical)), len(degrees) - 1), np.exp(log_law)
+    degrees = np.flatnonzero(log_law > -_IMPOSSIBLE)
+    log_law, statistics = log_law[degrees], statistics[degrees]
+    at = min(int(degrees.searchsorted(typical)), len(degrees) - 1)
     at += int(log_law[at : at + 3].argmax())
+    line = np.column_stack([np.ones(len(degrees)), degrees])
+    is_cut_off = _is_cut_off(log_law, at, n_draws)
+    root = (np.exp(log_law / 2) * ~is_cut_off)[:, None]
+    residuals = statistics - line @ np.linalg.lstsq(root * line, root * statistics, rcond=None)[0]
+    squares = np.column_stack([line[:, 0], residuals**2])
+    chances = special.softmax(log_law + shifts @ residuals.T, axis=1)
+    return np.array([chances * is_cut_off @ squares, chances @ squares])
+
+
+def _is_cut_off(log_law: Array, at: int, n_draws: float) -> Array:
+    """The degrees that lie beyond some rare one, as seen from the typical one."""
     # Detours take a chain over a degree or two that are forbidden.
     passable = np.maximum.reduce([log_law, np.roll(log_law, 1), np.roll(log_law, -1)])
-    is_rare = passable - log_law[at] + np.log(n_draws / _SELDOM) < np.log(len(degrees)) / 2
-    is_cut_off = np.append(is_rare[:at][::-1].cumsum()[::-1], is_rare[at:].cumsum()) > 0
-    line = np.column_stack([np.ones(len(degrees)), degrees])
-    root = np.sqrt(chance * ~is_cut_off)[:, None]
-    fitted = line @ np.linalg.lstsq(root * line, root * statistics[is_possible], rcond=None)[0]
-    parts = chance[:, None] * np.column_stack([line[:, 0], (statistics[is_possible] - fitted) ** 2])
-    return np.array([parts[is_cut_off].sum(axis=0), parts.sum(axis=0)])
+    is_rare = passable - log_law[at] + np.log(n_draws / _SELDOM) < np.log(len(log_law)) / 2
+    return np.append(is_rare[:at][::-1].cumsum()[::-1], is_rare[at:].cumsum()) > 0

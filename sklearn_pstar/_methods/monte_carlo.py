@@ -77,7 +77,7 @@ def fit(
     infinite, verdict = _at_boundary(model, result, whole, infinite, guess.constant)
     trouble = _trouble(model, result, effort)
     if verdict.status == trouble.status == "ok":
-        trouble = missed_hubs(model, summary, result.coef, result.draws)
+        trouble = missed_hubs(model, summary, result)
         trouble = status.degenerate(model, result.coef, collapse) if collapse else trouble
     # A search in trouble is no evidence of a boundary, though the data alone may be.
     if verdict.status == "ok" or (trouble.status != "ok" and not guess.is_held):

@@ -38,6 +38,8 @@ _SOLVING_COST = 5
 #: Draws are this many sweeps apart, or a power of 2 times as many if that leaves enough of them:
 #: so many for each independent one that is needed, and no more than fill the memory allowed.
 _LEAST_SPACING, _DRAWS_FOR_ONE, _MOST_VALUES = 0.5, 6, 20_000_000
+#: A likelihood that needs more precision than is usual may keep up to this many values.
+_SOME_VALUES = 2_000_000
 _LEAST_DRAWS, _DRAWS_A_COEFFICIENT = 16, 256
 #: The solver holds some copies of each value.
 _BYTES_A_VALUE = 100
@@ -268,12 +270,14 @@ class Chains:
         """The sweeps between draws."""
         weights, n_chains = self.weights, self.running.n_chains
         independent = weights @ weights / weights.clip(0).sum() / max(self.running.tol, 1e-3) ** 2
-        room = _MOST_VALUES / (len(weights) * len(self._window.model))
-        wanted = max(_DRAWS_FOR_ONE * independent, 2048, _DRAWS_A_COEFFICIENT * len(self.model))
-        most_draws = max(min(wanted, room) / n_chains, 4 * _LEAST_DRAWS)
         spacing, length = min(_LEAST_SPACING, order.length / _LEAST_DRAWS), order.length
         if order.adds:
             spacing, length = order.after.spacing, length + order.after.length
+        a_draw = len(weights) * len(self._window.model)
+        usual = max(_DRAWS_FOR_ONE * independent, 2048, _DRAWS_A_COEFFICIENT * len(self.model))
+        if_harder = min(2 * n_chains * length / order.most_spacing, _SOME_VALUES / a_draw)
+        wanted = min(max(usual, if_harder), _MOST_VALUES / a_draw)
+        most_draws = max(wanted / n_chains, 4 * _LEAST_DRAWS)
         return spacing * 2 ** max(math.ceil(math.log2(length / (spacing * most_draws))), 0)
 
     def _tasks(self, order: Order, spacing: float) -> list[_Task]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,31 @@ def climb(evaluate: Callable[[Array], Point], limits: Limits, near: float) -> li
         else:
             break
     return way
+
+
+def wobble(
+    evaluate: Callable[[Array], Point], limits: Limits, top: Place, noise: float
+) -> tuple[float, float]:
+    """How far noise in a decay's slope moves the top, and by what share it changes its errors.
+
+    The noise and the distance are in standard errors. They are equal if the likelihood bends as
+    the information says, but along a decay's ridge it can be far flatter.
+    """
+
+    def tilted(tilt: Array, step: Array) -> Point:
+        gradient, curvature, value = evaluate(top.step + step)
+        return Point(gradient + tilt, curvature, value + tilt @ step)
+
+    def errors_at(place: Place) -> Array:
+        return np.sqrt(np.abs(np.diag(inverse(place.point.curvature))))
+
+    errors, moved, changed = errors_at(top), 0.0, 0.0
+    around = Limits(limits.low - top.step, limits.high - top.step)
+    for tilt in np.diag(noise / errors)[np.isfinite(limits.high)]:
+        one, other = (climb(partial(tilted, s * tilt), around, noise / 20)[-1] for s in (1, -1))
+        moved = max(moved, (np.abs(one.step - other.step) / errors).max() / 2)
+        changed = max(changed, (np.abs(errors_at(one) - errors_at(other)) / errors).max() / 2)
+    return moved, changed
 
 
 def _newton_step(point: Point, loose: Array) -> Array:

@@ -22,8 +22,9 @@ from .problem import Point, inverse, unit_scales
 
 #: Missing ties are taken to leave at least this share of the information, against noise.
 LEAST_SEEN = 0.02
-#: A running sum that moves by less than this share of its size has only been rounded.
-_ROUNDING = 1e-10
+#: A running sum that moves by less than this share of its size has only been rounded. Its
+#: standard deviation must be many times that.
+_ROUNDING, _CLEAR_OF_ROUNDING = 1e-10, 100
 #: Autocorrelations take much memory, so they are found for this many values at a time.
 _VALUES_AT_ONCE = 1 << 21
 
@@ -71,6 +72,7 @@ class Sample:
         self.weights, self.curve, self._times, self._shape = weights, curve, times, draws.shape[1:3]
         flat = draws.reshape(len(draws), -1, draws.shape[-1])
         size = np.abs(flat).max(axis=1, keepdims=True)
+        self._rounding = _ROUNDING * np.sqrt(np.abs(weights) @ size[:, 0] ** 2)
         # From here on, statistics are measured from each stratum's first draw.
         self._draws, self._target = flat - flat[:, :1], target - weights @ flat[:, 0]
         self._draws[np.abs(self._draws) <= _ROUNDING * size] = 0.0
@@ -130,6 +132,11 @@ class Sample:
         """The gain that the gradient promises for the step, and its length in standard errors."""
         (gradient, information), shift = self._moments, self.curve.shift(step)
         return float(gradient @ shift), math.sqrt(abs(shift @ information @ shift))
+
+    def is_rounded_off(self, step: Array, variances: Array) -> Array:
+        """Of coefficients with these variances, those whose statistics move too little to tell."""
+        rounding = self._rounding @ np.abs(self.curve.jacobian(step))
+        return variances * (_CLEAR_OF_ROUNDING * rounding) ** 2 > 1
 
     def largest_change(self, step: Array, further: Array) -> float:
         """The most that a further, short step would change the log of any draw's weight."""

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._typing import Array
-from .climbing import Limits, Place, climb
+from .climbing import Limits, Place, climb, wobble
 from .problem import Point, inverse, unresolved
 from .reweighting import LEAST_SEEN, Noise, Sample, is_flat
 from .separation import NUDGE, PROOF
@@ -81,6 +81,8 @@ class Order(NamedTuple):
     adds: bool = False
     #: The sweeps that are likely to be needed after it.
     later: float = 0.0
+    #: Draws that are further apart than this lose precision.
+    most_spacing: float = math.inf
 
 
 class Source(Protocol):
@@ -310,14 +312,19 @@ class _Search:
         if sample.largest_change(top.step, top.further) >= PROOF:
             infinite |= variances > _BLOWN_UP * np.diag(inverse(way[0].point.curvature))
             top = next(place for place in way if place.distance**2 < NUDGE)
-        if infinite.any():
-            if self.goal.has_maximum:  # The chains have missed the graphs beyond the data.
-                return now._replace(error=2 * self.goal.tol), True
+        if infinite.any() and self.goal.has_maximum:  # The chains missed graphs beyond the data.
+            return now._replace(error=2 * self.goal.tol), True
+        if (infinite := infinite | sample.is_rounded_off(top.step, variances)).any():
             return self._result(Ending.FOUND, now, top, infinite)
         of_errors = sample.noise_of_errors(top.step, top.point.curvature) / _TOL_OF_ERRORS
-        if of_errors > self.goal.tol and not is_limited:
-            return now._replace(error=of_errors), True
-        return self._result(Ending.FOUND, now, top, infinite)
+        if is_limited:
+            return self._result(Ending.FOUND, now, top, infinite)
+        moved, changed = wobble(partial(self._expand, draws), limits, top, now.error)
+        error = max(moved, math.hypot(of_errors, changed / _TOL_OF_ERRORS))
+        if error > self.goal.tol:
+            return now._replace(error=error), True
+        noise = now.noise._replace(errors=now.noise.errors * max(moved / (now.error or 1), 1))
+        return self._result(Ending.FOUND, now._replace(noise=noise), top, infinite)
 
     def advance(self, order: Order, now: _Reading, may_add: bool) -> Order:
         """Add to the draws or step on, whichever is likely to end sooner."""
@@ -333,7 +340,8 @@ class _Search:
         if may_add and now.offset < self.reach and was_burnt_in and if_kept <= if_moved:
             more = np.clip(if_kept, (_LEAST_GROWTH - 1) * length, (_MOST_GROWTH - 1) * length)
             self.stride = 0.0
-            return Order(order.coef, more, order.burn_in, now.draws, True, max(if_kept - more, 0))
+            later = max(if_kept - more, 0)
+            return Order(order.coef, more, order.burn_in, now.draws, True, later, time)
         coef = self._step_from(now, shrunk=may_add)
         length = self._length_after_step(now, needed)
         return Order(coef, length, burn_in, now.draws, later=max(needed - length, 0))
