@@ -75,7 +75,7 @@ def fit(
     infinite, whole = guess.infinite.copy(), information.matrix * summary.total_weight
     infinite[free] = False if result.infinite is None else result.infinite
     infinite, verdict = _at_boundary(model, result, whole, infinite, guess.constant)
-    trouble = _trouble(model, result, effort)
+    trouble = _trouble(model, summary, result, effort)
     if verdict.status == trouble.status == "ok":
         trouble = missed_hubs(model, summary, result)
         trouble = status.degenerate(model, result.coef, collapse) if collapse else trouble
@@ -107,6 +107,7 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     if not chains.prepare(starts[0]):
         return Result(Ending.OUT_OF_WORK, guess.coef, [], 0)
     path: list[Array] = []
+    tried: list[Result] = []
     is_penalised = chains.model.parameters.linear[chains.free]
     ridge = effort.alpha * chains.weights.clip(0).sum() * is_penalised
 
@@ -114,7 +115,8 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
         left = (effort.max_iter or _MOST_ROUNDS) - len(path)
         found = stochastic_newton(chains, start, goal._replace(most_rounds=left))
         path.extend(found.path)
-        return found._replace(path=path)
+        tried.append(found._replace(path=path))
+        return tried[-1]
 
     goal = Goal(effort.tol, ridge, guess.safe, guess.has_maximum, _FIRST_SETBACKS)
     for start in starts:
@@ -127,10 +129,12 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     chains.is_tapered = False
     goal = goal._replace(first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS)
     last = search(guess.safe if tapered.has_failed else tapered.coef, goal)
-    last = last._replace(n_escapes=free.n_escapes + last.n_escapes)
     if tapered.ending == Ending.FOUND and (last.has_failed or last.is_far):
-        return tapered._replace(ending=last.ending, n_escapes=last.n_escapes, is_near=False)
-    return last
+        last = tapered._replace(ending=last.ending, is_near=False)
+    elif last.has_failed:
+        nearest = min(tried, key=lambda each: each.distance)
+        last = nearest._replace(ending=last.ending, is_near=False)
+    return last._replace(n_escapes=sum(each.n_escapes for each in tried))
 
 
 def _collapse(chains: Chains, summary: Summary, found: Result) -> str | None:
@@ -189,11 +193,14 @@ def _at_boundary(
     return infinite, status.Verdict()
 
 
-def _trouble(model: Model, result: Result, effort: Effort) -> status.Verdict:
+def _trouble(model: Model, summary: Summary, result: Result, effort: Effort) -> status.Verdict:
     """The verdict on the search. Only chains that leave the data's graphs speak against a model."""
     if result.ending == Ending.FOUND:
         return status.Verdict()
-    if result.ending == Ending.ESCAPES:
+    has_left = result.ending == Ending.STALLED and result.n_escapes >= _FIRST_SETBACKS
+    if result.ending == Ending.ESCAPES or (
+        has_left and not result.is_far and status.outweighed(model, result.coef, summary)
+    ):
         reason = (
             "near the coefficients that match the data, simulations soon move to graphs that are "
             "unlike the data"

@@ -136,8 +136,6 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
     """
     if model.constraints or summary.n_missing or np.isinf(coef).any():
         return None
-    if model.markov and degeneracy(model, coef, summary) is None:
-        return None  # No chain would reach that graph.
     frames = {frame.n: frame for frame in reversed(summary.roster)}
     margins, weight = np.zeros(2), 0.0
     for at, n in enumerate(summary.sizes.tolist()):

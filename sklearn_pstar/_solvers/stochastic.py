@@ -149,6 +149,8 @@ class Result(NamedTuple):
     #: Whether the draws were unlike the data; and whether they had mixed, within reach of them.
     is_far: bool = True
     is_near: bool = False
+    #: From the draws' coefficients to the maximum, as those draws have it.
+    distance: float = math.inf
 
     @property
     def has_failed(self) -> bool:
@@ -366,7 +368,8 @@ class _Search:
         found = last.draws, top.step, information, errors, infinite
         is_far = last.distance > _FAR * self.unit
         is_near = bool(top.step.any()) and last.draws.length >= _TIMES_TO_END * last.time
-        return Result(ending, coef, [*self.path[:-1], coef], self.escapes, *found, is_far, is_near)
+        path = [*self.path[:-1], coef]
+        return Result(ending, coef, path, self.escapes, *found, is_far, is_near, last.distance)
 
     def _undetermined(self, draws: Draws, top: Place) -> Array:
         """The coefficients that no draw tells apart, or that only missing ties bear on."""
