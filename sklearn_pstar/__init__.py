@@ -11,8 +11,8 @@ from ._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from ._estimators.pstar import PStar
 from ._graphs.network import Network
 from ._io import read_networks
+from ._methods.checks.phase import phase
 from ._methods.mean_field import mean_field_moments
-from ._methods.phase import phase
 from ._steps.binarizer import GraphBinarizer
 from ._steps.classifier import PStarClassifier
 from ._steps.embedding import PStarEmbedding

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from kinds import every_matrix, statistics_of
 
+from sklearn_pstar import read_networks
 from sklearn_pstar._graphs import batch as batch_module
 
 settings.register_profile(
@@ -38,3 +39,18 @@ def kernel_path(request, monkeypatch):
 def all_statistics():
     """Those of every tiny graph of a kind, in the order of `kinds.every_matrix`."""
     return cache(lambda kind, terms: statistics_of(kind, every_matrix(kind), terms))
+
+
+@pytest.fixture
+def read_one(tmp_path):
+    """Write a text, and any table of nodes, and read the one network in it."""
+
+    def write_and_read(text, people=None, name="net.csv", **options):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        if people is not None:
+            options["nodes"] = tmp_path / "people.csv"
+            options["nodes"].write_text(people, encoding="utf-8")
+        (network,) = read_networks(tmp_path / name, **options)
+        return network
+
+    return write_and_read

@@ -6,10 +6,10 @@ from collections import defaultdict
 from pathlib import Path
 
 from sklearn_pstar import constraints, terms
-from sklearn_pstar._formula.calls import parameters
+from sklearn_pstar._expressions.calls import parameters
+from sklearn_pstar._expressions.functions import FUNCTIONS
 from sklearn_pstar._formula.constraints import CONSTRAINTS
 from sklearn_pstar._formula.dictionary import TERMS, UNSUPPORTED
-from sklearn_pstar._formula.functions import FUNCTIONS
 
 DOCS = Path(__file__).resolve().parents[1]
 PAGES = [DOCS / "terms.md", DOCS / "ergm.md"]

@@ -8,7 +8,12 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.stored import load_model, load_summary, store_model, store_summary
+from .._data.summary import Needs, Summary, summarise
+from .._data.survey import Recipe, map_graphs
+from .._formula.resolve import as_constraints
 from .._graphs.batch import Batch
+from .._graphs.chunks import Chunk, chunks, weights_for
 from .._inference import drawing, report
 from .._inference.covariance import ERRORS, Covariance, likelihood_covariance
 from .._inference.criteria import Criteria, training_criteria
@@ -17,16 +22,12 @@ from .._inference.likelihood import Likelihoods, count_observations, log_likelih
 from .._inference.predictions import edge_probabilities
 from .._inference.simulation_check import try_out
 from .._limits import check_memory
-from .._methods.advice import listed
-from .._methods.aliases import check_aliases
+from .._methods.checks.advice import listed
+from .._methods.checks.aliases import check_aliases
+from .._methods.checks.status import WARNINGS, Verdict, phase_name
 from .._methods.estimate import Estimate, Information
-from .._methods.status import WARNINGS, Verdict, phase_name
-from .._model.chunks import Chunk, chunks, weights_for
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import Model
-from .._model.stored import load_model, load_summary, store_model, store_summary
-from .._model.summary import Needs, Summary, summarise
-from .._model.survey import Recipe, map_graphs
 from .._parameters import (
     check_choice,
     check_flag,
@@ -38,7 +39,6 @@ from .._parameters import (
 from .._sampling.simulate import Simulator
 from .._typing import Array
 from .._warn import warn
-from ..constraints._resolve import as_constraints
 from ..exceptions import DegeneracyWarning
 from ..terms._resolve import as_terms
 from .graph_input import GraphEstimator

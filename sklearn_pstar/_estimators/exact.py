@@ -1,10 +1,10 @@
 """Exact maximum likelihood."""
 
+from .._data.summary import Needs, Summary
 from .._inference.fitted import Fitted
 from .._methods import exact
 from .._methods.estimate import Estimate, Information
 from .._model.model import Model
-from .._model.summary import Needs, Summary
 from .from_counts import LikelihoodPStar
 from .solving import SolvingPStar
 

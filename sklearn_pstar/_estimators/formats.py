@@ -3,8 +3,8 @@
 import inspect
 from typing import Any
 
+from .._data.stored import model_from_format_1, store_model, store_summary, summary_from_format_1
 from .._graphs.frame import UNDIRECTED
-from .._model.stored import model_from_format_1, store_model, store_summary, summary_from_format_1
 
 #: The layout of fitted state. A change to that layout raises it and adds a step to `upgraded`.
 FORMAT = 3

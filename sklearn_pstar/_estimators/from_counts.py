@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._inference import drawing
-from .._methods.targets import summary_of_targets
+from .._methods.monte_carlo.targets import summary_of_targets
 from .._parameters import check_vector, in_order
 from .base import BasePStar
 

@@ -1,11 +1,11 @@
 """The paper's estimator."""
 
+from .._data.summary import Needs, Summary
 from .._inference.fitted import Fitted
-from .._methods import matching, without_sampling
+from .._methods import cluster_variation, matching
 from .._methods.estimate import Estimate, Information, Solver
 from .._methods.mean_field import MeanFieldEquations
 from .._model.model import Model
-from .._model.summary import Needs, Summary
 from .from_counts import LikelihoodPStar
 from .refusals import refuse_missing, refuse_model
 from .solving import SolvingPStar
@@ -45,9 +45,9 @@ class MeanFieldPStar(SolvingPStar, LikelihoodPStar):
         # The estimate varies as maximum likelihood does, but the slope of the mean-field moments
         # is not the information: it lacks the feedback among the ties of a node.
         model, summary, coef = fitted
-        closer = without_sampling.fit(model, summary, Solver(self._alpha)).outcome
+        closer = cluster_variation.fit(model, summary, Solver(self._alpha)).outcome
         if closer.failure is None:
-            return without_sampling.information(model, summary, closer.coef, self._alpha)
+            return cluster_variation.information(model, summary, closer.coef, self._alpha)
         return matching.information(
             MeanFieldEquations, model, summary, coef, self._alpha, self._method
         )

@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from .._data.summary import Needs, Summary
+from .._data.survey import Recipe
 from .._inference.covariance import Covariance, pseudo_likelihood_covariance
 from .._inference.fitted import Fitted
-from .._methods import exact, monte_carlo, pseudo_likelihood, without_sampling
+from .._methods import cluster_variation, exact, monte_carlo, pseudo_likelihood
 from .._methods.estimate import Estimate, Solver
 from .._model.model import THREE_TERMS, Model
-from .._model.summary import Needs, Summary
-from .._model.survey import Recipe
 from .._parameters import check_integer
 from .._sampling.plan import check_settings
 from .simulating import SimulatingPStar
@@ -118,7 +118,7 @@ class MonteCarloPStar(SimulatingPStar):
             method = exact if summary.table is None else pseudo_likelihood
             no_draws = monte_carlo.diagnostics(model.parameters.free)
             return method.fit(model, summary, solver)._replace(attributes=no_draws)
-        approximate, spent = without_sampling.fit_as_start(model, summary, solver, self.max_work)
+        approximate, spent = cluster_variation.fit_as_start(model, summary, solver, self.max_work)
         settings = check_settings(self.burn_in, self.thin, self.proposal)
         effort = self._effort(model)._replace(n_chains=int(self.n_chains), settings=settings)
         return monte_carlo.fit(model, summary, effort, approximate, spent)

@@ -1,12 +1,12 @@
 """Maximum pseudo-likelihood."""
 
+from .._data.summary import Needs, Summary
 from .._inference.covariance import Covariance, pseudo_likelihood_covariance
 from .._inference.fitted import Fitted
 from .._inference.simulation_check import try_out
 from .._methods import pseudo_likelihood
 from .._methods.estimate import Estimate
 from .._model.model import Model
-from .._model.summary import Needs, Summary
 from .._typing import Array
 from .._warn import warn
 from ..constraints import FixedEdges

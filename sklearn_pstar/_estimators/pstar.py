@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from .._data.summary import Summary
+from .._data.survey import Recipe
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED
-from .._methods import exact, monte_carlo, without_sampling
-from .._methods.confirmation import agrees
+from .._methods import cluster_variation, exact, monte_carlo
 from .._methods.estimate import Estimate, Solver
+from .._methods.monte_carlo.confirmation import agrees
 from .._model.model import Model
-from .._model.summary import Summary
-from .._model.survey import Recipe
 from ..terms._base import Term
 from ..terms._resolve import as_terms
 from .simulating import SimulatingPStar
@@ -116,18 +116,18 @@ class PStar(SimulatingPStar):
         if exact.work(model, summary) <= _MOST_ENUMERATED:
             reason = "dyads are independent" if model.dyads_independent else "the graphs are tiny"
             return "exact", reason, exact.fit(model, summary, solver)
-        if summary.n_missing or not without_sampling.covers(model):
+        if summary.n_missing or not cluster_variation.covers(model):
             reason = "no method without sampling covers this model"
             reason = "some ties are missing" if summary.n_missing else reason
             return "monte_carlo", reason, monte_carlo.fit(model, summary, effort, None)
-        cost = without_sampling.cost(model, summary)
-        if not cost.is_within(without_sampling.worthwhile_seconds(summary)):
+        cost = cluster_variation.cost(model, summary)
+        if not cost.is_within(cluster_variation.worthwhile_seconds(summary)):
             reason = "the nodes differ too much for cluster variation to be cheaper"
             return "monte_carlo", reason, monte_carlo.fit(model, summary, effort, None)
-        approximate = without_sampling.fit(model, summary, solver)
+        approximate = cluster_variation.fit(model, summary, solver)
         is_ok = approximate.verdict.status == "ok"
         if is_ok and approximate.is_calibrated:
-            information = approximate.information or without_sampling.information(
+            information = approximate.information or cluster_variation.information(
                 model, summary, approximate.outcome.coef, solver.alpha
             )
             reason = "it needs no sampling, and its checks of accuracy are passed"

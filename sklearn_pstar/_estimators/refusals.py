@@ -3,7 +3,7 @@
 from typing import NoReturn
 
 from .._graphs.batch import Batch
-from .._methods import without_sampling
+from .._methods import cluster_variation
 from .._model.model import Model
 
 _GENERAL = "PStar, MonteCarloPStar or PseudoLikelihoodPStar"
@@ -13,7 +13,7 @@ def refuse_model(estimator: object, model: Model, allowed: str) -> NoReturn:
     asked = f"{model.kind.replace('_', '-')} graphs and {', '.join(model.names)}"
     if model.constraints:
         asked += f" under the constraints {', '.join(map(repr, model.constraints))}"
-    able = "ClusterVariationPStar, " * without_sampling.covers(model) + _GENERAL
+    able = "ClusterVariationPStar, " * cluster_variation.covers(model) + _GENERAL
     raise ValueError(f"{type(estimator).__name__} takes {allowed}; not {asked}. Use {able}.")
 
 

@@ -1,8 +1,8 @@
 """What the estimators that may run Monte Carlo share."""
 
+from .._data.survey import Recipe
 from .._methods.monte_carlo import Effort
 from .._model.model import Model
-from .._model.survey import Recipe
 from .._parameters import check_number, make_generator
 from .from_counts import LikelihoodPStar
 

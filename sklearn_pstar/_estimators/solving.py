@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from .._data.survey import Recipe
 from .._methods.estimate import Solver
 from .._model.model import THREE_TERMS, Model
-from .._model.survey import Recipe
 from .._parameters import check_choice, check_number
 from .base import BasePStar
 

@@ -1,1 +1,1 @@
-"""R's formulas, which are parsed and interpreted here and never run as Python."""
+"""R's formulas, to the terms and constraints that they name."""

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from .._expressions.arithmetic import MAX_DEGREE
+from .._expressions.calls import apply
+from .._expressions.evaluate import check_expression, constant, is_expression
+from .._expressions.functions import JOINER
+from .._expressions.syntax import MAX_LENGTH, Fault, Node, call, unparse, unwrapped
+from .._expressions.vectors import Type, Vector
 from ..terms._levels import Keep, Positions
-from .arithmetic import MAX_DEGREE
-from .calls import apply
-from .expressions import check_expression, constant, is_expression
-from .functions import JOINER
-from .syntax import MAX_LENGTH, Fault, Node, call, unparse, unwrapped
-from .vectors import Type, Vector
 
 #: The default of an argument whose absence means something else than NULL.
 OMITTED: Any = object()

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 
 from .. import constraints as c
+from .._expressions.calls import apply
+from .._expressions.syntax import Fault, Node, pointing_at, unparse
+from .._expressions.text import suggestion
 from ..constraints._rules import Constraint
 from ..terms import EdgeCovariate, Positions
 from ..terms._base import Term
 from .arguments import OMITTED, Bound, Category, Cells, Covariate, Levels, Unread, Word
-from .calls import apply
 from .dictionary.options import as_covariate, table_levels
-from .syntax import Fault, Node, pointing_at, unparse
 from .terms import right_side, summands, terms_of
-from .text import suggestion
 
 #: R's name for no constraint, and the hints that only steer ergm's own sampler.
 _NO_LIMIT = (".", "NULL", "sparse", "strat", "triadic", ".triadic")

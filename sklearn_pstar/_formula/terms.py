@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from .._expressions.calls import apply
+from .._expressions.syntax import Fault, Node, parse_tree, pointing_at, unparse, unwrapped
+from .._expressions.text import suggestion
 from .._graphs.frame import KINDS
 from ..terms._base import Term
 from ..terms._operators import Interaction, Offset
 from ..terms._weights import Geometric
 from .arguments import Unread
-from .calls import apply
 from .dictionary import TERMS, UNSUPPORTED
-from .syntax import Fault, Node, parse_tree, pointing_at, unparse, unwrapped
-from .text import suggestion
 
 #: Products of sums multiply, and no model with more terms than this could be fitted.
 MAX_TERMS = 1000

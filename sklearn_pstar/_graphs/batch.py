@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._kernels.adjacency import ANY, IN, MUTUAL, OUT, Stack
 from .._lazy import lazy
 from .._parallel import checkpoint
 from .._typing import Array
+from .draws import _carrying
 from .frame import DIRECTED, Frame, Nodes, running_total
 
 # Bit sets serve every small graph, and larger ones in which most pairs have a shared partner.
@@ -224,6 +226,19 @@ def blank_graph(kind: str, frame: Frame) -> Batch:
     return Batch.from_lists(Nodes(kind, [frame]), np.zeros(frame.n), np.empty(0))
 
 
+def to_matrix(graph: Batch, as_sparse: bool) -> Any:
+    """The bare int32 matrix of a batch of one graph."""
+    frame = graph.nodes.frames[0]
+    start = graph.start[: frame.shape[0] + 1]
+    columns = graph.neighbours[: start[-1]] - np.int32(frame.n_first)
+    if as_sparse:
+        start = start.astype(np.int32) if start[-1] < 2**31 else start
+        return sparse.csr_array((np.ones_like(columns), columns, start), shape=frame.shape)
+    matrix = np.zeros(frame.shape, dtype=np.int32)
+    matrix[np.arange(len(matrix)).repeat(graph.degree[: len(matrix)]), columns] = 1
+    return matrix
+
+
 def list_places(start: Array, length: Array) -> Array:
     """The places of all the lists that begin at `start`."""
     packed = running_total(length)
@@ -234,6 +249,4 @@ def list_places(start: Array, length: Array) -> Array:
 
 def _with_attributes(matrix: Array, attributes: dict[str, Array] | None) -> Array:
     """Draws that were pickled beside estimators of format 1 name this function."""
-    from .draws import _carrying  # That module builds on this one.
-
     return _carrying(matrix, {"attributes": attributes})

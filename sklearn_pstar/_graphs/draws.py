@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Array
-from .batch import Batch
 from .frame import UNDIRECTED, Frame
 
 
@@ -27,19 +26,6 @@ def _carrying(matrix: Any, fields: dict[str, Any]) -> Any:
     """Pickled draws name this function, so it must stay."""
     matrix = matrix if sparse.issparse(matrix) else matrix.view(AttributedMatrix)
     vars(matrix).update(fields)
-    return matrix
-
-
-def to_matrix(graph: Batch, as_sparse: bool) -> Any:
-    """The bare int32 matrix of a batch of one graph."""
-    frame = graph.nodes.frames[0]
-    start = graph.start[: frame.shape[0] + 1]
-    columns = graph.neighbours[: start[-1]] - np.int32(frame.n_first)
-    if as_sparse:
-        start = start.astype(np.int32) if start[-1] < 2**31 else start
-        return sparse.csr_array((np.ones_like(columns), columns, start), shape=frame.shape)
-    matrix = np.zeros(frame.shape, dtype=np.int32)
-    matrix[np.arange(len(matrix)).repeat(graph.degree[: len(matrix)]), columns] = 1
     return matrix
 
 

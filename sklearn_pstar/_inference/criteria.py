@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._methods import without_sampling
+from .._methods import cluster_variation
 from .._methods.exact import complete_totals
 from .fitted import Fitted
 from .likelihood import count_observations, log_partition_without_sampling, with_extremes
@@ -54,7 +54,7 @@ def training_criteria(fitted: Fitted, is_stable: bool, known: dict[Any, Any]) ->
     value = float(parameters.at_decays(complete_totals(model, summary), coef) @ natural)
     errors, relative, local = [], False, False
     at_once = (
-        without_sampling.log_partitions_at_once(model, coef, summary.strata) if is_cheap else {}
+        cluster_variation.log_partitions_at_once(model, coef, summary.strata) if is_cheap else {}
     )
     for key, stratum in summary.strata.items():
         if key in simulated:
@@ -88,8 +88,8 @@ def _is_cheap(fitted: Fitted) -> bool:
     model, summary, _ = fitted
     if len(summary.strata or ()) + len(summary.incomplete) > _MOST_NODE_SETS:
         return False
-    is_covered = without_sampling.covers(model)
-    return not is_covered or without_sampling.cost(model, summary).is_within(_MOST_SECONDS)
+    is_covered = cluster_variation.covers(model)
+    return not is_covered or cluster_variation.cost(model, summary).is_within(_MOST_SECONDS)
 
 
 def _count_pairs(fitted: Fitted) -> float:

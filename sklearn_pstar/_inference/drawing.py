@@ -7,13 +7,13 @@ from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 
-from .._graphs.batch import Batch, blank_graph
-from .._graphs.draws import described, to_matrix
+from .._data.survey import is_count
+from .._graphs.batch import Batch, blank_graph, to_matrix
+from .._graphs.draws import described
 from .._graphs.frame import TWO_MODE, Frame, bare_frame
 from .._limits import MAX_SAMPLES, check_dense_cells, check_memory, check_n_nodes
 from .._model.feasible import check_feasible
 from .._model.model import Model
-from .._model.survey import is_count
 from .._parameters import check_integer
 from .._sampling.simulate import Draws, Simulator
 from .._sampling.starts import Origin

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.summary import Summary
 from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE, Frame, bare_frame, count_pairs
-from .._methods.advice import model_to_try
-from .._methods.status import has_run_away
+from .._methods.checks.advice import model_to_try
+from .._methods.checks.status import has_run_away
 from .._model.model import Model
-from .._model.summary import Summary
 from .._sampling.starts import Origin
 from .._solvers.separation import inner_density
 from .._typing import Array

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .._data.strata import group_graphs
 from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY, IN, OUT
@@ -12,7 +13,6 @@ from .._kernels.counts import distance_histogram
 from .._model.design import Design
 from .._model.feasible import check_feasible
 from .._model.statistics import Histogram, count_statistics, histogram
-from .._model.strata import group_graphs
 from .._model.triads import triad_sums
 from .._sampling.simulate import Simulator
 from .._sampling.starts import Origin

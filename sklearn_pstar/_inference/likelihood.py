@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.strata import Stratum, group_graphs
+from .._data.table import make_table
 from .._graphs.batch import Batch
-from .._methods import exact, without_sampling
-from .._methods.enumeration import n_graphs_to_visit
+from .._methods import cluster_variation, exact
+from .._methods.exact.enumeration import n_graphs_to_visit
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.design import Design
 from .._model.extremes import log_weight_near_complete
@@ -16,8 +18,6 @@ from .._model.feasible import check_feasible
 from .._model.model import Model
 from .._model.space import SampleSpace
 from .._model.statistics import count_statistics
-from .._model.strata import Stratum, group_graphs
-from .._model.table import make_table
 from .._parallel import ordered_map
 from .._typing import Array
 from .fitted import Fitted
@@ -135,7 +135,7 @@ def _many_at_once(
         if batch.nodes.n_pairs[own[0]] >= _MOST_ENUMERATED.bit_length()
         and not model.dyads_independent
     }
-    return without_sampling.log_partitions_at_once(model, coef, strata)
+    return cluster_variation.log_partitions_at_once(model, coef, strata)
 
 
 def _log_partition(fitted: Fitted, seed: int, effort: Effort, task: _Task) -> LogPartition:
@@ -157,7 +157,7 @@ def log_partition_without_sampling(
     space = SampleSpace(model, graph, given_seen)
     if model.dyads_independent or n_graphs_to_visit(model, space) <= _MOST_ENUMERATED:
         return exact.log_partition(model, coef, graph, given_seen)
-    return None if given_seen else without_sampling.log_partition(model, coef, graph)
+    return None if given_seen else cluster_variation.log_partition(model, coef, graph)
 
 
 def count_observations(model: Model, batch: Batch) -> float:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import optimize, special
 
 from .._graphs.batch import Batch
-from .._methods.outcomes import dyad_outcomes
-from .._methods.status import has_run_away
+from .._methods.checks.status import has_run_away
+from .._methods.exact.outcomes import dyad_outcomes
 from .._model.parameters import HUGE
 from .._model.space import SampleSpace
 from .._model.statistics import count_statistics

@@ -4,8 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .._graphs.batch import Batch
-from .._graphs.draws import to_matrix
+from .._graphs.batch import Batch, to_matrix
 from .._limits import check_dense_cells, check_memory
 from .._model.conditionals import tie_probabilities
 from .._sampling.simulate import Simulator

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from .._data.summary import Summary
 from .._model.model import Model
-from .._model.summary import Summary
 from .._optional import require
 from .._parameters import check_number
 from .._typing import Array

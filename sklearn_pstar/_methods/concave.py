@@ -7,13 +7,13 @@ from typing import Protocol, Self
 import numpy as np
 from scipy import optimize
 
+from .._data.summary import Summary
 from .._model.model import Model
 from .._model.parameters import MAX_DECAY
-from .._model.summary import Summary
 from .._solvers.problem import Outcome, Point, Problem, inverse, unresolved
 from .._typing import Array
-from . import status
-from .advice import spelled
+from .checks import status
+from .checks.advice import spelled
 from .estimate import Estimate, Solver
 
 #: A decay with this standard error could be anywhere in its range.

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from .._data.summary import Summary
 from .._model.model import Model
-from .._model.summary import Summary
 from .._progress import Progress
 from .._solvers.gradient import gradient_ascent
 from .._solvers.newton import newton
 from .._solvers.problem import Outcome, Problem
 from .._solvers.separation import inner_density
 from .._typing import Array
-from .status import Verdict
+from .checks.status import Verdict
 
 
 class Information(NamedTuple):

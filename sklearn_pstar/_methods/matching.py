@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._data.summary import Summary
 from .._model.model import Model
-from .._model.summary import Summary
 from .._solvers.problem import Outcome, inverse, metric, unresolved
 from .._solvers.separation import NUDGE, inner_density
 from .._typing import Array
-from . import status
-from .advice import model_to_try
-from .boundary import find_boundary, random_graph_means
+from .checks import status
+from .checks.advice import model_to_try
+from .checks.boundary import find_boundary, random_graph_means
 from .equations import MomentEquations
 from .estimate import Estimate, Information, Solver, by_stratum
 

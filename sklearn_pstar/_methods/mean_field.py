@@ -14,9 +14,9 @@ from .._solvers.problem import Point
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import DegeneracyWarning
-from .cluster_variation.equations import cluster_variation_of, without_offset
+from .checks.phase import fixed_logits
+from .cluster_variation.homogeneous.equations import cluster_variation_of, without_offset
 from .equations import MomentEquations, Moments, possible_counts
-from .phase import fixed_logits
 
 
 def mean_field_moments(coef: Any, n_nodes: int) -> Array:

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from .._data.summary import Summary, summary_of_counts
+from .._data.table import Table
 from .._graphs.batch import Batch
 from .._model.changes import scaled_changes
 from .._model.model import Model
 from .._model.statistics import count_statistics
-from .._model.summary import Summary, summary_of_counts
-from .._model.table import Table
 from .._solvers.logistic import Logistic, fit_each
 from .._typing import Array
-from . import status
+from .checks import status
 from .concave import Maker, maximise
 from .estimate import Estimate, Solver, random_graph_coef
 

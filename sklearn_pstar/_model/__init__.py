@@ -1,1 +1,1 @@
-"""A list of terms applied to graphs: statistics, change statistics and summaries."""
+"""Terms and constraints applied to graphs: statistics and change statistics."""

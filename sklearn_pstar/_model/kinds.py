@@ -9,6 +9,7 @@ from scipy import sparse
 
 from .._graphs.batch import Batch
 from .._graphs.checks import are_arrays, are_plain, from_networks, from_plain
+from .._graphs.chunks import Chunk
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, KINDS, TWO_MODE, UNDIRECTED
 from .._graphs.network import Network
@@ -17,7 +18,6 @@ from .._io import read_one
 from .._parameters import check_choice
 from .._warn import warn
 from ..terms._base import Described
-from .chunks import Chunk
 
 
 class Reading(NamedTuple):

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Batch
+from .._graphs.chunks import Chunk, chunks
 from .._graphs.frame import DIRECTED, UNDIRECTED, Frame
 from .._lazy import lazy
 from .._limits import check_memory
@@ -20,7 +21,6 @@ from ..constraints._rules import Constraint
 from ..terms import Cycles, Edges, KStars, Offset, Triads, Triangles, TwoPaths, TwoStars
 from ..terms._base import Dependence, Described, Term
 from ..terms._labelled import check_label_orders
-from .chunks import Chunk, chunks
 from .kinds import Reading
 from .node_order import check_order
 from .parameters import ParameterMap

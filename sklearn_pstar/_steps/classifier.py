@@ -10,6 +10,8 @@ from sklearn.base import ClassifierMixin, clone
 from sklearn.utils.multiclass import check_classification_targets, unique_labels
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
+from .._data.summary import Needs, Summary, merge, summarise_batch
+from .._data.survey import map_graphs
 from .._estimators.base import BasePStar, check_estimator_parameter
 from .._estimators.cluster_variation import ClusterVariationPStar
 from .._estimators.graph_input import GraphEstimator
@@ -17,16 +19,14 @@ from .._estimators.monte_carlo import MonteCarloPStar
 from .._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from .._estimators.pstar import PStar
 from .._graphs.batch import blank_graph
+from .._graphs.chunks import ALL_WEIGHTS_ZERO, Chunk, chunks
 from .._graphs.frame import TWO_MODE, bare_frame
 from .._graphs.recognise import is_labelled_series, is_missing
 from .._inference.likelihood import log_partition_without_sampling
-from .._methods import without_sampling
-from .._methods.status import warn_of_many
-from .._model.chunks import ALL_WEIGHTS_ZERO, Chunk, chunks
+from .._methods import cluster_variation
+from .._methods.checks.status import warn_of_many
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import Model
-from .._model.summary import Needs, Summary, merge, summarise_batch
-from .._model.survey import map_graphs
 from .._parallel import ordered_map
 from .._parameters import check_running, check_vector
 from .._typing import Array
@@ -146,7 +146,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         summaries = [merge(model, own) if own else None for own in parts]
         priors = self._priors(classes, np.array([s.total_weight if s else 0.0 for s in summaries]))
 
-        if not without_sampling.covers(model) or any(s and s.n_missing for s in summaries):
+        if not cluster_variation.covers(model) or any(s and s.n_missing for s in summaries):
             candidates = candidates[-1:]
         for candidate in candidates:
             if self.estimator is None:

@@ -9,16 +9,16 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
+from .._data.summary import Summary, summarise_batch
 from .._estimators.base import BasePStar, check_estimator_parameter
 from .._estimators.monte_carlo import MonteCarloPStar
 from .._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from .._graphs.batch import Batch
+from .._graphs.chunks import Chunk, chunks
+from .._methods.checks.status import warn_of_many
 from .._methods.pseudo_likelihood import fit_separately
-from .._methods.status import warn_of_many
-from .._model.chunks import Chunk, chunks
 from .._model.model import Model
 from .._model.statistics import count_statistics
-from .._model.summary import Summary, summarise_batch
 from .._parallel import ordered_map
 from .._parameters import check_flag, check_running
 from .._typing import Array

@@ -9,15 +9,15 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.stored import load_model, store_model
+from .._data.survey import map_graphs
 from .._estimators.graph_input import GraphEstimator, indexed_like
 from .._graphs.batch import Batch
+from .._graphs.chunks import Chunk, chunks
 from .._graphs.convert import is_graph_column
 from .._graphs.recognise import is_instance
-from .._model.chunks import Chunk, chunks
 from .._model.design import Design
 from .._model.model import Model
-from .._model.stored import load_model, store_model
-from .._model.survey import map_graphs
 from .._typing import Array
 
 

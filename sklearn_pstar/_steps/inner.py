@@ -6,8 +6,8 @@ from typing import Any
 from sklearn.base import clone
 
 from .._estimators.base import BasePStar
+from .._graphs.chunks import Chunk
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED
-from .._model.chunks import Chunk
 from .._model.model import THREE_TERMS, Model
 from ..terms._base import Term
 from ..terms._resolve import as_terms

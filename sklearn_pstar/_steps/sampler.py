@@ -6,25 +6,25 @@ from sklearn.base import clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.stored import load_model, load_summary, store_model, store_summary
+from .._data.summary import Needs, summarise
+from .._data.survey import Recipe
 from .._estimators.base import BasePStar, check_estimator_parameter
 from .._estimators.graph_input import GraphTransformer, indexed_like
 from .._estimators.mean_field import MeanFieldPStar
 from .._estimators.pstar import PStar
+from .._formula.resolve import as_constraints
+from .._graphs.chunks import reusable
 from .._graphs.draws import described
 from .._graphs.frame import UNDIRECTED
 from .._inference import drawing
 from .._inference.fitted import Fitted, origin_at
-from .._model.chunks import reusable
 from .._model.feasible import check_feasible
 from .._model.model import THREE_TERMS, Model, is_markov
-from .._model.stored import load_model, load_summary, store_model, store_summary
-from .._model.summary import Needs, summarise
-from .._model.survey import Recipe
 from .._parameters import check_flag, check_running, make_generator
 from .._sampling.plan import check_settings
 from .._sampling.simulate import Draws, Simulator
 from .._typing import Array
-from ..constraints._resolve import as_constraints
 from ..terms import Edges
 from ..terms._resolve import as_terms
 

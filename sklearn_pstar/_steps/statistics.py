@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from .._data.strata import group_graphs
+from .._data.survey import Recipe, map_graphs
 from .._graphs.batch import Batch
+from .._graphs.chunks import Chunk
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, count_pairs
-from .._model.chunks import Chunk
 from .._model.design import Design, PlacedCount
 from .._model.extremes import complete_statistics
 from .._model.model import THREE_TERMS, Model
 from .._model.parameters import widened
 from .._model.statistics import count_statistics
-from .._model.strata import group_graphs
-from .._model.survey import Recipe, map_graphs
 from .._parameters import check_flag, check_running
 from .._typing import Array
 from ..terms import Edges

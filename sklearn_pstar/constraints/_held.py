@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._formula.expressions import is_expression, pair_values, variables
-from .._formula.scope import read_covariate
+from .._expressions.evaluate import is_expression, pair_values, variables
+from .._expressions.scope import read_covariate
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._graphs.labels import as_list, find
 from .._graphs.recognise import is_instance

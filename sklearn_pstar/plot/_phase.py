@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .._estimators.base import check_estimator_parameter
-from .._methods.phase import field_polynomial, phase
+from .._methods.checks.phase import field_polynomial, phase
 from .._parameters import check_integer
 from ._axes import make_axes
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._formula.dates import TIME_TYPES, plain_times
-from .._formula.expressions import is_expression, node_values, title, variables
-from .._formula.functions import without_levels
-from .._formula.scope import read_attribute
-from .._formula.vectors import Vector
+from .._expressions.dates import TIME_TYPES, plain_times
+from .._expressions.evaluate import is_expression, node_values, title, variables
+from .._expressions.functions import without_levels
+from .._expressions.scope import read_attribute
+from .._expressions.vectors import Vector
 from .._graphs.attributes import plain_number
 from .._graphs.frame import Nodes
 from .._graphs.recognise import is_instance, is_missing

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._formula.scope import read_attribute
+from .._expressions.scope import read_attribute
 from .._graphs.frame import UNDIRECTED, Nodes
 from .._parameters import check_choice
 from .._typing import Array

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._formula.collation import dictionary_order
-from .._formula.expressions import level_order
-from .._formula.text import as_text, spellings, suggestion
+from .._expressions.collation import dictionary_order
+from .._expressions.evaluate import level_order
+from .._expressions.text import as_text, spellings, suggestion
 from .._graphs.attributes import warn_of_near_levels
 from .._graphs.frame import Nodes
 from .._typing import Array

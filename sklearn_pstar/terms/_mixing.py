@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._formula.collation import dictionary_order
-from .._formula.expressions import variables
-from .._formula.text import as_text
+from .._expressions.collation import dictionary_order
+from .._expressions.evaluate import variables
+from .._expressions.text import as_text
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._typing import Array
 from ._attributes import spread

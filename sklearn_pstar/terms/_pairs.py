@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._formula.expressions import is_expression, pair_values, title, variables
-from .._formula.scope import read_covariate
+from .._expressions.evaluate import is_expression, pair_values, title, variables
+from .._expressions.scope import read_covariate
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._graphs.labels import column_order

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from ..._expressions.evaluate import variable_names
+from ..._expressions.syntax import Node, call, unparse
 from ...terms._levels import Keep, Positions
 from ...terms._mixing import Sociality
 from ...terms._weights import USUAL_DECAY
 from ..arguments import OMITTED
-from ..expressions import variable_names
-from ..syntax import Node, call, unparse
 
 
 def all_but(base: list[Any] | None, levels: Keep) -> Keep:

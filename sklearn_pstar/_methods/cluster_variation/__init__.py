@@ -1,5 +1,30 @@
-"""Expected statistics by Kikuchi's cluster variation method; see docs/cluster-variation.md."""
+"""Maximum likelihood without sampling; see docs/cluster-variation.md.
 
-from .model import ClusterVariation, Solution
+`homogeneous` serves models whose nodes are all alike, and `messages` the others.
+"""
 
-__all__ = ["ClusterVariation", "Solution"]
+from .fitting import (
+    COVERED,
+    cost,
+    covers,
+    fit,
+    fit_as_start,
+    information,
+    log_partition,
+    log_partitions_at_once,
+    takes_any_solver,
+    worthwhile_seconds,
+)
+
+__all__ = [
+    "COVERED",
+    "cost",
+    "covers",
+    "fit",
+    "fit_as_start",
+    "information",
+    "log_partition",
+    "log_partitions_at_once",
+    "takes_any_solver",
+    "worthwhile_seconds",
+]

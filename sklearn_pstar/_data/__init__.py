@@ -1,0 +1,1 @@
+"""Graphs reduced to a summary that adds up, and its stored form."""

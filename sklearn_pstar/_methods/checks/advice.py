@@ -1,0 +1,157 @@
+"""Which term to change in a model that is in trouble, in words that a formula accepts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._graphs.frame import DIRECTED, TWO_MODE, Frame, Nodes
+from ..._model.model import Model
+from ..._typing import Array
+from ...terms import (
+    GWDSP,
+    GWESP,
+    GWNSP,
+    Cycles,
+    DegreeTerm,
+    GWDegree,
+    TransitiveTies,
+    TwoModeMatch,
+    TwoPaths,
+)
+from ...terms._base import Dependence, Term
+from ...terms._degrees import OfDegrees
+from ...terms._partners import OfPartners
+from ...terms._pieces import Counted
+from ...terms._weights import Geometric
+
+#: Decays at which closure and degree terms are seldom in trouble.
+_SAFE_FOR_PARTNERS, _SAFE_FOR_DEGREES = 0.25, 0.5
+_PREFIXES = {None: "", "out": "o", "in": "i", "first": "b1", "second": "b2"}
+_KEEP = "Keep the other terms."
+#: Names in a message are cut off after this many.
+_MOST_NAMED = 6
+
+
+class _Suspect(NamedTuple):
+    """A term under which ties depend on one another, and whether its estimate is positive."""
+
+    term: Term
+    name: str
+    is_positive: bool
+
+
+def listed(names: list[str]) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED + 1 else ""
+    return ", ".join(names[:_MOST_NAMED] if more else names) + more
+
+
+def spelled(term: Geometric, decay: float | None = None) -> str:
+    """A geometrically weighted term in a formula, with its decay fixed."""
+    counts = {GWESP: "esp", GWDSP: "dsp", GWNSP: "nsp"}.get(type(term), "degree")
+    way, attribute = getattr(term, "type", "OTP"), getattr(term, "attribute", None)
+    more = f', type="{way}"' * (way != "OTP") + f', attr="{attribute}"' * isinstance(attribute, str)
+    prefix, decay = _PREFIXES[getattr(term, "side", None)], term.decay if decay is None else decay
+    return f"gw{prefix}{counts}({decay:.2g}, fixed=TRUE{more})"
+
+
+def model_to_try(model: Model, coef: Array) -> str:
+    """The likeliest cure for a model that gives graphs unlike the data at these coefficients."""
+    suspects = _suspects(model, coef)
+    for cure in (_replace_unbounded, _fix_decays, _lower_decay, _add_degrees):
+        if advice := cure(model, suspects):
+            return f"{advice} {_KEEP}"
+    named = listed([own.name for own in suspects if own.is_positive] or [s.name for s in suspects])
+    drop = f", or drop {named}" * bool(named)
+    return f"Add terms for the node attributes that make ties likely{drop}."
+
+
+def _suspects(model: Model, coef: Array) -> list[_Suspect]:
+    found = []
+    for term, first, end in zip(
+        model.terms, model.first_columns, [*model.first_columns[1:], len(model)], strict=True
+    ):
+        if term._dependence == Dependence.OTHER_TIES and term._offset is None:
+            end = first + 1 if term._free_decay is not None else end
+            found.append(_Suspect(term, listed(model.names[first:end]), coef[first:end].max() > 0))
+    return found
+
+
+def _replace_unbounded(model: Model, suspects: list[_Suspect]) -> str:
+    """Terms such as triangles, in which each tie adds more the denser the graph is."""
+    unbounded = [own for own in suspects if _is_unbounded(model, own.term)]
+    is_blamed = any(own.is_positive for own in unbounded) or len(unbounded) == len(suspects)
+    if not is_blamed:
+        return ""
+    sentences, had = [], {_sort(own.term) for own in suspects if isinstance(own.term, Geometric)}
+    for own in unbounded:
+        if _sort(milder := _milder(own.term, model.kind)) in had:
+            sentences.append(f"Drop {own.name}.")
+        else:
+            sentences.append(f"Replace {own.name} with {spelled(milder)}.")
+            had.add(_sort(milder))
+    return " ".join(sentences)
+
+
+def _is_unbounded(model: Model, term: Term) -> bool:
+    if isinstance(term, Geometric):
+        return False
+    if not (isinstance(term, OfDegrees) and term.attribute is None):
+        return not isinstance(term, OfPartners | TransitiveTies)
+    nodes = Nodes(model.kind, [Frame(2, int(model.kind == TWO_MODE))])
+    (piece,) = term._pieces(nodes, model.levels[model.terms.index(term)])
+    assert isinstance(piece, Counted)
+    steps = np.diff(piece.weights(np.array([100.0, 101, 200, 201])), axis=0)
+    return bool((steps[2] > 1.1 * steps[0]).any())
+
+
+def _sort(term: Term) -> tuple[type, str | None]:
+    return type(term), getattr(term, "side", None)
+
+
+def _milder(term: Term, kind: str) -> Geometric:
+    """The geometrically weighted term that counts about the same thing."""
+    side = getattr(term, "side", None)
+    if isinstance(term, OfDegrees | DegreeTerm):
+        return GWDegree(_SAFE_FOR_DEGREES, side=side or ("in" if kind == DIRECTED else None))
+    if kind == TWO_MODE:
+        return GWDSP(_SAFE_FOR_PARTNERS, side=side if isinstance(term, TwoModeMatch) else "first")
+    if isinstance(term, TwoPaths) or term == Cycles(4):
+        return GWDSP(_SAFE_FOR_PARTNERS)
+    return GWESP(_SAFE_FOR_PARTNERS)
+
+
+def _safe_decay(term: Term) -> float:
+    return _SAFE_FOR_DEGREES if isinstance(term, GWDegree) else _SAFE_FOR_PARTNERS
+
+
+def _fix_decays(model: Model, suspects: list[_Suspect]) -> str:
+    fixed = [
+        spelled(own.term, _safe_decay(own.term))
+        for own in suspects
+        if isinstance(own.term, Geometric) and not own.term.fixed
+    ]
+    return f"Fix the decay{'s' * (len(fixed) > 1)}, as in {' + '.join(fixed)}." if fixed else ""
+
+
+def _lower_decay(model: Model, suspects: list[_Suspect]) -> str:
+    """Of the terms under which ties attract more ties, the one with the largest decay."""
+    steep = [
+        (own.term.decay, own.name, own.term)
+        for own in suspects
+        if isinstance(own.term, Geometric)
+        and own.is_positive != isinstance(own.term, GWDegree)
+        and own.term.decay > _safe_decay(own.term)
+    ]
+    if not steep:
+        return ""
+    _, name, term = max(steep, key=lambda entry: entry[0])
+    return f"Replace {name} with {spelled(term, _safe_decay(term))}, which has a smaller decay."
+
+
+def _add_degrees(model: Model, suspects: list[_Suspect]) -> str:
+    if not suspects or any(isinstance(own.term, OfDegrees) for own in suspects):
+        return ""
+    sides = {DIRECTED: ["in", "out"], TWO_MODE: ["first", "second"]}.get(model.kind, [None])
+    added = " + ".join(spelled(GWDegree(_SAFE_FOR_DEGREES, side=side)) for side in sides)
+    return f"Add {added} to balance {listed([own.name for own in suspects])}."

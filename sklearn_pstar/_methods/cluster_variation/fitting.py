@@ -1,0 +1,130 @@
+"""Which form of cluster variation serves a model, at what cost, and with what result."""
+
+from typing import Any
+
+from ..._data.strata import Strata
+from ..._data.summary import Summary
+from ..._graphs.batch import Batch
+from ..._model.model import Model
+from ..._typing import Array
+from .. import exact, matching
+from ..checks.status import Verdict
+from ..degree_model import is_degree_model
+from ..equations import MomentEquations
+from ..estimate import Estimate, Information, Solver
+from . import message_passing
+from .calibration import is_calibrated
+from .homogeneous.equations import ClusterEquations, cluster_variation_of, without_offset
+from .homogeneous.small import MAX_NODES
+from .message_passing import Cost
+from .messages import MAX_SECONDS
+from .node_types import shape_of
+
+#: The models that `covers`, in words.
+COVERED = (
+    "dyad-independent terms and mutual, with GWESP or counts of edgewise shared partners and with "
+    "GWDegree, AlternatingStars or counts of degrees, at fixed decays and under no bounds on "
+    "degrees; or undirected graphs, and edges with triangles and any degree terms"
+)
+#: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
+_SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
+#: Stars and triples take so long for each size of graph, with up to four columns. With many degree
+#: terms they take far longer, as their search often has to find its way.
+_SECONDS_A_SIZE = 1e-3
+#: As a start it is worth so many seconds, and more for each tie. That is a third of what it saves,
+#: since its own time can be foreseen only roughly.
+_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
+#: Message passing takes up to a tenth of a second for each log partition function.
+_FEW_STRATA = 20
+
+
+def covers(model: Model) -> bool:
+    """Whether the method takes these terms, kind and constraints. It takes no missing ties."""
+    return is_degree_model(model) or shape_of(model) is not None
+
+
+def takes_any_solver(model: Model) -> bool:
+    """Message passing has its own."""
+    return is_degree_model(model) or model.dyads_independent
+
+
+def cost(model: Model, summary: Summary) -> Cost:
+    """Roughly what `fit` takes."""
+    if takes_any_solver(model):
+        return Cost(_SECONDS_A_SIZE * len(summary.sizes) * max(len(model) / 4, 1) ** 4, 0.0)
+    return message_passing.cost(model, summary)
+
+
+def worthwhile_seconds(summary: Summary) -> float:
+    """About the time that sampling would take."""
+    ties = sum(own.ties / own.weight for own in (summary.strata or {}).values())
+    return min(max(_LEAST_SECONDS, _SECONDS_PER_TIE * ties), MAX_SECONDS)
+
+
+def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
+    """By stars and triples if all nodes are alike, and otherwise by messages between dyads."""
+    if is_degree_model(model):
+        estimate = matching.fit(ClusterEquations, model, summary, solver, _judge)
+    elif model.dyads_independent:
+        return exact.fit(model, summary, solver)
+    else:
+        estimate = message_passing.fit(model, summary, solver.alpha)
+    if estimate.verdict.status != "ok" or not model.parameters.free.any():
+        return estimate
+    strata, coef = list((summary.strata or {}).values()), estimate.outcome.coef
+    graphs, n_ties = [own.graph for own in strata], [own.ties / own.weight for own in strata]
+    if estimate.is_calibrated and is_calibrated(model, coef, graphs, n_ties):
+        return estimate
+    found = estimate.information or information(model, summary, coef, solver.alpha)
+    return estimate._replace(information=found, is_calibrated=False)
+
+
+def fit_as_start(
+    model: Model, summary: Summary, solver: Solver, max_work: float
+) -> tuple[Estimate | None, float]:
+    """The fit, if it would save Monte Carlo more time than it takes, and about its seconds."""
+    if summary.n_missing or not covers(model):
+        return None, 0.0
+    saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
+    if not ((price := cost(model, summary)).is_within(saved) or model.markov):
+        return None, 0.0
+    return fit(model, summary, solver), price.seconds
+
+
+def information(model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
+    """Needed only where it did not come with the estimate, which is for stars and triples."""
+    return matching.information(ClusterEquations, model, summary, coef, alpha, "cluster variation")
+
+
+def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict:
+    if summary.sizes[-1] <= MAX_NODES and not equations.doubt(coef):
+        return Verdict()  # These are enumerated, which holds for any coefficients.
+    return matching.judge(equations, coef, summary)
+
+
+def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
+    """A(coef) on the graph's nodes, or None if the method does not hold there."""
+    if not (covers(model) and is_calibrated(model, coef, [graph], graph.n_edges.tolist())):
+        return None
+    if not is_degree_model(model):
+        found = message_passing.log_partitions(model, coef, [graph], [1.0])
+        return None if found is None else float(found[0])
+    n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
+    solution = cluster_variation_of(model).evaluate(n, without_offset(model, sized))
+    return None if solution is None or solution.doubt is not None else solution.log_partition
+
+
+def log_partitions_at_once(model: Model, coef: Array, strata: Strata) -> dict[Any, float | None]:
+    """Those of all the strata, if they are so many that one by one would be slow; or else none."""
+    if len(strata) <= _FEW_STRATA or not covers(model) or takes_any_solver(model):
+        return {}
+    graphs, weights = (
+        [own.graph for own in strata.values()],
+        [own.weight for own in strata.values()],
+    )
+    if not is_calibrated(model, coef, graphs, [graph.n_edges[0] for graph in graphs]):
+        return {}
+    found = message_passing.log_partitions(model, coef, graphs, weights)
+    return (
+        dict.fromkeys(strata) if found is None else dict(zip(strata, found.tolist(), strict=True))
+    )

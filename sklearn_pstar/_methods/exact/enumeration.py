@@ -1,0 +1,102 @@
+"""The statistics of all graphs on a few nodes."""
+
+import math
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from ..._graphs.batch import Batch
+from ..._kernels.chain import visit_all_graphs
+from ..._kernels.enumeration import tally_graphs
+from ..._model.design import Design
+from ..._model.distinct import distinct_rows
+from ..._model.model import Model
+from ..._model.parameters import widened
+from ..._model.space import SampleSpace
+from ..._model.statistics import count_statistics
+from ..._sampling.chain import make_scratch
+from ..._sampling.effects import Tables
+from ..._sampling.growing import GrowingGraph
+from ..._typing import Array
+from ..equations import possible_counts
+from .outcomes import Outcomes
+
+#: The most nodes for the paper's three terms, whose symmetry saves work, and the most free pairs
+#: for any others: 7 nodes, 5 if directed, or 3 by 7.
+MAX_MARKOV_NODES, MAX_FREE_PAIRS = 8, 21
+#: Constraints can leave a larger graph few free pairs, which are listed to find out.
+_MOST_NODES_LISTED = 200
+
+
+@cache
+def enumerate_statistics(n: int) -> tuple[Array, Array]:
+    """The distinct (edges, two-stars, triangles) on n nodes, and the log of how many have each."""
+    out = np.zeros(np.rint(possible_counts(n)).astype(int) + 1, dtype=np.int64)
+    pairs = np.array(list(combinations(range(1, n), 2)), dtype=np.int64).reshape(-1, 2)
+    for degree in range(n):  # By symmetry, node 0's neighbours may as well be 1 to `degree`.
+        rows = np.zeros(n, dtype=np.uint64)
+        rows[0], rows[1 : degree + 1] = 2 ** (degree + 1) - 2, 1
+        tally_graphs(rows, pairs, degree, math.comb(degree, 2), math.comb(n - 1, degree), out)
+    return np.argwhere(out).astype(float), np.log(out[out > 0])
+
+
+def _by_symmetry(model: Model, space: SampleSpace) -> bool:
+    return bool(model.markov) and not space.given_seen and space.batch.largest <= MAX_MARKOV_NODES
+
+
+def n_graphs_to_visit(model: Model, space: SampleSpace) -> float:
+    """The work of `graph_outcomes`; infinite past its limit."""
+    if _by_symmetry(model, space):
+        return 1.0  # It is done once in a process.
+    n_free = space.nodes.n_pairs[0]
+    if space.given_seen or (model.constraints and space.batch.largest <= _MOST_NODES_LISTED):
+        n_free = len(space.free_pairs().i)
+    return 2.0**n_free if n_free <= MAX_FREE_PAIRS else math.inf
+
+
+def graph_outcomes(model: Model, space: SampleSpace) -> Outcomes:
+    """The distinct statistics in the sample space of one graph."""
+    if _by_symmetry(model, space):
+        three, log_counts = enumerate_statistics(space.batch.largest)
+        rows = three[:, [*(model.markov or ()), 0]]
+    else:
+        every = _statistics_of_all(model, space)
+        # Running sums are rounded in their last digits.
+        unit = np.maximum(np.abs(every).max(axis=0), 1e-300) * 2.0**-30
+        every[np.abs(every) < unit / 64] = 0.0
+        index = distinct_rows(np.rint(every / unit + 1 / np.pi))[1]
+        rows, log_counts = every[np.unique(index, return_index=True)[1]], np.log(np.bincount(index))
+    return Outcomes(
+        rows, log_counts, np.array([len(rows)]), np.ones(1), np.zeros(1, dtype=np.int64)
+    )
+
+
+def _statistics_of_all(model: Model, space: SampleSpace) -> Array:
+    graph, pairs = space.batch, space.free_pairs()
+    design = Design(model, graph.nodes)
+    tables = Tables(design, space, graph.largest)
+    first = widened(count_statistics(model, graph, design)[0], tables.n_columns)
+    every = np.empty((1 << len(pairs.i), len(first)))
+    every[0] = first
+    growing = GrowingGraph(graph, space)
+    growing.make_room(32 * len(pairs.i) * graph.largest)
+    counting = tables.counters.groups(in_full=True), tables.effects(0 * first), make_scratch(tables)
+    flips = np.column_stack(pairs).astype(np.int64)
+    visit_all_graphs(flips, growing.lists, growing.storage, *counting, every)
+    return every[_within_limits(space, graph, flips, every[:, len(model)])]
+
+
+def _within_limits(space: SampleSpace, graph: Batch, flips: Array, n_ties: Array) -> Array:
+    """Which graphs, in the order that they were visited, keep to the limits on degrees."""
+    kept = n_ties == n_ties[0] if space.fixed_count else np.ones(len(n_ties), dtype=bool)
+    code = np.arange(len(n_ties))
+    signs = 1 - 2 * space.free_pairs().among(graph.ties)
+    for side, degrees in enumerate(space.degrees()):
+        ends = flips[:, [side]] if graph.directed else flips
+        for node in np.unique(ends):
+            degree = np.full(len(code), degrees[node])
+            for at in np.flatnonzero((ends == node).any(axis=1)):
+                degree += signs[at] * ((code ^ code >> 1) >> at & 1)
+            kept &= (degree >= space.least[side, node]) & (degree <= space.most[side, node])
+    return kept

@@ -1,0 +1,122 @@
+"""Letting draws at one decay speak for the decays near it.
+
+A statistic is a smooth function of its decay. So chains follow it at a few fixed decays around
+their own, and a polynomial through those gives it at any decay in between.
+"""
+
+import copy
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..._model.model import Model
+from ..._model.parameters import MAX_DECAY
+from ..._solvers.climbing import Limits
+from ..._typing import Array
+
+#: The furthest that a decay moves in one round. Over that range, a polynomial through this many
+#: Chebyshev points is good to about seven digits.
+_WINDOW, _N_POINTS = 0.5, 7
+_POINTS = chebyshev.chebpts1(_N_POINTS)
+#: Column m is the polynomial that is 1 at point m and 0 at the others, and then its derivative.
+_LAGRANGE = np.linalg.inv(chebyshev.chebvander(_POINTS, _N_POINTS - 1))
+_LAGRANGE_SLOPES = chebyshev.chebder(_LAGRANGE)
+
+
+def step_limits(model: Model, coef: Array, free: Array) -> Limits:
+    low, high = np.full((2, len(coef)), np.inf) * [[-1], [1]]
+    decays = model.parameters.decays
+    low[decays] = -np.minimum(_WINDOW, coef[decays])
+    high[decays] = np.minimum(_WINDOW, MAX_DECAY - coef[decays])
+    return Limits(low[free], high[free])
+
+
+class DecayWindow:
+    """A model at some coefficients, with more terms for its chains to follow.
+
+    It is also the `Curve` from a step in the `free` coefficients to those of the `columns`.
+
+    Attributes
+    ----------
+    model : Model
+        With a term for each point of each free decay's window after its own.
+    columns : array
+        That model's columns whose coefficients a step changes.
+    """
+
+    def __init__(self, model: Model, coef: Array, free: Array) -> None:
+        self._own, self._coef, self._free = model, coef, free
+        self._decays = model.parameters.decays[free[model.parameters.decays]]
+        low = np.maximum(coef[self._decays] - _WINDOW, 0)
+        high = np.minimum(coef[self._decays] + _WINDOW, MAX_DECAY)
+        self._middle, self._half = (low + high) / 2, (high - low) / 2
+        self._points = self._middle[:, None] + self._half[:, None] * _POINTS
+        self._plain = free.copy()
+        self._plain[self._decays] = self._plain[self._decays - 1] = False
+        added = len(model) + np.arange(self._points.size)
+        self.columns = np.append(np.flatnonzero(self._plain), added)
+        self.model = self._with_fixed_copies() if len(added) else model
+
+    def _with_fixed_copies(self) -> Model:
+        own, terms, levels = self._own, [], []
+        for at, points in zip(self._decays, self._points, strict=True):
+            place = own.first_columns.index(at - 1)
+            for decay in points.tolist():
+                terms.append(copy.copy(own.terms[place]))
+                terms[-1]._set_decay(decay, fixed=True)  # type: ignore[attr-defined]
+                levels.append(own.levels[place])
+        n = len(own.terms)
+        levels = own.levels[:n] + levels + own.levels[n:]
+        return Model(own.terms + terms, own.reading, own.constraints, own.size_scaling, levels)
+
+    def padded(self, coef: Array) -> Array:
+        """The coefficients of `model`, in which the added terms have no effect."""
+        return np.append(coef, np.zeros(self._points.size))
+
+    def observed(self, totals: Array) -> Array:
+        """The data's statistics in the `columns`."""
+        parameters, found = self._own.parameters, []
+        for at, points in zip(self._decays, self._points, strict=True):
+            for decay in points:
+                coef = np.where(np.arange(len(self._coef)) == at, decay, self._coef)
+                found.append(parameters.at_decays(totals, coef)[at - 1])
+        return np.append(parameters.at_decays(totals, self._coef)[:-1][self._plain], found)
+
+    def at_decays(self, statistics: Array, step: Array) -> Array:
+        """The first model's statistics after the step, from those of `model`."""
+        own, places = statistics[[*range(len(self._coef)), -1]], self._places(self._after(step))
+        at_points = statistics[len(self._coef) : -1].reshape(self._points.shape)
+        for turn, at in enumerate(self._decays):
+            own[at - 1] = at_points[turn] @ chebyshev.chebval(places[turn], _LAGRANGE)
+            own[at] = at_points[turn] @ chebyshev.chebval(places[turn], _LAGRANGE_SLOPES)
+            own[at] /= self._half[turn]
+        return own
+
+    def shift(self, step: Array) -> Array:
+        return self._natural(step) - self._natural(0 * step)
+
+    def jacobian(self, step: Array) -> Array:
+        coef = self._after(step)
+        jacobian = np.zeros((len(self.columns), len(coef)))
+        n_plain, places = np.count_nonzero(self._plain), self._places(coef)
+        jacobian[np.arange(n_plain), self._plain] = 1.0
+        for turn, at in enumerate(self._decays):
+            rows = n_plain + turn * _N_POINTS + np.arange(_N_POINTS)
+            jacobian[rows, at - 1] = chebyshev.chebval(places[turn], _LAGRANGE)
+            slopes = chebyshev.chebval(places[turn], _LAGRANGE_SLOPES) / self._half[turn]
+            jacobian[rows, at] = coef[at - 1] * slopes
+        return jacobian[:, self._free]
+
+    def _after(self, step: Array) -> Array:
+        coef = self._coef.copy()
+        coef[self._free] += step
+        return coef
+
+    def _places(self, coef: Array) -> Array:
+        """Where each decay is in its window, from -1 to 1."""
+        return (coef[self._decays] - self._middle) / self._half
+
+    def _natural(self, step: Array) -> Array:
+        coef = self._after(step)
+        spread = coef[self._decays - 1] * chebyshev.chebval(self._places(coef), _LAGRANGE)
+        return np.append(coef[self._plain], spread.T)

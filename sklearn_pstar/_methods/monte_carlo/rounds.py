@@ -1,0 +1,350 @@
+"""Rounds of draws, from chains for each stratum and for each graph's missing ties."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._data.summary import Summary
+from ..._graphs.batch import Batch
+from ..._limits import check_memory
+from ..._model.design import Design
+from ..._model.model import Model
+from ..._model.parameters import MAX_DECAY
+from ..._parallel import ordered_map
+from ..._progress import Progress
+from ..._sampling.chain import Overwork, Runaway, find_costs, setting_up
+from ..._sampling.diagnostics import autocorrelation_time
+from ..._sampling.launch import start_chain
+from ..._sampling.law import Law, Taper
+from ..._sampling.plan import Settings
+from ..._sampling.proposals import Proposal
+from ..._solvers.climbing import Limits
+from ..._solvers.reweighting import Sample, Straight
+from ..._solvers.stochastic import Order
+from ..._typing import Array
+from ..checks.status import has_run_away
+from ..concave import VAGUE
+from ..exact.fitting import complete_totals
+from .budget import Budget
+from .decays import DecayWindow, step_limits
+
+#: Roughly the nanoseconds that the solver spends on each drawn value, and that a stratum's tables
+#: take to make.
+_READING_COST, _TABLES_COST = 300, 1e6
+#: And those of a round's linear algebra, over the cube of the number of coefficients.
+_SOLVING_COST = 5
+#: Draws are this many sweeps apart, or a power of 2 times as many if that leaves enough of them:
+#: so many for each independent one that is needed, and no more than fill the memory allowed.
+_LEAST_SPACING, _DRAWS_FOR_ONE, _MOST_VALUES = 0.5, 6, 20_000_000
+#: A likelihood that needs more precision than is usual may keep up to this many values.
+_SOME_VALUES = 2_000_000
+_LEAST_DRAWS, _DRAWS_A_COEFFICIENT = 16, 256
+#: The solver holds some copies of each value.
+_BYTES_A_VALUE = 100
+#: With more, the draws that can be kept would be too few for each.
+MAX_COEFFICIENTS = 1000
+#: Chains that turn out slower than foreseen are stopped when this share of the budget is spent.
+_OVERRUN = 1.2
+#: The nanoseconds that chains may run for, however little is left.
+_LEAST_WORK = 1e6
+#: A taper leaves the number of ties this many times less variance than independent ties have.
+#: It is looser by the number of graphs that share it, up to the second figure.
+_TAPER, _MOST_LOOSENING = 4.0, 16
+#: A chain has run away at so many times the ties that its graph may be expected to have, and more.
+_RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
+
+
+def check_size(model: Model, summary: Summary) -> None:
+    """Refuse a fit whose draws could not be kept."""
+    k, way_out = int(model.parameters.free.sum()), "Use fewer columns, or PseudoLikelihoodPStar."
+    if k > MAX_COEFFICIENTS:
+        raise ValueError(
+            f"The model has {k:,} coefficients, past Monte Carlo's limit of {MAX_COEFFICIENTS:,}. "
+            f"{way_out}"
+        )
+    n_strata = len(summary.strata or ()) + len(summary.incomplete)
+    n_values = min(_DRAWS_A_COEFFICIENT * k * k * n_strata, _MOST_VALUES)
+    check_memory(n_values * _BYTES_A_VALUE, f"Monte Carlo for {k:,} coefficients", way_out)
+
+
+class Round(NamedTuple):
+    """Draws at some coefficients."""
+
+    coef: Array
+    sample: Sample
+    #: By stratum, chain and draw: all the columns that the chains follow, not scaled.
+    statistics: Array
+    graphs: list[Batch]  # where the chains ended
+    spacing: float  # sweeps between draws
+    has_strayed: bool
+
+    @property
+    def length(self) -> float:
+        return self.statistics.shape[2] * self.spacing
+
+
+class Running(NamedTuple):
+    """How to run a fit's chains."""
+
+    n_chains: int
+    settings: Settings
+    rng: np.random.Generator
+    n_jobs: int | None
+    tol: float
+    budget: Budget
+    alpha: float
+
+
+class Forecast(Progress):
+    """A bar whose end moves as more is learnt of the work that is left."""
+
+    def expect(self, more: int) -> None:
+        if self._bar is not None:
+            self._bar.total = self._bar.n + more
+
+
+class _Task(NamedTuple):
+    """One chain's part in a round. Lengths are in proposals."""
+
+    law: Law
+    proposal: Proposal
+    burn_in: int
+    thin: int
+    n_draws: int
+    most_ties: int
+    most_work: float
+
+    @property
+    def proposals(self) -> int:
+        return self.burn_in + self.n_draws * self.thin
+
+
+class Chains:
+    """Runs rounds of draws, for the `free` coefficients.
+
+    While it `is_tapered`, each graph is held near the data's number of ties (Fellows and Handcock,
+    2017). That leaves the estimate about where it is, but no chain can run away on the way there.
+    """
+
+    def __init__(
+        self, model: Model, summary: Summary, free: Array, running: Running, progress: Forecast
+    ) -> None:
+        self.model, self.free, self.running, self.progress = model, free, running, progress
+        self.is_tapered = False
+        strata, incomplete = list((summary.strata or {}).values()), summary.incomplete
+        self._data = [own.graph for own in strata] + [own.graph for own in incomplete]
+        self.weights = np.array(
+            [own.weight for own in strata] + [-own.weight for own in incomplete]
+        )
+        self._n_pairs = np.array([graph.nodes.n_pairs[0] for graph in self._data])
+        self._n_ties = np.array([own.ties / own.weight for own in strata])
+        self._n_ties = np.append(self._n_ties, [own.graph.n_edges[0] for own in incomplete])
+        places = {key: at for at, key in enumerate(summary.strata or ())}
+        self._stratum_of = [*places.values(), *(places[key] for *_, key in incomplete)]
+        self._usual_ties = self._ties_if_all_were_seen(summary)
+        self._totals = complete_totals(model, summary)
+        design = Design(model, self._data[0].nodes)
+        self._setting_up = np.array([setting_up(design, graph) for graph in self._data])
+        self._laws: list[Law] = []
+        #: What a sweep costs in each stratum: foreseen at first, and then as in the last round.
+        self._sweep_costs = np.empty(0)
+        self._spacing_now = _LEAST_SPACING
+
+    def _ties_if_all_were_seen(self, summary: Summary) -> Array:
+        unseen = dict.fromkeys(summary.strata or {}, 0.0)
+        for graph, weight, key in summary.incomplete:
+            unseen[key] += weight * graph.n_missing[0]
+        n_missing = np.array([*unseen.values()]) / self.weights[: len(unseen)]
+        n_missing = np.append(n_missing, [own.graph.n_missing[0] for own in summary.incomplete])
+        return self._n_ties / np.maximum(1 - n_missing / self._n_pairs, 0.05)
+
+    def prepare(self, coef: Array) -> bool:
+        """Make the tables that chains need, unless the budget would not allow a round after."""
+        starting = self.running.n_chains * self._setting_up.sum()
+        if _TABLES_COST * len(self._data) + starting > self.running.budget.left:
+            return False
+        self._move_to(coef)
+        self._sweep_costs = np.array(
+            [
+                proposal.sweep * find_costs(law, law.graph, proposal).expected
+                for law, proposal in zip(self._laws, self._proposals(), strict=True)
+            ]
+        )
+        return True
+
+    def affordable(self, most_work: float = math.inf) -> float:
+        """The sweeps of every chain that the budget still allows."""
+        left = min(self.running.budget.left, most_work) / self.running.n_chains
+        left -= self._setting_up.sum()
+        return max(left, 0.0) / (self._sweep_costs.sum() + self._reading / self._spacing_now)
+
+    @property
+    def _reading(self) -> float:
+        k = len(self._window.model)
+        return (_READING_COST + k) * k * len(self._data)
+
+    def limits(self, coef: Array) -> Limits:
+        return step_limits(self.model, coef, self.free)
+
+    def is_worth_going_on(self, coef: Array, variances: Array) -> bool:
+        """Not if a decay is at its bound, or the data say next to nothing of it."""
+        is_decay = ~self.model.parameters.linear[self.free]
+        decays = coef[self.free][is_decay]
+        return bool(((decays > 0) & (decays < MAX_DECAY) & (variances[is_decay] < VAGUE**2)).all())
+
+    def run(self, order: Order) -> Round | None:
+        """None if a chain runs away, or overruns the budget."""
+        self._move_to(order.coef)
+        self._spacing_now = spacing = self._spacing(order)
+        tasks, before, n_chains = self._tasks(order, spacing), order.after, self.running.n_chains
+        later = min(order.later, max(self.affordable() - order.length, 0))
+        proposals = sum(task.proposals + later * task.proposal.sweep for task in tasks)
+        self.progress.expect(n_chains * int(proposals))
+        starts = before.graphs if before else self._starts_at_data()
+        if (drawn := self._run_tasks(tasks, starts)) is None:
+            return None
+        statistics, ends = drawn
+        if order.adds:
+            every = round(spacing / before.spacing)
+            kept = before.statistics[:, :, (before.statistics.shape[2] - 1) % every :: every]
+            statistics = np.concatenate([kept, statistics], axis=2)
+        self.running.budget.spent += self._reading * n_chains * statistics.shape[2]
+        self.running.budget.spent += _SOLVING_COST * float(self.free.sum()) ** 3
+        strayed = self._has_strayed(statistics[..., -1])
+        return Round(order.coef, self._sample(statistics), statistics, ends, spacing, strayed)
+
+    def _move_to(self, coef: Array) -> None:
+        """Set the laws' coefficients. Their tables serve on until a decay changes."""
+        decays = self.model.parameters.decays
+        is_new = not self._laws or (coef[decays] != self._laws[0].coef[decays]).any()
+        self._window = window = DecayWindow(self.model, coef, self.free)
+        if is_new:
+            self.running.budget.spent += _TABLES_COST * len(self._data)
+            self._laws = [
+                Law(window.model, graph, window.padded(coef), given_seen=weight < 0)
+                for graph, weight in zip(self._data, self.weights, strict=True)
+            ]
+        self._laws = [
+            law.at(window.padded(coef)).tapered(self._taper(at) if self.is_tapered else Taper())
+            for law, at in zip(self._laws, self._stratum_of, strict=True)
+        ]
+
+    def _taper(self, stratum: int) -> Taper:
+        """For its graphs and their missing ties alike. Many graphs need room to differ."""
+        usual, n_graphs = self._usual_ties[stratum], self.weights[stratum]
+        variance = 1 + usual * max(1 - usual / self._n_pairs[stratum], 0)
+        return Taper(_TAPER / variance / np.clip(n_graphs, 1, _MOST_LOOSENING), usual)
+
+    def _starts_at_data(self) -> list[Batch]:
+        completed = [graph.completed() for graph in self._data]
+        return [graph for graph in completed for _ in range(self.running.n_chains)]
+
+    def _run_tasks(
+        self, tasks: list[_Task], starts: list[Batch]
+    ) -> tuple[Array, list[Batch]] | None:
+        """The statistics, by stratum, chain and draw, and the graphs where the chains end."""
+        n_chains, _, rng, n_jobs, _, budget, _ = self.running
+        each_chain = [task for task in tasks for _ in range(n_chains)]
+        jobs = zip(each_chain, starts, rng.integers(2**63, size=len(starts)).tolist(), strict=True)
+        results = ordered_map(partial(_draw, self.progress), jobs, n_jobs)
+        done = []
+        for task, (draws, end, work) in zip(each_chain, results, strict=True):
+            is_overrun = work >= task.most_work
+            budget.spent = _OVERRUN * budget.total if is_overrun else budget.spent + work
+            if draws is None:
+                return None
+            done.append((draws, end, work))
+        drawn, ends, works = zip(*done, strict=True)
+        running = np.reshape(works, (-1, n_chains)).mean(axis=1) - self._setting_up
+        sweeps = [task.proposals / task.proposal.sweep for task in tasks]
+        self._sweep_costs = np.maximum(running / sweeps, 1.0)
+        return np.reshape(drawn, (len(tasks), n_chains, *drawn[0].shape)), list(ends)
+
+    def _proposals(self) -> list[Proposal]:
+        asked = self.running.settings.proposal
+        return [law.proposal(n, asked) for law, n in zip(self._laws, self._n_ties, strict=True)]
+
+    def _spacing(self, order: Order) -> float:
+        """The sweeps between draws."""
+        weights, n_chains = self.weights, self.running.n_chains
+        independent = weights @ weights / weights.clip(0).sum() / max(self.running.tol, 1e-3) ** 2
+        spacing, length = min(_LEAST_SPACING, order.length / _LEAST_DRAWS), order.length
+        if order.adds:
+            spacing, length = order.after.spacing, length + order.after.length
+        a_draw = len(weights) * len(self._window.model)
+        usual = max(_DRAWS_FOR_ONE * independent, 2048, _DRAWS_A_COEFFICIENT * len(self.model))
+        if_harder = min(2 * n_chains * length / order.most_spacing, _SOME_VALUES / a_draw)
+        wanted = min(max(usual, if_harder), _MOST_VALUES / a_draw)
+        most_draws = max(wanted / n_chains, 4 * _LEAST_DRAWS)
+        return spacing * 2 ** max(math.ceil(math.log2(length / (spacing * most_draws))), 0)
+
+    def _tasks(self, order: Order, spacing: float) -> list[_Task]:
+        """One for each stratum. They share the budget as they are likely to need it."""
+        settings, budget, tasks = self.running.settings, self.running.budget, []
+        left = (_OVERRUN * budget.total - budget.spent) / self.running.n_chains
+        shares = self._sweep_costs / self._sweep_costs.sum()
+        allowed = self._setting_up + shares * max(left - self._setting_up.sum(), _LEAST_WORK)
+        # One model for all the graphs gives a sparse one about the density of the others.
+        weights = self.weights.clip(0)
+        pooled = self._n_pairs * (weights @ self._usual_ties) / (weights @ self._n_pairs)
+        for at, proposal in enumerate(self._proposals()):
+            thin = max(settings.thin or 1, math.ceil(spacing * proposal.sweep))
+            burn_in = settings.burn_in
+            burn_in = math.ceil(order.burn_in * proposal.sweep) if burn_in is None else burn_in
+            lengths = 0 if order.adds else burn_in, thin, math.ceil(order.length / spacing)
+            usual = max(self._usual_ties[at], pooled[at], self._data[at].n_edges[0])
+            most_ties = int(_RUNAWAY_TIMES * usual + _RUNAWAY_MORE)
+            tasks.append(_Task(self._laws[at], proposal, *lengths, most_ties, allowed[at]))
+        return tasks
+
+    def _sample(self, statistics: Array) -> Sample:
+        window, sizes = self._window, np.array([graph.largest for graph in self._data])
+        scale = window.model.parameters.scale(sizes)[:, None, None, window.columns]
+        curve = Straight() if window.model is self.model else window
+        draws, target = statistics[..., window.columns] * scale, window.observed(self._totals)
+        return Sample(draws, self.weights, target, curve, autocorrelation_time)
+
+    def _has_strayed(self, ties: Array) -> bool:
+        """Whether, over the last quarter of some chain, a mean graph is far from the data."""
+        if "edges" not in self.model.names or self.running.alpha:  # It need not match them.
+            return False
+        shares = self.weights.clip(0) / self.weights.clip(0).sum()
+        drawn = shares @ ties[..., 3 * ties.shape[2] // 4 :].mean(axis=2)
+        return bool(has_run_away(drawn, shares @ self._usual_ties, shares @ self._n_pairs).any())
+
+    def scores(self, draws: Round) -> Array:
+        """The draws' slopes in the free coefficients, less the data's: (chain, draw, free)."""
+        parameters, coef = self.model.parameters, draws.coef
+        scale = parameters.scale(np.array([graph.largest for graph in self._data]))[:, :-1]
+        totals = np.einsum(
+            "sk,scdk->cdk", self.weights[:, None] * scale, draws.statistics[..., : len(coef)]
+        )
+        gaps = totals - parameters.at_decays(self._totals, coef)[:-1]
+        return (gaps * parameters.slopes(coef))[..., self.free]
+
+    def slopes_of_ties(self, draws: Round) -> Array:
+        """How the expected number of ties changes with each free coefficient."""
+        scores, ties = self.scores(draws), np.tensordot(self.weights, draws.statistics[..., -1], 1)
+        return np.tensordot(ties - ties.mean(), scores, 2) / ties.size
+
+    def expected(self, draws: Round, step: Array) -> list[Array]:
+        """Each stratum's mean statistics after the step, with the decays moved too."""
+        shares, coef = draws.sample.shares(step)[0], draws.coef.copy()
+        means = shares[:, None] @ draws.statistics.reshape(*shares.shape, -1)
+        window = DecayWindow(self.model, coef, self.free)
+        return [window.at_decays(own, step) for own in means[:, 0]]
+
+
+def _draw(progress: Progress, job: tuple[_Task, Batch, int]) -> tuple[Array | None, Batch, float]:
+    """A chain's draws (None if it was stopped), its last graph and its work."""
+    task, graph, seed = job
+    chain = start_chain(task.law, graph, task.proposal, seed, task.most_ties)
+    chain.most_work = task.most_work
+    try:
+        chain.run(1, task.burn_in, progress)
+        draws = chain.run(task.n_draws, task.thin, progress)
+    except (Runaway, Overwork):
+        return None, graph, chain.work
+    return draws if draws[:, -1].max() < task.most_ties else None, chain.graph(), chain.work

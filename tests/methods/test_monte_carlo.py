@@ -1,0 +1,108 @@
+"""The moves, the budget and the stated errors of Monte Carlo fits and likelihoods."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from kinds import PAIRWISE, TINY, chances, every_matrix, network
+from numpy.testing import assert_allclose
+from reference import assert_follows, ignoring_statuses
+from scipy import stats
+from sklearn.exceptions import ConvergenceWarning
+
+from sklearn_pstar import ExactPStar, MonteCarloPStar, PStarSampler, graph_statistics
+from sklearn_pstar._inference import likelihood
+from sklearn_pstar._methods import cluster_variation
+from sklearn_pstar._methods.monte_carlo import rounds
+from sklearn_pstar._sampling import chain, effects, proposals
+
+CLOSURE = "edges + gwesp(.5, T)"
+WITH_TRADES = {
+    "undirected": f"{PAIRWISE} + diff('x') + kstar(2) + gwesp(.4, T)",
+    "directed": f"{PAIRWISE} + mutual('g') + nodeocov('x') + istar(2) + gwesp(.4, T)",
+}
+
+
+@pytest.fixture
+def chains(monkeypatch):
+    """Every general chain that is started."""
+    started, start = [], chain.GeneralChain.__init__
+
+    def record(self, *arguments):
+        start(self, *arguments)
+        started.append(self)
+
+    monkeypatch.setattr(chain.GeneralChain, "__init__", record)
+    return started
+
+
+@pytest.mark.parametrize(("few_types", "most"), [(0, None), (128, None), (128, 2)])
+@pytest.mark.parametrize("kind", WITH_TRADES)
+def test_trades_keep_to_the_enumerated_law(
+    monkeypatch, all_statistics, chains, kind, few_types, most
+):
+    formula, blank = WITH_TRADES[kind], network(kind, np.zeros(TINY[kind]))
+    table, bound = all_statistics(kind, formula), most and f"~bd(maxout={most})"
+    table = table[np.sum(every_matrix(kind), axis=2).max(axis=1) <= (most or np.inf)]
+    monkeypatch.setattr(effects, "_FEW_TYPES", few_types)
+    monkeypatch.setattr(proposals, "_MOST_TRADES", 10)
+    coef = np.random.default_rng(0).normal(0, 0.8, table.shape[1]) / (1 + table.std(axis=0))
+    sampler = PStarSampler(
+        coef, terms=formula, kind=kind, constraints=bound, thin=300, random_state=0
+    )
+    assert_follows(sampler.sample_statistics(20_000, n_nodes=blank), table, chances(table, coef))
+    drawn = graph_statistics(sampler.sample(30, n_nodes=blank), formula)
+    assert_allclose(sampler.sample_statistics(30, n_nodes=blank), drawn, atol=1e-9)
+    assert all(each._mixture.trade > 0.05 for each in chains)
+
+
+def small_graphs(count):
+    return PStarSampler([-0.8, 0.3], terms=CLOSURE, random_state=0).sample(count, n_nodes=6)
+
+
+def test_fits_are_as_far_from_the_exact_one_as_they_say(monkeypatch):
+    monkeypatch.setattr(cluster_variation, "fit_as_start", lambda *_: (None, 0.0))
+    graphs = small_graphs(3)
+    exact = ExactPStar(terms=CLOSURE).fit(graphs).coef_
+    fits = [MonteCarloPStar(terms=CLOSURE, tol=0.1, random_state=s).fit(graphs) for s in range(40)]
+    squares = np.sum([((fit.coef_ - exact) / fit.mc_errors_) ** 2 for fit in fits], axis=0)
+    low, high = stats.chi2.interval(0.999, len(fits))
+    assert ((low < squares) & (squares < high)).all()
+
+
+def test_likelihoods_are_as_far_from_the_exact_one_as_they_say(monkeypatch):
+    graphs = small_graphs(30)
+    exact, none = ExactPStar(terms=CLOSURE).fit(graphs).log_likelihood(graphs, return_error=True)
+    assert none == 0
+    monkeypatch.setattr(likelihood, "log_partition_without_sampling", lambda *_: None)
+    values, errors = np.transpose(
+        [
+            ExactPStar(terms=CLOSURE, random_state=seed)
+            .fit(graphs)
+            .log_likelihood(graphs, return_error=True)
+            for seed in range(20)
+        ]
+    )
+    assert errors.max() <= 0.2
+    low, high = stats.chi2.interval(0.999, len(values))
+    assert low < (((values - exact) / errors) ** 2).sum() < high
+
+
+@pytest.mark.parametrize("max_work", [0.005, 0.03, 0.2])
+@pytest.mark.parametrize("underrated", [1, 10])
+def test_chains_keep_to_max_work(monkeypatch, chains, max_work, underrated):
+    def foreseen(*arguments):
+        costs = chain.find_costs(*arguments)
+        return costs._replace(expected=costs.expected / underrated)
+
+    monkeypatch.setattr(rounds, "find_costs", foreseen)
+    estimator = MonteCarloPStar(terms=CLOSURE, tol=1e-3, max_work=max_work, random_state=0)
+    with pytest.warns(ConvergenceWarning, match="max_work"):
+        assert estimator.fit(nx.karate_club_graph()).status_ == "not_converged"
+    assert 0 < sum(each.work for each in chains) < 1.5e9 * max_work
+
+
+def test_the_progress_bar_has_an_end(capsys):
+    with ignoring_statuses():
+        MonteCarloPStar(terms=CLOSURE, verbose=1, random_state=0).fit(small_graphs(3))
+    last = capsys.readouterr().err.rsplit("\r", 1)[-1]
+    assert "100%" in last and "<00:00" in last and "proposals" in last
