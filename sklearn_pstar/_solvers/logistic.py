@@ -111,7 +111,7 @@ def scores(coef: Array, rows: Array, row: Array, counts: Array, group: Array, *,
         counts[:, 1] * special.expit(-logits)[row] - counts[:, 0] * special.expit(logits)[row]
     )
     sums = [np.bincount(group, residual * x[row], n) for x in rows.T[:-1]]
-    return np.reshape(sums, (len(coef), n)).T
+    return np.array(sums, dtype=float).reshape(len(coef), n).T
 
 
 def curvatures(rows: Array, row: Array, counts: Array, group: Array, *, n: int) -> Array:

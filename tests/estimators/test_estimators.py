@@ -94,6 +94,15 @@ def test_graphs_at_the_edge_report_boundary(estimator, graph, infinite):
         assert np.isinf(model.std_errors_[infinite]).all()
 
 
+@pytest.mark.parametrize("estimator", [PseudoLikelihoodPStar, ExactPStar, MonteCarloPStar, PStar])
+@pytest.mark.parametrize("n", [0, 1, 3])
+def test_graphs_with_no_observed_pair_determine_nothing(estimator, n):
+    unseen = Network(np.zeros((n, n)), missing=~np.eye(n, dtype=bool))
+    with pytest.warns(BoundaryWarning):
+        model = estimator(terms="edges", random_state=0).fit([unseen, unseen])
+    assert np.isinf(model.std_errors_).all()
+
+
 @pytest.mark.parametrize("estimator", ALL)
 def test_tiny_graphs_in_a_sample(estimator):
     plain = estimator(random_state=0).fit(SAMPLE)

@@ -121,7 +121,7 @@ class ExactLikelihood:
         slopes = parameters.tangent_rows(self._scaled[:-1], coef)
         rows = parameters.at_decays(widened(self.outcomes.rows, len(coef) + 1), coef)
         expected = list(self.outcomes.moments(rows, slopes[:, -1], n_graphs)[1])
-        if n_graphs <= _MOST_PARTS:
+        if 0 < n_graphs <= _MOST_PARTS:
             covariances = self.outcomes.covariances(slopes[:, :-1], slopes[:, -1], n_graphs)
             parts = by_stratum(self.summary, covariances)
         return Information(matrix, source, expected, parts)
