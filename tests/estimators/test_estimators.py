@@ -24,7 +24,7 @@ from sklearn_pstar import (
     PStar,
 )
 from sklearn_pstar import terms as t
-from sklearn_pstar.exceptions import BoundaryWarning
+from sklearn_pstar.exceptions import BoundaryWarning, DegeneracyWarning
 
 DETERMINISTIC = [MeanFieldPStar, PseudoLikelihoodPStar, ClusterVariationPStar, ExactPStar]
 
@@ -101,6 +101,17 @@ def test_graphs_with_no_observed_pair_determine_nothing(estimator, n):
     with pytest.warns(BoundaryWarning):
         model = estimator(terms="edges", random_state=0).fit([unseen, unseen])
     assert np.isinf(model.std_errors_).all()
+
+
+@pytest.mark.parametrize("estimator", ALL)
+def test_without_pairs_the_penalty_alone_decides(estimator):
+    assert_array_equal(estimator(alpha=0.1, random_state=0).fit([[[0]]]).coef_, 0)
+
+
+def test_a_statistic_that_cannot_vary_confirms_nothing():
+    dyads = [nx.path_graph(2), nx.empty_graph(2)]
+    with pytest.warns(DegeneracyWarning, match="did not confirm"):
+        ClusterVariationPStar(terms="edges + gwesp(0.5, fixed=TRUE)", alpha=0.1).fit(dyads)
 
 
 @pytest.mark.parametrize("estimator", ALL)

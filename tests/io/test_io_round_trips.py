@@ -89,6 +89,16 @@ def test_formats(path, format, frame):
     assert "market" in format or network.node_names.tolist() == list(frame.index)
 
 
+@pytest.mark.parametrize("mark", ";|")
+def test_a_matrix_whose_every_name_holds_another_separator(path, mark):
+    names = [f"Lee{mark}A", f"Lee{mark}B", f"Ito{mark}C"]
+    frame = pd.DataFrame([[0, 1, 0], [0, 0, 1], [1, 1, 0]], index=names, columns=names)
+    frame.to_csv(path)
+    (network,) = read_networks(path)
+    assert_array_equal(network, frame)
+    assert network.node_names.tolist() == names
+
+
 @given(frame=frames(), dialect=DIALECTS, data=st.data())
 def test_labelled_matrices(path, frame, dialect, data):
     frame[data.draw(st.permutations(list(frame)))].to_csv(path, **dialect)

@@ -56,6 +56,9 @@ def _choose(lines: list[str]) -> str:
         for separator in candidates:
             if find_ends(line.split(separator)):
                 return separator
+    for separator in candidates:
+        if _is_labelled_matrix([line.split(separator) for line in lines[:2]]):
+            return separator
     words = [word for line in lines[len(lines) // 2 :] for word in line.split()[:200]]
     if most(r"\S\s+\S") and all(re.fullmatch(NUMBER, word) for word in words if "," in word):
         candidates = [separator for separator in candidates if separator != ","]
@@ -65,6 +68,13 @@ def _choose(lines: list[str]) -> str:
         if present == sorted(present):  # It is on every line below the titles.
             return separator
     return next(iter(common or [each for each in candidates if each in lines[-1]]), " ")
+
+
+def _is_labelled_matrix(top: list[list[str]]) -> bool:
+    """Whether the second row is a name from the first, and then numbers."""
+    header, (name, *cells) = top[0], top[-1]
+    is_named = name in header[1:] and not is_number(name)
+    return is_named and len(cells) > 1 and all(map(is_number, cells[:2]))
 
 
 def _uncomment_header(text: bytes, separator: str, of_nodes: bool) -> bytes:

@@ -43,6 +43,8 @@ def agrees(
         return np.sqrt(np.abs(np.diag(bread @ information.matrix @ bread)) / summary.total_weight)
 
     errors = errors_of(simulated.information)
+    if not errors.all():  # Some statistic never varied.
+        return False
     off = np.abs(approximate.outcome.coef[free] - simulated.outcome.coef[free]) / errors
     wrong = np.abs(errors_of(approximate.information) / errors - 1)
     noise = (simulated.attributes["mc_errors_"][free] / errors).max()

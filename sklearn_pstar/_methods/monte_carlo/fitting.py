@@ -65,7 +65,7 @@ def fit(
     guess = first_guess(model, summary, effort.alpha, approximate, budget, effort.rng)
     free = model.parameters.free & ~guess.infinite & ~guess.constant
     result, chains, collapse = Result(Ending.FOUND, guess.coef, [guess.coef], 0), None, None
-    if free.any():
+    if free.any() and summary.strata:
         running = Running(*effort.chain_options, effort.tol, budget, effort.alpha)
         with Forecast(effort.verbose, None, "proposals") as progress:
             chains = Chains(model, summary, free, running, progress)
