@@ -14,6 +14,7 @@ from .vectors import Type, Vector, aligned, logical
 
 #: Higher powers in a polynomial are too much alike to be told apart accurately.
 MAX_DEGREE = 10
+_TRUE = logical(np.array([True]))
 
 Function = Callable[..., Vector]
 
@@ -194,16 +195,31 @@ def _mean(x: Vector, trim: Vector | None = None, na_rm: bool = True) -> Vector:
     return _summary(_average)(x, na_rm)
 
 
-def _scale(x: Vector, center: bool = True, scale: bool = True) -> Vector:
-    """Each column less its mean, over the root of its sum of squares divided by n - 1."""
+def _scale(x: Vector, center: Vector = _TRUE, scale: Vector = _TRUE) -> Vector:
+    """Each column less its `center`, and then over its `scale`. FALSE leaves that step out.
+
+    TRUE stands for the mean, and for sqrt(sum(v^2) / (n - 1)) of the centred column v. Both pass
+    over missing values. The second is the standard deviation only if the centre is the mean.
+    """
     numbers = x.numbers()
     n_present = (~x.missing).sum(axis=0)
-    if center:
-        numbers = numbers - (np.nansum(numbers, 0, np.longdouble) / n_present).astype(float)
-    if scale:
-        squares = np.nansum(numbers**2, 0, np.longdouble).astype(float)
-        numbers = numbers / np.sqrt(squares / np.maximum(n_present - 1, 1))
-    return Vector(numbers, Type.DOUBLE)
+    means = (np.nansum(numbers, 0, np.longdouble) / n_present).astype(float)
+    centred = numbers - _for_each_column(center, "center", if_true=means, if_false=0)
+    squares = np.nansum(centred**2, 0, np.longdouble).astype(float)
+    spreads = np.sqrt(squares / np.maximum(n_present - 1, 1))
+    divisors = _for_each_column(scale, "scale", if_true=spreads, if_false=1)
+    return Vector(centred / divisors, Type.DOUBLE)
+
+
+def _for_each_column(given: Vector, name: str, if_true: Array, if_false: float) -> Array | float:
+    """The numbers that an argument of ``scale`` stands for. As in R, 1 is not TRUE here."""
+    is_flag = given.type == Type.LOGICAL and given.levels is None
+    if is_flag and given.size == 1 and not given.missing.any():
+        return if_true if given.one_number() else if_false
+    if is_flag or given.size != if_true.size:
+        wanted = "one number" if if_true.size == 1 else f"{if_true.size} numbers, one a column"
+        raise ValueError(f"{name} must be TRUE, FALSE or {wanted}")
+    return given.as_numeric().ravel(order="F")
 
 
 def _orthogonal_power(x: Vector, degree: Vector) -> Vector:

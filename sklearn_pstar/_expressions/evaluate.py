@@ -108,9 +108,7 @@ def _arguments(
             others[parameter.name] = argument
             continue
         value = constant(argument).values
-        # A number is TRUE or FALSE too, except in scale, where it is what to take off or divide by.
-        kinds = "b" if node.calls("scale") else "bf"
-        if value.dtype.kind not in kinds or value.tolist() not in ([0], [1]):
+        if value.dtype.kind not in "bf" or value.tolist() not in ([0], [1]):
             raise Fault(f"{name} must be TRUE or FALSE here.", argument)
         flags[parameter.name] = bool(value.item())
     return dots, others, flags

@@ -99,6 +99,28 @@ def test_values_equal_r(expression, expected):
 
 
 @pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        ("scale(pay)", [-0.35714285714, -1.2142857143, 1.0714285714, 0.5]),
+        ("scale(pay, FALSE)", [0.49770113725, 0, 1.3272030327, 0.9954022745]),
+        ("scale(pay, 0)", [0.49770113725, 0, 1.3272030327, 0.9954022745]),
+        ("scale(pay, 1)", [0.22941573387, -0.45883146774, 1.3764944032, 0.91766293548]),
+        ("scale(pay, scale=FALSE)", [-0.625, -2.125, 1.875, 0.875]),
+        ("scale(pay, scale=1)", [-0.625, -2.125, 1.875, 0.875]),
+        ("scale(pay, F, F)", [1.5, 0, 4, 3]),
+        ("scale(pay, T, 2)", [-0.3125, -1.0625, 0.9375, 0.4375]),
+        ('scale(pay, "1", "2")', [0.25, -0.5, 1.5, 1]),
+        ("scale(pay, min(pay, na.rm=TRUE), max(pay, na.rm=TRUE))", [0.375, 0, 1, 0.75]),
+        ("scale(pay > 1, 0.5)", [0.86602540378, -0.86602540378, 0.86602540378, 0.86602540378]),
+        ("scale(cbind(pay, 1:6), 1:2, c(2, 4)) %*% c(1, 10)", [-2.25, 2, 6.5, 11]),
+    ],
+)
+def test_scale_equals_r_and_keeps_missing_values(call, expected):
+    found = values_of(f"ifelse(is.na({call}), 99, {call})", **ATTRIBUTES)
+    assert_allclose(found, np.insert(np.array(expected, float), [1, 3], 99), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
     ("expression", "message"),
     [
         ("code > 2", r"needs numbers.*as\.numeric"),
@@ -112,7 +134,13 @@ def test_values_equal_r(expression, expected):
         ("k - mean(x, 0.1)", "trim is not supported"),
         ("k - max(pay, na=TRUE)", "no argument 'na'"),
         ('paste(k, collapse="") == "9"', "no argument 'collapse'"),
-        ("scale(k, 1)", "center must be TRUE or FALSE"),
+        ("scale(k, NA)", "center must be TRUE, FALSE or one number"),
+        ("scale(k, scale=NA)", "scale must be TRUE, FALSE or one number"),
+        ("scale(k, x)", "center must be TRUE, FALSE or one number"),
+        ("scale(cbind(k, x), 1) %*% 1:2", "center must be TRUE, FALSE or 2 numbers"),
+        ("scale(cbind(k, x), c(TRUE, FALSE)) %*% 1:2", "center must be TRUE, FALSE or 2 numbers"),
+        ("scale(k, NA_real_)", "missing value at node 0"),
+        ("k - max(pay, na.rm=2)", "na.rm must be TRUE or FALSE"),
         (r'town == "\xff"', "escape that is no character"),
         ("F/10", "no node attribute 'F'"),
     ],
