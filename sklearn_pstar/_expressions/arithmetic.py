@@ -90,7 +90,8 @@ def _round(x: Vector, digits: Vector | None = None) -> Vector:
     below = np.floor(numbers * scale)
     down, up = below / scale, np.ceil(numbers * scale) / scale
     is_tie = numbers - down == up - numbers
-    rounded = np.where(np.where(is_tie, below % 2 == 0, numbers - down < up - numbers), down, up)
+    goes_down = np.where(is_tie, below % 2 == 0, numbers - down < up - numbers)
+    rounded = np.where(goes_down, down, up)
     has_no_more_digits = ~(np.abs(numbers * scale) < 10.0 ** (DIGITS + (places == 0)))
     return Vector(np.where(has_no_more_digits, numbers, rounded), Type.DOUBLE)
 
@@ -121,13 +122,14 @@ def _ranks(a: Vector, b: Vector, only_equality: bool) -> list[Array]:
         if not any(map(len, unknown)):
             return [np.where(at < 0, np.nan, at) for at in places]
         if not (a.is_numeric and b.is_numeric):
-            stranger = plain_times(max(unknown, key=len)).tolist()[0]
-            raise ValueError(f"{stranger!r} is none of the levels {order!r:.200}")
+            example = plain_times(max(unknown, key=len)).tolist()[0]
+            raise ValueError(f"{example!r} is none of the levels {order!r:.200}")
     are_times = Type.TIME in (a.type, b.type)
     if are_times and (a.is_numeric or b.is_numeric):
         return [a.as_numeric(), b.as_numeric()]
     # R would compare a number with text as text, by which 10 is below "9": that is refused.
-    if (a.is_numeric and b.is_numeric) or ((a.is_numeric or b.is_numeric) and not only_equality):
+    orders_a_number = (a.is_numeric or b.is_numeric) and not only_equality
+    if orders_a_number or (a.is_numeric and b.is_numeric):
         return [a.numbers(), b.numbers()]
     present = [(plain_times(x.values) if are_times else x.texts())[~x.missing] for x in (a, b)]
     keys = [*present[0], *present[1]]
@@ -135,9 +137,8 @@ def _ranks(a: Vector, b: Vector, only_equality: bool) -> list[Array]:
     in_order = sorted(set(keys), key=None if are_times or only_equality else dictionary_order)
     rank = {key: at for at, key in enumerate(in_order)}
     ranks = [np.full(x.values.shape, np.nan) for x in (a, b)]
-    ranks[0][~a.missing], ranks[1][~b.missing] = np.split(
-        [rank[k] for k in keys], [len(present[0])]
-    )
+    present_ranks = [rank[key] for key in keys]
+    ranks[0][~a.missing], ranks[1][~b.missing] = np.split(present_ranks, [len(present[0])])
     return ranks
 
 
@@ -159,6 +160,7 @@ def _total(numbers: Array) -> Any:
 
 
 def _average(numbers: Array) -> float:
+    """As in R, a second pass corrects the rounding error of the first."""
     rough = _total(numbers) / len(numbers)
     return float(rough + _total(numbers - rough) / len(numbers) if np.isfinite(rough) else rough)
 

@@ -16,10 +16,9 @@ _STORAGE_UNITS = ("ms", "us", "ns")
 def plain_times(values: Array) -> Array:
     """NumPy's times as Python's, with None for NaT. Other values are left as they are."""
     if values.dtype.kind in "mM":
-        in_nanoseconds = np.datetime_data(values.dtype)[0] == "ns"  # They would become integers.
-        return (values.astype(f"{values.dtype.kind}8[us]") if in_nanoseconds else values).astype(
-            object
-        )
+        if np.datetime_data(values.dtype)[0] == "ns":  # They would become integers.
+            values = values.astype(f"{values.dtype.kind}8[us]")
+        return values.astype(object)
     first = next((v for v in values.flat if v is not None), None) if values.dtype == object else 0
     if isinstance(first, np.datetime64 | np.timedelta64):
         return np.vectorize(lambda value: plain_times(np.array([value]))[0], [object])(values)

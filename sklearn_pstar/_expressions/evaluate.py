@@ -223,9 +223,8 @@ def _function(node: Node, advice: str) -> Function:
 
 
 def _gives_levels(node: Node) -> bool:
-    return (node.calls("factor") and len(node.arguments) > 1) or any(
-        map(_gives_levels, node.arguments)
-    )
+    lists_levels = node.calls("factor") and len(node.arguments) > 1
+    return lists_levels or any(map(_gives_levels, node.arguments))
 
 
 def _is_hideable(node: Node) -> bool:
@@ -234,10 +233,7 @@ def _is_hideable(node: Node) -> bool:
 
 def _is_size(node: Node) -> bool:
     """Whether it is ``network.size(.)``, in which the dot is the graph at hand."""
-    return node.calls("network.size") and [unparse(each) for each in node.arguments] in (
-        ["."],
-        [".nw"],
-    )
+    return node.calls("network.size") and list(map(unparse, node.arguments)) in (["."], [".nw"])
 
 
 def _pick(names: list[str], known: Any) -> str:

@@ -3,6 +3,7 @@
 Each takes its arguments under R's names and in R's order. One annotated `bool` is a constant.
 """
 
+import math
 from dataclasses import replace
 from functools import reduce
 
@@ -167,8 +168,8 @@ def _matrix(
     data: Vector, nrow: Vector | None = None, ncol: Vector | None = None, byrow: bool = False
 ) -> Vector:
     rows, columns = (None if n is None else n.whole_number() for n in (nrow, ncol))
-    rows = -(-data.size // (columns or 1)) if rows is None else rows
-    columns = -(-data.size // max(rows, 1)) if columns is None else columns
+    rows = math.ceil(data.size / (columns or 1)) if rows is None else rows
+    columns = math.ceil(data.size / max(rows, 1)) if columns is None else columns
     _check_size(max(rows, 1) * max(columns, 1))
     if min(rows, columns, data.size) < 1 or rows * columns % data.size:
         raise ValueError(f"{data.size} values do not fill {rows} rows and {columns} columns")

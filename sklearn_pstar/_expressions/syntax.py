@@ -128,17 +128,15 @@ def parse_tree(text: str) -> Node:
     try:
         return _parser().parse(text)
     except UnexpectedCharacters as error:
+        place = error.pos_in_stream or 0
         if error.char in "\"'`":
-            raise Fault("This quotation mark is never closed.", error.pos_in_stream or 0) from None
-        raise Fault(
-            f"A formula can't have {error.char!r} here.", error.pos_in_stream or 0
-        ) from None
+            raise Fault("This quotation mark is never closed.", place) from None
+        raise Fault(f"A formula can't have {error.char!r} here.", place) from None
     except UnexpectedToken as error:
         if error.token.type == "$END":
             lack = "a closing bracket" if text.count("(") > text.count(")") else "a term"
-            raise Fault(
-                f"The formula ends too soon: it lacks {lack}.", len(text.rstrip())
-            ) from None
+            end = len(text.rstrip())
+            raise Fault(f"The formula ends too soon: it lacks {lack}.", end) from None
         hint = " Is a + or a comma missing?" if error.token.type in ("NAME", "STRING") else ""
         message = f"A formula can't have {str(error.token)[:_CONTEXT]!r} here.{hint}"
         raise Fault(message, error.token.start_pos) from None
