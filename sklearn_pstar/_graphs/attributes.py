@@ -70,11 +70,8 @@ def node_values(values: Any, network: Parts, subject: str, order: Array | None =
         if (first.all() and not second.any()) or (second.all() and not first.any()):
             return take(column, found)
     if is_series:
-        return as_column(
-            column[positions_or_order(network.node_names, n_nodes, labels, subject)],
-            n_nodes,
-            subject,
-        )
+        found = positions_or_order(network.node_names, n_nodes, labels, subject)
+        return as_column(column[found], n_nodes, subject)
     return _pack(as_list(column[positions(names, labels, subject)]))
 
 
@@ -197,7 +194,7 @@ def _from_pandas(values: Any) -> Any:
     items = values.tolist()
     if is_instance(values, "pandas", "MultiIndex"):
         return items
-    return [None if gap else item for item, gap in zip(items, values.isna(), strict=True)]
+    return [None if is_na else item for item, is_na in zip(items, values.isna(), strict=True)]
 
 
 def _pack(items: list[Any]) -> Array:
@@ -212,7 +209,8 @@ def _pack(items: list[Any]) -> Array:
     if truths == types or (known and not truths and are_numbers):
         column = np.array(items, dtype=None if known == types else float)
         are_whole = all(issubclass(t, Integral) for t in known)
-        if not (are_whole and column.dtype == float and (abs(column) > _LARGEST_EXACT).any()):
+        loses_digits = are_whole and column.dtype == float and (abs(column) > _LARGEST_EXACT).any()
+        if not loses_digits:
             return column
     return np.fromiter(items, dtype=object, count=len(items))
 

@@ -13,8 +13,10 @@ from .._kernels.matrices import is_simple, lists_from_bits, pack_matrix
 from .._typing import Array
 from .batch import Batch, Pairs
 from .frame import DIRECTED, TWO_MODE, Frame, Nodes, bare_frame, running_total
+from .matrices import have_same_entries
 from .network import Network
 
+#: The dtypes that compiled code takes as they are: booleans, integers, float32 and float64.
 _PLAIN = {np.dtype(code) for code in "?bBhHiIlLqQfd"}
 
 
@@ -27,7 +29,8 @@ def are_plain(graphs: Sequence[Any]) -> bool:
     """Whether all are bare square arrays of numbers, which need no converting."""
     if not (are_arrays(graphs) and _PLAIN.issuperset(map(attrgetter("dtype"), graphs))):
         return False
-    return all(shape == shape[:1] * 2 != () for shape in set(map(attrgetter("shape"), graphs)))
+    shapes = set(map(attrgetter("shape"), graphs))
+    return all(len(shape) == 2 and shape[0] == shape[1] for shape in shapes)
 
 
 def from_plain(matrices: Sequence[Array], kind: str, offset: int) -> Batch:
@@ -65,6 +68,7 @@ def _frame(network: Network) -> Frame:
 
 
 def _from_dense(matrices: Sequence[Array], nodes: Nodes) -> Batch:
+    """The batch of square matrices, by way of one bit a cell, in words of 64."""
     sizes, directed = nodes.sizes, nodes.kind == DIRECTED
     words = running_total((sizes * sizes + 63) >> 6).tolist()
     packed = np.zeros(words[-1] + 1, dtype=np.uint64)
@@ -78,6 +82,7 @@ def _from_dense(matrices: Sequence[Array], nodes: Nodes) -> Batch:
 
 
 def _from_sparse(network: Network, kind: str, index: int) -> Batch:
+    """The batch of one network: its observed ties, and each of its unobserved pairs once."""
     nodes, matrix = Nodes(kind, [_frame(network)], [index]), network.adjacency
     matrix = matrix if sparse.issparse(matrix) else sparse.csr_array(matrix)
     n_first, missing = nodes.frames[0].n_first, None
@@ -100,9 +105,8 @@ def _from_sparse(network: Network, kind: str, index: int) -> Batch:
     if missing is None:
         return batch
     missing = Pairs.from_keys(np.unique(Pairs(missing.i, missing.j + n_first).keys))
-    return replace(
-        batch, missing=missing if kind == DIRECTED else missing.where(missing.i < missing.j)
-    )
+    missing = missing if kind == DIRECTED else missing.where(missing.i < missing.j)
+    return replace(batch, missing=missing)
 
 
 def _check_simple(matrix: Any, kind: str, index: int) -> None:
@@ -134,7 +138,7 @@ def _check_simple(matrix: Any, kind: str, index: int) -> None:
     pattern = np.ones(matrix.nnz, dtype=np.int8), matrix.indices, matrix.indptr
     matrix = sparse.csr_array(pattern, shape=matrix.shape)
     mirror = matrix.T.tocsr()
-    if (matrix.indptr != mirror.indptr).any() or (matrix.indices != mirror.indices).any():
+    if not have_same_entries(matrix, mirror):
         matrix = matrix - mirror
         refuse(
             "is not symmetric: it has a tie at {place} but none at ({j}, {i})",

@@ -14,9 +14,10 @@ from .draws import AttributedMatrix
 from .network import Network
 from .recognise import is_graph_object
 
-_CELLS = 1 << 20
+_CELLS = 1 << 20  # The size of a chunk in cells of dense matrices, which is a few megabytes.
 _LEAST_CELLS = 128  # What even a tiny graph counts for.
-_FILE_CELLS = _CELLS // 16
+_FILE_CELLS = _CELLS // 16  # A guess for a file or graph object, whose size is not yet known.
+_ENTRY_CELLS, _SPARSE_CELLS = 8, 1000  # A sparse matrix costs more for each entry, and to set up.
 
 ALL_WEIGHTS_ZERO = "sample_weight is zero for every graph: at least one must be positive."
 
@@ -65,7 +66,7 @@ def _pieces(graphs: Iterable[Any]) -> Iterator[Any]:
     piece, cells = [], 0
     for graph in graphs:
         is_array = type(graph) is np.ndarray
-        piece.append(graph if is_array else _anchored(graph))
+        piece.append(graph if is_array else _absolute(graph))
         cells += _LEAST_CELLS + (graph.size if is_array else _cells(graph))
         if cells >= _CELLS:
             yield piece
@@ -74,7 +75,7 @@ def _pieces(graphs: Iterable[Any]) -> Iterator[Any]:
         yield piece
 
 
-def _anchored(graph: Any) -> Any:
+def _absolute(graph: Any) -> Any:
     """Make a path absolute, since a worker process has a working directory of its own."""
     if isinstance(graph, str | os.PathLike) and "://" not in (path := os.fsdecode(graph)):
         return os.path.join(os.getcwd(), os.path.expanduser(path))
@@ -84,7 +85,7 @@ def _anchored(graph: Any) -> Any:
 def _cells(graph: Any) -> int:
     matrix = graph.adjacency if isinstance(graph, Network) else graph
     if sparse.issparse(matrix):
-        return 8 * (matrix.nnz + matrix.shape[0]) + 1000
+        return _ENTRY_CELLS * (matrix.nnz + matrix.shape[0]) + _SPARSE_CELLS
     return matrix.size if isinstance(matrix, np.ndarray) else _FILE_CELLS
 
 
@@ -93,7 +94,7 @@ def _snapshot(graph: Any, index: int) -> Any:
     if type(graph) is np.ndarray:
         return graph.copy()
     if isinstance(graph, str | os.PathLike):
-        return _anchored(graph)
+        return _absolute(graph)
     if is_graph_object(graph):
         return copy.deepcopy(as_network(graph, f"Graph {index}"))
     copied = copy.deepcopy(graph)

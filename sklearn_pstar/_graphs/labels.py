@@ -91,19 +91,19 @@ def numbers_are_labels(
     texts = set(map(as_text, names))
     if len(texts) < len(names) or not all(map(str.isdecimal, texts)):
         return False
-    strangers = texts - set(map(str, range(size)))
-    if not strangers:
+    unmatched = texts - set(map(str, range(size)))
+    if not unmatched:
         return True
     numbers = list(map(int, texts))
-    most_match = 2 * len(strangers) <= len(texts)
+    most_match = 2 * len(unmatched) <= len(texts)
     is_run = max(numbers) - min(numbers) + 1 == len(numbers) == size
     if are_names and most_match and not (is_run and min(numbers) == 1):
         return True
-    some_match = len(strangers) < len(texts)
+    some_match = len(unmatched) < len(texts)
     if len(texts) == size and (some_match if are_names else most_match and not is_run):
         warn(
             f"{subject} is labelled 0 to {size - 1}, which leaves out node "
-            f"{min(strangers, key=int)}, so it is matched to the nodes by position. Label it with "
+            f"{min(unmatched, key=int)}, so it is matched to the nodes by position. Label it with "
             "the node names or, to confirm the order, pass a bare array."
         )
     return False
@@ -144,16 +144,11 @@ def column_order(rows: list[Any], columns: list[Any], label: str) -> list[int] |
                 f"{label} repeats a label, so its columns cannot be matched to its rows. Make "
                 "the labels unique, or put the columns in the order of the rows."
             )
-    for side, other, labels, keys, known in (
-        ("row", "column", rows, row_keys, set(column_keys)),
-        ("column", "row", columns, column_keys, set(row_keys)),
-    ):
-        strays = [name for name, key in zip(labels, keys, strict=True) if key not in known]
-        if strays:
-            unmatched = f"{side} {strays[0]!r} has no {other}"
-            break
+    shared = set(row_keys) & set(column_keys)
+    unmatched = [f"row {row!r} has no column" for row in rows if loosely(row) not in shared]
+    unmatched += [f"column {each!r} has no row" for each in columns if loosely(each) not in shared]
     raise ValueError(
-        f"{label} has different labels on its rows and columns: {unmatched}. Two-mode data "
+        f"{label} has different labels on its rows and columns: {unmatched[0]}. Two-mode data "
         "(people by events, say) needs kind='two_mode'. If rows and columns are the same nodes, "
         "give them the same labels."
     )

@@ -22,11 +22,11 @@ def from_matrix(values: Any, label: str, two_mode: bool, *, copy: bool = True) -
     _check_shape(matrix.shape, label, two_mode)
     network = Parts(matrix, kind="two_mode" if two_mode else None)
     if matrix is not values and not sparse.issparse(matrix) and matrix.dtype.kind == "f":
-        hidden = _hidden_cells(values)
-        if hidden is not None:
-            network.missing = as_missing(hidden, two_mode)
-            if not two_mode and hidden.diagonal().any():
-                np.fill_diagonal(matrix, np.where(hidden.diagonal(), 0, matrix.diagonal()))
+        masked = _masked_cells(values)
+        if masked is not None:
+            network.missing = as_missing(masked, two_mode)
+            if not two_mode and masked.diagonal().any():
+                np.fill_diagonal(matrix, np.where(masked.diagonal(), 0, matrix.diagonal()))
     return network
 
 
@@ -106,6 +106,18 @@ def values_at(matrix: Matrix, rows: Array, columns: Array) -> Array:
     return np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)
 
 
+def submatrix(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
+    """The block at these rows and columns, in their order."""
+    if not sparse.issparse(matrix):
+        return matrix[np.ix_(rows, columns)]
+    return matrix.tocsr()[rows][:, columns].sorted_indices()
+
+
+def have_same_entries(one: Matrix, other: Matrix) -> bool:
+    """Whether two canonical CSR arrays store the same cells, whatever their values."""
+    return np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices)
+
+
 def _check_shape(shape: tuple[int, ...], label: str, two_mode: bool, hint: str = "") -> None:
     if shape[0] != shape[1] and not two_mode:
         raise ValueError(
@@ -125,16 +137,13 @@ def _check_two_axes(shape: tuple[int, ...], label: str) -> None:
         )
 
 
-def _hidden_cells(values: Any) -> Array | None:
+def _masked_cells(values: Any) -> Array | None:
     """Which cells are masked or None, if any can be."""
     if isinstance(values, np.ma.MaskedArray):
         return np.ma.getmaskarray(values)
     cells = np.asarray(values)
-    return (
-        np.frompyfunc(lambda cell: cell is None, 1, 1)(cells).astype(bool)
-        if cells.dtype == object
-        else None
-    )
+    is_none = np.frompyfunc(lambda cell: cell is None, 1, 1)
+    return is_none(cells).astype(bool) if cells.dtype == object else None
 
 
 def _dense(graph: Any, label: str) -> Array:
@@ -190,6 +199,7 @@ def _parse_cells(matrix: Array, label: str) -> Array:
 
 
 def _sparse(values: Any, label: str, copy: bool) -> Matrix:
+    """Any sparse matrix as a CSR array with sorted indices, no repeats and no stored zeros."""
     _check_two_axes(values.shape, label)
     check_n_nodes(max(values.shape), label)
     dtype = _working_dtype(values.dtype, label)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Array
-from .matrices import as_missing
+from .matrices import as_missing, submatrix
 from .parts import Matrix, Parts
 from .recognise import is_missing
 
@@ -63,10 +63,10 @@ def split_if_possible(network: Parts, is_second: Array | None) -> Parts:
     first, second = np.flatnonzero(~is_second), np.flatnonzero(is_second)
 
     def forth(matrix: Matrix) -> Matrix:
-        return _block(matrix, first, second)
+        return submatrix(matrix, first, second)
 
     def back(matrix: Matrix) -> Matrix:
-        return _block(matrix.T, first, second)
+        return submatrix(matrix.T, first, second)
 
     ties_forth, ties_back = (sparse.csr_array(side(network.adjacency)) for side in (forth, back))
     if ties_forth.nnz and ties_back.nnz:
@@ -113,12 +113,6 @@ def join_modes(network: Parts) -> Parts:
 
     joined = _rearranged(network, square, np.argsort(place))
     return joined._with(kind="undirected", _given_order=None)
-
-
-def _block(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
-    if not sparse.issparse(matrix):
-        return matrix[np.ix_(rows, columns)]
-    return matrix.tocsr()[rows][:, columns].sorted_indices()
 
 
 def _rearranged(network: Parts, move: Callable[[Matrix], Matrix], order: Array) -> Parts:

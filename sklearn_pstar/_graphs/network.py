@@ -10,7 +10,7 @@ from .._typing import Array
 from .attributes import warn_of_near_levels
 from .export import to_networkx
 from .parts import Kind, Parts
-from .sources import as_parts, described
+from .sources import as_parts, with_fields
 
 
 class Network(Parts):
@@ -75,12 +75,13 @@ class Network(Parts):
         covariates: Any = None,
         missing: Any = None,
     ) -> None:
+        """Convert and check the graph, and align the other arguments with its nodes."""
         label = "The network" if name is None else f"Network {name!r}"
         source = as_parts(adjacency, label, kind)
         # Values without labels follow the nodes of what was passed, before any sorting into modes.
         is_sorted = isinstance(adjacency, Network) and adjacency.kind == "two_mode"
         order = None if is_sorted else source._given_order
-        network = described(source, label, node_names, attributes, covariates, missing, order)
+        network = with_fields(source, label, node_names, attributes, covariates, missing, order)
         self.__setstate__(vars(network))
         self.name = source.name if name is None else name
         for key, column in self.attributes.items():
@@ -142,9 +143,8 @@ class Network(Parts):
             facts.append("with unobserved pairs")
         for title, values in (("attributes", self.attributes), ("covariates", self.covariates)):
             if keys := list(map(str, values)):
-                facts.append(
-                    f"{title}: " + ", ".join(keys if len(keys) <= 5 else [*keys[:4], "..."])
-                )
+                shown = keys if len(keys) <= 5 else [*keys[:4], "..."]
+                facts.append(f"{title}: {', '.join(shown)}")
         return f"<Network{name}: {', '.join(facts)}>"
 
 
@@ -155,14 +155,6 @@ def as_public(parts: Parts) -> Network:
     return network
 
 
-def assemble(
-    adjacency: Any,
-    name: str | None = None,
-    node_names: Array | None = None,
-    attributes: dict[str, Array] | None = None,
-    **fields: Any,
-) -> Network:
+def assemble(adjacency: Any, name: str | None = None, **fields: Any) -> Network:
     """The same, from the fields themselves."""
-    return as_public(
-        Parts(adjacency, name=name, node_names=node_names, attributes=attributes or {}, **fields)
-    )
+    return as_public(Parts(adjacency, name=name, **fields))

@@ -15,13 +15,14 @@ from .._limits import check_n_nodes
 from .._typing import Array
 from .._warn import warn
 from .attributes import as_column
-from .matrices import with_values
+from .matrices import have_same_entries, with_values
 from .notes import with_notes
 from .parts import Matrix, Parts
 from .recognise import is_instance, is_missing
 
 #: The names under which edges carry their weights, in any case, the likelier first.
 _WEIGHT_KEYS = ("weight", "value")
+#: Attributes that only tell edges apart, though they may be numbers.
 NOT_WEIGHTS = frozenset({"id", "key", "label", "edge id", "_igraph_index", "_nx_multiedge_key"})
 _VALUES = methodcaller("values")
 
@@ -54,7 +55,7 @@ def _from_networkx(graph: Any, label: str) -> Parts:
     targets = np.fromiter(ends, dtype=np.int32, count=degrees.sum())
     sources = np.arange(n_nodes).repeat(degrees)
     # A graph read from GraphML keeps its defaults apart from its nodes and edges.
-    defaults = graph.graph.get("edge_default")
+    defaults, edge_columns = graph.graph.get("edge_default"), {}
     if graph.is_multigraph() or defaults or any(chain.from_iterable(map(_VALUES, neighbours))):
         edges = list(chain.from_iterable(map(_VALUES, neighbours)))
         if graph.is_multigraph():
@@ -62,8 +63,6 @@ def _from_networkx(graph: Any, label: str) -> Parts:
             sources, targets = sources.repeat(repeats), targets.repeat(repeats)
             edges = list(chain.from_iterable(map(_VALUES, edges)))
         edge_columns = _columns(edges, defaults)
-    else:
-        edge_columns = {}
     records = list(map(dict(graph.nodes(data=True)).__getitem__, nodes))
     node_columns = _columns(records, graph.graph.get("node_default"))
 
@@ -147,11 +146,7 @@ def edge_values(network: Parts, label: str) -> dict[str, Matrix | None]:
     """The numeric edge attributes, unless the matrix has been edited since they were stored."""
     ties = network.adjacency
     for key, matrix in network._edge_values.items():
-        is_current = matrix is None or (
-            sparse.issparse(ties)
-            and np.array_equal(ties.indptr, matrix.indptr)
-            and np.array_equal(ties.indices, matrix.indices)
-        )
+        is_current = matrix is None or (sparse.issparse(ties) and have_same_entries(ties, matrix))
         if not is_current:
             warn(
                 f"{label}: its adjacency was edited, so the edge attribute {key!r} of the graph "

@@ -11,7 +11,15 @@ from scipy import sparse
 from .._typing import Array
 from .._warn import warn
 from .labels import as_text, column_order, positions, positions_or_order
-from .matrices import as_matrix, as_missing, frame_cells, frame_labels, values_at, with_values
+from .matrices import (
+    as_matrix,
+    as_missing,
+    frame_cells,
+    frame_labels,
+    submatrix,
+    values_at,
+    with_values,
+)
 from .modes import join_modes
 from .objects import edge_values, from_graph_object, weight_key, with_weights
 from .parts import Matrix, Parts
@@ -86,7 +94,7 @@ def pair_values(
     weights, parts = place(weights), {key: place(each) for key, each in parts.items()}
     if graph.missing is None:
         return weights, parts
-    mark = _gap_marker(place(graph.missing), network, subject)
+    mark = _nan_marker(place(graph.missing), network, subject)
     return mark(weights), {key: mark(each) for key, each in parts.items()}
 
 
@@ -146,16 +154,18 @@ def _placement(
     return _label_placement(rows, columns, network, subject, order, are_names=True)
 
 
-def _gap_marker(gaps: Matrix, network: Parts, subject: str) -> Callable[[Matrix], Matrix]:
+def _nan_marker(missing: Matrix, network: Parts, subject: str) -> Callable[[Matrix], Matrix]:
     """The function that makes a covariate NaN at its unobserved pairs, so that terms refuse it.
 
     A pair that the network has not observed either becomes 0, since no tie is explained by it.
     """
-    gaps = unknown = sparse.csr_array(gaps, dtype=bool)
+    missing = unknown = sparse.csr_array(missing, dtype=bool)
     if network.missing is not None:
         is_undirected = network.kind == "undirected"
-        unknown = gaps > (network.missing + network.missing.T if is_undirected else network.missing)
-    if unknown.nnz < gaps.nnz:
+        unknown = missing > (
+            network.missing + network.missing.T if is_undirected else network.missing
+        )
+    if unknown.nnz < missing.nnz:
         warn(
             f"{subject} has unobserved pairs that are unobserved in the network too, and is taken "
             "as 0 there. That bears on predictions for them, and on a model of dependent ties. To "
@@ -164,7 +174,7 @@ def _gap_marker(gaps: Matrix, network: Parts, subject: str) -> Callable[[Matrix]
 
     def marked(matrix: Matrix) -> Matrix:
         entries = sparse.coo_array(matrix, dtype=float, copy=True)
-        entries.data[values_at(gaps, entries.row, entries.col).astype(bool)] = 0
+        entries.data[values_at(missing, entries.row, entries.col).astype(bool)] = 0
         return as_matrix(entries + with_values(unknown, np.full(unknown.nnz, np.nan)), subject)
 
     return marked
@@ -196,7 +206,7 @@ def _label_placement(
     """
     names, (n_rows, n_columns) = network.node_names, network.adjacency.shape
     find = partial(positions_or_order, subject=subject, are_names=are_names)
-    is_turned = False
+    is_transposed = False
     if network.kind != "two_mode":
         found_rows = find(names, n_rows, rows)
         found_columns = found_rows if rows == columns else find(names, n_columns, columns)
@@ -207,12 +217,12 @@ def _label_placement(
     else:
         first, second = (None, None) if names is None else np.split(names, [n_rows])
         if first is not None and set(first) <= set(columns) and not set(first) <= set(rows):
-            is_turned, rows, columns = True, columns, rows
+            is_transposed, rows, columns = True, columns, rows
         found_rows, found_columns = find(first, n_rows, rows), find(second, n_columns, columns)
 
     def placed(matrix: Matrix) -> Matrix:
-        taken = _taken(matrix.T if is_turned else matrix, found_rows, found_columns, subject)
-        return _by_position(taken, network, subject, None)
+        block = submatrix(matrix.T if is_transposed else matrix, found_rows, found_columns)
+        return _by_position(as_matrix(block, subject, copy=False), network, subject, None)
 
     return placed
 
@@ -223,14 +233,9 @@ def _by_position(matrix: Matrix, network: Parts, subject: str, order: Array | No
         return matrix
     if matrix.shape == (n_nodes, n_nodes):
         place = np.arange(n_nodes) if order is None else order
-        return _taken(matrix, place[: shape[0]], place[shape[0] :], subject)
+        block = submatrix(matrix, place[: shape[0]], place[shape[0] :])
+        return as_matrix(block, subject, copy=False)
     raise ValueError(
         f"{subject} has shape {matrix.shape}, but the network has shape {shape}. Give one value "
         "for each pair of nodes."
     )
-
-
-def _taken(matrix: Matrix, rows: Array, columns: Array, subject: str) -> Matrix:
-    if not sparse.issparse(matrix):
-        return matrix[np.ix_(rows, columns)]
-    return as_matrix(matrix.tocsr()[rows][:, columns], subject, copy=False)

@@ -3,11 +3,10 @@
 from typing import Any, Literal, Self, TypeAlias
 
 from .._typing import Array
+from .frame import KINDS
 
 Kind: TypeAlias = Literal["undirected", "directed", "two_mode"]
 Matrix: TypeAlias = Any  # An ndarray or a canonical csr_array; SciPy has no annotations.
-
-KINDS = ("undirected", "directed", "two_mode")
 
 
 class Parts:

@@ -9,12 +9,12 @@ from scipy import sparse
 
 from .._typing import Array
 from .attributes import as_column, node_values, with_attributes
-from .matrices import as_matrix, from_frame, from_matrix
+from .matrices import as_matrix, from_frame, from_matrix, have_same_entries
 from .modes import MODE_KEYS, join_modes, marked_modes, split_graph_object, split_modes
 from .objects import from_graph_object
 from .pairs import with_covariates, with_missing
 from .parts import Kind, Matrix, Parts, check_kind
-from .recognise import is_graph_object, is_instance, is_labelled_series
+from .recognise import is_graph_object, is_instance, is_labelled_series, is_missing
 
 GRAPH_TYPES = (
     "a square array, nested lists, a SciPy sparse matrix, a DataFrame, a networkx or igraph "
@@ -75,7 +75,7 @@ def as_kind(network: Parts, kind: Kind | None, label: str) -> Parts:
     )
 
 
-def described(
+def with_fields(
     network: Parts,
     label: str,
     node_names: Any,
@@ -128,14 +128,8 @@ def _checked(network: Parts, label: str) -> Parts:
         for column in columns.values()
     ):
         fresh.attributes = dict(columns)
-    fresh = described(
-        fresh,
-        label,
-        names,
-        None if fresh.attributes or not len(columns) else columns,
-        covariates,
-        network.missing,
-    )
+    unchecked = None if fresh.attributes or not len(columns) else columns
+    fresh = with_fields(fresh, label, names, unchecked, covariates, network.missing)
     fresh._levels = {
         key: levels
         for key, levels in network._levels.items()
@@ -156,15 +150,11 @@ def _checked(network: Parts, label: str) -> Parts:
 
 
 def _has_only(column: Array, levels: list[Any]) -> bool:
-    return all(value in levels or value is None or value != value for value in set(column.tolist()))
+    return all(value in levels or is_missing(value) for value in set(column.tolist()))
 
 
 def _is_same(one: Matrix | None, other: Matrix) -> bool:
     if one is None or one.shape != other.shape:
         return False
     one, other = sparse.csr_array(one), sparse.csr_array(other)
-    return (
-        np.array_equal(one.indptr, other.indptr)
-        and np.array_equal(one.indices, other.indices)
-        and np.array_equal(one.data, other.data, equal_nan=True)
-    )
+    return have_same_entries(one, other) and np.array_equal(one.data, other.data, equal_nan=True)

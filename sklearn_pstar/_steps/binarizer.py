@@ -13,10 +13,11 @@ from sklearn.utils import Tags
 
 from .._estimators.graph_input import GraphTransformer, indexed_like
 from .._graphs.convert import as_network, graph_sequence
-from .._graphs.matrices import tie_matrix
+from .._graphs.frame import KINDS
+from .._graphs.matrices import tie_matrix, values_at
 from .._graphs.modes import marked_modes, split_if_possible
 from .._graphs.network import Network, as_public
-from .._graphs.parts import KINDS, Kind, Matrix
+from .._graphs.parts import Kind, Matrix
 from .._io import read_one
 from .._typing import Array
 
@@ -26,6 +27,8 @@ _RULES: dict[str, Callable[[Array, Array], Array]] = {
     "mean": lambda one, other: one / 2 + other / 2,
     "sum": np.add,
 }
+#: A difference below this is rounding error, as it is below 100 units in the last place.
+_ROUNDING = 1e-9
 
 
 class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -144,6 +147,7 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
         return tags
 
     def _check_parameters(self) -> None:
+        """Refuse values out of range, and parameters that contradict each other."""
         for name, low, high, expected in (
             ("threshold", -math.inf, math.inf, "a number"),
             ("density", 0, 1, "a share between 0 and 1"),
@@ -171,6 +175,7 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
         return "undirected" if wants_one_way or network.kind is None else network.kind
 
     def _transform_one(self, graph: Any, index: int) -> Network | Matrix:
+        """One graph's ties: a bare matrix if that loses nothing, and else a `Network`."""
         label = f"Graph {index}"
         graph = read_one(graph, index) if isinstance(graph, str | os.PathLike) else graph
         stated = None if self.kind == "auto" else cast(Kind, self.kind)
@@ -186,13 +191,12 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
             return ties
         result = network._with(adjacency=ties, missing=missing, _edge_values={})
         if network.kind == "directed" and kind == "undirected":
-            result = result._with(kind=kind)
-            return as_public(
-                split_if_possible(result, marked_modes(result.attributes, "bipartite"))
-            )
+            is_second = marked_modes(result.attributes, "bipartite")
+            return as_public(split_if_possible(result._with(kind=kind), is_second))
         return result
 
     def _ties(self, matrix: Matrix, kind: Kind, missing: Matrix | None, label: str) -> Matrix:
+        """The 0/1 matrix of the observed pairs that pass the threshold or make up the density."""
         rows, columns, forth, back = _pairs(matrix, kind, missing)
 
         def refuse(bad: Array, problem: str) -> None:
@@ -222,9 +226,8 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
             n_rows, n_columns = matrix.shape
             n_cells = n_rows * (n_columns - (kind != "two_mode"))
             n_observed = n_cells - (0 if missing is None else missing.nnz)
-            kept = _strongest(
-                values, self.density * (n_observed // (2 if kind == "undirected" else 1))
-            )
+            n_pairs = n_observed // 2 if kind == "undirected" else n_observed
+            kept = _strongest(values, self.density * n_pairs)
         elif self.threshold is None:
             refuse(values < 0, "Say what a negative value means: threshold=0 makes it no tie.")
             kept = values > 0
@@ -260,19 +263,14 @@ def _pairs(matrix: Matrix, kind: Kind, missing: Matrix | None) -> tuple[Array, A
             np.fill_diagonal(is_pair, False)
         rows, columns = np.nonzero(np.triu(is_pair) if kind == "undirected" else is_pair)
         forth = matrix[rows, columns].astype(dtype)
-        return (
-            rows,
-            columns,
-            forth,
-            matrix[columns, rows].astype(dtype) if kind == "undirected" else forth,
-        )
+        back = matrix[columns, rows].astype(dtype) if kind == "undirected" else forth
+        return rows, columns, forth, back
 
     entries, width = matrix.tocoo(), max(matrix.shape[1], 1)
     sources, targets = (side.astype(np.int64) for side in entries.coords)
     is_pair = (sources != targets) | (kind == "two_mode")
     if missing is not None:
-        hidden_sources, hidden_targets = (side.astype(np.int64) for side in missing.nonzero())
-        is_pair &= ~np.isin(sources * width + targets, hidden_sources * width + hidden_targets)
+        is_pair &= values_at(missing, sources, targets) == 0
     sources, targets, data = sources[is_pair], targets[is_pair], entries.data[is_pair].astype(dtype)
     if kind != "undirected":
         return sources, targets, data, data
@@ -293,7 +291,7 @@ def _differ(forth: Array, back: Array) -> Array:
     finite = np.abs(forth[np.isfinite(forth) & (forth != 0)])
     typical = np.median(finite) if len(finite) else 0
     scale = np.maximum(np.minimum(np.abs(one), np.abs(other)), typical)
-    tolerance = max(1e-9, 100 * float(np.finfo(forth.dtype).eps))
+    tolerance = max(_ROUNDING, 100 * float(np.finfo(forth.dtype).eps))
     whole = (one == np.round(one)) & (other == np.round(other))
     unequal[unequal] = whole | (np.abs(one - other) > tolerance * scale)
     return unequal
@@ -301,7 +299,7 @@ def _differ(forth: Array, back: Array) -> Array:
 
 def _strongest(values: Array, wanted: float) -> Array:
     """Which values are positive and at least as great as the one at that rank."""
-    count = min(math.floor(wanted + 0.5 + 1e-9), len(values))
+    count = min(math.floor(wanted + 0.5 + _ROUNDING), len(values))
     if count == 0:
         return np.zeros(len(values), dtype=bool)
     return (values >= np.partition(values, -count)[-count]) & (values > 0)
