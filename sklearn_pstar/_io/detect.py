@@ -17,7 +17,7 @@ from .source import Source
 _OPENING = rb"\A(?:\s*[#%].*\n)*\s*"  # Comments may come first.
 #: Each format's reader, a sure sign of it, and a sign that counts unless `layout` is stated.
 _TEXT_FORMATS: tuple[tuple[Callable[[Source, bytes], list[Network]], bytes, bytes], ...] = (
-    (read_market, rb"\A\s*%%?MatrixMarket", rb"(?!)"),
+    (read_market, rb"\A\s*%%?MatrixMarket", rb"(?!)"),  # The second matches nothing.
     (
         read_graphml,
         rb"\A\s*(<[?!][\s\S]*)?<graphml(\s+\w+(:\w+)?=|>\s*<)",
@@ -115,7 +115,8 @@ def text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[N
     if source.options.layout == "edgelist" and source.suffix in (".csv", ".tsv"):
         return None
     for read, sure, likely in _TEXT_FORMATS:
-        if any(re.search(sign, head, re.I | re.M) for sign in (sure, likely)[: 1 + may_guess]):
+        signs = (sure, likely) if may_guess else (sure,)
+        if any(re.search(sign, head, re.I | re.M) for sign in signs):
             return read
     if not may_guess:
         return None

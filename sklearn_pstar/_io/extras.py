@@ -25,11 +25,8 @@ def read_roster(nodes: Any, options: Options) -> Roster:
     """What `nodes` lists."""
     if isinstance(nodes, str | os.PathLike):
         return roster_from_rows(_side_table(nodes, options))
-    if (
-        isinstance(nodes, tuple)
-        and len(nodes) == 2
-        and (options.two_mode or not all(map(np.isscalar, nodes)))
-    ):
+    is_pair = isinstance(nodes, tuple) and len(nodes) == 2
+    if is_pair and (options.two_mode or not all(map(np.isscalar, nodes))):
         if not options.two_mode:
             raise ValueError("nodes= has the nodes of two modes. Pass kind='two_mode' as well.")
         first, second = (None if each is None else read_roster(each, options) for each in nodes)

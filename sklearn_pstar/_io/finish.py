@@ -21,7 +21,7 @@ from .tables.cells import as_id
 def finished(network: Parts, source: Source, unobserved: Sequence[Sequence[Any]]) -> Network:
     """The network as the user asks for it. Each of `unobserved` is a node or a pair of nodes."""
     kind = source.options.kind
-    network = _with_gaps_marked(network, source)
+    network = _with_nan_as_missing(network, source)
     network = network._with(_is_kind_stated=source.options.directed is not None)
     if kind is None and network.kind != "two_mode":
         network = _split_if_marked(network, source)
@@ -52,24 +52,23 @@ def _split_if_marked(network: Parts, source: Source) -> Parts:
     return network
 
 
-def _with_gaps_marked(network: Parts, source: Source) -> Parts:
+def _with_nan_as_missing(network: Parts, source: Source) -> Parts:
     """NaN is no tie on the diagonal, and elsewhere an unobserved pair or an error."""
     matrix = network.adjacency
     values = matrix.data if sparse.issparse(matrix) else matrix
-    if values.dtype.kind != "f" or not (gaps := np.isnan(values)).any():
+    if values.dtype.kind != "f" or not (is_nan := np.isnan(values)).any():
         return network
-    rows, columns = (
-        (side[gaps] for side in matrix.tocoo().coords)
-        if sparse.issparse(matrix)
-        else np.nonzero(gaps)
-    )
+    if sparse.issparse(matrix):
+        rows, columns = (side[is_nan] for side in matrix.tocoo().coords)
+    else:
+        rows, columns = np.nonzero(is_nan)
     is_pair = (rows != columns) | (network.kind == "two_mode")
-    if is_pair.any() and not source.options.keeps_gaps:
+    if is_pair.any() and not source.options.allows_missing:
         raise source.error(
             f"in {network.name!r}, the tie at row {rows[is_pair][0]}, column {columns[is_pair][0]} "
             f"(counting from 0) is NaN. {MISSING_TIES}"
         )
-    values[gaps] = np.where(is_pair, np.nan, 0)
+    values[is_nan] = np.where(is_pair, np.nan, 0)
     if sparse.issparse(matrix):
         matrix.eliminate_zeros()
     marks = tie_matrix(rows, columns, matrix.shape)
@@ -101,16 +100,13 @@ def _listed_pairs(network: Parts, source: Source, unobserved: Sequence[Sequence[
         return np.array(found, dtype=np.int64)
 
     pairs = [each for each in unobserved if len(each) == 2]
-    silent = positions([each[0] for each in unobserved if len(each) == 1], 0)
-    check_dense_cells(len(silent) * n_columns, "missing=", "Drop those nodes instead.")
-    rows = np.append(positions([i for i, _ in pairs], 0), silent.repeat(n_columns))
-    columns = np.append(
-        positions([j for _, j in pairs], 1), np.tile(np.arange(n_columns), len(silent))
-    )
-    marks = tie_matrix(rows, columns, shape)
-    is_undirected = network.kind == "undirected" or (
-        not network.kind and _is_symmetric(network.adjacency)
-    )
+    nonrespondents = positions([each[0] for each in unobserved if len(each) == 1], 0)
+    check_dense_cells(len(nonrespondents) * n_columns, "missing=", "Drop those nodes instead.")
+    rows, columns = (positions([pair[side] for pair in pairs], side) for side in (0, 1))
+    rows = np.append(rows, nonrespondents.repeat(n_columns))
+    columns = np.append(columns, np.tile(np.arange(n_columns), len(nonrespondents)))
+    marks, kind = tie_matrix(rows, columns, shape), network.kind
+    is_undirected = kind == "undirected" or (not kind and _is_symmetric(network.adjacency))
     return marks + marks.T if is_undirected else marks
 
 

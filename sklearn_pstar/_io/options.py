@@ -26,9 +26,10 @@ class Options:
     id_column: str | bool | None = None
     repeats: str | None = None
     decimal: str | None = None
-    keeps_gaps: bool = False  # Whether NA is an unobserved pair, and not an error.
+    allows_missing: bool = False  # Whether NA is an unobserved pair, and not an error.
 
     def __post_init__(self) -> None:
+        """Refuse an argument of the wrong form, and two that contradict each other."""
         check_kind(self.kind)
         columns_are_valid = (
             isinstance(self.columns, list | tuple)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._warn import warn
 
+#: Files in a folder that hold no data: hidden ones, Excel's locks, notes, and those of Windows.
 _CLUTTER = re.compile(r"\.|~\$|(readme|licen[cs]e)(\.|$)|(thumbs\.db|desktop\.ini)$", re.I)
 
 
@@ -38,6 +39,7 @@ def find_files(path_or_paths: Any) -> list[Path]:
 
 
 def _expand(entry: Any) -> list[Path]:
+    """The file at a path, or else the files of a folder or a pattern, in natural order."""
     if not isinstance(entry, str | bytes | os.PathLike):
         raise _not_a_path(entry)
     text = os.path.expanduser(os.fsdecode(entry))

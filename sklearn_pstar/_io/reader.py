@@ -23,7 +23,7 @@ from .source import Source
 from .tables.cells import Rows, split
 from .tables.excel import read_workbook
 from .tables.layout import read_table
-from .tables.roster import Roster, described
+from .tables.roster import Roster, with_roster
 from .tables.separators import split_table
 
 _ARRAY_LOADERS = {"npy": load_npy, "npz": load_npz, "mat": load_mat}
@@ -123,7 +123,7 @@ def read_networks(
     options = Options(
         *(layout, header, columns, split_by, directed, key, stack_axis, encoding),
         *(kind, id_column, repeats, decimal),
-        keeps_gaps=missing is not None and missing is not False,
+        allows_missing=missing is not None and missing is not False,
     )
     roster = None if nodes is None else read_roster(nodes, options)
     unobserved = read_unobserved(missing, options)
@@ -138,7 +138,8 @@ def read_networks(
         ]
 
     files = find_files(path_or_paths)
-    for other in (missing, *(nodes if roster and roster.pair else [nodes])):
+    node_lists = nodes if roster and roster.pair else [nodes]
+    for other in (missing, *node_lists):  # These may lie in the folder of the networks.
         if isinstance(other, str | os.PathLike):
             files = [file for file in files if not file.samefile(Path(other).expanduser())] or files
     networks, n_isolates = [], 0
@@ -174,6 +175,7 @@ def read_one(path: str | os.PathLike[str], index: int, kind: Any = None) -> Netw
 
 
 def _read_file(source: Source, roster: Roster | None) -> list[Network]:
+    """The networks of one file, by the reader that its content calls for."""
     data, options = source.read_bytes(), source.options
     kind = binary_kind(source, data)
     if kind == "xlsx":
@@ -196,7 +198,7 @@ def _read_file(source: Source, roster: Roster | None) -> list[Network]:
         networks = networks_from_arrays(source, _ARRAY_LOADERS[kind](source, data))
     elif read is not None:
         networks = read(source, text)
-    return [described(network, roster, source) for network in networks]
+    return [with_roster(network, roster, source) for network in networks]
 
 
 def _frame_rows(frame: Any, number: int, options: Options) -> Rows:

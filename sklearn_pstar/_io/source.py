@@ -25,6 +25,7 @@ MISSING_TIES = (
 
 _UNPACKERS = ((rb"\x1f\x8b", gzip), (rb"BZh\d1AY", bz2), (rb"\xfd7zXZ", lzma))
 _PACKED = r"(?i)\.(gz|bz2|xz)$"
+_NOT_IN_CP1252 = rb"[\x81\x8d\x8f\x90\x9d]"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -121,6 +122,7 @@ class Source:
         return data if data.endswith(b"\n") else data + b"\n"
 
     def _as_string(self, data: bytes, encoding: str | None) -> str:
+        """Decode as told, or else as UTF-8 or, failing that and with a warning, Windows-1252."""
         if encoding is None:
             self._check_is_text(data.decode("latin-1"))
         try:
@@ -135,7 +137,7 @@ class Source:
         way_out = "Pass the file's encoding, as in encoding='cp1250', or save it as UTF-8."
         # Text that is partly UTF-8 would spell one name in two ways, and so split its node.
         partly_utf8 = not data.decode(errors="ignore").isascii()
-        if encoding is not None or partly_utf8 or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        if encoding is not None or partly_utf8 or re.search(_NOT_IN_CP1252, data):
             raise self.error(f"{problem}. {way_out}", line)
         self.warn(
             f"{problem}, so the file is read as Windows-1252. Pass encoding='cp1252' to confirm "

@@ -49,7 +49,7 @@ def _closing_quote(text: Array, i: int, separator: int) -> int:
 
 
 @part
-def _odd_cell(text: Array, i: int, separator: int, opens_row: bool) -> tuple[int, int, int]:
+def _general_cell(text: Array, i: int, separator: int, opens_row: bool) -> tuple[int, int, int]:
     """Any cell's start (-1 for mere spacing), its end (-1 at an open quote) and where it stops."""
     while _is_padding(text[i], separator):
         i += 1
@@ -100,12 +100,13 @@ def split_cells(text: Array, separator: int, starts: Array, ends: Array, firsts:
     filled = False
     while i < len(text):
         start = i
+        # White space, quotes and the marks of comments all come before the comma in ASCII.
         while text[u64(i)] > COMMA and text[u64(i)] != separator:
             i += 1
         if i > start and (text[u64(i)] == separator or text[u64(i)] == NEWLINE):
             end = i  # Most cells have no padding, quotes or comment.
         else:
-            start, end, i = _odd_cell(text, start, separator, n_cells == first)
+            start, end, i = _general_cell(text, start, separator, n_cells == first)
             if end < 0:
                 return -1 - i
         if start >= 0:

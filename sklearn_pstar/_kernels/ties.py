@@ -47,7 +47,7 @@ def deal_ties(
     for tie in range(len(ends)):
         for side in range(sides):
             bounds[u64(ends[tie, side] << node_bits >> low_bits)] += 1
-    _start_each(bounds)
+    _counts_to_starts(bounds)
     for tie in range(len(ends)):
         for side in range(sides):
             key = ends[tie, side] << node_bits | ends[tie, 1 - side]
@@ -55,7 +55,7 @@ def deal_ties(
 
 
 @part
-def _start_each(counts: Array) -> None:
+def _counts_to_starts(counts: Array) -> None:
     total = 0
     for at in range(len(counts)):
         counts[at], total = total, total + counts[at]
@@ -77,7 +77,7 @@ def _sort_by_digit(ties: Ties, shift: int, counts: Array, out: Ties) -> None:
         counts[at] = 0
     for at in range(len(ties.keys)):
         counts[u64(ties.keys[at] >> shift & mask)] += 1
-    _start_each(counts)
+    _counts_to_starts(counts)
     for at in range(len(ties.keys)):
         key = ties.keys[at]
         _place(key, ties.weights, at, counts, key >> shift & mask, out)

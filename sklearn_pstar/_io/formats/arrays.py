@@ -9,6 +9,7 @@ from ..._graphs.attributes import as_column, take
 from ..._graphs.convert import as_network
 from ..._graphs.labels import NOT_FOUND
 from ..._graphs.network import Network
+from ..._graphs.parts import Kind
 from ..._typing import Array
 from ..source import TWO_MODE, Source
 from ..tables.headers import NAMES, plain
@@ -39,6 +40,7 @@ def networks_from_arrays(source: Source, arrays: dict[str, Any]) -> list[Network
     scopes = {_scope(key) for key in arrays if _holds_graphs(arrays[key], options.two_mode)}
     shared = [key for key in vectors if not any(each.startswith(_scope(key)) for each in scopes)]
     networks = []
+    kind: Kind | None = "two_mode" if options.two_mode else None
     for key in chosen:
         part = source.within(f"variable {key!r}") if key else source
         name = key if len(chosen) > 1 else source.stem
@@ -49,9 +51,7 @@ def networks_from_arrays(source: Source, arrays: dict[str, Any]) -> list[Network
         names, columns = _names_and_attributes(columns, own)
         for i, matrix in enumerate(matrices):
             place = part.within(f"{part.part or 'stack'}, matrix {i}") if array.ndim == 3 else part
-            network = as_network(
-                matrix, place.where(), kind="two_mode" if options.two_mode else None
-            )
+            network = as_network(matrix, place.where(), kind=kind)
             title = f"{name}[{i}]" if array.ndim == 3 else name
             networks.append(network._with(name=title, node_names=names, attributes=dict(columns)))
     return networks

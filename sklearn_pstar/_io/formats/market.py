@@ -24,9 +24,8 @@ def read_market(source: Source, text: bytes) -> list[Network]:
         ("real", "double", "integer", "unsigned-integer", "pattern"),
         ("general", "symmetric"),
     )
-    if len(banner) < 4 or any(
-        word not in words for word, words in zip(banner, allowed, strict=False)
-    ):
+    are_allowed = [word in words for word, words in zip(banner, allowed, strict=False)]
+    if len(banner) < len(allowed) or not all(are_allowed):
         raise source.error(
             f"a Matrix Market {' '.join(banner)!r} is not read. Save a real, integer or pattern "
             "matrix that is general or symmetric.",

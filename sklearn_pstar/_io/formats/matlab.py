@@ -20,6 +20,7 @@ _PLAIN_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
 _MATRIX, _COMPRESSED = 14, 15
 _CHAR, _SPARSE, _LAST_NUMERIC = 4, 5, 15
 _COMPLEX_FLAG = 0x800
+_HEADER_BYTES = 128  # The last two show the order of the bytes in a number.
 #: What SciPy calls any variable that is an object. It cannot list such a one.
 _OBJECT = "None"
 
@@ -43,17 +44,16 @@ def load_mat(source: Source, data: bytes) -> dict[str, Any]:
             n_cells += math.prod(map(int, shape))
             check_dense_cells(n_cells, subject, SAVE_SPARSE)
     if has_tags:
+        header, body = data[:_HEADER_BYTES], memoryview(data)[_HEADER_BYTES:]
+        order = "<" if header.endswith(b"IM") else ">"
         with source.parsing("a MATLAB file"):
-            order = "<" if data[126:128] == b"IM" else ">"
             # A variable's first tag gives its size, so little need be unpacked to add them up.
-            packed = [
-                c for kind, c in _elements(memoryview(data)[128:], order) if kind == _COMPRESSED
-            ]
+            packed = [content for kind, content in _elements(body, order) if kind == _COMPRESSED]
             tags = [zlib.decompressobj().decompress(content, 8) for content in packed]
             n_bytes = sum(struct.unpack(order + "II", tag)[1] for tag in tags)
         source.check_bytes(n_bytes)
         with source.parsing("a MATLAB file"):
-            _check_elements(memoryview(data)[128:], order)
+            _check_elements(body, order)
     with source.parsing("a MATLAB file"):
         variables = [item for _, part in parts for item in loadmat(part).items()]
         leaves = dict(

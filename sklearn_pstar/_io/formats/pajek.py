@@ -50,7 +50,7 @@ class _Graph:
 
 
 @dataclass
-class _Column:
+class _Attribute:
     """A partition or vector, and how many graphs come before it."""
 
     name: str
@@ -64,9 +64,9 @@ def read_pajek(source: Source, text: bytes) -> list[Network]:
     if b'\\"' in text:
         text = _ESCAPED_QUOTE.sub(lambda found: found[1] or b"&#34;", text)
     rows = split(source, re.sub(rb"(?m)^[ \t]*%.*", b"", text) if b"%" in text else text, " ")
-    initials = np.frombuffer(rows.cells.text, dtype=np.uint8)[rows.cells.starts[rows.firsts[:-1]]]
+    initials = rows.cells.buffer[rows.cells.starts[rows.firsts[:-1]]]
     graphs: list[_Graph] = []
-    columns: list[_Column] = []
+    columns: list[_Attribute] = []
     owner, title = "network", ""  # What the next *Vertices belongs to.
     for start, stop in pairwise([*np.flatnonzero(initials == ord("*")).tolist(), len(rows)]):
         head, body = rows[start], rows.between(start + 1, stop)
@@ -77,16 +77,12 @@ def read_pajek(source: Source, text: bytes) -> list[Network]:
         elif keyword == "vertices":
             n_nodes, n_first = _count_nodes(head, rest)
             if owner == "network":
-                graphs.append(
-                    _Graph(
-                        title or source.stem, head, n_nodes, n_first, _read_labels(body, n_nodes)
-                    )
-                )
+                labels = _read_labels(body, n_nodes)
+                graphs.append(_Graph(title or source.stem, head, n_nodes, n_first, labels))
             elif owner in _ATTRIBUTES:
                 name = re.sub(r"(?i)\.(clu|vec)$", "", title or owner)
-                columns.append(
-                    _Column(name, head, _read_values(name, head, body, n_nodes), len(graphs))
-                )
+                values = _read_values(name, head, body, n_nodes)
+                columns.append(_Attribute(name, head, values, len(graphs)))
             owner, title = "network", ""
         elif keyword not in _TIES:
             raise head.error(f"{head.string()!r} is not a Pajek section. Correct or remove it.")
@@ -144,7 +140,7 @@ def _read_values(name: str, head: Cells, body: Rows, count: int) -> Array:
     return narrow(values)
 
 
-def _attach(columns: list[_Column], graphs: list[_Graph]) -> None:
+def _attach(columns: list[_Attribute], graphs: list[_Graph]) -> None:
     """Give each column to the network that it stands with, and to others with the same nodes."""
     places = sorted({0, len(graphs), *(column.place for column in columns)})
     come_first = bool(columns) and columns[0].place == 0 and columns[-1].place < len(graphs)
@@ -154,11 +150,8 @@ def _attach(columns: list[_Column], graphs: list[_Graph]) -> None:
         fitting = [graph for graph in graphs if graph.n_nodes == len(column.values)]
         beside = [g for g in graphs[places[at - 1] : places[at]] if g.n_nodes == len(column.values)]
         owners = beside or fitting
-        namesakes = [
-            c
-            for c in columns
-            if (c.name, c.place, len(c.values)) == (column.name, column.place, len(column.values))
-        ]
+        identity = column.name, column.place, len(column.values)
+        namesakes = [c for c in columns if (c.name, c.place, len(c.values)) == identity]
         if len(namesakes) == len(owners):
             owners = [g for g, c in zip(owners, namesakes, strict=True) if c is column]
         if not owners or any(graph.labels != owners[0].labels for graph in owners):
@@ -181,6 +174,7 @@ def _attach(columns: list[_Column], graphs: list[_Graph]) -> None:
 
 
 def _add_ties(graph: _Graph, keyword: str, rest: str, head: Cells, body: Rows) -> None:
+    """Add a section of ties to its relation, which `rest` may number and name: ``:2 "likes"``."""
     n_nodes = graph.n_nodes
     numbered = re.match(r":\s*(\d{1,9})\s*(.*)", rest)
     key: Any = int(numbered[1]) if numbered else None
@@ -213,7 +207,7 @@ def _add_ties(graph: _Graph, keyword: str, rest: str, head: Cells, body: Rows) -
 
 def _add_pairs(graph: _Graph, key: Any, body: Rows, both_ways: bool) -> None:
     """Lines of the form ``[relation:] source target [weight] [drawing options]``."""
-    text = np.frombuffer(body.cells.text, dtype=np.uint8)
+    text = body.cells.buffer
     timed = text[body.flat.starts] == ord("[")
     timed &= text[body.flat.starts - 1] != ord('"')
     if timed.any():
@@ -279,7 +273,8 @@ def _listed(sections: list[tuple[Cells, Array | None, bool]], graph: _Graph) -> 
         ends += [pairs, pairs[back, ::-1]]
         weights += [values, values[back]]
         starts += [cells.starts[:, 0], cells.starts[back, 0]]
-    lines = graph.head.at(*[np.concatenate(starts)[:, None]] * 2)
+    offsets = np.concatenate(starts)[:, None]
+    lines = graph.head.at(offsets, offsets)  # An empty cell on each tie's line, for errors.
     is_weighted = any(given is not None for _, given, _ in sections)
     matrix = listed_ties(
         np.concatenate(ends),

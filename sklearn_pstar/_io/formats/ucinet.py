@@ -18,8 +18,8 @@ from ..tables.matrix import by_symmetry, labelled_matrix
 from ..tables.numerals import is_value
 from ..tables.ties import listed_ties, neighbour_pairs, node_positions, optional_weights
 
-_SHORT = {"fm": "fullmatrix", "full": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
 _FORMATS = ("fullmatrix", "upperhalf", "lowerhalf", "edgelist", "nodelist")
+_SHORT = {"fm": "fullmatrix", "full": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
 _SHORT |= {"el": "edgelist", "nl": "nodelist"}
 _EMBEDDED = "For names among the data, put 'labels embedded' in the header."
 _SIDE = r"(?:(?P<side>row|col(?:umn)?|matrix|level)\s+)?"
@@ -68,6 +68,7 @@ def read_ucinet(source: Source, text: bytes) -> list[Network]:
 
 
 def _read_header(source: Source, text: str) -> _Header:
+    """What the phrases before DATA: say of the matrices' size, format and labels."""
     header = _Header()
     opening = re.search(r"(?im)^\s*dl\b", text)
     position = opening.end() if opening else 0
@@ -93,9 +94,8 @@ def _read_header(source: Source, text: str) -> _Header:
             header.diagonal = phrase["diagonal"].lower() == "present"
         else:
             side = (phrase["side"] or "").lower()
-            sides = {"": ["row", "column"], "col": ["column"], "level": ["matrix"]}.get(
-                side, [side]
-            )
+            synonyms = {"": ["row", "column"], "col": ["column"], "level": ["matrix"]}
+            sides = synonyms.get(side, [side])
             if phrase["embedded"]:
                 header.embedded.update(sides)
             else:
@@ -152,11 +152,11 @@ def _read_matrices(rows: Rows, header: _Header) -> list[Network]:
     n_pairs = n * (m - 1) if header.format == "fullmatrix" else n * (n - 1) // 2
     size = n_pairs + n * (header.diagonal + in_rows) + m * in_columns
     if len(cells) != size * header.n_matrices or not size:
+        may_have_labels = not header.embedded and not all(map(is_value, cells.levels()))
         raise cells.source.error(
             f"the header calls for {size * header.n_matrices:,} entries after DATA:, but there are "
             f"{len(cells):,}. Check N, NM, FORMAT and DIAGONAL, and that the file is whole. "
-            + _EMBEDDED
-            * (not header.embedded and not all(map(is_value, cells.levels()))),
+            + (_EMBEDDED if may_have_labels else ""),
             _line_of_miscount(rows, size * header.n_matrices),
         )
     given = np.ones((n, m), dtype=bool)
@@ -186,21 +186,20 @@ def _line_of_miscount(rows: Rows, expected: int) -> int:
     if not len(rows):
         return rows.cells.text.count(b"\n")
     odd = np.flatnonzero(rows.lengths != np.bincount(rows.lengths).argmax())
-    return (
-        rows[odd[0]].line() if len(odd) == 1 else rows.flat.line(min(expected, len(rows.flat) - 1))
-    )
+    last = min(expected, len(rows.flat) - 1)
+    return rows[odd[0]].line() if len(odd) == 1 else rows.flat.line(last)
 
 
 def _read_lists(rows: Rows, header: _Header) -> list[Network]:
     """Edge lists and node lists, which are directed; a line with only ! or | ends a matrix."""
-    lone = np.flatnonzero(rows.lengths == 1)
+    source, lone = rows.cells.source, np.flatnonzero(rows.lengths == 1)
     marks = rows.cells[rows.firsts[lone]].strings()
     breaks = [int(row) for row, mark in zip(lone, marks, strict=True) if mark in ("!", "|")]
     blocks = [rows.between(a + 1, b) for a, b in pairwise([-1, *breaks, len(rows)])]
     if len(blocks) == header.n_matrices + 1 and not len(blocks[-1]):
         blocks.pop()
     if len(blocks) != header.n_matrices:
-        raise rows.cells.source.error(
+        raise source.error(
             f"the data has {len(blocks)} list(s), but NM is {header.n_matrices}. Part the lists by "
             "a line with only '!' on it.",
             rows.cells.text.count(b"\n"),
@@ -209,12 +208,10 @@ def _read_lists(rows: Rows, header: _Header) -> list[Network]:
     header.two_mode = _has_two_modes(header, first, second)
     if not header.two_mode:
         if first and second and first != second:
-            raise rows.cells.source.error(
-                "rows and columns have different labels. Make them agree.", 1
-            )
+            raise source.error("rows and columns have different labels. Make them agree.", 1)
         first = second = first or second
     matrices = [_read_list(block, header, [first, second]) for block in blocks]
-    sides = list(zip((first, second), header.shape, strict=True))[: 1 + header.two_mode]
+    sides = zip((first, second) if header.two_mode else (first,), header.shape, strict=False)
     names = None
     if first or second:
         labels = [name for own, size in sides for name in (*own, *[None] * (size - len(own)))]
@@ -224,6 +221,8 @@ def _read_lists(rows: Rows, header: _Header) -> list[Network]:
 
 
 def _read_list(rows: Rows, header: _Header, labels: list[list[str]]) -> Matrix:
+    """The matrix of one list. Labels that first appear in it join those of their side."""
+
     def positions(cells: Cells, side: int) -> Array:
         if header.embedded:
             return _by_label(cells, labels[side], header.shape[side])

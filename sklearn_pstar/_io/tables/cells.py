@@ -29,6 +29,8 @@ from .numerals import (
 
 #: The least number with more digits than 64 bits always hold.
 LONG_ID = 10**18
+#: Enough rows to tell what sort of values a column holds, at no cost in a long table.
+FEW_ROWS = 200
 _WHOLE = re.compile(r"[-+]?\d{1,18}(?:[.,]0{1,2})?")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{1,3}|\d+\.0{4,}")
 
@@ -96,6 +98,11 @@ class Cells:
         """Which cells are not empty."""
         return self.ends > self.starts
 
+    @property
+    def buffer(self) -> Array:
+        """The whole text as an array of bytes."""
+        return np.frombuffer(self.text, dtype=np.uint8)
+
     def at(self, starts: Array, ends: Array) -> "Cells":
         """Other spans of the same text."""
         return Cells(self.source, self.text, self.separator, starts, ends)
@@ -124,8 +131,8 @@ class Cells:
         kernels.join_cells(text, starts, ends, joined)
         return _tidy(joined.tobytes().decode().replace('""', '"'), strip=False).split("\0")[:-1]
 
-    def distinct(self) -> tuple[Array, Array]:
-        """A flat code for each cell, and the flat position at which each code first appears."""
+    def distinct(self) -> tuple[Array, "Cells"]:
+        """A flat code for each cell, equal for equal texts, and the first cell with each code."""
         codes = np.empty(self.starts.size, dtype=np.int32)
         capacity = min(1 << len(codes).bit_length(), 1 << 15)
         while True:
@@ -133,18 +140,18 @@ class Cells:
             examples = np.empty(capacity, dtype=np.int32)
             n_distinct = kernels.number_distinct(*self._spans(), slots, codes, examples)
             if n_distinct >= 0:
-                return codes, examples[:n_distinct]
+                return codes, self.reshape(-1)[examples[:n_distinct]]
             capacity *= 8
 
     def levels(self) -> list[str]:
         """The distinct texts, in order of appearance."""
-        return self.reshape(-1)[self.distinct()[1]].strings()
+        return self.distinct()[1].strings()
 
     def integers(self) -> Array | None:
         """The cells as int64, if all are plain digits."""
         grid = self if len(self.shape) == 2 else self[:, None]
-        text, values = np.frombuffer(self.text, dtype=np.uint8), np.empty(grid.shape, np.int64)
-        parsed = kernels.parse_integers(text, grid.starts, grid.ends, values)
+        values = np.empty(grid.shape, np.int64)
+        parsed = kernels.parse_integers(self.buffer, grid.starts, grid.ends, values)
         return values.reshape(self.shape) if parsed else None
 
     def numbers(self, hint: str = "") -> Array:
@@ -169,7 +176,7 @@ class Cells:
         values = self.numbers(hint)
         if diagonal:
             np.fill_diagonal(values, np.where(np.isnan(values.diagonal()), 0, values.diagonal()))
-        if not self.source.options.keeps_gaps and np.isnan(values).any():
+        if not self.source.options.allows_missing and np.isnan(values).any():
             position = int(np.isnan(values).argmax())
             text = self.string(position)
             found = f"is {text!r}" if text else "is empty"
@@ -178,7 +185,7 @@ class Cells:
         return values
 
     def _spans(self) -> tuple[Array, Array, Array]:
-        return np.frombuffer(self.text, dtype=np.uint8), self.starts.ravel(), self.ends.ravel()
+        return self.buffer, self.starts.ravel(), self.ends.ravel()
 
     def _may_have_commas(self) -> bool:
         """Whether the table may have decimal commas, so that a point need not part decimals."""
@@ -196,7 +203,7 @@ class Cells:
         return None
 
     def _check_are_values(self, hint: str) -> None:
-        cells = self[self.distinct()[1]]
+        _, cells = self.distinct()
         for position, text in enumerate(cells.strings()):
             if not is_value(text):
                 raise cells.error(f"{text!r} is not a number. Correct it. {hint}".strip(), position)
@@ -204,16 +211,15 @@ class Cells:
     def _parse_slowly(self, mark: str) -> Array:
         """Numbers with this decimal mark, grouped or not, truth values and missing values."""
         codes, examples = self.distinct()
-        texts = self[examples].strings()
         parsed = [
             as_float(text, mark) if is_amount(text) else TRUTHS.get(text.lower(), math.nan)
-            for text in texts
+            for text in examples.strings()
         ]
         return np.array(parsed, dtype=float)[codes]
 
     def _decimal_mark(self) -> str:
         """The mark that the user states, else the one that these cells or their table show."""
-        cells = self[self.distinct()[1]]
+        _, cells = self.distinct()
         marked = {
             t: i for i, t in enumerate(cells.strings()) if ("." in t or "," in t) and is_amount(t)
         }
@@ -223,7 +229,7 @@ class Cells:
         if len(marks) == 2 and doubtful:
             usual = "," if self.separator == ";" else "."
             marks = marks_in_use(self.text, self.separator) or {usual}
-        if not marked or (marks and (stated or doubtful <= marks) and len(marks) == 1):
+        if not marked or (len(marks) == 1 and (stated or doubtful <= marks)):
             return max(marks)
         # A number such as 1,200.5, here or elsewhere in the table, shows that 15,000 is grouped.
         texts = {*marked, *first_cells(self.text, self.separator)}

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from ..source import TWO_MODE
-from .cells import Cells, as_id, count_up
+from .cells import FEW_ROWS, Cells, as_id, count_up
 from .headers import IDS, NAMES, WEIGHTS, find_ends, find_twins, is_heading, numbered_stem, plain
 from .numerals import MISSING, is_number, is_value
 from .preamble import read_preamble
@@ -14,7 +14,7 @@ from .roster import Roster
 _ROW_KEYS = (
     IDS | NAMES | {w + end for w in ("subject", "participant", "patient") for end in ("", "id")}
 )
-_HARMLESS = frozenset({"id", "edgeid", "label", "index"})
+_EDGE_LABELS = frozenset({"id", "edgeid", "label", "index"})  # Left out without a warning.
 _NAME_THE_ENDS = "Pass columns=(source, target) or (source, target, weight), by name or position."
 _KONECT_TIME = 3  # Its columns are the two ends, a weight and a time.
 _SAMPLED_ROWS = 5000  # Enough to see whether two columns hold the same nodes.
@@ -50,19 +50,16 @@ def find_columns(grid: Cells, roster: Roster | None) -> Columns:
     group = None if options.split_by is None else _position(options.split_by, names, grid)
     keys = [plain(name) for name in names or [""] * width]
     direction = keys.index("type") if "type" in keys and len(body) else None
-    if direction is not None and body[:, direction].string().lower() not in (
-        "directed",
-        "undirected",
-    ):
+    first_type = None if direction is None else body[:, direction].string().lower()
+    if first_type not in ("directed", "undirected"):  # As Gephi writes it.
         direction = None
 
     if options.columns is not None:
         source, target, *rest = (_position(column, names, grid) for column in options.columns)
         if len({source, target, *rest, group}) < len(options.columns) + 1:
             raise grid.error("columns and split_by name one column twice. Give each its own.")
-        return Columns(
-            body, names, (source, target), next(iter(rest), None), group, direction, False
-        )
+        weight = rest[0] if rest else None
+        return Columns(body, names, (source, target), weight, group, direction, guessed=False)
 
     if names is None and group in (None, _KONECT_TIME) and read_preamble(grid.text).is_konect:
         if width > _KONECT_TIME and group is None:
@@ -85,10 +82,10 @@ def find_columns(grid: Cells, roster: Roster | None) -> Columns:
 
 
 def _has_header(grid: Cells, roster: Roster | None) -> bool:
+    """Whether the first row names the columns, by the surest sign that it shows; else an error."""
     top, options = grid[0].strings(), grid.source.options
-    if find_ends(top) or any(
-        isinstance(c, str) for c in (*(options.columns or ()), options.split_by)
-    ):
+    requested = *(options.columns or ()), options.split_by
+    if find_ends(top) or any(isinstance(column, str) for column in requested):
         return True
     if len(grid) == 1:
         is_tie = any(map(is_number, top)) or (roster is not None and roster.knows(top[:2]))
@@ -101,7 +98,7 @@ def _has_header(grid: Cells, roster: Roster | None) -> bool:
     free = [i for i in range(len(top)) if i != group]
     ends = [_position(column, None, grid) for column in options.columns or free][:2]
     # A number among the ends is no sign of a tie where all other nodes have names ("Wave 2").
-    has_names = not any(map(is_number, grid[1:200, ends].strings()))
+    has_names = not any(map(is_number, grid[1:FEW_ROWS, ends].strings()))
     if has_names and count_up(top):  # pandas numbers the columns that have no names.
         return True
     if any(is_number(top[i]) for i in free if not (has_names and i in ends)):
@@ -110,7 +107,7 @@ def _has_header(grid: Cells, roster: Roster | None) -> bool:
     pair = [top[i] for i in ends]
     if roster is not None and roster.knows(pair):
         return False
-    sample = grid[1:200]
+    sample = grid[1:FEW_ROWS]
     numeric = [all(map(is_value, sample[:, i].strings())) for i in range(len(top))]
     if all(numeric[i] for i in ends):
         return True
@@ -148,9 +145,8 @@ def _position(column: Any, names: list[str] | None, grid: Cells) -> int:
     width = grid.shape[1]
     if isinstance(column, str):
         for spelling in (str, plain):
-            matches = [
-                i for i, name in enumerate(names or []) if spelling(name) == spelling(column)
-            ]
+            wanted = spelling(column)
+            matches = [i for i, name in enumerate(names or []) if spelling(name) == wanted]
             if len(matches) == 1:
                 return matches[0]
     elif -width <= column < width:
@@ -194,16 +190,17 @@ def _check_ends(
 ) -> None:
     """Ask, if the values speak for another pair of columns than the chosen one."""
     sample = body[:: 1 + len(body) // _SAMPLED_ROWS]
-    unlikely = {"", *WEIGHTS, *_HARMLESS}
+    unlikely = {"", *WEIGHTS, *_EDGE_LABELS}
     rivals = [i for i in free[:8] if i in ends or not names or plain(names[i]) not in unlikely]
     values = {i: set(map(as_id, sample[:, i].levels())) for i in {*rivals, *ends}}
     if any("" in values[i] for i in ends) and guessed:
         return  # A tie that lacks an end has an error of its own.
 
     def shared(i: int, j: int) -> float:
+        """The Jaccard index of two columns' values."""
         return len(values[i] & values[j]) / len(values[i] | values[j])
 
-    def are_apart(i: int, j: int) -> bool:
+    def differ_in_sort(i: int, j: int) -> bool:
         """Whether two columns hold different sorts of value, such as times and ids."""
         numeric = [all(is_number(str(value)) for value in values[k]) for k in (i, j)]
         if not all(isinstance(value, int) for value in values[i] | values[j]):
@@ -212,31 +209,24 @@ def _check_ends(
 
     is_two_mode = body.source.options.two_mode
     for pair in combinations(rivals, 2):
-        if set(pair) == set(ends) or are_apart(*pair):
+        if set(pair) == set(ends) or differ_in_sort(*pair):
             continue
         is_text = not any(is_number(str(value)) for value in values[pair[0]])
         # Columns called from and to, or sex1 and sex2, may come after the real ends.
-        is_rival = (
-            max(pair) < min(ends) and shared(*pair) > _SOME_SHARED and len(values[pair[0]]) > 2
-        )
+        overlap = shared(*pair)
+        is_rival = max(pair) < min(ends) and overlap > _SOME_SHARED and len(values[pair[0]]) > 2
         if guessed and is_two_mode:
-            is_rival |= is_text and are_apart(*ends)
+            is_rival |= is_text and differ_in_sort(*ends)
         elif guessed:
             # Small weights overlap small ids by chance, so only a first column can be ruled out.
             is_star = len(values[ends[0]]) == 1 and len(values[ends[1]]) == len(sample)
-            is_far_better = (
-                shared(*pair) > max(_MUCH_SHARED, 2 * shared(*ends)) and ends[0] not in pair
-            )
-            has_more_nodes = is_text and shared(*pair) > 0 and not set(pair).isdisjoint(ends)
-            is_rival |= are_apart(*ends) or has_more_nodes
-            is_rival |= is_far_better and len(body) >= _TELLING_ROWS and not is_star
             is_path = len(values[ends[1]]) == len(sample)
-            numbers_rows = (
-                not is_path
-                and len(body) >= _TELLING_ROWS
-                and count_up(body[:500, ends[0]].strings())
-            )
-            is_rival |= numbers_rows and ends[0] not in pair and shared(*pair) > _MUCH_SHARED
+            has_more_nodes = is_text and overlap > 0 and not set(pair).isdisjoint(ends)
+            is_rival |= differ_in_sort(*ends) or has_more_nodes
+            if overlap > _MUCH_SHARED and ends[0] not in pair and len(body) >= _TELLING_ROWS:
+                is_far_better = overlap > 2 * shared(*ends) and not is_star
+                numbers_rows = not is_path and count_up(body[:500, ends[0]].strings())
+                is_rival |= is_far_better or numbers_rows
         if is_rival:
             chosen, other = (tuple(names[i] if names else i for i in each) for each in (ends, pair))
             raise body.error(
@@ -252,7 +242,7 @@ def _find_weight(grid: Cells, body: Cells, names: list[str] | None, free: list[i
         "the rest out, or split_by= for a column that tells networks apart."
     )
     if names is None or all(map(is_number, filter(None, names))):
-        if not free or (len(free) == 1 and any(map(is_value, body[:200, free[0]].strings()))):
+        if not free or (len(free) == 1 and any(map(is_value, body[:FEW_ROWS, free[0]].strings()))):
             return next(iter(free), None)
         raise grid.error(f"no header says what column {free[-1]} (from 0) holds. {way_out}")
     candidates = [i for i in free if plain(names[i]) in WEIGHTS]
@@ -262,9 +252,9 @@ def _find_weight(grid: Cells, body: Cells, names: list[str] | None, free: list[i
     if len(free) == 1 and plain(names[free[0]]) in ("v3", "x3"):
         weight = free[0]
     for i in free:
-        if i == weight or plain(names[i]) in _HARMLESS:
+        if i == weight or plain(names[i]) in _EDGE_LABELS:
             continue
-        texts = set(body[:, i].levels()[:200]) - MISSING
+        texts = set(body[:, i].levels()[:FEW_ROWS]) - MISSING
         if weight is None and texts - {"1", "1.0"} and all(map(is_value, texts)):
             raise grid.error(f"the column {names[i]!r} may or may not hold weights. {way_out}")
         if len(texts) > 1:

@@ -14,24 +14,24 @@ from ..source import TWO_MODE
 from .cells import Cells, as_id
 from .columns import Columns, find_columns
 from .headers import numbered_stem
-from .ids import read_names, renumber, warn_of_gaps, warn_of_slips
+from .ids import read_names, renumber, warn_of_gaps, warn_of_typos
 from .numerals import is_number
 from .preamble import Preamble, read_preamble
-from .roster import Nodes, Roster, join_nodes
-from .table import ADJACENCY_LIST, Table
-from .ties import is_partly_returned, listed_ties
+from .roster import NodeSet, Roster, join_nodes
+from .table import ADJACENCY_LIST, TitledGrid
+from .ties import is_partly_reciprocated, listed_ties
 
 _CLASH = (
     "Pass directed=True if the two directions differ, split_by= if the rows are of different "
     "networks, or columns=(source, target) to leave the weights out."
 )
-_PARTLY_RETURNED = (
+_PARTLY_RECIPROCATED = (
     "some ties are listed both ways and others one way, as directed ties are, but they are read as "
     "undirected. Pass directed=True, or directed=False to confirm."
 )
 
 
-def read_edge_list(table: Table, name: str, roster: Roster | None) -> list[Network]:
+def read_edge_list(table: TitledGrid, name: str, roster: Roster | None) -> list[Network]:
     """The networks of an edge list."""
     columns = find_columns(table.grid, roster)
     body, source = _without_repeated_headers(columns), table.grid.source
@@ -88,8 +88,8 @@ def read_edge_list(table: Table, name: str, roster: Roster | None) -> list[Netwo
             place=cells[rows].__getitem__,
             way_out=_CLASH,
         )
-        if may_be_directed and is_partly_returned(ends[0], values, matrix):
-            source.warn(_PARTLY_RETURNED)
+        if may_be_directed and is_partly_reciprocated(ends[0], values, matrix):
+            source.warn(_PARTLY_RECIPROCATED)
             may_be_directed = False  # One warning serves for all the networks.
         kind = "two_mode" if by_column else "directed" if directed else "undirected"
         networks.append(assemble(matrix, key, **join_nodes(sides), kind=kind))
@@ -115,7 +115,7 @@ def _rosters(
     rosters = list(roster.sides(*sides))
     for side, (own, ids) in enumerate(zip(rosters, sides, strict=True)):
         if roster.is_list and not (own and own.is_list):
-            warn_of_slips(cells[:, side : side + 1])
+            warn_of_typos(cells[:, side : side + 1])
         # Numbers that start higher may go on from those of the other mode.
         if own is None and ids.dtype != object and (ids[:1] <= 1).all():
             warn_of_gaps(cells, ids)
@@ -124,18 +124,18 @@ def _rosters(
 
 def _placer(
     cells: Cells, coded: tuple[Array, Array], roster: Roster | None, split: dict[str, Roster]
-) -> Callable[[str, Any], tuple[Array, Nodes]]:
+) -> Callable[[str, Any], tuple[Array, NodeSet]]:
     """A function from a network's key and rows to its ends as positions, and its nodes."""
     ids, codes = coded
     shared = None if roster is None or split else roster.place(ids, codes, cells)
 
-    def place(key: str, rows: Any) -> tuple[Array, Nodes]:
+    def place(key: str, rows: Any) -> tuple[Array, NodeSet]:
         if shared is not None:
             return shared[0][rows], shared[1]
         is_whole = isinstance(rows, slice) and rows == slice(None)
         present, ends = (rows, codes) if is_whole else renumber(codes[rows])
         if not split:
-            return ends, Nodes(len(ids[present]), ids[present])
+            return ends, NodeSet(len(ids[present]), ids[present])
         if key not in split:
             raise cells[rows].error(f"the table of nodes has none for {key!r}. Add them to it.")
         return split[key].place(ids[present], ends, cells[rows])
@@ -167,25 +167,22 @@ def _without_repeated_headers(columns: Columns) -> Cells:
         return body
     column = body[:, columns.ends[0]]
     rows = np.flatnonzero(column.ends - column.starts == len(first))
-    rows = rows[np.frombuffer(body.text, dtype=np.uint8)[column.starts[rows]] == first[0]]
+    rows = rows[body.buffer[column.starts[rows]] == first[0]]
     texts = np.array(body[rows].strings(), dtype=object).reshape(len(rows), len(names))
     repeats = rows[(texts == np.array(names, dtype=object)).all(axis=1)]
     return body[np.delete(np.arange(len(body)), repeats)] if len(repeats) else body
 
 
-def _check_titles(table: Table, ids: Array) -> None:
+def _check_titles(table: TitledGrid, ids: Array) -> None:
     """A row above a table with no header may be a damaged tie, not a title."""
     known = set(ids.tolist()) if len(table.titles) else set()
     for row in range(len(table.titles)):
         cells = table.titles[row]
         first, *rest = (text for text in cells.strings() if text)
         nodes = [text for text in rest if text in known or as_id(text) in known]
-        if (
-            first in known
-            or as_id(first) in known
-            or 2 * len(nodes) >= len(rest) + 2
-            or known & set(rest)
-        ):
+        starts_with_node = first in known or as_id(first) in known
+        is_mostly_nodes = 2 * len(nodes) >= len(rest) + 2
+        if starts_with_node or is_mostly_nodes or known & set(rest):
             raise cells.error(
                 f"this row starts with the node {first!r}, or names nodes, but is not shaped like "
                 "the ties below it. Mend it or, if it is a title, pass header=False. "
@@ -202,8 +199,8 @@ def _check_is_edge_list(
         raise cells.error(
             f"the table holds 0s and 1s like a matrix, but is not square. {TWO_MODE} {way_out}"
         )
-    named = columns.names is not None
-    if roster is None and ids.dtype == object and len(codes) >= (4 if named else 10):
+    least_rows = 10 if columns.names is None else 4  # Fewer may share no node by chance.
+    if roster is None and ids.dtype == object and len(codes) >= least_rows:
         sides = [np.bincount(side, minlength=len(ids)) for side in codes.T]
         if (sides[0] * sides[1]).any() or max(side.max() for side in sides) == len(codes):
             return
@@ -222,8 +219,7 @@ def _is_directed(body: Cells, columns: Columns, preamble: Preamble) -> bool | No
     if options.kind is not None or options.directed is not None:
         return bool(options.directed) or options.kind == "directed"
     if columns.direction is not None:
-        cells = body[:, columns.direction]
-        cells = cells[cells.distinct()[1]]
+        _, cells = body[:, columns.direction].distinct()
         kinds = [text.lower() for text in cells.strings()]
         odd = next((i for i, kind in enumerate(kinds) if kind != kinds[0]), None)
         if odd is not None:
@@ -238,12 +234,11 @@ def _is_directed(body: Cells, columns: Columns, preamble: Preamble) -> bool | No
 
 def _group_rows(cells: Cells) -> dict[str, Array]:
     codes, examples = cells.distinct()
-    keys = cells[examples].strings()
+    keys = examples.strings()
     if "" in keys:
-        raise cells.error("the split_by column is empty. Fill it in.", examples[keys.index("")])
-    warn_of_near_levels(
-        np.array(keys, dtype=object), f"{cells.source.where()}: the split_by column"
-    )
+        raise examples.error("the split_by column is empty. Fill it in.", keys.index(""))
+    subject = f"{cells.source.where()}: the split_by column"
+    warn_of_near_levels(np.array(keys, dtype=object), subject)
     places = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     codes = np.array([places[key] for key in keys], dtype=np.int32)[codes]
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])

@@ -66,9 +66,8 @@ def _read_sheets(source: Source, data: bytes, key: str | None) -> dict[str, Rows
             visible = sheet.sheet_state == "visible" and key is None
             if visible or sheet.title == key or plain(sheet.title) in _NODE_SHEETS:
                 sheet.reset_dimensions()  # Some programs write a wrong size.
-                lines, n_cells = _as_lines(
-                    sheet.iter_rows(values_only=True), room, source.options.decimal
-                )
+                values = sheet.iter_rows(values_only=True)
+                lines, n_cells = _as_lines(values, room, source.options.decimal)
                 tables[sheet.title], room = lines, room - n_cells
                 if room < 0:
                     break
@@ -96,9 +95,8 @@ def _as_lines(
     """The rows as text, and the cells that they span. It stops once they are more than `room`."""
     lines, n_filled, width = [], 0, 0
     for row in rows:
-        line = "\t".join("" if value is None else _as_cell(value, mark) for value in row).rstrip(
-            "\t"
-        )
+        cells = ("" if value is None else _as_cell(value, mark) for value in row)
+        line = "\t".join(cells).rstrip("\t")
         if "\t" in line:  # Only a cell that stands alone can be a comment.
             line = re.sub(r"^ *[#%][^\t]*", r'"\g<0>"', line)
         lines.append(line)

@@ -20,6 +20,7 @@ _WAY_OUT = "Mend or remove the row or, if that is a node, list all the nodes in 
 
 def renumber(values: Array) -> tuple[Array, Array]:
     """The distinct integers in ascending order, and the position of each value among them."""
+    # Where they are dense enough, a flag for each integer is quicker than sorting.
     if values.size and values.min() >= 0 and (top := int(values.max())) < 4 * values.size:
         present = np.zeros(top + 1, dtype=bool)
         mark_present(values.ravel(), present)
@@ -33,18 +34,15 @@ def renumber(values: Array) -> tuple[Array, Array]:
 def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
     """The distinct ids (names as they appear, numbers ascending), and each cell's among them.
 
-    Ids that are more likely gaps, slips or comments are refused, unless the nodes are `listed`.
+    Ids that are more likely blanks, typos or comments are refused, unless the nodes are `listed`.
     """
     if (numbers := cells.integers()) is not None:
         return renumber(numbers)
-    flat = cells.reshape(-1)
-    codes, examples = flat.distinct()
-    flat = flat[examples]
-    texts = flat.strings()
-    gaps = ({""} if listed else MISSING | _DASHES).intersection(texts)
-    if gaps:
-        position = min(map(texts.index, gaps))
-        raise flat.error(
+    codes, examples = cells.distinct()
+    texts = examples.strings()
+    if blanks := ({""} if listed else MISSING | _DASHES).intersection(texts):
+        position = min(map(texts.index, blanks))
+        raise examples.error(
             f"one end of this tie is missing ({texts[position]!r}). Missing ties need both their "
             "ends. Isolates and nodes of such a name go in nodes=, those who did not answer in "
             "missing=, and a row of totals must be removed.",
@@ -58,13 +56,13 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
             distinct, merged = renumber(np.array(ids))
             return distinct, merged[codes].reshape(cells.shape)
     if not listed:
-        _check_for_lists(flat, texts)
-        _check_names(flat, texts)
-        _warn_of_lookalikes(flat, texts)
+        _check_for_lists(examples, texts)
+        _check_names(examples, texts)
+        _warn_of_lookalikes(examples, texts)
         last = int(codes[-cells.shape[1]])
         if plain(texts[last]) in TOTALS and np.count_nonzero(codes == last) == 1:
             message = f"{texts[last]!r} is read as a node. If this row holds totals, remove it."
-            flat.source.warn(message, flat.line(last))
+            examples.source.warn(message, examples.line(last))
     names = list(dict.fromkeys(texts))
     if len(names) < len(texts):
         places = {name: i for i, name in enumerate(names)}
@@ -72,7 +70,7 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
     return as_column(names, len(names), "The ids"), codes.reshape(cells.shape)
 
 
-def warn_of_slips(cells: Cells) -> None:
+def warn_of_typos(cells: Cells) -> None:
     """The checks of `read_names` as warnings, for a mode that the list of nodes leaves out."""
     try:
         read_names(cells, listed=False)
@@ -99,21 +97,19 @@ def _check_for_lists(cells: Cells, texts: list[str]) -> None:
     """A survey may put all of someone's friends in one cell."""
     if not re.search("[;|,/& ]", "".join(texts)):
         return
-    known, doubtful = set(texts), []
+    known, warning = set(texts), None
     for position, text in enumerate(texts):
         parts = [part.strip(" []'\"") for part in re.split("[;|,/&]| and ", text)]
         are_nodes = [part in known for part in parts if len(parts) > 1]
         # Names hold the other marks more often, as in "Li, Jo".
-        is_list = (
-            all(are_nodes) or text.startswith("[") or (any(are_nodes) and re.search("[;|]", text))
-        )
+        has_list_mark = text.startswith("[") or (any(are_nodes) and re.search("[;|]", text))
         problem = f"the id {text[:60]!r} seems to list several nodes, but a row is one tie."
-        if are_nodes and is_list:
+        if are_nodes and (all(are_nodes) or has_list_mark):
             raise cells.error(f"{problem} {_WAY_OUT}", position)
         if ";" in text or (" " in text and known.issuperset(text.split())):
-            doubtful.append((f"{problem} {_WAY_OUT}", position))
-    if doubtful:
-        cells.source.warn(doubtful[0][0], cells.line(doubtful[0][1]))
+            warning = warning or (f"{problem} {_WAY_OUT}", cells.line(position))
+    if warning:
+        cells.source.warn(*warning)
 
 
 def _check_names(cells: Cells, texts: list[str]) -> None:

@@ -4,13 +4,13 @@ import numpy as np
 
 from ..._graphs.network import Network
 from ..source import TWO_MODE
-from .cells import Cells, Rows, as_id, count_up
+from .cells import FEW_ROWS, Cells, Rows, as_id, count_up
 from .edgelist import read_edge_list
 from .headers import WEIGHTS, find_ends, is_heading, plain
 from .matrix import read_matrix, without_totals
 from .numerals import MISSING, is_number, is_value
 from .preamble import read_preamble
-from .roster import Roster, described
+from .roster import Roster, with_roster
 from .table import find_table
 
 _BINARY = frozenset({"0", "1", *MISSING})
@@ -30,7 +30,7 @@ def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Network]:
                 f"square matrix. {TWO_MODE} If its labels are numbers, pass header=True."
             )
         if margins and (options.layout or options.two_mode or _is_matrix(grid, *margins)):
-            return [described(read_matrix(grid, name, *margins), roster, grid.source)]
+            return [with_roster(read_matrix(grid, name, *margins), roster, grid.source)]
     return read_edge_list(table, name, roster)
 
 
@@ -41,7 +41,7 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
     if not top:
         return (False, False) if options.layout else None
     is_narrow = len(top) < 3
-    values = set(grid[1:200, 1:].levels()) if len(grid) > 1 else set(top)
+    values = set(grid[1:FEW_ROWS, 1:].levels()) if len(grid) > 1 else set(top)
     is_binary = values <= _BINARY
     if options.layout is None and (find_ends([corner, *top]) or not all(map(is_value, values))):
         return None
@@ -56,11 +56,7 @@ def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:
     def is_margin(texts: list[str], place: str, way_out: str) -> bool:
         if _are_labels(texts) or is_heading([corner]):
             return True
-        if (
-            len(set(texts)) < len(texts)
-            or not all(map(str.isdecimal, texts))
-            or set(texts) <= _BINARY
-        ):
+        if not _are_distinct_numbers(texts) or set(texts) <= _BINARY:
             return False
         if not is_binary and len(texts) > 2 and texts == sorted(texts, key=int):
             raise grid.error(f"the first {place} could hold labels or ties. {way_out}")
@@ -96,7 +92,7 @@ def _label_one_side(texts: list[str], body: Cells) -> bool:
     """Whether a row or column too many for a square holds labels."""
     if _are_labels(texts) or count_up(texts) or _are_ids_above_ties(texts, body):
         return True
-    if len(texts) < 2 or len(set(texts)) < len(texts) or not all(map(str.isdecimal, texts)):
+    if len(texts) < 2 or not _are_distinct_numbers(texts):
         return False
     corner = body[:20, :20]
     values = np.reshape([str(as_id(text)) for text in corner.strings()], corner.shape)
@@ -129,7 +125,7 @@ def _is_matrix(grid: Cells, has_header: bool, has_row_labels: bool) -> bool:
     n_nodes = len(grid) - has_header
     if has_header and has_row_labels:
         if sorted(top[1:]) == sorted(grid[1:, 0].strings()):
-            return n_nodes > 1 or is_value(grid[1:, 1:].string()) if n_nodes else False
+            return n_nodes > 1 or (n_nodes == 1 and is_value(grid[1:, 1:].string()))
         if find_ends(top) or (n_nodes < 3 and top[0]):
             return False
     elif find_ends(top):
@@ -155,6 +151,10 @@ def _is_matrix(grid: Cells, has_header: bool, has_row_labels: bool) -> bool:
 def _are_labels(texts: list[str]) -> bool:
     """Whether cells are names. One word among numbers is a slip, not a name."""
     return 2 * sum(not is_value(text) for text in texts) >= max(len(texts), 1)
+
+
+def _are_distinct_numbers(texts: list[str]) -> bool:
+    return len(set(texts)) == len(texts) and all(map(str.isdecimal, texts))
 
 
 def _are_ids_above_ties(top: list[str], body: Cells) -> bool:

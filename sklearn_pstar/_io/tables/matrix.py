@@ -27,9 +27,8 @@ def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) 
     values = network.adjacency
     sums = values[:-1, :-1].sum(axis=0), values[:-1, :-1].sum(axis=1)
     are_sums = np.array_equal(sums[0], values[-1, :-1]) and np.array_equal(sums[1], values[:-1, -1])
-    if (are_sums and len(values) > 3 and sums[0].max(initial=0) > 1) or any(
-        labels and plain(str(labels[-1])) in TOTALS for labels in (rows, columns)
-    ):
+    says_total = any(labels and plain(str(labels[-1])) in TOTALS for labels in (rows, columns))
+    if says_total or (are_sums and len(values) > 3 and sums[0].max(initial=0) > 1):
         grid.source.warn("the last row or column is read as a node. If it holds totals, remove it.")
     return network
 
@@ -42,12 +41,10 @@ def labelled_matrix(
         labels = [*(rows or range(body.shape[0])), *(columns or range(body.shape[1]))]
         names = as_column(labels, len(labels), "The labels") if rows or columns else None
         return assemble(narrow(body.weights()), node_names=names, kind="two_mode")
-    if (
-        rows
-        and columns
-        and (order := column_order(rows, columns, body.source.where(max(body.line() - 1, 1))))
-    ):
-        body = body[:, order]
+    if rows and columns:
+        header = body.source.where(max(body.line() - 1, 1))
+        if order := column_order(rows, columns, header):
+            body = body[:, order]
     names = as_column(rows or columns, len(body), "The labels") if rows or columns else None
     return assemble(narrow(_mirrored(body).weights(diagonal=True)), node_names=names)
 
@@ -62,7 +59,7 @@ def by_symmetry(network: Network) -> Network:
 
 def without_totals(grid: Cells) -> Cells:
     """Drop a last row or column that is labelled as totals and does hold the sums."""
-    for _ in range(2):
+    for _ in range(2):  # The rows and then, transposed, the columns.
         if min(grid.shape) > 2 and plain(grid[-1:, 0].string()) in TOTALS:
             body = grid[1:, 1:]
             if all(map(is_value, body.levels())):

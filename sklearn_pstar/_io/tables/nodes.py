@@ -22,6 +22,7 @@ from .table import find_table
 #: Digits that are no amount: a postcode with a leading zero, a room 2E5, more than a float holds.
 _CODE = re.compile(r"0\d{2,}|\d+E\d+|\d{16,}")
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # Such as #DIV/0! and #NAME?.
+#: Common names of attributes, which show that a row is a header.
 _TRAITS = frozenset({"sex", "gender", "race", "class", "grade", "role", "type", "mode", "country"})
 
 
@@ -69,9 +70,9 @@ def _aligned(columns: dict[str, Any]) -> dict[str, Any]:
         for key, values in columns.items()
         if is_labelled_series(values) or isinstance(values, Mapping)
     }
-    id_keys = [key for key in columns if plain(key) in IDS | NAMES or is_id_heading(key)]
     if not labels:
         return columns
+    id_keys = [key for key in columns if plain(key) in IDS | NAMES or is_id_heading(key)]
     id_key = next((key for key in id_keys if key not in labels), None)
     ids = next(iter(labels.values())) if id_key is None else list(columns[id_key])
     for key, own in labels.items():
@@ -193,7 +194,8 @@ def _typed(cells: Cells, key: str, may_be_ids: bool) -> Array:
         words = [i for i, text in enumerate(texts) if text in not_amounts]
         n_amounts = len(texts) - values.count(None) - len(words)
         are_errors = n_amounts > 0 and all(map(_SHEET_ERROR.fullmatch, not_amounts))
-        if words and (are_errors or len(words) <= n_amounts / 4):
+        is_mostly_numbers = len(words) <= n_amounts / 4
+        if words and (are_errors or is_mostly_numbers):
             cells.source.warn(
                 f"{texts[words[0]]!r} is not a number, so its whole column is read as text. "
                 "Correct it, or leave the cell empty if the value is missing.",

@@ -23,7 +23,7 @@ _SETTLE = "Name the right column 'id', or pass id_column=."
 
 
 @dataclass(frozen=True)
-class Nodes:
+class NodeSet:
     """The nodes of a network, or of one of its modes."""
 
     count: int
@@ -87,8 +87,8 @@ class Roster:
             return self.pair
         if self._modes is not None:
             one, other = self._part(~self._modes, "one mode"), self._part(self._modes, "one mode")
-            is_turned = one._share(first) < min(1, other._share(first))
-            return (other, one) if is_turned else (one, other)
+            is_swapped = one._share(first) < min(1, other._share(first))
+            return (other, one) if is_swapped else (one, other)
         shares = self._share(first), self._share(second)
         # The modes may share their numbers, but a table that has both's names lists them both.
         are_names = not all(isinstance(as_id(id_), int) for id_ in (*first[:1], *second[:1]))
@@ -106,7 +106,7 @@ class Roster:
             "column 'mode' that holds 1 or 2, or pass nodes=(first_mode, second_mode)."
         )
 
-    def place(self, ids: Array, codes: Array, cells: Cells) -> tuple[Array, Nodes]:
+    def place(self, ids: Array, codes: Array, cells: Cells) -> tuple[Array, NodeSet]:
         """Match an edge list, given as its distinct `ids` and each cell's code among them."""
 
         def unknown(code: int, problem: str) -> ValueError:
@@ -130,7 +130,7 @@ class Roster:
         if ids.dtype == object:
             if len(ids) > n_nodes:
                 raise unknown(n_nodes, f"is one too many for nodes={n_nodes}. Correct one of them.")
-            return codes, Nodes(n_nodes, np.append(ids, np.full(n_nodes - len(ids), None)))
+            return codes, NodeSet(n_nodes, np.append(ids, np.full(n_nodes - len(ids), None)))
         base = int(len(ids) > 0 and ids[0] > 0) if self.first_id is None else self.first_id
         outside = (ids < base) | (ids >= base + n_nodes)
         if outside.any():
@@ -145,16 +145,15 @@ class Roster:
                 f"are read from 1. Pass nodes=range({n_nodes}) or range(1, {n_nodes + 1})."
             )
         ends = codes if len(ids) == n_nodes else (ids - base)[codes]
-        return ends, Nodes(n_nodes, np.arange(base, base + n_nodes))
+        return ends, NodeSet(n_nodes, np.arange(base, base + n_nodes))
 
-    def describe(self, names: Array | None, n_nodes: int, source: Source) -> Nodes:
+    def describe(self, names: Array | None, n_nodes: int, source: Source) -> NodeSet:
         """Find the rows of nodes that are all known already: by label, or else in order."""
         if self.is_list and names is not None and self.id_column is not False:
             key, rows = self._match(names)
             if (rows == NOT_FOUND).any():
-                raise source.error(
-                    f"the node {names.tolist()[rows.argmin()]!r} {self._is_not_in(key)}"
-                )
+                unknown = names.tolist()[rows.argmin()]
+                raise source.error(f"the node {unknown!r} {self._is_not_in(key)}")
             return self._nodes(names, key, rows)
         if self.n_nodes != n_nodes:
             raise source.error(
@@ -232,9 +231,9 @@ class Roster:
             self, origin=origin, n_nodes=n_nodes, columns=columns, lines=lines, doubtful=()
         )
 
-    def _nodes(self, names: Array | None, id_column: str, rows: Array) -> Nodes:
+    def _nodes(self, names: Array | None, id_column: str, rows: Array) -> NodeSet:
         attributes = {k: v[rows] for k, v in self.columns.items() if k and k != id_column}
-        return Nodes(len(rows), names, attributes, self.levels)
+        return NodeSet(len(rows), names, attributes, self.levels)
 
     def _is_not_in(self, key: str) -> str:
         place = f"the column {key!r} of {self.origin}" if len(self.columns) > 1 else self.origin
@@ -258,11 +257,8 @@ class Roster:
             if fitting and (self._candidates[fitting[0]] < rank or rank == _CERTAIN):
                 break
             found[key] = self._rows(key, ids)
-            if (
-                fitting
-                and (found[key] != NOT_FOUND).all()
-                and (found[key] != found[fitting[0]]).any()
-            ):
+            fits = (found[key] != NOT_FOUND).all()
+            if fitting and fits and (found[key] != found[fitting[0]]).any():
                 raise ValueError(
                     f"{self.origin}: the ids could be those of {key or 'the row numbers'!r} or of "
                     f"{fitting[0]!r}. {_SETTLE}"
@@ -280,7 +276,7 @@ class Roster:
         return key, found[key]
 
 
-def described(network: Network, roster: Roster | None, source: Source) -> Network:
+def with_roster(network: Network, roster: Roster | None, source: Source) -> Network:
     """Add what the roster knows to a network that has all its nodes."""
     if roster is None:
         return network
@@ -303,14 +299,14 @@ def described(network: Network, roster: Roster | None, source: Source) -> Networ
             labels = np.split(names, sizes[:1])
             rosters = roster.sides(*labels)
         sides = [
-            own.describe(ids, size, source) if own else Nodes(size, ids)
+            own.describe(ids, size, source) if own else NodeSet(size, ids)
             for own, ids, size in zip(rosters, labels, sizes, strict=True)
         ]
     fields = join_nodes(sides)
     return network._with(**fields | {"attributes": network.attributes | fields["attributes"]})
 
 
-def join_nodes(sides: Sequence[Nodes]) -> dict[str, Any]:
+def join_nodes(sides: Sequence[NodeSet]) -> dict[str, Any]:
     """The fields of a network that has these nodes, one mode after the other."""
 
     def joined(columns: list[Array | None]) -> Array | None:

@@ -3,11 +3,13 @@
 import re
 
 from ..source import Source
-from .cells import Rows, split
+from .cells import FEW_ROWS, Rows, split
 from .headers import IDS, NAMES, find_ends, plain
 from .numerals import NUMBER, is_number
 
 _SEPARATORS = "\t;|,"
+#: The separator is judged by this many bytes, or lines if that is more: a matrix's are long.
+_SAMPLE_BYTES, _LEAST_LINES = 1 << 15, 8
 _COMMENT = re.compile(r" *([#%])(?: |\1|$)")
 
 
@@ -30,17 +32,19 @@ def split_table(source: Source, text: bytes, *, of_nodes: bool = False) -> Rows:
 
 def _sample(text: bytes) -> list[str]:
     """The first lines of the table, each quoted cell cut down to one word."""
-    head = text[: text.find(b"\n", min(1 << 15, len(text) - 1)) + 1]
-    for _ in range(8):  # The rows of a large matrix are long.
-        if head.count(b"\n") < 8 and len(head) < len(text):
-            head = text[: text.find(b"\n", len(head)) + 1]
+    head = text[: text.find(b"\n", min(_SAMPLE_BYTES, len(text) - 1)) + 1]
+    while head.count(b"\n") < _LEAST_LINES and len(head) < len(text):
+        head = text[: text.index(b"\n", len(head)) + 1]
     lines = [line for line in head.decode().split("\n") if not _COMMENT.match(line)]
     quoted = r'(?<![^\s,;|])"(?:[^"]|"")*"'
-    bare = re.sub(quoted, lambda cell: "_" + re.sub(r"\W", "", cell[0]), "\n".join(lines[:200]))
+    sample = "\n".join(lines[:FEW_ROWS])
+    bare = re.sub(quoted, lambda cell: "_" + re.sub(r"\W", "", cell[0]), sample)
     return [line[:2000].strip(" ") for line in bare.split("\n") if line.strip(" \t;|,")] or [""]
 
 
 def _choose(lines: list[str]) -> str:
+    """The separator that gives a known header, or else one that most lines have, or a space."""
+
     def most(pattern: str) -> bool:
         return 2 * sum(re.search(pattern, line) is not None for line in lines) > len(lines)
 
@@ -91,11 +95,9 @@ def _uncomment_header(text: bytes, separator: str, of_nodes: bool) -> bytes:
     else:
         is_header = find_ends(names) is not None and len(row) - len(names) in (0, 1)
     # In such files, "index" is what the edge list refers to.
-    header = (
-        re.sub(rb"^index\b", b"id", match[2])
-        if b"id" not in re.split(rb"\W", match[2])
-        else match[2]
-    )
+    header = match[2]
+    if b"id" not in re.split(rb"\W", header):
+        header = re.sub(rb"^index\b", b"id", header)
     return text[: match.start(1)] + header + text[match.end(2) :] if is_header else text
 
 

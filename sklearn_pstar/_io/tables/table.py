@@ -14,14 +14,14 @@ ADJACENCY_LIST = "An adjacency list, of each node's neighbours, needs networkx.r
 
 
 @dataclass(frozen=True)
-class Table:
+class TitledGrid:
     """A grid whose first row may be a header, and the rows above it that were passed over."""
 
     grid: Cells
     titles: Rows
 
 
-def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> Table:
+def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> TitledGrid:
     """Locate the table. Only in a table of nodes may rows stop short."""
     if not len(rows):
         raise rows.cells.source.error(
@@ -40,7 +40,7 @@ def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> Ta
         if of_nodes or find_ends(top):
             width = max(width, len(top)) if rows.cells.separator != " " else len(top)
         grid = _rectangle(body, width, of_nodes)
-    return Table(grid, rows.between(0, start))
+    return TitledGrid(grid, rows.between(0, start))
 
 
 def _usual_length(lengths: Array) -> int:
@@ -106,13 +106,15 @@ def _heads_row_names(rows: Rows, width: int, header: bool | None) -> bool:
 
 
 def _rectangle(rows: Rows, width: int, may_stop_short: bool) -> Cells:
+    """The rows as a grid without empty columns at its sides; an error if one does not fit."""
     lengths = rows.lengths
     wrong = []
     if lengths.max() > width:
         filled = np.concatenate([[0], rows.cells.filled.cumsum()])
         cut = rows.firsts[:-1] + np.minimum(lengths, width)
         wrong += np.flatnonzero(filled[rows.firsts[1:]] > filled[cut])[:1].tolist()
-    if len(rows) * width > 20 * len(rows.cells) + 10_000:
+    is_mostly_padding = len(rows) * width > 20 * len(rows.cells) + 10_000
+    if is_mostly_padding:  # Such a grid could take far more memory than its file.
         wrong += np.flatnonzero(lengths < width)[:1].tolist()
     if not wrong:
         grid = rows.grid(width)

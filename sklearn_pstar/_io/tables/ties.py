@@ -13,7 +13,11 @@ from .cells import Cells, Rows, narrow
 
 _SUM = "To add up the weights of a tie that is listed more than once, pass repeats='sum'."
 _SEVERAL = 3  # Among no more pairs than this, even one that is listed both ways is telling.
-_GAP = np.finfo(float).min  # Stands for NaN, which would differ from itself when it is repeated.
+_UNWEIGHTED = np.empty(0, np.int32)  # What the kernels take for no weights.
+_NAN_CODE = np.finfo(float).min  # NaN itself would differ from NaN when a tie is repeated.
+#: The radix sort deals about 2^13 keys to a bucket, which then fits the cache, and makes at most
+#: 2^10 buckets. A digit has 11 bits, or 6 in a list too short to repay so many counters.
+_BUCKET_SIZE_BITS, _MAX_BUCKET_BITS, _DIGIT_BITS, _SHORT_DIGIT_BITS = 13, 10, 11, 6
 
 
 def listed_ties(
@@ -33,17 +37,14 @@ def listed_ties(
         pairs = np.vstack([ends, ends[back, ::-1]]).T
         matrix = sparse.csr_array((np.append(values, values[back]), tuple(pairs)), shape=shape)
     else:
-        given = (
-            np.empty(0, np.int32) if weights is None or (weights == 1).all() else narrow(weights)
-        )
-        has_gaps = len(ends) > 0 and place(0).source.options.keeps_gaps and np.isnan(given).any()
-        matrix = _merged(
-            ends, np.where(np.isnan(given), _GAP, given) if has_gaps else given, shape, directed
-        )
+        given = _UNWEIGHTED if weights is None or (weights == 1).all() else narrow(weights)
+        has_nan = len(ends) > 0 and place(0).source.options.allows_missing and np.isnan(given).any()
+        coded = np.where(np.isnan(given), _NAN_CODE, given) if has_nan else given
+        matrix = _merged(ends, coded, shape, directed)
         if matrix is None:
             _refuse_clash(ends if directed else np.sort(ends), given, place, way_out)
-        if has_gaps:
-            matrix.data[matrix.data == _GAP] = np.nan
+        if has_nan:
+            matrix.data[matrix.data == _NAN_CODE] = np.nan
         if weights is not None and repeats is None and matrix.nnz < len(ends) * (2 - directed):
             _warn_of_repeats(ends, matrix, directed, place)
     if not matrix.data.all():
@@ -55,7 +56,7 @@ def _merged(ends: Array, given: Array, shape: tuple[int, int], directed: bool) -
     """Each tie once, or None if one has two weights. It takes a third of SciPy's time."""
     n_nodes = max(shape)
     n_keys, node_bits = len(ends) * (1 if directed else 2), int(n_nodes - 1).bit_length()
-    bucket_bits = min((n_keys >> 13).bit_length(), node_bits, 10)
+    bucket_bits = min((n_keys >> _BUCKET_SIZE_BITS).bit_length(), node_bits, _MAX_BUCKET_BITS)
     low_bits = 2 * node_bits - bucket_bits
 
     def room(length: int) -> Ties:
@@ -64,7 +65,7 @@ def _merged(ends: Array, given: Array, shape: tuple[int, int], directed: bool) -
     ties, bounds = room(n_keys), np.zeros(1 << bucket_bits, dtype=np.int64)
     ends = np.ascontiguousarray(ends, dtype=np.int64)
     deal_ties(ends, np.ascontiguousarray(given), node_bits, low_bits, bounds, ties)
-    digit = 11 if bucket_bits else 6
+    digit = _DIGIT_BITS if bucket_bits else _SHORT_DIGIT_BITS
     shifts, counts = np.arange(0, low_bits, digit), np.empty(1 << digit, dtype=np.int64)
     spare = room(np.diff(bounds, prepend=0).max())
     indptr, indices = np.zeros(shape[0] + 1, dtype=np.int32), np.empty(n_keys, dtype=np.int32)
@@ -76,7 +77,7 @@ def _merged(ends: Array, given: Array, shape: tuple[int, int], directed: bool) -
     return sparse.csr_array(parts, shape=shape)
 
 
-def is_partly_returned(ends: Array, weights: Array | None, matrix: Matrix) -> bool:
+def is_partly_reciprocated(ends: Array, weights: Array | None, matrix: Matrix) -> bool:
     """Whether the `ends` of an undirected `matrix` list some pairs both ways and others one way.
 
     One such pair among several others is likelier a slip than a sign of direction.
@@ -88,13 +89,13 @@ def is_partly_returned(ends: Array, weights: Array | None, matrix: Matrix) -> bo
     rows = np.flatnonzero(has_repeats[ends[:, 0]] & has_repeats[ends[:, 1]])
     rows = rows[ends[rows, 0] != ends[rows, 1]]
     rows = rows if weights is None else rows[weights[rows] != 0]
-    arcs: Matrix = _merged(ends[rows], np.empty(0, np.int32), matrix.shape, directed=True)
-    returned = arcs.multiply(arcs.T)
+    arcs: Matrix = _merged(ends[rows], _UNWEIGHTED, matrix.shape, directed=True)
+    mutual = arcs.multiply(arcs.T)
     n_pairs = (matrix.nnz - np.count_nonzero(matrix.diagonal())) // 2
-    n_returned = returned.nnz // 2
+    n_mutual = mutual.nnz // 2
     is_unobserved = weights is not None and np.isnan(weights[rows]).all()
-    is_slip = n_returned == 1 and n_pairs > _SEVERAL
-    return bool(0 < n_returned < n_pairs) and not (is_slip or is_unobserved)
+    is_slip = n_mutual == 1 and n_pairs > _SEVERAL
+    return bool(0 < n_mutual < n_pairs) and not (is_slip or is_unobserved)
 
 
 def _warn_of_repeats(
@@ -118,7 +119,7 @@ def _refuse_clash(
 ) -> NoReturn:
     """Raise for the first row that repeats a tie with another weight."""
     _, firsts, tie = np.unique(ends @ (1 << 32, 1), return_index=True, return_inverse=True)
-    known = np.nan_to_num(weights, nan=_GAP)
+    known = np.nan_to_num(weights, nan=_NAN_CODE)
     second = int((known != known[firsts[tie]]).argmax())
     first, cells = int(firsts[tie[second]]), place(second)
     raise cells.error(
