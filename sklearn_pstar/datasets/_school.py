@@ -55,7 +55,7 @@ def make_school(*, random_state: Any = 0) -> Network:
 def _draw_ties(log_odds: Array, visited: Array, rng: np.random.Generator) -> Array:
     """Gibbs sampling: in each sweep, a pair is drawn afresh with the probability `visited`."""
     n, ratio = len(log_odds), 1 - math.exp(-_DECAY)
-    names: list[set[int]] = [set() for _ in range(n)]
+    names: list[set[int]] = [set() for _ in range(n)]  # Whom each pupil names as a friend.
     named_by: list[set[int]] = [set() for _ in range(n)]
 
     def closure(i: int, j: int) -> float:

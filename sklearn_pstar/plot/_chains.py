@@ -8,6 +8,8 @@ import numpy as np
 from .._estimators.base import check_estimator_parameter
 from ._axes import make_axes, wrapped
 
+_N_BINS = 15  # As many as can be told apart in a low panel.
+
 
 class ChainDisplay:
     """For each statistic, the chains' traces and histograms, with the observed value at zero.
@@ -65,8 +67,8 @@ class ChainDisplay:
 
 
 def _bins(draws: Any) -> Any:
-    """About 15; for counts, each spans the same number of whole values."""
+    """A histogram's bins. For counts, each spans the same number of whole values."""
     if not np.allclose(draws, draws.round()):
-        return 15
-    width = np.ceil((np.ptp(draws) + 1) / 15)
+        return _N_BINS
+    width = np.ceil((np.ptp(draws) + 1) / _N_BINS)
     return np.arange(draws.min() - 0.5, draws.max() + width, width)

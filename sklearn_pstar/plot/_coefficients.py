@@ -65,7 +65,7 @@ class CoefficientDisplay:
         height = 1.2 + max(height_of(labels), 0.2 * (count + 1) * len(labels))
         (ax,) = make_axes(ax, 1, 1, (7.0, height))
         ax.axvline(0, color="0.6", linewidth=1)
-        handles = [self._draw(ax, turn, name) for turn, name in enumerate(self.models)]
+        handles = [self._draw(ax, index, name) for index, name in enumerate(self.models)]
         ax.set_yticks(range(len(labels)), labels)
         ax.set_ylim(len(labels) - 0.5, -0.5)
         ax.set_xlabel(f"coefficient, with its {100 * self.level:g}% interval")
@@ -76,16 +76,16 @@ class CoefficientDisplay:
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
-    def _draw(self, ax: Any, turn: int, name: str) -> Any:
+    def _draw(self, ax: Any, index: int, name: str) -> Any:
         """One model's marks. Returns its dots."""
         (terms, coef, errors), dof = self.models[name], getattr(self, "_dof", {}).get(name)
-        shift = _ROW_SHARE * ((turn + 0.5) / len(self.models) - 0.5)
+        shift = _ROW_SHARE * ((index + 0.5) / len(self.models) - 0.5)
         rows = np.array([self.term_names.index(term) for term in terms]) + shift
         lower, upper = Estimates(terms, coef, errors, "ok", dof).interval(self.level)
-        is_shown, colour = np.isfinite(coef) & np.isfinite(errors), f"C{turn}"
+        is_shown, colour = np.isfinite(coef) & np.isfinite(errors), f"C{index}"
         free, given = is_shown & (errors > 0), is_shown & (errors == 0)
         ax.hlines(rows[free], lower[free], upper[free], color=colour)
-        (dots,) = ax.plot(coef[free], rows[free], _MARKERS[turn % len(_MARKERS)], color=colour)
+        (dots,) = ax.plot(coef[free], rows[free], _MARKERS[index % len(_MARKERS)], color=colour)
         ax.plot(coef[given], rows[given], "x", color=colour)
         for row, value in zip(rows[~is_shown], coef[~is_shown], strict=True):
             text = "no finite estimate" if np.isfinite(value) else f"fixed at {value}"

@@ -42,16 +42,14 @@ class ConvergenceDisplay:
         """Draw on one of `ax` for each term, or on a new figure."""
         axes = make_axes(ax, len(self.term_names), 1, (6.4, 2.0), sharex=True)
         iterations = np.arange(1, len(self.coef_path) + 1)
-        style = {
-            "marker": "." if len(iterations) < 50 else None,
-            "label": self.name and literal(self.name),
-        }
+        is_short = len(iterations) < 50  # Dots for more would run together.
+        style = {"marker": "." if is_short else None, "label": self.name and literal(self.name)}
         for axis, path, term in zip(axes, self.coef_path.T, self.term_names, strict=True):
             axis.plot(iterations, path, **style)
             axis.set_title(wrapped(term, 70), loc="left", fontsize="medium")
             axis.set_ylabel("coefficient")
         axes[-1].set_xlabel("iteration")
-        if len(iterations) < 50:
+        if is_short:
             axes[-1].locator_params(axis="x", integer=True, min_n_ticks=1)
         if self.name:
             axes[0].legend(axes[0].lines, [line.get_label() for line in axes[0].lines])

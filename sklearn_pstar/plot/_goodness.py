@@ -92,7 +92,7 @@ def _draw_distribution(ax: Any, panel: Any) -> None:
 
 def _draw_statistics(ax: Any, panel: Any) -> None:
     spread = panel.simulated.std(axis=0)
-    spread[spread <= 1e-9 * np.abs(panel.mean)] = 1
+    spread[spread <= 1e-9 * np.abs(panel.mean)] = 1  # These are constant, but for rounding.
     lower, upper, observed = (
         (x - panel.mean) / spread for x in (panel.lower, panel.upper, panel.observed)
     )

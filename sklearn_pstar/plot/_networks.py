@@ -19,6 +19,8 @@ MAX_NODES, MAX_DRAWS = 2000, 15
 _MOST_COLOURS = 10
 #: The ring of small components has at least this many places, so that their ties stay short.
 _RING_PLACES = 60
+#: The large components fill a circle of radius 1. The ring lies outside it, within the panel.
+_RING_RADIUS, _PANEL = 1.12, (-1.2, 1.2)
 
 
 class NetworkDisplay:
@@ -73,15 +75,16 @@ class NetworkDisplay:
     def plot(self, ax: Any = None) -> Self:
         """Draw on one of `ax` for each network, or on a new figure."""
         count = len(self.networks)
+        # A grid with no empty panel, and at most one more row than it has columns.
         columns = next(c for c in (2, 3, 4, 1, count) if count % c == 0 and count <= c * (c + 1))
         axes = make_axes(ax, count // columns, columns, (4.0, 4.0))
         graphs = [network.to_networkx() for network in self.networks]
-        paint = _Paint(self.networks, self.color)
+        palette = _Palette(self.networks, self.color)
         for at, (axis, graph) in enumerate(zip(axes, graphs, strict=True)):
-            _draw(axis, graph, self.networks[at], paint.colours(self.networks[at]))
+            _draw(axis, graph, self.networks[at], palette.colours(self.networks[at]))
             title = f"Simulated {at}" if at else "Observed"
             axis.set_title(f"{title}: {graph.number_of_edges():,} ties", fontsize="medium")
-        paint.explain(axes[columns - 1])
+        palette.add_legend(axes[columns - 1])
         self.ax_, self.figure_ = axes, axes[0].figure
         return self
 
@@ -99,7 +102,7 @@ def _check_network(network: Network, color: str | None) -> Network:
     return network
 
 
-class _Paint:
+class _Palette:
     """The same colour for the same value of an attribute in every network."""
 
     def __init__(self, networks: Sequence[Network], name: str | None) -> None:
@@ -126,7 +129,7 @@ class _Paint:
             return "0.85"
         return self.scale.to_rgba(value) if self.scale else f"C{self.levels.index(value)}"
 
-    def explain(self, ax: Any) -> None:
+    def add_legend(self, ax: Any) -> None:
         if self.scale:
             ax.figure.colorbar(self.scale, ax=ax, label=literal(self.name), shrink=0.7)
         elif self.levels:
@@ -137,7 +140,7 @@ class _Paint:
 
 
 def _draw(ax: Any, graph: Any, network: Network, colours: list[Any]) -> None:
-    places = _places(graph)
+    places = _layout(graph)
     ties = [(places[i], places[j]) for i, j in graph.edges]
     lines = require("matplotlib.collections", "Plotting").LineCollection
     ax.add_collection(lines(ties, colors="black", alpha=0.3, linewidths=0.7, zorder=1))
@@ -146,10 +149,10 @@ def _draw(ax: Any, graph: Any, network: Network, colours: list[Any]) -> None:
     for marker, mode in (("o", slice(n_first)), ("s", slice(n_first, None))):
         if len(points[mode]):
             ax.scatter(*points[mode].T, s=area, color=colours[mode], marker=marker, linewidths=0)
-    ax.set(xticks=[], yticks=[], aspect="equal", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
+    ax.set(xticks=[], yticks=[], aspect="equal", xlim=_PANEL, ylim=_PANEL)
 
 
-def _places(graph: Any) -> dict[Any, Any]:
+def _layout(graph: Any) -> dict[Any, Any]:
     """Springs lay out the large components, which they would crush if the rest were left in.
 
     The other nodes stand in a ring around it, each component together.
@@ -165,6 +168,6 @@ def _places(graph: Any) -> dict[Any, Any]:
     )
     farthest = max((math.hypot(*place) for place in places.values()), default=1)
     angles = 2 * np.pi * np.arange(len(ring)) / max(len(ring), _RING_PLACES)
-    around = 1.12 * np.column_stack([np.cos(angles), np.sin(angles)])
+    around = _RING_RADIUS * np.column_stack([np.cos(angles), np.sin(angles)])
     inside = {node: place / farthest for node, place in places.items()}
     return inside | dict(zip(ring, around, strict=True))
