@@ -177,8 +177,10 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
     def _transform_one(self, graph: Any, index: int) -> Network | Matrix:
         """One graph's ties: a bare matrix if that loses nothing, and else a `Network`."""
         label = f"Graph {index}"
-        graph = read_one(graph, index) if isinstance(graph, str | os.PathLike) else graph
         stated = None if self.kind == "auto" else cast(Kind, self.kind)
+        if isinstance(graph, str | os.PathLike):
+            # Told "undirected", the reader would refuse the directions that are to be combined.
+            graph = read_one(graph, index, None if stated == "undirected" else stated)
         network = as_network(graph, label, weighted=True, kind=stated)
         kind, missing = self._kind_of(network), network.missing
         if missing is not None and kind == "undirected":

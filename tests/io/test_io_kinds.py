@@ -299,6 +299,17 @@ def test_the_binarizer_keeps_the_kind_and_all_else(convert):
         assert_visits(ties, named=False)
 
 
+def test_a_binarizer_reads_a_path_as_its_kind(tmp_path):
+    def ties(text, **options):
+        (tmp_path / "ties.csv").write_text(text)
+        return GraphBinarizer(**options).transform([tmp_path / "ties.csv"])[0]
+
+    assert_array_equal(ties("source,target\na,b\nb,c\nc,b\n", kind="directed"), ARCS)
+    assert_visits(ties(FRAME.to_csv(), **TWO_MODE))
+    one_way = pd.DataFrame(ARCS, PEOPLE, PEOPLE).to_csv()
+    assert_array_equal(ties(one_way, kind="undirected", symmetrize="min"), ARCS & ARCS.T)
+
+
 def test_a_binarizer_pickled_without_a_kind():
     binarizer = GraphBinarizer()
     del binarizer.kind
