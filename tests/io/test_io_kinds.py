@@ -316,6 +316,16 @@ def test_a_binarizer_pickled_without_a_kind():
     assert pickle.loads(pickle.dumps(binarizer)).get_params()["kind"] == "auto"
 
 
+def test_summing_repeats_keeps_the_defaults_of_graphml_edges(tmp_path):
+    (tmp_path / "roads.graphml").write_text(
+        '<graphml><key id="km" for="edge" attr.type="double"><default>5</default></key>'
+        '<graph edgedefault="directed"><node id="a"/><node id="b"/><edge source="a" target="b"/>'
+        '<edge source="b" target="a"><data key="km">2</data></edge></graph></graphml>'
+    )
+    (roads,) = read_networks(tmp_path / "roads.graphml", repeats="sum")
+    assert list(roads.to_networkx().edges(data="km")) == [("a", "b", 5), ("b", "a", 2)]
+
+
 def test_a_graph_as_a_covariate():
     advice = nx.DiGraph(
         [("c", "a", {"weight": 2, "hours": 7}), ("a", "b", {"weight": 0, "hours": 1})]

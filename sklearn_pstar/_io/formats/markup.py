@@ -148,7 +148,7 @@ def _network(source: Source, graph: Any, name: str, directed: bool) -> Network:
     weight, repeats = weight_key(keys), source.options.repeats
     graph = graph if directed else _undirected(source, graph, weight)
     if repeats == "sum" and weight is None:
-        graph.graph["edge_default"] = {"weight": 1}
+        graph.graph.setdefault("edge_default", {})["weight"] = 1
     elif repeats == "once" and weight and graph.size() > len(set(graph.edges())):
         raise source.error("the weights of its parallel edges always add up. Drop repeats.")
     network = with_weights(from_graph_object(graph, source.where()), source.where())
