@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .problem import Point, inverse
+from .problem import Point, inverse, standard_errors
 
 _MOST_STEPS, _MOST_HALVINGS = 30, 8
 
@@ -78,15 +78,13 @@ def wobble(
         gradient, curvature, value = evaluate(top.step + step)
         return Point(gradient + tilt, curvature, value + tilt @ step)
 
-    def errors_at(place: Place) -> Array:
-        return np.sqrt(np.abs(np.diag(inverse(place.point.curvature))))
-
-    errors, moved, changed = errors_at(top), 0.0, 0.0
+    errors, moved, changed = standard_errors(top.point.curvature), 0.0, 0.0
     around = Limits(limits.low - top.step, limits.high - top.step)
     for tilt in np.diag(noise / errors)[np.isfinite(limits.high)]:
         one, other = (climb(partial(tilted, s * tilt), around, noise / 20)[-1] for s in (1, -1))
         moved = max(moved, (np.abs(one.step - other.step) / errors).max() / 2)
-        changed = max(changed, (np.abs(errors_at(one) - errors_at(other)) / errors).max() / 2)
+        change = standard_errors(one.point.curvature) - standard_errors(other.point.curvature)
+        changed = max(changed, (np.abs(change) / errors).max() / 2)
     return moved, changed
 
 

@@ -47,16 +47,11 @@ class Logistic:
         row, tied = np.nonzero(self.counts)
         separation = find_separation(self.rows[row, :-1] * (2.0 * tied - 1)[:, None])
         separated, counts = row[separation.rows], self.counts.copy()
-        ties, dyads = counts[:, 1].sum(), counts.sum()
-        density = inner_density(ties, dyads)
+        density = inner_density(counts[:, 1].sum(), counts.sum())
         share = NUDGE if counts.any(axis=0).all() else 1.0
         random = counts[separated].sum(axis=1, keepdims=True) * (1 - density, density)
         counts[separated] += share * (random - counts[separated])
-        return (
-            Logistic(self.rows, counts, self.alpha),
-            separation.columns,
-            len(separated) > 0,
-        )
+        return Logistic(self.rows, counts, self.alpha), separation.columns, len(separated) > 0
 
 
 def _unpack(sums: Array) -> tuple[Array, Array, Array]:

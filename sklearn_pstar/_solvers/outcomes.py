@@ -70,16 +70,13 @@ class Multinomial:
         data = self.rows, self.bounds, self.weights, self.target, np.empty(len(self.rows))
         return ascend_exact(data, self.alpha, np.empty(len(coef)), coef, *settings)
 
-    def _next_step(self, coef: Array) -> tuple[Array, Point]:
-        """What Newton's next step would add to each outcome's log-probability."""
-        point = self.evaluate(coef)
-        gain = self.rows[:, :-1] @ (inverse(point.curvature) @ point.gradient)
-        return gain - self.means(self.law(coef)[0], gain[:, None])[self._unit, 0], point
-
     def surely_has_maximum(self, coef: Array) -> bool:
+        """Whether Newton's next step would add little to every outcome's log-probability."""
+        point, chance = self.evaluate(coef), self.law(coef)[0]
+        gains = self.rows[:, :-1] @ (inverse(point.curvature) @ point.gradient)
+        gains -= self.means(chance, gains[:, None])[self._unit, 0]
         # Far out toward a maximum at infinity the gradient is lost in rounding, and no proof.
-        gains, point = self._next_step(coef)
-        vanished = self.law(coef)[0] < 1e-13 * (self.law(0 * coef)[0] > 0)
+        vanished = chance < 1e-13 * (self.law(0 * coef)[0] > 0)
         is_regular = not unresolved(point.curvature).any() and np.diag(point.curvature).min() > 1e-9
         return bool(is_regular and not vanished.any() and np.abs(gains).max(initial=0) < PROOF)
 
@@ -107,9 +104,8 @@ class Multinomial:
         if (self.weights > 0).all():
             return np.zeros(len(coef), dtype=bool)
         all_seen = Multinomial(self.rows, self.bounds, self.weights.clip(0), self.target, 0.0)
-        return np.diag(self.evaluate(coef).curvature) <= 1e-10 * np.diag(
-            all_seen.evaluate(coef).curvature
-        )
+        seen, whole = (np.diag(own.evaluate(coef).curvature) for own in (self, all_seen))
+        return seen <= 1e-10 * whole
 
 
 def _made_positive(curvature: Array) -> Array:

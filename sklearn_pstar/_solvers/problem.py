@@ -55,6 +55,10 @@ def inverse(matrix: Array) -> Array:
     return np.linalg.pinv(matrix * scales, 1e-13) * scales
 
 
+def standard_errors(curvature: Array) -> Array:
+    return np.sqrt(np.abs(np.diag(inverse(curvature))))
+
+
 def metric(curvature: Array) -> Array:
     """The positive M for which sqrt(g M g) is the distance to the root in standard errors."""
     scales = _scales(curvature)

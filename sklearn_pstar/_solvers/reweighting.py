@@ -143,15 +143,14 @@ class Sample:
         changes = self._draws @ (self.curve.jacobian(step) @ further)
         return float(np.abs(_centred(changes[..., None], self.shares(step)[0])[1]).max())
 
-    def noise(self, step: Array, information: Array) -> Noise:
+    def noise(self, information: Array) -> Noise:
         """From each draw's part in Newton's step, by coefficient and along the principal axes."""
-        scales = unit_scales(information)
+        k, scales = len(information), unit_scales(information)
         values, axes = np.linalg.eigh(information * np.outer(scales, scales))
         whitening = scales[:, None] * axes / np.sqrt(np.where(values > 1e-13, values, np.inf))
-        along_axes = self._totals(*self._deviations(step, whitening))
+        along_axes = self._totals(*self._deviations(np.zeros(k), whitening))
         series = np.concatenate([along_axes @ whitening.T, along_axes], axis=2)
         variances, time = self._variances_of_means(series)
-        k = len(information)
         return Noise(np.sqrt(variances[:k]), math.sqrt(variances[k:].sum()), time)
 
     def noise_of_errors(self, step: Array, information: Array) -> float:

@@ -20,7 +20,7 @@ import numpy as np
 
 from .._typing import Array
 from .climbing import Limits, Place, climb, wobble
-from .problem import Point, inverse, unresolved
+from .problem import Point, inverse, standard_errors, unresolved
 from .reweighting import LEAST_SEEN, Noise, Sample, is_flat
 from .separation import NUDGE, PROOF
 
@@ -241,8 +241,9 @@ class _Search:
         if not point.curvature.any():
             return None
         distance = self.source.limits(draws.coef).place(self.no_step, point).distance
-        noise = draws.sample.noise(self.no_step, point.curvature)
-        return _Reading(draws, point, distance, noise, _relative(noise, point))
+        noise, errors = draws.sample.noise(point.curvature), standard_errors(point.curvature)
+        relative = noise.errors / np.where(errors > 0, errors, np.inf)
+        return _Reading(draws, point, distance, noise, float(relative.max()))
 
     def is_poor_start(self, now: _Reading | None) -> bool:
         if now is None or now.draws.has_strayed:
@@ -256,11 +257,9 @@ class _Search:
         if now.distance > 2 * best.distance + 3 * self.unit:
             return True
         old, new = best.draws.coef[self.free], now.draws.coef[self.free]
-        (forth, length), back = (
-            best.draws.sample.along(new - old),
-            now.draws.sample.along(old - new),
-        )
-        gain = (forth - back[0] - self.goal.ridge @ (new**2 - old**2)) / 2  # By the trapezoid rule.
+        forth, length = best.draws.sample.along(new - old)
+        back, _ = now.draws.sample.along(old - new)
+        gain = (forth - back - self.goal.ridge @ (new**2 - old**2)) / 2  # By the trapezoid rule.
         return bool(gain < -length * (0.1 + 2 * (best.error + now.error)) - 1e-3)
 
     def retreat(self, order: Order, now: _Reading | None) -> Order:
@@ -308,7 +307,8 @@ class _Search:
             return now, False
         variances = np.diag(inverse(top.point.curvature))
         is_limited = ((top.step <= limits.low) | (top.step >= limits.high)).any()
-        if is_limited and self.source.is_worth_going_on(self._moved(draws, top.step), variances):
+        estimate = self._moved(draws.coef, top.step)
+        if is_limited and self.source.is_worth_going_on(estimate, variances):
             return now, False
         infinite = self._undetermined(draws, top)
         if sample.largest_change(top.step, top.further) >= PROOF:
@@ -316,11 +316,10 @@ class _Search:
             top = next(place for place in way if place.distance**2 < NUDGE)
         if infinite.any() and self.goal.has_maximum:  # The chains missed graphs beyond the data.
             return now._replace(error=2 * self.goal.tol), True
-        if (infinite := infinite | sample.is_rounded_off(top.step, variances)).any():
+        infinite |= sample.is_rounded_off(top.step, variances)
+        if infinite.any() or is_limited:
             return self._result(Ending.FOUND, now, top, infinite)
         of_errors = sample.noise_of_errors(top.step, top.point.curvature) / _TOL_OF_ERRORS
-        if is_limited:
-            return self._result(Ending.FOUND, now, top, infinite)
         moved, changed = wobble(partial(self._expand, draws), limits, top, now.error)
         error = max(moved, math.hypot(of_errors, changed / _TOL_OF_ERRORS))
         if error > self.goal.tol:
@@ -362,7 +361,7 @@ class _Search:
         return Place(self.no_step, reading.point, self.no_step, reading.distance)
 
     def _result(self, ending: Ending, last: _Reading, top: Place, infinite: Array) -> Result:
-        coef = self._moved(last.draws, top.step)
+        coef = self._moved(last.draws.coef, top.step)
         information = top.point.curvature - np.diag(self.goal.ridge)
         errors = last.noise.errors * math.sqrt(self._inflation(last.offset * top.step.any()))
         found = last.draws, top.step, information, errors, infinite
@@ -412,24 +411,18 @@ class _Search:
         draws, distance = reading.draws, max(reading.distance, 1e-300)
         share = max((reading.offset / distance) ** 2, 0.25) if shrunk else 1.0
         share = min(share, self.radius * self.unit / distance)
-        newton = self.source.limits(draws.coef).place(self.no_step, reading.point).further
+        limits = self.source.limits(draws.coef)
+        newton = limits.place(self.no_step, reading.point).further
         change = draws.sample.largest_change(self.no_step, newton) / _OUTLYING
         share = min(share, self.radius / max(change, 1e-300))
         self.stride = share * max(distance / self.unit, change)
         approximate, near = partial(self._approximate, draws, share), share * distance / 100
-        return self._moved(draws, climb(approximate, self.source.limits(draws.coef), near)[-1].step)
+        return self._moved(draws.coef, climb(approximate, limits, near)[-1].step)
 
-    def _moved(self, draws: Draws, step: Array) -> Array:
-        moved = draws.coef.copy()
+    def _moved(self, coef: Array, step: Array) -> Array:
+        moved = coef.copy()
         moved[self.free] += step
         return moved
 
     def _toward_refuge(self, coef: Array, share: float) -> Array:
-        moved = coef.copy()
-        moved[self.free] += share * (self.goal.refuge[self.free] - coef[self.free])
-        return moved
-
-
-def _relative(noise: Noise, point: Point) -> float:
-    errors = np.sqrt(np.abs(np.diag(inverse(point.curvature))))
-    return float((noise.errors / np.where(errors > 0, errors, np.inf)).max())
+        return self._moved(coef, share * (self.goal.refuge[self.free] - coef[self.free]))

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import comb, expit, logsumexp
 
-from sklearn_pstar._methods.cluster_variation.homogeneous import ClusterVariation, small
+from sklearn_pstar._methods.cluster_variation.homogeneous import small
+from sklearn_pstar._methods.cluster_variation.homogeneous.model import ClusterVariation
 
 THREE = ["edges", "two_stars", "triangles"]
 

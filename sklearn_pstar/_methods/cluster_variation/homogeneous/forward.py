@@ -28,13 +28,12 @@ _DENSITIES = expit(_LOGITS)
 
 def solve(star: Star, n: int, coef: Array, start: Triple | None) -> Point | None:
     """The branch that `start` leads to; failing that, the sparsest."""
-    point = None if start is None else _follow(star, n, coef, start)
-    if point is None:
-        for triple in _mean_field_starts(star, n, coef):
-            point = _follow(star, n, coef, triple)
-            if point is not None:
-                break
-    return point
+    if start is not None and (point := _follow(star, n, coef, start)):
+        return point
+    for triple in _mean_field_starts(star, n, coef):
+        if point := _follow(star, n, coef, triple):
+            return point
+    return None
 
 
 def _follow(star: Star, n: int, coef: Array, start: Triple) -> Point | None:

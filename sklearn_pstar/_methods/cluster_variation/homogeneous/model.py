@@ -66,12 +66,8 @@ class ClusterVariation:
         self._size = 3 + len(self._star.functions)
         later = iter(range(3, self._size))
         # Where each column is among edges, two-stars, triangles and the degree terms.
-        self._index = np.array(
-            [
-                _COUNTS.index(column) if isinstance(column, str) else next(later)
-                for column in columns
-            ]
-        )
+        places = [_COUNTS.index(own) if isinstance(own, str) else next(later) for own in columns]
+        self._index = np.array(places)
         self._small_tables: dict[int, tuple[Array, Array]] = {}
 
     def invert(self, n: int, mean: Array) -> Solution | None:

@@ -64,12 +64,11 @@ class Star:
     def _tabulate(self, n: int, window: Window, complement: bool) -> tuple[Array, Array]:
         low, high = (n - 1 - window[1], n - 1 - window[0]) if complement else window
         d = np.arange(low, high + 1, dtype=float)
-        steps = np.empty(len(d))
-        steps[0] = math.lgamma(n) - math.lgamma(n - low) - math.lgamma(low + 1)
-        steps[1:] = np.log((n - d[1:]) / d[1:])
+        at_low = math.lgamma(n) - math.lgamma(n - low) - math.lgamma(low + 1)
+        steps = np.log((n - d[1:]) / d[1:])
         degrees = n - 1 - d if complement else d
         features = np.array([d / 2, d * (d - 1) / 2, *(f(degrees) for f in self.functions)])
-        return steps[0] + np.cumsum(np.append(0.0, steps[1:])), features
+        return at_low + np.cumsum(np.append(0.0, steps)), features
 
     def match(
         self, n: int, p: float, q: float, eta: Array, window: Window, complement: bool

@@ -19,8 +19,7 @@ _MAX_CUT_SHARE = 0.1
 
 def doubt(point: Point) -> str | None:
     """Why the approximation cannot be trusted here, as a clause; None if it can."""
-    curvatures = point.curvatures.tolist()
-    if min(curvatures) <= 0:
+    if min(point.curvatures.tolist()) <= 0:
         return "the model drifts away from these statistics"
     if not point.with_loops:
         return "the ties depend on each other too strongly for its approximation"

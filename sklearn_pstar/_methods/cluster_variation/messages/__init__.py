@@ -8,12 +8,11 @@ and `corrected` add the sets of four nodes, and `barrier` and `trust` judge the 
 from .cost import MAX_SECONDS, estimate_bytes, estimate_seconds
 from .estimate import Solution, evaluate, fit
 from .problem import Composition, OutOfReach, Problem
-from .trust import Doubt, doubt
+from .trust import doubt
 
 __all__ = [
     "MAX_SECONDS",
     "Composition",
-    "Doubt",
     "OutOfReach",
     "Problem",
     "Solution",

@@ -5,7 +5,6 @@ a node's is a product over its ties, so that the count itself need not be follow
 """
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 from scipy import linalg
@@ -59,10 +58,6 @@ def side_by_side(palettes: Sequence[Palette], z: Array) -> Palette:
     powers = linalg.block_diag(*(palette.powers for palette in palettes))
     inverse = linalg.block_diag(*(palette._inverse for palette in palettes))
     return Palette(z, powers, np.vstack([palette.values for palette in palettes]), inverse)
-
-
-def product(palettes: Sequence[Palette]) -> Palette:
-    return reduce(Palette.__mul__, palettes)
 
 
 def choose_palette(table: Array, trials: Array, tolerance: float) -> Palette:

@@ -101,7 +101,7 @@ class Equations:
         self.n_plain = self.n_moments + lay.kind_sizes.size * (self.n_colours > 1)
         self.dyad_weights = lay.weights[lay.graph]
         self._triple = lay.patterns.triple.reshape(self.n_near, -1)
-        self._flat_features = lay.features.reshape(len(lay.features), -1)
+        self.flat_features = lay.features.reshape(len(lay.features), -1)
         self._partner_values = lay.ties.values[:, lay.partner_columns].T
         self._distinct = lay.others / np.maximum(lay.kind_sizes, 1)[:, None, :]
         self._index_products()
@@ -124,31 +124,27 @@ class Equations:
         split = lay.ordered.reshape(len(lay.sizes), self.n_near, -1, n, lay.sizes.shape[1], n)
         self._within_ordered = np.einsum("gltatb->gtlab", split).copy()
 
-    def node_terms(self, state: Array, coef: Array) -> tuple[Array, Array, Array]:
-        """Each type's log normaliser, what multiplies its colours' weights, and exp(η·f(d))."""
-        lay = self.layout
-        tilt = np.exp(state[:, self.n_moments : self.n_plain]).reshape(
-            len(state), *lay.sizes.shape, -1
-        )
-        function = np.exp((coef[:, None, None] * lay.counted) @ lay.nodes.values.T)
-        norms = (tilt * lay.nodes.weights(function)).sum(axis=-1)
-        return np.log(norms), tilt / norms[..., None], function
-
     def nodes(self, state: Array, coef: Array) -> Nodes:
+        """Split each type among colours, with shares ∝ c·exp(φ), where φ is the state's field on
+        such a node and the weights c give exp(η·f(d))."""
         lay = self.layout
         if self.n_colours == 1:
             shape = len(state), len(lay.sizes)
             shares, statistics = np.ones((1, *lay.sizes.shape)), np.zeros((*shape, coef.shape[1]))
             return Nodes(shares, lay.pairs[None], statistics, np.zeros(shape))
-        log_norms, tilt, function = self.node_terms(state, coef)
-        shares = tilt * lay.nodes.weights(function)
+        fields = state[:, self.n_moments : self.n_plain].reshape(len(state), *lay.sizes.shape, -1)
+        function = np.exp((coef[:, None, None] * lay.counted) @ lay.nodes.values.T)
+        tilt, weights = np.exp(fields), lay.nodes.weights(function)
+        norms = (tilt * weights).sum(axis=-1)
+        tilt /= norms[..., None]
+        shares = tilt * weights
         values = lay.nodes.values[:, lay.degree_columns].T
         slopes = lay.nodes.weights(function[..., None, :] * values) @ tilt[..., None]
         statistics = np.zeros((len(state), len(lay.sizes), coef.shape[1]))
         counts = lay.sizes[..., None] * lay.counted[..., lay.degree_columns]
         statistics[..., lay.degree_columns] = (counts * slopes[..., 0]).sum(axis=2)
-        paid = (shares * state[:, self.n_moments : self.n_plain].reshape(shares.shape)).sum(axis=-1)
-        entropy = (lay.sizes * (log_norms - paid)).sum(axis=-1)
+        mean_field = (shares * fields).sum(axis=-1)
+        entropy = (lay.sizes * (np.log(norms) - mean_field)).sum(axis=-1)
         shares = shares.reshape(len(state), len(lay.sizes), -1)
         pairs = lay.pairs * shares[:, lay.graph, lay.first] * shares[:, lay.graph, lay.second]
         return Nodes(shares, pairs, statistics, entropy)
@@ -178,7 +174,7 @@ class Equations:
 
     def _unweighted(self, tilts: Array, coef: Array) -> tuple[Array, Array]:
         lay = self.layout
-        log_odds = (coef @ self._flat_features).reshape(len(coef), self.n_states, -1) + lay.offset
+        log_odds = (coef @ self.flat_features).reshape(len(coef), self.n_states, -1) + lay.offset
         odds = np.exp(log_odds)
         if self.n_states > 1:
             odds = odds.take(lay.state, axis=1)
@@ -201,7 +197,7 @@ class Equations:
     def information(self, tilts: Array, coef: Array, beliefs: Beliefs, counts: Array) -> Array:
         """The derivative of the dyads' statistics in the coefficients, with the fields held."""
         lay, columns = self.layout, self.layout.partner_columns
-        means, features = beliefs.statistics[0], self._flat_features
+        means, features = beliefs.statistics[0], self.flat_features
         in_state = (beliefs.moments[0, : self.n_states] * counts).ravel()
         information = (features * in_state) @ features.T - (means * counts) @ means.T
         if len(columns):

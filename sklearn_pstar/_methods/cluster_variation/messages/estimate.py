@@ -181,12 +181,6 @@ class _Search:
         log_partitions = found.log_partitions(coef)
         if not np.isfinite([*coef, *log_partitions, covariance.sum()]).all():
             raise OutOfReach(NO_SOLUTION)
-        diagnostics = found.shifts, found.bends, found.response.feedback, escape
-        return Solution(
-            coef,
-            covariance,
-            found.means(),
-            log_partitions,
-            *diagnostics,
-            len(self.layout.partner_columns),
-        )
+        n_partner_columns = len(self.layout.partner_columns)
+        diagnostics = found.shifts, found.bends, found.response.feedback, escape, n_partner_columns
+        return Solution(coef, covariance, found.means(), log_partitions, *diagnostics)

@@ -1,12 +1,13 @@
 """A problem as flat arrays, over the kinds of node and of dyad."""
 
 import math
+from functools import reduce
 
 import numpy as np
 from scipy import linalg
 
 from ...._typing import Array
-from .colours import Palette, choose_palette, product, side_by_side
+from .colours import Palette, choose_palette, side_by_side
 from .patterns import ARCS, patterns
 from .problem import Problem
 
@@ -71,10 +72,8 @@ class Layout:
         # Where the empty state is forbidden, only the differences between the others can vary.
         centre = (self.features * allowed).sum(axis=1) / allowed.sum(axis=0).clip(1)
         rows = (self.features - (centre * (self.empty == 0))[:, None])[:, allowed]
-        dependent = self.degree_columns
-        if self.sizes.sum(axis=1).max() > 2:
-            dependent = np.union1d(dependent, self.partner_columns)
-        else:
+        dependent = np.union1d(self.degree_columns, self.partner_columns)
+        if self.sizes.sum(axis=1).max() <= 2:  # A lone dyad has no other to depend on.
             dependent = dependent[:0]
         rows[dependent] = 0
         rows /= np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300)
@@ -107,9 +106,8 @@ class Layout:
         tables = problem.degrees or [np.zeros((2, problem.n_columns))] * n_sides
         bounded, slopes = zip(*map(straighten, tables), strict=True)
         self._slopes = np.array(slopes)
-        sides = np.array([table.any(axis=0) for table in bounded])
-        self.degree_columns = np.flatnonzero(sides.any(axis=0))
-        self.nodes: Palette = product([self._palette(own, coef) for own in bounded])
+        self.degree_columns = np.flatnonzero(np.vstack(bounded).any(axis=0))
+        self.nodes = reduce(Palette.__mul__, [self._palette(own, coef) for own in bounded])
         n_types = max(len(own.sizes) for own in problem.compositions)
         self.sizes = np.zeros((len(self.weights), n_types))
         self.counted = np.ones((*self.sizes.shape, problem.n_columns))

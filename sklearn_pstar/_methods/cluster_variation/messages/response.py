@@ -74,10 +74,8 @@ class Response:
         kept = squares >= min(max((_TOLERANCE / 2) ** 2, 1e-10 * squares[-1]), squares[-1])
         block = (axes[:, kept] / np.sqrt(squares[kept])).T @ vectors
         images, d_means = self._derivative(block / self._scales, np.zeros((len(block), 1)))
-        self._basis, self._images = (
-            np.vstack([self._basis, block]),
-            np.vstack([self._images, images]),
-        )
+        self._basis = np.vstack([self._basis, block])
+        self._images = np.vstack([self._images, images])
         self._amends = np.vstack([self._amends, -d_means @ self._per_target])
         matched = self._images @ self._basis.T + self._amends @ (self._pushes @ self._basis.T)
         self._system = np.eye(len(matched)) - matched.T
@@ -122,24 +120,13 @@ def settle(
         length = solver.reach(d_coef[0])
         if length < _LAST_STEP:
             return point, response
-        point = advance(solver, point, d_state, d_coef, target, tolerance)
+        share = min(1.0, _LONG_STEP / float(length))
+        state, coef, d_state, d_coef = point.state, point.coef, share * d_state, share * d_coef
+        try:
+            point = solver.solve(state + d_state, coef + d_coef, target, tolerance)
+        except OutOfReach:
+            point = solver.solve(state + d_state / 4, coef + d_coef / 4, target, tolerance)
     raise OutOfReach(NO_SOLUTION)
-
-
-def advance(
-    solver: Solver, point: Point, d_state: Array, d_coef: Array, target: Array, tolerance: float
-) -> Point:
-    """Solve from a step along a tangent, shortened if need be."""
-
-    def attempt(share: float) -> Point:
-        state, coef = point.state + share * d_state, point.coef + share * d_coef
-        return solver.solve(state, coef, target, tolerance)
-
-    share = min(1.0, _LONG_STEP / float(solver.reach(d_coef[0])))
-    try:
-        return attempt(share)
-    except OutOfReach:
-        return attempt(share / 4)
 
 
 def _directions(solver: Solver, point: Point) -> Array:

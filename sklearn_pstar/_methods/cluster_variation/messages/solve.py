@@ -52,8 +52,9 @@ class Solver:
         self._mixer: _Anderson | None = None
         self._inverse: Array | None = None
         lay = equations.layout
-        features = lay.features.reshape(len(lay.features), -1)
-        self._all_values = np.hstack([features, lay.ties.values.T, lay.nodes.values.T])
+        self._all_values = np.hstack(
+            [equations.flat_features, lay.ties.values.T, lay.nodes.values.T]
+        )
         of_degrees = np.isin(free, lay.degree_columns)
         self._dyadic, self.nodal = free[~of_degrees], free[of_degrees]
         self._independent = self._dyadic[~np.isin(self._dyadic, lay.partner_columns)]
@@ -75,7 +76,9 @@ class Solver:
         equations = self.equations
         counts = nodes.pairs[0] * equations.dyad_weights
         beliefs = equations.beliefs(tilts, coef)
-        for _ in range(_MAX_NEWTON_STEPS * bool(len(columns))):
+        if not len(columns):
+            return coef, beliefs
+        for _ in range(_MAX_NEWTON_STEPS):
             gap = target - self.alpha * coef[0] - beliefs.statistics[0] @ counts
             if self._inverse is None:
                 information = equations.information(tilts, coef, beliefs, counts)
@@ -92,9 +95,7 @@ class Solver:
             beliefs = equations.beliefs(tilts, coef)
             if length < _SHORT_STEP:
                 return coef, beliefs
-        if len(columns):
-            raise OutOfReach(NO_SOLUTION)
-        return coef, beliefs
+        raise OutOfReach(NO_SOLUTION)
 
     def begin(self, coef: Array, target: Array, tolerance: float) -> Point:
         """Solve from nothing. The degree terms are brought in by stages, up to `coef`."""

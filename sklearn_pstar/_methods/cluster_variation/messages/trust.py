@@ -31,17 +31,14 @@ class Doubt(NamedTuple):
 
 
 def doubt(solution: Solution) -> Doubt | None:
+    """The first of the tests that the solution fails, with those that blame the model first."""
     shift, escape = solution.shifts.sum(), solution.escape
-    if solution.feedback > _UNSTABLE and shift < _MAX_SHIFT_TO_BLAME:
+    may_blame_model = shift < _MAX_SHIFT_TO_BLAME
+    if may_blame_model and solution.feedback > _UNSTABLE:
         return Doubt(
             "its graphs are much sparser or much denser than the data, and seldom like them", True
         )
-    if (
-        escape is not None
-        and escape.certain
-        and escape.barrier < _LOW_BARRIER
-        and shift < _MAX_SHIFT_TO_BLAME
-    ):
+    if may_blame_model and escape is not None and escape.certain and escape.barrier < _LOW_BARRIER:
         others = "denser" if escape.denser else "sparser"
         return Doubt(
             f"a simulation that starts from the data soon moves to much {others} graphs", True
