@@ -65,7 +65,7 @@ def climb(evaluate: Callable[[Array], Point], limits: Limits, near: float) -> li
     return way
 
 
-def wobble(
+def sensitivity(
     evaluate: Callable[[Array], Point], limits: Limits, top: Place, noise: float
 ) -> tuple[float, float]:
     """How far noise in a decay's slope moves the top, and by what share it changes its errors.

@@ -51,7 +51,7 @@ class Noise(NamedTuple):
     """What chance does to a Newton step."""
 
     errors: Array  # of each coefficient
-    blur: float  # the length that it typically adds to the step
+    distance: float  # the length that it typically adds to the step
     time: float  # the longest autocorrelation time, in draws
 
 
@@ -85,7 +85,7 @@ class Sample:
         odds = np.exp(log_odds - top[:, None])
         return odds / odds.sum(axis=1, keepdims=True), top + np.log(odds.mean(axis=1))
 
-    def evenness(self, step: Array) -> float:
+    def effective_share(self, step: Array) -> float:
         """The share of the draws that still count after the step, in the worst stratum."""
         shares = self.shares(step)[0]
         return float(1 / (shares.shape[1] * (shares**2).sum(axis=1).max()))

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._typing import Array
-from .climbing import Limits, Place, climb, wobble
+from .climbing import Limits, Place, climb, sensitivity
 from .problem import Point, inverse, standard_errors, unresolved
 from .reweighting import LEAST_SEEN, Noise, Sample, is_flat
 from .separation import NUDGE, PROOF
@@ -34,7 +34,7 @@ _MOST_GROWTH, _LEAST_GROWTH, _DRIFT_GROWTH = 6.0, 1.1, 4.0
 #: Reweighting reaches this far in one graph's standard errors, and in those of the estimate.
 _REACH, _MOST_REACH = 0.4, 4.0
 #: It has gone too far if less than this share of the draws still counts.
-_LEAST_EVENNESS = 0.3
+_LEAST_EFFECTIVE = 0.3
 #: The trust region's radius at first and at most, in one graph's standard errors.
 _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
 #: Where a statistic counts something rare, a step of one standard error can be huge. So a step's
@@ -55,7 +55,7 @@ _TOL_OF_ERRORS = 1.4
 _AT_THE_TOP, _BLOWN_UP = 1e-4, 10.0
 
 
-class Draws(Protocol):
+class RoundDraws(Protocol):
     @property
     def coef(self) -> Array: ...
     @property
@@ -85,7 +85,7 @@ class Order(NamedTuple):
     most_spacing: float = math.inf
 
 
-class Source(Protocol):
+class DrawSource(Protocol):
     free: Array
     weights: Array
 
@@ -98,7 +98,7 @@ class Source(Protocol):
     def affordable(self) -> float:
         """The sweeps that the budget still allows."""
 
-    def run(self, order: Order) -> Draws | None:
+    def run(self, order: Order) -> RoundDraws | None:
         """None if the chains ran away, or overran the budget."""
 
 
@@ -158,19 +158,19 @@ class Result(NamedTuple):
         return self.ending in (Ending.ESCAPES, Ending.STALLED)
 
 
-class _Reading(NamedTuple):
+class _RoundReading(NamedTuple):
     """What one round of draws says."""
 
-    draws: Draws
+    draws: RoundDraws
     point: Point
     distance: float  # to the maximum
     noise: Noise
     error: float  # the largest Monte Carlo error of the step, as a share of a standard error
 
     @property
-    def offset(self) -> float:
+    def net_distance(self) -> float:
         """The distance to the maximum, less what is only noise."""
-        return math.sqrt(max(self.distance**2 - self.noise.blur**2, 0.0))
+        return math.sqrt(max(self.distance**2 - self.noise.distance**2, 0.0))
 
     @property
     def time(self) -> float:
@@ -178,10 +178,10 @@ class _Reading(NamedTuple):
         return self.noise.time * self.draws.spacing
 
 
-def stochastic_newton(source: Source, start: Array, goal: Goal) -> Result:
+def stochastic_newton(source: DrawSource, start: Array, goal: Goal) -> Result:
     """Find the maximum to within `goal.tol` standard errors."""
-    search = _Search(source, goal)
-    order: Order | None = search.first_order(start)
+    search = _TrustRegion(source, goal)
+    order: Order | None = search.first_round(start)
     while order and len(search.path) < goal.most_rounds and search.setbacks < goal.most_setbacks:
         now = search.read(order)
         if now is None and source.affordable() <= 0:
@@ -204,10 +204,10 @@ def stochastic_newton(source: Source, start: Array, goal: Goal) -> Result:
     return search.give_up(ending, start)
 
 
-class _Search:
+class _TrustRegion:
     """The trust region, and the last round that could be trusted."""
 
-    def __init__(self, source: Source, goal: Goal) -> None:
+    def __init__(self, source: DrawSource, goal: Goal) -> None:
         self.source, self.goal, self.free = source, goal, source.free
         #: One graph's standard error, over which the likelihood bends.
         self.unit = math.sqrt(source.weights.clip(0).sum())
@@ -215,13 +215,13 @@ class _Search:
         usual_length = _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * source.free.sum()
         self.least_length = max(usual_length, goal.least_length)
         self.no_step = np.zeros(source.free.sum())
-        self.best: _Reading | None = None
+        self.best: _RoundReading | None = None
         #: The trust region's radius and the last step's length, in units.
         self.radius, self.stride = _FIRST_RADIUS, 0.0
         self.setbacks = self.escapes = self.drifts = 0
         self.path: list[Array] = []
 
-    def first_order(self, coef: Array) -> Order | None:
+    def first_round(self, coef: Array) -> Order | None:
         share = min(self.source.affordable() / (self.least_length + _LEAST_BURN_IN), 1)
         return Order(coef, share * self.least_length, share * _LEAST_BURN_IN) if share else None
 
@@ -232,7 +232,7 @@ class _Search:
         least = min(order.after.length / 20 if order.adds else least, order.length)
         return order._replace(length=length) if length >= least else None
 
-    def read(self, order: Order) -> _Reading | None:
+    def read(self, order: Order) -> _RoundReading | None:
         """Run the round. None if it says nothing of the likelihood."""
         self.path.append(order.coef)
         if (draws := self.source.run(order)) is None:
@@ -243,14 +243,14 @@ class _Search:
         distance = self.source.limits(draws.coef).place(self.no_step, point).distance
         noise, errors = draws.sample.noise(point.curvature), standard_errors(point.curvature)
         relative = noise.errors / np.where(errors > 0, errors, np.inf)
-        return _Reading(draws, point, distance, noise, float(relative.max()))
+        return _RoundReading(draws, point, distance, noise, float(relative.max()))
 
-    def is_poor_start(self, now: _Reading | None) -> bool:
+    def is_poor_start(self, now: _RoundReading | None) -> bool:
         if now is None or now.draws.has_strayed:
             return True
         return now.distance > _FAR * self.unit and now.draws.length < _TIMES_TO_READ * now.time
 
-    def has_fallen(self, now: _Reading) -> bool:
+    def has_fallen(self, now: _RoundReading) -> bool:
         """Whether the data are now far further off, or the likelihood has fallen beyond doubt."""
         if (best := self.best) is None:
             return False
@@ -262,7 +262,7 @@ class _Search:
         gain = (forth - back - self.goal.ridge @ (new**2 - old**2)) / 2  # By the trapezoid rule.
         return bool(gain < -length * (0.1 + 2 * (best.error + now.error)) - 1e-3)
 
-    def retreat(self, order: Order, now: _Reading | None) -> Order:
+    def retreat(self, order: Order, now: _RoundReading | None) -> Order:
         """Start at the data again, nearer to the last good round or to the refuge."""
         length = max(order.length / _DRIFT_GROWTH**self.drifts, self.least_length)
         far, was_near = _FAR * self.unit, self.best and self.best.distance < _FAR * self.unit / 3
@@ -280,7 +280,7 @@ class _Search:
         self.setbacks, self.drifts = self.setbacks + 1, 0
         return Order(coef, length, length / 4)
 
-    def wait(self, order: Order, now: _Reading) -> Order:
+    def wait(self, order: Order, now: _RoundReading) -> Order:
         """Run for longer, unless that has left the chains far from the data, or from each other."""
         is_far = self.drifts > 0 and now.distance > _FAR * self.unit
         is_stuck = self.drifts > 1 and now.time > _STUCK * now.draws.length
@@ -290,20 +290,20 @@ class _Search:
         length = _DRIFT_GROWTH * now.draws.length
         return Order(order.coef, length, length / 4, now.draws)
 
-    def finish(self, now: _Reading) -> Result | tuple[_Reading, bool]:
+    def finish(self, now: _RoundReading) -> Result | tuple[_RoundReading, bool]:
         """The result, if these draws give one. Otherwise the reading, with what more is known of
         its error, and whether more draws at the same coefficients could do."""
         if self.goal.is_rough and now.distance < 2 * self.reach:
             return self._result(Ending.FOUND, now, self._stay(now), self.no_step > 0)
-        is_precise = now.error * math.sqrt(self._inflation(now.offset)) <= self.goal.tol
+        is_precise = now.error * math.sqrt(self._inflation(now.net_distance)) <= self.goal.tol
         has_mixed = now.draws.length >= _TIMES_TO_END * now.time
-        if not (is_precise and has_mixed and now.offset < self.reach):
+        if not (is_precise and has_mixed and now.net_distance < self.reach):
             return now, True
         draws, sample, limits = now.draws, now.draws.sample, self.source.limits(now.draws.coef)
         way = climb(partial(self._expand, draws), limits, _AT_THE_TOP)
         top = way[-1]
         has_arrived = top.distance < self.goal.tol / 4 and not is_flat(top.point)
-        if not has_arrived or sample.evenness(top.step) < _LEAST_EVENNESS:
+        if not has_arrived or sample.effective_share(top.step) < _LEAST_EFFECTIVE:
             return now, False
         variances = np.diag(inverse(top.point.curvature))
         is_limited = ((top.step <= limits.low) | (top.step >= limits.high)).any()
@@ -320,14 +320,14 @@ class _Search:
         if infinite.any() or is_limited:
             return self._result(Ending.FOUND, now, top, infinite)
         of_errors = sample.noise_of_errors(top.step, top.point.curvature) / _TOL_OF_ERRORS
-        moved, changed = wobble(partial(self._expand, draws), limits, top, now.error)
+        moved, changed = sensitivity(partial(self._expand, draws), limits, top, now.error)
         error = max(moved, math.hypot(of_errors, changed / _TOL_OF_ERRORS))
         if error > self.goal.tol:
             return now._replace(error=error), True
         noise = now.noise._replace(errors=now.noise.errors * max(moved / (now.error or 1), 1))
         return self._result(Ending.FOUND, now._replace(noise=noise), top, infinite)
 
-    def advance(self, order: Order, now: _Reading, may_add: bool) -> Order:
+    def advance(self, order: Order, now: _RoundReading, may_add: bool) -> Order:
         """Add to the draws or step on, whichever is likely to end sooner."""
         self.best, self.drifts = now, 0
         if self.stride > 0.9 * self.radius:
@@ -335,10 +335,10 @@ class _Search:
         length, time, wanted = now.draws.length, now.time, max(_AIM * self.goal.tol, 1e-6)
         needed = max(length * (now.error / wanted) ** 2, _TIMES_TO_END * time)
         burn_in = max(_LEAST_BURN_IN, 1.5 * time)
-        if_kept = needed * self._inflation(now.offset) - length
-        if_moved = needed * self._inflation(min(now.offset, now.noise.blur)) + burn_in
+        if_kept = needed * self._inflation(now.net_distance) - length
+        if_moved = needed * self._inflation(min(now.net_distance, now.noise.distance)) + burn_in
         was_burnt_in = time <= max(order.burn_in, length / _TIMES_TO_END)
-        if may_add and now.offset < self.reach and was_burnt_in and if_kept <= if_moved:
+        if may_add and now.net_distance < self.reach and was_burnt_in and if_kept <= if_moved:
             more = np.clip(if_kept, (_LEAST_GROWTH - 1) * length, (_MOST_GROWTH - 1) * length)
             self.stride = 0.0
             later = max(if_kept - more, 0)
@@ -352,25 +352,25 @@ class _Search:
         if (best := self.best) is None:
             return Result(ending, start, self.path, self.escapes)
         limits, place = self.source.limits(best.draws.coef), self._stay(best)
-        if best.offset < self.reach and ending != Ending.ESCAPES:
-            way = climb(partial(self._expand, best.draws), limits, math.sqrt(NUDGE))
-            place = way[-1] if best.draws.sample.evenness(way[-1].step) > _LEAST_EVENNESS else place
+        if best.net_distance < self.reach and ending != Ending.ESCAPES:
+            top = climb(partial(self._expand, best.draws), limits, math.sqrt(NUDGE))[-1]
+            place = top if best.draws.sample.effective_share(top.step) > _LEAST_EFFECTIVE else place
         return self._result(ending, best, place, self.no_step > 0)
 
-    def _stay(self, reading: _Reading) -> Place:
+    def _stay(self, reading: _RoundReading) -> Place:
         return Place(self.no_step, reading.point, self.no_step, reading.distance)
 
-    def _result(self, ending: Ending, last: _Reading, top: Place, infinite: Array) -> Result:
+    def _result(self, ending: Ending, last: _RoundReading, top: Place, infinite: Array) -> Result:
         coef = self._moved(last.draws.coef, top.step)
         information = top.point.curvature - np.diag(self.goal.ridge)
-        errors = last.noise.errors * math.sqrt(self._inflation(last.offset * top.step.any()))
+        errors = last.noise.errors * math.sqrt(self._inflation(last.net_distance * top.step.any()))
         found = last.draws, top.step, information, errors, infinite
         is_far = last.distance > _FAR * self.unit
         is_near = bool(top.step.any()) and last.draws.length >= _TIMES_TO_END * last.time
         path = [*self.path[:-1], coef]
         return Result(ending, coef, path, self.escapes, *found, is_far, is_near, last.distance)
 
-    def _undetermined(self, draws: Draws, top: Place) -> Array:
+    def _undetermined(self, draws: RoundDraws, top: Place) -> Array:
         """The coefficients that no draw tells apart, or that only missing ties bear on."""
         infinite = unresolved(top.point.curvature)
         if (self.source.weights < 0).any():
@@ -388,10 +388,10 @@ class _Search:
             point.value - ridge * step @ (share * here + step / 2),
         )
 
-    def _expand(self, draws: Draws, step: Array) -> Point:
+    def _expand(self, draws: RoundDraws, step: Array) -> Point:
         return self._penalised(draws.sample.expand(step), draws.coef[self.free], step)
 
-    def _approximate(self, draws: Draws, share: float, step: Array) -> Point:
+    def _approximate(self, draws: RoundDraws, share: float, step: Array) -> Point:
         point = draws.sample.approximate(step, share)
         return self._penalised(point, draws.coef[self.free], step, share)
 
@@ -399,17 +399,17 @@ class _Search:
         """What reweighting over this distance multiplies the Monte Carlo variance by."""
         return 1 + (distance / self.unit) ** 2
 
-    def _length_after_step(self, now: _Reading, needed: float) -> float:
+    def _length_after_step(self, now: _RoundReading, needed: float) -> float:
         """Long enough for noise to be a small part of the way still to go, or within reach."""
-        wanted_blur = max(now.distance / 5, 0.7 * self.reach)
-        length = now.draws.length * np.clip((now.noise.blur / wanted_blur) ** 2, 0.5, _MOST_GROWTH)
+        wanted_noise = max(now.distance / 5, 0.7 * self.reach)
+        growth = np.clip((now.noise.distance / wanted_noise) ** 2, 0.5, _MOST_GROWTH)
         times = _TIMES_TO_STEP if now.distance < 2 * self.unit else 1.5 * _TIMES_TO_READ
-        return max(min(length, needed), times * now.time, self.least_length)
+        return max(min(now.draws.length * growth, needed), times * now.time, self.least_length)
 
-    def _step_from(self, reading: _Reading, shrunk: bool = True) -> Array:
+    def _step_from(self, reading: _RoundReading, shrunk: bool = True) -> Array:
         """Newton's step, shrunk for its noise and cut to the trust region."""
         draws, distance = reading.draws, max(reading.distance, 1e-300)
-        share = max((reading.offset / distance) ** 2, 0.25) if shrunk else 1.0
+        share = max((reading.net_distance / distance) ** 2, 0.25) if shrunk else 1.0
         share = min(share, self.radius * self.unit / distance)
         limits = self.source.limits(draws.coef)
         newton = limits.place(self.no_step, reading.point).further

@@ -10,14 +10,14 @@ import numpy as np
 
 from ...._kernels.cluster_entropy import CELLS, COUNTS, CURVATURE, LOOPS, TABLE_SHAPE, outside_stars
 from ...._typing import Array
-from .law import Law
+from .law import TableLaw
 from .star import Star, Window
 
 #: The probability of one given pattern of 0, 1, 2 and 3 edges on three nodes.
 Triple: TypeAlias = tuple[float, float, float, float]
 
 
-class Point(NamedTuple):
+class EntropyPoint(NamedTuple):
     """The entropy H at one value of the mean statistics μ.
 
     −∂²H/∂μ² is diagonal in the three `directions`. The degree terms follow along at fixed η.
@@ -37,12 +37,12 @@ class Point(NamedTuple):
     dispersion: float  # The variance of the degrees over the binomial's, less 1.
     window: Window
     complement: bool  # Whether `law` counts absent ties.
-    law: Law
+    law: TableLaw
 
 
 def point_at(
     star: Star, n: int, triple: Triple, eta: Array, with_loops: bool, window: Window | None = None
-) -> Point | None:
+) -> EntropyPoint | None:
     """H = n·H_star + G at a triple's law and the degree terms' η; None outside H's domain.
 
     A dense graph is handled through its complement, whose small probabilities keep their digits.
@@ -76,7 +76,7 @@ def point_at(
     dyads = n * (n - 1) / 2
     _, one, two, three = triple
     mean = [one + 2 * two + three, (n - 2) * (two + three), (n - 2) / 3 * three]
-    return Point(
+    return EntropyPoint(
         n,
         triple,
         np.array([dyads * x for x in mean] + [n * x for x in law.mean[2:].tolist()]),
@@ -95,7 +95,7 @@ def point_at(
     )
 
 
-def covariance(point: Point) -> Array:
+def covariance(point: EntropyPoint) -> Array:
     """(−∂²H/∂μ²)⁻¹, the covariance of all the statistics."""
     law, k = point.law, len(point.mean)
     if k == 3:

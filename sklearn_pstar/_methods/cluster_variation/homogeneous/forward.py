@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from ...._typing import Array
-from .entropy import Point, Triple, point_at
+from .entropy import EntropyPoint, Triple, point_at
 from .star import Star
 
 _MAX_TRIALS = 150
@@ -26,7 +26,7 @@ _LOGITS = np.concatenate(
 _DENSITIES = expit(_LOGITS)
 
 
-def solve(star: Star, n: int, coef: Array, start: Triple | None) -> Point | None:
+def solve(star: Star, n: int, coef: Array, start: Triple | None) -> EntropyPoint | None:
     """The branch that `start` leads to; failing that, the sparsest."""
     if start is not None and (point := _follow(star, n, coef, start)):
         return point
@@ -36,7 +36,7 @@ def solve(star: Star, n: int, coef: Array, start: Triple | None) -> Point | None
     return None
 
 
-def _follow(star: Star, n: int, coef: Array, start: Triple) -> Point | None:
+def _follow(star: Star, n: int, coef: Array, start: Triple) -> EntropyPoint | None:
     """Climb with the loop term, or without it where there is no maximum within its reach."""
     point = _climb(star, n, coef, start, with_loops=True)
     if point is None:
@@ -62,7 +62,7 @@ def _mean_field_starts(star: Star, n: int, coef: Array) -> Iterator[Triple]:
         yield absent**3, p * absent**2, p * p * absent, p**3
 
 
-def _climb(star: Star, n: int, coef: Array, start: Triple, with_loops: bool) -> Point | None:
+def _climb(star: Star, n: int, coef: Array, start: Triple, with_loops: bool) -> EntropyPoint | None:
     """Newton's method on the logarithm of the triple's law, uphill where H is not concave."""
     eta = coef[3:]
     point = point_at(star, n, start, eta, with_loops)
@@ -94,7 +94,7 @@ def _climb(star: Star, n: int, coef: Array, start: Triple, with_loops: bool) -> 
     return None
 
 
-def _objective(point: Point, coef: Array, rounding: float = 0.0) -> float:
+def _objective(point: EntropyPoint, coef: Array, rounding: float = 0.0) -> float:
     """θ·μ + H, with each product θⱼ·μⱼ moved by a share of its size."""
     products = (coef * point.mean).tolist()
     return point.entropy + sum(products) + rounding * sum(map(abs, products))

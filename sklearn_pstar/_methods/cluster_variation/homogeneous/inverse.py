@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from ...._kernels.cluster_entropy import CURVATURE, TABLE_SHAPE, outside_stars
 from ...._typing import Array
-from .entropy import Point, Triple, point_at
+from .entropy import EntropyPoint, Triple, point_at
 from .star import Star, Window
 
 _MAX_WINDOWS = 6
@@ -21,14 +21,14 @@ _MAX_COUPLING = 100.0
 _INFINITE = 1e3
 
 
-def match(star: Star, n: int, counts: Array) -> Point | None:
+def match(star: Star, n: int, counts: Array) -> EntropyPoint | None:
     """The point with these mean statistics, with the loop term if it is within reach."""
     if not 0 < counts[0] < n * (n - 1) / 2:
         return None
-    point = _Problem(star, n, counts, with_loops=True).solve()
+    point = _Inversion(star, n, counts, with_loops=True).solve()
     if point is not None and point.reach < 1:
         return point
-    return _Problem(star, n, counts, with_loops=False).solve()
+    return _Inversion(star, n, counts, with_loops=False).solve()
 
 
 def locate(star: Star, n: int, counts: Array) -> Triple | None:
@@ -52,7 +52,7 @@ def _triple(n: int, edges: float, two_stars: float, triangles: float) -> Triple:
     )
 
 
-class _Problem:
+class _Inversion:
     """One set of counts. Where the graph is dense, edges and two-stars are its complement's."""
 
     def __init__(self, star: Star, n: int, counts: Array, with_loops: bool) -> None:
@@ -65,7 +65,7 @@ class _Problem:
             self.edges = dyads - self.edges
             self.two_stars += 2 * (n - 2) * self.edges - 3 * self.triples
 
-    def solve(self) -> Point | None:
+    def solve(self) -> EntropyPoint | None:
         two_stars, eta, window = self.two_stars, np.empty(0), None
         if two_stars <= 0 or two_stars >= (self.n - 2) * self.edges:
             return None
@@ -74,7 +74,7 @@ class _Problem:
             if found is None:
                 return None
             two_stars, eta, window = found
-        triple = self._triple(two_stars)
+        triple = self._triple_at(two_stars)
         triple = triple[::-1] if self.complement else triple
         return point_at(self.star, self.n, triple, eta, self.with_loops, window)
 
@@ -97,7 +97,7 @@ class _Problem:
             two_stars = self.n * float(law.mean[-1])
         return two_stars, law.params[1:-1], window
 
-    def _triple(self, two_stars: float) -> Triple:
+    def _triple_at(self, two_stars: float) -> Triple:
         triangles = self.triangles
         if math.isnan(triangles):
             triangles = self._free_triangles(two_stars)
@@ -164,7 +164,7 @@ class _Problem:
             found = self._fit_terms(window, coupling)
             if found is None:
                 return math.nan
-            triple = self._triple(found[0])
+            triple = self._triple_at(found[0])
             if min(triple) <= 0:
                 # More two-stars at fixed triangles leave fewer triples with a single edge.
                 return _INFINITE if triple[2 if self.complement else 1] <= 0 else -_INFINITE

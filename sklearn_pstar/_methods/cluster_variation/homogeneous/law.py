@@ -12,7 +12,7 @@ from ...._typing import Array
 DegreeFunction: TypeAlias = Callable[[Array], Array]
 
 
-class Law(NamedTuple):
+class TableLaw(NamedTuple):
     """P(x) ∝ exp(base[x] + params · features[:, x]).
 
     The features' covariance is `slopes @ diag(variances) @ slopes.T`, with `slopes` a unit lower
@@ -27,7 +27,7 @@ class Law(NamedTuple):
     entropy: float  # Counting exp(base[x]) configurations for each x.
 
 
-def fit(base: Array, features: Array, target: Array, n_free: int, start: Array) -> Law | None:
+def fit(base: Array, features: Array, target: Array, n_free: int, start: Array) -> TableLaw | None:
     """The law whose first `n_free` features have the means in `target`; None if there is none.
 
     The other parameters keep their values in `start`.
@@ -39,4 +39,4 @@ def fit(base: Array, features: Array, target: Array, n_free: int, start: Array) 
     if not math.isfinite(log_total):
         return None
     entropy = log_total - float(params.dot(moments[0]))
-    return Law(params, work[1], target + moments[0], moments[1], moments[3:], entropy)
+    return TableLaw(params, work[1], target + moments[0], moments[1], moments[3:], entropy)

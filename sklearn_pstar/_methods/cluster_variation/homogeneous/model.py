@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dgesv
 
 from ...._typing import Array
 from . import entropy, forward, inverse, law, small, trust
-from .law import DegreeFunction, Law
+from .law import DegreeFunction, TableLaw
 from .star import Star
 
 _COUNTS = ("edges", "two_stars", "triangles")
@@ -137,14 +137,14 @@ class ClusterVariation:
                 return Solution(coef, mean, zeros, zeros + np.inf, float(coef.dot(mean)), doubt)
         return None
 
-    def _solution(self, point: entropy.Point, coef: Array, mean: Array) -> Solution:
+    def _solution(self, point: entropy.EntropyPoint, coef: Array, mean: Array) -> Solution:
         covariance = entropy.covariance(point).take(self._index, 0).take(self._index, 1)
         log_partition = float(coef.dot(mean)) + point.entropy
         verdict = trust.doubt(point), trust.likely_error(point)
         return Solution(coef, mean, covariance, _inverse(covariance), log_partition, *verdict)
 
 
-def _exact_solution(found: Law) -> Solution:
+def _exact_solution(found: TableLaw) -> Solution:
     covariance = (found.slopes * found.variances) @ found.slopes.T
     log_partition = float(found.params.dot(found.mean)) + found.entropy
     return Solution(found.params, found.mean, covariance, _inverse(covariance), log_partition, None)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...._typing import Array
 from . import law
-from .law import DegreeFunction, Law
+from .law import DegreeFunction, TableLaw
 
 #: The least and the greatest degree that the law may take.
 Window: TypeAlias = tuple[int, int]
@@ -72,7 +72,7 @@ class Star:
 
     def match(
         self, n: int, p: float, q: float, eta: Array, window: Window, complement: bool
-    ) -> Law | None:
+    ) -> TableLaw | None:
         """The law with tie probability p and two-star probability q, at given η."""
         base, features = self.table(n, window, complement)
         mean = (n - 1) * p
@@ -94,7 +94,7 @@ class Star:
 
     def match_terms(
         self, n: int, counts: Array, window: Window, complement: bool, coupling: float | None
-    ) -> Law | None:
+    ) -> TableLaw | None:
         """The law with given counts of edges, the degree terms and two-stars, in that order.
 
         With a `coupling`, K has that value and the two-star count is left free.

@@ -2,7 +2,7 @@
 
 import math
 
-from .entropy import Point
+from .entropy import EntropyPoint
 
 # The largest estimated error that passes, in standard errors of the estimate from one graph.
 MAX_ERROR = 0.3
@@ -17,7 +17,7 @@ _LONGER_LOOPS = 0.65
 _MAX_CUT_SHARE = 0.1
 
 
-def doubt(point: Point) -> str | None:
+def doubt(point: EntropyPoint) -> str | None:
     """Why the approximation cannot be trusted here, as a clause; None if it can."""
     if min(point.curvatures.tolist()) <= 0:
         return "the model drifts away from these statistics"
@@ -30,7 +30,7 @@ def doubt(point: Point) -> str | None:
     return None
 
 
-def likely_error(point: Point) -> float:
+def likely_error(point: EntropyPoint) -> float:
     """The most that the estimate is likely to be off, in standard errors of one graph."""
     # How far the loop term moves the estimate, in the metric of its covariance.
     slopes, curvatures = point.loop_slopes.tolist(), point.curvatures.tolist()
@@ -39,7 +39,7 @@ def likely_error(point: Point) -> float:
     return max(_LOOPS_LEFT_OUT, longer) * math.sqrt(shift)
 
 
-def _cut_matters(point: Point) -> bool:
+def _cut_matters(point: EntropyPoint) -> bool:
     """Whether dropping a degree at a cut end of the window would move the two-star count.
 
     The count is taken less its regression on the edges. Its variance counts as well as its mean.

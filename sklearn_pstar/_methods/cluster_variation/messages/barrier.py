@@ -13,7 +13,7 @@ import numpy as np
 from ...._limits import MAX_BARRIER
 from .corrected import Corrected
 from .problem import OutOfReach
-from .solve import Point, Solver
+from .solve import FixedPoint, SweepSolver
 
 # Below this feedback no model in the accuracy study had a low barrier. Without degree terms the
 # barrier is about ties × (1 − feedback)³, and a walk is needed only below twice the limit.
@@ -38,10 +38,10 @@ class Escape(NamedTuple):
     certain: bool
 
 
-class _Place(NamedTuple):
+class _Waypoint(NamedTuple):
     """A solution on the walk. `slope` has the sign of the height's, in the walk's direction."""
 
-    point: Point
+    point: FixedPoint
     height: float
     slope: float
 
@@ -90,10 +90,10 @@ def _look_closely(found: Corrected, sign: int) -> Escape | None:
     return None
 
 
-def _walk(found: Corrected, pace: float) -> Iterator[_Place]:
+def _walk(found: Corrected, pace: float) -> Iterator[_Waypoint]:
     equations, start, response = found.solver.equations, found.point, found.response
     weights, edges, free = equations.layout.weights, equations.layout.edges, found.solver.free
-    solver, target = Solver(equations, np.array([edges]), 0.0), start.sweep.means[0].copy()
+    solver, target = SweepSolver(equations, np.array([edges]), 0.0), start.sweep.means[0].copy()
     n_graphs, level = weights.sum(), weights @ equations.log_partitions(start.sweep)
     # The tangent along which only the edges coefficient moves, per unit of log(ties).
     mix = np.linalg.inv(response.coef[:, free])[free == edges][0]
@@ -110,4 +110,5 @@ def _walk(found: Corrected, pace: float) -> Iterator[_Place]:
         d_state, d_coef = point.state - before.state, point.coef - before.coef
         force = point.coef[0, edges] - start.coef[0, edges]
         rise = weights @ equations.log_partitions(point.sweep) - level
-        yield _Place(point, (force * point.sweep.means[0, edges] - rise) / n_graphs, force * step)
+        height = (force * point.sweep.means[0, edges] - rise) / n_graphs
+        yield _Waypoint(point, height, force * step)

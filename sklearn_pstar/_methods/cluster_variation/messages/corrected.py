@@ -9,11 +9,11 @@ from .correction import Correction
 from .equations import Sweep
 from .node_sets import NodeSets
 from .response import Response
-from .solve import Point, Solver, solve_linear
+from .solve import FixedPoint, SweepSolver, solve_linear
 
 # The steps of the correction's first and second differences, in log-odds. The former grows with
 # the number of nodes, as the rounding does.
-_SLOPE_STEPS, _STEP_PER_NODE, _BEND_STEP = (1e-4, 1e-2), 1e-9, 0.05
+_SLOPE_STEPS, _STEP_PER_NODE, _CURVATURE_STEP = (1e-4, 1e-2), 1e-9, 0.05
 
 
 class Corrected:
@@ -24,7 +24,7 @@ class Corrected:
 
     Attributes
     ----------
-    point : Point
+    point : FixedPoint
         The solution of the equations, polished.
     coef, covariance : arrays
         The corrected estimate, and its covariance over the estimated columns.
@@ -32,14 +32,14 @@ class Corrected:
         What each part of the correction adds to the estimate.
     values : array of shape (3, n_compositions)
         Those parts.
-    bends : array
+    variance_changes : array
         The share by which it changes the variance in each of those directions.
     """
 
     def __init__(
         self,
-        solver: Solver,
-        point: Point,
+        solver: SweepSolver,
+        point: FixedPoint,
         response: Response,
         target: Array,
         rest: NodeSets,
@@ -50,14 +50,14 @@ class Corrected:
         equations, free, lay = solver.equations, solver.free, solver.equations.layout
         plain = solve_linear(response.target, response.coef[:, free])
         self.covariance = plain = (plain + plain.T) / 2
-        changes = self._bend_steps()
+        changes = self._curvature_steps()
         state, coef = self._neighbours(point, target, changes)
         n_near = len(state)
         nudge = np.clip(_STEP_PER_NODE * lay.sizes.sum(axis=1).max(), *_SLOPE_STEPS)
         state = np.vstack([state, state[0] + nudge * response.state])
         coef = np.vstack([coef, coef[0] + nudge * response.coef])
         sweep = equations.sweep(state, coef)
-        self.point = Point(state[:1], coef[:1], _first_trial(sweep))
+        self.point = FixedPoint(state[:1], coef[:1], _first_trial(sweep))
         parts = Correction(lay, self.point.sweep, rest, most)(sweep)
         self.values, totals = parts[:, 0], parts @ lay.weights
         self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, n_near:]).T / nudge).T
@@ -68,10 +68,10 @@ class Corrected:
         second = (levelled[1:n_near] - levelled[0]).reshape(2, -1).sum(axis=0)
         effects = changes @ plain
         variances = (effects * changes).sum(axis=1)
-        self.bends = -second / variances
-        self.covariance = plain + (effects.T * (self.bends / variances)) @ effects
+        self.variance_changes = -second / variances
+        self.covariance = plain + (effects.T * (self.variance_changes / variances)) @ effects
 
-    def _bend_steps(self) -> Array:
+    def _curvature_steps(self) -> Array:
         """Small changes in the dependent statistics, conjugate under the plain covariance."""
         solver, lay = self.solver, self.solver.equations.layout
         dependent = np.r_[lay.partner_columns, lay.degree_columns]
@@ -80,10 +80,10 @@ class Corrected:
             overlaps = changes[at:] @ self.covariance @ change
             changes[at + 1 :] -= np.outer(overlaps[1:] / overlaps[0], change)
         d_state, d_coef = self.response.along(changes)
-        lengths = np.maximum(solver.reach(d_coef), np.abs(d_state).mean(axis=1))
-        return changes * (_BEND_STEP / lengths[:, None])
+        lengths = np.maximum(solver.largest_change(d_coef), np.abs(d_state).mean(axis=1))
+        return changes * (_CURVATURE_STEP / lengths[:, None])
 
-    def _neighbours(self, point: Point, target: Array, changes: Array) -> tuple[Array, Array]:
+    def _neighbours(self, point: FixedPoint, target: Array, changes: Array) -> tuple[Array, Array]:
         """The solution, then those with the statistics raised by each change, and lowered."""
         solver, response = self.solver, self.response
         steps = np.vstack([np.zeros(len(solver.free)), changes, -changes])

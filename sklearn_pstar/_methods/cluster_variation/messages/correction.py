@@ -79,7 +79,7 @@ class Correction:
         first_order = triples.excess_weight(effect, moments)
         for n_rounds in range(1, _MAX_ROUNDS + 1):
             gain, before = lay.near.T @ effect, effect
-            moments, change = triples.take_away(lay, beliefs, gain)
+            moments, change = triples.cavity_moments(lay, beliefs, gain)
             effect = triples.effects(lay, moments)
             if not self._n_rounds and n_rounds > 1 and np.abs(effect - before)[0].max() < _SETTLED:
                 self._n_rounds = n_rounds

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...._typing import Array
 from .layout import Layout
-from .triples import NEVER, ExactTriples, Told
+from .triples import NEVER, ExactTriples, TripleMessages
 
 
 class Beliefs(NamedTuple):
@@ -34,7 +34,7 @@ class Beliefs(NamedTuple):
     statistics: Array
 
 
-class Nodes(NamedTuple):
+class NodeBeliefs(NamedTuple):
     """The colours of the nodes.
 
     Attributes
@@ -64,13 +64,13 @@ class Field(NamedTuple):
         Their first-order effect on each link.
     tilts : array of shape (n_trials, n_coloured_states, n_dyads)
         What they multiply each coloured state's weight by.
-    exact : Told or None
+    exact : TripleMessages or None
         The part of the triples that are treated exactly.
     """
 
     rates: Array
     tilts: Array
-    exact: Told | None
+    exact: TripleMessages | None
 
 
 class Sweep(NamedTuple):
@@ -82,12 +82,12 @@ class Sweep(NamedTuple):
     state: Array
     means: Array
     beliefs: Beliefs
-    nodes: Nodes
+    nodes: NodeBeliefs
     field: Field
     surplus: Array | None
 
 
-class Equations:
+class MessageEquations:
     """A state is the logarithms of the dyads' moments, then the fields on the nodes if they have
     colours, then the state of the triples that are treated exactly, if any.
     """
@@ -124,14 +124,14 @@ class Equations:
         split = lay.ordered.reshape(len(lay.sizes), self.n_near, -1, n, lay.sizes.shape[1], n)
         self._within_ordered = np.einsum("gltatb->gtlab", split).copy()
 
-    def nodes(self, state: Array, coef: Array) -> Nodes:
+    def nodes(self, state: Array, coef: Array) -> NodeBeliefs:
         """Split each type among colours, with shares ∝ c·exp(φ), where φ is the state's field on
         such a node and the weights c give exp(η·f(d))."""
         lay = self.layout
         if self.n_colours == 1:
             shape = len(state), len(lay.sizes)
             shares, statistics = np.ones((1, *lay.sizes.shape)), np.zeros((*shape, coef.shape[1]))
-            return Nodes(shares, lay.pairs[None], statistics, np.zeros(shape))
+            return NodeBeliefs(shares, lay.pairs[None], statistics, np.zeros(shape))
         fields = state[:, self.n_moments : self.n_plain].reshape(len(state), *lay.sizes.shape, -1)
         function = np.exp((coef[:, None, None] * lay.counted) @ lay.nodes.values.T)
         tilt, weights = np.exp(fields), lay.nodes.weights(function)
@@ -143,11 +143,11 @@ class Equations:
         statistics = np.zeros((len(state), len(lay.sizes), coef.shape[1]))
         counts = lay.sizes[..., None] * lay.counted[..., lay.degree_columns]
         statistics[..., lay.degree_columns] = (counts * slopes[..., 0]).sum(axis=2)
-        mean_field = (shares * fields).sum(axis=-1)
-        entropy = (lay.sizes * (np.log(norms) - mean_field)).sum(axis=-1)
+        mean_log_tilt = (shares * fields).sum(axis=-1)
+        entropy = (lay.sizes * (np.log(norms) - mean_log_tilt)).sum(axis=-1)
         shares = shares.reshape(len(state), len(lay.sizes), -1)
         pairs = lay.pairs * shares[:, lay.graph, lay.first] * shares[:, lay.graph, lay.second]
-        return Nodes(shares, pairs, statistics, entropy)
+        return NodeBeliefs(shares, pairs, statistics, entropy)
 
     def rates(self, moments: Array, shares: Array) -> Array:
         """The first-order effect of all its triples on each dyad, for each link."""
@@ -163,14 +163,14 @@ class Equations:
         sums[..., self._within] -= within.take(self._within_products, axis=1)
         return self._triple @ sums
 
-    def field(self, state: Array, nodes: Nodes) -> Field:
+    def field(self, state: Array, nodes: NodeBeliefs) -> Field:
         moments = np.exp(state[:, : self.n_moments])
         rates = self.rates(moments, nodes.shares)
         log_tilts = self.layout.near.T @ rates
         if self.exact is None:
             return Field(rates, np.exp(log_tilts), None)
-        told = self.exact.tell(moments, state[:, self.n_plain :], nodes.shares)
-        return Field(rates, np.exp(log_tilts + told.log_tilts), told)
+        messages = self.exact.to_dyads(moments, state[:, self.n_plain :], nodes.shares)
+        return Field(rates, np.exp(log_tilts + messages.log_tilts), messages)
 
     def _unweighted(self, tilts: Array, coef: Array) -> tuple[Array, Array]:
         lay = self.layout
@@ -212,15 +212,15 @@ class Equations:
             information[columns[:, None], columns] += second @ base.sum(axis=1)
         return information
 
-    def finish(self, beliefs: Beliefs, nodes: Nodes, field: Field) -> Sweep:
-        lay, n_trials = self.layout, len(beliefs.moments)
-        parts, surplus = [np.log(np.abs(beliefs.moments) + NEVER)], None
+    def finish(self, beliefs: Beliefs, nodes: NodeBeliefs, field: Field) -> Sweep:
+        lay, moments, n_trials = self.layout, beliefs.moments, len(beliefs.moments)
+        parts, surplus = [np.log(np.abs(moments) + NEVER)], None
         if self.exact is not None and field.exact is not None:
-            cavities, surplus = self.exact.listen(beliefs.coloured, beliefs.moments, field.exact)
+            cavities, surplus = self.exact.from_dyads(beliefs.coloured, moments, field.exact)
             parts.append(cavities)
         if self.n_colours > 1:
             # A node has half of each triple that one of its dyads is in.
-            own = _unpaid(beliefs, field) + (field.rates * beliefs.moments).sum(axis=1) / 2
+            own = _dyad_terms(beliefs, field) + (field.rates * moments).sum(axis=1) / 2
             on_nodes = ((own.take(lay.dyad, axis=1) * lay.others) @ nodes.shares[..., None])[..., 0]
             if self.exact is not None and surplus is not None:
                 on_nodes += self.exact.per_node(surplus, nodes.shares)
@@ -244,18 +244,19 @@ class Equations:
         """One for each composition. It is stationary in the state, so a rough solution serves."""
         moments, nodes = sweep.beliefs.moments, sweep.nodes
         triples = (self.rates(moments.reshape(1, -1), nodes.shares) * moments).sum(axis=1) / 3
-        total = self.by_composition(nodes.pairs * (_unpaid(sweep.beliefs, sweep.field) + triples))
+        per_dyad = _dyad_terms(sweep.beliefs, sweep.field) + triples
+        total = self.by_composition(nodes.pairs * per_dyad)
         if self.exact is not None and sweep.surplus is not None:
             total += self.exact.sets.total(sweep.surplus, nodes.shares)
         return (total + nodes.entropy)[0]
 
 
-def _unpaid(beliefs: Beliefs, field: Field) -> Array:
+def _dyad_terms(beliefs: Beliefs, field: Field) -> Array:
     """Each dyad's log normaliser, less the mean of what the triples add to its log-weight."""
-    paid = (field.rates * beliefs.moments).sum(axis=1)
+    mean_log_tilt = (field.rates * beliefs.moments).sum(axis=1)
     if field.exact is not None:
-        paid += (field.exact.log_tilts * beliefs.coloured).sum(axis=1)
-    return beliefs.log_norms - paid
+        mean_log_tilt += (field.exact.log_tilts * beliefs.coloured).sum(axis=1)
+    return beliefs.log_norms - mean_log_tilt
 
 
 def _paths(ordered: Array, counts: Array) -> Array:

@@ -12,12 +12,12 @@ from ...._typing import Array
 from .barrier import Escape, find_escape
 from .corrected import Corrected
 from .cost import MANY_TRIPLES, check_size
-from .equations import Equations
+from .equations import MessageEquations
 from .layout import Layout
 from .node_sets import NodeSets, choose_sets
 from .problem import OutOfReach, Problem
-from .response import settle
-from .solve import NO_SOLUTION, Point, Solver
+from .response import match_all
+from .solve import NO_SOLUTION, FixedPoint, SweepSolver
 from .triples import ExactTriples
 
 # Up to this many kinds of triple, treating them exactly costs little more than not.
@@ -50,7 +50,7 @@ class Solution(NamedTuple):
     log_partitions : array of shape (n_compositions,)
     shifts : array of shape (3,)
         The most that each part of the correction moves a coefficient, in standard errors.
-    bends : array
+    variance_changes : array
         The shares by which it changes variances.
     feedback : float
         The share of a disturbance that the dependence between ties brings back.
@@ -64,7 +64,7 @@ class Solution(NamedTuple):
     means: Array
     log_partitions: Array
     shifts: Array
-    bends: Array
+    variance_changes: Array
     feedback: float
     escape: Escape | None
     n_partner_columns: int
@@ -92,7 +92,7 @@ def fit(problem: Problem, target: Array) -> Solution:
     free, coef = np.flatnonzero(np.isnan(given)), np.nan_to_num(given)
     with _guarded():
         for _ in range(2):  # Again with more colours, if the coefficients turn out to need them.
-            search = _Search(Layout(problem, coef), free)
+            search = _Refinement(Layout(problem, coef), free)
             found = search.run(search.prepare(search.solver.begin(coef, target, _ROUGH)), target)
             coef = found.point.coef[0]
             if search.layout.suits(coef):
@@ -113,11 +113,11 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
     check_size(problem)
     with _guarded():
         layout = Layout(replace(problem, alpha=0.0), coef)
-        search = _Search(layout, layout.identified())
+        search = _Refinement(layout, layout.identified())
         free, edges = search.solver.free, np.flatnonzero(np.arange(len(coef)) == layout.edges)
         # The number of ties is set and its coefficient follows, which is stable where the reverse
         # is not. The other coefficients are set.
-        by_ties, target = Solver(search.solver.equations, edges, 0.0), np.zeros(len(coef))
+        by_ties, target = SweepSolver(search.solver.equations, edges, 0.0), np.zeros(len(coef))
         target[edges] = np.clip(ties, 0.5, 0.9 * by_ties.most_ties)
         point = search.prepare(by_ties.begin(coef, target, _ROUGH))
         for n_climbs in range(_MAX_CLIMBS):
@@ -137,23 +137,24 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
     raise OutOfReach(NO_SOLUTION)
 
 
-class _Search:
+class _Refinement:
     """Solves to first order in the triples, and then more exactly if that is cheap or needed."""
 
     def __init__(self, layout: Layout, free: Array) -> None:
-        self.layout, self.solver = layout, Solver(Equations(layout), free, layout.problem.alpha)
+        self.layout = layout
+        self.solver = SweepSolver(MessageEquations(layout), free, layout.problem.alpha)
         self.tolerance = min(_TOLERANCE / math.sqrt(layout.n_nodes), _LOOSEST)
         self._rest: NodeSets | None = None
 
-    def prepare(self, point: Point) -> Point:
+    def prepare(self, point: FixedPoint) -> FixedPoint:
         """Make the triples exact at once, if they are few."""
         n_kinds = (self.layout.kind_sizes > 0).sum(axis=1)
         few = (n_kinds * (n_kinds + 1) * (n_kinds + 2)).sum() <= 6 * _FEW_TRIPLES
         return self._make_exact(point) if few and len(self.layout.partner_columns) else point
 
-    def run(self, point: Point, target: Array) -> Corrected:
+    def run(self, point: FixedPoint, target: Array) -> Corrected:
         most = _N_SETS + _N_SETS_EACH * (len(self.layout.weights) - 1)
-        point, response = settle(self.solver, point.state, point.coef, target, self.tolerance)
+        point, response = match_all(self.solver, point.state, point.coef, target, self.tolerance)
         if self._rest is not None:
             return Corrected(self.solver, point, response, target, self._rest, 4 * most)
         found = Corrected(self.solver, point, response, target, self._triples(point, most), most)
@@ -163,11 +164,11 @@ class _Search:
             return found
         return self.run(self._make_exact(point), target)
 
-    def _triples(self, point: Point, most: int) -> NodeSets:
+    def _triples(self, point: FixedPoint, most: int) -> NodeSets:
         beliefs, nodes = point.sweep.beliefs, point.sweep.nodes
         return choose_sets(self.layout, beliefs.coloured[0], nodes.shares[0], 3, most)
 
-    def _make_exact(self, point: Point) -> Point:
+    def _make_exact(self, point: FixedPoint) -> FixedPoint:
         sets = self._triples(point, MANY_TRIPLES)
         self._rest = sets.where(sets.sampled)
         if sets.sampled.all():
@@ -181,6 +182,6 @@ class _Search:
         log_partitions = found.log_partitions(coef)
         if not np.isfinite([*coef, *log_partitions, covariance.sum()]).all():
             raise OutOfReach(NO_SOLUTION)
-        n_partner_columns = len(self.layout.partner_columns)
-        diagnostics = found.shifts, found.bends, found.response.feedback, escape, n_partner_columns
-        return Solution(coef, covariance, found.means(), log_partitions, *diagnostics)
+        diagnostics = found.shifts, found.variance_changes, found.response.feedback, escape
+        n_partners = len(self.layout.partner_columns)
+        return Solution(coef, covariance, found.means(), log_partitions, *diagnostics, n_partners)

@@ -19,7 +19,7 @@ _USUAL_LOG_WEIGHTS = (2.5, -2.0)
 _ALIASED = 1e-7
 
 
-def straighten(table: Array) -> tuple[Array, Array]:
+def split_slope(table: Array) -> tuple[Array, Array]:
     """Split each column into a part that levels off and a slope."""
     slope = table[-1] - table[-2]
     slope = np.where(np.abs(slope) > 1e-9 * np.ptp(table, axis=0), slope, 0.0)
@@ -104,7 +104,7 @@ class Layout:
         problem = self.problem
         n_sides = 1 + problem.directed
         tables = problem.degrees or [np.zeros((2, problem.n_columns))] * n_sides
-        bounded, slopes = zip(*map(straighten, tables), strict=True)
+        bounded, slopes = zip(*map(split_slope, tables), strict=True)
         self._slopes = np.array(slopes)
         self.degree_columns = np.flatnonzero(np.vstack(bounded).any(axis=0))
         self.nodes = reduce(Palette.__mul__, [self._palette(own, coef) for own in bounded])

@@ -7,7 +7,7 @@ import numpy as np
 from ...._typing import Array
 from .equations import Sweep
 from .problem import OutOfReach
-from .solve import NO_SOLUTION, Point, Solver, solve_linear
+from .solve import NO_SOLUTION, FixedPoint, SweepSolver, solve_linear
 
 # The step of finite differences, on the scale of log-odds: near the square root of the rounding.
 _STEP = 1e-6
@@ -30,7 +30,7 @@ class Response:
         The solution is stable below 1.
     """
 
-    def __init__(self, solver: Solver, point: Point) -> None:
+    def __init__(self, solver: SweepSolver, point: FixedPoint) -> None:
         self._solver, self._point, self._scales = solver, point, solver.scales(point.sweep)
         n_free = len(solver.free)
         self._directions = _directions(solver, point)
@@ -38,9 +38,9 @@ class Response:
         self.target = direct + solver.alpha * self._directions[:, solver.free]
         self._per_target = solve_linear(self.target, np.eye(n_free))
         # Each basis vector disturbs the state. `_images` is where a sweep then leaves it, and
-        # `_amends` is the mix of directions that restores the statistics.
+        # `_restoring` is the mix of directions that restores the statistics.
         self._basis, self._images = np.empty((2, 0, len(self._scales)))
-        self._amends = np.empty((0, n_free))
+        self._restoring = np.empty((0, n_free))
         sizes = np.linalg.norm(self._pushes, axis=1)
         unexplained = self._pushes / sizes[:, None]
         for _ in range(_MAX_ROUNDS):
@@ -76,14 +76,14 @@ class Response:
         images, d_means = self._derivative(block / self._scales, np.zeros((len(block), 1)))
         self._basis = np.vstack([self._basis, block])
         self._images = np.vstack([self._images, images])
-        self._amends = np.vstack([self._amends, -d_means @ self._per_target])
-        matched = self._images @ self._basis.T + self._amends @ (self._pushes @ self._basis.T)
+        self._restoring = np.vstack([self._restoring, -d_means @ self._per_target])
+        matched = self._images @ self._basis.T + self._restoring @ (self._pushes @ self._basis.T)
         self._system = np.eye(len(matched)) - matched.T
 
     def _solve(self, residual: Array | float, mix: Array) -> tuple[Array, Array, Array]:
         """The change of state, the mix of directions, and the former's coordinates in the basis."""
         coordinates = solve_linear(self._system, self._basis @ (residual + mix @ self._pushes).T).T
-        mix = mix + coordinates @ self._amends
+        mix = mix + coordinates @ self._restoring
         return residual + mix @ self._pushes + coordinates @ self._images, mix, coordinates
 
     def along(self, change: Array) -> tuple[Array, Array]:
@@ -101,9 +101,9 @@ class Response:
         return state + d_state / self._scales, coef + mix @ self._directions
 
 
-def settle(
-    solver: Solver, state: Array, coef: Array, target: Array, tolerance: float
-) -> tuple[Point, Response]:
+def match_all(
+    solver: SweepSolver, state: Array, coef: Array, target: Array, tolerance: float
+) -> tuple[FixedPoint, Response]:
     """Match all the statistics.
 
     A degree term is so nearly collinear with the number of ties that a sweep cannot tell which way
@@ -117,7 +117,7 @@ def settle(
     for _ in range(_MAX_NEWTON_STEPS):
         response = Response(solver, point)
         d_state, d_coef = response.along(response.gap(point.sweep, point.coef, target))
-        length = solver.reach(d_coef[0])
+        length = solver.largest_change(d_coef[0])
         if length < _LAST_STEP:
             return point, response
         share = min(1.0, _LONG_STEP / float(length))
@@ -129,7 +129,7 @@ def settle(
     raise OutOfReach(NO_SOLUTION)
 
 
-def _directions(solver: Solver, point: Point) -> Array:
+def _directions(solver: SweepSolver, point: FixedPoint) -> Array:
     """Changes of the coefficients that are far from collinear, and move a log-odds by up to 1."""
     equations, free, sweep = solver.equations, solver.free, point.sweep
     counts = sweep.nodes.pairs[0] * equations.dyad_weights
@@ -140,4 +140,4 @@ def _directions(solver: Solver, point: Point) -> Array:
     root = np.linalg.cholesky(information[free][:, free] + solver.alpha * np.eye(len(free)))
     directions = np.zeros((len(free), point.coef.shape[1]))
     directions[:, free] = np.linalg.inv(root)
-    return directions / solver.reach(directions)[:, None]
+    return directions / solver.largest_change(directions)[:, None]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from ...._typing import Array
-from .equations import Beliefs, Equations, Nodes, Sweep
+from .equations import Beliefs, MessageEquations, NodeBeliefs, Sweep
 from .problem import OutOfReach
 from .triples import NEVER
 
@@ -25,7 +25,7 @@ _DEGREE_STAGE = 0.7
 NO_SOLUTION = "its equations have no solution that it can find"
 
 
-class Point(NamedTuple):
+class FixedPoint(NamedTuple):
     """A solution. `state` and `coef` have a leading axis of one trial."""
 
     state: Array
@@ -40,14 +40,14 @@ def solve_linear(matrix: Array, right: Array) -> Array:
     return solution
 
 
-class Solver:
+class SweepSolver:
     """Finds the coefficients `free` together with the state.
 
     They are matched to the statistics inside each sweep. With the coefficients held instead, the
     sweeps would run off to a dense graph from most starts.
     """
 
-    def __init__(self, equations: Equations, free: Array, alpha: float) -> None:
+    def __init__(self, equations: MessageEquations, free: Array, alpha: float) -> None:
         self.equations, self.free, self.alpha = equations, free, alpha
         self._mixer: _Anderson | None = None
         self._inverse: Array | None = None
@@ -65,12 +65,12 @@ class Solver:
         ties = (np.isfinite(lay.offset) * lay.arcs.sum(axis=1, keepdims=True)).max(axis=0)
         return float((ties * lay.pairs) @ self.equations.dyad_weights) / len(lay.nodes) ** 2
 
-    def reach(self, steps: Array) -> Array:
+    def largest_change(self, steps: Array) -> Array:
         """The most that each of these changes in the coefficients moves a log-odds."""
         return np.abs(steps @ self._all_values).max(axis=-1)
 
     def _match_dyads(
-        self, tilts: Array, nodes: Nodes, coef: Array, target: Array, columns: Array
+        self, tilts: Array, nodes: NodeBeliefs, coef: Array, target: Array, columns: Array
     ) -> tuple[Array, Beliefs]:
         """Newton's method with the fields held, which is a multinomial logit."""
         equations = self.equations
@@ -86,7 +86,7 @@ class Solver:
                 ridged = (information + self.alpha * np.eye(len(target)))[columns][:, columns]
                 self._inverse = unit.T @ solve_linear(ridged, unit)
             step = self._inverse @ gap
-            length = float(self.reach(step))
+            length = float(self.largest_change(step))
             if not length < _TINY_STEP:
                 self._inverse = None
             if not np.isfinite(length):
@@ -97,13 +97,13 @@ class Solver:
                 return coef, beliefs
         raise OutOfReach(NO_SOLUTION)
 
-    def begin(self, coef: Array, target: Array, tolerance: float) -> Point:
+    def begin(self, coef: Array, target: Array, tolerance: float) -> FixedPoint:
         """Solve from nothing. The degree terms are brought in by stages, up to `coef`."""
         columns = self.equations.layout.degree_columns
         degrees = np.zeros(len(coef))
         degrees[columns] = coef[columns]
         point = self.solve(*self._start(coef - degrees, target), target, tolerance)
-        n_stages = min(math.ceil(self.reach(degrees) / _DEGREE_STAGE), _MAX_NEWTON_STEPS)
+        n_stages = min(math.ceil(self.largest_change(degrees) / _DEGREE_STAGE), _MAX_NEWTON_STEPS)
         for _ in range(n_stages):
             point = self.solve(point.state, point.coef + degrees / n_stages, target, tolerance)
         return point
@@ -130,7 +130,7 @@ class Solver:
             state[0, : equations.n_moments] += np.repeat(boost * boosted, equations.n_dyads)
         return state, coef
 
-    def _density_guess(self, nodes: Nodes, coef: Array, target: Array) -> Array:
+    def _density_guess(self, nodes: NodeBeliefs, coef: Array, target: Array) -> Array:
         """The coefficients that come closest to giving every tie the observed density."""
         lay, columns = self.equations.layout, self._independent
         allowed = np.isfinite(lay.offset) * (lay.empty > 0)
@@ -164,7 +164,7 @@ class Solver:
 
     def solve(
         self, state: Array, coef: Array, target: Array, tolerance: float, nearby: bool = False
-    ) -> Point:
+    ) -> FixedPoint:
         """Match the statistics of all but the degree terms, whose coefficients are held.
 
         If the last solution was `nearby`, what its sweeps taught about the equations is used again.
@@ -185,7 +185,7 @@ class Solver:
                 self._mixer = mixer = _Anderson(self.scales(sweep), damping)
             size = mixer.size(residual)
             if size < tolerance:
-                return Point(state, coef, sweep)
+                return FixedPoint(state, coef, sweep)
             if not np.isfinite(size):
                 break
             state = mixer.advance(state[0], residual, size)[None]

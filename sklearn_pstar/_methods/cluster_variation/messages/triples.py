@@ -36,7 +36,7 @@ def excess_weight(effect: Array, moments: Array) -> Array:
     return np.einsum("tis,tis->ts", effect[..., :n], moments[..., :n])
 
 
-def take_away(layout: Layout, beliefs: Array, gain: Array) -> tuple[Array, Array]:
+def cavity_moments(layout: Layout, beliefs: Array, gain: Array) -> tuple[Array, Array]:
     """The cavity moments, and their total less 1, given what a triple adds to each weight."""
     lost = beliefs * gain / (1 + gain)
     change = -lost.sum(axis=1)
@@ -51,7 +51,7 @@ def surplus(
     return log_weight - first_order + per_dyad.reshape(len(gain), 3, -1).sum(axis=1)
 
 
-class Told(NamedTuple):
+class TripleMessages(NamedTuple):
     """What the exact triples tell the dyads.
 
     Attributes
@@ -84,7 +84,7 @@ class ExactTriples:
         per_node = counts / layout.kind_sizes.ravel()[kinds], kinds, places
         self._onto_nodes = sparse.csc_array(per_node, (layout.kind_sizes.size, len(counts)))
 
-    def tell(self, moments: Array, state: Array, shares: Array) -> Told:
+    def to_dyads(self, moments: Array, state: Array, shares: Array) -> TripleMessages:
         lay, n_trials = self._layout, len(state)
         own = moments.reshape(n_trials, lay.patterns.n_near, -1).take(self._dyads, axis=2)
         both = np.concatenate([own * np.exp(state).reshape(own.shape), own])
@@ -96,14 +96,14 @@ class ExactTriples:
             beyond *= shares[:, self.sets.graph, self.sets.kinds[::-1]].reshape(n_trials, 1, -1)
         log_tilts = (self._onto_dyads @ beyond.reshape(-1, len(self._dyads)).T).T
         log_tilts = log_tilts.reshape(n_trials, len(lay.state), -1)
-        return Told(log_tilts, gain, np.log1p(weights[:n_trials]), weights[n_trials:])
+        return TripleMessages(log_tilts, gain, np.log1p(weights[:n_trials]), weights[n_trials:])
 
-    def listen(self, coloured: Array, moments: Array, told: Told) -> tuple[Array, Array]:
-        """The triples' next state, and their surplus."""
+    def from_dyads(self, coloured: Array, own: Array, sent: TripleMessages) -> tuple[Array, Array]:
+        """The triples' next state and their surplus, from the dyads' beliefs and `own` moments."""
         beliefs = coloured.take(self._dyads, axis=2)
-        cavity, change = take_away(self._layout, beliefs, told.gain)
-        state = np.log((np.abs(cavity) + NEVER) / (np.abs(moments) + NEVER).take(self._dyads, 2))
-        return state, surplus(told.log_weight, told.first_order, beliefs, told.gain, change)
+        cavity, change = cavity_moments(self._layout, beliefs, sent.gain)
+        state = np.log((np.abs(cavity) + NEVER) / (np.abs(own) + NEVER).take(self._dyads, 2))
+        return state, surplus(sent.log_weight, sent.first_order, beliefs, sent.gain, change)
 
     def per_node(self, values: Array, shares: Array) -> Array:
         """Add up a quantity over the triples of one node of each kind."""

@@ -13,7 +13,7 @@ from .estimate import Solution
 # terms tell one shared partner from more, it can be as large as that effect.
 _MAX_SHIFT, _MAX_SHIFT_OF_SEVERAL = 0.8, 0.25
 # The same for its effect on a variance. One that shrinks the variance is the worse sign.
-_MIN_BEND, _MAX_BEND = -0.25, 0.35
+_MIN_CHANGE, _MAX_CHANGE = -0.25, 0.35
 # The equations are stable below a feedback of 1, and overstate it a little. Past the second
 # figure the model itself is unstable.
 _MAX_FEEDBACK, _UNSTABLE = 0.95, 1.5
@@ -53,6 +53,6 @@ def doubt(solution: Solution) -> Doubt | None:
         return Doubt("the ties depend on each other too strongly for its approximation")
     if not shift < (_MAX_SHIFT if solution.n_partner_columns < 2 else _MAX_SHIFT_OF_SEVERAL):
         return Doubt("its estimate may be off by more than 0.3 standard errors")
-    if not ((solution.bends > _MIN_BEND) & (solution.bends < _MAX_BEND)).all():
+    if not all(_MIN_CHANGE < change < _MAX_CHANGE for change in solution.variance_changes):
         return Doubt("its standard errors may be off by more than a tenth")
     return None
