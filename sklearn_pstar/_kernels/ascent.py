@@ -6,6 +6,8 @@ from typing import Any
 from .._typing import Array
 from .jit import kernel, part, template
 
+_DIVERGED = 1e12  # An ascent whose coefficients grow this large is given up.
+
 
 @template
 def ascend(
@@ -34,7 +36,7 @@ def ascend(
         for a in range(len(coef)):
             for b in range(len(coef)):
                 square += gradient[a] * metric[a, b] * gradient[b]
-        if not largest < 1e12 or (tol > 0 and square <= tol * tol):
+        if not largest < _DIVERGED or (tol > 0 and square <= tol * tol):
             break
         for a in range(len(coef)):
             coef[a] += step * gradient[a]

@@ -98,26 +98,26 @@ def outside_stars(
     skew = (1.0 - 2.0 * p) / v
     cube = v * math.sqrt(v)
     c = w2 - p * p
-    rho = c / v
+    phi = c / v
     tau = (t[3] - 3.0 * p * c - p * p * p) / cube
     stiffness = 1.0 / t[0] + 3.0 / t[1] + 3.0 / t[2] + 1.0 / t[3]
     reach = max(
-        (n - 2.0) * rho, 3.0 * (n - 3.0) * tau * tau * max(1.0, 1 / (stiffness * v * v * v))
+        (n - 2.0) * phi, 3.0 * (n - 3.0) * tau * tau * max(1.0, 1 / (stiffness * v * v * v))
     )
 
     # The loop term and its derivatives in φ and τ.
     quadruples = triples * (n - 3.0) / 4.0 if with_loops else 0.0
-    rho2, tau2 = rho * rho, tau * tau
-    by_rho = 12.0 * quadruples * rho * (tau2 + rho2)
-    by_tau = 4.0 * quadruples * tau * (tau2 + 3.0 * rho2)
-    by_rho_rho = 12.0 * quadruples * (tau2 + 3.0 * rho2)
-    by_rho_tau = 24.0 * quadruples * rho * tau
-    by_tau_tau = 12.0 * quadruples * (tau2 + rho2)
-    by_log_v = -(rho * by_rho + 1.5 * tau * by_tau)
-    by_c, by_kappa = by_rho / v, by_tau / cube
+    phi2, tau2 = phi * phi, tau * tau
+    by_phi = 12.0 * quadruples * phi * (tau2 + phi2)
+    by_tau = 4.0 * quadruples * tau * (tau2 + 3.0 * phi2)
+    by_phi_phi = 12.0 * quadruples * (tau2 + 3.0 * phi2)
+    by_phi_tau = 24.0 * quadruples * phi * tau
+    by_tau_tau = 12.0 * quadruples * (tau2 + phi2)
+    by_log_v = -(phi * by_phi + 1.5 * tau * by_tau)
+    by_c, by_kappa = by_phi / v, by_tau / cube
 
     entropy, edges, two_stars, triangles = _overlaps(n, t)
-    entropy += 0.25 * (rho * by_rho + tau * by_tau)
+    entropy += 0.25 * (phi * by_phi + tau * by_tau)
     edges -= (by_log_v * skew - 2.0 * p * by_c + 3.0 * (p * p - c) * by_kappa) / dyads
     two_stars -= (by_c - 3.0 * p * by_kappa) / wedges
     triangles -= by_kappa / triples
@@ -137,12 +137,12 @@ def outside_stars(
         table[a, 5], table[a, 6] = dq - dr, dr
         dc = dq - 2.0 * p * dp
         dkappa = dr - 3.0 * p * dq + 3.0 * (p * p - c) * dp
-        drho = dc / v - rho * skew * dp
+        dphi = dc / v - phi * skew * dp
         dtau = dkappa / cube - 1.5 * tau * skew * dp
-        table[a, LOOPS] = by_rho * drho + by_tau * dtau
+        table[a, LOOPS] = by_phi * dphi + by_tau * dtau
         row = 3 + a
         table[row, 3], table[row, 4], table[row, 5] = dp, dc, dkappa
-        table[row, 6], table[row, 7], table[row, 8] = skew * dp, drho, dtau
+        table[row, 6], table[row, 7], table[row, 8] = skew * dp, dphi, dtau
 
     # Minus the Hessian of the entropy, in columns 0 to 2 of the scratch rows.
     for a in range(3):
@@ -158,9 +158,9 @@ def outside_stars(
                 total -= wedges * ways * dw / (t[k] + t[k + 1])
             both = x[6] * y[6]
             d2_log_v = -2.0 * x[3] * y[3] / v - both
-            total -= by_rho_rho * x[7] * y[7] + by_tau_tau * x[8] * y[8]
-            total -= by_rho_tau * (x[7] * y[8] + x[8] * y[7])
-            total -= by_log_v * d2_log_v + (rho * by_rho + 2.25 * tau * by_tau) * both
+            total -= by_phi_phi * x[7] * y[7] + by_tau_tau * x[8] * y[8]
+            total -= by_phi_tau * (x[7] * y[8] + x[8] * y[7])
+            total -= by_log_v * d2_log_v + (phi * by_phi + 2.25 * tau * by_tau) * both
             total += by_c * (2.0 * x[3] * y[3] + x[4] * y[6] + y[4] * x[6])
             total += by_kappa * 3.0 * (x[3] * y[4] + y[3] * x[4])
             total += by_kappa * 1.5 * (x[5] * y[6] + y[5] * x[6])

@@ -16,6 +16,9 @@ from .._typing import Array
 from .ascent import ascend
 from .jit import kernel, part
 
+_LOG_2 = math.log(2)
+_MAX_FIELD = 300.0  # Not far beyond this, e^2d overflows.
+
 
 @part
 def _expit(x: float) -> float:
@@ -45,8 +48,8 @@ def right_sides(n: float, coef: Array, x: float, y: float, out: Array) -> None:
             value = t2 + _softplus(x + t3) - _softplus(x) + 2 * field - _softplus(field + _LOG_2)
             slope = 2 - _expit(field + _LOG_2)
         elif row == 2:
-            e = math.exp(min(field, 300.0))
-            value = t3 + 3 * field - math.log1p(3 * e * (1 + e)) - 2 * max(field - 300, 0.0)
+            e = math.exp(min(field, _MAX_FIELD))
+            value = t3 + 3 * field - math.log1p(3 * e * (1 + e)) - 2 * max(field - _MAX_FIELD, 0.0)
             slope = 3 - 3 * e * (1 + 2 * e) / (1 + 3 * e * (1 + e))
         out[row, 0] = value
         out[row, 1] = slope * t2 * by_p * p * (1 - p) + (row == 1) * (closed - p)
@@ -54,9 +57,6 @@ def right_sides(n: float, coef: Array, x: float, y: float, out: Array) -> None:
         out[row, 3] = slope
         out[row, 4] = slope * (by_p * p + (row == 2)) + (row == 1)
         out[row, 5] = slope * by_q * q + (row == 1) * closed + (row == 2)
-
-
-_LOG_2 = math.log(2)
 
 
 @kernel

@@ -54,6 +54,7 @@ def find_passages(
             k = 0.0
             while k < n and not out[row]:
                 k = min(n, k + max(1.0, math.floor(_GROWTH * k)))
+                # A core is reached from one that is smaller, a step back on the grid, or both.
                 smaller_and_thinner = True
                 for at in range(1, len(grid)):
                     is_next = smaller_and_thinner or reached[at] or reached[at - 1]

@@ -5,8 +5,8 @@ import math
 from .._typing import Array
 from .jit import kernel, part
 
-_MAX_STEPS = 100
-_MAX_HALVINGS = 30
+# A fit that needs more steps, or more halvings of one, is taken to have no solution.
+_MAX_STEPS, _MAX_HALVINGS = 100, 30
 # A Newton step from a relative error this small lands on rounding error.
 _TOLERANCE = 1e-8
 # A feature that keeps less than this share of its variance, given the earlier ones, is aliased.
