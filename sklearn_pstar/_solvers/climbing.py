@@ -10,6 +10,7 @@ import numpy as np
 from .._typing import Array
 from .problem import Point, inverse, standard_errors
 
+#: A climb ends after so many steps, or at one that so many halvings do not make a gain.
 _MOST_STEPS, _MOST_HALVINGS = 30, 8
 
 
@@ -49,6 +50,7 @@ def climb(evaluate: Callable[[Array], Point], limits: Limits, near: float) -> li
         step, point, further, _ = way[-1]
         room = np.where(further > 0, limits.high, limits.low) - step
         moving = (further != 0) & (room != 0)
+        # The share of Newton's step that reaches the first limit, and is sure to despite rounding.
         share = np.min(room[moving] / further[moving], initial=1.0) * (1 + 1e-12)
         for halvings in range(_MOST_HALVINGS):
             trial = np.clip(step + share / 2**halvings * further, *limits)

@@ -10,7 +10,10 @@ from .._progress import Progress
 from .._typing import Array
 from .problem import CLOSE_ENOUGH, Outcome, Point, Problem, distance, metric
 
+#: The most steps that are made before the curvature is found again.
 _STEPS_A_METRIC = 4096
+#: The compiled loop returns about this often, to report progress and to be interrupted.
+_SECONDS_A_CALL = 0.1
 #: An ascent oscillates if, within so many steps, the gradient is reversed with this much left.
 _STEPS_WATCHED, _HARDLY_NEARER = 8, 0.9
 
@@ -39,7 +42,7 @@ def gradient_ascent(
             checkpoint()
             began, asked = time.perf_counter(), min(limit, renewal - made)
             steps = problem.ascend(coef, size, asked, measure, tol, path[made:])
-            limit = max(1, int(asked * 0.1 / (time.perf_counter() - began + 1e-9)))
+            limit = max(1, int(asked * _SECONDS_A_CALL / (time.perf_counter() - began + 1e-9)))
             made, stopped = made + steps, steps < asked
             progress.update(steps)
         point = problem.evaluate(coef)

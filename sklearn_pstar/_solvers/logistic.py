@@ -11,7 +11,10 @@ from .._typing import Array
 from .problem import Point, penalised, unit_scales
 from .separation import NUDGE, PROOF, find_separation, inner_density
 
+#: Between slices of this many rows a fit can be interrupted.
 _ROWS_A_SLICE = 1 << 21
+#: `fit_each` leaves to the general solver what so many steps do not solve.
+_MOST_STEPS = 40
 
 
 class Logistic:
@@ -79,7 +82,7 @@ def fit_each(
     coefs, k = start.copy(), start.shape[1]
     steps, best = np.zeros_like(coefs), np.full(len(coefs), -np.inf)
     active, solved = np.arange(len(coefs)), np.zeros(len(coefs), dtype=bool)
-    for _ in range(40):
+    for _ in range(_MOST_STEPS):
         checkpoint()
         trial, sums = coefs[active] + steps[active], np.zeros((len(active), k + 1, k + 1))
         logistic_sums(rows, counts, bounds[active], bounds[active + 1], trial, sums)

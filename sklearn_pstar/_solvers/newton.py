@@ -7,6 +7,8 @@ from .._typing import Array
 from .problem import CLOSE_ENOUGH, Equations, Outcome, Point, distance, inverse, metric
 
 _NO_ROOT = "Newton's method found no root of the equations"
+#: Short enough steps always raise a value. With none to raise, the line search gives up sooner.
+_HALVINGS, _HALVINGS_WITHOUT_VALUE = 60, 14
 
 
 def newton(
@@ -45,9 +47,10 @@ def _is_root(point: Point, tol: float) -> bool:
 def _line_search(
     problem: Equations, coef: Array, point: Point, remaining: float
 ) -> tuple[Array, Point] | None:
+    """Newton's step, halved until it is an improvement: where it leads, or None if it never is."""
     solve = inverse(point.curvature)
     step, weight = solve @ point.gradient, np.abs(np.diag(point.curvature))
-    for halvings in range(60 if point.value is not None else 14):
+    for halvings in range(_HALVINGS_WITHOUT_VALUE if point.value is None else _HALVINGS):
         trial = coef + step * 0.5**halvings
         new = problem.evaluate(trial) if np.abs(trial).max() < 1e100 else None
         if new is None:

@@ -8,6 +8,8 @@ from .._typing import Array
 
 #: A run that ends this close to the root, in standard errors of one graph, has converged.
 CLOSE_ENOUGH = 1e-3
+#: In a matrix with a unit diagonal, an eigenvalue below this is rounding error.
+NEGLIGIBLE = 1e-13
 
 
 class Point(NamedTuple):
@@ -52,7 +54,7 @@ def _scales(matrix: Array) -> Array:
 def inverse(matrix: Array) -> Array:
     """A pseudo-inverse that does not depend on the units of the columns."""
     scales = _scales(matrix)
-    return np.linalg.pinv(matrix * scales, 1e-13) * scales
+    return np.linalg.pinv(matrix * scales, NEGLIGIBLE) * scales
 
 
 def standard_errors(curvature: Array) -> Array:
@@ -64,7 +66,7 @@ def metric(curvature: Array) -> Array:
     scales = _scales(curvature)
     values, vectors = np.linalg.eigh((curvature + curvature.T) / 2 * scales)
     values = np.abs(values)
-    return (vectors / np.where(values > 1e-13, values, np.inf)) @ vectors.T * scales
+    return (vectors / np.where(values > NEGLIGIBLE, values, np.inf)) @ vectors.T * scales
 
 
 def unresolved(curvature: Array) -> Array:

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import linalg
 
 from .._typing import Array
-from .problem import Point, inverse, unit_scales
+from .problem import NEGLIGIBLE, Point, inverse, unit_scales
 
 #: Missing ties are taken to leave at least this share of the information, against noise.
 LEAST_SEEN = 0.02
@@ -86,7 +86,7 @@ class Sample:
         return odds / odds.sum(axis=1, keepdims=True), top + np.log(odds.mean(axis=1))
 
     def effective_share(self, step: Array) -> float:
-        """The share of the draws that still count after the step, in the worst stratum."""
+        """The effective sample size after the step, over the draws made, in the worst stratum."""
         shares = self.shares(step)[0]
         return float(1 / (shares.shape[1] * (shares**2).sum(axis=1).max()))
 
@@ -147,7 +147,7 @@ class Sample:
         """From each draw's part in Newton's step, by coefficient and along the principal axes."""
         k, scales = len(information), unit_scales(information)
         values, axes = np.linalg.eigh(information * np.outer(scales, scales))
-        whitening = scales[:, None] * axes / np.sqrt(np.where(values > 1e-13, values, np.inf))
+        whitening = scales[:, None] * axes / np.sqrt(np.where(values > NEGLIGIBLE, values, np.inf))
         along_axes = self._totals(*self._deviations(np.zeros(k), whitening))
         series = np.concatenate([along_axes @ whitening.T, along_axes], axis=2)
         variances, time = self._variances_of_means(series)
@@ -197,7 +197,7 @@ def _less_unseen(whole: Array, unseen: Array, least_seen: float) -> Array:
     """The difference, but no less than that share of the whole in any direction."""
     scales = unit_scales(whole)
     values, axes = np.linalg.eigh(whole * np.outer(scales, scales))
-    kept = values > 1e-13
+    kept = values > NEGLIGIBLE
     whitening = scales[:, None] * axes[:, kept] / np.sqrt(values[kept])
     lost, directions = linalg.eigh(whitening.T @ unseen @ whitening)
     back = whole @ whitening @ directions
@@ -214,7 +214,7 @@ def _unexplored(gradient: Array, information: Array) -> Array:
     scales = unit_scales(information)
     scales[scales == 0] = 1.0
     values, axes = np.linalg.eigh(information * np.outer(scales, scales))
-    flat = axes[:, values < 1e-13]
+    flat = axes[:, values < NEGLIGIBLE]
     ahead = flat @ (gradient * scales @ flat)
     if (slope := np.linalg.norm(ahead)) < 1e-4:
         return 0 * information

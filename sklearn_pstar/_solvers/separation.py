@@ -13,6 +13,7 @@ NUDGE = 0.01
 #: their signs and sum to zero against every column, which no separated data allow (Stiemke).
 PROOF = 0.5
 
+#: The linear program starts with about this many rows, and gains as many of those it violates.
 _ROWS_A_ROUND = 1000
 
 

@@ -40,7 +40,11 @@ _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
 #: Where a statistic counts something rare, a step of one standard error can be huge. So a step's
 #: length is at least the most that it changes the log of a draw's weight, over this figure.
 _OUTLYING = 5.0
+#: Chains that still drift after so many longer rounds are a setback.
 _MOST_DRIFTS = 4
+#: A stride below the first figure is too short to blame for a setback. The search then goes the
+#: second share of the way to the refuge, and starts again with the third as its radius.
+_BLAMELESS, _SMALL_RETREAT, _SMALL_RADIUS = 0.1, 1 / 8, 0.5
 #: Draws are unlike the data if they are so many of one graph's standard errors away.
 _FAR = 15.0
 #: Chains that never meet seem to have an autocorrelation time of twice their length.
@@ -211,7 +215,7 @@ class _TrustRegion:
         self.source, self.goal, self.free = source, goal, source.free
         #: One graph's standard error, over which the likelihood bends.
         self.unit = math.sqrt(source.weights.clip(0).sum())
-        self.reach = min(_REACH * self.unit, _MOST_REACH)
+        self.reach, self.far = min(_REACH * self.unit, _MOST_REACH), _FAR * self.unit
         usual_length = _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * source.free.sum()
         self.least_length = max(usual_length, goal.least_length)
         self.no_step = np.zeros(source.free.sum())
@@ -228,8 +232,8 @@ class _TrustRegion:
     def within_budget(self, order: Order) -> Order | None:
         """As much of the round as the budget allows, or None if that is too little to be of use."""
         length = min(order.length, self.source.affordable() - (0 if order.adds else order.burn_in))
-        least = max(_LEAST_LENGTH / 4, _TIMES_TO_READ * self.best.time if self.best else 0)
-        least = min(order.after.length / 20 if order.adds else least, order.length)
+        readable = max(_LEAST_LENGTH / 4, _TIMES_TO_READ * self.best.time if self.best else 0)
+        least = min(order.after.length / 20 if order.adds else readable, order.length)
         return order._replace(length=length) if length >= least else None
 
     def read(self, order: Order) -> _RoundReading | None:
@@ -248,7 +252,7 @@ class _TrustRegion:
     def is_poor_start(self, now: _RoundReading | None) -> bool:
         if now is None or now.draws.has_strayed:
             return True
-        return now.distance > _FAR * self.unit and now.draws.length < _TIMES_TO_READ * now.time
+        return now.distance > self.far and now.draws.length < _TIMES_TO_READ * now.time
 
     def has_fallen(self, now: _RoundReading) -> bool:
         """Whether the data are now far further off, or the likelihood has fallen beyond doubt."""
@@ -260,20 +264,22 @@ class _TrustRegion:
         forth, length = best.draws.sample.along(new - old)
         back, _ = now.draws.sample.along(old - new)
         gain = (forth - back - self.goal.ridge @ (new**2 - old**2)) / 2  # By the trapezoid rule.
-        return bool(gain < -length * (0.1 + 2 * (best.error + now.error)) - 1e-3)
+        margin = length * (0.1 + 2 * (best.error + now.error))  # For the rule's bias, and noise.
+        return bool(gain < -margin - 1e-3)
 
     def retreat(self, order: Order, now: _RoundReading | None) -> Order:
         """Start at the data again, nearer to the last good round or to the refuge."""
         length = max(order.length / _DRIFT_GROWTH**self.drifts, self.least_length)
-        far, was_near = _FAR * self.unit, self.best and self.best.distance < _FAR * self.unit / 3
+        was_near = self.best is not None and self.best.distance < self.far / 3
         self.escapes += bool(
-            now is None or now.draws.has_strayed or (was_near and now.distance > far)
+            now is None or now.draws.has_strayed or (was_near and now.distance > self.far)
         )
         if self.best is None:
             share = min(self.goal.first_retreat * 2**self.setbacks, 1)
             coef, self.radius = self._toward_refuge(order.coef, share), _FIRST_RADIUS
-        elif self.stride < 0.1:  # Too small a step to blame: the last good round was itself lucky.
-            coef, self.best, self.radius = self._toward_refuge(order.coef, 1 / 8), None, 0.5
+        elif self.stride < _BLAMELESS:  # The last good round was itself lucky.
+            coef = self._toward_refuge(order.coef, _SMALL_RETREAT)
+            self.best, self.radius = None, _SMALL_RADIUS
         else:
             self.radius = self.stride / 3
             coef = self._step_from(self.best)
@@ -282,7 +288,7 @@ class _TrustRegion:
 
     def wait(self, order: Order, now: _RoundReading) -> Order:
         """Run for longer, unless that has left the chains far from the data, or from each other."""
-        is_far = self.drifts > 0 and now.distance > _FAR * self.unit
+        is_far = self.drifts > 0 and now.distance > self.far
         is_stuck = self.drifts > 1 and now.time > _STUCK * now.draws.length
         if is_far or is_stuck or self.drifts == _MOST_DRIFTS:
             return self.retreat(order, now)
@@ -324,7 +330,8 @@ class _TrustRegion:
         error = max(moved, math.hypot(of_errors, changed / _TOL_OF_ERRORS))
         if error > self.goal.tol:
             return now._replace(error=error), True
-        noise = now.noise._replace(errors=now.noise.errors * max(moved / (now.error or 1), 1))
+        widening = max(moved / (now.error or 1), 1)
+        noise = now.noise._replace(errors=now.noise.errors * widening)
         return self._result(Ending.FOUND, now._replace(noise=noise), top, infinite)
 
     def advance(self, order: Order, now: _RoundReading, may_add: bool) -> Order:
@@ -363,9 +370,10 @@ class _TrustRegion:
     def _result(self, ending: Ending, last: _RoundReading, top: Place, infinite: Array) -> Result:
         coef = self._moved(last.draws.coef, top.step)
         information = top.point.curvature - np.diag(self.goal.ridge)
-        errors = last.noise.errors * math.sqrt(self._inflation(last.net_distance * top.step.any()))
+        reweighted_over = last.net_distance if top.step.any() else 0.0
+        errors = last.noise.errors * math.sqrt(self._inflation(reweighted_over))
         found = last.draws, top.step, information, errors, infinite
-        is_far = last.distance > _FAR * self.unit
+        is_far = last.distance > self.far
         is_near = bool(top.step.any()) and last.draws.length >= _TIMES_TO_END * last.time
         path = [*self.path[:-1], coef]
         return Result(ending, coef, path, self.escapes, *found, is_far, is_near, last.distance)
@@ -380,6 +388,7 @@ class _TrustRegion:
         return infinite
 
     def _penalised(self, point: Point, here: Array, step: Array, share: float = 1.0) -> Point:
+        """Subtract what a step from `here` adds to the penalty; `share` is as in `approximate`."""
         ridge = self.goal.ridge
         assert point.value is not None
         return Point(

@@ -10,8 +10,8 @@ from ...._typing import Array
 from .entropy import EntropyPoint, Triple, point_at
 from .star import Star
 
-_MAX_TRIALS = 150
-_MAX_LOG_CHANGE = 4.0
+# The most points that a climb tries, and the most that a step changes the log of a probability.
+_MAX_TRIALS, _MAX_LOG_CHANGE = 150, 4.0
 # The search ends on a relative step below _TOLERANCE, or below _ROUNDING and no longer shrinking.
 _TOLERANCE = 1e-12
 _ROUNDING = 1e-8

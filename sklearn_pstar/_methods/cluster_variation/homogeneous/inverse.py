@@ -14,9 +14,8 @@ from ...._typing import Array
 from .entropy import EntropyPoint, Triple, point_at
 from .star import Star, Window
 
-_MAX_WINDOWS = 6
-_MAX_STEPS = 60
-_MAX_COUPLING = 100.0
+# A search gives up after so many windows of degrees, so many steps, or at so large a |K|.
+_MAX_WINDOWS, _MAX_STEPS, _MAX_COUPLING = 6, 60, 100.0
 # Stands for an infinite coefficient, where a cell of the triple's law is empty.
 _INFINITE = 1e3
 
@@ -66,6 +65,7 @@ class _Inversion:
             self.two_stars += 2 * (n - 2) * self.edges - 3 * self.triples
 
     def solve(self) -> EntropyPoint | None:
+        """Fill in the counts that are left out, and the degree terms' η; None if that fails."""
         two_stars, eta, window = self.two_stars, np.empty(0), None
         if two_stars <= 0 or two_stars >= (self.n - 2) * self.edges:
             return None
@@ -108,10 +108,10 @@ class _Inversion:
     def _outside(self, triple: Triple) -> tuple[float, float, float]:
         """θ2 − K, θ3 and ∂θ3/∂triangles, none of which depends on the star's law."""
         n, t, table = float(self.n), np.array(triple), np.empty(TABLE_SHAPE)
-        terms = outside_stars(n, t, self.with_loops, 1.0, 0.0, 1.0, table)
-        if terms[4] >= 1:  # Out of reach the loop term would mislead the search.
-            terms = outside_stars(n, t, False, 1.0, 0.0, 1.0, table)
-        return terms[2], terms[3], float(table[2, CURVATURE])
+        *_, two_stars, triangles, reach = outside_stars(n, t, self.with_loops, 1.0, 0.0, 1.0, table)
+        if reach >= 1:  # Out of reach the loop term would mislead the search.
+            *_, two_stars, triangles, _ = outside_stars(n, t, False, 1.0, 0.0, 1.0, table)
+        return two_stars, triangles, float(table[2, CURVATURE])
 
     def _free_triangles(self, two_stars: float) -> float:
         """The triangle count at which θ3 = 0, or NaN.

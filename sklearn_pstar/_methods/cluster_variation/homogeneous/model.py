@@ -15,6 +15,7 @@ from .star import Star
 _COUNTS = ("edges", "two_stars", "triangles")
 # A statistic whose variance the others explain up to this share is aliased with them.
 _ALIASED = 1e-14
+# With lower log-odds than this of changing a tie, a model stays at the empty or complete graph.
 _FROZEN_LOG_ODDS = -100.0
 
 

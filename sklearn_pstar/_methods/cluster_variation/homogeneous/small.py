@@ -8,7 +8,7 @@ import numpy as np
 from ...._typing import Array
 from .law import DegreeFunction
 
-MAX_NODES = 7
+MAX_NODES = 7  # Eight nodes have 128 times as many graphs.
 
 
 def statistics_table(n: int, functions: Sequence[DegreeFunction]) -> tuple[Array, Array]:

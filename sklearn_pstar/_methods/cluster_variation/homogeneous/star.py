@@ -24,7 +24,7 @@ _WINDOW_REACH = 8.0
 _MAX_REACH = 30_000.0
 # A degree term may single out low degrees, so with one a window that starts below this starts at 0.
 _LOW_DEGREES = 256
-_MAX_CACHED_DEGREES = 200_000
+_MAX_CACHED_DEGREES = 200_000  # Bounds the memory of the tables that are kept.
 
 
 class Star:

@@ -73,7 +73,8 @@ def _rises(found: Corrected, sign: int) -> bool:
 
 
 def _look_closely(found: Corrected, sign: int) -> Escape | None:
-    """Far from the data the correction is rough, so the barrier is the higher of two guesses."""
+    """The way out in this direction, if its barrier is low. Far from the data the correction is
+    rough, so the barrier is the higher of those with it and without."""
     n_graphs, top, plain_top = found.solver.equations.layout.weights.sum(), 0.0, 0.0
     try:
         for place in _walk(found, sign / 2):
@@ -91,6 +92,8 @@ def _look_closely(found: Corrected, sign: int) -> Escape | None:
 
 
 def _walk(found: Corrected, pace: float) -> Iterator[_Waypoint]:
+    """Solutions at even steps in log(ties), upward if `pace` is positive. Where the edges
+    coefficient has moved by δ, and log Z by ΔA, the height is δ·ties − ΔA."""
     equations, start, response = found.solver.equations, found.point, found.response
     weights, edges, free = equations.layout.weights, equations.layout.edges, found.solver.free
     solver, target = SweepSolver(equations, np.array([edges]), 0.0), start.sweep.means[0].copy()

@@ -45,6 +45,8 @@ class Corrected:
         rest: NodeSets,
         most: int,
     ) -> None:
+        """Take L's differences in one sweep, whose trials are the solution, its neighbours for
+        ∂²L/∂μ², and a small step along each tangent for ∂L/∂μ."""
         self.solver, self.response = solver, response
         self._rest, self._most = rest, most
         equations, free, lay = solver.equations, solver.free, solver.equations.layout
@@ -60,7 +62,8 @@ class Corrected:
         self.point = FixedPoint(state[:1], coef[:1], _first_trial(sweep))
         parts = Correction(lay, self.point.sweep, rest, most)(sweep)
         self.values, totals = parts[:, 0], parts @ lay.weights
-        self.moves = solve_linear(response.target, (totals[:, :1] - totals[:, n_near:]).T / nudge).T
+        slopes = (totals[:, n_near:] - totals[:, :1]) / nudge
+        self.moves = solve_linear(response.target, -slopes.T).T
         self.coef = coef[0].copy()
         self.coef[free] += self.moves.sum(axis=0)
         # What the neighbours' statistics miss their targets by would pass for curvature.
@@ -75,7 +78,8 @@ class Corrected:
         """Small changes in the dependent statistics, conjugate under the plain covariance."""
         solver, lay = self.solver, self.solver.equations.layout
         dependent = np.r_[lay.partner_columns, lay.degree_columns]
-        changes = (dependent[np.isin(dependent, solver.free), None] == solver.free).astype(float)
+        estimated = dependent[np.isin(dependent, solver.free)]
+        changes = (estimated[:, None] == solver.free).astype(float)
         for at, change in enumerate(changes):
             overlaps = changes[at:] @ self.covariance @ change
             changes[at + 1 :] -= np.outer(overlaps[1:] / overlaps[0], change)

@@ -1,5 +1,6 @@
 """What the equations leave out of the log partition function, in three parts."""
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -111,7 +112,7 @@ class Correction:
         problem, (n_trials, n_links, _) = self._layout.problem, moments.shape
         by_dyad = moments.reshape(n_trials, n_links, 6, -1).transpose(2, 1, 0, 3)
         size = by_dyad[0, 0].size
-        padded = np.zeros((6, n_links, -(-size // BLOCK) * BLOCK))
+        padded = np.zeros((6, n_links, math.ceil(size / BLOCK) * BLOCK))
         padded[..., :size] = by_dyad.reshape(6, n_links, size)
         blocks = np.ascontiguousarray(padded.reshape(6, n_links, -1, BLOCK).transpose(2, 0, 1, 3))
         weights = np.zeros((len(blocks), BLOCK))

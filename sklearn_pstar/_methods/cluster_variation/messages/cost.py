@@ -12,6 +12,7 @@ from .problem import OutOfReach, Problem
 # of up to 200 kinds. Whether triples must be exact is not known in advance, so theirs is halved.
 _SECONDS = {False: (0.01, 3e-3, 6e-6, 1e-5, 4e-10), True: (0.02, 1e-2, 5e-5, 3e-4, 1e-9)}
 # Measured bytes, undirected and directed: for each set of nodes, and for each pair of kinds.
+# A pair's cost grows as the columns plus 10. Its seconds are for 5 columns, and its bytes for 3.
 _BYTES = {False: (1.5e6, 2300), True: (2.5e6, 10_000)}
 #: The most kinds of triple that are treated exactly.
 MANY_TRIPLES = 2000

@@ -173,6 +173,7 @@ class MessageEquations:
         return Field(rates, np.exp(log_tilts + messages.log_tilts), messages)
 
     def _unweighted(self, tilts: Array, coef: Array) -> tuple[Array, Array]:
+        """Each coloured state's odds but for its weight c, and the exp(θ·w(k)) that c must give."""
         lay = self.layout
         log_odds = (coef @ self.flat_features).reshape(len(coef), self.n_states, -1) + lay.offset
         odds = np.exp(log_odds)
@@ -181,6 +182,7 @@ class MessageEquations:
         return odds * tilts, np.exp(coef @ lay.ties.values.T)
 
     def beliefs(self, tilts: Array, coef: Array) -> Beliefs:
+        """P(a dyad's state, with colour m) = c_m·exp(h)·tilt / Z, and the means that follow."""
         lay = self.layout
         base, function = self._unweighted(tilts, coef)
         weights = lay.ties.weights(function)
@@ -213,6 +215,7 @@ class MessageEquations:
         return information
 
     def finish(self, beliefs: Beliefs, nodes: NodeBeliefs, field: Field) -> Sweep:
+        """End a sweep: the next state and the mean statistics that these beliefs give."""
         lay, moments, n_trials = self.layout, beliefs.moments, len(beliefs.moments)
         parts, surplus = [np.log(np.abs(moments) + NEVER)], None
         if self.exact is not None and field.exact is not None:
@@ -241,7 +244,8 @@ class MessageEquations:
         return np.add.reduceat(by_dyad, self.layout.starts[:-1], axis=-1)
 
     def log_partitions(self, sweep: Sweep) -> Array:
-        """One for each composition. It is stationary in the state, so a rough solution serves."""
+        """For each composition, Σ_dyads (log Z − λ·B + κ·p) + Σ_triples (B₁B₂B₃ − p₁p₂p₃), and the
+        exact triples' and nodes' parts. It is stationary, so a rough solution serves."""
         moments, nodes = sweep.beliefs.moments, sweep.nodes
         triples = (self.rates(moments.reshape(1, -1), nodes.shares) * moments).sum(axis=1) / 3
         per_dyad = _dyad_terms(sweep.beliefs, sweep.field) + triples

@@ -149,10 +149,11 @@ class _Refinement:
     def prepare(self, point: FixedPoint) -> FixedPoint:
         """Make the triples exact at once, if they are few."""
         n_kinds = (self.layout.kind_sizes > 0).sum(axis=1)
-        few = (n_kinds * (n_kinds + 1) * (n_kinds + 2)).sum() <= 6 * _FEW_TRIPLES
+        few = (n_kinds * (n_kinds + 1) * (n_kinds + 2) // 6).sum() <= _FEW_TRIPLES
         return self._make_exact(point) if few and len(self.layout.partner_columns) else point
 
     def run(self, point: FixedPoint, target: Array) -> Corrected:
+        """Solve and correct; and again with exact triples, if first order proves too rough."""
         most = _N_SETS + _N_SETS_EACH * (len(self.layout.weights) - 1)
         point, response = match_all(self.solver, point.state, point.coef, target, self.tolerance)
         if self._rest is not None:

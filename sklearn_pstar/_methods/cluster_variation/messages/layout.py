@@ -83,6 +83,7 @@ class Layout:
         return np.union1d(order[: (np.abs(triangle.diagonal()) > _ALIASED).sum()], dependent)
 
     def _colour_ties(self, coef: Array) -> None:
+        """Split each state of a dyad by the colours of its ties: a pair of them if it has both."""
         problem = self.problem
         table = np.zeros((1, problem.n_columns)) if problem.partners is None else problem.partners
         self.partner_columns = np.flatnonzero(table.any(axis=0))
@@ -138,6 +139,8 @@ class Layout:
         self.ordered = link * n_dyads + self.dyad[:, None]
 
     def _describe_dyads(self) -> None:
+        """Tabulate each state's log-odds as θ·features + offset. The linear part of a degree term
+        joins the features, and the log z of the two nodes' colours joins the offset."""
         problem, n_states = self.problem, len(self.arcs)
         a, b = self.kind_types[self.first], self.kind_types[self.second]
         self.starts = starts = np.searchsorted(self.graph, np.arange(len(self.weights) + 1))

@@ -31,6 +31,8 @@ class Response:
     """
 
     def __init__(self, solver: SweepSolver, point: FixedPoint) -> None:
+        """With F a sweep, solve d_state = ∂F/∂state·d_state + ∂F/∂θ·dθ for each change in the
+        statistics, growing the basis until it spans the solutions."""
         self._solver, self._point, self._scales = solver, point, solver.scales(point.sweep)
         n_free = len(solver.free)
         self._directions = _directions(solver, point)

@@ -15,7 +15,7 @@ from .triples import NEVER
 _DAMPING = 0.5
 # Anderson's acceleration extrapolates from this many sweeps, once they move the state this little.
 _MEMORY, _NEAR = 15, 0.5
-_MAX_SWEEPS, _MAX_NEWTON_STEPS = 120, 40
+_MAX_SWEEPS, _MAX_NEWTON_STEPS = 120, 40  # A solution usually takes 10 or 20 sweeps.
 # No Newton step changes a log-odds by more than this. One below the second needs no other after it.
 # After one below the third, the same information serves again.
 _LONG_STEP, _SHORT_STEP, _TINY_STEP = 2.0, 0.1, 0.03
@@ -91,7 +91,8 @@ class SweepSolver:
                 self._inverse = None
             if not np.isfinite(length):
                 break
-            coef = coef + step / max(1, length / _LONG_STEP) / (1 + (length > 1) / 2)
+            capped = step / max(1, length / _LONG_STEP)
+            coef = coef + (capped / 1.5 if length > 1 else capped)  # Long steps overshoot.
             beliefs = equations.beliefs(tilts, coef)
             if length < _SHORT_STEP:
                 return coef, beliefs
