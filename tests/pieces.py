@@ -4,7 +4,14 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from sklearn_pstar.terms._pieces import TRIAD_TYPES, Family, PairPiece
+from sklearn_pstar.terms._counts import (
+    TRIAD_TYPES,
+    DegreeCount,
+    EdgewiseCount,
+    NeighbourCount,
+    TriadCount,
+)
+from sklearn_pstar.terms._pieces import PairPiece
 
 #: One triad of each type, as ties among the nodes a, b and c.
 EXAMPLES = {
@@ -41,7 +48,7 @@ def count_pieces(pieces, n_columns, kind, square_matrix):
             continue
         counts, groups = _counts(piece, kind == "directed", ties)
         if len(counts):
-            weights = np.reshape(piece.weights(counts.astype(float)), (len(counts), -1))
+            weights = np.reshape(piece.weigh(counts.astype(float)), (len(counts), -1))
             first = piece.column[groups] if np.ndim(piece.column) else 0 * groups + piece.column
             np.add.at(total, first[:, None] + np.arange(weights.shape[1]), piece.scale * weights)
     return total
@@ -53,14 +60,14 @@ def _counts(piece, directed, ties):
     groups = np.zeros(n, dtype=int) if piece.groups is None else piece.groups
     within = (groups[:, None] == groups) & (groups >= 0) & ~np.eye(n, dtype=bool)
     seen = 1.0 * (ties & within if piece.inside else ties)
-    if piece.family == Family.DEGREE:
+    if type(piece) is DegreeCount:
         out, into = seen.sum(axis=1), seen.sum(axis=0)
         degree = {"out": out, "in": into, "total": out + into}[piece.way] if directed else out
         return degree[groups >= 0], groups[groups >= 0]
-    if piece.family == Family.NEIGHBOURS:
+    if type(piece) is NeighbourCount:
         each = np.arange(groups.max(initial=-1) + 1)
         return (seen @ (groups[:, None] == each)).ravel(), np.tile(each, n)
-    if piece.family == Family.TRIAD:
+    if type(piece) is TriadCount:
         types = _triad_types(ties)
         return types, 0 * types
     both_ways = seen * seen.T
@@ -72,7 +79,7 @@ def _counts(piece, directed, ties):
         "RTP": (both_ways, both_ways),
     }
     partners = np.matmul(*steps[piece.way if directed else "OTP"])
-    counted = within & ties if piece.family == Family.EDGEWISE else within
+    counted = within & ties if type(piece) is EdgewiseCount else within
     i, j = np.nonzero(counted if directed else np.triu(counted))
     return partners[i, j], groups[i]
 

@@ -38,7 +38,7 @@ def run_in(folder, program):
 def test_an_upgrade_of_any_kernel_source_is_compiled_afresh(tmp_path):
     """The kernel that counts ties is in one file, and the line that changes in another."""
     program = (
-        "import numpy as np; from sklearn_pstar._kernels.matrices import pack_matrix;"
+        "import numpy as np; from sklearn_pstar._kernels.reading.matrices import pack_matrix;"
         "print(pack_matrix(np.ones(5), np.zeros(2, np.uint64), 0))"
     )
     bits = installed_in(tmp_path) / "_kernels" / "bits.py"
@@ -68,7 +68,7 @@ def test_kernels_run_whatever_becomes_of_the_cache(tmp_path, fault):
 
 def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
     package = installed_in(tmp_path)
-    blocked = package / "_kernels" / "__pycache__"
+    blocked = package / "_kernels" / "approximations" / "__pycache__"
     blocked.touch()  # A file in the folder's place stops even root from writing there.
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     env |= {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
@@ -83,7 +83,7 @@ def test_workers_that_compile_at_once_leave_a_cache_that_is_used(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     workers = [subprocess.Popen([sys.executable, "-c", PHASE], env=env) for _ in range(2)]
     assert [worker.wait() for worker in workers] == [0, 0]
-    hits = "; print(len(p._kernels.mean_field.fixed_points.stats.cache_hits))"
+    hits = "; print(len(p._kernels.approximations.mean_field.fixed_points.stats.cache_hits))"
     extras = "; import sys; print({'matplotlib', 'networkx', 'dask', 'igraph'} & set(sys.modules))"
     printed = subprocess.check_output(
         [sys.executable, "-c", PHASE + hits + extras], env=env, text=True

@@ -28,6 +28,7 @@ def load_model(plain: Plain) -> Model:
 
 
 def store_summary(summary: Summary) -> Plain:
+    """Its records become dicts. Nodes of which only the number is known become that number."""
     frames: dict[Frame, Any] = {}
 
     def frame(own: Frame) -> Any:
@@ -57,6 +58,8 @@ def store_summary(summary: Summary) -> Plain:
 
 
 def load_summary(plain: Plain, kind: str) -> Summary:
+    """The inverse of `store_summary`."""
+
     def frame(own: Any) -> Frame:
         return Frame(**own) if isinstance(own, dict) else bare_frame(own)
 

@@ -9,11 +9,11 @@ import numpy as np
 from .._graphs.batch import Batch
 from .._graphs.chunks import ALL_WEIGHTS_ZERO, Chunk
 from .._graphs.frame import Frame
+from .._model.backends import count_statistics
 from .._model.distinct import add_by_index
 from .._model.feasible import check_feasible
 from .._model.model import Model
-from .._model.parameters import stacked
-from .._model.statistics import count_statistics
+from .._model.parameters import TIES, stacked
 from .._parallel import ordered_map
 from .._progress import Progress
 from .._typing import Array
@@ -97,7 +97,7 @@ def summary_of_counts(model: Model, graph: Batch, statistics: Array) -> Summary:
     """The summary of one graph like this one, but with these statistics, ties last."""
     one = np.ones(1)
     strata = make_strata(model, graph, one, statistics[None], graph)
-    counts = statistics[-1:], graph.nodes.n_pairs, statistics[None]
+    counts = statistics[[TIES]], graph.nodes.n_pairs, statistics[None]
     return Summary(1, graph.sizes, one, *counts, list(graph.nodes.frames), strata=strata)
 
 
@@ -116,6 +116,7 @@ def _by_size(sizes: Array, counts: Array) -> tuple[Array, Array, Array, Array, A
 
 
 def merge(model: Model, parts: Sequence[Summary]) -> Summary:
+    """The summary of all the parts' graphs, in order."""
     if len(parts) == 1:
         return parts[0]
     n_graphs = sum(part.n_graphs for part in parts)

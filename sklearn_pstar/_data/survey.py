@@ -10,6 +10,7 @@ import numpy as np
 from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk, chunks
 from .._graphs.frame import TWO_MODE, UNDIRECTED, Nodes
+from .._model.backends import backend_of
 from .._model.kinds import Reading, check_kind, choose_reading, needed_kind
 from .._model.model import Model
 from .._model.node_order import given_names
@@ -108,7 +109,7 @@ def _survey_chunk(reading: Reading, described: Sequence[Described], chunk: Chunk
 
 def is_light(model: Model, chunk: Chunk) -> bool:
     """Whether graphs are so small, and terms so cheap, that the work is mostly Python's."""
-    return model.markov is not None and len(chunk.weights) > 1000
+    return backend_of(model).is_light and len(chunk.weights) > 1000
 
 
 def map_graphs(

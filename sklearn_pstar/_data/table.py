@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graphs.batch import Batch
-from .._model.changes import Changes, scaled_changes
+from .._model.backends import scaled_changes
+from .._model.changes import Changes
 from .._model.distinct import add_by_index, distinct_rows
 from .._model.feasible import infinite_signs
 from .._model.model import Model

@@ -1,33 +1,34 @@
 """The base class of the estimators. It owns the public methods."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.stored import load_model, load_summary, store_model, store_summary
-from .._data.summary import Needs, Summary, summarise
+from .._data.summary import Summary, summarise
 from .._data.survey import Recipe, map_graphs
 from .._formula.resolve import as_constraints
-from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk, chunks, weights_for
 from .._inference import drawing, report
-from .._inference.covariance import ERRORS, Covariance, likelihood_covariance
-from .._inference.criteria import Criteria, training_criteria
+from .._inference.covariance import ERRORS, likelihood_covariance
+from .._inference.criteria import training_criteria
+from .._inference.fit import Fit
 from .._inference.fitted import Fitted
-from .._inference.likelihood import Likelihoods, count_observations, log_likelihoods
 from .._inference.predictions import edge_probabilities
 from .._inference.simulation_check import try_out
-from .._limits import check_memory
 from .._methods.checks.advice import listed
-from .._methods.checks.aliases import check_aliases
-from .._methods.checks.status import WARNINGS, Verdict, phase_name
-from .._methods.estimate import Estimate, Information
+from .._methods.checks.phase import phase_name
+from .._methods.checks.status import Verdict
+from .._methods.combined import chosen_method
+from .._methods.method import Method, Options
 from .._model.conditionals import log_pseudo_likelihoods
-from .._model.model import Model
+from .._model.model import THREE_TERMS, Model
+from .._model.parameters import TERMS
 from .._parameters import (
     check_choice,
     check_flag,
@@ -36,53 +37,39 @@ from .._parameters import (
     check_running,
     make_generator,
 )
-from .._sampling.simulate import Simulator
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import DegeneracyWarning
 from ..terms._resolve import as_terms
 from .graph_input import GraphEstimator
-
-#: A fit holds about a dozen matrices with a cell for each two coefficients.
-_BYTES_A_COVARIANCE = 100
+from .procedure import Procedure
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class BasePStar(GraphEstimator):
-    """A subclass fills in `_estimate`, and may change the other hooks that come first."""
+    """A subclass names its `_method`, gives its `_options`, and checks its parameters in `_recipe`.
 
-    terms: Any
-    kind: str
-    constraints: Any
-    errors: str
-    max_iter: int | None
-    tol: float
-    init: Any
-    alpha: float
-    size_scaling: str | None
-    store_path: bool
-    n_jobs: int | None
-    verbose: int
-    random_state: Any
+    Other packages use the functions at the end of this file, and none of its private members.
+    """
 
-    #: The method in words, and whether `summary` tries its estimate out by simulation.
-    _method: str
-    _is_checked_by_simulation = False
+    terms: Any = THREE_TERMS
+    kind: str = "auto"
+    constraints: Any = None
+    errors: str = "auto"
+    max_iter: int | None = None
+    tol: float = 1e-8
+    init: Any = None
+    alpha: float = 0.0
+    size_scaling: str | None = None
+    store_path: bool = False
+    n_jobs: int | None = None
+    verbose: int = 0
+    random_state: Any = None
 
-    def _needs(self, model: Model) -> Needs:
-        return Needs(strata=True)
+    _method: ClassVar[Method]
 
-    def _check_model(self, model: Model) -> None:
-        """Refuse terms, kinds and constraints that the method cannot handle."""
-
-    def _estimate(self, model: Model, summary: Summary) -> Estimate:
+    def _options(self, model: Model) -> Options:
         raise NotImplementedError
-
-    def _information(self, fitted: Fitted) -> Information:
-        """Asked only if it did not come with the estimate."""
-        raise NotImplementedError
-
-    def _find_covariance(self, fitted: Fitted) -> Covariance:
-        return likelihood_covariance(fitted, self._information(fitted), self._alpha, self._errors)
 
     def _recipe(self) -> Recipe:
         """Check the parameters."""
@@ -97,21 +84,6 @@ class BasePStar(GraphEstimator):
 
     def _terms(self) -> list[Any]:
         return as_terms(self.terms)
-
-    def _prepare(self, X: Any, sample_weight: Any = None) -> tuple[Model, Iterable[Chunk]]:
-        model, pieces = self._recipe().survey(X, sample_weight, self.n_jobs)
-        return self._checked(model), pieces
-
-    def _checked(self, model: Model) -> Model:
-        model.check_offsets()
-        subject = f"A fit of {len(model):,} coefficients"
-        check_memory(
-            _BYTES_A_COVARIANCE * len(model) ** 2, subject, "Use terms with fewer columns."
-        )
-        check_aliases(model)
-        self._check_model(model)
-        self._initial(model)
-        return model
 
     def _initial(self, model: Model) -> Array | None:
         return None if self.init is None else model.check_coef(self.init, "init")
@@ -131,8 +103,7 @@ class BasePStar(GraphEstimator):
         -------
         self
         """
-        model, pieces = self._prepare(X, sample_weight)
-        return self._finish(model, self._summarise(model, pieces))
+        return self._add(*procedure_of(self).prepare(X, sample_weight))
 
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Add graphs to those already seen, and fit again. Takes the arguments of `fit`.
@@ -141,30 +112,25 @@ class BasePStar(GraphEstimator):
         """
         if not hasattr(self, "coef_"):
             return self.fit(X, y, sample_weight)
-        model, before, _ = self._fitted()
-        if not self._recipe().gives(model):
+        (model, before, _), procedure = fit_of(self).fitted, procedure_of(self)
+        if not procedure.recipe.gives(model):
             raise ValueError(
                 "terms, kind, constraints or size_scaling has changed since the last fit: call fit."
             )
-        summary = self._summarise(self._checked(model), chunks(X, sample_weight), before)
-        return self._finish(model, summary)
+        return self._add(procedure.checked(model), chunks(X, sample_weight), before)
 
-    def _summarise(
-        self, model: Model, pieces: Iterable[Chunk], before: Summary | None = None
-    ) -> Summary:
-        needs = self._needs(model)
+    def _add(self, model: Model, pieces: Iterable[Chunk], before: Summary | None = None) -> Self:
+        needs = self._method.needs(model)
         if before is not None and before.table is None:  # A fit to counts has only strata.
             needs = needs._replace(table=False, strata=True)
-        return summarise(model, needs, pieces, before, self.n_jobs, self.verbose)
-
-    def _finish(self, model: Model, summary: Summary) -> Self:
-        self._fit_summary(model, summary).warn()
+        summary = summarise(model, needs, pieces, before, self.n_jobs, self.verbose)
+        self._become_fitted(model, summary).warn()
         return self
 
-    def _fit_summary(self, model: Model, summary: Summary) -> Verdict:
-        """Become the fitted estimator. Nothing changes until nothing can fail."""
-        estimate, seed, covariance = self._estimate(model, summary), 0, None
-        outcome = estimate.outcome
+    def _become_fitted(self, model: Model, summary: Summary) -> Verdict:
+        """Fit to the summary. Nothing changes until nothing can fail."""
+        estimate = self._method.fit(model, summary, self._options(model))
+        outcome, seed, covariance = estimate.outcome, 0, None
         if self.random_state is not None:
             seed = int(make_generator(self.random_state).integers(2**63))
         if self.errors == "clustered" and summary.n_graphs < 2:
@@ -197,16 +163,6 @@ class BasePStar(GraphEstimator):
         self.__dict__.update(estimate.attributes or {})
         return estimate.verdict
 
-    def _fitted(self) -> Fitted:
-        check_is_fitted(self, "coef_")
-        model = load_model(self._model)
-        return Fitted(
-            model, load_summary(self._training, model.kind), model.check_coef(self.coef_, "coef_")
-        )
-
-    def _simulator(self, fitted: Fitted, rng: np.random.Generator) -> Simulator:
-        return Simulator(fitted.model, fitted.coef, rng, n_jobs=self.n_jobs, verbose=self.verbose)
-
     def score_samples(self, X: Any) -> Array:
         """Each graph's log pseudo-likelihood: the same function of `coef_` in every estimator.
 
@@ -214,7 +170,7 @@ class BasePStar(GraphEstimator):
         -------
         ndarray of shape (n_graphs,)
         """
-        model, _, coef = self._fitted()
+        model, _, coef = fit_of(self).fitted
         scoring = partial(log_pseudo_likelihoods, coef[None])
         return map_graphs(scoring, model, chunks(X), self.n_jobs)[:, 0]
 
@@ -234,9 +190,8 @@ class BasePStar(GraphEstimator):
         -------
         list of ndarray, each of the shape of its graph's matrix
         """
-        fitted = self._fitted()
-        simulator = self._simulator(fitted, np.random.default_rng(self._seed))
-        return edge_probabilities(simulator, fitted.model.whole_batch(X))
+        simulator = fit_of(self).simulator(np.random.default_rng(self._seed))
+        return edge_probabilities(simulator, simulator.model.whole_batch(X))
 
     def sample(
         self,
@@ -281,15 +236,15 @@ class BasePStar(GraphEstimator):
         ndarray of shape (n_samples, n_terms)
             In place of an estimated decay stands the derivative of its term's statistic.
         """
-        return self._draw(n_samples, n_nodes, random_state, None).statistics[:, :-1].copy()
+        return self._draw(n_samples, n_nodes, random_state, None).statistics[:, TERMS].copy()
 
     def _draw(
         self, n_samples: int, n_nodes: Any, random_state: Any, sparse: bool | None
     ) -> drawing.Draws:
-        fitted, rng = self._fitted(), make_generator(random_state)
+        fit, rng = fit_of(self), make_generator(random_state)
         drawing.check_n_samples(n_samples)
-        wanted = fitted.to_draw(n_samples, drawing.asked_nodes(fitted.model, n_nodes), rng)
-        return drawing.draw(self._simulator(fitted, rng), wanted, sparse, fitted)
+        wanted = fit.fitted.to_draw(n_samples, drawing.asked_nodes(fit.fitted.model, n_nodes), rng)
+        return drawing.draw(fit.simulator(rng), wanted, sparse, fit.fitted)
 
     def log_likelihood(self, X: Any, *, return_error: bool = False) -> Any:
         """The log-likelihood of what was observed, summed over the graphs.
@@ -311,56 +266,24 @@ class BasePStar(GraphEstimator):
         float, or a pair of floats with `return_error`
         """
         check_flag(return_error, "return_error")
-        found = self._criteria(X)
+        found = fit_of(self).criteria(X)
         return (found.log_likelihood, found.error) if return_error else found.log_likelihood
 
     def aic(self, X: Any) -> float:
         """Akaike's criterion, 2 k - 2 `log_likelihood`, for k estimates. Lower is better."""
-        return self._criteria(X).aic
+        return fit_of(self).criteria(X).aic
 
     def bic(self, X: Any) -> float:
         """The Bayesian criterion, k log(free, observed pairs) - 2 `log_likelihood`."""
-        return self._criteria(X).bic
-
-    def _criteria(self, X: Any) -> Criteria:
-        model = self._fitted().model
-        batch = model.whole_batch(X)
-        each, error, relative, local = self._log_likelihoods(batch, True)
-        is_held = not (self._infinite & model.dependent_columns & model.parameters.linear).any()
-        sound = self.status_ == "ok" or (self.status_ == "boundary" and is_held)
-        if error == np.inf or (error > 0 and not sound):
-            warn(
-                "The log-likelihood comes from path sampling, whose chains may miss most of a "
-                "degenerate or extreme model's weight. It may be far too high: compare only fits "
-                "whose status is 'ok'.",
-                WARNINGS.get(self.status_, DegeneracyWarning),
-            )
-        elif error > 1:
-            warn(
-                f"The log-likelihood has a Monte Carlo error of {error:.1f}, so differences in AIC "
-                f"or BIC below {6 * error:.0f} mean nothing. Compare close models by the z scores "
-                "of summary(), or by score in cross-validation.",
-                ConvergenceWarning,
-            )
-        if relative:
-            warn(
-                "Under these constraints the log-likelihood is known only up to a constant. "
-                "Compare it with those of models that have the same constraints and data."
-            )
-        n_free, n_pairs = int(model.parameters.free.sum()), count_observations(model, batch)
-        return Criteria(float(each.sum()), n_free, n_pairs, error, relative, local)
-
-    def _log_likelihoods(self, batch: Batch, summed: bool = False) -> Likelihoods:
-        known = self._seed, self._log_partitions
-        is_stable = self.status_ == "ok"
-        return log_likelihoods(self._fitted(), batch, summed, is_stable, *known, self.n_jobs)
+        return fit_of(self).criteria(X).bic
 
     @property
     def covariance_(self) -> Array:
         """The covariance of `coef_`, computed on first use."""
         check_is_fitted(self, "coef_")
         if self._covariance is None:
-            self._covariance = tuple(self._find_covariance(self._fitted()))
+            found, self._fault = fit_of(self).covariance()
+            self._covariance = tuple(found)
         covariance, is_free = self._covariance[0].copy(), load_model(self._model).parameters.free
         infinite = self._infinite | (is_free & ~(np.diag(covariance) > 0))
         if (dof := self._covariance[2]) is not None:
@@ -373,12 +296,6 @@ class BasePStar(GraphEstimator):
     def std_errors_(self) -> Array:
         """The standard errors of `coef_`: 0 for an offset, and infinite for a placeholder."""
         return np.sqrt(np.diag(self.covariance_))
-
-    def _estimates(self) -> report.Estimates:
-        errors = self.std_errors_
-        estimates = list(self.term_names_), self.coef_.copy(), errors
-        assert self._covariance is not None
-        return report.Estimates(*estimates, self.status_, self._covariance[2])
 
     def summary(self, *, level: float = 0.95, odds_ratios: bool = False) -> report.CoefficientTable:
         """Estimates, standard errors, z scores, p-values, intervals and the status.
@@ -406,17 +323,16 @@ class BasePStar(GraphEstimator):
         """
         report.check_level(level)
         check_flag(odds_ratios, "odds_ratios")
-        estimates, fitted = self._estimates(), self._fitted()
-        model, training, _ = fitted
-        assert self._covariance is not None
+        estimates, fit = estimates_of(self), fit_of(self)
+        model, training, _ = fitted = fit.fitted
         notes = [f"Status: {self.status_}. {self._message}".strip()]
         if reason := getattr(self, "_reason", ""):
-            notes.append(f"Method: {self._method}, as {reason}.")
-        notes.append(f"Standard errors: {self._covariance[1]}.")
+            notes.append(f"Method: {fit.method.name}, as {reason}.")
+        notes.append(f"Standard errors: {estimates.source}.")
         if estimates.dof is not None and (alone := estimates.dof == 0).any():
             named = listed(np.compress(alone, model.names).tolist())
             notes.append(f"There are none for {named}, as one graph alone determines that.")
-        if self._is_checked_by_simulation and not model.independent:
+        if not fit.is_maximum_likelihood:
             notes.append(self._check_by_simulation(fitted))
         notes += report.describe_data(model, training)
         if self.status_ == "degenerate":
@@ -429,7 +345,7 @@ class BasePStar(GraphEstimator):
         return report.CoefficientTable(
             estimates,
             level,
-            f"p-star model by {self._method}: {graphs}",
+            f"p-star model by {fit.method.name}: {graphs}",
             notes,
             getattr(self, "mc_errors_", None),
             ~is_decay if odds_ratios else None,
@@ -454,3 +370,36 @@ def check_estimator_parameter(estimator: Any, default: BasePStar | None = None) 
             f"not {estimator!r}. Of a search, pass best_estimator_; of a pipeline, its last step."
         )
     return estimator
+
+
+def procedure_of(estimator: BasePStar) -> Procedure:
+    """What its parameters ask for, which are checked."""
+    asked = estimator._recipe(), estimator._method, estimator._options
+    return Procedure(type(estimator).__name__, *asked, estimator.n_jobs)
+
+
+def fitted_copy(estimator: BasePStar, model: Model, summary: Summary, **changed: Any) -> BasePStar:
+    """A clone with the `changed` parameters, fitted to a summary with no warning."""
+    copy = clone(estimator).set_params(**changed)
+    copy._become_fitted(model, summary)
+    return copy
+
+
+def fit_of(estimator: Any) -> Fit:
+    """The state of a fitted p-star estimator. Anything else is refused."""
+    own = check_estimator_parameter(estimator)
+    check_is_fitted(own, "coef_")
+    model = load_model(own._model)
+    summary, coef = load_summary(own._training, model.kind), model.check_coef(own.coef_, "coef_")
+    method = chosen_method(key) if (key := getattr(own, "method_", None)) else own._method
+    kept = own._infinite, own._alpha, own._errors, own._seed, own._log_partitions
+    return Fit(Fitted(model, summary, coef), method, own.status_, *kept, own.n_jobs, own.verbose)
+
+
+def estimates_of(estimator: BasePStar) -> report.Estimates:
+    """Its coefficients and their standard errors, which may take a simulation."""
+    errors = estimator.std_errors_
+    assert estimator._covariance is not None
+    estimates = list(estimator.term_names_), estimator.coef_.copy(), errors
+    _, source, dof = estimator._covariance
+    return report.Estimates(*estimates, estimator.status_, dof, source)

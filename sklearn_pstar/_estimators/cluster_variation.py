@@ -1,13 +1,7 @@
 """Maximum likelihood without sampling."""
 
-from .._data.summary import Needs, Summary
-from .._inference.fitted import Fitted
-from .._methods import cluster_variation
-from .._methods.estimate import Estimate, Information
-from .._methods.monte_carlo.confirmation import confirmed
-from .._model.model import Model
+from .._methods.combined import ConfirmedClusterVariation
 from .from_counts import LikelihoodPStar
-from .refusals import refuse_missing, refuse_model
 from .solving import SolvingPStar
 
 
@@ -29,25 +23,4 @@ class ClusterVariationPStar(SolvingPStar, LikelihoodPStar):
     {parameters}
     """
 
-    _method = "cluster variation"
-
-    def _needs(self, model: Model) -> Needs:
-        return Needs(strata=True, check=refuse_missing)
-
-    def _check_model(self, model: Model) -> None:
-        if not cluster_variation.covers(model):
-            refuse_model(self, model, cluster_variation.COVERED)
-        if self._solver(model).by_gradient and not cluster_variation.takes_any_solver(model):
-            raise ValueError(
-                f"Gradient ascent cannot fit {', '.join(model.names)} by cluster variation. Leave "
-                "solver and step_size at their defaults."
-            )
-
-    def _estimate(self, model: Model, summary: Summary) -> Estimate:
-        estimate = cluster_variation.fit(model, summary, self._solver(model))
-        if estimate.is_calibrated:
-            return estimate
-        return confirmed(model, summary, estimate, float(self.alpha))
-
-    def _information(self, fitted: Fitted) -> Information:
-        return cluster_variation.information(*fitted, self._alpha)
+    _method = ConfirmedClusterVariation()

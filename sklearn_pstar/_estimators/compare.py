@@ -8,11 +8,12 @@ import numpy as np
 from .._graphs.batch import Batch
 from .._inference.comparison import Entry, ModelTable
 from .._inference.covariance import is_clustered
+from .._inference.fit import Fit
 from .._inference.fitted import Fitted
-from .._inference.report import describe_graphs
+from .._inference.report import Estimates, describe_graphs
+from .._model.backends import count_statistics
 from .._model.design import Design
-from .._model.statistics import count_statistics
-from .base import BasePStar, check_estimator_parameter
+from .base import BasePStar, check_estimator_parameter, estimates_of, fit_of
 
 
 def compare(models: Any, X: Any) -> ModelTable:
@@ -42,24 +43,16 @@ def compare(models: Any, X: Any) -> ModelTable:
     X = list(X) if isinstance(X, Iterator) else X
     entries = []
     for name, estimator in named.items():
-        fitted = estimator._fitted()
-        model, batch = fitted.model, fitted.model.whole_batch(X)
-        estimates = estimator._estimates()
+        fit, estimates = fit_of(estimator), estimates_of(estimator)
+        model, batch = fit.fitted.model, fit.fitted.model.whole_batch(X)
         # At the starting decays, so that equal columns have equal totals whatever was estimated.
         design = Design(model, batch.nodes, model.parameters.start)
         observed = count_statistics(model, batch, design).sum(axis=0)[: len(model)]
-        criteria, obstacle = estimator._criteria(X), _obstacle(estimator, fitted, batch)
-        entries.append(
-            Entry(
-                name,
-                model,
-                estimator._method.removesuffix(" likelihood"),
-                estimates,
-                criteria,
-                observed,
-                obstacle,
-            )
+        method, obstacle = (
+            fit.method.name.removesuffix(" likelihood"),
+            _obstacle(fit, estimates, batch),
         )
+        entries.append(Entry(name, model, method, estimates, fit.criteria(X), observed, obstacle))
     return ModelTable(
         entries, f"p-star models of {describe_graphs(model, batch.sizes, len(batch))}"
     )
@@ -81,21 +74,21 @@ def name_models(models: Any) -> dict[str, BasePStar]:
     if len(named) < len(models):
         raise ValueError(f"The models' names must differ as text, but are {list(models)}.")
     for model in named.values():
-        model._fitted()
+        fit_of(model)
     return named
 
 
-def _obstacle(estimator: BasePStar, fitted: Fitted, batch: Batch) -> str:
+def _obstacle(fit: Fit, estimates: Estimates, batch: Batch) -> str:
     """Why the model can't enter a likelihood-ratio test on these graphs, if it can't."""
-    if estimator.status_ != "ok":
-        return f"has the status {estimator.status_}"
-    if estimator._is_checked_by_simulation and not fitted.model.independent:
-        return f"was fitted by {estimator._method}, not by maximum likelihood"
-    if estimator._alpha:
+    if fit.status != "ok":
+        return f"has the status {fit.status}"
+    if not fit.is_maximum_likelihood:
+        return f"was fitted by {fit.method.name}, not by maximum likelihood"
+    if fit.alpha:
         return "has a penalty"
-    if not _was_fitted_to(fitted, batch):
+    if not _was_fitted_to(fit.fitted, batch):
         return "was fitted to other graphs, or with weights"
-    if estimator._covariance and is_clustered(estimator._covariance[1]):
+    if is_clustered(estimates.source):
         return "has clustered errors, and the test would not allow for the graphs' differences"
     return ""
 

@@ -1,10 +1,6 @@
 """Exact maximum likelihood."""
 
-from .._data.summary import Needs, Summary
-from .._inference.fitted import Fitted
-from .._methods import exact
-from .._methods.estimate import Estimate, Information
-from .._model.model import Model
+from .._methods.exact import Exact
 from .from_counts import LikelihoodPStar
 from .solving import SolvingPStar
 
@@ -20,14 +16,4 @@ class ExactPStar(SolvingPStar, LikelihoodPStar):
     {parameters}
     """
 
-    _method = "exact likelihood"
-
-    def _needs(self, model: Model) -> Needs:
-        return Needs(strata=True, check=exact.check_enumerable)
-
-    def _estimate(self, model: Model, summary: Summary) -> Estimate:
-        return exact.fit(model, summary, self._solver(model))
-
-    def _information(self, fitted: Fitted) -> Information:
-        model, summary, coef = fitted
-        return exact.ExactLikelihood(model, summary, model.dyads_independent).information(coef)
+    _method = Exact()

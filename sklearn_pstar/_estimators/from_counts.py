@@ -7,7 +7,7 @@ import numpy as np
 from .._inference import drawing
 from .._methods.monte_carlo.targets import summary_of_targets
 from .._parameters import check_vector, in_order
-from .base import BasePStar
+from .base import BasePStar, procedure_of
 
 
 class LikelihoodPStar(BasePStar):
@@ -27,14 +27,15 @@ class LikelihoodPStar(BasePStar):
         -------
         self
         """
-        model = self._checked(self._recipe().for_nodes(n_nodes))
+        procedure = procedure_of(self)
+        model = procedure.checked(procedure.recipe.for_nodes(n_nodes))
         graph = drawing.as_graph(model, drawing.asked_nodes(model, n_nodes, least=2))
         if len(model.parameters.decays):
             raise ValueError(
                 f"One number cannot determine both {model.names[model.parameters.decays[0] - 1]} "
                 "and its decay. Fix the decay, as in gwesp(0.5, fixed=TRUE)."
             )
-        if (check := self._needs(model).check) is not None:
+        if (check := self._method.needs(model).check) is not None:
             check(model, graph)
         statistics = in_order(statistics, "statistics", model.names)
         row = (
@@ -45,6 +46,6 @@ class LikelihoodPStar(BasePStar):
         given = model.parameters.free | (np.shape(row) == (len(model),))
         targets = np.zeros(len(model))
         targets[given] = check_vector(row, "statistics", np.compress(given, model.names).tolist())
-        return self._finish(
-            model, summary_of_targets(model, graph, targets * model.parameters.free)
-        )
+        summary = summary_of_targets(model, graph, targets * model.parameters.free)
+        self._become_fitted(model, summary).warn()
+        return self

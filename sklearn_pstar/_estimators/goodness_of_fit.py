@@ -7,7 +7,7 @@ from sklearn.utils import Bunch
 from .._inference.drawing import check_n_samples
 from .._inference.goodness import simulate_panels
 from .._parameters import check_integer, make_generator
-from .base import check_estimator_parameter
+from .base import fit_of
 
 #: What a small draw's counts were measured to take.
 _BYTES_A_DRAW = 2000
@@ -47,8 +47,8 @@ def goodness_of_fit(
     --------
     sklearn_pstar.plot.GoodnessOfFitDisplay
     """
-    fitted = check_estimator_parameter(estimator)._fitted()
-    simulator = estimator._simulator(fitted, make_generator(random_state))
+    fit = fit_of(estimator)
+    fitted, simulator = fit.fitted, fit.simulator(make_generator(random_state))
     n_simulations = check_integer(n_simulations, "n_simulations", 2)
     batch = fitted.model.whole_batch(X)
     name = "n_simulations" + " times the number of graphs" * (len(batch) > 1)

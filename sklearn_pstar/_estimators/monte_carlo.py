@@ -1,19 +1,17 @@
 """Monte Carlo maximum likelihood."""
 
-from typing import Any
+from dataclasses import dataclass
 
-from .._data.summary import Needs, Summary
 from .._data.survey import Recipe
-from .._inference.covariance import Covariance, pseudo_likelihood_covariance
-from .._inference.fitted import Fitted
-from .._methods import cluster_variation, exact, monte_carlo, pseudo_likelihood
-from .._methods.estimate import Estimate, Solver
-from .._model.model import THREE_TERMS, Model
+from .._methods.combined import MonteCarlo
+from .._methods.estimate import Effort
+from .._model.model import Model
 from .._parameters import check_integer
 from .._sampling.plan import check_settings
 from .simulating import SimulatingPStar
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class MonteCarloPStar(SimulatingPStar):
     """Monte Carlo maximum likelihood, for any terms.
 
@@ -61,68 +59,18 @@ class MonteCarloPStar(SimulatingPStar):
         mean over the graphs.
     """
 
-    _method = "Monte Carlo likelihood"
+    _method = MonteCarlo()
 
-    def __init__(
-        self,
-        *,
-        terms: Any = THREE_TERMS,
-        kind: str = "auto",
-        constraints: Any = None,
-        errors: str = "auto",
-        tol: float = 0.035,
-        max_iter: int | None = None,
-        max_work: float = 60.0,
-        n_chains: int = 4,
-        burn_in: int | str = "auto",
-        thin: int | str = "auto",
-        proposal: str = "auto",
-        init: Any = None,
-        alpha: float = 0.0,
-        size_scaling: str | None = None,
-        store_path: bool = False,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        random_state: Any = None,
-    ) -> None:
-        self.terms = terms
-        self.kind = kind
-        self.constraints = constraints
-        self.errors = errors
-        self.tol = tol
-        self.max_iter = max_iter
-        self.max_work = max_work
-        self.n_chains = n_chains
-        self.burn_in = burn_in
-        self.thin = thin
-        self.proposal = proposal
-        self.init = init
-        self.alpha = alpha
-        self.size_scaling = size_scaling
-        self.store_path = store_path
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+    n_chains: int = 4
+    burn_in: int | str = "auto"
+    thin: int | str = "auto"
+    proposal: str = "auto"
 
     def _recipe(self) -> Recipe:
         check_integer(self.n_chains, "n_chains", 1)
         check_settings(self.burn_in, self.thin, self.proposal)
         return super()._recipe()
 
-    def _needs(self, model: Model) -> Needs:
-        return Needs(table=model.independent, strata=not model.independent)
-
-    def _estimate(self, model: Model, summary: Summary) -> Estimate:
-        solver = Solver(float(self.alpha))
-        if model.dyads_independent:
-            method = exact if summary.table is None else pseudo_likelihood
-            no_draws = monte_carlo.diagnostics(model.parameters.free)
-            return method.fit(model, summary, solver)._replace(attributes=no_draws)
-        approximate, spent = cluster_variation.fit_as_start(model, summary, solver, self.max_work)
+    def _effort(self, model: Model) -> Effort:
         settings = check_settings(self.burn_in, self.thin, self.proposal)
-        effort = self._effort(model)._replace(n_chains=int(self.n_chains), settings=settings)
-        return monte_carlo.fit(model, summary, effort, approximate, spent)
-
-    def _find_covariance(self, fitted: Fitted) -> Covariance:
-        """Only a fit of independent ties comes without its covariance."""
-        return pseudo_likelihood_covariance(fitted, self._alpha, self._errors, lambda: None)
+        return super()._effort(model)._replace(n_chains=int(self.n_chains), settings=settings)

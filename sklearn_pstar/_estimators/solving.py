@@ -1,10 +1,12 @@
 """The base class of the estimators that take a `solver`."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from .._data.survey import Recipe
 from .._methods.estimate import Solver
-from .._model.model import THREE_TERMS, Model
+from .._methods.method import Options
+from .._model.model import Model
 from .._parameters import check_choice, check_number
 from .base import BasePStar
 
@@ -64,45 +66,14 @@ _PARAMETERS = """Parameters
         The coefficients after each iteration, with ``store_path=True``."""
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class SolvingPStar(BasePStar):
+    solver: str = "auto"
+    step_size: float | None = None
+
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.__doc__ = cls.__doc__ and cls.__doc__.replace("{parameters}", _PARAMETERS)
-
-    def __init__(
-        self,
-        *,
-        terms: Any = THREE_TERMS,
-        kind: str = "auto",
-        constraints: Any = None,
-        errors: str = "auto",
-        solver: str = "auto",
-        step_size: float | None = None,
-        max_iter: int | None = None,
-        tol: float = 1e-8,
-        init: Any = None,
-        alpha: float = 0.0,
-        size_scaling: str | None = None,
-        store_path: bool = False,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        random_state: Any = None,
-    ) -> None:
-        self.terms = terms
-        self.kind = kind
-        self.constraints = constraints
-        self.errors = errors
-        self.solver = solver
-        self.step_size = step_size
-        self.max_iter = max_iter
-        self.tol = tol
-        self.init = init
-        self.alpha = alpha
-        self.size_scaling = size_scaling
-        self.store_path = store_path
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
 
     def _recipe(self) -> Recipe:
         check_choice(self.solver, "solver", ("auto", "newton", "gradient"))
@@ -110,8 +81,8 @@ class SolvingPStar(BasePStar):
             check_number(self.step_size, "step_size", 0, strict=True)
         return super()._recipe()
 
-    def _solver(self, model: Model) -> Solver:
-        return Solver(
+    def _options(self, model: Model) -> Options:
+        solver = Solver(
             alpha=float(self.alpha),
             tol=float(self.tol),
             max_iter=self.max_iter,
@@ -122,3 +93,4 @@ class SolvingPStar(BasePStar):
             store_path=self.store_path,
             verbose=self.verbose,
         )
+        return Options(solver)

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..constraints._rules import Constraint
+from .constraints import read_constraints
 
 
 def as_constraints(constraints: Any) -> list[Constraint]:
@@ -25,6 +26,4 @@ def as_constraints(constraints: Any) -> list[Constraint]:
 
 @lru_cache(maxsize=256)
 def _from_text(text: str) -> tuple[Constraint, ...]:
-    from .constraints import read_constraints  # The parser is loaded only when it is needed.
-
     return tuple(read_constraints(text))

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
-from .._kernels.matrices import is_simple, lists_from_bits, pack_matrix
+from .._kernels.reading.matrices import is_simple, lists_from_bits, pack_matrix
 from .._typing import Array
 from .batch import Batch, Pairs
 from .frame import DIRECTED, TWO_MODE, Frame, Nodes, bare_frame, running_total

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._kernels.ties import is_canonical
+from .._kernels.reading.ties import is_canonical
 from .._limits import check_n_nodes
 from .._typing import Array
 from .attributes import as_column

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._solvers.problem import unit_scales
+from .._solvers.problem import NEGLIGIBLE, unit_scales
 from .._typing import Array
 
 #: A graph with this share of the information in some direction is all that there is to go on.
@@ -42,7 +42,7 @@ def clustered_spread(clusters: Clusters, ridge: Array) -> Spread:
     curvature = information.sum(axis=0) + np.diag(ridge)
     scales = unit_scales(curvature)
     values, axes = np.linalg.eigh(curvature * np.outer(scales, scales))
-    kept = values > 1e-13
+    kept = values > NEGLIGIBLE
     # In these coordinates the curvature is the identity, and a graph's information is its L.
     whitening = scales[:, None] * axes[:, kept] / np.sqrt(values[kept])
     leverages = whitening.T @ information @ whitening / counts[:, None, None]

@@ -100,6 +100,7 @@ class ModelTable(Printable):
     """Estimates side by side, with fit statistics and the likelihood-ratio `tests`."""
 
     def __init__(self, entries: Sequence[Entry], title: str) -> None:
+        """Run the tests, and note whatever makes the models hard to compare."""
         self.tests, notes = ratio_tests(entries)
         self._title = title
         self._estimates = {entry.name: entry.estimates for entry in entries}

@@ -9,7 +9,7 @@ from scipy import special
 from .._methods.concave import expansion
 from .._methods.estimate import Information
 from .._methods.pseudo_likelihood import maker
-from .._model.parameters import MAX_DECAY
+from .._model.parameters import MAX_DECAY, TERMS
 from .._solvers.logistic import curvatures, scores
 from .._solvers.problem import inverse
 from .._typing import Array
@@ -181,7 +181,9 @@ def _strata(fitted: Fitted, information: Information) -> Clusters | None:
         return parameters.tangent_rows(scaled, coef)[:, :-1]
 
     def mean_slopes(expected: Array, size: int) -> Array:
-        return ((expected * parameters.scale(size))[:-1] * parameters.slopes(coef))[parameters.free]
+        return ((expected * parameters.scale(size))[TERMS] * parameters.slopes(coef))[
+            parameters.free
+        ]
 
     means, totals, squares = {}, {}, {}
     for (key, stratum), expected in zip(strata.items(), information.expected, strict=False):

@@ -14,11 +14,11 @@ from .._graphs.frame import TWO_MODE, Frame, bare_frame
 from .._limits import MAX_SAMPLES, check_dense_cells, check_memory, check_n_nodes
 from .._model.feasible import check_feasible
 from .._model.model import Model
+from .._model.parameters import TIES
 from .._parameters import check_integer
 from .._sampling.simulate import Draws, Simulator
 from .._sampling.starts import Origin
 from .._warn import warn
-from ..constraints import FixedEdges
 from .fitted import Fitted
 
 #: A draw's matrix is of int32, and a draw takes this much besides, and so much for a statistic.
@@ -38,10 +38,8 @@ def asked_nodes(model: Model, n_nodes: Any, least: int = 0) -> int | Batch | Non
     if not is_count(n_nodes):
         graph = model.whole_batch([n_nodes])
         return graph.on([model.kept(graph.nodes.frames[0])]).completed()
-    if FixedEdges() in model.constraints:
-        raise ValueError(
-            "The number of ties is fixed, so n_nodes must be a graph with that number."
-        )
+    if model.keeps:
+        raise ValueError(f"The {model.keeps} is fixed, so n_nodes must be a graph that has it.")
     if not isinstance(n_nodes, tuple):
         check_n_nodes(check_integer(n_nodes, "n_nodes", least), "The graph asked for")
         return int(n_nodes)
@@ -92,7 +90,7 @@ def draw(
     simulator.model.check_room(max(frame.n for frame in set(frames)), 0)
     keep = None if sparse_output is None else matrix_keeper(frames, sparse_output)
     draws, model = simulator._replace(keep=keep).draw_each(origins), simulator.model
-    has_warned = fitted is not None and fitted.warn_of_runaways(frames, draws.statistics[:, -1])
+    has_warned = fitted is not None and fitted.warn_of_runaways(frames, draws.statistics[:, TIES])
     if draws.unsettled and not has_warned:
         names = ", ".join(model.names[column] for column in sorted(draws.unsettled))
         warn(

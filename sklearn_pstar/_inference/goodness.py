@@ -8,21 +8,29 @@ import numpy as np
 from .._data.strata import group_graphs
 from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE
-from .._kernels.adjacency import ANY, IN, OUT
-from .._kernels.counts import distance_histogram
+from .._kernels.counting.counts import distance_histogram
+from .._model.backends import count_statistics
 from .._model.design import Design
 from .._model.feasible import check_feasible
-from .._model.statistics import Histogram, count_statistics, histogram
-from .._model.triads import triad_sums
+from .._model.parameters import TERMS, TIES
 from .._sampling.simulate import Simulator
 from .._sampling.starts import Origin
 from .._typing import Array
-from ..terms._pieces import TRIAD_TYPES, Family
+from ..terms._counts import (
+    TRIAD_TYPES,
+    Count,
+    DegreeCount,
+    DyadwiseCount,
+    EdgewiseCount,
+    TriadCount,
+)
+from ..terms._weights import itself
 from .fitted import Fitted
 from .panels import Panel, Panels
 
 #: In a graph with more nodes, distances are measured from this many and scaled up.
 MAX_SOURCES = 1000
+_CENSUS = TriadCount(lambda place: np.eye(len(TRIAD_TYPES))[place.astype(int)])
 
 Counts = dict[str, Array]
 
@@ -42,18 +50,20 @@ def simulate_panels(
     drawn = simulator.draw(origins, [n_simulations * len(own) for own in members])
     statistics = np.concatenate([draws.statistics for draws in drawn])
     frames = [o.frame for o, draws in zip(origins, drawn, strict=True) for _ in draws.kept]
-    fitted.warn_of_runaways(frames, statistics[:, -1])
+    fitted.warn_of_runaways(frames, statistics[:, TIES])
     simulated = [counts for draws in drawn for counts in draws.kept]
     for counts, row in zip(simulated, statistics, strict=True):
-        counts["statistics"] = row[:-1]
+        counts["statistics"] = row[TERMS]
 
     seen, imputed = [], []
     for g, row in enumerate(count_statistics(model, batch, Design(model, batch.nodes, coef))):
         if batch.n_missing[g]:
             rows, kept, _ = simulator.impute(batch[g], n_simulations)
-            imputed += [own | {"statistics": row[:-1]} for own, row in zip(kept, rows, strict=True)]
+            imputed += [
+                own | {"statistics": row[TERMS]} for own, row in zip(kept, rows, strict=True)
+            ]
         else:
-            seen.append(digest(batch[g]) | {"statistics": row[:-1]})
+            seen.append(digest(batch[g]) | {"statistics": row[TERMS]})
 
     panels = Panels()
     for name in simulated[0]:
@@ -77,35 +87,33 @@ def simulate_panels(
 
 
 def _distributions(seed: int, graph: Batch) -> Counts:
-    def tally(family: Family, rows: tuple[int, int] = (ANY, ANY), mode: int = 0) -> Array:
-        return _dense(
-            histogram(graph, family, rows, (graph.nodes.mode == mode) - 1 if mode else None)
-        )
+    """The graph's nodes by degree, and so on: the panels that suit its kind."""
+
+    def tally(family: type[Count], way: str = "", mode: int = 0) -> Array:
+        groups = (graph.nodes.mode == mode) - 1 if mode else None
+        found = family(itself, way).histogram(graph, groups)
+        return np.bincount(found.value, found.times, 1)
 
     if graph.kind == TWO_MODE:
         counts = {
-            "first_mode_degree": tally(Family.DEGREE, mode=1),
-            "second_mode_degree": tally(Family.DEGREE, mode=2),
-            "first_mode_shared_partners": tally(Family.DYADWISE, mode=1),
-            "second_mode_shared_partners": tally(Family.DYADWISE, mode=2),
+            "first_mode_degree": tally(DegreeCount, mode=1),
+            "second_mode_degree": tally(DegreeCount, mode=2),
+            "first_mode_shared_partners": tally(DyadwiseCount, mode=1),
+            "second_mode_shared_partners": tally(DyadwiseCount, mode=2),
         }
     elif graph.directed:
         counts = {
-            "in_degree": tally(Family.DEGREE, (IN, IN)),
-            "out_degree": tally(Family.DEGREE, (OUT, OUT)),
-            "edgewise_shared_partners": tally(Family.EDGEWISE, (OUT, IN)),
-            "triad_census": triad_sums(graph, np.eye(len(TRIAD_TYPES)))[0],
+            "in_degree": tally(DegreeCount, "in"),
+            "out_degree": tally(DegreeCount, "out"),
+            "edgewise_shared_partners": tally(EdgewiseCount, "OTP"),
+            "triad_census": _CENSUS.sums(graph, None, {})[0],
         }
     else:
         counts = {
-            "degree": tally(Family.DEGREE),
-            "edgewise_shared_partners": tally(Family.EDGEWISE),
+            "degree": tally(DegreeCount),
+            "edgewise_shared_partners": tally(EdgewiseCount),
         }
     return counts | {"geodesic_distance": _distances(seed, graph)}
-
-
-def _dense(found: Histogram) -> Array:
-    return np.bincount(found.value, found.times, 1)
 
 
 def _distances(seed: int, graph: Batch) -> Array:

@@ -10,14 +10,14 @@ from .._data.strata import Stratum, group_graphs
 from .._data.table import make_table
 from .._graphs.batch import Batch
 from .._methods import cluster_variation, exact
-from .._methods.exact.enumeration import n_graphs_to_visit
+from .._methods.checks.phase import log_gain_near_complete
+from .._model.backends import count_statistics
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.design import Design
-from .._model.extremes import log_weight_near_complete
+from .._model.extremes import complete_statistics
 from .._model.feasible import check_feasible
 from .._model.model import Model
 from .._model.space import SampleSpace
-from .._model.statistics import count_statistics
 from .._parallel import ordered_map
 from .._typing import Array
 from .fitted import Fitted
@@ -118,10 +118,13 @@ def with_extremes(
     """
     if model.dyads_independent or graph.largest < 3:
         return value, False
-    extreme = log_weight_near_complete(model, coef, graph)
+    complete, n = complete_statistics(model, Design(model, graph.nodes, coef), graph), graph.largest
+    if complete is None or np.isinf(coef).any():
+        return value, False
+    extreme = model.parameters.at_size(coef, n) @ complete + log_gain_near_complete(model, coef, n)
     if is_stable and math.isfinite(value):
-        return value, extreme > value + 1
-    return max(value, extreme), False
+        return value, bool(extreme > value + 1)
+    return max(value, float(extreme)), False
 
 
 def _many_at_once(
@@ -155,7 +158,7 @@ def log_partition_without_sampling(
         statistics = count_statistics(model, graph, Design(model, graph.nodes, coef))[0]
         return float(model.parameters.at_size(coef, graph.largest) @ statistics)
     space = SampleSpace(model, graph, given_seen)
-    if model.dyads_independent or n_graphs_to_visit(model, space) <= _MOST_ENUMERATED:
+    if model.dyads_independent or exact.n_graphs_to_visit(model, space) <= _MOST_ENUMERATED:
         return exact.log_partition(model, coef, graph, given_seen)
     return None if given_seen else cluster_variation.log_partition(model, coef, graph)
 

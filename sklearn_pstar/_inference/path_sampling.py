@@ -10,23 +10,24 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
 from .._graphs.batch import Batch
 from .._methods.checks.status import has_run_away
-from .._methods.exact.outcomes import dyad_outcomes
-from .._model.parameters import HUGE
+from .._methods.exact import dyad_outcomes
+from .._model.backends import count_statistics
+from .._model.parameters import HUGE, TIES
 from .._model.space import SampleSpace
-from .._model.statistics import count_statistics
-from .._sampling.chain import Chain, Runaway
-from .._sampling.detours import DetourChain, find_barriers
+from .._sampling.barriers import find_barriers
 from .._sampling.diagnostics import autocorrelation_time
-from .._sampling.launch import start_chain
+from .._sampling.engines import Engine, Runaway, proposal_for, start_chain
+from .._sampling.engines.detours import DetourChain
 from .._sampling.law import Law
 from .._sampling.starts import likely_density, random_graph
 from .._typing import Array
 from .fitted import Fitted
 
+#: The points of the Gauss-Legendre rule along the line.
 _POINTS = 12
 #: Each point has between so many sweeps at first, and forgets up to so many.
 _FIRST_SWEEPS, _BURN_IN = (8, 48), 16
@@ -37,6 +38,8 @@ _GROWTH = 1.15, 8.0
 _SPARE_SHARE, _FINE_ERROR = 0.025, 0.02
 #: Where upper limits bind, the line starts with so few ties that they don't.
 _NEXT_TO_NO_TIES = 0.004
+#: At these log-odds every free pair is tied.
+_CERTAIN = 80.0
 #: Detours are tuned to keep far more of their graphs than this share.
 _LEAST_KEPT = 0.05
 
@@ -71,12 +74,14 @@ def log_partition_by_path(
     density = fitted.density(graph.largest) or likely_density(law)
     n_ties = max(float(graph.n_edges[0]), density * graph.nodes.n_pairs[0])
     is_free = not (model.constraints or given_seen or np.isinf(coef).any())
-    proposal, most_ties = law.proposal(n_ties), int(max(2e6, 4 * n_ties))
+    proposal, most_ties = proposal_for(law, n_ties), int(max(2e6, 4 * n_ties))
     law.pairs  # noqa: B018 (made once, for the laws along the line to share)
 
     def point_at(sized: Array, measure: Callable[[Array], Array]) -> _Point:
         seed = int(rng.integers(2**63))
-        chain = start_chain(law.in_force(sized), start, proposal, seed, most_ties, detours=False)
+        there = law.in_force(sized)
+        there.takes_detours = False
+        chain = start_chain(there, start, proposal, seed, most_ties)
         point = _Point(chain, measure, proposal.sweep, n_ties if is_free else None)
         point.run(np.clip(effort.cost / (_POINTS * point.sweep_cost), *_FIRST_SWEEPS))
         return point
@@ -94,7 +99,7 @@ def log_partition_by_path(
         places, weights = np.polynomial.legendre.leggauss(_POINTS)
         for place in (places + 1) / 2:  # Each chain starts where the one before has got to.
             points.append(point_at(origin + place * direction, lambda drawn: drawn @ direction))
-            start = points[-1].chain.graph()
+            start = points[-1].chain.graphs()[0]
         if detours is None:
             value, error = _integrate(points, weights / 2, effort)
         else:
@@ -112,17 +117,17 @@ class _Point:
     """A chain at one point of the line, and what it has drawn of some `measure` of its graphs."""
 
     def __init__(
-        self, chain: Chain, measure: Callable[[Array], Array], sweep: int, n_ties: float | None
+        self, chain: Engine, measure: Callable[[Array], Array], sweep: int, n_ties: float | None
     ) -> None:
         self.chain, self._measure, self._n_ties = chain, measure, n_ties
         self._thin, self._slopes = math.ceil(sweep / _DRAWS_A_SWEEP), np.empty(0)
-        self.sweep_cost = chain.cost * sweep
+        self.sweep_cost = chain.costs.expected * sweep
         self.sweeps = self.mean = self.variance = 0.0
         self.is_lost = False
 
     def run(self, sweeps: float) -> None:
         n_draws, before = math.ceil(sweeps * _DRAWS_A_SWEEP), self.chain.work
-        draws = self.chain.run(n_draws, self._thin)
+        draws = self.chain.run(n_draws, self._thin)[0]
         self.sweep_cost = max((self.chain.work - before) / sweeps, 1.0)
         self._slopes = slopes = np.append(self._slopes, self._measure(draws))
         self.sweeps = len(slopes) / _DRAWS_A_SWEEP
@@ -131,7 +136,7 @@ class _Point:
         self.variance = kept.var() * autocorrelation_time(kept[None, :, None])[0] / len(kept)
         if self._n_ties is not None:
             n_pairs = self.chain.law.graph.nodes.n_pairs[0]
-            self.is_lost = bool(has_run_away(draws[-1, -1], self._n_ties, n_pairs))
+            self.is_lost = bool(has_run_away(draws[-1, TIES], self._n_ties, n_pairs))
 
 
 def _integrate(points: list[_Point], weights: Array, effort: Effort) -> tuple[float, float]:
@@ -164,7 +169,7 @@ def _origin(law: Law, density: float) -> tuple[Array, LogPartition]:
     )
     origin = law.sized * (~is_dependent | is_infinite)
     outcomes = dyad_outcomes(law.design, space)
-    n_ties = outcomes.rows[:, -1:]
+    n_ties = outcomes.rows[:, [TIES]]
 
     def moments(shift: float) -> tuple[float, float]:
         energy = outcomes.rows @ (origin * ~is_dependent) + shift * n_ties[:, 0]
@@ -172,7 +177,7 @@ def _origin(law: Law, density: float) -> tuple[Array, LogPartition]:
         return float(log_partition[0]), float(ties[0, 0])
 
     def shift_for(wanted: float) -> float:
-        reach = 80 + np.abs(outcomes.rows @ (origin * ~is_infinite)).max(initial=0)
+        reach = _CERTAIN + np.abs(outcomes.rows @ (origin * ~is_infinite)).max(initial=0)
         fewest, most = moments(-reach)[1], moments(reach)[1]
         wanted = np.clip(wanted, fewest + _NEXT_TO_NO_TIES, most - _NEXT_TO_NO_TIES)
         return (
@@ -181,25 +186,21 @@ def _origin(law: Law, density: float) -> tuple[Array, LogPartition]:
             else 0.0
         )
 
-    is_limited = len(space.most) or (is_infinite & is_dependent).any()
     held = graph.ties.where(~space.is_free(graph.ties))
-    if space.fixed_count and not (is_limited or is_infinite.any()):
-        n_held, n_free = len(held.i), graph.n_edges[0] - len(held.i)
-        origin = 0 * origin
-        n_pairs = round(moments(80.0)[1]) - n_held
-        return origin, LogPartition(
-            -math.log(n_pairs + 1) - special.betaln(n_pairs - n_free + 1, n_free + 1), 0.0
-        )
+    if len(space.limits) == 1 and not is_infinite.any():
+        n_free = round(moments(_CERTAIN)[1]) - len(held.i) if model.keeps else 0
+        if counted := space.limits[0].log_count(n_free, len(held.i)):
+            return 0 * origin, LogPartition(counted[0], 0.0, counted[1])
     wanted, relative, fixed = density * graph.nodes.n_pairs[0], False, 0.0
-    if is_limited or space.fixed_count:
+    if space.limits or (is_infinite & is_dependent).any():
         emptiest, ruling = Batch.from_ties(graph.nodes, held), origin * is_dependent
         fixed = ruling @ count_statistics(model, graph, law.design)[0]
         is_possible = ruling @ count_statistics(model, emptiest, law.design)[0] >= fixed - 1
-        relative = space.fixed_count or not (law.is_met_by(emptiest) and is_possible)
+        relative = bool(model.keeps) or not (space.contains(emptiest) and is_possible)
         origin, wanted = (origin * is_infinite, _usual_ties(space)) if relative else (origin, 0.0)
     shift = shift_for(wanted)
     value = moments(shift)[0] + fixed
-    origin[-1] += shift
+    origin[TIES] += shift
     return origin, LogPartition(value, 0.0, relative)
 
 
@@ -208,9 +209,5 @@ def _usual_ties(space: SampleSpace) -> float:
 
     The constant that a likelihood lacks depends on it.
     """
-    if space.fixed_count:
-        return float(space.batch.n_edges[0])
-    if not len(space.most):
-        return float(len(space.nodes))
-    degrees = np.minimum(space.least + 1, (space.least + space.most) / 2).sum(axis=1).max()
-    return float(degrees / (1 if space.batch.directed else 2))
+    usual = max((limit.usual_ties() for limit in space.limits), default=len(space.nodes))
+    return float(np.clip(usual, *space.tie_range()))

@@ -30,6 +30,8 @@ class Estimates(NamedTuple):
     status: str
     #: The degrees of freedom of Student's t, if the errors are clustered.
     dof: Array | None = None
+    #: How the errors were found, in words.
+    source: str = ""
 
     @property
     def z(self) -> Array:
@@ -71,6 +73,7 @@ class CoefficientTable(Printable):
         mc_errors: Array | None = None,
         has_odds: Array | None = None,
     ) -> None:
+        """Work out the columns, of which some are shown only if they apply."""
         self.status = estimates.status
         self._names, self._title, self._notes = list(estimates.names), title, list(notes)
         self._level = level

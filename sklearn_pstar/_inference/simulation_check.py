@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graphs.batch import Batch
-from .._model.changes import scaled_changes
-from .._sampling.chain import Runaway
+from .._model.backends import scaled_changes
+from .._model.parameters import TERMS, TIES
+from .._sampling.engines import Runaway
 from .._sampling.simulate import Draws, Simulator
 from .._sampling.starts import Origin
 from .._solvers.logistic import scores
@@ -31,6 +32,8 @@ class Trial(NamedTuple):
 
 
 def try_out(fitted: Fitted, with_scores: bool, seed: int, n_jobs: int | None) -> Trial:
+    """Draw graphs like the training ones and, `with_scores`, take the covariance of their
+    pseudo-likelihood scores at the estimate."""
     model, summary, coef = fitted
     rng = np.random.default_rng(seed)
     origins, shares = _origins(fitted, rng)
@@ -58,11 +61,11 @@ def try_out(fitted: Fitted, with_scores: bool, seed: int, n_jobs: int | None) ->
     except Runaway:
         return Trial("draws from the fitted model run away to millions of ties")
     near = [
-        ~fitted.runaways([origin.frame] * len(draws.statistics), draws.statistics[:, -1])
+        ~fitted.runaways([origin.frame] * len(draws.statistics), draws.statistics[:, TIES])
         for origin, draws in zip(origins, drawn, strict=True)
     ]
     if shares @ [own.mean() for own in near] < 0.5:
-        mean = shares @ [draws.statistics[:, -1].mean() for draws in drawn]
+        mean = shares @ [draws.statistics[:, TIES].mean() for draws in drawn]
         return Trial(
             f"draws from the fitted model have {mean:,.0f} ties where the data have {ties:,.0f}"
         )
@@ -102,15 +105,16 @@ def _origins(fitted: Fitted, rng: np.random.Generator) -> tuple[list[Origin], Ar
 
 
 def _unlike_the_data(fitted: Fitted, drawn: list[Draws], shares: Array, near: list[Array]) -> str:
+    """The statistic whose observed mean is furthest from the draws', if it is `_FAR` or more."""
     model, summary, coef = fitted
     names, observed = [*model.names, "the number of ties"], np.full(len(model) + 1, np.nan)
     if summary.totals.size and not summary.n_missing:
         observed = (
             model.parameters.at_decays(summary.totals.sum(axis=0), coef) / summary.total_weight
         )
-        observed[:-1][~model.parameters.free] = np.nan
+        observed[TERMS][~model.parameters.free] = np.nan
     seen = summary.pairs.sum() / max(summary.pairs.sum() + summary.n_missing, 1e-300)
-    observed[-1] = summary.edges.sum() / summary.total_weight / max(seen, 1e-300)
+    observed[TIES] = summary.edges.sum() / summary.total_weight / max(seen, 1e-300)
     means = np.array([draws.statistics.mean(axis=0) for draws in drawn])
     mean = shares @ means
     # Draws that ran away must not hide the gap by widening the spread.

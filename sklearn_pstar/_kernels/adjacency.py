@@ -142,6 +142,7 @@ def shared_bits(bits: Array, words: int, i: int, j: int) -> int:
 
 @part
 def _intersect(graph: Adjacency, i: int, j: int, partners: Array, keep: bool) -> int:
+    """Count the nodes that two sorted lists share and, with `keep`, write them into `partners`."""
     swap = (j - i) * (graph.degree[u64(i)] > graph.degree[u64(j)])
     i, j = i + swap, j - swap
     a, b = graph.start[u64(i)], graph.start[u64(j)]

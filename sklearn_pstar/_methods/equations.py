@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.ascent import ascend
+from .._kernels.approximations.ascent import ascend
 from .._model.model import Model
+from .._model.parameters import TERMS, TIES
 from .._solvers.problem import Point, penalised
 from .._typing import Array
 
@@ -30,7 +31,7 @@ class MomentEquations:
         self.model, self.sizes, self.shares, self.means = model, sizes, shares, means
         self.alpha = alpha
         scale = model.parameters.scale(sizes)
-        self.scale, self.offset = np.ascontiguousarray(scale[:, :-1]), scale[:, -1].copy()
+        self.scale, self.offset = np.ascontiguousarray(scale[:, TERMS]), scale[:, TIES].copy()
         self.target = shares @ (self.scale * means)
 
     def moments(self, at: int, coef: Array) -> Moments | None:

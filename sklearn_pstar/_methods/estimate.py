@@ -8,7 +8,9 @@ from scipy import special
 
 from .._data.summary import Summary
 from .._model.model import Model
+from .._model.parameters import TIES
 from .._progress import Progress
+from .._sampling.plan import Settings
 from .._solvers.gradient import gradient_ascent
 from .._solvers.newton import newton
 from .._solvers.problem import Outcome, Problem
@@ -73,6 +75,21 @@ class Solver(NamedTuple):
             return gradient_ascent(problem, start, self.step_size, *limits, progress)
 
 
+class Effort(NamedTuple):
+    """The parameters of `MonteCarloPStar`."""
+
+    rng: np.random.Generator
+    alpha: float = 0.0
+    tol: float = 0.035
+    max_iter: int | None = None
+    max_work: float = 60.0
+    n_chains: int = 4
+    settings: Settings = Settings()
+    init: Array | None = None
+    n_jobs: int | None = None
+    verbose: int = 0
+
+
 def by_stratum(summary: Summary, covariances: Array) -> Array:
     """`Information.parts`, from one graph's covariance of scores for each of its `expected`."""
     places = {key: at for at, key in enumerate(summary.strata or {})}
@@ -85,7 +102,7 @@ def by_stratum(summary: Summary, covariances: Array) -> Array:
 
 def random_graph_coef(model: Model, edges: Any, dyads: Any, size: Any) -> Array:
     """The coefficients of an Erdős-Rényi graph with so many ties, as far as the terms allow."""
-    logit = special.logit(inner_density(edges, dyads)) - model.parameters.scale(size)[..., -1]
+    logit = special.logit(inner_density(edges, dyads)) - model.parameters.scale(size)[..., TIES]
     is_edges = [name == "edges" for name in model.names]
     return np.multiply.outer(logit * (dyads > 0), is_edges) + model.parameters.start
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from .._data.summary import Summary
 from .._model.model import Model
+from .._model.parameters import TERMS
 from .._solvers.problem import Outcome, inverse, metric, unresolved
 from .._solvers.separation import NUDGE, inner_density
 from .._typing import Array
 from .checks import status
 from .checks.advice import model_to_try
 from .checks.boundary import find_boundary, random_graph_means
+from .degree_model import weighs_degrees
 from .equations import MomentEquations
 from .estimate import Estimate, Information, Solver, by_stratum
 
@@ -26,7 +28,7 @@ def set_up(
     sizes, weights = summary.sizes[has_dyads], summary.weights[has_dyads]
     shares, means = (
         weights / summary.total_weight,
-        summary.totals[has_dyads, :-1] / weights[:, None],
+        summary.totals[has_dyads, TERMS] / weights[:, None],
     )
     if alpha or not len(sizes):
         infinite = np.full(len(model), not alpha)
@@ -63,6 +65,7 @@ def fit(
     solver: Solver,
     judge_root: Judge = judge,
 ) -> Estimate:
+    """Solve "expected statistics = observed statistics", directly if the method can."""
     equations, infinite, reason = set_up(method, model, summary, solver.alpha)
     root = None if solver.by_gradient or solver.init is not None else equations.root()
     if root is not None and solver.tol > 0:
@@ -73,7 +76,7 @@ def fit(
     if outcome.failure and solver.init is not None and is_own_way:
         # From a poor start, Newton's method may have followed another branch of the equations.
         return fit(method, model, summary, solver._replace(init=None), judge_root)
-    if reason is None and not model.markov and (point := equations.evaluate(outcome.coef)):
+    if reason is None and weighs_degrees(model) and (point := equations.evaluate(outcome.coef)):
         infinite = unresolved(point.curvature) & (outcome.failure is None)
         reason = status.ALIASED if infinite.any() else None
     if reason is not None:
@@ -98,6 +101,7 @@ def information(
     alpha: float,
     name: str,
 ) -> Information:
+    """The slope of the expected statistics in the coefficients, which is their covariance."""
     equations = set_up(method, model, summary, alpha)[0]
     root = equations.root()  # Its solution is accurate where a forward solve may not be.
     at = root if root is not None and np.allclose(root, coef, 1e-6, 1e-12) else coef

@@ -6,17 +6,52 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._kernels.mean_field import ascend_mean_field, right_sides, solve_logits
-from .._model.model import THREE_TERMS
+from .._data.summary import Summary
+from .._kernels.approximations.mean_field import ascend_mean_field, right_sides, solve_logits
+from .._model.backends import ThreeTerms, place_among_three, three_terms
+from .._model.model import THREE_TERMS, Model
 from .._parameters import check_integer, check_vector
 from .._solvers.newton import newton
 from .._solvers.problem import Point
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import DegeneracyWarning
+from ..terms import Edges
+from ..terms._base import Term
+from . import matching
 from .checks.phase import fixed_logits
+from .cluster_variation import ClusterVariation
 from .cluster_variation.homogeneous.equations import cluster_variation_of, without_offset
 from .equations import MomentEquations, Moments, possible_counts
+from .estimate import Estimate, Information, Solver
+from .method import Method, Options, takes_only
+
+
+class MeanField(Method):
+    name, is_maximum_likelihood, takes_missing_ties = "mean field", False, False
+
+    def refusal(self, model: Model) -> str | None:
+        if three_terms(model) and "edges" in model.names:
+            return None
+        return takes_only(
+            "undirected graphs, and edges with two-stars and triangles or either", model
+        )
+
+    def fit(self, model: Model, summary: Summary, options: Options) -> Estimate:
+        return matching.fit(MeanFieldEquations, model, summary, options.solver)
+
+    def information(self, model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
+        """The estimate varies as maximum likelihood does, but the slope of the mean-field moments
+        is not the information: it lacks the feedback among the ties of a node."""
+        closer = ClusterVariation().fit(model, summary, Options(Solver(alpha))).outcome
+        if closer.failure is None:
+            return ClusterVariation().information(model, summary, closer.coef, alpha)
+        return matching.information(MeanFieldEquations, model, summary, coef, alpha, self.name)
+
+
+def are_the_papers(terms: list[Term]) -> bool:
+    """Whether these are edges, with two-stars and triangles or either."""
+    return len(terms) > 1 and Edges() in terms and min(map(place_among_three, terms)) >= 0
 
 
 def mean_field_moments(coef: Any, n_nodes: int) -> Array:
@@ -75,8 +110,14 @@ def _solve(n: int, three: Array, logits: Array) -> Array | None:
 
 class MeanFieldEquations(MomentEquations):
     @cached_property
+    def _terms(self) -> ThreeTerms:
+        terms = three_terms(self.model)
+        assert terms is not None
+        return terms
+
+    @cached_property
     def _places(self) -> Array:
-        return np.array(self.model.markov)
+        return np.array(self._terms.places)
 
     @cached_property
     def _observed(self) -> Array:
@@ -95,7 +136,7 @@ class MeanFieldEquations(MomentEquations):
         return logits
 
     def moments(self, at: int, coef: Array) -> Moments | None:
-        sides = _solve(self.sizes[at], self.model.as_three(coef), self._logits[at].copy())
+        sides = _solve(self.sizes[at], self._terms.in_order(coef), self._logits[at].copy())
         if sides is None:
             return None
         (a, b), (c, d) = np.eye(2) - sides[:2, 1:3]
@@ -128,7 +169,7 @@ class MeanFieldEquations(MomentEquations):
         n, sized = int(self.sizes[at]), self.model.parameters.at_size(coef, self.sizes[at])
         p = special.expit(self._observed[at, 0])
         spread = np.sqrt(possible_counts(n) * (p * (1 - p)) ** np.arange(1, 4))
-        if not np.abs(self.model.as_three(sized) * spread)[1:].max() > 0.5:
+        if not np.abs(self._terms.in_order(sized) * spread)[1:].max() > 0.5:
             return None  # Within half a standard error of independent ties, where both are exact.
         moments = self.moments(at, sized)
         closer = moments and cluster_variation_of(self.model).invert(n, moments.mean)
@@ -149,7 +190,7 @@ class MeanFieldEquations(MomentEquations):
         most = self.shares[:, None] * self.scale * possible_counts(self.sizes)[:, self._places]
         logits = self._logits  # It follows the ascent.
         for at, sized in enumerate(self.model.parameters.at_size(coef, self.sizes)):
-            _solve(self.sizes[at], self.model.as_three(sized), logits[at])
+            _solve(self.sizes[at], self._terms.in_order(sized), logits[at])
         data = (
             self.sizes.astype(float), self._places, self.scale, self.offset,
             np.ascontiguousarray(most), self.target, logits, np.empty(3), np.empty((3, 6)),

@@ -5,22 +5,53 @@ from functools import partial
 
 import numpy as np
 
-from .._data.summary import Summary, summary_of_counts
+from .._data.summary import Needs, Summary, summary_of_counts
 from .._data.table import Table
 from .._graphs.batch import Batch
-from .._model.changes import scaled_changes
+from .._model.backends import count_statistics, scaled_changes
 from .._model.model import Model
-from .._model.statistics import count_statistics
 from .._solvers.logistic import Logistic, fit_each
 from .._typing import Array
+from .._warn import warn
 from .checks import status
+from .checks.phase import has_phases, stability
 from .concave import Maker, maximise
-from .estimate import Estimate, Solver, random_graph_coef
+from .estimate import Estimate, random_graph_coef
+from .method import Method, Options
 
 _SEPARATED = (
     "the change statistics separate some ties from non-ties perfectly, as when there are no "
     "triangles, or no ties in some group"
 )
+
+
+class PseudoLikelihood(Method):
+    name, is_maximum_likelihood = "pseudo-likelihood", False
+
+    def refusal(self, model: Model) -> str | None:
+        reason = "no tie can then change alone, which leaves no pseudo-likelihood"
+        return f"can't keep the {model.keeps} fixed: {reason}" if model.keeps else None
+
+    def check(self, model: Model, options: Options) -> None:
+        if model.limits_degrees:
+            warn(
+                "Under bounds on degrees, pseudo-likelihood leaves out the pairs that a bound "
+                "holds. That is sound but loses much when many nodes are at a bound: "
+                "MonteCarloPStar and PStar use all the data."
+            )
+
+    def needs(self, model: Model) -> Needs:
+        """The statistics serve only to tell whether the model is degenerate."""
+        return Needs(statistics=not (has_phases(model) or model.independent), table=True)
+
+    def fit(self, model: Model, summary: Summary, options: Options) -> Estimate:
+        assert summary.table is not None
+        make = maker(summary.table, summary.total_weight)
+        estimate = maximise(make, model, summary, options.solver, _SEPARATED)
+        coef = estimate.outcome.coef
+        if estimate.verdict.status == "ok" and (reason := status.degeneracy(model, coef, summary)):
+            return estimate._replace(verdict=status.degenerate(model, coef, reason))
+        return estimate
 
 
 def maker(table: Table, weight: float) -> Maker:
@@ -34,17 +65,6 @@ def _problem(
     return Logistic(mapped(rows), counts, alpha)
 
 
-def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
-    assert summary.table is not None
-    make = maker(summary.table, summary.total_weight)
-    estimate = maximise(make, model, summary, solver, _SEPARATED)
-    if estimate.verdict.status == "ok" and (
-        reason := status.degeneracy(model, estimate.outcome.coef, summary)
-    ):
-        return estimate._replace(verdict=status.degenerate(model, estimate.outcome.coef, reason))
-    return estimate
-
-
 def fit_separately(model: Model, batch: Batch, alpha: float) -> tuple[Array, Array, Array]:
     """Each graph's own estimate, all at once; which are final; and which of those are degenerate.
 
@@ -56,8 +76,8 @@ def fit_separately(model: Model, batch: Batch, alpha: float) -> tuple[Array, Arr
     coef, solved = fit_each(changes.rows[changes.row], changes.counts, bounds, start, alpha)
     coef[~solved] = 0
     degenerate = np.zeros(len(batch), dtype=bool)
-    if model.markov and not model.independent:
-        leaves, ties = status.stability(model, coef, batch.sizes, batch.n_edges)
+    if has_phases(model) and not model.independent:
+        leaves, ties = stability(model, coef, batch.sizes, batch.n_edges)
         degenerate = leaves | status.has_run_away(ties, batch.n_edges, dyads)
     elif not model.dyads_independent:
         for g, statistics in enumerate(count_statistics(model, batch)):

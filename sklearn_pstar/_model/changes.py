@@ -1,19 +1,16 @@
 """The distinct change statistics of each graph, with how many free pairs have them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from .._graphs.batch import Batch, Pairs
 from .._kernels.adjacency import ANY
-from .._kernels.markov import Keyed, tally_markov_pairs
-from .._kernels.pairs import Counting, PairKeys, Skipped, Visits, tally_pairs
-from .._kernels.tally import Tally
+from .._kernels.counting.pairs import Counting, PairKeys, Skipped, Visits, tally_pairs
+from .._kernels.counting.tally import Tally
 from .._parallel import checkpoint
 from .._typing import Array
-from ..terms._pieces import Family
 from .counters import Counters, to_cells
 from .design import Design
 from .distinct import add_by_index, distinct_rows, hash_slots
@@ -21,11 +18,10 @@ from .model import Model
 from .pair_values import find_types, pair_rows, traits_of
 from .parameters import stacked
 from .space import SampleSpace, as_lists
-from .statistics import histogram
 from .visits import all_pairs, check_table, sparse_visits
 
-_ROWS_A_SLICE = 1 << 15
-_MOST_IN_HISTOGRAM = 2048
+#: A kernel returns after finding this many distinct rows.
+ROWS_A_SLICE = 1 << 15
 #: Pairs of types are compared in advance if there are this many times fewer than pairs of nodes.
 _WORTH_COMPARING = 16
 #: But never more than this many, which take memory.
@@ -42,48 +38,24 @@ class Changes(NamedTuple):
     owner: Array
 
 
-def tabulate(model: Model, batch: Batch) -> Changes:
-    """Tally every pair that was observed and could have been otherwise. Rows are not scaled."""
-    if batch.stack.words.all():
-        return _tabulate_small(model, batch)
-    pieces, begin = [], 0
-    for has_bits, run in groupby(((batch.stack.words > 0) | (batch.sizes == 0)).tolist()):
-        end = begin + len(list(run))
-        for low in [begin] if has_bits else range(begin, end):
-            part = batch.between(low, end if has_bits else low + 1)
-            found = _tabulate_small(model, part) if has_bits else Tabulator(model, part).of_large()
-            pieces.append(found._replace(owner=found.owner + low) if low else found)
-        begin = end
-    return _join(pieces, len(model) + 1)
-
-
-def scaled_changes(model: Model, batch: Batch, changes: Changes | None = None) -> Changes:
-    """The tally, or else these `changes` of the batch, with rows scaled by their graphs' sizes."""
-    changes, scale = changes or tabulate(model, batch), model.parameters.scale
-    width = changes.rows.shape[1]
-    if model.size_scaling is None:
-        return changes._replace(rows=changes.rows * scale(1, width))
-    rows = changes.rows[changes.row] * scale(batch.sizes, width)[changes.owner]
-    return changes._replace(rows=rows, row=np.arange(len(rows)))
-
-
-def _tabulate_small(model: Model, batch: Batch) -> Changes:
-    most = int(batch.degree.max(initial=0))
-    if model.markov and most < _MOST_IN_HISTOGRAM and not len(batch.missing.i):
-        return _join(list(_markov_slices(batch, model.markov, most)), len(model) + 1)
+def tabulate_small(model: Model, batch: Batch) -> Changes:
+    """The tally of graphs that have bit sets, by a visit to every pair."""
     tabulator = Tabulator(model, batch)
     check_table(tabulator.space, tabulator.design, tabulator.types, tabulator.types)
-    return tabulator.finish(_join(list(tabulator.slices(all_pairs(batch))), tabulator.short_width))
+    slices = list(tabulator.slices(all_pairs(batch)))
+    return tabulator.finish(join_changes(slices, tabulator.short_width))
 
 
 class Tabulator:
     """Tallies pairs by short rows, which hold a key in place of the dyad-independent columns."""
 
     def __init__(self, model: Model, batch: Batch) -> None:
+        """Make the kernel's tables, and sort the nodes into the types that keys are made of."""
         self.batch, self.space = batch, SampleSpace(model, batch)
         self.design = design = Design(model, batch.nodes)
         most_degree = int(batch.degrees(ANY).max(initial=0))
-        self.counters = Counters(design, most_degree, self._most_count())
+        by_count = [own.highest_after_change(batch) for own in design.counts if own.stride]
+        self.counters = Counters(design, most_degree, max(by_count, default=None))
         cells = to_cells(self.counters.entries, self.counters.n_cells)
         self._columns, short_columns = np.unique(cells.column, return_inverse=True)
         self.short_width = len(self._columns) + 1
@@ -94,27 +66,14 @@ class Tabulator:
             self.counters.event_buffers(),
             batch.node_buffer(),
         )
-        degrees = self.space.degrees().reshape(self.space.most.shape)
-        #: Which nodes can gain no tie, and which can lose none.
-        self._stuck = degrees >= self.space.most, degrees <= self.space.least
         traits = traits_of([*(each.piece for each in design.pairs), *self.space.pieces])
-        stuck = [*self._stuck[0], *self._stuck[1]]
-        self.types = find_types(batch.nodes, None if traits is None else traits + stuck)
+        limiting = [trait for limit in self.space.limits for trait in limit.traits]
+        self.types = find_types(batch.nodes, None if traits is None else traits + limiting)
         same_as = self._same_as() if traits is not None else np.empty(0, dtype=np.int64)
         self._keys = PairKeys(self.types.codes, self.types.size, same_as, design.has_mutual)
 
-    def _most_count(self) -> int | None:
-        """The largest count that a toggle can make, if some decay is estimated."""
-        found = [
-            histogram(
-                self.batch, Family.DEGREE if each.is_of_degree else Family.DYADWISE, each.rows
-            )
-            for each in self.design.counts
-            if each.stride
-        ]
-        return max((int(own.value.max(initial=0)) + 1 for own in found), default=None)
-
     def _same_as(self) -> Array:
+        """For each pair of types the first with the same values, if that is worth finding."""
         count = self.types.size
         most = min(self.batch.nodes.n_pairs.sum() / _WORTH_COMPARING, _MOST_COMPARED)
         if count < 3 or count**2 > most:
@@ -127,8 +86,8 @@ class Tabulator:
     def _movable(self, pairs: Pairs) -> Array:
         """Whether each pair could have been otherwise, if untied and if tied."""
         movable = np.repeat(self.space.allows_types(pairs)[:, None], 2, axis=1)
-        for tied, stuck in enumerate(self._stuck if len(self.space.most) else ()):
-            movable[:, tied] &= ~(stuck[0, pairs.i] | stuck[-1, pairs.j])
+        for limit in self.space.limits:
+            movable &= limit.free_pairs(pairs)
         return movable
 
     def slices(self, visits: Visits, trail: Array = _NO_TRAIL) -> Iterator[Changes]:
@@ -138,7 +97,7 @@ class Tabulator:
         blocks = np.empty(0, dtype=np.int64) if block is None or trail.size else block
         skipped = Skipped(blocks, *as_lists(batch, left_out, both_ways=not batch.directed))
         lengths = (visits.high - visits.low) * 2
-        capacity = int(min(_ROWS_A_SLICE, lengths.sum()) + lengths.max(initial=0) + 2)
+        capacity = int(min(ROWS_A_SLICE, lengths.sum()) + lengths.max(initial=0) + 2)
         rows, counts = np.empty((capacity, self.short_width)), np.empty((capacity, 2))
         owner, at = np.empty(capacity, dtype=np.int64), 0
         graphs = batch.stack, batch.bit_buffer(), self.counters.groups()
@@ -156,7 +115,9 @@ class Tabulator:
 
     def of_visits(self, visits: Iterable[Visits]) -> Changes:
         """The tally of these visits to one graph."""
-        joined = _join([part for each in visits for part in self.slices(each)], self.short_width)
+        joined = join_changes(
+            [part for each in visits for part in self.slices(each)], self.short_width
+        )
         rows, index = distinct_rows(joined.rows)
         counts = add_by_index(index, joined.counts, len(rows))
         return self.finish(
@@ -181,25 +142,7 @@ class Tabulator:
         return Changes(rows[kept], np.arange(kept.sum()), counts[kept], short.owner[kept])
 
 
-def _markov_slices(batch: Batch, places: list[int], most: int) -> Iterator[Changes]:
-    width, node = 2 * most + 1, 0
-    cells = np.zeros(2 * width * (most + 1), dtype=np.int32)
-    room = min(_ROWS_A_SLICE, len(cells) * len(batch)) + len(cells)
-    buffers = batch.bit_buffer(), batch.node_buffer(), cells
-    out = Keyed(np.empty(room, dtype=np.int64), np.empty((room, 2)), np.empty(room, dtype=np.int64))
-    while node < len(batch.degree):
-        checkpoint()
-        node, used = tally_markov_pairs(
-            node, batch.graph_of(node), batch.stack, *buffers, width, out
-        )
-        present = np.bincount(out.key[:used]) > 0
-        shared, total = np.divmod(np.flatnonzero(present), width)
-        rows = np.column_stack([np.ones(len(total)), total, shared])[:, [*places, 0]]
-        index = (present.cumsum() - 1)[out.key[:used]]
-        yield Changes(rows, index, out.counts[:used].copy(), out.owner[:used].copy())
-
-
-def _join(pieces: Sequence[Changes], width: int) -> Changes:
+def join_changes(pieces: Sequence[Changes], width: int) -> Changes:
     if len(pieces) == 1:
         return pieces[0]
     none = np.empty(0, dtype=np.int64)

@@ -10,12 +10,13 @@ import numpy as np
 from scipy import optimize, special
 
 from .._graphs.batch import Batch, Pairs
-from .._kernels.pairs import Visits
+from .._kernels.counting.pairs import Visits
 from .._typing import Array
 from .._warn import warn
-from ..constraints import FixedEdges
-from .changes import Changes, Tabulator, scaled_changes
+from .backends import scaled_changes
+from .changes import Changes, Tabulator
 from .model import Model
+from .parameters import TIES
 from .visits import PAIRS_A_SLICE, all_pairs
 
 #: Log-odds at which a probability is exactly 0 or 1 as a float.
@@ -29,7 +30,7 @@ def log_pseudo_likelihoods(coefs: Array, model: Model, batch: Batch) -> Array:
     _warn_if_frozen(model, batch, changes)
     for coef in coefs:
         logits = _log_odds(model, coef, changes)
-        if FixedEdges() in model.constraints:
+        if model.keeps:
             logits = logits[changes.row] + _shifts(logits, changes, len(batch))[owner]
             index = np.arange(len(logits))
         common = np.log1p(np.exp(-np.abs(logits)))
@@ -72,9 +73,9 @@ def tie_probabilities(model: Model, coef: Array, graph: Batch) -> Array:
     """The matrix for one graph. A pair that could not be otherwise has 0 or 1, as it is."""
     frame, parameters, n = graph.nodes.frames[0], model.parameters, graph.largest
     tabulator, sized = Tabulator(model, graph), parameters.at_size(coef, n)
-    if FixedEdges() in model.constraints:
+    if model.keeps:
         changes = scaled_changes(model, graph)
-        sized[-1] += _shifts(_log_odds(model, coef, changes), changes, 1)[0]
+        sized[TIES] += _shifts(_log_odds(model, coef, changes), changes, 1)[0]
     tied = np.zeros((n, n), dtype=bool)
     tied[graph.ties if graph.directed else graph.ties.both_ways()] = True
     matrix, trail = np.zeros((n, n)), np.zeros((n, n), dtype=np.int32)

@@ -2,72 +2,22 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from .._graphs.frame import DIRECTED, Nodes
-from .._kernels.adjacency import ANY, IN, MUTUAL, OUT
+from .._graphs.frame import Nodes
 from .._typing import Array
-from ..terms._pieces import Counted, Family, MatrixEntry, PairFunction, PairPiece
+from ..terms._counts import Count
+from ..terms._pieces import MatrixEntry, PairFunction, PairPiece
 from .model import Model
 from .pair_values import PlacedPair
 from .parameters import HUGE, weight_and_slope
-
-#: The rows of a directed graph that each way of counting reads, for a first and a second node.
-_ROWS = {
-    "out": (OUT, OUT),
-    "in": (IN, IN),
-    "OTP": (OUT, IN),
-    "ITP": (IN, OUT),
-    "OSP": (OUT, OUT),
-    "ISP": (IN, IN),
-    "RTP": (MUTUAL, MUTUAL),
-}
 
 #: Times `HUGE`, this gives odds that are 0 as a float.
 _LEAST_VALUE = 1e4 / HUGE
 
 #: The number of ties, which follows the terms' columns.
-_TIES = PairFunction(lambda i, j: (0, 1.0), ())
-
-
-class PlacedCount(NamedTuple):
-    """A piece, its term's first column, and the rows of the graph that it reads."""
-
-    piece: Counted
-    first: int
-    rows: tuple[int, int]
-    #: If not 0, it has a column for each count from 1 up, this far apart.
-    stride: int = 0
-
-    def table(self, counts: Array) -> tuple[Array, Array, Array]:
-        """The weights that are not zero: (place among `counts`, column from `first`, weight)."""
-        if self.stride:
-            places = np.flatnonzero(counts > 0)
-            columns = (counts[places].astype(np.int64) - 1) * self.stride
-            return places, columns, np.full(len(places), self.piece.scale)
-        weights = self.weights(counts)
-        places, columns = np.nonzero(weights)
-        return places, columns, weights[places, columns]
-
-    def weights(self, counts: Array) -> Array:
-        """Shape (len(counts), its number of columns)."""
-        weights = self.piece.weights(counts.astype(float)) * self.piece.scale
-        return weights[:, None] if weights.ndim == 1 else weights
-
-    def slots(self) -> list[tuple[int, Array | None]]:
-        """Each distinct first column, and the nodes' groups with -1 for those of another."""
-        column, groups = self.piece.column, self.piece.groups
-        if groups is None or np.ndim(column) == 0:
-            return [(self.first + int(column), groups)]
-        own = np.append(column, -1)[groups]
-        distinct = np.unique(own[own >= 0]).tolist()
-        return [(self.first + each, np.where(own == each, groups, -1)) for each in distinct]
-
-    @property
-    def is_of_degree(self) -> bool:
-        return self.piece.family in (Family.DEGREE, Family.NEIGHBOURS)
+_EVERY_TIE = PairFunction(lambda i, j: (0, 1.0), ())
 
 
 class Design:
@@ -75,26 +25,25 @@ class Design:
 
     def __init__(self, model: Model, nodes: Nodes, coef: Array | None = None) -> None:
         self.nodes, self.width = nodes, len(model) + 1
-        self.pairs = [PlacedPair(_TIES, len(model))]
-        self.counts: list[PlacedCount] = []
-        decays = model.parameters.decays.tolist()
-        for term, levels, first in zip(
-            model.terms, model.levels, model.first_columns, strict=False
-        ):
+        self.pairs = [PlacedPair(_EVERY_TIE, len(model))]
+        self.counts: list[Count] = []
+        parameters = model.parameters
+        for term, levels, own in zip(model.terms, model.levels, model.spans, strict=False):
             for piece in term._pieces(nodes, levels):
-                if isinstance(piece, PairPiece):
-                    is_infinite = term._offset is not None and np.isinf(term._offset).all()
-                    self.pairs.append(PlacedPair(_floored(piece) if is_infinite else piece, first))
-                    continue
-                rows = _ROWS.get(piece.way if nodes.kind == DIRECTED else "", (ANY, ANY))
-                placed = PlacedCount(piece, first, rows)
-                if term._free_decay is not None and coef is None:
-                    turn = decays.index(first + 1)
-                    placed = placed._replace(first=self.width + turn, stride=len(decays))
-                elif term._free_decay is not None and coef is not None:
-                    weights = partial(weight_and_slope, decay=coef[first + 1])
-                    placed = placed._replace(piece=replace(piece, weights=weights))
-                self.counts.append(placed)
+                if isinstance(piece, Count):
+                    self.counts.append(self._placed(piece, own.start, parameters.decays, coef))
+                else:
+                    is_infinite = not parameters.is_plain and np.isinf(parameters.start[own]).all()
+                    piece = _floored(piece) if is_infinite else piece
+                    self.pairs.append(PlacedPair(piece, own.start))
+
+    def _placed(self, count: Count, first: int, decays: Array, coef: Array | None) -> Count:
+        if first + 1 not in decays.tolist():
+            return replace(count, first=first)
+        if coef is None:
+            turn = decays.tolist().index(first + 1)
+            return replace(count, first=self.width + turn, stride=len(decays))
+        return replace(count, first=first, weigh=partial(weight_and_slope, decay=coef[first + 1]))
 
     @property
     def has_mutual(self) -> bool:

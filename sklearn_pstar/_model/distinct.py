@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kernels.tally import file_rows
+from .._kernels.counting.tally import file_rows
 from .._typing import Array
 
 _ROWS_A_SLICE = 1 << 21

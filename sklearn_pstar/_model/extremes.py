@@ -4,10 +4,8 @@ import numpy as np
 
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
-from .._kernels.adjacency import ANY
 from .._typing import Array
-from ..terms._pieces import TRIAD_TYPES, Family
-from .design import Design, PlacedCount
+from .design import Design
 from .model import Model
 from .pair_values import find_types, pair_rows, traits_of
 from .space import SampleSpace
@@ -21,32 +19,18 @@ def complete_statistics(model: Model, design: Design, blank: Batch) -> Array | N
     if model.constraints:
         return None
     out = _sum_over_pairs(model, design, blank)
-    for placed in design.counts:
-        for first, groups in placed.slots():
-            found = _counts_when_complete(placed, groups, blank)
-            if found is None:
+    for count in design.counts:
+        for first, groups in count.slots():
+            if (found := count.when_complete(blank, groups)) is None:
                 return None
-            sums = np.array(found[1], dtype=float) @ placed.weights(np.array(found[0]).clip(0))
+            counts, times = found
+            sums = np.array(times, dtype=float) @ count.weights(np.array(counts).clip(0))
             out[first : first + len(sums)] += sums
     return out
 
 
-def log_weight_near_complete(model: Model, coef: Array, graph: Batch) -> float:
-    """The log of the complete graph's weight, or -inf if that is not known.
-
-    For edges, two-stars and triangles it takes in the graphs that lack a few ties.
-    """
-    statistics = complete_statistics(model, Design(model, graph.nodes, coef), graph)
-    if statistics is None or np.isinf(coef).any():
-        return -np.inf
-    n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
-    log_odds = model.as_three(sized) @ (1, 2 * (n - 2), n - 2) if model.markov else 0.0
-    is_firm = log_odds > np.log(10 * n)  # Few nodes then lack a tie, and none lacks two.
-    lacking = graph.nodes.n_pairs[0] * np.log1p(np.exp(-log_odds)) if is_firm else 0.0
-    return float(sized @ statistics + lacking)
-
-
 def _sum_over_pairs(model: Model, design: Design, blank: Batch) -> Array:
+    """What all the possible ties add to the dyad-independent pieces."""
     space, nodes, n = SampleSpace(model, blank), blank.nodes, blank.largest
     traits = traits_of(each.piece for each in design.pairs)
     if traits == [] and blank.kind != TWO_MODE:
@@ -62,29 +46,3 @@ def _sum_over_pairs(model: Model, design: Design, blank: Batch) -> Array:
     if blank.directed:
         rows += pair_rows(design.pairs, pairs.reversed(), design.width, 1)
     return dyads @ rows
-
-
-def _counts_when_complete(
-    placed: PlacedCount, groups: Array | None, blank: Batch
-) -> tuple[list[int], list[float]] | None:
-    """The values that the piece's count takes, and how often."""
-    family, nodes, n = placed.piece.family, blank.nodes, blank.largest
-    n_first = nodes.frames[0].n_first
-    if family == Family.DEGREE and not placed.piece.inside:
-        counted = np.bincount(
-            nodes.mode if groups is None else nodes.mode[groups >= 0], minlength=3
-        )
-        both_ways = blank.directed and placed.rows[0] == ANY
-        return [(n - 1) * (1 + both_ways), n - n_first, n_first], counted.tolist()
-    if blank.kind == TWO_MODE and family == Family.DYADWISE and not placed.piece.inside:
-        codes = np.zeros(n, dtype=np.int64) if groups is None else groups
-        first, second = (
-            np.bincount(codes[(codes >= 0) & (nodes.mode == mode)], minlength=n) for mode in (1, 2)
-        )
-        within = [float(sizes @ (sizes - 1) / 2) for sizes in (first, second)]
-        return [n - n_first, n_first, 0], [*within, float(first @ second)]
-    if groups is not None or blank.kind == TWO_MODE:
-        return None
-    if family == Family.TRIAD:
-        return [len(TRIAD_TYPES) - 1], [n * (n - 1) * (n - 2) / 6]
-    return [n - 2], [nodes.n_pairs[0]]

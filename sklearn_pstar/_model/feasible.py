@@ -5,14 +5,14 @@ import numpy as np
 from .._graphs.batch import Batch
 from .._typing import Array
 from ..terms._base import Dependence
-from .changes import tabulate
+from .backends import count_statistics, tabulate
 from .design import Design
 from .model import Model
 from .space import SampleSpace, describe_pair
-from .statistics import count_statistics
 
 
 def check_feasible(model: Model, batch: Batch) -> None:
+    """Refuse graphs that have probability 0, naming a tie that is to blame where there is one."""
     if model.constraints:
         SampleSpace(model, batch).check()
     signs = infinite_signs(model)

@@ -12,13 +12,13 @@ from scipy import sparse
 
 from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk, chunks
-from .._graphs.frame import DIRECTED, UNDIRECTED, Frame
+from .._graphs.frame import DIRECTED, Frame
 from .._lazy import lazy
 from .._limits import check_memory
 from .._parameters import check_choice, check_vector, in_order
 from .._typing import Array
 from ..constraints._rules import Constraint
-from ..terms import Cycles, Edges, KStars, Offset, Triads, Triangles, TwoPaths, TwoStars
+from ..terms import Offset
 from ..terms._base import Dependence, Described, Term
 from ..terms._labelled import check_label_orders
 from .kinds import Reading
@@ -26,14 +26,6 @@ from .node_order import check_order
 from .parameters import ParameterMap
 
 THREE_TERMS = ("edges", "two_stars", "triangles")
-#: The ways to spell each of the three in an undirected graph.
-_SPELLINGS: tuple[list[Term], ...] = (
-    [Edges()],
-    [TwoStars(), KStars(2), TwoPaths()],
-    [Triangles(), Cycles(3), Triads(3)],
-)
-_MARKOV_PLACES = {type(term): (term, at) for at, own in enumerate(_SPELLINGS) for term in own}
-_IDENTITY = np.eye(3)
 #: What counting and chains were measured to take. A directed graph is kept in more forms.
 _BYTES_A_NODE, _BYTES_A_TIE, _TIMES_IF_DIRECTED = 120, 25, 3
 
@@ -59,14 +51,12 @@ class Model:
         self.levels = list(levels or [each._settle([], self.kind) for each in self.described])
         self.node_order = node_order
         self._lay_out_columns()
-        places = [markov_place(term) for term in self.terms]
-        is_markov = min(places) >= 0 and self.kind == UNDIRECTED and not self.constraints
-        #: Each column's place among the paper's three terms, if the model is no more than that.
-        self.markov: list[int] | None = places if is_markov else None
+        #: What `backends.backend_of` has chosen for it.
+        self.backend: Any = None
 
     def _lay_out_columns(self) -> None:
-        #: Each term's first column, and each column's term.
-        self.first_columns: list[int] = []
+        """Find each term's `spans` of columns, each column's term and name, and the parameters."""
+        self.spans: list[slice] = []
         self.columns: list[Term] = []
         names: list[str] = []
         powers: list[int] = []
@@ -74,13 +64,12 @@ class Model:
         decays: dict[int, float] = {}
         for term, levels in zip(self.terms, self.levels, strict=False):
             own, first, power = term._names(self.kind, levels), len(names), term._dense_power
-            if term._offset is not None:
-                offsets |= dict(enumerate(_given_values(term._offset, own), first))
+            offsets |= {first + at: coef for at, coef in term._offsets(self.kind, levels).items()}
             if term._free_decay is not None:
                 own, decays[first + 1] = [own[0], f"{own[0]}_decay"], term._free_decay
-            self.first_columns.append(first)
+            self.spans.append(slice(first, first + len(own)))
             self.columns += [term] * len(own)
-            powers += [power] * len(own) if isinstance(power, int) else power
+            powers += [power] * len(own)
             names += own
         self.names = _distinct(names)
         self.parameters = ParameterMap(powers, offsets, decays, self.size_scaling)
@@ -101,6 +90,11 @@ class Model:
     def limits_degrees(self) -> bool:
         """Whether a constraint on degrees, or on their sum, makes all ties depend on each other."""
         return any(constraint._limits_degrees for constraint in self.constraints)
+
+    @lazy
+    def keeps(self) -> str:
+        """What a constraint keeps as observed, if that leaves no tie free to change alone."""
+        return next((own._keeps for own in self.constraints if own._keeps), "")
 
     @lazy
     def independent(self) -> bool:
@@ -164,11 +158,6 @@ class Model:
                 f"{self.names[unset.argmax()]} is an offset with no coefficient. Give it one with "
                 "terms.parse(formula, offset_coef=[...]) or terms.Offset(term, coef)."
             )
-
-    def as_three(self, sized: Array) -> Array:
-        """The coefficients in force, of a model of the paper's terms, in the paper's order."""
-        assert self.markov is not None
-        return sized @ _IDENTITY[[*self.markov, 0]]
 
     def check(self, chunk: Chunk) -> Batch:
         """The chunk's graphs, if they suit the model."""
@@ -248,31 +237,6 @@ def _digest(arrays: Sequence[Any]) -> str:
             digest.update(part.tobytes() if is_number else repr(part.tolist()).encode())
             digest.update(f"{part.shape}{part.dtype if is_number else ''}".encode())
     return digest.hexdigest()
-
-
-def _given_values(offset: Array, names: list[str]) -> list[float]:
-    if np.size(offset) not in (1, len(names)):
-        raise ValueError(
-            f"An offset has {np.size(offset)} coefficients for the {len(names)} columns "
-            f"{', '.join(names)}. Give one, or one for each."
-        )
-    return np.broadcast_to(offset, len(names)).tolist()
-
-
-def is_markov(term: Term) -> bool:
-    """Whether the term is edges, two-stars or triangles."""
-    return markov_place(term) >= 0
-
-
-def markov_place(term: Term) -> int:
-    plain, place = _MARKOV_PLACES.get(type(term), (None, -1))
-    return place if plain is None or _same_arguments(term, plain) else -1
-
-
-def _same_arguments(term: Term, plain: Term) -> bool:
-    """Equality with a term that holds only None, strings and numbers, found quickly."""
-    mine, its = vars(term), vars(plain)
-    return all(type(mine.get(k)) is type(v) and mine.get(k) == v for k, v in its.items())
 
 
 def _distinct(names: list[str]) -> list[str]:

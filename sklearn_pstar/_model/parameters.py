@@ -19,6 +19,8 @@ from scipy import special
 
 from .._typing import Array
 
+#: In a vector of statistics, the place of the number of ties, and those of the terms' columns.
+TIES, TERMS = -1, slice(None, -1)
 #: Stands for an infinite offset. Its exponential underflows, and 0 times it is 0.
 HUGE = 1e6
 #: Past this, the weights of counts up to a thousand are in proportion to the count.
@@ -35,6 +37,7 @@ class ParameterMap:
         decays: dict[int, float],
         size_scaling: str | None,
     ) -> None:
+        """`powers` has the power of n that divides each coefficient, if the scaling is dense."""
         self.size_scaling = size_scaling
         self._powers = np.array([*powers, 0], dtype=float) * (size_scaling == "dense")
         self.decays = np.array(list(decays), dtype=np.int64)
@@ -63,13 +66,13 @@ class ParameterMap:
             return scale
         n = np.maximum(sizes, 1.0)[..., None]
         scale = n**-self._powers
-        scale[..., -1:] = -np.log(n) if self.size_scaling == "sparse" else 0.0
+        scale[..., TIES:] = -np.log(n) if self.size_scaling == "sparse" else 0.0
         return widened(scale, width, 1.0)
 
     def natural(self, coef: Array) -> Array:
         """The columns' coefficients, before they are scaled: shape (..., columns)."""
         natural = np.empty((*coef.shape[:-1], len(self._powers)))
-        natural[..., :-1], natural[..., -1] = coef, 1.0
+        natural[..., TERMS], natural[..., TIES] = coef, 1.0
         if not self.is_plain:
             natural[..., self.decays] = 0.0
             natural = np.nan_to_num(natural, posinf=HUGE, neginf=-HUGE)
@@ -108,7 +111,7 @@ class ParameterMap:
     def tangent_rows(self, rows: Array, coef: Array) -> Array:
         """Scaled rows as their energy's slopes in the `free` entries, and then that energy."""
         rows = self.at_decays(rows, coef)
-        slopes = (rows[:, :-1] * self.slopes(coef))[:, self.free]
+        slopes = (rows[:, TERMS] * self.slopes(coef))[:, self.free]
         return np.ascontiguousarray(np.column_stack([slopes, rows @ self.natural(coef)]))
 
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from .._graphs.batch import NO_PAIRS, Batch, Pairs, list_places
 from .._graphs.frame import TWO_MODE, running_total
-from .._kernels.adjacency import IN, OUT
 from .._typing import Array
-from ..constraints._rules import DegreeBounds, HeldAcross, HeldPairs, HeldWhere, Rule
+from ..constraints._rules import HeldAcross, HeldPairs, HeldWhere, Limit, Rule
 from ..terms._pieces import PairPiece
 from .model import Model
 from .pair_values import PlacedPair, Types, classify
@@ -45,19 +44,18 @@ class SampleSpace:
         self.block: Array | None = None
         #: The pairs that are held one by one or, with `given_seen`, the only free ones.
         self.listed = NO_PAIRS
-        #: Bounds on out-degrees and, if directed, in-degrees; no rows if there are none.
-        self.least = self.most = np.empty((0, 0), dtype=np.int64)
-        self.fixed_count = False
+        self.limits: list[Limit] = []
         for constraint, levels in zip(
             model.constraints, model.levels[len(model.terms) :], strict=True
         ):
-            for rule in constraint._rules(self.nodes, levels):
+            for rule in constraint._rules(batch, levels):
                 self._add(rule)
         if given_seen:
             free = self._free_by_type(batch.missing) & ~batch.missing.among(self.listed)
             self.listed = batch.missing.where(free)
 
     def _add(self, rule: Rule) -> None:
+        """Merge a rule that holds pairs with the others of its sort."""
         if isinstance(rule, HeldWhere):
             self._wheres.append(rule)
         elif isinstance(rule, HeldAcross):
@@ -71,15 +69,10 @@ class SampleSpace:
             pairs = pairs.where(i != j)
             self.listed = self.listed.union(pairs)
             self._required.append(HeldPairs(*pairs, rule.tied))
-        elif isinstance(rule, DegreeBounds):
-            if not len(self.most):
-                self.least = np.zeros((1 + self.batch.directed, len(self.nodes)), dtype=np.int64)
-                self.most = self.least + self.batch.largest
-            side = int(rule.way == "in")
-            self.least[side] = np.maximum(self.least[side], np.ceil(rule.least))
-            self.most[side] = np.minimum(self.most[side], rule.most)
+        elif isinstance(rule, Limit):
+            self.limits.append(rule)
         else:
-            self.fixed_count = True
+            raise TypeError(f"The sample space knows no rule {rule!r}.")
 
     @property
     def pieces(self) -> list[PairPiece]:
@@ -90,7 +83,7 @@ class SampleSpace:
     def is_by_type(self) -> bool:
         """Whether `allows_types` is all there is to it."""
         listed = len(self.listed.i) or self.given_seen
-        return not (listed or self.block is not None or len(self.most) or self.fixed_count)
+        return not (listed or self.block is not None or self.limits)
 
     def allows_types(self, pairs: Pairs) -> Array:
         """Whether pairs of nodes like these may change."""
@@ -150,19 +143,18 @@ class SampleSpace:
         runs, first_partner = self.runs(types)
         return int((np.arange(runs.size) - first_partner).sum())
 
-    def degrees(self, graph: Batch | None = None) -> Array:
-        """The degrees that the bounds are on."""
-        graph = graph or self.batch
-        return np.array([graph.degrees(which) for which in (OUT, IN)[: len(self.most)]])
+    def contains(self, graph: Batch) -> bool:
+        """Whether another graph on the nodes of this one keeps to the limits."""
+        return all(limit.contains(graph) for limit in self.limits)
+
+    def tie_range(self) -> tuple[float, float]:
+        """The fewest and the most ties that the limits allow one graph."""
+        fewest, most = zip((0.0, np.inf), *(own.tie_range() for own in self.limits), strict=True)
+        return max(fewest), min(most)
 
     def check(self) -> None:
         """Refuse graphs that are not in the sample space."""
-        batch, nodes = self.batch, self.nodes
-        if self.fixed_count and len(batch.missing.i):
-            raise ValueError(
-                f"{nodes.label(int(batch.n_missing.argmax()))} has missing ties, so its number of "
-                "ties is not known and cannot be held fixed. Drop that constraint, and fit edges."
-            )
+        batch = self.batch
         for rule in self._required:
             pairs = Pairs(rule.i, rule.j)
             if rule.tied is not None and (wrong := pairs.among(batch.ties) != rule.tied).any():
@@ -171,24 +163,8 @@ class SampleSpace:
                     f"{describe_pair(batch, pairs.where(wrong), has)}, which the constraints "
                     f"declare {told}."
                 )
-        if len(self.most):
-            self._check_degrees()
-
-    def _check_degrees(self) -> None:
-        batch, degrees = self.batch, self.degrees()
-        ends = batch.missing if batch.directed else batch.missing.both_ways()
-        unseen = np.array([np.bincount(end, minlength=len(self.nodes)) for end in ends])
-        for wrong, bound, words in (
-            (degrees > self.most, self.most, "at most"),
-            (degrees + unseen[: len(degrees)] < self.least, self.least, "at least"),
-        ):
-            for side, node in np.argwhere(wrong)[:1]:
-                degree = ("out-degree", "in-degree")[side] if batch.directed else "degree"
-                raise ValueError(
-                    f"{self.nodes.label(self.nodes.owner[node])}: node "
-                    f"{self.nodes.node_label(node)} has {degree} {degrees[side, node]}, but the "
-                    f"constraints allow {words} {bound[side, node]}."
-                )
+        for limit in self.limits:
+            limit.check()
 
 
 def describe_pair(batch: Batch, pairs: Pairs, what: str) -> str:

@@ -11,14 +11,12 @@ import numpy as np
 
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
-from .._kernels import change
-from .._kernels.adjacency import ANY, IN, MUTUAL, OUT, Adjacency
-from .._kernels.near_pairs import Found, Search, describe_ties, find_near_pairs
-from .._kernels.pairs import Visits
+from .._kernels.adjacency import ANY, Adjacency
+from .._kernels.counting.near_pairs import Found, Search, describe_ties, find_near_pairs
+from .._kernels.counting.pairs import Visits
 from .._limits import check_memory
 from .._parallel import checkpoint
 from .._typing import Array
-from ..terms._pieces import Family
 from .counters import Counters
 from .design import Design
 from .pair_values import Types, classify
@@ -34,7 +32,9 @@ MAX_VISITS = 2_000_000_000
 #: What a fit was measured to take for each distinct pair, and for each value in its row.
 _BYTES_A_ROW, _BYTES_A_VALUE = 120, 40
 
+#: Each hub doubles the classes of node, so only this many are treated as hubs.
 _MOST_HUBS = 8
+#: Pairs are visited this many at a time, and a cache remembers so many descriptions of them.
 PAIRS_A_SLICE = 1 << 20
 _RECENT_PAIRS = 1 << 15
 _NO_HUBS = np.empty(0, dtype=np.int64)
@@ -53,7 +53,7 @@ def sparse_visits(
 ) -> Iterator[Visits]:
     """The visits for a batch of one large graph."""
     graph = space.batch
-    if not _looks_alike_from_afar(design):
+    if (steps := _steps_apart(design, counters)) is None:
         _check_limit(
             graph, graph.nodes.n_pairs[0], MAX_VISITS, "pairs that each need a visit", _RARE
         )
@@ -63,7 +63,6 @@ def sparse_visits(
     stack, n = graph.stack, graph.largest
     no_bits = np.empty(0, dtype=np.uint64)
     lists = Adjacency(stack.start[:-1], stack.degree, stack.neighbours, no_bits, 0, stack.shift)
-    steps = _steps_apart(graph, counters.families)
     hubs, hub_degree = _find_hubs(graph, steps)
     _check_paths(graph, steps, hub_degree)
     looks = _describe_ties(lists, counters, n)
@@ -101,37 +100,23 @@ def single_visits(pairs: Pairs, count: Array, far: bool = False, hubs: Array = _
 
 
 def count_visits(
-    space: SampleSpace, design: Design, types: Types, families: set[int]
+    space: SampleSpace, design: Design, types: Types, counters: Counters
 ) -> tuple[float, float]:
     """Roughly the dyads that a table of all the pairs visits, and the distinct rows among them."""
     graph = space.batch
     n_dyads = float(graph.nodes.n_pairs.sum()) / (1 + graph.directed)
     n_degrees = len(np.unique(graph.degrees(ANY))) ** (1 + graph.directed)
-    distinct = min(n_dyads, space.n_blocks(types) * float(n_degrees if families else 1) ** 2)
-    if graph.stack.words.all() or not _looks_alike_from_afar(design):
+    distinct = min(n_dyads, space.n_blocks(types) * float(n_degrees if counters.counts else 1) ** 2)
+    if graph.stack.words.all() or (steps := _steps_apart(design, counters)) is None:
         return n_dyads, distinct
-    steps = _steps_apart(graph, families)
     near = _count_paths(graph, steps, _find_hubs(graph, steps)[1]) / 2 + graph.n_edges.sum()
     return min(n_dyads, near + distinct), distinct
 
 
-def _looks_alike_from_afar(design: Design) -> bool:
-    """Whether degrees and groups settle the change statistics of a pair that is far apart."""
-    for piece in (placed.piece for placed in design.counts if placed.piece.groups is not None):
-        assert piece.groups is not None
-        if piece.family == Family.DYADWISE and design.nodes.kind == TWO_MODE:
-            if classify([design.nodes.mode, piece.groups], len(design.nodes)).size > 2:
-                return False
-        elif piece.family != Family.DEGREE or piece.inside:
-            return False
-    return True
-
-
-def _steps_apart(graph: Batch, families: set[int]) -> int:
-    if change.DYADWISE in families:
-        return 3
-    has_partners = bool(families - {change.DEGREE}) and graph.kind != TWO_MODE
-    return 2 if has_partners else 1
+def _steps_apart(design: Design, counters: Counters) -> int | None:
+    """How far apart the pairs are that need a visit; None if they all do."""
+    reaches = [count.reach(design.nodes) for count in counters.counts]
+    return None if None in reaches else max(filter(None, reaches), default=1)
 
 
 def _find_hubs(graph: Batch, steps: int) -> tuple[Array, int]:
@@ -153,12 +138,8 @@ def _describe_ties(lists: Adjacency, counters: Counters, n: int) -> Array:
 
 def _traits(graph: Batch, counters: Counters, hubs: Array, looks: Array) -> Iterator[Array]:
     """All that the counters read of a node whose pair is far apart."""
-    reads_degrees = counters.families & {change.DEGREE, change.DYADWISE, change.TRIAD}
-    records, rows = counters.records, {OUT, IN, MUTUAL} if graph.directed else {OUT}
-    if reads_degrees == {change.DEGREE} and graph.directed:
-        own = set(records["own"][records["family"] == change.DEGREE].tolist())
-        rows = {OUT, IN} if ANY in own else own
-    yield from (graph.degrees(which) for which in rows if reads_degrees)
+    rows = {which for count in counters.counts for which in count.degrees_read}
+    yield from map(graph.degrees, sorted(rows)[: None if graph.directed else 1])
     groups = counters.groups()
     yield from () if groups is None else groups[:, 1]
     stack = graph.stack

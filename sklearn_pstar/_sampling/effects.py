@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._kernels import moves
-from .._kernels.moves import DIRECT, Effects
+from .._kernels.chains import moves
+from .._kernels.chains.moves import DIRECT, Effects
 from .._limits import check_memory
 from .._model.counters import Counters, Entries, to_cells
 from .._model.design import Design

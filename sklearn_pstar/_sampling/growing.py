@@ -5,11 +5,12 @@ import numpy as np
 from .._graphs.batch import Batch, list_places
 from .._graphs.frame import running_total
 from .._kernels.adjacency import OUT, Adjacency
-from .._kernels.moves import COUNTS, Storage
-from .._kernels.proposals import MOST_STEPS
+from .._kernels.chains.moves import COUNTS, Storage
+from .._kernels.chains.proposals import MOST_STEPS
 from .._model.space import SampleSpace
 from .._typing import Array
 
+#: A chain keeps a bit set for every graph with up to this many nodes.
 _ALWAYS_BITS = 2048
 _SPARE_DYADS = 64
 
@@ -29,6 +30,7 @@ def words_in_rows(graph: Batch) -> int:
 
 class GrowingGraph:
     def __init__(self, graph: Batch, space: SampleSpace, seed: int = 0) -> None:
+        """Copy the lists with room to spare, and queue the free tied dyads in a random order."""
         self._nodes, self._n, stack = graph.nodes, graph.largest, graph.stack
         capacity = stack.degree + stack.degree // 2 + np.int32(4)
         start = running_total(capacity)

@@ -4,19 +4,18 @@ import copy
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY
-from .._kernels.moves import Effects
-from .._kernels.proposals import MOST_STEPS, Limits, Mixture, Picker
+from .._kernels.chains.moves import Effects
+from .._kernels.chains.proposals import MOST_STEPS, Limits, Mixture, Picker
 from .._model.design import Design
 from .._model.model import Model
+from .._model.pair_values import traits_of
 from .._model.space import SampleSpace
 from .._typing import Array
 from .effects import Tables
-from .proposals import PairLaw, Proposal, choose_proposal, make_limits, with_trades
+from .proposals import PairLaw, make_limits
 from .shortlists import Favoured
 
 #: Up to this many nodes, weights are tabulated for every degree at once.
@@ -42,6 +41,8 @@ class Law:
         self.design = Design(model, graph.nodes, coef)
         self.sized = model.parameters.at_size(coef, self.n)
         self.taper = Taper()
+        #: Whether chains must get round any barriers, or may stay on their side of them.
+        self.takes_detours = True
         self._pickers: dict[tuple[bool, bool], Picker] = {}
 
     def at(self, coef: Array) -> "Law":
@@ -71,26 +72,22 @@ class Law:
         law.tables = Tables(self.design, self.space, most_degree)
         return law
 
-    @property
-    def is_markov(self) -> bool:
-        return self.model.markov is not None and not (self.space.given_seen or self.taper.strength)
-
-    def proposal(self, n_ties: float, asked: str = "auto") -> Proposal:
-        chosen = choose_proposal(self.design, self.space, self.sized, n_ties, asked, self.is_markov)
-        return with_trades(chosen, self.n) if asked == "auto" and self._suits_trades() else chosen
-
-    def _suits_trades(self) -> bool:
+    def suits_trades(self) -> bool:
         """Whether nodes differ, but only by dyad-independent terms."""
         space = self.space
-        if self.is_markov or self.model.dyads_independent or self.graph.kind == TWO_MODE:
+        if self.model.dyads_independent or self.graph.kind == TWO_MODE or self.n < 2:
             return False
         holds_pairs = space.pieces or space.block is not None or len(space.listed.i)
-        if holds_pairs or space.given_seen or self.n < 2:
+        if (
+            holds_pairs
+            or space.given_seen
+            or traits_of(own.piece for own in self.design.pairs) == []
+        ):
             return False
-        same_bounds = all((bound == bound[:, :1]).all() for bound in (space.least, space.most))
-        has_groups = (self.tables.counters.records["grouping"] >= 0).any()
+        are_alike = all(limit.treats_nodes_alike for limit in space.limits)
+        are_alike &= all(count.treats_nodes_alike for count in self.design.counts)
         differ = self.tables.types.size + len(self.tables.direct) > 1
-        return same_bounds and differ and not (has_groups or self.favoured)
+        return are_alike and differ and not self.favoured
 
     @cached_property
     def tables(self) -> Tables:
@@ -125,8 +122,3 @@ class Law:
             log_odds = None if evenly else self.tables.pair_log_odds(self.effects)
             self._pickers[key] = self.pairs.picker(log_odds, self.favoured if with_lists else [])
         return self._pickers[key]
-
-    def is_met_by(self, graph: Batch) -> bool:
-        """Whether the graph's degrees are within their bounds."""
-        degrees = self.space.degrees(graph).reshape(self.space.most.shape)
-        return bool(np.all((degrees >= self.space.least) & (degrees <= self.space.most)))

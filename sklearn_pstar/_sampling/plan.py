@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graphs.batch import Batch
+from .._model.parameters import TERMS
 from .._parameters import check_choice, check_integer
-from .chain import Chain, Runaway
 from .diagnostics import autocorrelation_time, drifting_columns
-from .launch import start_chain
+from .engines import Engine, Runaway, proposal_for, start_chain
 from .law import Law
 from .proposals import PROPOSALS, Proposal
 from .starts import likely_density
@@ -81,7 +81,7 @@ def make_plan(law: Law, graph: Batch, settings: Settings, seed: int) -> Plan:
     n_ties = float(graph.n_edges[0]) or _ties_to_expect(law)
     most_ties = int(max(2_000_000, 4 * n_ties))
     for _ in range(_MOST_PILOTS):
-        proposal = law.proposal(n_ties, settings.proposal)
+        proposal = proposal_for(law, n_ties, settings.proposal)
         if settings.burn_in is not None and settings.thin is not None:
             return Plan(law, graph, proposal, settings.burn_in, settings.thin, most_ties)
         pilot = _pilot(law, graph, proposal, int(4 * n_ties + 200), seed)
@@ -98,7 +98,7 @@ def make_plan(law: Law, graph: Batch, settings: Settings, seed: int) -> Plan:
 
 def _ties_to_expect(law: Law) -> float:
     n_ties = likely_density(law) * law.graph.nodes.n_pairs[0]
-    return min([n_ties, *law.space.most.sum(axis=1)])
+    return min(n_ties, law.space.tie_range()[1] * (1 if law.graph.directed else 2))
 
 
 class _Pilot(NamedTuple):
@@ -113,30 +113,30 @@ def _pilot(law: Law, graph: Batch, proposal: Proposal, most_ties: int, seed: int
     if graph.largest < 2:
         return _Pilot(1.0, graph)
     chain, sweep = start_chain(law, graph, proposal, seed, most_ties), proposal.sweep
-    affordable = _PILOT_COST / (sweep * chain.cost)
+    affordable = _PILOT_COST / (sweep * chain.costs.expected)
     try:
         if affordable < _PILOT_SWEEPS:
             return _settle(chain, proposal)
-        draws = chain.run(_PILOT_SWEEPS, sweep)
+        draws = chain.run(_PILOT_SWEEPS, sweep)[0]
         while True:
             time = autocorrelation_time(draws[None, len(draws) // 4 :]).max()
             if len(draws) >= 50 * time:
-                return _Pilot(max(2 * time, 3.5), chain.graph())
+                return _Pilot(max(2 * time, 3.5), chain.graphs()[0])
             if 2 * len(draws) > min(affordable, 1 << 16):
                 return _settle(chain, proposal, 2 * time)
-            draws = np.concatenate([draws, chain.run(len(draws), sweep)])
+            draws = np.concatenate([draws, chain.run(len(draws), sweep)[0]])
     except Runaway:
-        return _Pilot(None, chain.graph())
+        return _Pilot(None, chain.graphs()[0])
 
 
-def _settle(chain: Chain, proposal: Proposal, least_sweeps: float = 0.0) -> _Pilot:
+def _settle(chain: Engine, proposal: Proposal, least_sweeps: float = 0.0) -> _Pilot:
     """For a chain that is too slow for its autocorrelation to be measured well."""
     sweeps = max(_MORE_SWEEPS if proposal.name == "triadic" else _FEW_SWEEPS, least_sweeps)
     n_doubled = 0
     chain.run(1, math.ceil(sweeps * proposal.sweep))
     while True:
         draws = chain.run(_DRAWS_TO_SETTLE, math.ceil(sweeps * proposal.sweep / _DRAWS_TO_SETTLE))
-        drifting = frozenset(drifting_columns(draws[:, :-1]).tolist())
+        drifting = frozenset(drifting_columns(draws[0, :, TERMS]).tolist())
         if not drifting or (n_doubled >= 2 and chain.work > _SETTLING_COST):
-            return _Pilot(sweeps, chain.graph(), drifting)
+            return _Pilot(sweeps, chain.graphs()[0], drifting)
         sweeps, n_doubled = 2 * sweeps, n_doubled + 1

@@ -1,4 +1,4 @@
-"""Choosing what chains propose. `_kernels.proposals` describes the proposals themselves."""
+"""Choosing what chains propose. `_kernels.chains.proposals` describes the proposals themselves."""
 
 from typing import NamedTuple
 
@@ -7,26 +7,23 @@ import numpy as np
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY, MUTUAL
-from .._kernels.proposals import BLOCK, Limits, Mixture, Picker, fill_aliases
+from .._kernels.chains.proposals import BLOCK, Limits, Mixture, Picker, fill_aliases
 from .._model.design import Design
 from .._model.parameters import HUGE
 from .._model.space import SampleSpace, as_lists
 from .._typing import Array
-from ..terms._pieces import Family
 from .effects import Tables
 from .shortlists import Favoured, Shortlists, capped_odds
 
 PROPOSALS = ("auto", "toggle", "tnt", "triadic")
 
-#: The densities from which toggles are accepted often enough, for the paper's chain and the other.
-_DENSE_FOR_MARKOV, _DENSE = 0.03, 0.2
+#: Toggles suit any graph with fewer nodes than this.
+_TINY = 12
 #: Two-paths are closed on purpose if a first shared partner adds more than this to the log-odds.
 _STRONG_CLOSURE = 1.5
 #: With this many two-paths for each pair, pairs drawn at random close them often enough.
 _MANY_TWO_PATHS = 4.0
 _CLOSING_SHARE, _TURN_SHARE = 0.5, 0.15
-#: The shares of swaps under bounds that no node is at, and that all are at.
-_FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
 #: The most trades for each other proposal.
 _MOST_TRADES = 0.35
 #: Pairs are proposed at least this often beside the mean, as other terms may favour them.
@@ -49,18 +46,16 @@ class Proposal(NamedTuple):
 
 
 def choose_proposal(
-    design: Design, space: SampleSpace, sized: Array, n_ties: float, asked: str, markov: bool
+    design: Design, space: SampleSpace, sized: Array, n_ties: float, asked: str, dense: float
 ) -> Proposal:
-    """For graphs like the space's own, but with `n_ties` ties."""
+    """For graphs like the space's own, but with `n_ties` ties. Toggles suit the density `dense`."""
     graph, n_pairs = space.batch, float(space.nodes.n_pairs[0])
-    name, swap = asked, _swap_share(space)
+    name, swap = asked, max((own.moves().swap_share for own in space.limits), default=0.0)
     if asked == "auto":
-        is_dense = (
-            graph.largest < 12 or n_ties >= (_DENSE_FOR_MARKOV if markov else _DENSE) * n_pairs
-        )
+        is_dense = graph.largest < _TINY or n_ties >= dense * n_pairs
         two_paths = (2 * n_ties / max(graph.largest, 1)) ** 2 / max(graph.largest, 1)
         has_few = graph.kind != TWO_MODE and two_paths < _MANY_TWO_PATHS
-        closes = has_few and _closure(design, sized) > _STRONG_CLOSURE
+        closes = has_few and sum(own.closure(sized) for own in design.counts) > _STRONG_CLOSURE
         name = "toggle" if is_dense and not graph.directed else "triadic" if closes else "tnt"
     if name == "toggle" and swap:  # Swaps need the list of ties that the others keep.
         name = "tnt"
@@ -84,18 +79,6 @@ def with_trades(proposal: Proposal, n_nodes: int) -> Proposal:
     return Proposal(proposal.name, mixture, int(proposal.sweep + n_trades))
 
 
-def _closure(design: Design, sized: Array) -> float:
-    """The log-odds that a first shared partner adds."""
-    total = 0.0
-    for placed in design.counts:
-        if placed.piece.family == Family.EDGEWISE:
-            step = np.diff(placed.weights(np.arange(2)), axis=0)[0]
-            total += max(
-                (3 * step @ sized[at : at + len(step)] for at, _ in placed.slots()), default=0
-            )
-    return total
-
-
 def _mutual_share(graph: Batch) -> float:
     if not graph.directed:
         return 1.0
@@ -104,26 +87,23 @@ def _mutual_share(graph: Batch) -> float:
     )
 
 
-def _swap_share(space: SampleSpace) -> float:
-    if space.fixed_count:
-        return 1.0 - 0.1 * space.batch.directed  # The rest reverse a tie.
-    if not len(space.most):
-        return 0.0
-    degrees = space.degrees()
-    stuck = ((degrees >= space.most) | ((degrees <= space.least) & (space.least > 0))).any(axis=0)
-    return float(_FEW_SWAPS + (_MANY_SWAPS - _FEW_SWAPS) * stuck.mean())
-
-
 def make_limits(space: SampleSpace) -> Limits:
     block = np.empty(0, dtype=np.int64) if space.block is None else space.block
     listed = as_lists(space.batch, [space.listed], both_ways=not space.batch.directed)
-    return Limits(block, *listed, space.given_seen, space.least, space.most, space.fixed_count)
+    moves = [limit.moves() for limit in space.limits]
+    bounds = [bound for own in moves for bound in own.bounds]
+    ways, shape = np.array([own.way for own in bounds], np.int64), (len(bounds), len(space.nodes))
+    least = np.array([own.least for own in bounds], np.int64).reshape(shape)
+    most = np.array([own.most for own in bounds], np.int64).reshape(shape)
+    keeps_ties = any(own.keeps_ties for own in moves)
+    return Limits(block, *listed, space.given_seen, ways, least, most, keeps_ties)
 
 
 class PairLaw:
     """The ordered pairs that may change, in blocks of like ones, to be given their chances."""
 
     def __init__(self, tables: Tables, space: SampleSpace) -> None:
+        """A block is the pairs of two runs of `members` or, given what was seen, a single pair."""
         self._types = types = tables.types
         self._allowed = tables.allowed
         if space.given_seen:

@@ -7,11 +7,12 @@ import numpy as np
 
 from .._graphs.batch import Batch
 from .._model.model import Model
+from .._model.parameters import TERMS
 from .._parallel import ordered_map
 from .._progress import Progress
 from .._typing import Array
 from .diagnostics import unsettled_columns
-from .launch import start_chain
+from .engines import start_chain
 from .law import Law
 from .plan import Plan, Settings, make_plan
 from .starts import Origin, random_graph
@@ -118,9 +119,9 @@ class Simulator(NamedTuple):
             chain = start_chain(plan.law, plan.graph, plan.proposal, seed, plan.most_ties)
             chain.run(1, plan.burn_in, progress)
             if self.keep is None:
-                return Draws(chain.run(count, plan.thin, progress), [], plan.unsettled)
+                return Draws(chain.run(count, plan.thin, progress)[0], [], plan.unsettled)
             each = [
-                Draws(chain.run(1, plan.thin, progress), [self.keep(chain.graph())])
+                Draws(chain.run(1, plan.thin, progress)[0], [self.keep(chain.graphs()[0])])
                 for _ in range(count)
             ]
             return join_draws(each)._replace(unsettled=plan.unsettled)
@@ -139,6 +140,6 @@ def join_draws(pieces: Sequence[Draws]) -> Draws:
 
 def _compared(chains: Sequence[Draws]) -> Draws:
     length = min(len(chain.statistics) for chain in chains)
-    columns = unsettled_columns(np.array([chain.statistics[:length, :-1] for chain in chains]))
+    columns = unsettled_columns(np.array([chain.statistics[:length, TERMS] for chain in chains]))
     joined = join_draws(chains)
     return joined._replace(unsettled=joined.unsettled.union(columns.tolist()))

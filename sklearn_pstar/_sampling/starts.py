@@ -1,5 +1,6 @@
 """Graphs for chains to start from."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,14 +8,12 @@ from scipy import optimize, special
 
 from .._graphs.batch import Batch, Pairs, blank_graph
 from .._graphs.frame import Frame
-from .._kernels.adjacency import ANY
 from .._limits import check_memory
-from .._model.design import PlacedCount
 from .._model.model import Model
 from .._model.pair_values import pair_rows
 from .._model.parameters import HUGE
 from .._typing import Array
-from ..terms._pieces import Family
+from ..terms._counts import Count
 from .law import Law
 
 #: The most ties that a random start may have.
@@ -44,10 +43,12 @@ def likely_density(law: Law) -> float:
         return 0.5
     logit = np.arange(-30, 30, 1 / 64)
     p = special.expit(logit)
-    field = _mean_pair_log_odds(law, 0) * (1 - p) + _mean_pair_log_odds(law, 1) * p
-    for placed in law.design.counts:
-        field += _mean_change(law, placed, p)
-    below = field <= logit
+    log_odds = _mean_pair_log_odds(law, 0) * (1 - p) + _mean_pair_log_odds(law, 1) * p
+    n_others = max(law.graph.nodes.n_pairs[0] * (1 if law.graph.directed else 2) / law.n - 1, 0)
+    for count in law.design.counts:
+        if count.slots():
+            log_odds += count.mean_change(partial(_weight_between, law, count), n_others, p)
+    below = log_odds <= logit
     return float(p[below.argmax()] if below.any() else p[-1])
 
 
@@ -66,34 +67,20 @@ def _mean_pair_log_odds(law: Law, returned: int) -> float:
     return float(np.clip(tied - untied, -HUGE, HUGE))
 
 
-def _mean_change(law: Law, placed: PlacedCount, p: Array) -> Array:
-    """About what the piece adds to a tie's log-odds in random graphs of these densities."""
-    family, slots = placed.piece.family, placed.slots()
-    if family not in (Family.DEGREE, Family.EDGEWISE, Family.DYADWISE) or not slots:
-        return 0 * p
-    first = slots[0][0]
-    others = law.graph.nodes.n_pairs[0] * (1 if law.graph.directed else 2) / law.n - 1
-    degree, shared = max(others, 0) * p, max(others, 0) * p * p
-
-    def weight(count: Array) -> Array:
-        low = np.floor(count)
-        ends = np.array([placed.weights(low), placed.weights(low + 1)])
-        ends = ends @ law.sized[first : first + ends.shape[2]]
-        return ends[0] * (low + 1 - count) + ends[1] * (count - low)
-
-    if family == Family.DEGREE:
-        n_ends = 2 if placed.rows[0] == ANY and placed.piece.groups is None else 1
-        return n_ends * (weight(degree + 1) - weight(degree))
-    step = weight(shared + 1) - weight(shared)
-    return weight(shared) + 2 * shared * step if family == Family.EDGEWISE else 2 * degree * step
+def _weight_between(law: Law, count: Count, mean: Array) -> Array:
+    """What a unit adds to the log-probability, interpolated between whole counts."""
+    low, first = np.floor(mean), count.slots()[0][0]
+    ends = np.array([count.weights(low), count.weights(low + 1)])
+    ends = ends @ law.sized[first : first + ends.shape[2]]
+    return ends[0] * (low + 1 - mean) + ends[1] * (mean - low)
 
 
 def random_graph(law: Law, density: float | None, rng: np.random.Generator) -> Batch:
     """Independent ties at their dyad-independent odds, shifted to the density to be expected."""
     space, nodes = law.space, law.graph.nodes
-    if space.fixed_count:
-        raise ValueError("The number of ties is fixed, so fit to a graph that has that number.")
-    if len(space.most) or nodes.n_pairs[0] < 1:
+    if law.model.keeps:
+        raise ValueError(f"The {law.model.keeps} is fixed, so fit to a graph that has it.")
+    if space.limits or nodes.n_pairs[0] < 1:
         return law.graph
     density = likely_density(law) if density is None else density
     if (n_ties := nodes.n_pairs[0] * density) > MAX_TIES:

@@ -23,7 +23,7 @@ class Place(NamedTuple):
     distance: float
 
 
-class Limits(NamedTuple):
+class StepLimits(NamedTuple):
     """The least and the most that each entry of a step may be. Only decays have any."""
 
     low: Array
@@ -38,7 +38,7 @@ class Limits(NamedTuple):
         return Place(step, point, further, math.sqrt(abs(further @ point.gradient)))
 
 
-def climb(evaluate: Callable[[Array], Point], limits: Limits, near: float) -> list[Place]:
+def climb(evaluate: Callable[[Array], Point], limits: StepLimits, near: float) -> list[Place]:
     """The places on Newton's way up from a step of 0, until the top is this `near`.
 
     A decay and its term's coefficient often lie on a narrow, bent ridge. So after each move of
@@ -68,7 +68,7 @@ def climb(evaluate: Callable[[Array], Point], limits: Limits, near: float) -> li
 
 
 def sensitivity(
-    evaluate: Callable[[Array], Point], limits: Limits, top: Place, noise: float
+    evaluate: Callable[[Array], Point], limits: StepLimits, top: Place, noise: float
 ) -> tuple[float, float]:
     """How far noise in a decay's slope moves the top, and by what share it changes its errors.
 
@@ -81,7 +81,7 @@ def sensitivity(
         return Point(gradient + tilt, curvature, value + tilt @ step)
 
     errors, moved, changed = standard_errors(top.point.curvature), 0.0, 0.0
-    around = Limits(limits.low - top.step, limits.high - top.step)
+    around = StepLimits(limits.low - top.step, limits.high - top.step)
     for tilt in np.diag(noise / errors)[np.isfinite(limits.high)]:
         one, other = (climb(partial(tilted, s * tilt), around, noise / 20)[-1] for s in (1, -1))
         moved = max(moved, (np.abs(one.step - other.step) / errors).max() / 2)

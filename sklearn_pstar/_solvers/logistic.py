@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from .._kernels.ascent import ascend_logistic, logistic_sums
+from .._kernels.approximations.ascent import ascend_logistic, logistic_sums
 from .._parallel import checkpoint
 from .._typing import Array
 from .problem import Point, penalised, unit_scales

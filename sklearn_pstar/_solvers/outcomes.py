@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.ascent import ascend_exact
+from .._kernels.approximations.ascent import ascend_exact
 from .._typing import Array
 from .newton import newton
 from .problem import Point, inverse, penalised, unit_scales, unresolved

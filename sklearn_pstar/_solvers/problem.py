@@ -29,7 +29,7 @@ class Problem(Equations, Protocol):
     def ascend(
         self, coef: Array, step: float, n_steps: int, metric: Array, tol: float, path: Array
     ) -> int:
-        """Run `_kernels.ascent.ascend` on the gradient."""
+        """Run `_kernels.approximations.ascent.ascend` on the gradient."""
 
 
 class Outcome(NamedTuple):

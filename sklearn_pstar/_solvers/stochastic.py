@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._typing import Array
-from .climbing import Limits, Place, climb, sensitivity
+from .climbing import Place, StepLimits, climb, sensitivity
 from .problem import Point, inverse, standard_errors, unresolved
 from .reweighting import LEAST_SEEN, Noise, Sample, is_flat
 from .separation import NUDGE, PROOF
@@ -93,7 +93,7 @@ class DrawSource(Protocol):
     free: Array
     weights: Array
 
-    def limits(self, coef: Array) -> Limits:
+    def limits(self, coef: Array) -> StepLimits:
         """On a step from here."""
 
     def is_worth_going_on(self, coef: Array, variances: Array) -> bool:

@@ -1,18 +1,25 @@
 """One model for each class of graphs."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from scipy import special
-from sklearn.base import ClassifierMixin, clone
+from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets, unique_labels
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._data.summary import Needs, Summary, merge, summarise_batch
 from .._data.survey import map_graphs
-from .._estimators.base import BasePStar, check_estimator_parameter
+from .._estimators.base import (
+    BasePStar,
+    check_estimator_parameter,
+    fit_of,
+    fitted_copy,
+    procedure_of,
+)
 from .._estimators.cluster_variation import ClusterVariationPStar
 from .._estimators.graph_input import GraphEstimator
 from .._estimators.monte_carlo import MonteCarloPStar
@@ -20,7 +27,7 @@ from .._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from .._estimators.pstar import PStar
 from .._graphs.batch import blank_graph
 from .._graphs.chunks import ALL_WEIGHTS_ZERO, Chunk, chunks
-from .._graphs.frame import TWO_MODE, bare_frame
+from .._graphs.frame import TWO_MODE, UNDIRECTED, bare_frame
 from .._graphs.recognise import is_labelled_series, is_missing
 from .._inference.likelihood import log_partition_without_sampling
 from .._methods import cluster_variation
@@ -33,6 +40,7 @@ from .._typing import Array
 from .inner import prepare, with_kind
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class PStarClassifier(ClassifierMixin, GraphEstimator):
     """Classify graphs by Bayes' rule, with one p-star model for each class.
 
@@ -60,18 +68,10 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         The fitted model of each class, or None for a class with no graphs.
     """
 
-    def __init__(
-        self,
-        estimator: Any = None,
-        *,
-        kind: str = "auto",
-        priors: Any = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.estimator = estimator
-        self.kind = kind
-        self.priors = priors
-        self.n_jobs = n_jobs
+    estimator: Any = field(default=None, kw_only=False)
+    kind: str = "auto"
+    priors: Any = None
+    n_jobs: int | None = None
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit each class's model to its graphs."""
@@ -90,7 +90,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
             return self._update(model, pieces, labels, given, None)
         if classes is not None and not np.array_equal(given, self.classes_):
             raise ValueError(f"classes is {given}, but was {self.classes_} in the first call.")
-        before = [each and each._fitted().summary for each in self.estimators_]
+        before = [each and fit_of(each).fitted.summary for each in self.estimators_]
         return self._update(self._model(), chunks(X, sample_weight), labels, self.classes_, before)
 
     def predict_log_proba(self, X: Any) -> Array:
@@ -99,7 +99,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         fitted = [each for each in self.estimators_ if each is not None]
         if self.criterion_ == "likelihood":
             batch = model.whole_batch(X)
-            scores = np.column_stack([own._log_likelihoods(batch).each for own in fitted])
+            scores = np.column_stack([fit_of(own).log_likelihoods(batch).each for own in fitted])
         else:
             score = partial(log_pseudo_likelihoods, np.array([e.coef_ for e in fitted]))
             scores = map_graphs(score, model, chunks(X), self.n_jobs)
@@ -124,17 +124,18 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
 
     def _model(self) -> Model:
         check_is_fitted(self)
-        return next(filter(None, self.estimators_))._fitted().model
+        return fit_of(next(filter(None, self.estimators_))).fitted.model
 
     def _update(
         self, model: Model, pieces: Iterable[Chunk], labels: Array, classes: Array, before: Any
     ) -> Self:
+        """Add the graphs to each class's summary, and fit the first candidate that suits all."""
         if (unknown := ~np.isin(labels, classes)).any():
             raise ValueError(f"y has the label {labels[unknown][0]}, which is not among {classes}.")
         candidates = self._candidates()
-        needs = (
-            candidates[0]._needs(model) if len(candidates) == 1 else Needs(table=True, strata=True)
-        )
+        needs = Needs(table=True, strata=True)
+        if len(candidates) == 1:
+            needs = procedure_of(candidates[0]).method.needs(model)
         parts = [[summary] if summary else [] for summary in before or [None] * len(classes)]
         task = partial(_summarise_classes, model, needs)
         seen = [sum(summary.n_graphs for summary in own) for own in parts]
@@ -149,9 +150,11 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         if not cluster_variation.covers(model) or any(s and s.n_missing for s in summaries):
             candidates = candidates[-1:]
         for candidate in candidates:
-            if self.estimator is None:
-                candidate.set_params(terms=model.terms if model.markov is None else candidate.terms)
-            estimators = [summary and _fit(candidate, model, summary) for summary in summaries]
+            if self.estimator is None and model.kind != UNDIRECTED:
+                candidate.set_params(terms=model.terms)
+            estimators = [
+                summary and fitted_copy(candidate, model, summary) for summary in summaries
+            ]
             holds = all(_likelihood_holds(each) for each in filter(None, estimators))
             if holds:
                 break
@@ -217,16 +220,10 @@ def _summarise_classes(
     return found
 
 
-def _fit(template: BasePStar, model: Model, summary: Summary) -> BasePStar:
-    estimator = clone(template)
-    estimator._fit_summary(model, summary)
-    return estimator
-
-
 def _likelihood_holds(estimator: BasePStar) -> bool:
     if estimator.status_ not in ("ok", "boundary"):
         return False
-    model, summary, coef = estimator._fitted()
+    model, summary, coef = fit_of(estimator).fitted
     if isinstance(estimator, MonteCarloPStar | PStar) or model.dyads_independent:
         return True
     frames = {model.frame_key(frame): frame for frame in summary.roster}

@@ -6,25 +6,28 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from .._data.summary import Summary, summarise_batch
-from .._estimators.base import BasePStar, check_estimator_parameter
+from .._estimators.base import BasePStar, check_estimator_parameter, fitted_copy, procedure_of
 from .._estimators.monte_carlo import MonteCarloPStar
+from .._estimators.procedure import Procedure
 from .._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk, chunks
 from .._methods.checks.status import warn_of_many
-from .._methods.pseudo_likelihood import fit_separately
+from .._methods.pseudo_likelihood import PseudoLikelihood, fit_separately
+from .._model.backends import backend_of, count_statistics
 from .._model.model import Model
-from .._model.statistics import count_statistics
 from .._parallel import ordered_map
 from .._parameters import check_flag, check_running
 from .._typing import Array
 from ..exceptions import DegeneracyWarning
 from .features import GraphFeatures
 from .inner import prepare, with_kind
+
+#: Graphs with fewer nodes often have the same table of change statistics.
+_SMALL = 16
 
 
 class PStarEmbedding(GraphFeatures):
@@ -105,60 +108,51 @@ class PStarEmbedding(GraphFeatures):
 
 
 def _fit_chunk(estimator: BasePStar, model: Model, errors: bool, chunk: Chunk) -> list[Array]:
-    batch, needs = model.check(chunk), estimator._needs(model)
+    """Each graph's coefficients and status and, with `errors`, its standard errors."""
+    procedure = procedure_of(estimator)
+    batch, needs = model.check(chunk), procedure.method.needs(model)
     if needs.check is not None:
         needs.check(model, batch)
     coef, status = np.zeros((len(batch), len(model))), np.full(len(batch), "ok", dtype="U13")
     std_errors, left = np.zeros_like(coef), np.arange(len(batch))
-    if not errors and _can_fit_together(estimator, model):
+    if not errors and _can_fit_together(procedure, model):
         coef, solved, degenerate = fit_separately(model, batch, float(estimator.alpha))
         status[degenerate], left = "degenerate", np.flatnonzero(~solved)
+    summarise = partial(
+        summarise_batch, model, needs._replace(check=None), weights=np.ones(1), seen=0
+    )
     known: dict[Any, int] = {}  # Small graphs often have the same summary.
     counts = count_statistics(model, batch) if len(left) and not needs.table else None
     for g in left.tolist():
-        summary = None if counts is not None else _summary_of(estimator, model, batch, g)
-        if (twin := known.setdefault(_key(estimator, model, batch, g, counts, summary), g)) != g:
+        summary = None if counts is not None else summarise(batch[g])
+        key = (
+            g if isinstance(estimator, MonteCarloPStar) else _key(model, batch, g, counts, summary)
+        )
+        if (twin := known.setdefault(key, g)) != g:
             coef[g], status[g], std_errors[g] = coef[twin], status[twin], std_errors[twin]
-            continue
-        summary = summary or _summary_of(estimator, model, batch, g)
-        if errors:
-            fitted = clone(estimator).set_params(errors="model")
-            status[g] = fitted._fit_summary(model, summary).status
-            coef[g], std_errors[g] = fitted.coef_, fitted.std_errors_
+        elif errors:
+            fitted = fitted_copy(estimator, model, summary or summarise(batch[g]), errors="model")
+            coef[g], status[g], std_errors[g] = fitted.coef_, fitted.status_, fitted.std_errors_
         else:
-            estimate = estimator._estimate(model, summary)
+            estimate = procedure.estimate(model, summary or summarise(batch[g]))
             coef[g], status[g] = estimate.outcome.coef, estimate.verdict.status
     return [coef, status, std_errors] if errors else [coef, status]
 
 
-def _can_fit_together(estimator: BasePStar, model: Model) -> bool:
-    if type(estimator) is not PseudoLikelihoodPStar:
+def _can_fit_together(procedure: Procedure, model: Model) -> bool:
+    if not isinstance(procedure.method, PseudoLikelihood):
         return False
-    solver = estimator._solver(model)
-    is_plain = model.parameters.is_plain and not model.constraints
-    return is_plain and not solver.by_gradient and solver.max_iter is None
+    solver, is_plain = procedure.options(model).solver, model.parameters.is_plain
+    return is_plain and not (model.constraints or solver.by_gradient or solver.max_iter)
 
 
-def _summary_of(estimator: BasePStar, model: Model, batch: Batch, g: int) -> Summary:
-    return summarise_batch(
-        model, estimator._needs(model)._replace(check=None), batch[g], np.ones(1), 0
-    )
-
-
-def _key(
-    estimator: BasePStar,
-    model: Model,
-    batch: Batch,
-    g: int,
-    counts: Array | None,
-    summary: Summary | None,
-) -> Any:
+def _key(model: Model, batch: Batch, g: int, counts: Array | None, summary: Summary | None) -> Any:
     """Equal only for graphs whose fits will be."""
-    if batch.n_missing[g] or model.constraints or isinstance(estimator, MonteCarloPStar):
+    if batch.n_missing[g] or model.constraints:
         return g
     if counts is not None:
         return model.frame_key(batch.nodes.frames[g]), counts[g].tobytes()
-    if model.markov and summary and summary.table and batch.sizes[g] < 16:
+    if backend_of(model).is_light and summary and summary.table and batch.sizes[g] < _SMALL:
         rows = np.hstack([summary.table.rows, summary.table.counts]).tolist()
         return batch.sizes[g], frozenset(map(tuple, rows))
     return g

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._estimators.base import procedure_of
+from .._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from .._graphs.recognise import is_missing
 from .._inference.groups import GroupTable
 from .._typing import Array
@@ -42,7 +44,7 @@ def compare_groups(
     if len(coef) != len(member):
         raise ValueError(f"y has {len(member)} labels, but X has {len(coef)} graphs.")
     coefs = [coef[member == at] for at in range(len(groups))]
-    method = getattr(embedding._template(), "_method", "maximum likelihood")
+    method = procedure_of(PseudoLikelihoodPStar() if estimator is None else estimator).method.name
     return GroupTable(groups, coefs, embedding.term_names_, method)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from sklearn.base import clone
 
-from .._estimators.base import BasePStar
+from .._estimators.base import BasePStar, procedure_of
 from .._graphs.chunks import Chunk
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED
 from .._model.model import THREE_TERMS, Model
@@ -30,9 +30,10 @@ def prepare(
     estimator: BasePStar, is_default: bool, X: Any, sample_weight: Any = None
 ) -> tuple[Model, Iterable[Chunk]]:
     """The model and the chunks of X. A default estimator's terms suit the kind of graph."""
+    procedure = procedure_of(estimator)
     if not is_default:
-        return estimator._prepare(X, sample_weight)
-    recipe = estimator._recipe()._replace(terms=(), terms_for=_default_terms)
+        return procedure.prepare(X, sample_weight)
+    recipe = procedure.recipe._replace(terms=(), terms_for=_default_terms)
     return recipe.survey(X, sample_weight)
 
 

@@ -1,5 +1,6 @@
 """The Metropolis-Hastings sampler, as a transformer."""
 
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from sklearn.base import clone
@@ -9,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._data.stored import load_model, load_summary, store_model, store_summary
 from .._data.summary import Needs, summarise
 from .._data.survey import Recipe
-from .._estimators.base import BasePStar, check_estimator_parameter
+from .._estimators.base import BasePStar, check_estimator_parameter, fit_of
 from .._estimators.graph_input import GraphTransformer, indexed_like
 from .._estimators.mean_field import MeanFieldPStar
 from .._estimators.pstar import PStar
@@ -19,16 +20,19 @@ from .._graphs.draws import described
 from .._graphs.frame import UNDIRECTED
 from .._inference import drawing
 from .._inference.fitted import Fitted, origin_at
+from .._methods.mean_field import are_the_papers
+from .._model.backends import backend_of
 from .._model.feasible import check_feasible
-from .._model.model import THREE_TERMS, Model, is_markov
+from .._model.model import THREE_TERMS, Model
+from .._model.parameters import TERMS
 from .._parameters import check_flag, check_running, make_generator
 from .._sampling.plan import check_settings
 from .._sampling.simulate import Draws, Simulator
 from .._typing import Array
-from ..terms import Edges
 from ..terms._resolve import as_terms
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Draw graphs from a p-star model by Metropolis-Hastings.
 
@@ -66,36 +70,19 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
         The fitted estimator, if `coef` was not given.
     """
 
-    def __init__(
-        self,
-        coef: Any = None,
-        *,
-        estimator: Any = None,
-        terms: Any = THREE_TERMS,
-        kind: str = "auto",
-        constraints: Any = None,
-        burn_in: int | str = "auto",
-        thin: int | str = "auto",
-        proposal: str = "auto",
-        size_scaling: str | None = None,
-        sparse_output: bool = False,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        random_state: Any = None,
-    ) -> None:
-        self.coef = coef
-        self.estimator = estimator
-        self.terms = terms
-        self.kind = kind
-        self.constraints = constraints
-        self.burn_in = burn_in
-        self.thin = thin
-        self.proposal = proposal
-        self.size_scaling = size_scaling
-        self.sparse_output = sparse_output
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+    coef: Any = field(default=None, kw_only=False)
+    estimator: Any = None
+    terms: Any = THREE_TERMS
+    kind: str = "auto"
+    constraints: Any = None
+    burn_in: int | str = "auto"
+    thin: int | str = "auto"
+    proposal: str = "auto"
+    size_scaling: str | None = None
+    sparse_output: bool = False
+    n_jobs: int | None = None
+    verbose: int = 0
+    random_state: Any = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -112,14 +99,13 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
                     self._default() if self.estimator is None else self.estimator
                 )
             ).fit(X)
-            model, summary, coef = estimator._fitted()
+            model, summary, coef = fit_of(estimator).fitted
             summary = summary._replace(table=None, strata=None, incomplete=())
         else:
             model, pieces = self._recipe().survey(X, None, self.n_jobs)
             coef = model.check_coef(self.coef, "coef")
-            summary = summarise(
-                model, Needs(statistics=model.markov is None), pieces, None, self.n_jobs
-            )
+            needs = Needs(statistics=not backend_of(model).is_light)  # Counting checks the terms.
+            summary = summarise(model, needs, pieces, None, self.n_jobs)
         self._model, self._training = store_model(model), store_summary(summary)
         self.estimator_, self.coef_ = estimator, coef
         self.term_names_, self.kind_ = list(model.names), model.kind
@@ -185,7 +171,7 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
         -------
         ndarray of shape (n_samples, n_terms)
         """
-        return self._draw(n_samples, n_nodes, random_state, None).statistics[:, :-1].copy()
+        return self._draw(n_samples, n_nodes, random_state, None).statistics[:, TERMS].copy()
 
     def _check_parameters(self) -> None:
         check_settings(self.burn_in, self.thin, self.proposal)
@@ -204,9 +190,8 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
         shared = {
             name: getattr(self, name) for name in ("terms", "kind", "constraints", "size_scaling")
         }
-        terms = as_terms(self.terms)
-        is_papers = len(terms) > 1 and Edges() in terms and all(map(is_markov, terms))
-        if is_papers and self.kind in ("auto", UNDIRECTED) and not self.constraints:
+        is_plain = self.kind in ("auto", UNDIRECTED) and not self.constraints
+        if is_plain and are_the_papers(as_terms(self.terms)):
             return MeanFieldPStar(**shared)
         return PStar(**shared, n_jobs=self.n_jobs, random_state=self.random_state)
 

@@ -1,6 +1,7 @@
 """Graphs to a table of counts."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,17 @@ from .._data.strata import group_graphs
 from .._data.survey import Recipe, map_graphs
 from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk
-from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, count_pairs
-from .._model.design import Design, PlacedCount
+from .._graphs.frame import TWO_MODE, UNDIRECTED
+from .._model.backends import count_statistics
+from .._model.design import Design
 from .._model.extremes import complete_statistics
 from .._model.model import THREE_TERMS, Model
-from .._model.parameters import widened
-from .._model.statistics import count_statistics
+from .._model.parameters import TERMS, widened
 from .._parameters import check_flag, check_running
 from .._typing import Array
 from ..terms import Edges
 from ..terms._base import Dependence
-from ..terms._pieces import Family
+from ..terms._counts import Count
 from ..terms._resolve import as_terms
 from .features import GraphFeatures
 
@@ -46,7 +47,7 @@ def graph_statistics(X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto") ->
     model, pieces = Recipe(as_terms(terms), kind, counts_only=True).survey(X)
     decays = model.parameters.decays
     if not len(decays):
-        return map_graphs(count_statistics, model, pieces, None)[:, :-1].copy()
+        return map_graphs(count_statistics, model, pieces, None)[:, TERMS].copy()
     batch = Batch.join([model.check(chunk) for chunk in pieces])
     design = Design(model, batch.nodes)
     statistics = count_statistics(model, batch, design)
@@ -60,16 +61,17 @@ def graph_statistics(X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto") ->
     return np.hstack(columns)
 
 
-def _highest_count(placed: PlacedCount, batch: Batch) -> int:
-    """The most ties that one of the piece's nodes can have, or partners that two can share."""
-    nodes, groups = batch.nodes, placed.piece.groups
+def _highest_count(count: Count, batch: Batch) -> int:
+    """The most ties that one of the count's nodes can have, or partners that two can share."""
+    nodes, groups = batch.nodes, count.groups
     if batch.kind != TWO_MODE:
-        return batch.largest - (1 if placed.is_of_degree else 2)
+        return batch.largest - (2 if count.degree_side is None else 1)
     n_first = nodes.n_first[nodes.owner]
     across = np.where(nodes.mode == 1, nodes.sizes[nodes.owner] - n_first, n_first)
     return int((across if groups is None else across[groups >= 0]).max(initial=0))
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class GraphStatistics(GraphFeatures):
     """Turn graphs into a table of their statistics.
 
@@ -88,18 +90,10 @@ class GraphStatistics(GraphFeatures):
     kind_ : str
     """
 
-    def __init__(
-        self,
-        *,
-        terms: Any = THREE_TERMS,
-        kind: str = "auto",
-        normalize: bool = False,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.terms = terms
-        self.kind = kind
-        self.normalize = normalize
-        self.n_jobs = n_jobs
+    terms: Any = THREE_TERMS
+    kind: str = "auto"
+    normalize: bool = False
+    n_jobs: int | None = None
 
     def _prepare(self, X: Any) -> tuple[Model, Iterable[Chunk]]:
         check_flag(self.normalize, "normalize")
@@ -117,23 +111,17 @@ class GraphStatistics(GraphFeatures):
     def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:
         model = model.without_offsets()
         count = _densities if self.normalize else count_statistics
-        return map_graphs(count, model, pieces, self.n_jobs)[:, :-1].copy()
+        return map_graphs(count, model, pieces, self.n_jobs)[:, TERMS].copy()
 
 
 def _densities(model: Model, batch: Batch) -> Array:
-    design, n = Design(model, batch.nodes), batch.sizes
+    """Each statistic over the most that it could be or, for a covariate, over the pairs."""
+    design = Design(model, batch.nodes)
     most = np.zeros((len(batch), design.width))
-    one_mode = count_pairs(DIRECTED if batch.directed else UNDIRECTED, n)
-    for placed in design.counts:
-        family = placed.piece.family
-        if family == Family.TRIAD:
-            units, top = one_mode * (n - 2) / (6 if batch.directed else 3), 0 * n + 15
-        else:
-            units = n if placed.is_of_degree else one_mode
-            top = (n - (1 if placed.is_of_degree else 2)).clip(0)
-        heaviest = np.maximum.accumulate(placed.weights(np.arange(top.max() + 1)))[top]
-        for first, _ in placed.slots():
-            most[:, first : first + heaviest.shape[1]] += units[:, None] * heaviest.clip(0)
+    for count in design.counts:
+        bound = count.most(batch)
+        for first, _ in count.slots():
+            most[:, first : first + bound.shape[1]] += bound
     most[:, np.append(~model.dependent_columns, True)] = batch.nodes.n_pairs[:, None]
     if batch.kind != UNDIRECTED:
         # Several pieces, or a mode's nodes, may make up a term. Most are highest when complete.

@@ -6,20 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from .._graphs.batch import Batch
 from .._graphs.frame import DIRECTED, Nodes
+from .._kernels.adjacency import IN, OUT
 from .._typing import Array
 from ..terms._attributes import ReadsAttribute, locate
 from ..terms._operators import Composite
-from ._rules import Constraint, DegreeBounds, Rule, TieCount
+from ._limits import DegreeBounds, TieCount
+from ._rules import Bound, Constraint, Rule
 
 
 class FixedEdges(Constraint):
     """Each graph keeps its number of ties, in all and not block by block: ergm's ``~edges``."""
 
-    _limits_degrees = True
+    _limits_degrees, _keeps = True, "number of ties"
 
-    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
-        return [TieCount()]
+    def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
+        return [TieCount(batch)]
 
 
 class BoundedDegrees(Composite, Constraint):
@@ -63,11 +66,9 @@ class BoundedDegrees(Composite, Constraint):
                 kind, "Bound the degree with max_out and min_out: maxout and minout in a formula."
             )
 
-    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
-        rules: list[Rule] = []
-        for way in ("out", "in"):
-            if getattr(self, f"min_{way}") is None and getattr(self, f"max_{way}") is None:
-                continue
+    def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
+        nodes, bounds = batch.nodes, []
+        for way, rows in (("out", OUT), ("in", IN))[: 1 + batch.directed]:
             least = self._bound(f"min_{way}", nodes, 0)
             most = self._bound(f"max_{way}", nodes, np.inf)
             if (crossed := least > most).any():
@@ -75,8 +76,8 @@ class BoundedDegrees(Composite, Constraint):
                 raise ValueError(f"{graph}: {self!r} has min_{way} above max_{way} at node {node}.")
             size = nodes.sizes[nodes.owner]  # No degree reaches it, so it stands for no bound.
             least, most = (np.minimum(bound, size).astype(np.int64) for bound in (least, most))
-            rules.append(DegreeBounds(way, least, most))
-        return rules
+            bounds.append(Bound(rows, least, most))
+        return [DegreeBounds(batch, tuple(bounds))]
 
     def _bound(self, name: str, nodes: Nodes, default: float) -> Array:
         bound = getattr(self, name)

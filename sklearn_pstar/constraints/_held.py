@@ -8,6 +8,7 @@ from scipy import sparse
 
 from .._expressions.evaluate import is_expression, pair_values, variables
 from .._expressions.scope import read_covariate
+from .._graphs.batch import Batch
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._graphs.labels import as_list, find
 from .._graphs.recognise import is_instance
@@ -37,8 +38,8 @@ class WithinBlocks(ReadsAttribute, Constraint):
             raise TypeError("WithinBlocks takes an attribute's name or one value a node.")
         self._set_attribute(attribute)
 
-    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
-        return [HeldAcross(distinct(self._read(nodes))[1])]
+    def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
+        return [HeldAcross(distinct(self._read(batch.nodes))[1])]
 
 
 class FixedDyads(Composite, Constraint):
@@ -65,9 +66,9 @@ class FixedDyads(Composite, Constraint):
     def _parts(self) -> Sequence[Term]:
         return self.fix or self.vary or ()
 
-    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
+    def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
         each = zip(self._parts, levels, strict=True)
-        pieces = [piece for term, own in each for piece in pair_pieces(term, nodes, own)]
+        pieces = [piece for term, own in each for piece in pair_pieces(term, batch.nodes, own)]
         return [HeldWhere(pieces, outside=self.fix is None)]
 
 
@@ -92,8 +93,8 @@ class FixedBlocks(Composite, Constraint):
     def _parts(self) -> Sequence[Term]:
         return [self._table]
 
-    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
-        return [HeldWhere(pair_pieces(self._table, nodes, levels[0]))]
+    def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
+        return [HeldWhere(pair_pieces(self._table, batch.nodes, levels[0]))]
 
 
 class FixedPairs(Constraint):
@@ -127,8 +128,9 @@ class FixedPairs(Constraint):
     def _holds_values(self) -> bool:
         return any(not isinstance(pairs, str) for pairs, _ in self._given)
 
-    def _rules(self, nodes: Nodes, levels: Any) -> list[Rule]:
+    def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
         rules: list[Rule] = []
+        nodes = batch.nodes
         for pairs, tied in self._given:
             locate = self._marked if isinstance(pairs, str) else self._listed
             each = [locate(pairs, nodes, g) + nodes.first[g] for g in range(len(nodes.frames))]

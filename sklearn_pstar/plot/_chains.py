@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._estimators.base import check_estimator_parameter
+from .._estimators.base import fit_of
 from ._axes import make_axes, wrapped
 
 _N_BINS = 15  # As many as can be told apart in a low panel.
@@ -34,7 +34,7 @@ class ChainDisplay:
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
         """Plot the last round of a fit by Monte Carlo."""
-        check_estimator_parameter(estimator)._fitted()
+        fit_of(estimator)
         if not np.size(getattr(estimator, "chains_", ())):
             raise ValueError(
                 "This fit has no chains. Only MonteCarloPStar runs them, and PStar if it has to "

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._estimators.base import BasePStar
+from .._estimators.base import BasePStar, estimates_of
 from .._estimators.compare import name_models
 from .._inference.report import Estimates, check_level
 from ._axes import height_of, literal, make_axes, wrapped
@@ -55,7 +55,7 @@ class CoefficientDisplay:
         for name, own in name_models(estimator).items():
             name = "" if isinstance(estimator, BasePStar) else name
             label = name if own.status_ == "ok" else f"{name} (status: {own.status_})".strip()
-            names, coef, errors, _, dof = own._estimates()
+            names, coef, errors, _, dof, _ = estimates_of(own)
             models[label] = (names, coef, errors) if dof is None else (names, coef, errors, dof)
         return cls(models, level=level).plot(ax)
 

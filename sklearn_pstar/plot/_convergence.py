@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._estimators.base import check_estimator_parameter
+from .._estimators.base import fit_of
 from ._axes import literal, make_axes, wrapped
 
 
@@ -32,10 +32,10 @@ class ConvergenceDisplay:
     @classmethod
     def from_estimator(cls, estimator: Any, *, name: str | None = None, ax: Any = None) -> Self:
         """Plot an estimator that was fitted with ``store_path=True``."""
-        check_estimator_parameter(estimator)._fitted()
+        method = fit_of(estimator).method
         if not hasattr(estimator, "coef_path_"):
             raise ValueError("The estimator kept no path: fit it with store_path=True.")
-        name = name or estimator._method
+        name = name or method.name
         return cls(estimator.coef_path_, estimator.term_names_, name=name).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._estimators.base import check_estimator_parameter
+from .._estimators.base import fit_of
 from .._graphs.network import Network
 from .._graphs.recognise import is_missing
 from .._optional import require
@@ -61,7 +61,7 @@ class NetworkDisplay:
         ax: Any = None,
     ) -> Self:
         """Draw from a fitted model on the nodes of X, which is one graph or a list of one."""
-        model = check_estimator_parameter(estimator)._fitted().model
+        model = fit_of(estimator).fitted.model
         if check_integer(n_simulations, "n_simulations", 1) > MAX_DRAWS:
             raise ValueError(f"n_simulations is {n_simulations}, past the limit of {MAX_DRAWS}.")
         X = list(X) if isinstance(X, Iterator) else X

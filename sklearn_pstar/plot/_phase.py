@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from .._estimators.base import check_estimator_parameter
-from .._methods.checks.phase import field_polynomial, phase
+from .._estimators.base import fit_of
+from .._methods.checks.phase import field_polynomial, has_phases, phase, three_coefficients
 from .._parameters import check_integer
 from ._axes import make_axes
 
@@ -35,13 +35,13 @@ class PhaseDisplay:
     @classmethod
     def from_estimator(cls, estimator: Any, *, n_nodes: int | None = None, ax: Any = None) -> Self:
         """Plot a fitted model, by default at the size of its largest training graph."""
-        model, summary, coef = check_estimator_parameter(estimator)._fitted()
-        if model.markov is None:
+        model, summary, coef = fit_of(estimator).fitted
+        if not has_phases(model):
             raise ValueError(
                 f"Only edges, two-stars and triangles have a phase, not {model.names}."
             )
         n = int(summary.sizes[-1]) if n_nodes is None else check_integer(n_nodes, "n_nodes", 0)
-        return cls(model.as_three(model.parameters.at_size(coef, n)), n).plot(ax)
+        return cls(three_coefficients(model, coef, n), n).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure."""

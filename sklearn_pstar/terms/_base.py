@@ -11,7 +11,6 @@ import joblib
 import numpy as np
 
 from .._graphs.frame import Nodes
-from .._typing import Array
 from ._pieces import Piece
 
 #: No model could be fitted with more columns than this, and even listing them would be slow.
@@ -147,7 +146,7 @@ class Term(Described):
         return Dependence.OTHER_TIES
 
     @property
-    def _dense_power(self) -> int | Sequence[int]:
+    def _dense_power(self) -> int:
         """The power of n that divides its coefficients under ``size_scaling="dense"``."""
         return 0
 
@@ -156,10 +155,9 @@ class Term(Described):
         """Where its decay starts, if that is estimated. It then has one column."""
         return None
 
-    @property
-    def _offset(self) -> Array | None:
-        """Its given coefficients, one or one a column, or NaN if none were given; None if free."""
-        return None
+    def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
+        """The coefficients that are given, by column: NaN for one that is still to be given."""
+        return {}
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         """Its columns' names."""

@@ -13,8 +13,12 @@ from .._parameters import check_choice
 from .._typing import Array
 from ._attributes import LARGEST_VALUE, distinct, find_missing
 from ._base import Term, column_name
+from ._counts import (
+    PARTNER_TYPES,
+    DegreeCount,
+)
 from ._partners import MODES, SUMS, OfPartners
-from ._pieces import PARTNER_TYPES, Counted, Family, PairFunction, Piece
+from ._pieces import PairFunction, Piece
 from ._sides import SIDES, Sided
 from ._ties import Independent
 
@@ -91,7 +95,7 @@ class DegreeTerm(_Custom, Sided):
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         way, groups = self._way(nodes.kind), self._mode_group(nodes)
-        return [Counted(Family.DEGREE, self._weight, way, groups=groups)]
+        return [DegreeCount(self._weight, way, groups=groups)]
 
 
 class SharedPartnerTerm(_Custom, OfPartners):

@@ -11,8 +11,11 @@ from .._parameters import check_flag, check_integer, check_number
 from .._typing import Array
 from ._attributes import LARGEST_VALUE
 from ._base import Term, column_name
+from ._counts import (
+    DegreeCount,
+)
 from ._levels import Factor, Keep
-from ._pieces import Counted, Family, Piece
+from ._pieces import Piece
 from ._sides import Sided
 from ._ties import EVERY_TIE, scaled
 from ._weights import USUAL_DECAY, Geometric, check_counts, geometric_sum, pairs
@@ -57,7 +60,7 @@ class OfDegrees(Factor, Sided):
         grouping = self._grouping(nodes, levels, len(self._details))
         grouping = grouping or {"groups": self._mode_group(nodes)}
         way = self._way(nodes.kind)
-        return [Counted(Family.DEGREE, self._weight, way, inside=self._homophily, **grouping)]
+        return [DegreeCount(self._weight, way, inside=self._homophily, **grouping)]
 
 
 class TwoStars(OfDegrees):
@@ -84,12 +87,12 @@ class TwoPaths(Term):
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         if nodes.kind != DIRECTED:
-            return [Counted(Family.DEGREE, pairs)]
+            return [DegreeCount(pairs)]
         # The pairs of ties at a node, less those that both leave, both arrive, or turn back.
         return [
-            Counted(Family.DEGREE, pairs, "total"),
-            Counted(Family.DEGREE, pairs, "out", scale=-1.0),
-            Counted(Family.DEGREE, pairs, "in", scale=-1.0),
+            DegreeCount(pairs, "total"),
+            DegreeCount(pairs, "out", scale=-1.0),
+            DegreeCount(pairs, "in", scale=-1.0),
             scaled(EVERY_TIE, -2, mutual=True),
         ]
 

@@ -265,7 +265,7 @@ class Factor(ReadsAttribute):
         return [self._subject]
 
     def _grouping(self, nodes: Nodes, levels: Any, width: int = 1) -> dict[str, Any]:
-        """The groups and columns of a `Counted` piece that has `width` columns for a level."""
+        """The groups and columns of a `Count` that has `width` columns for a level."""
         if self.attribute is None:
             return {}
         column = width * np.arange(len(levels["kept"])) if self._splits else 0

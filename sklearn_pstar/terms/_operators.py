@@ -9,6 +9,7 @@ from .._graphs.frame import Nodes
 from .._typing import Array
 from ._base import MOST_COLUMNS, Dependence, Described, Term
 from ._pieces import PairFunction, PairPiece, Piece
+from ._resolve import as_terms
 from ._ties import Independent
 
 #: The pieces of an interaction can double with each term that it multiplies.
@@ -69,7 +70,7 @@ class Offset(Composite, Term):
     """
 
     def __init__(self, term: Term | str, coef: Any) -> None:
-        terms = _resolve(term)
+        terms = as_terms(term)
         if len(terms) != 1 or isinstance(terms[0], Offset):
             raise ValueError(f"Offset takes one term, which is not an offset, not {term!r}.")
         if terms[0]._free_decay is not None:
@@ -89,21 +90,22 @@ class Offset(Composite, Term):
         return self.term._dependence
 
     @property
-    def _dense_power(self) -> int | Sequence[int]:
+    def _dense_power(self) -> int:
         return self.term._dense_power
 
-    @property
-    def _offset(self) -> Array:
-        return np.array(np.nan if self.coef is None else self.coef, dtype=float, ndmin=1)
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
+    def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
         names = self.term._names(kind, levels[0])
-        if len(self._offset) not in (1, len(names)):
+        given = np.nan if self.coef is None else self.coef
+        if np.size(given) not in (1, len(names)):
             raise ValueError(
-                f"{self!r} has {len(self._offset)} coefficients for {len(names)} columns: "
+                f"{self!r} has {np.size(given)} coefficients for {len(names)} columns: "
                 f"{', '.join(names):.300}."
             )
-        return [f"offset({name})" for name in names]
+        return dict(enumerate(np.broadcast_to(given, len(names)).tolist()))
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        names, given = self.term._names(kind, levels[0]), self._offsets(kind, levels)
+        return [f"offset({name})" if at in given else name for at, name in enumerate(names)]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return self.term._pieces(nodes, levels[0])
@@ -153,9 +155,9 @@ class Interaction(Composite, Independent):
 
 def independent_terms(terms: Any, user: str) -> list[Term]:
     """The terms as objects, which must all be free and leave ties independent."""
-    resolved = _resolve(terms)
+    resolved = as_terms(terms)
     for term in resolved:
-        if term._dependence != Dependence.NONE or term._offset is not None:
+        if term._dependence != Dependence.NONE or isinstance(term, Offset):
             raise ValueError(
                 f"{user} takes only terms under which ties are independent, such as nodematch or "
                 f"edgecov, and no offsets; not {term!r}."
@@ -192,12 +194,6 @@ def _product(first: tuple[PairPiece, int], second: tuple[PairPiece, int], width:
         return np.where((a_column < 0) | (b_column < 0), -1, column), a_value * b_value
 
     return PairFunction(at, None if a.traits is None or b.traits is None else a.traits + b.traits)
-
-
-def _resolve(terms: Any) -> list[Term]:
-    from ._resolve import as_terms  # Formulas make these terms, and these terms take formulas.
-
-    return as_terms(terms)
 
 
 def _check_coef(coef: Any) -> float | list[float]:

@@ -8,16 +8,23 @@ from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._parameters import check_choice, check_flag, check_number
 from .._typing import Array
 from ._base import column_name
+from ._counts import (
+    PARTNER_TYPES,
+    Count,
+    DyadwiseCount,
+    EdgewiseCount,
+    NeighbourCount,
+)
 from ._levels import Factor, Keep
-from ._pieces import PARTNER_TYPES, Counted, Family, Piece
+from ._pieces import Piece
 from ._sides import Sided
 from ._weights import USUAL_DECAY, Geometric, check_counts
 
 #: The families, with their signs, that make up a sum over each set of pairs.
-SUMS = {
-    "ties": [(Family.EDGEWISE, 1.0)],
-    "pairs": [(Family.DYADWISE, 1.0)],
-    "non_ties": [(Family.DYADWISE, 1.0), (Family.EDGEWISE, -1.0)],
+SUMS: dict[str, list[tuple[type[Count], float]]] = {
+    "ties": [(EdgewiseCount, 1.0)],
+    "pairs": [(DyadwiseCount, 1.0)],
+    "non_ties": [(DyadwiseCount, 1.0), (EdgewiseCount, -1.0)],
 }
 _SHORT_NAMES = {"ties": "esp", "pairs": "dsp", "non_ties": "nsp"}
 MODES = ("first", "second")
@@ -63,8 +70,7 @@ class OfPartners(Sided):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         way, groups = self.type if nodes.kind == DIRECTED else "", self._mode_group(nodes)
         return [
-            Counted(family, self._weight, way, scale=sign, groups=groups)
-            for family, sign in SUMS[self.over]
+            family(self._weight, way, scale=sign, groups=groups) for family, sign in SUMS[self.over]
         ]
 
 
@@ -227,8 +233,8 @@ class TwoModeMatch(Factor, Sided):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         grouping = self._grouping(nodes, levels)
         if self.alpha < 1:
-            return [Counted(Family.DYADWISE, lambda sp: _power(sp, self.alpha), **grouping)]
-        return [Counted(Family.NEIGHBOURS, lambda c: c * _power(c - 1, self.beta) / 2, **grouping)]
+            return [DyadwiseCount(lambda sp: _power(sp, self.alpha), **grouping)]
+        return [NeighbourCount(lambda c: c * _power(c - 1, self.beta) / 2, **grouping)]
 
 
 def _power(count: Array, exponent: float) -> Array:

@@ -1,4 +1,4 @@
-"""The few families that every statistic is a sum of.
+"""The pieces that every statistic is a sum of: values of pairs, and the families in `_counts`.
 
 A term describes itself as pieces, for some `Nodes`. Counts, change statistics and chains all
 follow from those. Columns are numbered from 0 within the term, and nodes through all the graphs.
@@ -6,12 +6,12 @@ follow from those. Columns are numbered from 0 within the term, and nodes throug
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from .._typing import Array
+from ._counts import Count
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -120,48 +120,4 @@ class MatrixEntry(PairPiece):
         return self.column, self.cells[self.row_start[i] + self.place[j]]
 
 
-class Family(IntEnum):
-    """What a `Counted` piece sums over, and the count that its weights are a function of."""
-
-    #: Nodes, and their degree.
-    DEGREE = 0
-    #: Ties, and their shared partners.
-    EDGEWISE = 1
-    #: Pairs of nodes, ordered in a directed graph and of any modes, and their shared partners.
-    DYADWISE = 2
-    #: Each node with each group, and the node's neighbours in the group. Not for directed graphs.
-    NEIGHBOURS = 3
-    #: Sets of three nodes, and their place in `TRIAD_TYPES`. An undirected tie counts as mutual.
-    TRIAD = 4
-
-
-TRIAD_TYPES = (
-    *("003", "012", "102", "021D", "021U", "021C", "111D", "111U"),
-    *("030T", "030C", "201", "120D", "120U", "120C", "210", "300"),
-)
-
-#: The partners k of i and j: i->k->j, j->k->i, i->k<-j, i<-k->j, and i<->k<->j.
-PARTNER_TYPES = ("OTP", "ITP", "OSP", "ISP", "RTP")
-
-
-@dataclass(frozen=True, eq=False)
-class Counted:
-    """A sum of weights of some count."""
-
-    family: Family
-    #: From m counts, as floats, to the weights of one or more columns: shape (m,) or (m, c).
-    weights: Callable[[Array], Array]
-    #: In a directed graph, "out", "in" or "total" for degrees, or one of `PARTNER_TYPES`.
-    way: str = ""
-    #: What the weights are multiplied by. An estimated decay replaces `weights` and keeps this.
-    scale: float = 1.0
-    #: The first of its columns: one number, or an array with one for each group.
-    column: int | Array = 0
-    #: Each node's group from 0, or -1. Only nodes in a group count, and ties or pairs within one.
-    #: Not for triads.
-    groups: Array | None = None
-    #: Whether the count, too, sees only the ties within groups.
-    inside: bool = False
-
-
-Piece = PairPiece | Counted
+Piece = PairPiece | Count

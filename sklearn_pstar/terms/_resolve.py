@@ -1,6 +1,6 @@
 """From what users give as `terms` to term objects."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +11,9 @@ from ._degrees import Isolates, TwoStars
 from ._ties import Edges
 from ._triads import Triangles
 
+#: Formulas make terms, and terms take formulas. So that imports point one way, `_formula` puts the
+#: function that reads them here.
+READERS: list[Callable[[str, Any], list[Term]]] = []
 #: These are known without loading the parser.
 _BY_NAME = {term._label: term for term in (Edges, TwoStars, Triangles, Isolates)}
 
@@ -29,11 +32,9 @@ def parse(formula: str, *, offset_coef: Any = None) -> list[Term]:
     -------
     list of terms
     """
-    from .._formula.terms import read_terms  # It makes the objects of this package.
-
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string, not {formula!r}.")
-    return read_terms(formula, offset_coef)
+    return READERS[0](formula, offset_coef)
 
 
 def as_terms(terms: Any) -> list[Term]:

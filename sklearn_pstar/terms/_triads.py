@@ -9,9 +9,15 @@ from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._parameters import check_choice, check_flag, check_integer
 from .._typing import Array
 from ._base import Dependence, Term, column_name
+from ._counts import (
+    TRIAD_TYPES,
+    DyadwiseCount,
+    EdgewiseCount,
+    TriadCount,
+)
 from ._levels import Factor, Keep
 from ._partners import NO_TRIANGLES
-from ._pieces import TRIAD_TYPES, Counted, Family, Piece
+from ._pieces import Piece
 from ._ties import Mutual
 from ._weights import itself, pairs
 
@@ -87,7 +93,7 @@ class Triangles(Factor, Term):
             shares = by_type[self.type]
         grouping = self._grouping(nodes, levels)
         return [
-            Counted(Family.EDGEWISE, itself, way, share, inside=bool(grouping), **grouping)
+            EdgewiseCount(itself, way, share, inside=bool(grouping), **grouping)
             for way, share in shares.items()
         ]
 
@@ -131,7 +137,7 @@ class Cycles(Term):
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         if self.k == 4:
-            return [Counted(Family.DYADWISE, pairs, scale=0.5)]  # A cycle has two diagonals.
+            return [DyadwiseCount(pairs, scale=0.5)]  # A cycle has two diagonals.
         return (Mutual() if self.k == 2 else Triangles(type="cyclic"))._pieces(nodes, None)
 
 
@@ -165,7 +171,7 @@ class TransitiveTies(Factor, Term):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         way = "" if nodes.kind != DIRECTED else "ITP" if self.cyclic else "OTP"
         grouping = self._grouping(nodes, levels)
-        return [Counted(Family.EDGEWISE, _any, way, inside=bool(grouping), **grouping)]
+        return [EdgewiseCount(_any, way, inside=bool(grouping), **grouping)]
 
 
 class Triads(Term):
@@ -216,7 +222,8 @@ class Triads(Term):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         sums = [_NAMED_SUMS.get(each, {each: 1}) for each in self._types(nodes.kind)]
         table = np.array([[each.get(triad, 0) for each in sums] for triad in TRIAD_TYPES], float)
-        return [Counted(Family.TRIAD, lambda place: table[place.astype(int)])]
+        way = "total" if nodes.kind == DIRECTED else ""
+        return [TriadCount(lambda place: table[place.astype(int)], way)]
 
 
 def _any(count: Array) -> Array:

@@ -11,6 +11,8 @@ from scipy import sparse
 
 from sklearn_pstar import constraints as c
 from sklearn_pstar._formula.resolve import as_constraints
+from sklearn_pstar._graphs.batch import Batch
+from sklearn_pstar._kernels.adjacency import IN, OUT
 from sklearn_pstar.constraints._rules import HeldAcross, HeldPairs
 from sklearn_pstar.terms import NodeMatch, Positions
 
@@ -28,7 +30,7 @@ NODES = nodes_of(
 def rules(constraints, nodes=NODES):
     (constraint,) = as_constraints(constraints)
     assert pickle.loads(pickle.dumps(constraint)) == constraint
-    return constraint._rules(nodes, settle(constraint, nodes))
+    return constraint._rules(Batch.from_ties(nodes), settle(constraint, nodes))
 
 
 def held(constraints):
@@ -98,9 +100,10 @@ def test_pairs_of_two_modes_in_either_order():
     "bound", ["cap", [1, 2, 3, 2], pd.Series({"d": 2, "c": 3, "b": 2, "a": 1})]
 )
 def test_a_bound_for_each_node(bound):
-    out, into = rules(c.BoundedDegrees(max_out=bound, min_out=1, min_in=bound))
-    assert (out.way, out.least.tolist(), out.most.tolist()) == ("out", [1] * 4, [1, 2, 3, 2])
-    assert (into.way, into.least.tolist()) == ("in", [1, 2, 3, 2])
+    (rule,) = rules(c.BoundedDegrees(max_out=bound, min_out=1, min_in=bound))
+    out, into = rule.bounds
+    assert (out.way, out.least.tolist(), out.most.tolist()) == (OUT, [1] * 4, [1, 2, 3, 2])
+    assert (into.way, into.least.tolist()) == (IN, [1, 2, 3, 2])
     assert into.most.min() >= 3
 
 

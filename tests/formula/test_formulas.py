@@ -21,6 +21,7 @@ from sklearn_pstar._expressions.syntax import parse_tree, unparse
 from sklearn_pstar._formula.constraints import CONSTRAINTS
 from sklearn_pstar._formula.dictionary import TERMS
 from sklearn_pstar._formula.resolve import as_constraints
+from sklearn_pstar._graphs.batch import Batch
 from sklearn_pstar.terms import Positions, parse
 
 RANDOM = np.random.default_rng(0)
@@ -335,7 +336,7 @@ def test_only_a_formula_takes_the_upper_triangle_of_a_covariate():
         count([t.EdgeCovariate("dist")], nodes, ties)
     (constraint,) = as_constraints("fixallbut(dist)")
     with pytest.raises(ValueError, match="needs a symmetric matrix"):
-        constraint._rules(nodes, settle(constraint, nodes))
+        constraint._rules(Batch.from_ties(nodes), settle(constraint, nodes))
 
 
 @pytest.mark.parametrize(
@@ -408,7 +409,7 @@ def test_any_text_gives_terms_or_a_value_error():
             counted.add(formula)
         with suppress(ValueError):
             for constraint in as_constraints(formula):
-                assert constraint._rules(NODES, settle(constraint, NODES))
+                assert constraint._rules(Batch.from_ties(NODES), settle(constraint, NODES))
                 constraining.add(type(constraint))
 
     with warnings.catch_warnings():

@@ -27,6 +27,7 @@ from sklearn_pstar import (
     goodness_of_fit,
 )
 from sklearn_pstar import terms as t
+from sklearn_pstar._estimators.base import estimates_of
 from sklearn_pstar._inference import likelihood
 from sklearn_pstar.exceptions import DegeneracyWarning
 
@@ -58,7 +59,7 @@ def test_intervals_cover_the_truth(estimator, setting, n_trials):
         models = [estimator(random_state=k).fit(drawn[k::n_trials]) for k in range(n_trials)]
         z = np.array([(model.coef_ - truth) / model.std_errors_ for model in models])
         lower, upper = np.transpose(
-            [model._estimates().interval(0.95) for model in models], (1, 0, 2)
+            [estimates_of(model).interval(0.95) for model in models], (1, 0, 2)
         )
     covered = ((lower < truth) & (truth < upper)).mean(axis=0)
     assert (abs(covered - 0.95) < 3.5 * np.sqrt(0.95 * 0.05 / n_trials)).all()

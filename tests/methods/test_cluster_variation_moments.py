@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.special import comb, expit, logsumexp
 
 from sklearn_pstar._methods.cluster_variation.homogeneous import small
-from sklearn_pstar._methods.cluster_variation.homogeneous.model import ClusterVariation
+from sklearn_pstar._methods.cluster_variation.homogeneous.model import StarsAndTriples
 
 THREE = ["edges", "two_stars", "triangles"]
 
@@ -86,7 +86,7 @@ def no_enumeration(monkeypatch):
 @pytest.mark.parametrize(("columns", "coef"), MODELS)
 def test_small_graphs_match_brute_force(n, columns, coef):
     mean, covariance, log_partition = brute_force(n, columns, coef)
-    model = ClusterVariation(columns)
+    model = StarsAndTriples(columns)
     solution = model.evaluate(n, coef)
     assert_allclose(solution.mean, mean, rtol=1e-11)
     assert_allclose(solution.covariance, covariance, atol=1e-11)
@@ -102,11 +102,11 @@ def test_small_graphs_match_brute_force(n, columns, coef):
 
 
 def test_seven_nodes_count_every_graph():
-    solution = ClusterVariation(THREE).evaluate(7, [0, 0, 0])
+    solution = StarsAndTriples(THREE).evaluate(7, [0, 0, 0])
     assert solution.log_partition == pytest.approx(21 * np.log(2), rel=1e-14)
     assert_allclose(solution.mean, [21 / 2, 105 / 4, 35 / 8], rtol=1e-13)
     # 133,501 labelled graphs on seven nodes have no triangle.
-    free = ClusterVariation(THREE).evaluate(7, [0, 0, -60]).log_partition
+    free = StarsAndTriples(THREE).evaluate(7, [0, 0, -60]).log_partition
     assert np.exp(free) == pytest.approx(133_501, rel=1e-12)
 
 
@@ -114,7 +114,7 @@ def test_seven_nodes_count_every_graph():
 @pytest.mark.parametrize(("columns", "coef"), MODELS[:6])
 def test_the_approximation_itself_is_exact_on_three_nodes(columns, coef):
     mean, covariance, log_partition = brute_force(3, columns, coef)
-    model = ClusterVariation(columns)
+    model = StarsAndTriples(columns)
     for solution in model.evaluate(3, coef), model.invert(3, mean):
         assert_allclose(solution.coef, coef, atol=1e-9)
         assert_allclose(solution.mean, mean, rtol=1e-10)
@@ -127,7 +127,7 @@ def test_the_approximation_itself_is_exact_on_three_nodes(columns, coef):
 def test_the_approximation_is_close_to_brute_force_on_six_nodes(columns, coef):
     mean, covariance, log_partition = brute_force(6, columns, coef)
     errors = np.sqrt(np.diag(np.linalg.inv(covariance)))
-    solution = ClusterVariation(columns).invert(6, mean)
+    solution = StarsAndTriples(columns).invert(6, mean)
     assert np.abs((solution.coef - coef) / errors).max() < 0.01
     assert_allclose(std_errors(solution), errors, rtol=0.02)
     assert solution.coef @ mean - solution.log_partition == pytest.approx(
@@ -136,7 +136,7 @@ def test_the_approximation_is_close_to_brute_force_on_six_nodes(columns, coef):
 
 
 def test_florentine():
-    solution = ClusterVariation(THREE).invert(16, [20, 47, 3])
+    solution = StarsAndTriples(THREE).invert(16, [20, 47, 3])
     assert_allclose(solution.coef, [-1.566, -0.0291, 0.223], atol=0.002)
     assert_allclose(std_errors(solution), [0.897, 0.221, 0.784], rtol=0.01)
     assert solution.coef @ solution.mean - solution.log_partition == pytest.approx(-54.03, abs=0.01)
@@ -144,13 +144,13 @@ def test_florentine():
 
 
 def test_a_small_strongly_clustered_network():
-    solution = ClusterVariation(THREE).invert(20, [28, 60, 6])
+    solution = StarsAndTriples(THREE).invert(20, [28, 60, 6])
     assert np.abs((solution.coef - [1.90, -0.910, 1.72]) / [1.59, 0.34, 0.50]).max() < 0.15
     assert solution.doubt is None
 
 
 def test_simulated_moments(shared_data):
-    model, errors = ClusterVariation(THREE), []
+    model, errors = StarsAndTriples(THREE), []
     for case in json.loads((shared_data / "simulated_moments.json").read_text()):
         solution = model.invert(case["n_nodes"], case["mean_statistics"])
         errors.append(np.abs((solution.coef - case["coef"]) / case["one_graph_std_error"]).max())
@@ -194,7 +194,7 @@ SIMULATED = [
 @pytest.mark.parametrize(("case", "mean", "error", "deviation"), SIMULATED)
 def test_degree_terms_match_simulation(case, mean, error, deviation):
     n, term, coef = case
-    solution = ClusterVariation([*THREE, term]).evaluate(n, coef)
+    solution = StarsAndTriples([*THREE, term]).evaluate(n, coef)
     assert np.abs((solution.mean - mean) / error).max() < 4
     assert_allclose(np.sqrt(np.diag(solution.covariance)), deviation, rtol=0.015)
 
@@ -256,7 +256,7 @@ def test_arithmetic_against_mpmath(n, counts, max_degree):
             [float((at(i) + at(j) - at() - at(*sorted((i, j)))) / step**2) for j in range(3)]
             for i in range(3)
         ]
-    model = ClusterVariation(THREE)
+    model = StarsAndTriples(THREE)
     solution = model.invert(n, counts)
     assert_allclose(solution.coef, coef, rtol=1e-11)
     assert_allclose(solution.inverse, inverse, rtol=1e-7)
@@ -269,7 +269,7 @@ def test_arithmetic_against_mpmath(n, counts, max_degree):
 )
 def test_independent_dyads(n, logit):
     p, absent, dyads = expit(logit), expit(-logit), comb(n, 2)
-    solution = ClusterVariation(THREE).evaluate(n, [logit, 0, 0])
+    solution = StarsAndTriples(THREE).evaluate(n, [logit, 0, 0])
     expected = [dyads * p, dyads * (n - 2) * p**2, comb(n, 3) * p**3]
     assert_allclose(solution.mean, expected, rtol=1e-11)
     assert_allclose(solution.covariance[0], absent * np.multiply([1, 2, 3], expected), rtol=1e-8)
@@ -279,7 +279,7 @@ def test_independent_dyads(n, logit):
 @pytest.mark.parametrize("shift", [0.0, 4.0], ids=["sparse", "dense"])
 @pytest.mark.parametrize(("columns", "coef"), MODELS)
 def test_both_maps_and_the_derivatives_agree(columns, coef, shift):
-    n, model = 10, ClusterVariation(columns)
+    n, model = 10, StarsAndTriples(columns)
     coef = np.array(coef) + shift * np.array([column == "edges" for column in columns])
     solution = model.evaluate(n, coef)
     back = model.invert(n, solution.mean)
@@ -295,14 +295,14 @@ def test_both_maps_and_the_derivatives_agree(columns, coef, shift):
 
 
 def test_a_degree_term_may_be_the_two_star_count():
-    named = ClusterVariation(THREE).invert(16, [20, 47, 3])
-    as_term = ClusterVariation(["edges", lambda d: comb(d, 2), "triangles"]).invert(16, [20, 47, 3])
+    named = StarsAndTriples(THREE).invert(16, [20, 47, 3])
+    as_term = StarsAndTriples(["edges", lambda d: comb(d, 2), "triangles"]).invert(16, [20, 47, 3])
     assert_allclose(as_term.coef, named.coef, rtol=1e-8)
     assert_allclose(as_term.inverse, named.inverse, rtol=1e-8)
 
 
 def test_the_guess_picks_the_branch():
-    model, coef = ClusterVariation(THREE), [-3.0, 0.08, 0.0]
+    model, coef = StarsAndTriples(THREE), [-3.0, 0.08, 0.0]
     sparse = model.evaluate(40, coef)
     dense = model.evaluate(40, coef, guess=[702, 24_008, 7_203])
     # Complementing every graph maps this model's branches onto those of its mirror image.
@@ -324,7 +324,7 @@ def test_the_guess_picks_the_branch():
     ids=["no triangles", "regular", "large regular", "empty", "complete"],
 )
 def test_statistics_near_the_boundary(n, counts):
-    model = ClusterVariation(THREE)
+    model = StarsAndTriples(THREE)
     solution = model.invert(n, counts)
     assert np.isfinite(solution.inverse).all()
     guess = np.multiply(counts, 1 - 1e-12)
@@ -335,7 +335,7 @@ def test_statistics_near_the_boundary(n, counts):
 @pytest.mark.parametrize("missing", [0.01, 0.99, -0.01], ids=["one end", "inside", "other end"])
 def test_edges_alone_give_the_log_odds(n, missing):
     edges = missing % comb(n, 2)
-    solution = ClusterVariation(["edges"]).invert(n, [edges])
+    solution = StarsAndTriples(["edges"]).invert(n, [edges])
     assert solution.coef[0] == pytest.approx(np.log(edges / (comb(n, 2) - edges)), rel=1e-10)
     assert solution.covariance[0, 0] == pytest.approx(edges * (1 - edges / comb(n, 2)), rel=1e-8)
 
@@ -345,7 +345,7 @@ def test_edges_alone_give_the_log_odds(n, missing):
     "counts", [[-1, 1, 1], [500, 1, 1], [10, 20, 7], [40, 30, 1], [10, 20, -1], [np.nan, 1, 1]]
 )
 def test_impossible_statistics_have_no_solution(n, counts):
-    assert ClusterVariation(THREE).invert(n, counts) is None
+    assert StarsAndTriples(THREE).invert(n, counts) is None
 
 
 @pytest.mark.parametrize(
@@ -358,7 +358,7 @@ def test_impossible_statistics_have_no_solution(n, counts):
     ],
 )
 def test_doubt(n, counts, reason):
-    model = ClusterVariation(THREE)
+    model = StarsAndTriples(THREE)
     solution = model.invert(n, counts)
     assert reason in solution.doubt
     assert_allclose(model.evaluate(n, solution.coef, guess=counts).mean, counts, rtol=1e-9)
@@ -367,13 +367,13 @@ def test_doubt(n, counts, reason):
 @pytest.mark.parametrize(("n", "p"), [(40, 0.17), (80, 0.2), (300, 0.03)])
 def test_ordinary_graphs_raise_no_doubt(n, p):
     upper = np.triu(np.random.default_rng(0).random((40, n, n)) < p, 1).astype(float)
-    model = ClusterVariation(THREE)
+    model = StarsAndTriples(THREE)
     for counts in statistics(upper + upper.transpose(0, 2, 1), THREE):
         assert model.invert(n, counts).doubt is None
 
 
 def test_a_model_frozen_at_the_complete_graph():
-    solution = ClusterVariation([*THREE, isolates]).evaluate(1000, [0, 1, 1, 1])
+    solution = StarsAndTriples([*THREE, isolates]).evaluate(1000, [0, 1, 1, 1])
     assert_allclose(solution.mean, [comb(1000, 2), 3 * comb(1000, 3), comb(1000, 3), 0])
     assert solution.log_partition == pytest.approx(4 * comb(1000, 3))
     assert "complete" in solution.doubt
@@ -385,7 +385,7 @@ def test_a_model_frozen_at_the_complete_graph():
     st.lists(st.floats(-5, 50) | st.floats(), min_size=8, max_size=8),
 )
 def test_any_numbers_give_a_finite_solution_or_none(columns, n, numbers):
-    model, k = ClusterVariation(columns), len(columns)
+    model, k = StarsAndTriples(columns), len(columns)
     first, second = numbers[:k], numbers[-k:]
     for solution in model.invert(n, first), model.evaluate(n, first, second):
         if solution is not None:
@@ -396,4 +396,4 @@ def test_any_numbers_give_a_finite_solution_or_none(columns, n, numbers):
 @pytest.mark.parametrize("columns", [["two_stars"], ["edges", "edges"], ["edges", "squares"]])
 def test_bad_columns(columns):
     with pytest.raises(ValueError, match="Expected 'edges'"):
-        ClusterVariation(columns)
+        StarsAndTriples(columns)

@@ -13,7 +13,8 @@ from sklearn_pstar import ExactPStar, MonteCarloPStar, PStarSampler, graph_stati
 from sklearn_pstar._inference import likelihood
 from sklearn_pstar._methods import cluster_variation
 from sklearn_pstar._methods.monte_carlo import rounds
-from sklearn_pstar._sampling import chain, effects, proposals
+from sklearn_pstar._sampling import effects, proposals
+from sklearn_pstar._sampling.engines import GeneralChain
 
 CLOSURE = "edges + gwesp(.5, T)"
 WITH_TRADES = {
@@ -25,13 +26,13 @@ WITH_TRADES = {
 @pytest.fixture
 def chains(monkeypatch):
     """Every general chain that is started."""
-    started, start = [], chain.GeneralChain.__init__
+    started, start = [], GeneralChain.__init__
 
     def record(self, *arguments):
         start(self, *arguments)
         started.append(self)
 
-    monkeypatch.setattr(chain.GeneralChain, "__init__", record)
+    monkeypatch.setattr(GeneralChain, "__init__", record)
     return started
 
 
@@ -90,11 +91,8 @@ def test_likelihoods_are_as_far_from_the_exact_one_as_they_say(monkeypatch):
 @pytest.mark.parametrize("max_work", [0.005, 0.03, 0.2])
 @pytest.mark.parametrize("underrated", [1, 10])
 def test_chains_keep_to_max_work(monkeypatch, chains, max_work, underrated):
-    def foreseen(*arguments):
-        costs = chain.find_costs(*arguments)
-        return costs._replace(expected=costs.expected / underrated)
-
-    monkeypatch.setattr(rounds, "find_costs", foreseen)
+    cost = rounds._proposal_cost
+    monkeypatch.setattr(rounds, "_proposal_cost", lambda *given: cost(*given) / underrated)
     estimator = MonteCarloPStar(terms=CLOSURE, tol=1e-3, max_work=max_work, random_state=0)
     with pytest.warns(ConvergenceWarning, match="max_work"):
         assert estimator.fit(nx.karate_club_graph()).status_ == "not_converged"

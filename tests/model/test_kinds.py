@@ -26,7 +26,7 @@ from sklearn_pstar import Network, PseudoLikelihoodPStar, PStarSampler, graph_st
 from sklearn_pstar._data.survey import Recipe
 from sklearn_pstar._formula.resolve import as_constraints
 from sklearn_pstar._graphs import batch as batch_module
-from sklearn_pstar._model import changes
+from sklearn_pstar._model import backends
 from sklearn_pstar._sampling import effects, growing, law
 from sklearn_pstar.terms._resolve import as_terms
 
@@ -39,7 +39,7 @@ def prepared(graph, formula, constraints=None):
 
 
 def table_of(graph, formula, constraints=None):
-    rows, row, counts, _ = changes.tabulate(*prepared(graph, formula, constraints))
+    rows, row, counts, _ = backends.tabulate(*prepared(graph, formula, constraints))
     return merged(rows[row, :-1], counts)
 
 

@@ -11,7 +11,7 @@ from scipy import sparse, special
 from sklearn_pstar import MonteCarloPStar, Network, PStar, PStarClassifier, PStarSampler
 from sklearn_pstar._data.stored import load_model
 from sklearn_pstar._sampling import effects, shortlists
-from sklearn_pstar._sampling.launch import start_chain
+from sklearn_pstar._sampling.engines import proposal_for, start_chain
 from sklearn_pstar._sampling.law import Law, Taper
 from sklearn_pstar.terms import parse
 
@@ -104,7 +104,7 @@ def tiny_chain(kind, formula, coef, taper=(0, 0)):
     model = load_model(PStarSampler(coef, terms=formula).fit(nodes)._model)
     graph = model.whole_batch([nodes])
     law = Law(model, graph, coef).tapered(Taper(*taper))
-    return law, start_chain(law, graph, law.proposal(3, "tnt"), 0, 100)
+    return law, start_chain(law, graph, proposal_for(law, 3, "tnt"), 0, 100)
 
 
 @pytest.mark.parametrize("kind", TINY)
@@ -116,14 +116,14 @@ def test_proposals_from_shortlists_keep_to_the_enumerated_law(monkeypatch, all_s
     law, chain = tiny_chain(kind, formula, coef)
     assert law.favoured
     table = all_statistics(kind, formula)
-    assert_follows(chain.run(10_000, 200)[:, :-1], table, chances(table, coef))
+    assert_follows(chain.run(10_000, 200)[0, :, :-1], table, chances(table, coef))
 
 
 @pytest.mark.parametrize("kind", TINY)
 def test_a_tapered_chain_keeps_to_the_enumerated_law(all_statistics, kind):
     formula, coef = f"edges + {CLOSURE[kind]}", np.array([-0.2, 0.5])
     table = all_statistics(kind, formula)
-    drawn = tiny_chain(kind, formula, coef, (0.7, 3.5))[1].run(10_000, 200)[:, :-1]
+    drawn = tiny_chain(kind, formula, coef, (0.7, 3.5))[1].run(10_000, 200)[0, :, :-1]
     assert_follows(drawn, table, special.softmax(table @ coef - 0.35 * (table[:, 0] - 3.5) ** 2))
 
 

@@ -21,14 +21,14 @@ from sklearn_pstar import (
 from sklearn_pstar import terms as t
 from sklearn_pstar._data.survey import Recipe
 from sklearn_pstar._graphs import batch as batch_module
-from sklearn_pstar._model import changes
+from sklearn_pstar._model import backends
 from sklearn_pstar.terms._resolve import as_terms
 
 
 def table_of(graph, terms):
     """Distinct change statistics with their (untied, tied) counts."""
     model = Recipe(as_terms(terms)).survey([graph])[0]
-    rows, row, counts, _ = changes.tabulate(model, model.whole_batch([graph]))
+    rows, row, counts, _ = backends.tabulate(model, model.whole_batch([graph]))
     return merged(rows[row, :-1], counts)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels import text as kernels
+from ..._kernels.reading import text as kernels
 from ..._limits import check_dense_cells
 from ..._typing import Array
 from ..source import MISSING_TIES, Source

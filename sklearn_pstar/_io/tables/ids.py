@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 
 from ..._graphs.attributes import as_column
-from ..._kernels.ties import mark_present
+from ..._kernels.reading.ties import mark_present
 from ..._typing import Array
 from ..._warn import warn
 from ..source import TWO_MODE

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._graphs.parts import Matrix
-from ..._kernels.ties import Ties, deal_ties, merge_ties
+from ..._kernels.reading.ties import Ties, deal_ties, merge_ties
 from ..._typing import Array
 from .cells import Cells, Rows, narrow
 

@@ -19,9 +19,9 @@ from ...terms import (
     TwoPaths,
 )
 from ...terms._base import Dependence, Term
+from ...terms._counts import Count
 from ...terms._degrees import OfDegrees
 from ...terms._partners import OfPartners
-from ...terms._pieces import Counted
 from ...terms._weights import Geometric
 
 #: Decays at which closure and degree terms are seldom in trouble.
@@ -68,12 +68,12 @@ def model_to_try(model: Model, coef: Array) -> str:
 
 def _suspects(model: Model, coef: Array) -> list[_Suspect]:
     found = []
-    for term, first, end in zip(
-        model.terms, model.first_columns, [*model.first_columns[1:], len(model)], strict=True
-    ):
-        if term._dependence == Dependence.OTHER_TIES and term._offset is None:
-            end = first + 1 if term._free_decay is not None else end
-            found.append(_Suspect(term, listed(model.names[first:end]), coef[first:end].max() > 0))
+    for term, span in zip(model.terms, model.spans, strict=True):
+        own = [at for at in range(span.start, span.stop) if model.parameters.linear[at]]
+        if term._dependence == Dependence.OTHER_TIES and own:
+            found.append(
+                _Suspect(term, listed([model.names[at] for at in own]), coef[own].max() > 0)
+            )
     return found
 
 
@@ -100,7 +100,7 @@ def _is_unbounded(model: Model, term: Term) -> bool:
         return not isinstance(term, OfPartners | TransitiveTies)
     nodes = Nodes(model.kind, [Frame(2, int(model.kind == TWO_MODE))])
     (piece,) = term._pieces(nodes, model.levels[model.terms.index(term)])
-    assert isinstance(piece, Counted)
+    assert isinstance(piece, Count)
     steps = np.diff(piece.weights(np.array([100.0, 101, 200, 201])), axis=0)
     return bool((steps[2] > 1.1 * steps[0]).any())
 

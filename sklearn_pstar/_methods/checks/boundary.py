@@ -16,8 +16,6 @@ _MOST_DEGREES = 4096
 def random_graph_means(model: Model, n: int, density: float) -> Array:
     """The expected degree and triangle statistics of an Erdős-Rényi graph."""
     three = possible_counts(n) * density ** np.arange(1, 4)
-    if model.markov:
-        return three[model.markov]
     mean, spread = (n - 1) * density, 10 * np.sqrt((n - 1) * density * (1 - density)) + 40
     degrees = np.arange(max(int(mean - spread), 0), min(int(mean + spread), n - 1) + 1.0)
     ratios = np.log((n - degrees[1:]) / degrees[1:] * density / (1 - density))

@@ -10,16 +10,16 @@ from sklearn.exceptions import ConvergenceWarning
 from ..._data.summary import Summary
 from ..._graphs.batch import blank_graph
 from ..._graphs.frame import TWO_MODE, bare_frame
+from ..._model.backends import count_statistics
 from ..._model.design import Design
 from ..._model.extremes import complete_statistics
 from ..._model.model import Model
-from ..._model.statistics import count_statistics
 from ..._solvers.separation import inner_density
 from ..._typing import Array
 from ..._warn import warn
 from ...exceptions import BoundaryWarning, DegeneracyWarning
 from .advice import listed, model_to_try
-from .phase import can_leave, fixed_logits
+from .phase import has_phases, stability
 
 WARNINGS = {
     "degenerate": DegeneracyWarning,
@@ -87,34 +87,11 @@ def has_run_away(edges: Any, expected: Any, dyads: Any) -> Array:
     return (np.abs(ours - theirs) > 1.2) & (np.abs(edges - expected) > 6 * noise)
 
 
-def phase_name(model: Model, coef: Array, sizes: Array) -> str | None:
-    """ "low" if the model is in the low-temperature phase at any of the sizes."""
-    if model.markov is None:
-        return None
-    logits = fixed_logits(model.as_three(model.parameters.at_size(coef, sizes)), sizes)
-    return "high" if np.isnan(logits[:, 1]).all() else "low"
-
-
-def stability(model: Model, coefs: Array, sizes: Array, ties: Array) -> tuple[Array, Array]:
-    """For a three-term model at each size, whether a chain would leave graphs with so many ties
-    for a very different density, and about how many ties it gives while it stays.
-    """
-    three, pairs = model.as_three(model.parameters.at_size(coefs, sizes)), sizes * (sizes - 1) / 2
-    points = special.expit(fixed_logits(three, sizes))
-    leaves, two = np.zeros(len(sizes), dtype=bool), ~np.isnan(points[:, 1])
-    if two.any():
-        density = ties / np.maximum(pairs, 1)
-        points = np.where((density > points[:, 1])[:, None], points[:, ::-1], points)
-        on_the_ridge = np.abs(density - points[:, 1]) < np.abs(density - points[:, 0])
-        leaves[two] = on_the_ridge[two] | can_leave(three[two], sizes[two], points[two][:, ::2])
-    return leaves, points[:, 0] * pairs
-
-
 def degeneracy(model: Model, coef: Array, summary: Summary) -> str | None:
     """Why the model would not produce graphs like the data, if that shows without simulation."""
     if model.dyads_independent:
         return None
-    if model.markov is None or summary.n_missing:
+    if not has_phases(model) or summary.n_missing:
         return outweighed(model, coef, summary)
     leaves, ties = stability(model, coef, summary.sizes, summary.edges / summary.weights)
     if leaves.any():

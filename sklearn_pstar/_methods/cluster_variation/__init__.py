@@ -4,27 +4,19 @@
 """
 
 from .fitting import (
-    COVERED,
+    ClusterVariation,
     cost,
     covers,
-    fit,
     fit_as_start,
-    information,
     log_partition,
     log_partitions_at_once,
-    takes_any_solver,
-    worthwhile_seconds,
 )
 
 __all__ = [
-    "COVERED",
+    "ClusterVariation",
     "cost",
     "covers",
-    "fit",
     "fit_as_start",
-    "information",
     "log_partition",
     "log_partitions_at_once",
-    "takes_any_solver",
-    "worthwhile_seconds",
 ]

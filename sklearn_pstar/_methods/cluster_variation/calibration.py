@@ -12,17 +12,17 @@ import numpy as np
 
 from ..._graphs.batch import Batch
 from ..._graphs.frame import TWO_MODE
-from ..._model.design import Design, PlacedCount
+from ..._model.design import Design
 from ..._model.model import Model
 from ..._model.pair_values import find_types, pair_rows, traits_of
 from ..._model.space import SampleSpace
 from ..._typing import Array
-from ...terms._pieces import Family
-from ..degree_model import degree_columns, is_degree_model
+from ...terms._counts import Count
+from ..degree_model import degree_columns, is_degree_model, weighs_degrees
 from .homogeneous.small import MAX_NODES
 
 #: The largest decays, for degrees and for shared partners, or the same pace in other weights.
-_MOST_DECAY = {Family.DEGREE: 1.0, Family.EDGEWISE: 1.5}
+_MOST_FOR_DEGREES, _MOST_FOR_PARTNERS = 1.0, 1.5
 #: Every node that has ties must have this many others that it could about as well be tied to.
 _LEAST_CHOICE = 7.0
 #: With a degree term, its ties must be no more than this share of those.
@@ -37,7 +37,11 @@ def is_calibrated(
     model: Model, coef: Array, graphs: Sequence[Batch], n_ties: Sequence[float]
 ) -> bool:
     """For a model that cluster variation covers, on graphs like these with so many ties each."""
-    if model.markov or model.dyads_independent or not graphs:
+    if (
+        model.dyads_independent
+        or not graphs
+        or (is_degree_model(model) and not weighs_degrees(model))
+    ):
         return True
     counts = Design(model, graphs[0].nodes).counts
     if is_degree_model(model):
@@ -46,9 +50,9 @@ def is_calibrated(
         is_exempt = [not MAX_NODES < graph.largest < _LARGE for graph in graphs]
         return all(is_exempt) or all(map(_levels_off, shaped))
     is_offset = ~model.parameters.free & model.dependent_columns
-    if is_offset.any() or not all(_levels_off(own) and own.piece.way != "RTP" for own in counts):
+    if is_offset.any() or not all(_levels_off(own) and own.way != "RTP" for own in counts):
         return False
-    most_crowded = _MOST_CROWDED if any(own.is_of_degree for own in counts) else np.inf
+    most_crowded = _MOST_CROWDED if any(own.degree_side is not None for own in counts) else np.inf
     by_size = np.argsort([graph.largest for graph in graphs], kind="stable")
     for at in np.unique(by_size[np.linspace(0, len(graphs) - 1, _MOST_GRAPHS).astype(int)]):
         choice, crowding = _choice_of_partners(model, coef, graphs[at], n_ties[at])
@@ -57,11 +61,11 @@ def is_calibrated(
     return True
 
 
-def _levels_off(placed: PlacedCount) -> bool:
+def _levels_off(count: Count) -> bool:
     """Whether, past a count of 1, the weights near a constant or a line at least geometrically."""
-    family = placed.piece.family
-    bends = np.abs(np.diff(placed.weights(np.arange(_COUNTS)), 1 + placed.is_of_degree, axis=0))
-    ratio = 1 - np.exp(-_MOST_DECAY[family])
+    order, decay = (1, _MOST_FOR_PARTNERS) if count.degree_side is None else (2, _MOST_FOR_DEGREES)
+    bends = np.abs(np.diff(count.weights(np.arange(_COUNTS)), order, axis=0))
+    ratio = 1 - np.exp(-decay)
     return bool((bends[2:] <= ratio * bends[1:-1] + 1e-9).all())
 
 

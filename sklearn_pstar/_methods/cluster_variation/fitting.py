@@ -9,25 +9,23 @@ from ..._model.model import Model
 from ..._typing import Array
 from .. import exact, matching
 from ..checks.status import Verdict
-from ..degree_model import is_degree_model
+from ..degree_model import is_degree_model, weighs_degrees
 from ..equations import MomentEquations
 from ..estimate import Estimate, Information, Solver
+from ..method import Candidate, Cost, Options, takes_only
 from . import message_passing
 from .calibration import is_calibrated
 from .homogeneous.equations import ClusterEquations, cluster_variation_of, without_offset
 from .homogeneous.small import MAX_NODES
-from .message_passing import Cost
 from .messages import MAX_SECONDS
 from .node_types import shape_of
 
 #: The models that `covers`, in words.
-COVERED = (
+_COVERED = (
     "dyad-independent terms and mutual, with GWESP or counts of edgewise shared partners and with "
     "GWDegree, AlternatingStars or counts of degrees, at fixed decays and under no bounds on "
     "degrees; or undirected graphs, and edges with triangles and any degree terms"
 )
-#: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
-_SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
 #: Stars and triples take so long for each size of graph, with up to four columns. With many degree
 #: terms they take far longer, as their search often has to find its way.
 _SECONDS_A_SIZE = 1e-3
@@ -38,27 +36,52 @@ _SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
 _FEW_STRATA = 20
 
 
+class ClusterVariation(Candidate):
+    name, key, takes_missing_ties = "cluster variation", "cluster_variation", False
+
+    def refusal(self, model: Model) -> str | None:
+        return None if covers(model) else takes_only(_COVERED, model)
+
+    def check(self, model: Model, options: Options) -> None:
+        if options.solver.by_gradient and not _takes_any_solver(model):
+            raise ValueError(
+                f"Gradient ascent cannot fit {', '.join(model.names)} by cluster variation. Leave "
+                "solver and step_size at their defaults."
+            )
+
+    def cost(self, model: Model, summary: Summary) -> Cost:
+        return cost(model, summary)
+
+    def allowance(self, sampling: float) -> float:
+        return min(sampling, MAX_SECONDS)
+
+    def reason_to_trust(self, model: Model, estimate: Estimate) -> str | None:
+        is_trusted = estimate.verdict.status == "ok" and estimate.is_calibrated
+        return "it needs no sampling, and its checks of accuracy are passed" if is_trusted else None
+
+    def fit(self, model: Model, summary: Summary, options: Options) -> Estimate:
+        return fit(model, summary, options.solver)
+
+    def information(self, model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
+        """Only a fit by stars and triples comes without it."""
+        return matching.information(ClusterEquations, model, summary, coef, alpha, self.name)
+
+
 def covers(model: Model) -> bool:
     """Whether the method takes these terms, kind and constraints. It takes no missing ties."""
     return is_degree_model(model) or shape_of(model) is not None
 
 
-def takes_any_solver(model: Model) -> bool:
+def _takes_any_solver(model: Model) -> bool:
     """Message passing has its own."""
     return is_degree_model(model) or model.dyads_independent
 
 
 def cost(model: Model, summary: Summary) -> Cost:
     """Roughly what `fit` takes."""
-    if takes_any_solver(model):
+    if _takes_any_solver(model):
         return Cost(_SECONDS_A_SIZE * len(summary.sizes) * max(len(model) / 4, 1) ** 4, 0.0)
     return message_passing.cost(model, summary)
-
-
-def worthwhile_seconds(summary: Summary) -> float:
-    """About the time that sampling would take."""
-    ties = sum(own.ties / own.weight for own in (summary.strata or {}).values())
-    return min(max(_LEAST_SECONDS, _SECONDS_PER_TIE * ties), MAX_SECONDS)
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
@@ -75,7 +98,9 @@ def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
     graphs, n_ties = [own.graph for own in strata], [own.ties / own.weight for own in strata]
     if estimate.is_calibrated and is_calibrated(model, coef, graphs, n_ties):
         return estimate
-    found = estimate.information or information(model, summary, coef, solver.alpha)
+    found = estimate.information or ClusterVariation().information(
+        model, summary, coef, solver.alpha
+    )
     return estimate._replace(information=found, is_calibrated=False)
 
 
@@ -86,14 +111,10 @@ def fit_as_start(
     if summary.n_missing or not covers(model):
         return None, 0.0
     saved = min(_SECONDS_SAVED + _SECONDS_SAVED_A_TIE * summary.edges.sum(), max_work / 4)
-    if not ((price := cost(model, summary)).is_within(saved) or model.markov):
+    is_always_cheap = is_degree_model(model) and not weighs_degrees(model)
+    if not ((price := cost(model, summary)).is_within(saved) or is_always_cheap):
         return None, 0.0
     return fit(model, summary, solver), price.seconds
-
-
-def information(model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
-    """Needed only where it did not come with the estimate, which is for stars and triples."""
-    return matching.information(ClusterEquations, model, summary, coef, alpha, "cluster variation")
 
 
 def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict:
@@ -116,7 +137,7 @@ def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
 
 def log_partitions_at_once(model: Model, coef: Array, strata: Strata) -> dict[Any, float | None]:
     """Those of all the strata, if they are so many that one by one would be slow; or else none."""
-    if len(strata) <= _FEW_STRATA or not covers(model) or takes_any_solver(model):
+    if len(strata) <= _FEW_STRATA or not covers(model) or _takes_any_solver(model):
         return {}
     graphs, weights = (
         [own.graph for own in strata.values()],

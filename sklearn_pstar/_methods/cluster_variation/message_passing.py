@@ -9,12 +9,14 @@ import numpy as np
 from ..._data.summary import Summary
 from ..._graphs.batch import Batch
 from ..._model.model import Model
+from ..._model.parameters import TERMS, TIES
 from ..._solvers.problem import Outcome, metric, unresolved
 from ..._solvers.separation import dependent_columns
 from ..._typing import Array
 from ..checks import status
 from ..estimate import Estimate, Information, scaled_totals
-from ..exact.fitting import ExactLikelihood
+from ..exact import ExactLikelihood
+from ..method import Cost
 from ..monte_carlo.first_guess import extreme_columns, fit_part
 from . import messages
 from .messages import OutOfReach
@@ -27,8 +29,6 @@ _PLACEHOLDER = -5.0
 _SECONDS_EACH = 5e-4
 #: A log partition function takes about this long to simulate.
 _PATH_SECONDS = 3.0
-#: Past this much memory a simulation is preferred, on any machine, so that all choose alike.
-_MODEST_BYTES = 1e9
 
 
 class _Found(NamedTuple):
@@ -39,15 +39,6 @@ class _Found(NamedTuple):
 
 def _sorted(model: Model, summary: Summary) -> list[Typed]:
     return [sort_nodes(model, own.graph) for own in (summary.strata or {}).values()]
-
-
-class Cost(NamedTuple):
-    seconds: float
-    n_bytes: float
-
-    def is_within(self, seconds: float) -> bool:
-        """Whether it is worth doing in place of a simulation that takes so long."""
-        return self.seconds <= seconds and self.n_bytes <= _MODEST_BYTES
 
 
 def _cost_of(model: Model, graphs: list[Typed]) -> Cost:
@@ -98,16 +89,16 @@ def _solve(model: Model, summary: Summary, alpha: float, coef: Array, held: Arra
     fixed = np.where(np.append(free, False), np.nan, typed.coef)
     problem = replace(typed.problem, fixed=fixed, alpha=alpha * summary.total_weight)
     solution = messages.fit(problem, scaled_totals(model, summary))
-    return _Found(np.where(free, solution.coef[:-1], coef), solution, typed.places)
+    return _Found(np.where(free, solution.coef[TERMS], coef), solution, typed.places)
 
 
 def _information(model: Model, summary: Summary, alpha: float, found: _Found) -> Information:
     parameters, solution = model.parameters, found.solution
-    covariance = solution.covariance[:-1, :-1]
+    covariance = solution.covariance[TERMS, TERMS]
     matrix = metric(covariance) / summary.total_weight - alpha * np.diag(covariance.any(axis=0))
     matrix = matrix[np.ix_(parameters.free, parameters.free)]
     scales = parameters.scale([own.graph.largest for own in (summary.strata or {}).values()])
-    scales[:, -1] = 1
+    scales[:, TIES] = 1
     return Information(matrix, _SOURCE, list(solution.means[found.places] / scales))
 
 

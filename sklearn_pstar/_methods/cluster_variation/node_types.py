@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._graphs.batch import Batch
 from ..._graphs.frame import DIRECTED, TWO_MODE, Frame, Nodes
-from ..._model.design import Design, PlacedCount
+from ..._model.design import Design
 from ..._model.model import Model
 from ..._model.pair_values import Types, find_types, pair_rows, traits_of
-from ..._model.parameters import HUGE
+from ..._model.parameters import HUGE, TERMS
 from ..._model.space import SampleSpace
 from ..._typing import Array
 from ...terms._base import Dependence
-from ...terms._pieces import Counted, Family, PairPiece
+from ...terms._counts import Count, DegreeCount, EdgewiseCount
 from .messages import Composition, OutOfReach, Problem
 
 #: Weights are tabulated for so many counts. They must have settled by then, which is checked up to
@@ -36,34 +36,34 @@ def shape_of(model: Model) -> Shape | None:
     if model.limits_degrees or len(model.parameters.decays):
         return None
     nodes = Nodes(model.kind, [Frame(2, n_first=int(model.kind == TWO_MODE))])
-    ways: dict[Family, set[str]] = {Family.EDGEWISE: set(), Family.DEGREE: set()}
-    for term, levels in zip(model.terms, model.levels, strict=False):
+    ways: dict[type, set[str]] = {EdgewiseCount: set(), DegreeCount: set()}
+    for term, levels, span in zip(model.terms, model.levels, model.spans, strict=False):
         if term._dependence < Dependence.OTHER_TIES:
             continue
-        is_scaled = model.size_scaling == "dense" and np.any(term._dense_power)
-        is_infinite = term._offset is not None and np.isinf(term._offset).any()
+        is_scaled = model.size_scaling == "dense" and term._dense_power
+        is_infinite = np.isinf(model.parameters.start[span]).any()
         if term._attributes or term._covariates or term._holds_values or is_scaled or is_infinite:
             return None
-        counted = [own for own in term._pieces(nodes, levels) if not isinstance(own, PairPiece)]
+        counted = [own for own in term._pieces(nodes, levels) if isinstance(own, Count)]
         if len(counted) != 1 or not _is_covered(counted[0], model.kind):
             return None
-        ways[counted[0].family].add(counted[0].way if model.kind == DIRECTED else "")
-    partners, degrees = ways[Family.EDGEWISE], ways[Family.DEGREE]
+        ways[type(counted[0])].add(counted[0].way if model.kind == DIRECTED else "")
+    partners, degrees = ways[EdgewiseCount], ways[DegreeCount]
     if len(partners) > 1:
         return None
     return Shape("".join(partners) or "OTP", len(degrees))
 
 
-def _is_covered(piece: Counted, kind: str) -> bool:
+def _is_covered(piece: Count, kind: str) -> bool:
     """Whether it is of edgewise partners and levels off, or of degrees and ends in a line."""
-    if piece.family not in (Family.EDGEWISE, Family.DEGREE) or piece.inside:
+    if type(piece) not in (EdgewiseCount, DegreeCount) or piece.inside:
         return False
     if (kind == DIRECTED and piece.way == "total") or (
         piece.groups is not None and kind != TWO_MODE
     ):
         return False
-    weights = piece.weights(np.arange(float(_N_CHECKED))).reshape(_N_CHECKED, -1)
-    bends = np.abs(np.diff(weights, 2 if piece.family == Family.DEGREE else 1, axis=0))
+    weights = piece.weights(np.arange(_N_CHECKED))
+    bends = np.abs(np.diff(weights, 2 if type(piece) is DegreeCount else 1, axis=0))
     return bool((bends[_N_COUNTS - 3 :].max(axis=0) <= 1e-8 * bends.max(axis=0)).all())
 
 
@@ -112,6 +112,7 @@ class Translation:
     def __init__(
         self, model: Model, graphs: Sequence[Typed], weights: Sequence[float], coef: Array
     ):
+        """Merge the graphs of one composition, and tabulate the weights of the counts."""
         self._model, self._given = model, coef
         self._folded = np.append(~model.parameters.free & ~model.dependent_columns, True)
         self.coef = np.where(self._folded, 0.0, model.parameters.natural(coef))
@@ -129,11 +130,11 @@ class Translation:
             self.constants.append(constant)
         shape, counts = shape_of(model), graphs[0].design.counts
         assert shape is not None
-        partners = [own for own in counts if own.piece.family == Family.EDGEWISE]
-        degrees = [own for own in counts if own.piece.family == Family.DEGREE]
+        partners = [own for own in counts if type(own) is EdgewiseCount]
+        degrees = [own for own in counts if type(own) is DegreeCount]
         sides = [degrees]
         if model.kind == DIRECTED:
-            sides = [[own for own in degrees if own.piece.way == way] for way in ("out", "in")]
+            sides = [[own for own in degrees if own.way == way] for way in ("out", "in")]
         self.problem = Problem(
             compositions,
             self._table(partners) if partners else None,
@@ -141,14 +142,15 @@ class Translation:
             [self._table(own) for own in sides] if degrees else (),
         )
 
-    def _table(self, pieces: Sequence[PlacedCount]) -> Array:
+    def _table(self, pieces: Sequence[Count]) -> Array:
         table = np.zeros((_N_COUNTS, len(self.coef)))
-        for placed in pieces:
-            weights, first = placed.weights(np.arange(_N_COUNTS)), placed.slots()[0][0]
+        for count in pieces:
+            weights, first = count.weights(np.arange(_N_COUNTS)), count.slots()[0][0]
             table[:, first : first + weights.shape[1]] += weights
         return table
 
     def _composition(self, graph: Typed) -> tuple[Composition, float]:
+        """The statistics and offset of each state of each pair of types, and the constant left."""
         (design, space, types, _), kind, n = graph, self._model.kind, len(graph.design.nodes)
         sizes, pairs = np.bincount(types.codes).astype(float), types.pairs(kind)
         square = types.size, types.size
@@ -172,7 +174,7 @@ class Translation:
         offset -= forced[..., None]
         offset[offset < -HUGE / 1e3] = -np.inf
         constant = (sizes @ forced @ sizes - sizes @ forced.diagonal()) / 2
-        values[..., :-1] *= parameters.scale(n)[:-1]
+        values[..., TERMS] *= parameters.scale(n)[TERMS]
         return Composition(0.0, sizes, values, offset, self._counted(graph)), constant
 
     def _counted(self, graph: Typed) -> Array | None:
@@ -180,8 +182,8 @@ class Translation:
         if self._model.kind != TWO_MODE:
             return None
         counted = np.ones((graph.types.size, len(self.coef)))
-        for placed in graph.design.counts:
-            if placed.piece.groups is not None:
-                columns = self._table([placed]).any(axis=0)
-                counted[:, columns] = placed.piece.groups[graph.types.members, None] >= 0
+        for count in graph.design.counts:
+            if count.groups is not None:
+                columns = self._table([count]).any(axis=0)
+                counted[:, columns] = count.groups[graph.types.members, None] >= 0
         return counted

@@ -1,5 +1,17 @@
 """Exact maximum likelihood."""
 
-from .fitting import ExactLikelihood, check_enumerable, complete_totals, fit, log_partition, work
+from .enumeration import is_enumerated_by_symmetry, n_graphs_to_visit
+from .fitting import Exact, ExactLikelihood, complete_totals, count_values, fit, log_partition
+from .outcomes import dyad_outcomes
 
-__all__ = ["ExactLikelihood", "check_enumerable", "complete_totals", "fit", "log_partition", "work"]
+__all__ = [
+    "Exact",
+    "ExactLikelihood",
+    "complete_totals",
+    "count_values",
+    "dyad_outcomes",
+    "fit",
+    "is_enumerated_by_symmetry",
+    "log_partition",
+    "n_graphs_to_visit",
+]

@@ -6,17 +6,17 @@ from itertools import combinations
 
 import numpy as np
 
-from ..._graphs.batch import Batch
-from ..._kernels.chain import visit_all_graphs
-from ..._kernels.enumeration import tally_graphs
+from ..._graphs.batch import Pairs
+from ..._kernels.chains.chain import visit_all_graphs
+from ..._kernels.three_terms import tally_graphs
+from ..._model.backends import count_statistics, three_terms
 from ..._model.design import Design
 from ..._model.distinct import distinct_rows
 from ..._model.model import Model
 from ..._model.parameters import widened
 from ..._model.space import SampleSpace
-from ..._model.statistics import count_statistics
-from ..._sampling.chain import make_scratch
 from ..._sampling.effects import Tables
+from ..._sampling.engines.general import make_scratch
 from ..._sampling.growing import GrowingGraph
 from ..._typing import Array
 from ..equations import possible_counts
@@ -24,7 +24,7 @@ from .outcomes import Outcomes
 
 #: The most nodes for the paper's three terms, whose symmetry saves work, and the most free pairs
 #: for any others: 7 nodes, 5 if directed, or 3 by 7.
-MAX_MARKOV_NODES, MAX_FREE_PAIRS = 8, 21
+_MAX_SYMMETRIC_NODES, MAX_FREE_PAIRS = 8, 21
 #: Constraints can leave a larger graph few free pairs, which are listed to find out.
 _MOST_NODES_LISTED = 200
 
@@ -41,8 +41,18 @@ def enumerate_statistics(n: int) -> tuple[Array, Array]:
     return np.argwhere(out).astype(float), np.log(out[out > 0])
 
 
+def is_enumerated_by_symmetry(model: Model, n: int) -> bool:
+    return bool(three_terms(model)) and n <= _MAX_SYMMETRIC_NODES
+
+
+def limit_in_words(model: Model) -> str:
+    return (
+        f"{_MAX_SYMMETRIC_NODES} nodes" if three_terms(model) else f"{MAX_FREE_PAIRS} possible ties"
+    )
+
+
 def _by_symmetry(model: Model, space: SampleSpace) -> bool:
-    return bool(model.markov) and not space.given_seen and space.batch.largest <= MAX_MARKOV_NODES
+    return not space.given_seen and is_enumerated_by_symmetry(model, space.batch.largest)
 
 
 def n_graphs_to_visit(model: Model, space: SampleSpace) -> float:
@@ -57,9 +67,9 @@ def n_graphs_to_visit(model: Model, space: SampleSpace) -> float:
 
 def graph_outcomes(model: Model, space: SampleSpace) -> Outcomes:
     """The distinct statistics in the sample space of one graph."""
-    if _by_symmetry(model, space):
+    if (terms := three_terms(model)) and _by_symmetry(model, space):
         three, log_counts = enumerate_statistics(space.batch.largest)
-        rows = three[:, [*(model.markov or ()), 0]]
+        rows = three[:, terms.columns]
     else:
         every = _statistics_of_all(model, space)
         # Running sums are rounded in their last digits.
@@ -84,19 +94,15 @@ def _statistics_of_all(model: Model, space: SampleSpace) -> Array:
     counting = tables.counters.groups(in_full=True), tables.effects(0 * first), make_scratch(tables)
     flips = np.column_stack(pairs).astype(np.int64)
     visit_all_graphs(flips, growing.lists, growing.storage, *counting, every)
-    return every[_within_limits(space, graph, flips, every[:, len(model)])]
+    return every[_within_limits(space, pairs)]
 
 
-def _within_limits(space: SampleSpace, graph: Batch, flips: Array, n_ties: Array) -> Array:
-    """Which graphs, in the order that they were visited, keep to the limits on degrees."""
-    kept = n_ties == n_ties[0] if space.fixed_count else np.ones(len(n_ties), dtype=bool)
-    code = np.arange(len(n_ties))
-    signs = 1 - 2 * space.free_pairs().among(graph.ties)
-    for side, degrees in enumerate(space.degrees()):
-        ends = flips[:, [side]] if graph.directed else flips
-        for node in np.unique(ends):
-            degree = np.full(len(code), degrees[node])
-            for at in np.flatnonzero((ends == node).any(axis=1)):
-                degree += signs[at] * ((code ^ code >> 1) >> at & 1)
-            kept &= (degree >= space.least[side, node]) & (degree <= space.most[side, node])
+def _within_limits(space: SampleSpace, pairs: Pairs) -> Array:
+    """Which graphs, in the order that they were visited, keep to the limits."""
+    step = np.arange(1 << len(pairs.i))
+    flipped, kept = step ^ step >> 1, np.ones(len(step), dtype=bool)  # A bit for each pair.
+    signs = 1 - 2 * pairs.among(space.batch.ties)
+    for chosen, least, most in (each for limit in space.limits for each in limit.slack(pairs)):
+        gain = sum(signs[at] * (flipped >> at & 1) for at in np.flatnonzero(chosen))
+        kept &= (least <= gain) & (gain <= most)
     return kept

@@ -6,55 +6,74 @@ from functools import cached_property
 import numpy as np
 
 from ..._data.strata import group_graphs
-from ..._data.summary import Summary
+from ..._data.summary import Needs, Summary
 from ..._graphs.batch import Batch
+from ..._model.backends import count_statistics
 from ..._model.design import Design
 from ..._model.model import Model
 from ..._model.parameters import stacked, widened
 from ..._model.space import SampleSpace
-from ..._model.statistics import count_statistics
 from ..._solvers.outcomes import Multinomial
 from ..._typing import Array
 from ..concave import expansion, maximise
 from ..estimate import Estimate, Information, Solver, by_stratum, scaled_totals
-from .enumeration import MAX_FREE_PAIRS, MAX_MARKOV_NODES, graph_outcomes, n_graphs_to_visit
+from ..method import Candidate, Cost, Options
+from .enumeration import MAX_FREE_PAIRS, graph_outcomes, limit_in_words, n_graphs_to_visit
 from .outcomes import Outcomes, count_dyad_values, dyad_outcomes, join_outcomes
 
 #: Among more graphs than this, no one's part in the information matters much.
 _MOST_PARTS = 400
+#: Roughly the pace of enumeration, and the time past which sampling is preferred to it.
+_GRAPHS_A_SECOND, _MOST_SECONDS = 2**22, 1.0
 _AT_THE_EDGE = (
     "the statistics are at the edge of what such graphs can have, as when there are no triangles, "
     "or no ties in some group"
 )
 
 
-def check_enumerable(model: Model, batch: Batch) -> None:
+class Exact(Candidate):
+    name, key = "exact likelihood", "exact"
+
+    def needs(self, model: Model) -> Needs:
+        return Needs(strata=True, check=_check_enumerable)
+
+    def cost(self, model: Model, summary: Summary) -> Cost:
+        if model.dyads_independent:
+            return Cost(0.0, 0.0)
+        spaces = [SampleSpace(model, own.graph) for own in (summary.strata or {}).values()]
+        spaces += [SampleSpace(model, own.graph, given_seen=True) for own in summary.incomplete]
+        return Cost(
+            sum(n_graphs_to_visit(model, space) for space in spaces) / _GRAPHS_A_SECOND, 0.0
+        )
+
+    def allowance(self, sampling: float) -> float:
+        return _MOST_SECONDS
+
+    def reason_to_trust(self, model: Model, estimate: Estimate) -> str:
+        return "dyads are independent" if model.dyads_independent else "the graphs are tiny"
+
+    def fit(self, model: Model, summary: Summary, options: Options) -> Estimate:
+        return fit(model, summary, options.solver)
+
+    def information(self, model: Model, summary: Summary, coef: Array, alpha: float) -> Information:
+        return ExactLikelihood(model, summary, model.dyads_independent).information(coef)
+
+
+def _check_enumerable(model: Model, batch: Batch) -> None:
     if model.dyads_independent:
         return
     for own in group_graphs(model, batch).values():
         if n_graphs_to_visit(model, SampleSpace(model, batch[own[0]])) == np.inf:
-            limit = (
-                f"{MAX_MARKOV_NODES} nodes" if model.markov else f"{MAX_FREE_PAIRS} possible ties"
-            )
             raise ValueError(
                 f"{batch.nodes.label(own[0])} has {batch.sizes[own[0]]} nodes, but with these "
-                f"terms ExactPStar enumerates graphs of at most {limit}. Use PStar, which chooses "
-                "between ClusterVariationPStar and MonteCarloPStar."
+                f"terms ExactPStar enumerates graphs of at most {limit_in_words(model)}. Use "
+                "PStar, which chooses between ClusterVariationPStar and MonteCarloPStar."
             )
     for g in np.flatnonzero(batch.n_missing > MAX_FREE_PAIRS)[:1]:
         raise ValueError(
             f"{batch.nodes.label(g)} has {batch.n_missing[g]} missing pairs, but ExactPStar "
             f"enumerates at most {MAX_FREE_PAIRS}. Use MonteCarloPStar."
         )
-
-
-def work(model: Model, summary: Summary) -> float:
-    """The number of graphs that a fit would visit."""
-    if model.dyads_independent:
-        return 0.0
-    spaces = [SampleSpace(model, own.graph) for own in (summary.strata or {}).values()]
-    spaces += [SampleSpace(model, own.graph, given_seen=True) for own in summary.incomplete]
-    return sum(n_graphs_to_visit(model, space) for space in spaces)
 
 
 def count_values(model: Model, summary: Summary) -> float:

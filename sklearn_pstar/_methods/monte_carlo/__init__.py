@@ -1,5 +1,5 @@
 """Monte Carlo maximum likelihood."""
 
-from .fitting import Effort, diagnostics, fit
+from .fitting import diagnostics, fit
 
-__all__ = ["Effort", "diagnostics", "fit"]
+__all__ = ["diagnostics", "fit"]

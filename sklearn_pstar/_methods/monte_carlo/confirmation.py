@@ -6,8 +6,8 @@ from ..._data.summary import Summary
 from ..._model.model import Model
 from ..._solvers.problem import inverse
 from ..checks import status
-from ..estimate import Estimate, Information
-from .fitting import Effort, fit
+from ..estimate import Effort, Estimate, Information
+from .fitting import fit
 
 #: A short simulation has this Monte Carlo error, in standard errors, or ends after this much work.
 _TOL, _MAX_WORK = 0.05, 10.0

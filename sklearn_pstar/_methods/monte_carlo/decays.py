@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..._model.model import Model
-from ..._model.parameters import MAX_DECAY
-from ..._solvers.climbing import Limits
+from ..._model.parameters import MAX_DECAY, TERMS, TIES
+from ..._solvers.climbing import StepLimits
 from ..._typing import Array
 
 #: The furthest that a decay moves in one round. Over that range, a polynomial through this many
@@ -23,12 +23,12 @@ _LAGRANGE = np.linalg.inv(chebyshev.chebvander(_POINTS, _N_POINTS - 1))
 _LAGRANGE_SLOPES = chebyshev.chebder(_LAGRANGE)
 
 
-def step_limits(model: Model, coef: Array, free: Array) -> Limits:
+def step_limits(model: Model, coef: Array, free: Array) -> StepLimits:
     low, high = np.full((2, len(coef)), np.inf) * [[-1], [1]]
     decays = model.parameters.decays
     low[decays] = -np.minimum(_WINDOW, coef[decays])
     high[decays] = np.minimum(_WINDOW, MAX_DECAY - coef[decays])
-    return Limits(low[free], high[free])
+    return StepLimits(low[free], high[free])
 
 
 class DecayWindow:
@@ -60,7 +60,7 @@ class DecayWindow:
     def _with_fixed_copies(self) -> Model:
         own, terms, levels = self._own, [], []
         for at, points in zip(self._decays, self._points, strict=True):
-            place = own.first_columns.index(at - 1)
+            place = own.spans.index(slice(at - 1, at + 1))
             for decay in points.tolist():
                 terms.append(copy.copy(own.terms[place]))
                 terms[-1]._set_decay(decay, fixed=True)  # type: ignore[attr-defined]
@@ -80,12 +80,12 @@ class DecayWindow:
             for decay in points:
                 coef = np.where(np.arange(len(self._coef)) == at, decay, self._coef)
                 found.append(parameters.at_decays(totals, coef)[at - 1])
-        return np.append(parameters.at_decays(totals, self._coef)[:-1][self._plain], found)
+        return np.append(parameters.at_decays(totals, self._coef)[TERMS][self._plain], found)
 
     def at_decays(self, statistics: Array, step: Array) -> Array:
         """The first model's statistics after the step, from those of `model`."""
-        own, places = statistics[[*range(len(self._coef)), -1]], self._places(self._after(step))
-        at_points = statistics[len(self._coef) : -1].reshape(self._points.shape)
+        own, places = statistics[[*range(len(self._coef)), TIES]], self._places(self._after(step))
+        at_points = statistics[len(self._coef) : TIES].reshape(self._points.shape)
         for turn, at in enumerate(self._decays):
             own[at - 1] = at_points[turn] @ chebyshev.chebval(places[turn], _LAGRANGE)
             own[at] = at_points[turn] @ chebyshev.chebval(places[turn], _LAGRANGE_SLOPES)

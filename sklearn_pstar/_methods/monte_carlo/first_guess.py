@@ -9,9 +9,9 @@ from scipy import special
 from ..._data.summary import Summary
 from ..._data.table import Table
 from ..._model.model import Model
+from ..._model.parameters import TERMS
 from ..._model.space import SampleSpace
-from ..._sampling.chain import Runaway
-from ..._sampling.launch import start_chain
+from ..._sampling.engines import Runaway, proposal_for, start_chain
 from ..._sampling.law import Law
 from ..._solvers.logistic import Logistic
 from ..._solvers.separation import NUDGE, dependent_columns, inner_density
@@ -20,7 +20,7 @@ from ..checks.boundary import find_boundary
 from ..concave import Concave, Maker, maximise
 from ..degree_model import degree_columns
 from ..estimate import Estimate, Solver, default_start
-from ..exact.fitting import ExactLikelihood, count_values
+from ..exact import ExactLikelihood, count_values
 from .budget import Budget
 from .start_table import start_table
 
@@ -101,7 +101,7 @@ def first_guess(
 def _logistic_maker(model: Model, summary: Summary, table: Table) -> Maker:
     counts = table.counts / summary.total_weight
     # With the number of ties fixed there may be no term to set the density.
-    lacks_intercept = "edges" not in model.names and _first_space(model, summary).fixed_count
+    lacks_intercept = "edges" not in model.names and bool(model.keeps)
     density = inner_density(summary.edges.sum(), summary.pairs.sum())
     intercept = special.logit(density) * lacks_intercept
 
@@ -116,7 +116,7 @@ def _logistic_maker(model: Model, summary: Summary, table: Table) -> Maker:
 def _never_counted(model: Model, summary: Summary) -> Array:
     """The columns whose statistic is 0 in every graph."""
     totals = model.parameters.at_decays(summary.totals[summary.sizes > 1], model.parameters.start)
-    return np.abs(totals[:, :-1]).sum(axis=0) == 0
+    return np.abs(totals[:, TERMS]).sum(axis=0) == 0
 
 
 def _placeholders(model: Model, summary: Summary, pseudo: Array) -> Array:
@@ -128,23 +128,16 @@ def _placeholders(model: Model, summary: Summary, pseudo: Array) -> Array:
         return pseudo
     chances = summary.edges.sum() + summary.weights @ summary.sizes
     is_absent = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
-    scale = model.parameters.scale(summary.sizes.max())[:-1]
+    scale = model.parameters.scale(summary.sizes.max())[TERMS]
     return np.where(is_absent, np.minimum(pseudo, np.log(NUDGE / chances) / scale), pseudo)
-
-
-def _first_space(model: Model, summary: Summary) -> SampleSpace:
-    return SampleSpace(model, next(iter((summary.strata or {}).values())).graph)
 
 
 def _pressed_to_bounds(model: Model, summary: Summary) -> int:
     """1 if the graphs have the most ties that their bounds allow, -1 if the fewest, and else 0."""
     most = least = 0.0
     for graph, weight, _, _ in (summary.strata or {}).values():
-        space, ends = SampleSpace(model, graph), 1 if graph.directed else 2
-        if not len(space.most):
-            return 0
-        most += weight * (space.most.sum(axis=1).min() // ends)
-        least += weight * -(-space.least.sum(axis=1).max() // ends)
+        fewest_ties, most_ties = SampleSpace(model, graph).tie_range()
+        most, least = most + weight * np.floor(most_ties), least + weight * np.ceil(fewest_ties)
     return int(np.isclose(summary.edges.sum(), most)) - int(np.isclose(summary.edges.sum(), least))
 
 
@@ -161,7 +154,7 @@ def extreme_columns(model: Model, summary: Summary) -> Array:
     """The columns whose statistics are at the edge of what is possible."""
     counted = summary.sizes > 1
     sizes, weights = summary.sizes[counted], summary.weights[counted]
-    totals = model.parameters.at_decays(summary.totals[counted], model.parameters.start)[:, :-1]
+    totals = model.parameters.at_decays(summary.totals[counted], model.parameters.start)[:, TERMS]
     ties = summary.edges.sum()
     infinite = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
     if not 0 < ties < summary.pairs.sum():
@@ -194,12 +187,12 @@ def _constant_columns(
 def _pilot_moves(law: Law, rng: np.random.Generator) -> Array:
     """How far the statistics move from those at the start, in a short chain."""
     graph = law.graph.completed()
-    proposal, most_ties = law.proposal(graph.n_edges[0]), 4 * graph.n_edges[0] + 100
+    proposal, most_ties = proposal_for(law, graph.n_edges[0]), 4 * graph.n_edges[0] + 100
     chain = start_chain(law, graph, proposal, int(rng.integers(2**63)), most_ties)
     first = chain.run(1, 0)
     try:
         drawn = chain.run(_PILOT_SWEEPS + 4 * len(law.model), max(proposal.sweep // 4, 16))
     except Runaway:
         drawn = chain.run(1, 0)
-    moved = drawn - first
-    return (moved * (np.abs(moved) > 1e-9 * np.abs(drawn).max(axis=0)))[:, :-1]
+    moved = (drawn - first)[0]
+    return (moved * (np.abs(moved) > 1e-9 * np.abs(drawn[0]).max(axis=0)))[:, TERMS]

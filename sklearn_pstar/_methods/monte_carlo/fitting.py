@@ -1,25 +1,23 @@
 """A fit by simulation: its starts, its searches and the verdict on them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._data.summary import Summary
 from ..._model.model import Model
 from ..._sampling.diagnostics import autocorrelation_time, split_r_hat
-from ..._sampling.plan import Settings
 from ..._solvers.problem import Outcome, inverse
 from ..._solvers.stochastic import Ending, Goal, Order, Result, stochastic_newton
 from ..._typing import Array
 from ..checks import status
 from ..checks.advice import model_to_try
+from ..checks.phase import has_phases
 from ..concave import judge_decays
-from ..estimate import Estimate, Information, by_stratum
-from ..exact.enumeration import MAX_MARKOV_NODES
+from ..estimate import Effort, Estimate, Information, by_stratum
+from ..exact import is_enumerated_by_symmetry
 from .budget import Budget
 from .first_guess import Guess, first_guess
 from .hubs import missed_hubs
-from .rounds import Chains, Forecast, Running, check_size
+from .rounds import Chains, Forecast, check_size
 from .targets import with_graphs_near
 
 _MOST_ROUNDS = 100
@@ -33,26 +31,8 @@ _FAR_BACK, _A_LITTLE_BACK = 1 / 2, 1 / 32
 _PATIENT_WORK = 4e7
 #: A model in doubt is run this many standard errors from the estimate, for at least so many sweeps.
 _NEARBY, _LEAST_PROBE = 1.5, 500
+#: `chains_` has up to this many draws from each chain.
 _SHOWN_DRAWS = 1000
-
-
-class Effort(NamedTuple):
-    """The parameters of `MonteCarloPStar`."""
-
-    rng: np.random.Generator
-    alpha: float = 0.0
-    tol: float = 0.035
-    max_iter: int | None = None
-    max_work: float = 60.0
-    n_chains: int = 4
-    settings: Settings = Settings()
-    init: Array | None = None
-    n_jobs: int | None = None
-    verbose: int = 0
-
-    @property
-    def chain_options(self) -> tuple[int, Settings, np.random.Generator, int | None]:
-        return self.n_chains, self.settings, self.rng, self.n_jobs
 
 
 def fit(
@@ -66,9 +46,8 @@ def fit(
     free = model.parameters.free & ~guess.infinite & ~guess.constant
     result, chains, collapse = Result(Ending.FOUND, guess.coef, [guess.coef], 0), None, None
     if free.any() and summary.strata:
-        running = Running(*effort.chain_options, effort.tol, budget, effort.alpha)
         with Forecast(effort.verbose, None, "proposals") as progress:
-            chains = Chains(model, summary, free, running, progress)
+            chains = Chains(model, summary, free, effort, budget, progress)
             result = _search(chains, guess, _starts(guess, approximate, effort.init), effort)
             collapse = _collapse(chains, summary, result) if result.ending == Ending.FOUND else None
     information = _information(model, summary, chains, result)
@@ -129,10 +108,9 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     chains.is_tapered = False
     goal = goal._replace(first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS)
     last = search(guess.safe if tapered.has_failed else tapered.coef, goal)
-    if tapered.ending == Ending.FOUND and (last.has_failed or last.is_far):
-        last = tapered._replace(ending=last.ending, is_near=False)
-    elif last.has_failed:
-        nearest = min(tried, key=lambda each: each.distance)
+    has_tapered_root = tapered.ending == Ending.FOUND
+    if last.has_failed or (has_tapered_root and last.is_far):
+        nearest = tapered if has_tapered_root else min(tried, key=lambda each: each.distance)
         last = nearest._replace(ending=last.ending, is_near=False)
     return last._replace(n_escapes=sum(each.n_escapes for each in tried))
 
@@ -144,8 +122,10 @@ def _collapse(chains: Chains, summary: Summary, found: Result) -> str | None:
     there. So a short one is run at coefficients that the data can't tell from the estimate.
     """
     model, free = chains.model, chains.free
-    if model.markov:  # These are judged as by every other estimator, unless chains can weigh all.
-        is_tiny = summary.sizes[-1] <= MAX_MARKOV_NODES
+    if has_phases(
+        model
+    ):  # These are judged as by every other estimator, unless chains can weigh all.
+        is_tiny = is_enumerated_by_symmetry(model, summary.sizes[-1])
         return None if is_tiny else status.degeneracy(model, found.coef, summary)
     if found.information is None or not (reason := status.outweighed(model, found.coef, summary)):
         return None

@@ -18,10 +18,10 @@ from ..._graphs.frame import TWO_MODE
 from ..._kernels.adjacency import IN, OUT
 from ..._model.model import Model
 from ..._model.pair_values import pair_rows
+from ..._model.parameters import TERMS
 from ..._sampling.law import Law
 from ..._solvers.stochastic import Result
 from ..._typing import Array
-from ...terms._pieces import Family
 from ..checks import status
 from ..checks.advice import model_to_try
 
@@ -70,13 +70,11 @@ def _independent_side(law: Law) -> tuple[Array, int] | None:
     counts, graph, space = law.design.counts, law.graph, law.space
     if not counts or law.design.has_mutual or law.model.limits_degrees or law.n > _LONGEST:
         return None
-    if any(own.piece.family != Family.DEGREE or own.piece.inside for own in counts):
+    if any(own.degree_side is None for own in counts):
         return None
     if graph.kind == TWO_MODE:
         mode = space.nodes.mode
-        counted = [
-            mode if own.piece.groups is None else mode[own.piece.groups >= 0] for own in counts
-        ]
+        counted = [mode if own.groups is None else mode[own.groups >= 0] for own in counts]
         modes = np.unique(np.concatenate(counted))
         return (np.flatnonzero(mode == modes[0]), OUT) if len(modes) == 1 else None
     ways = {own.rows[0] for own in counts}
@@ -97,13 +95,13 @@ def _degree_law(law: Law, node: int, way: int) -> tuple[Array, Array]:
         log_law = np.logaddexp(np.append(log_law, -np.inf), np.append(-np.inf, log_law + own))
     degrees = np.arange(len(log_law))
     statistics = np.zeros((len(degrees), law.design.width))
-    for placed in law.design.counts:
-        for first, groups in placed.slots():
+    for count in law.design.counts:
+        for first, groups in count.slots():
             if groups is None or groups[node] >= 0:
-                weights = placed.weights(degrees)
+                weights = count.weights(degrees)
                 statistics[:, first : first + weights.shape[1]] += weights
     log_law = special.log_softmax(log_law + statistics @ law.sized)
-    return log_law, statistics[:, :-1][:, law.model.parameters.free]
+    return log_law, statistics[:, TERMS][:, law.model.parameters.free]
 
 
 def _count_held(graph: Batch, held: Pairs) -> int:

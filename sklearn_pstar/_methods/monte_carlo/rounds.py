@@ -11,22 +11,30 @@ from ..._graphs.batch import Batch
 from ..._limits import check_memory
 from ..._model.design import Design
 from ..._model.model import Model
-from ..._model.parameters import MAX_DECAY
+from ..._model.parameters import MAX_DECAY, TERMS, TIES
 from ..._parallel import ordered_map
 from ..._progress import Progress
-from ..._sampling.chain import Overwork, Runaway, find_costs, setting_up
+from ..._sampling.costs import setting_up
 from ..._sampling.diagnostics import autocorrelation_time
-from ..._sampling.launch import start_chain
+from ..._sampling.engines import (
+    Engine,
+    Overwork,
+    Runaway,
+    Start,
+    cheapest,
+    proposal_for,
+    start_chains,
+)
 from ..._sampling.law import Law, Taper
-from ..._sampling.plan import Settings
 from ..._sampling.proposals import Proposal
-from ..._solvers.climbing import Limits
+from ..._solvers.climbing import StepLimits
 from ..._solvers.reweighting import Sample, Straight
 from ..._solvers.stochastic import Order
 from ..._typing import Array
 from ..checks.status import has_run_away
 from ..concave import VAGUE
-from ..exact.fitting import complete_totals
+from ..estimate import Effort
+from ..exact import complete_totals
 from .budget import Budget
 from .decays import DecayWindow, step_limits
 
@@ -85,18 +93,6 @@ class Round(NamedTuple):
         return self.statistics.shape[2] * self.spacing
 
 
-class Running(NamedTuple):
-    """How to run a fit's chains."""
-
-    n_chains: int
-    settings: Settings
-    rng: np.random.Generator
-    n_jobs: int | None
-    tol: float
-    budget: Budget
-    alpha: float
-
-
 class Forecast(Progress):
     """A bar whose end moves as more is learnt of the work that is left."""
 
@@ -108,6 +104,7 @@ class Forecast(Progress):
 class _Task(NamedTuple):
     """One chain's part in a round. Lengths are in proposals."""
 
+    engine: type[Engine]
     law: Law
     proposal: Proposal
     burn_in: int
@@ -129,9 +126,17 @@ class Chains:
     """
 
     def __init__(
-        self, model: Model, summary: Summary, free: Array, running: Running, progress: Forecast
+        self,
+        model: Model,
+        summary: Summary,
+        free: Array,
+        effort: Effort,
+        budget: Budget,
+        progress: Forecast,
     ) -> None:
-        self.model, self.free, self.running, self.progress = model, free, running, progress
+        """A graph with missing ties has chains of its own too, which have a negative weight."""
+        self.model, self.free, self.progress = model, free, progress
+        self.effort, self.budget = effort, budget
         self.is_tapered = False
         strata, incomplete = list((summary.strata or {}).values()), summary.incomplete
         self._data = [own.graph for own in strata] + [own.graph for own in incomplete]
@@ -162,13 +167,13 @@ class Chains:
 
     def prepare(self, coef: Array) -> bool:
         """Make the tables that chains need, unless the budget would not allow a round after."""
-        starting = self.running.n_chains * self._setting_up.sum()
-        if _TABLES_COST * len(self._data) + starting > self.running.budget.left:
+        starting = self.effort.n_chains * self._setting_up.sum()
+        if _TABLES_COST * len(self._data) + starting > self.budget.left:
             return False
         self._move_to(coef)
         self._sweep_costs = np.array(
             [
-                proposal.sweep * find_costs(law, law.graph, proposal).expected
+                proposal.sweep * _proposal_cost(law, proposal, self.effort.n_chains)
                 for law, proposal in zip(self._laws, self._proposals(), strict=True)
             ]
         )
@@ -176,7 +181,7 @@ class Chains:
 
     def affordable(self, most_work: float = math.inf) -> float:
         """The sweeps of every chain that the budget still allows."""
-        left = min(self.running.budget.left, most_work) / self.running.n_chains
+        left = min(self.budget.left, most_work) / self.effort.n_chains
         left -= self._setting_up.sum()
         return max(left, 0.0) / (self._sweep_costs.sum() + self._reading / self._spacing_now)
 
@@ -185,7 +190,7 @@ class Chains:
         k = len(self._window.model)
         return (_READING_COST + k) * k * len(self._data)
 
-    def limits(self, coef: Array) -> Limits:
+    def limits(self, coef: Array) -> StepLimits:
         return step_limits(self.model, coef, self.free)
 
     def is_worth_going_on(self, coef: Array, variances: Array) -> bool:
@@ -198,7 +203,7 @@ class Chains:
         """None if a chain runs away, or overruns the budget."""
         self._move_to(order.coef)
         self._spacing_now = spacing = self._spacing(order)
-        tasks, before, n_chains = self._tasks(order, spacing), order.after, self.running.n_chains
+        tasks, before, n_chains = self._tasks(order, spacing), order.after, self.effort.n_chains
         later = min(order.later, max(self.affordable() - order.length, 0))
         proposals = sum(task.proposals + later * task.proposal.sweep for task in tasks)
         self.progress.expect(n_chains * int(proposals))
@@ -210,9 +215,9 @@ class Chains:
             every = round(spacing / before.spacing)
             kept = before.statistics[:, :, (before.statistics.shape[2] - 1) % every :: every]
             statistics = np.concatenate([kept, statistics], axis=2)
-        self.running.budget.spent += self._reading * n_chains * statistics.shape[2]
-        self.running.budget.spent += _SOLVING_COST * float(self.free.sum()) ** 3
-        strayed = self._has_strayed(statistics[..., -1])
+        self.budget.spent += self._reading * n_chains * statistics.shape[2]
+        self.budget.spent += _SOLVING_COST * float(self.free.sum()) ** 3
+        strayed = self._has_strayed(statistics[..., TIES])
         return Round(order.coef, self._sample(statistics), statistics, ends, spacing, strayed)
 
     def _move_to(self, coef: Array) -> None:
@@ -221,7 +226,7 @@ class Chains:
         is_new = not self._laws or (coef[decays] != self._laws[0].coef[decays]).any()
         self._window = window = DecayWindow(self.model, coef, self.free)
         if is_new:
-            self.running.budget.spent += _TABLES_COST * len(self._data)
+            self.budget.spent += _TABLES_COST * len(self._data)
             self._laws = [
                 Law(window.model, graph, window.padded(coef), given_seen=weight < 0)
                 for graph, weight in zip(self._data, self.weights, strict=True)
@@ -239,23 +244,26 @@ class Chains:
 
     def _starts_at_data(self) -> list[Batch]:
         completed = [graph.completed() for graph in self._data]
-        return [graph for graph in completed for _ in range(self.running.n_chains)]
+        return [graph for graph in completed for _ in range(self.effort.n_chains)]
 
     def _run_tasks(
         self, tasks: list[_Task], starts: list[Batch]
     ) -> tuple[Array, list[Batch]] | None:
         """The statistics, by stratum, chain and draw, and the graphs where the chains end."""
-        n_chains, _, rng, n_jobs, _, budget, _ = self.running
-        each_chain = [task for task in tasks for _ in range(n_chains)]
-        jobs = zip(each_chain, starts, rng.integers(2**63, size=len(starts)).tolist(), strict=True)
-        results = ordered_map(partial(_draw, self.progress), jobs, n_jobs)
-        done = []
-        for task, (draws, end, work) in zip(each_chain, results, strict=True):
-            is_overrun = work >= task.most_work
+        n_chains, budget = self.effort.n_chains, self.budget
+        seeds, jobs = self.effort.rng.integers(2**63, size=len(starts)).tolist(), []
+        for at, task in enumerate(tasks):
+            for first in range(at * n_chains, (at + 1) * n_chains, task.engine.width):
+                own = slice(first, min(first + task.engine.width, (at + 1) * n_chains))
+                jobs.append((task, starts[own], seeds[own]))
+        results = ordered_map(partial(_draw, self.progress), jobs, self.effort.n_jobs)
+        done: list[tuple[Array, Batch, float]] = []
+        for (task, *_), (draws, graphs, work) in zip(jobs, results, strict=True):
+            is_overrun = work >= task.most_work * len(graphs)
             budget.spent = _OVERRUN * budget.total if is_overrun else budget.spent + work
             if draws is None:
                 return None
-            done.append((draws, end, work))
+            done += zip(draws, graphs, [work / len(graphs)] * len(graphs), strict=True)
         drawn, ends, works = zip(*done, strict=True)
         running = np.reshape(works, (-1, n_chains)).mean(axis=1) - self._setting_up
         sweeps = [task.proposals / task.proposal.sweep for task in tasks]
@@ -263,13 +271,15 @@ class Chains:
         return np.reshape(drawn, (len(tasks), n_chains, *drawn[0].shape)), list(ends)
 
     def _proposals(self) -> list[Proposal]:
-        asked = self.running.settings.proposal
-        return [law.proposal(n, asked) for law, n in zip(self._laws, self._n_ties, strict=True)]
+        asked = self.effort.settings.proposal
+        return [
+            proposal_for(law, n, asked) for law, n in zip(self._laws, self._n_ties, strict=True)
+        ]
 
     def _spacing(self, order: Order) -> float:
         """The sweeps between draws."""
-        weights, n_chains = self.weights, self.running.n_chains
-        independent = weights @ weights / weights.clip(0).sum() / max(self.running.tol, 1e-3) ** 2
+        weights, n_chains = self.weights, self.effort.n_chains
+        independent = weights @ weights / weights.clip(0).sum() / max(self.effort.tol, 1e-3) ** 2
         spacing, length = min(_LEAST_SPACING, order.length / _LEAST_DRAWS), order.length
         if order.adds:
             spacing, length = order.after.spacing, length + order.after.length
@@ -282,8 +292,8 @@ class Chains:
 
     def _tasks(self, order: Order, spacing: float) -> list[_Task]:
         """One for each stratum. They share the budget as they are likely to need it."""
-        settings, budget, tasks = self.running.settings, self.running.budget, []
-        left = (_OVERRUN * budget.total - budget.spent) / self.running.n_chains
+        settings, budget, tasks = self.effort.settings, self.budget, []
+        left = (_OVERRUN * budget.total - budget.spent) / self.effort.n_chains
         shares = self._sweep_costs / self._sweep_costs.sum()
         allowed = self._setting_up + shares * max(left - self._setting_up.sum(), _LEAST_WORK)
         # One model for all the graphs gives a sparse one about the density of the others.
@@ -296,7 +306,8 @@ class Chains:
             lengths = 0 if order.adds else burn_in, thin, math.ceil(order.length / spacing)
             usual = max(self._usual_ties[at], pooled[at], self._data[at].n_edges[0])
             most_ties = int(_RUNAWAY_TIMES * usual + _RUNAWAY_MORE)
-            tasks.append(_Task(self._laws[at], proposal, *lengths, most_ties, allowed[at]))
+            engine = cheapest(self._laws[at], self._data[at], proposal, self.effort.n_chains)
+            tasks.append(_Task(engine, self._laws[at], proposal, *lengths, most_ties, allowed[at]))
         return tasks
 
     def _sample(self, statistics: Array) -> Sample:
@@ -308,7 +319,7 @@ class Chains:
 
     def _has_strayed(self, ties: Array) -> bool:
         """Whether, over the last quarter of some chain, a mean graph is far from the data."""
-        if "edges" not in self.model.names or self.running.alpha:  # It need not match them.
+        if "edges" not in self.model.names or self.effort.alpha:  # It need not match them.
             return False
         shares = self.weights.clip(0) / self.weights.clip(0).sum()
         drawn = shares @ ties[..., 3 * ties.shape[2] // 4 :].mean(axis=2)
@@ -317,16 +328,19 @@ class Chains:
     def scores(self, draws: Round) -> Array:
         """The draws' slopes in the free coefficients, less the data's: (chain, draw, free)."""
         parameters, coef = self.model.parameters, draws.coef
-        scale = parameters.scale(np.array([graph.largest for graph in self._data]))[:, :-1]
+        scale = parameters.scale(np.array([graph.largest for graph in self._data]))[:, TERMS]
         totals = np.einsum(
             "sk,scdk->cdk", self.weights[:, None] * scale, draws.statistics[..., : len(coef)]
         )
-        gaps = totals - parameters.at_decays(self._totals, coef)[:-1]
+        gaps = totals - parameters.at_decays(self._totals, coef)[TERMS]
         return (gaps * parameters.slopes(coef))[..., self.free]
 
     def slopes_of_ties(self, draws: Round) -> Array:
         """How the expected number of ties changes with each free coefficient."""
-        scores, ties = self.scores(draws), np.tensordot(self.weights, draws.statistics[..., -1], 1)
+        scores, ties = (
+            self.scores(draws),
+            np.tensordot(self.weights, draws.statistics[..., TIES], 1),
+        )
         return np.tensordot(ties - ties.mean(), scores, 2) / ties.size
 
     def expected(self, draws: Round, step: Array) -> list[Array]:
@@ -337,14 +351,23 @@ class Chains:
         return [window.at_decays(own, step) for own in means[:, 0]]
 
 
-def _draw(progress: Progress, job: tuple[_Task, Batch, int]) -> tuple[Array | None, Batch, float]:
-    """A chain's draws (None if it was stopped), its last graph and its work."""
-    task, graph, seed = job
-    chain = start_chain(task.law, graph, task.proposal, seed, task.most_ties)
-    chain.most_work = task.most_work
+def _proposal_cost(law: Law, proposal: Proposal, n_chains: int) -> float:
+    asked = law, law.graph, proposal, n_chains
+    return cheapest(*asked).cost(*asked).expected
+
+
+def _draw(
+    progress: Progress, job: tuple[_Task, list[Batch], list[int]]
+) -> tuple[Array | None, list[Batch], float]:
+    """Some chains' draws (None if they were stopped), their last graphs and their work."""
+    task, graphs, seeds = job
+    chains = start_chains(
+        task.engine, Start(task.law, graphs, task.proposal, seeds, task.most_ties)
+    )
+    chains.most_work = task.most_work * len(graphs)
     try:
-        chain.run(1, task.burn_in, progress)
-        draws = chain.run(task.n_draws, task.thin, progress)
+        chains.run(1, task.burn_in, progress)
+        draws = chains.run(task.n_draws, task.thin, progress)
     except (Runaway, Overwork):
-        return None, graph, chain.work
-    return draws if draws[:, -1].max() < task.most_ties else None, chain.graph(), chain.work
+        return None, graphs, chains.work
+    return draws if draws[..., TIES].max() < task.most_ties else None, chains.graphs(), chains.work

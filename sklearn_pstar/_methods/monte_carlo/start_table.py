@@ -11,7 +11,7 @@ from ..._graphs.batch import Batch
 from ..._model.changes import Tabulator
 from ..._model.model import Model
 from ..._model.visits import count_visits
-from ..._sampling.chain import change_cost
+from ..._sampling.costs import change_cost
 from ..._typing import Array
 from .budget import Budget
 
@@ -43,7 +43,7 @@ def start_table(
     model, (graphs, weights) = model.without_degree_limits(), _kept_graphs(summary)
     tabulator, sides = Tabulator(model, graphs), 1 + graphs.directed
     design, counters = tabulator.design, tabulator.counters
-    visits, distinct = count_visits(tabulator.space, design, tabulator.types, counters.families)
+    visits, distinct = count_visits(tabulator.space, design, tabulator.types, counters)
     a_visit = sides * change_cost(graphs, counters)
     a_row = sides * (_FITTING_COST + _FOR_EACH_COLUMN * design.width) * design.width
     allowed = max(_SHARE_OF_BUDGET * budget.total, _ALWAYS_AFFORDABLE)

@@ -9,30 +9,29 @@ from scipy import optimize, sparse
 from ..._data.summary import Summary, summary_of_counts
 from ..._data.table import make_table
 from ..._graphs.batch import Batch
-from ..._graphs.frame import DIRECTED
-from ..._kernels.adjacency import ANY
-from ..._model.design import Design, PlacedCount
+from ..._model.backends import count_statistics
+from ..._model.design import Design
 from ..._model.model import Model
+from ..._model.parameters import TERMS
 from ..._model.space import SampleSpace
-from ..._model.statistics import count_statistics
-from ..._sampling.chain import Runaway
-from ..._sampling.launch import start_chain
+from ..._sampling.engines import Runaway, proposal_for, start_chain
 from ..._sampling.law import Law
 from ..._sampling.starts import random_graph
 from ..._solvers.logistic import Logistic
 from ..._solvers.newton import newton
 from ..._solvers.problem import Point
 from ..._typing import Array
-from ...terms._pieces import Family
+from ...terms._counts import Count
 from ..checks.boundary import slacks
 from ..concave import maximise
-from ..degree_model import is_degree_model
+from ..degree_model import is_degree_model, weighs_degrees
 from ..estimate import Solver
-from ..exact.fitting import ExactLikelihood
-from ..exact.outcomes import dyad_outcomes
+from ..exact import ExactLikelihood, dyad_outcomes
 
 #: Counts above this are left out of the check, which then only looks at signs.
 _MOST_COUNTS = 2000
+#: A graph near the targets is sought in up to so many rounds, each of which aims to close this
+#: share of the gap in so many sweeps.
 _ROUNDS, _SHARE_OF_GAP, _SWEEPS_A_ROUND = 60, 0.5, 2
 
 
@@ -44,7 +43,7 @@ def summary_of_targets(model: Model, graph: Batch, targets: Array) -> Summary:
         for room, columns, _ in chain([(targets.min(), [int(targets.argmin())], "")], bounds):
             if room < -1e-9:
                 _refuse(model, graph, targets, columns)
-        if model.markov:
+        if not weighs_degrees(model):
             return summary_of_counts(model, graph, np.append(targets, n_ties))
     return summary_of_counts(
         model, graph, np.append(targets, _check_targets(model, graph, targets))
@@ -106,31 +105,20 @@ def _histograms(design: Design, graph: Batch) -> Iterator[tuple[Array, Array, Ar
 
     They say that equations @ histogram = total + per_tie * the number of ties.
     """
-    n, directed = graph.largest, graph.kind == DIRECTED
-    shared: dict[object, list[tuple[PlacedCount, int]]] = {}
-    for at, placed in enumerate(design.counts):
-        for first, groups in placed.slots():
-            key = (placed.piece.family, placed.rows) if groups is None else (at, first)
-            shared.setdefault(key, []).append((placed, first))
-    for pieces in shared.values():
-        placed = pieces[0][0]
-        family, is_total = placed.piece.family, directed and placed.rows[0] == ANY
-        most = (
-            15 if family == Family.TRIAD else (n - 1) * (1 + (is_total and family == Family.DEGREE))
-        )
-        counts = np.unique(np.append(np.arange(min(most, _MOST_COUNTS) + 1), most))
-        effect = np.zeros((design.width, len(counts)))
-        for each, first in pieces:
-            weights = each.weights(counts).T
+    shared: dict[object, list[tuple[Count, int]]] = {}
+    for at, count in enumerate(design.counts):
+        for first, groups in count.slots():
+            shared.setdefault(count.key if groups is None else (at, first, ""), []).append(
+                (count, first)
+            )
+    for alike in shared.values():
+        values = alike[0][0].possible(graph.largest)
+        values = np.union1d(values[: _MOST_COUNTS + 1], values[-1:])
+        effect = np.zeros((design.width, len(values)))
+        for count, first in alike:
+            weights = count.weights(values).T
             effect[first : first + len(weights)] += weights
-        ones = np.ones((1, len(counts)))
-        if placed.piece.groups is None and family == Family.DEGREE:
-            ends = 1.0 if directed and not is_total else 2.0
-            yield effect, np.vstack([ones, counts]), np.array([n, 0.0]), np.array([0.0, ends])
-        elif placed.piece.groups is None and family == Family.EDGEWISE:
-            yield effect, ones, np.zeros(1), np.ones(1)
-        else:
-            yield effect, 0 * ones, np.zeros(1), np.zeros(1)
+        yield effect, *alike[0][0].identities(graph.largest, values)
 
 
 class _Steered:
@@ -173,12 +161,12 @@ def _steer(model: Model, summary: Summary, graph: Batch, rng: np.random.Generato
         graph = random_graph(law, density, rng)
     scale, best = model.parameters.scale(graph.sizes)[0], (np.inf, graph)
     for _ in range(_ROUNDS):
-        gap = ((targets - count_statistics(model, graph)[0]) * scale)[:-1][linear]
+        gap = ((targets - count_statistics(model, graph)[0]) * scale)[TERMS][linear]
         table = make_table(model.without_degree_limits(), graph, np.ones(1), 0)
         rows = model.parameters.linear_rows(table.rows, coef)
         typical = np.maximum(np.abs(rows[:, :-1]).max(axis=0, initial=0), 1e-12)
         distance = np.abs(
-            gap / np.sqrt(typical * (np.abs((targets * scale)[:-1][linear]) + typical))
+            gap / np.sqrt(typical * (np.abs((targets * scale)[TERMS][linear]) + typical))
         ).max()
         best = min(best, (distance, graph), key=lambda entry: entry[0])
         if distance < 0.3:
@@ -190,7 +178,7 @@ def _steer(model: Model, summary: Summary, graph: Batch, rng: np.random.Generato
             newton(steered, coef[linear], 30, 1e-3).coef - coef[linear], -2 / typical, 2 / typical
         )
         law = law.at(coef.copy())
-        proposal = law.proposal(max(graph.n_edges[0], summary.edges[0]))
+        proposal = proposal_for(law, max(graph.n_edges[0], summary.edges[0]))
         walk = start_chain(
             law, graph, proposal, int(rng.integers(2**63)), int(2 * summary.edges[0]) + 100
         )
@@ -198,5 +186,5 @@ def _steer(model: Model, summary: Summary, graph: Batch, rng: np.random.Generato
             walk.run(1, _SWEEPS_A_ROUND * proposal.sweep)
         except Runaway:
             continue
-        graph = walk.graph()
+        graph = walk.graphs()[0]
     return best[1]

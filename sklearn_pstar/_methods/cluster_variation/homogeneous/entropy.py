@@ -8,7 +8,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...._kernels.cluster_entropy import CELLS, COUNTS, CURVATURE, LOOPS, TABLE_SHAPE, outside_stars
+from ...._kernels.approximations.cluster_entropy import (
+    CELLS,
+    COUNTS,
+    CURVATURE,
+    LOOPS,
+    TABLE_SHAPE,
+    outside_stars,
+)
 from ...._typing import Array
 from .law import TableLaw
 from .star import Star, Window

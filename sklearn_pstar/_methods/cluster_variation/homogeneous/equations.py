@@ -10,12 +10,12 @@ from ...._typing import Array
 from ...checks.boundary import random_graph_means
 from ...degree_model import degree_columns
 from ...equations import MomentEquations, Moments
-from .model import ClusterVariation, Solution
+from .model import Solution, StarsAndTriples
 from .trust import MAX_ERROR
 
 
-def cluster_variation_of(model: Model) -> ClusterVariation:
-    return ClusterVariation(degree_columns(model))
+def cluster_variation_of(model: Model) -> StarsAndTriples:
+    return StarsAndTriples(degree_columns(model))
 
 
 def without_offset(model: Model, sized: Array) -> Array:
@@ -27,7 +27,7 @@ def without_offset(model: Model, sized: Array) -> Array:
 
 class ClusterEquations(MomentEquations):
     @cached_property
-    def _method(self) -> ClusterVariation:
+    def _method(self) -> StarsAndTriples:
         return cluster_variation_of(self.model)
 
     @cached_property

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from ...._kernels.cluster_entropy import CURVATURE, TABLE_SHAPE, outside_stars
+from ...._kernels.approximations.cluster_entropy import CURVATURE, TABLE_SHAPE, outside_stars
 from ...._typing import Array
 from .entropy import EntropyPoint, Triple, point_at
 from .star import Star, Window

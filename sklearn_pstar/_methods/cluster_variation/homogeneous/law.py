@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...._kernels.star_law import fit_law
+from ...._kernels.approximations.star_law import fit_law
 from ...._typing import Array
 
 DegreeFunction: TypeAlias = Callable[[Array], Array]

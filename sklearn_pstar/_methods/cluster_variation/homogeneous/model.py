@@ -46,7 +46,7 @@ class Solution(NamedTuple):
     error: float = 0.0
 
 
-class ClusterVariation:
+class StarsAndTriples:
     """A model of edges, two-stars, triangles and degree terms, solved without sampling.
 
     An approximate entropy H of the mean statistics μ gives θ = −∂H/∂μ, the log partition function

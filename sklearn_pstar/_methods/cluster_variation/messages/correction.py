@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...._kernels.node_sets import BLOCK, add_products
+from ...._kernels.approximations.node_sets import BLOCK, add_products
 from ...._typing import Array
 from . import triples
 from .equations import Sweep

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._kernels.node_sets import pick_sets
+from ...._kernels.approximations.node_sets import pick_sets
 from ...._typing import Array
 from .layout import Layout
 

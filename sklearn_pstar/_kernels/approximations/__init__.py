@@ -1,0 +1,1 @@
+"""Mean field, cluster variation and the phases."""

@@ -1,0 +1,1 @@
+"""The Metropolis-Hastings chain for any model."""

@@ -1,0 +1,1 @@
+"""Text and matrices, to lists of ties."""

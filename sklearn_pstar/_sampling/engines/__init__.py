@@ -1,0 +1,74 @@
+"""The ways to run chains, and the choice among them. `base` says what one is."""
+
+import math
+
+import numpy as np
+
+from ..._graphs.batch import Batch
+from ..._model.parameters import TIES
+from ..barriers import find_barriers
+from ..law import Law
+from ..proposals import Proposal, choose_proposal, with_trades
+from .base import Engine, Overwork, Runaway, Start
+from .detours import DetourChain
+from .general import GeneralChain
+from .three_terms import ThreeTermChain
+
+__all__ = ["Engine", "Overwork", "Runaway", "Start", "cheapest", "proposal_for", "start_chain"]
+
+ENGINES: list[type[Engine]] = [ThreeTermChain, GeneralChain, DetourChain]
+#: A chain that starts outside the limits on degrees gets this many doubling runs to come inside.
+_TRIES_TO_MEET_LIMITS = 10
+
+
+def proposal_for(law: Law, n_ties: float, asked: str = "auto") -> Proposal:
+    """For graphs that have about so many ties."""
+    dense = min(engine.toggles_from(law) for engine in ENGINES)
+    chosen = choose_proposal(law.design, law.space, law.sized, n_ties, asked, dense)
+    return with_trades(chosen, law.n) if asked == "auto" and law.suits_trades() else chosen
+
+
+def cheapest(law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> type[Engine]:
+    """The engine for so many chains among graphs like this one."""
+    best, lowest = None, math.inf
+    for engine in ENGINES:
+        if engine.least_cost < lowest and engine.supports(law, proposal):
+            cost = engine.cost(law, graph, proposal, n_chains).expected
+            best, lowest = (engine, cost) if cost < lowest else (best, lowest)
+    assert best is not None
+    return best
+
+
+def start_chains(engine: type[Engine], start: Start) -> Engine:
+    """Up to the engine's `width` of chains, from graphs that may be outside the limits."""
+    inside = [
+        graph if start.law.space.contains(graph) else _within_limits(start, graph, seed)
+        for graph, seed in zip(start.graphs, start.seeds, strict=True)
+    ]
+    return engine(start._replace(graphs=inside))
+
+
+def start_chain(law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int) -> Engine:
+    """One chain, by the cheapest engine."""
+    return start_chains(
+        cheapest(law, graph, proposal), Start(law, [graph], proposal, [seed], most_ties)
+    )
+
+
+def _within_limits(start: Start, graph: Batch, seed: int) -> Batch:
+    """A graph that meets the limits on degrees. Large coefficients could bar the way to one, so
+    only the infinite offsets are kept."""
+    law, _, proposal, _, most_ties = start
+    n, n_pairs = graph.largest, graph.nodes.n_pairs[0]
+    sized = np.where(np.append(np.isinf(law.coef), False) & ~find_barriers(law), law.sized, 0.0)
+    n_ties = max(graph.n_edges[0], 1, *(limit.start() for limit in law.space.limits))
+    sized[TIES] = math.log(n_ties / max(n_pairs - n_ties, 1))
+    chain = GeneralChain(Start(law.in_force(sized), [graph], proposal, [seed ^ 1], most_ties))
+    for tries in range(_TRIES_TO_MEET_LIMITS):
+        chain.run(1, (proposal.sweep + 4 * n) << tries)
+        if law.space.contains(graph := chain.graphs()[0]):
+            return graph
+    raise ValueError(
+        f"No graph on {n} nodes was found that meets the bounds on degrees. Check that one "
+        "exists, and fit to such a graph, for chains to start from."
+    )

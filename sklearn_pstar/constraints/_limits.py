@@ -1,0 +1,149 @@
+"""Rules on the number of ties, and on degrees."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .._graphs.batch import Batch, Pairs
+from .._kernels.adjacency import IN, OUT
+from .._lazy import lazy
+from .._typing import Array
+from ._rules import Bound, Limit, Moves
+
+#: The shares of swaps under bounds that no node is at, and that all are at.
+_FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
+#: With the number of ties fixed, this share of the proposals reverse a directed tie.
+_REVERSALS = 0.1
+
+
+class TieCount(Limit):
+    """Each graph keeps its number of ties."""
+
+    def check(self) -> None:
+        if len(self.batch.missing.i):
+            raise ValueError(
+                f"{self.batch.nodes.label(int(self.batch.n_missing.argmax()))} has missing ties, "
+                "so its number of ties is not known and cannot be held fixed. Drop that "
+                "constraint, and fit edges."
+            )
+
+    def free_pairs(self, pairs: Pairs) -> Array:
+        """All, since conditional probabilities allow for this rule by a shift of the log-odds."""
+        return np.ones((len(pairs.i), 2), dtype=bool)
+
+    def contains(self, graph: Batch) -> bool:
+        return bool(graph.n_edges[0] == self.batch.n_edges[0])
+
+    def slack(self, pairs: Pairs) -> Iterator[tuple[Array, int, int]]:
+        yield np.ones(len(pairs.i), dtype=bool), 0, 0
+
+    def moves(self) -> Moves:
+        return Moves(1.0 - _REVERSALS * self.batch.directed, keeps_ties=True)
+
+    def usual_ties(self) -> float:
+        return float(self.batch.n_edges[0])
+
+    start = usual_ties
+
+    def tie_range(self) -> tuple[float, float]:
+        return self.usual_ties(), self.usual_ties()
+
+    @property
+    def treats_nodes_alike(self) -> bool:
+        return True
+
+    def log_count(self, n_free: int, n_held: int) -> tuple[float, bool]:
+        return float(log_choose(n_free, self.batch.n_edges[0] - n_held)), False
+
+
+@dataclass(frozen=True, eq=False)
+class DegreeBounds(Limit):
+    """Each node's degrees are within their bounds. Without direction, those are `OUT`."""
+
+    bounds: tuple[Bound, ...]
+
+    def _ends(self, pairs: Pairs, bound: Bound) -> Pairs:
+        """Each node whose degree a pair adds to, with the node at the other end."""
+        if not self.batch.directed:
+            return pairs.both_ways()
+        return pairs.reversed() if bound.way == IN else pairs
+
+    def _degrees(self, graph: Batch, bound: Bound) -> Array:
+        return graph.degrees(bound.way)
+
+    def check(self) -> None:
+        """Missing ties may make up what a node lacks."""
+        nodes = self.batch.nodes
+        for bound in self.bounds:
+            degrees = self._degrees(self.batch, bound)
+            unseen = np.bincount(self._ends(self.batch.missing, bound).i, minlength=len(nodes))
+            for wrong, limit, words in (
+                (degrees > bound.most, bound.most, "at most"),
+                (degrees + unseen < bound.least, bound.least, "at least"),
+            ):
+                for node in np.flatnonzero(wrong)[:1]:
+                    prefix = {OUT: "out-", IN: "in-"}[bound.way] * self.batch.directed
+                    raise ValueError(
+                        f"{nodes.label(nodes.owner[node])}: node {nodes.node_label(node)} has "
+                        f"{prefix}degree {degrees[node]}, but the constraints allow {words} "
+                        f"{limit[node]}."
+                    )
+
+    @lazy
+    def _stuck(self) -> Array:
+        """For each bound and node: whether it can gain no tie, and whether it can lose none."""
+        each = [(self._degrees(self.batch, bound), bound) for bound in self.bounds]
+        return np.array([np.column_stack([d >= own.most, d <= own.least]) for d, own in each])
+
+    @property
+    def traits(self) -> list[Array]:
+        return [*self._stuck[:, :, 0], *self._stuck[:, :, 1]]
+
+    def free_pairs(self, pairs: Pairs) -> Array:
+        held = np.zeros((len(pairs.i), 2), dtype=bool)
+        for bound, stuck in zip(self.bounds, self._stuck, strict=True):
+            for ends in (pairs, pairs.reversed()):
+                if not self.batch.directed or (bound.way == OUT) == (ends is pairs):
+                    held |= stuck[ends.i]
+        return ~held
+
+    def contains(self, graph: Batch) -> bool:
+        each = ((self._degrees(graph, bound), bound) for bound in self.bounds)
+        return all(((own.least <= d) & (d <= own.most)).all() for d, own in each)
+
+    def slack(self, pairs: Pairs) -> Iterator[tuple[Array, int, int]]:
+        for bound in self.bounds:
+            degrees = self._degrees(self.batch, bound)
+            ends = self._ends(pairs, bound).i.reshape(2 - self.batch.directed, -1)
+            for node in np.unique(ends).tolist():
+                low, high = bound.least[node] - degrees[node], bound.most[node] - degrees[node]
+                yield (ends == node).any(axis=0), low, high
+
+    def moves(self) -> Moves:
+        """The more nodes are at a bound, the more ties must be moved rather than added."""
+        has_least = np.array([bound.least > 0 for bound in self.bounds])
+        at_bound = (self._stuck[:, :, 0] | (self._stuck[:, :, 1] & has_least)).any(axis=0)
+        return Moves(float(_FEW_SWAPS + (_MANY_SWAPS - _FEW_SWAPS) * at_bound.mean()), self.bounds)
+
+    def start(self) -> float:
+        return sum(bound.least.sum() for bound in self.bounds) / 2
+
+    def tie_range(self) -> tuple[float, float]:
+        n_ends = 2 - self.batch.directed
+        fewest = max(bound.least.sum() for bound in self.bounds)
+        return fewest / n_ends, min(bound.most.sum() for bound in self.bounds) / n_ends
+
+    def usual_ties(self) -> float:
+        """One more than the least for each node, or else half way to the most."""
+        degrees = [np.minimum(least + 1, (least + most) / 2) for _, least, most in self.bounds]
+        return float(max(map(np.sum, degrees)) / (2 - self.batch.directed))
+
+    @property
+    def treats_nodes_alike(self) -> bool:
+        return not any(np.ptp(bound.least) or np.ptp(bound.most) for bound in self.bounds)
+
+
+def log_choose(n: Array | int, k: Array | int) -> Array:
+    return -np.log(n + 1) - special.betaln(n - k + 1, k + 1)
