@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from definitions import DEFINITIONS
 from hypothesis import strategies as st
 from scipy import special
 
@@ -32,8 +33,15 @@ FORMULAS = {
         "b1nodematch('g') + b2nodematch('g', alpha=.5) + b1nodematch('g', beta=.5, diff=T)",
     ],
 }
-CASES = [(kind, formula) for kind, formulas in FORMULAS.items() for formula in formulas]
-CASE_IDS = [f"{kind}-{at}" for kind, formulas in FORMULAS.items() for at in range(len(formulas))]
+PLAIN_CASES = [(kind, formula) for kind, formulas in FORMULAS.items() for formula in formulas]
+#: Models that need the kernels for views: the rarer terms, and the operators.
+VIEWED_CASES = [
+    (kind, " + ".join(f for f in formulas if ("(~" in f or "Sum" in f) == has_operators))
+    for kind, formulas in DEFINITIONS.items()
+    for has_operators in (False, True)
+]
+CASES = PLAIN_CASES + VIEWED_CASES
+CASE_IDS = [f"{kind}-{at}" for at, (kind, _) in enumerate(CASES)]
 #: The shapes whose graphs are all enumerated.
 TINY = {"undirected": (5, 5), "directed": (4, 4), "two_mode": (3, 4)}
 

@@ -5,12 +5,13 @@ import json
 import math
 import warnings
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 from scipy import stats
 
-from sklearn_pstar import read_networks
+from sklearn_pstar import Network, read_networks
 from sklearn_pstar import terms as t
 from sklearn_pstar.datasets import load_florentine
 
@@ -44,6 +45,27 @@ def real_network(shared_data, name):
     stem = shared_data / "networks" / name
     (network,) = read_networks(f"{stem}.edges.csv", nodes=f"{stem}.nodes.csv")
     return network, json.loads((shared_data / "ergm_reference.json").read_text())[name]
+
+
+def third_set(shared_data, topic):
+    """R's results on a topic of the third file, each with its network."""
+
+    def read(name, kind):
+        stem = shared_data / "more_networks" / name
+        ties = f"{stem}.ties.csv"
+        if not Path(ties).exists():
+            stem = shared_data / "networks" / name
+            ties = f"{stem}.edges.csv"
+        directed = kind == "directed" or None
+        return read_networks(ties, nodes=f"{stem}.nodes.csv", directed=directed)[0]
+
+    def network(case):
+        named = case.get("covariates", {}).items()
+        covariates = {key: read(name, case["kind"]).to_numpy() for key, name in named}
+        return Network(read(case["network"], case["kind"]), covariates=covariates)
+
+    cases = json.loads((shared_data / "ergm_reference_3.json").read_text())
+    return [(case, network(case)) for case in cases if case["topic"] == topic]
 
 
 @contextmanager

@@ -93,7 +93,10 @@ def test_few_files_know_of_the_back_end_for_three_terms():
 
 
 def test_few_files_outside_terms_name_a_family():
-    families = [name for name in _counts.__all__ if name.endswith("Count") and name != "Count"]
+    families = {name for name in _counts.__all__ if name.endswith("Count")} - {
+        "Count",
+        "ViewedCount",
+    }
     naming = files_that_name(*families, "DEGREE", "EDGEWISE", "DYADWISE", "TRIAD", "CYCLE")
     assert 0 < len({file for file in naming if not file.startswith("terms/")}) <= 4
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from .functions import FUNCTIONS, JOINER
 from .scope import read_attribute, read_covariate
 from .syntax import CONSTANTS, HIDEABLE, Fault, Node, parse_tree, pointing_at, unparse, unwrapped
 from .text import suggestion
-from .vectors import Vector
+from .vectors import Type, Vector
 
 #: Calls that take a part of an object by name, and those that take one by name or place.
 _PARTS = ("$", "%v%", "%n%", "get.vertex.attribute", "get.network.attribute")
@@ -25,6 +25,8 @@ _INDEXING = ("[", "[[")
 _TO_MATRIX = ("as.matrix", "as.matrix.network", "as.sociomatrix")
 #: The number of nodes, which is the one variable that no graph has to carry.
 SIZE = "network.size(.)"
+#: What ergm calls an attribute's levels, in an expression that chooses among them.
+LEVELS = (".", ".levels")
 #: What to do about a function that is not supported, where there are variables and where not.
 _BEFOREHAND = (
     "Work the values out beforehand, and give them to Network as an attribute or a covariate."
@@ -116,18 +118,18 @@ def _arguments(
 
 def constant(node: Node, advice: str = _WRITE_OUT) -> Vector:
     """The value of an expression that has no variables."""
+    return evaluate(node, partial(_refuse_variable, advice), advice)
 
-    def refuse(each: Node) -> None:
-        if variable_names(each) and not _is_hideable(each):
-            is_ergms = unparse(each).startswith(".")  # Such as .levels.
-            origin = "that ergm sets" if is_ergms else "of your R session"
-            raise Fault(
-                f"{unparse(each):.60} is a variable {origin}, which a formula can't see here. "
-                f"{advice}",
-                each,
-            )
 
-    return evaluate(node, refuse, advice)
+def _refuse_variable(advice: str, node: Node) -> Vector | None:
+    if variable_names(node) and not _is_hideable(node):
+        is_ergms = unparse(node).startswith(".")  # Such as .attr.
+        origin = "that ergm sets" if is_ergms else "of your R session"
+        raise Fault(
+            f"{unparse(node):.60} is a variable {origin}, which a formula can't see here. {advice}",
+            node,
+        )
+    return None
 
 
 def node_values(text: str, nodes: Nodes, g: int, reader: object) -> Vector:
@@ -179,6 +181,23 @@ def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
     return found.numbers()
 
 
+def value_for_levels(text: str, levels: list[Any], reader: object) -> list[Any]:
+    """An expression in which the dot is these levels, as truth values, positions or text."""
+
+    def lookup(node: Node) -> Vector | None:
+        if node.kind == "name" and node.value in LEVELS:
+            return Vector.of(np.fromiter(levels, object))
+        return _refuse_variable(_WRITE_OUT, node)
+
+    with pointing_at(text, f"{reader!r}: "):
+        found = evaluate(_body(text), lookup)
+        if found.missing.any() or (found.is_numeric and (found.numbers() % 1).any()):
+            raise Fault("It must give TRUE and FALSE, positions, or levels as text.", 1)
+    if not found.is_numeric:
+        return found.texts().ravel().tolist()
+    return found.numbers().astype(bool if found.type == Type.LOGICAL else int).ravel().tolist()
+
+
 def level_order(text: str, nodes: Nodes, reader: object) -> list[Any]:
     """The order that an expression or the graphs give to the levels of an attribute, if any."""
     orders: list[Any] = [frame.levels.get(text) for frame in nodes.frames]
@@ -197,7 +216,7 @@ def title(text: str) -> str:
     parts = node.arguments
     if node.calls("paste") and parts and (parts[-1].key, parts[-1].value) == ("sep", JOINER):
         parts = parts[:-1]
-    elif node.calls("factor", "as.factor"):
+    elif node.calls("factor", "as.factor", "COLLAPSE_SMALLEST"):
         parts = parts[:1]
     elif not node.calls(*_TO_MATRIX):
         parts = (node,)

@@ -214,11 +214,29 @@ def _diagonal(x: Vector, nrow: Vector | None = None, ncol: Vector | None = None)
     return Vector(matrix, common)
 
 
+def _collapse_smallest(object: Vector, n: Vector, into: Vector) -> Vector:
+    """ergm's: the n rarest values become `into`. Of two that are equally rare, the earlier goes."""
+    if into.size != 1 or into.missing.any() or (count := n.whole_number()) < 0:
+        raise ValueError("it needs a number of levels, and one value to give them")
+    codes = replace(object, levels=object.levels or [], drops_levels=True).as_numeric()
+    levels, sizes = np.unique(codes[~object.missing], return_counts=True)
+    order = sizes.argsort(kind="stable")
+    if 0 < count < len(sizes) and sizes[order[count - 1]] == sizes[order[count]]:
+        warn(
+            f"COLLAPSE_SMALLEST: several levels have {sizes[order[count]]} nodes. As in ergm, "
+            "those that sort first are collapsed."
+        )
+    return _ifelse(
+        logical(np.isin(codes, levels[order[:count]])), into, replace(object, levels=None)
+    )
+
+
 FUNCTIONS: dict[str, Function] = {
     **ARITHMETIC,
     **dict.fromkeys(("(", "I"), lambda x: x),
     "%in%": lambda x, table: logical(x.places_in(table) >= 0),
     ":": _range,
+    "COLLAPSE_SMALLEST": _collapse_smallest,
     "as.character": lambda x: Vector(x.texts(), Type.TEXT),
     "as.factor": lambda x: _factor(x) if x.levels is None else x,
     "as.integer": _as_integer,

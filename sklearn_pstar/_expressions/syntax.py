@@ -65,7 +65,7 @@ NOT: "!"
 COMPARE: /[<>=!]=|[<>]/
 SIGN: /[+-]/
 TIMES: /\*(?!\*)|\//
-SPECIAL: /%[^%\n]*%/
+SPECIAL.2: /%[^%\n]*%|\|>/
 COLON: ":"
 POWER: "^" | "**"
 DOLLAR: "$"
@@ -255,6 +255,8 @@ class _Builder:
     def infix(self, parts: list[Any]) -> Node:
         left, token, right = parts
         operator = {"**": "^", "&&": "&", "||": "|"}.get(str(token), str(token))
+        if operator in ("|>", "%>%") and right.kind == "call" and _is_plain(right.value):
+            return call(right.value, left, *right.arguments, start=left.start)
         if operator == "+" and left.calls("+") and len(left.arguments) > 1:
             # A sum is one call however long it is, and so is not deeply nested.
             depth = max(left.depth, call("+", right, start=right.start).depth)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._expressions.arithmetic import MAX_DEGREE
 from .._expressions.calls import apply
-from .._expressions.evaluate import check_expression, constant, is_expression
+from .._expressions.evaluate import LEVELS, check_expression, constant, is_expression
 from .._expressions.functions import JOINER
 from .._expressions.syntax import MAX_LENGTH, Fault, Node, call, unparse, unwrapped
 from .._expressions.vectors import Type, Vector
@@ -16,7 +16,9 @@ from ..terms._levels import Keep, Positions
 
 #: The default of an argument whose absence means something else than NULL.
 OMITTED: Any = object()
-_BY_SIZE = ("LARGEST", "SMALLEST", "-LARGEST", "-SMALLEST")
+#: A margin is a table with this attribute, which has one level, on its other side.
+MARGIN = '~"."'
+_BY_SIZE = ("LARGEST", "SMALLEST")
 #: Functions that in R make a plain vector of a matrix.
 _FLATTENING = ("%in%", "as.character", "as.integer", "as.logical", "as.numeric", "paste", "paste0")
 _NUMBERS = (Type.INTEGER, Type.DOUBLE)
@@ -66,16 +68,21 @@ def _values(node: Node) -> list[Any]:
 
 def _levels(node: Node, *, of_table: bool = False) -> Any:
     """Numbers are positions, unless they are inside I(). A table's cells may be a matrix."""
-    if node.calls("~") and len(node.arguments) == 1:
+    if node.calls("function") and not of_table:
+        node = _transform(node)(Node("name", LEVELS[0], node.start))
+    elif node.calls("~") and len(node.arguments) == 1:
         node = unwrapped(node.arguments[0])
     if _is_null(node):
         return None
     advice = _LIST_CELLS if of_table else _LIST_LEVELS
     if node.calls("~", "function"):
         raise Fault(f"A function or a formula with two sides is not supported here. {advice}", node)
-    by_size = unparse(node).replace("(", "").replace(")", "")
-    if by_size in _BY_SIZE:
-        return Positions(by_size.lower())
+    is_negated = node.calls("-") and len(node.arguments) == 1
+    by_size = unwrapped(node.arguments[0]) if is_negated else node
+    if by_size.kind in ("name", "call") and by_size.value in _BY_SIZE:
+        return apply(_by_size, by_size, which="-" * is_negated + by_size.value.lower())
+    if not of_table and _reads_levels(node):
+        return Positions(f"~{unparse(node)}")
     found = constant(node, advice)
     if of_table and found.values.ndim == 2 and not node.calls(*_FLATTENING):
         return _table(found, node)
@@ -88,6 +95,11 @@ def _levels(node: Node, *, of_table: bool = False) -> Any:
         return Positions(values)
     except ValueError as error:
         raise Fault(f"{error} To choose levels by value, write I(...).", node) from None
+
+
+def _reads_levels(node: Node) -> bool:
+    is_levels = node.kind == "name" and node.value in LEVELS
+    return is_levels or (not node.calls("network.size") and any(map(_reads_levels, node.arguments)))
 
 
 def _table(found: Vector, node: Node) -> Any:
@@ -116,6 +128,18 @@ def _levels_of_margins(node: Node) -> tuple[Keep, Keep]:
     return rows, columns
 
 
+def one_of(word: str | None, name: str, meanings: dict[str, Any]) -> Any:
+    found = {meanings[key] for key in meanings if word and key.startswith(word.lower())}
+    if len(found) != 1:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, meanings))}, not {word!r}.")
+    return found.pop()
+
+
+def as_positions(node: Node) -> Positions:
+    places = _listed(constant(node), node, [*_NUMBERS, Type.LOGICAL], "a condition, or positions")
+    return Positions(places)
+
+
 def as_attribute(node: Node) -> str:
     """An expression as the `attribute` of a term."""
     if not check_expression(node):
@@ -127,6 +151,9 @@ def as_attribute(node: Node) -> str:
 
 def _columns(node: Node) -> list[Node]:
     """The expressions in "a", c("a", "b"), ~a, ~cbind(a, b) or function(nw) nw %v% "a"."""
+    if node.calls("COLLAPSE_SMALLEST") and node.arguments:  # Its first argument is an attribute.
+        first, *others = node.arguments
+        return [call(node.value, _pasted(unwrapped(first)), *others, start=node.start)]
     if node.calls("function") or (node.calls("~") and len(node.arguments) == 1):
         body = unwrapped(node.arguments[-1])
         parts = body.arguments if body.calls("cbind") and body.arguments else (body,)
@@ -154,6 +181,11 @@ def _named(string: Node) -> Node:
 
 
 def _category(node: Node) -> str:
+    return as_attribute(_pasted(node))
+
+
+def _pasted(node: Node) -> Node:
+    """One expression for all the columns."""
     first, *others = _columns(node)
     if others:
         # Beside other columns a factor is the numbers of its levels, which keep a given order.
@@ -163,16 +195,18 @@ def _category(node: Node) -> str:
             for x in (first, *others)
         ]
         first = call("paste", *parts, Node("string", JOINER, key="sep"), start=node.start)
-    return as_attribute(first)
+    return first
 
 
 def _margins(node: Node) -> tuple[str, str | None]:
     """The attributes of a table's rows and, if another is given as in a ~ b, of its columns."""
     if not node.calls("~") or len(node.arguments) == 1:
         return _category(node), None
-    if any(unparse(side) == "." for side in node.arguments):
-        raise Fault("A margin of the table is not supported. Use nodefactor or its kin.", node)
-    rows, columns = (_category(unwrapped(side)) for side in node.arguments)
+    if all(unparse(side) == "." for side in node.arguments):
+        raise Fault("A table needs an attribute on one side at least.", node)
+    rows, columns = (
+        MARGIN if unparse(side) == "." else _category(unwrapped(side)) for side in node.arguments
+    )
     return rows, None if len(set(map(unparse, node.arguments))) == 1 else columns
 
 
@@ -213,13 +247,17 @@ def _transform(node: Node) -> Callable[[Node], Node]:
     return transformed
 
 
-def _bound(node: Node) -> Any:
-    if node.kind == "string" or check_expression(node.arguments[-1] if node.calls("~") else node):
-        return _quantity(node)
-    found = constant(node)
-    if found.size == 1:
-        return None if found.missing.any() else _number(node)
-    return _numbers(node)
+def _bounds(node: Node) -> list[Any]:
+    """For each column of a matrix: an attribute, one number, one for each node, or None."""
+    body = unwrapped(node.arguments[-1]) if node.calls("~") else node
+    if node.kind == "string" or check_expression(body):
+        columns = _columns(node if node.kind == "string" else call("~", body, start=node.start))
+        return [as_attribute(x) if check_expression(x) else _bounds(x)[0] for x in columns]
+    found = constant(body)
+    if not found.is_numeric and not found.missing.all():
+        raise Fault(f"This argument must be numbers, not {unparse(node):.60}.", node)
+    values = np.where(found.missing, np.array(None), found.numbers()).reshape(len(found.values), -1)
+    return [own[0] if len(own) == 1 else own for own in values.T.tolist()]
 
 
 Flag = Annotated[bool, _flag]
@@ -238,11 +276,16 @@ Category = Annotated[str | None, _or_null(_category)]
 Margins = Annotated[tuple[str, str | None], _or_null(_margins)]
 Quantity = Annotated[str, _or_null(_quantity)]
 Quantities = Annotated[list[Node], _or_null(_columns)]
+Matrix = Annotated[Any, _or_null(lambda node: constant(node).numbers())]
 Covariate = Annotated[Any, _or_null(_covariate)]
 Transform = Annotated[Callable[[Node], Node] | None, _or_null(_transform)]
-Bound = Annotated[Any, _or_null(_bound)]
+Bounds = Annotated[list[Any] | None, _or_null(_bounds)]
 #: The tree as it is, for an argument that is a formula or is not used.
 Unread = Annotated[Any, _or_null(lambda node: node)]
+
+
+def _by_size(n: Number = 1, *, which: str) -> Positions:
+    return Positions(which, n)  # type: ignore[arg-type]
 
 
 def _polynomial(

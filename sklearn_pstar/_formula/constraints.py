@@ -1,6 +1,7 @@
 """From a formula of constraints to constraint objects."""
 
-from collections.abc import Callable
+import math
+from typing import Any
 
 from .. import constraints as c
 from .._expressions.calls import apply
@@ -9,38 +10,28 @@ from .._expressions.text import suggestion
 from ..constraints._rules import Constraint
 from ..terms import EdgeCovariate, Positions
 from ..terms._base import Term
-from .arguments import OMITTED, Bound, Category, Cells, Covariate, Levels, Unread, Word
+from ..terms._sides import SIDES
+from .arguments import OMITTED, Bounds, Category, Cells, Covariate, Levels, Unread, Word
+from .dictionary.entries import Entry
 from .dictionary.options import as_covariate, table_levels
 from .terms import right_side, summands, terms_of
 
 #: R's name for no constraint, and the hints that only steer ergm's own sampler.
 _NO_LIMIT = (".", "NULL", "sparse", "strat", "triadic", ".triadic")
 #: What to do instead of the constraints of ergm that have no counterpart.
-_INSTEAD = {
-    **{
-        constraint: f"The term {term} holds those degrees on average, though not exactly."
-        for constraint, term in [
-            ("degrees", "sociality, or sender + receiver,"),
-            ("nodedegrees", "sociality, or sender + receiver,"),
-            ("odegrees", "sender"),
-            ("idegrees", "receiver"),
-            ("b1degrees", "b1sociality"),
-            ("b2degrees", "b2sociality"),
-        ]
-    },
-    "observed": "Mark the pairs that were not observed with Network(..., missing=...).",
-}
+_INSTEAD = {"observed": "Mark the pairs that were not observed with Network(..., missing=...)."}
 
 
 def read_constraints(formula: str) -> list[Constraint]:
     if not formula.strip():
         return []
-    constraints = []
+    constraints: list[Constraint] = []
     with pointing_at(formula):
         for part in summands(right_side(formula)):
             name = part.value if part.kind in ("name", "call") else ""
             if name in CONSTRAINTS:
-                constraints.append(apply(CONSTRAINTS[name], part))
+                made = apply(CONSTRAINTS[name].make, part, **CONSTRAINTS[name].settings)
+                constraints += made if isinstance(made, list) else [made]
             elif name not in _NO_LIMIT:
                 others = f"{suggestion(name, CONSTRAINTS)} There are {', '.join(CONSTRAINTS)}."
                 advice = _INSTEAD.get(name, others.lstrip())
@@ -49,15 +40,34 @@ def read_constraints(formula: str) -> list[Constraint]:
 
 
 def _bd(
-    attribs: Unread = None,
-    maxout: Bound = None,
-    maxin: Bound = None,
-    minout: Bound = None,
-    minin: Bound = None,
-) -> c.BoundedDegrees:
-    if attribs is not None:
-        raise ValueError("attribs is not supported. Name the bounds, as in bd(maxout=5).")
-    return c.BoundedDegrees(max_out=maxout, max_in=maxin, min_out=minout, min_in=minin)
+    attribs: Bounds = None,
+    maxout: Bounds = None,
+    maxin: Bounds = None,
+    minout: Bounds = None,
+    minin: Bounds = None,
+) -> list[c.BoundedDegrees]:
+    """With `attribs`, each of its columns has its own column of each bound, and its own object."""
+    given = {"max_out": maxout, "max_in": maxin, "min_out": minout, "min_in": minin}
+    groups, made = attribs or [None], []
+    if not any(given.values()):
+        raise ValueError("It needs a bound, by name, as in bd(maxout=5).")
+    if any(len(columns or groups) not in (1, len(groups)) for columns in given.values()):
+        raise ValueError("A bound is one number, or has a column for each column of attribs.")
+    for at, among in enumerate(groups):
+        bounds = {name: _filled(own[at % len(own)], name) for name, own in given.items() if own}
+        if any(bound is not None for bound in bounds.values()):
+            made.append(c.BoundedDegrees(**bounds, among=among))
+    return made or [c.BoundedDegrees()]
+
+
+def _filled(bound: Any, name: str) -> Any:
+    """NA is no bound."""
+    none = 0 if name.startswith("min") else math.inf
+    return [none if own is None else own for own in bound] if isinstance(bound, list) else bound
+
+
+def _degrees(*, side: str | None) -> c.FixedDegrees:
+    return c.FixedDegrees(side)
 
 
 def _edges() -> c.FixedEdges:
@@ -109,12 +119,12 @@ def _fixallbut(free_dyads: Covariate) -> c.FixedDyads:
     return c.FixedDyads(vary=free)
 
 
-CONSTRAINTS: dict[str, Callable[..., Constraint]] = {
-    "bd": _bd,
-    "edges": _edges,
-    "blockdiag": _blockdiag,
-    "blocks": _blocks,
-    "Dyads": _dyads,
-    "fixedas": _fixedas,
-    "fixallbut": _fixallbut,
+_PLAIN = {"bd": _bd, "edges": _edges, "blockdiag": _blockdiag, "blocks": _blocks, "Dyads": _dyads}
+_PLAIN |= {"fixedas": _fixedas, "fixallbut": _fixallbut}
+_BY_SIDE = dict(
+    zip(("degrees", "odegrees", "idegrees", "b1degrees", "b2degrees"), SIDES, strict=True)
+)
+CONSTRAINTS = {name: Entry(make, {}) for name, make in _PLAIN.items()} | {  # type: ignore[arg-type]
+    name: Entry(_degrees, {"side": side})
+    for name, side in (_BY_SIDE | {"nodedegrees": None}).items()
 }

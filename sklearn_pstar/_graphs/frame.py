@@ -64,6 +64,22 @@ class Nodes:
         names, position = self.frames[self.owner[node]].names, int(self.position[node])
         return str(position) if names is None else repr(names.tolist()[position])
 
+    def among(self, sets: Sequence[Array]) -> "SomeNodes":
+        """Those whose mark is not 0, in the marks' order. Two sets are a first mode and a second."""
+        if len(sets) == 1 and self.kind == TWO_MODE:
+            sets = [sets[0] * (self.mode == mode) for mode in (1, 2)]
+        frames, members = [], [np.empty(0, dtype=np.int64)]
+        for frame, low in zip(self.frames, self.first.tolist(), strict=False):
+            marks = [own[low : low + frame.n] for own in sets]
+            sides = [own.argsort(kind="stable")[np.count_nonzero(own == 0) :] for own in marks]
+            kept, n_first = np.concatenate(sides), len(sides[0]) * (len(sides) - 1)
+            names = None if frame.names is None else frame.names[kept]
+            attributes = {name: column[kept] for name, column in frame.attributes.items()}
+            frames.append(Frame(len(kept), n_first, names, attributes, frame.levels))
+            members.append(low + kept)
+        kind = TWO_MODE if len(sets) == 2 else self.kind
+        return SomeNodes(kind, frames, self.places, whole=self, members=np.concatenate(members))
+
     @lazy
     def sizes(self) -> Array:
         """Each graph's number of nodes."""
@@ -102,6 +118,14 @@ class Nodes:
         if self.kind != TWO_MODE:
             return np.zeros(len(self), dtype=np.int64)
         return 1 + (self.position >= self.n_first[self.owner])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SomeNodes(Nodes):
+    """The `members` of the `whole`. They have attributes, but pairs' values stay with the whole."""
+
+    whole: Nodes
+    members: Array
 
 
 def count_pairs(kind: str, n: Any, n_first: Any = 0) -> Any:

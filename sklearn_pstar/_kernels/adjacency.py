@@ -62,6 +62,12 @@ def reverse(state: int) -> int:
 
 
 @part
+def one_way(graph: Adjacency) -> int:
+    """The state of a dyad that holds only the tie from its first node to its second."""
+    return OUT if graph.shift else MUTUAL
+
+
+@part
 def flip_bit(bits: Array, words: int, i: int, j: int) -> None:
     bits[u64(i * words + (j >> 6))] ^= ONE << u64(j & 63)
 

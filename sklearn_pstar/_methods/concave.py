@@ -94,7 +94,7 @@ def judge_decays(model: Model, coef: Array, information: Array) -> tuple[Array, 
         is_running_off = not variance[at - 1] < _UNBOUNDED**2
         decay = model.parameters.start[at] if is_running_off else min(round(coef[at], 2), 2)
         if not (is_inside and 0 < variance[at] < VAGUE**2) or is_running_off:
-            lost[at], fixed = True, spelled(model.columns[at], decay)  # type: ignore[arg-type]
+            lost[at], fixed = True, spelled(model.columns[at], decay)
             fault = (
                 "is not determined by the data"
                 if is_inside

@@ -11,6 +11,7 @@ from .._kernels.counting.pairs import Counting, PairKeys, Skipped, Visits, tally
 from .._kernels.counting.tally import Tally
 from .._parallel import checkpoint
 from .._typing import Array
+from ..terms._counts.totals import TOO_DENSE
 from .counters import Counters, to_cells
 from .design import Design
 from .distinct import add_by_index, distinct_rows, hash_slots
@@ -18,6 +19,7 @@ from .model import Model
 from .pair_values import find_types, pair_rows, traits_of
 from .parameters import stacked
 from .space import SampleSpace, as_lists
+from .views import lay_out_views
 from .visits import all_pairs, check_table, sparse_visits
 
 #: A kernel returns after finding this many distinct rows.
@@ -66,6 +68,8 @@ class Tabulator:
             self.counters.event_buffers(),
             batch.node_buffer(),
         )
+        groups, no_lists = self.counters.views, batch.neighbours[:0]
+        self._views = lay_out_views(groups, batch, no_lists) if groups else None
         traits = traits_of([*(each.piece for each in design.pairs), *self.space.pieces])
         limiting = [trait for limit in self.space.limits for trait in limit.traits]
         self.types = find_types(batch.nodes, None if traits is None else traits + limiting)
@@ -100,13 +104,17 @@ class Tabulator:
         capacity = int(min(ROWS_A_SLICE, lengths.sum()) + lengths.max(initial=0) + 2)
         rows, counts = np.empty((capacity, self.short_width)), np.empty((capacity, 2))
         owner, at = np.empty(capacity, dtype=np.int64), 0
-        graphs = batch.stack, batch.bit_buffer(), self.counters.groups()
+        graphs = batch.stack, batch.bit_buffer(), self.counters.groups(), self._views
         while at < len(visits.node):
             checkpoint()
             tally = Tally(rows, counts, owner, hash_slots(capacity))
             at, used = tally_pairs(
                 at, visits, *graphs, self._counting, self._keys, skipped, tally, trail
             )
+            if self._views and self._views.extras.steps[1]:
+                raise ValueError(
+                    f"{batch.nodes.label(visits.graph[at - 1])} is too dense: {TOO_DENSE}."
+                )
             found = (part[1:used].copy() for part in (rows, counts, owner))
             yield Changes(next(found), np.arange(used - 1), *found)
 

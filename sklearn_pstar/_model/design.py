@@ -8,10 +8,10 @@ import numpy as np
 from .._graphs.frame import Nodes
 from .._typing import Array
 from ..terms._counts import Count
-from ..terms._pieces import MatrixEntry, PairFunction, PairPiece
+from ..terms._pieces import Constant, MatrixEntry, PairFunction, PairPiece
 from .model import Model
 from .pair_values import PlacedPair
-from .parameters import HUGE, weight_and_slope
+from .parameters import HUGE, ParameterMap
 
 #: Times `HUGE`, this gives odds that are 0 as a float.
 _LEAST_VALUE = 1e4 / HUGE
@@ -27,23 +27,41 @@ class Design:
         self.nodes, self.width = nodes, len(model) + 1
         self.pairs = [PlacedPair(_EVERY_TIE, len(model))]
         self.counts: list[Count] = []
+        self._constants: list[Constant] = []
         parameters = model.parameters
         for term, levels, own in zip(model.terms, model.levels, model.spans, strict=False):
             for piece in term._pieces(nodes, levels):
                 if isinstance(piece, Count):
-                    self.counts.append(self._placed(piece, own.start, parameters.decays, coef))
+                    self.counts.append(self._placed(piece, own.start, parameters, coef))
+                elif isinstance(piece, Constant):
+                    self._constants.append(replace(piece, column=own.start + piece.column))
                 else:
                     is_infinite = not parameters.is_plain and np.isinf(parameters.start[own]).all()
                     piece = _floored(piece) if is_infinite else piece
                     self.pairs.append(PlacedPair(piece, own.start))
 
-    def _placed(self, count: Count, first: int, decays: Array, coef: Array | None) -> Count:
-        if first + 1 not in decays.tolist():
+    def _placed(
+        self, count: Count, first: int, parameters: ParameterMap, coef: Array | None
+    ) -> Count:
+        decays = parameters.decays.tolist()
+        if first + 1 not in decays:
             return replace(count, first=first)
+        turn = decays.index(first + 1)
         if coef is None:
-            turn = decays.tolist().index(first + 1)
             return replace(count, first=self.width + turn, stride=len(decays))
-        return replace(count, first=first, weigh=partial(weight_and_slope, decay=coef[first + 1]))
+        return replace(
+            count, first=first, weigh=partial(parameters.curves[turn], decay=coef[first + 1])
+        )
+
+    @property
+    def constants(self) -> Array | None:
+        """For each graph, the part of its statistics that no tie changes, if there is any."""
+        if not self._constants:
+            return None
+        rows = np.zeros((len(self.nodes.frames), self.width))
+        for piece in self._constants:
+            rows[:, piece.column] += piece.values
+        return rows
 
     @property
     def has_mutual(self) -> bool:

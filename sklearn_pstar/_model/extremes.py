@@ -19,6 +19,7 @@ def complete_statistics(model: Model, design: Design, blank: Batch) -> Array | N
     if model.constraints:
         return None
     out = _sum_over_pairs(model, design, blank)
+    out = out if design.constants is None else out + design.constants[0]
     for count in design.counts:
         for first, groups in count.slots():
             if (found := count.when_complete(blank, groups)) is None:

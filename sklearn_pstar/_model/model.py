@@ -19,8 +19,9 @@ from .._parameters import check_choice, check_vector, in_order
 from .._typing import Array
 from ..constraints._rules import Constraint
 from ..terms import Offset
-from ..terms._base import Dependence, Described, Term
+from ..terms._base import Decay, Dependence, Described, Term
 from ..terms._labelled import check_label_orders
+from ..terms._operators import coefficient_names
 from .kinds import Reading
 from .node_order import check_order
 from .parameters import ParameterMap
@@ -42,6 +43,7 @@ class Model:
         levels: Sequence[Any] | None = None,
         node_order: list[str] | None = None,
     ) -> None:
+        """Refuse a term or constraint that does not suit the kind of graph."""
         check_choice(size_scaling, "size_scaling", (None, "dense", "sparse"))
         self.terms, self.constraints = list(terms), list(constraints)
         self.reading, self.kind, self.size_scaling = reading, reading.kind, size_scaling
@@ -61,15 +63,15 @@ class Model:
         names: list[str] = []
         powers: list[int] = []
         offsets: dict[int, float] = {}
-        decays: dict[int, float] = {}
+        decays: dict[int, Decay] = {}
         for term, levels in zip(self.terms, self.levels, strict=False):
-            own, first, power = term._names(self.kind, levels), len(names), term._dense_power
+            own, first = coefficient_names(term, self.kind, levels), len(names)
             offsets |= {first + at: coef for at, coef in term._offsets(self.kind, levels).items()}
             if term._free_decay is not None:
-                own, decays[first + 1] = [own[0], f"{own[0]}_decay"], term._free_decay
+                decays[first + 1] = term._free_decay
             self.spans.append(slice(first, first + len(own)))
             self.columns += [term] * len(own)
-            powers += [power] * len(own)
+            powers += [term._dense_power] * len(own)
             names += own
         self.names = _distinct(names)
         self.parameters = ParameterMap(powers, offsets, decays, self.size_scaling)

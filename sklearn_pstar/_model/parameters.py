@@ -15,9 +15,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._typing import Array
+from ..terms._base import Decay
 
 #: In a vector of statistics, the place of the number of ties, and those of the terms' columns.
 TIES, TERMS = -1, slice(None, -1)
@@ -28,19 +28,20 @@ MAX_DECAY = 10.0
 
 
 class ParameterMap:
-    """`offsets` maps entries to given coefficients, and `decays` to where estimates start."""
+    """`offsets` maps entries to given coefficients, and `decays` to those that are estimated."""
 
     def __init__(
         self,
         powers: Sequence[int],
         offsets: dict[int, float],
-        decays: dict[int, float],
+        decays: dict[int, Decay],
         size_scaling: str | None,
     ) -> None:
         """`powers` has the power of n that divides each coefficient, if the scaling is dense."""
         self.size_scaling = size_scaling
         self._powers = np.array([*powers, 0], dtype=float) * (size_scaling == "dense")
         self.decays = np.array(list(decays), dtype=np.int64)
+        self.curves = [decay.curve for decay in decays.values()]
         #: The offsets and the starting decays, and 0 elsewhere.
         self.start = np.zeros(len(powers))
         #: The entries that are estimated, and those of them that are no decay.
@@ -48,8 +49,8 @@ class ParameterMap:
         self.linear = self.free.copy()
         for at, value in offsets.items():
             self.start[at], self.free[at], self.linear[at] = value, False, False
-        for at, value in decays.items():
-            self.start[at], self.linear[at] = min(value, MAX_DECAY), False
+        for at, decay in decays.items():
+            self.start[at], self.linear[at] = min(decay.start, MAX_DECAY), False
         self.is_plain = not offsets and not decays
 
     def with_free(self, columns: Array) -> "ParameterMap":
@@ -97,7 +98,7 @@ class ParameterMap:
         for turn, at in enumerate(self.decays):
             counted = statistics[..., width + turn :: n_decays]
             counts = np.arange(1.0, counted.shape[-1] + 1)
-            followed[..., at - 1 : at + 1] = counted @ weight_and_slope(counts, coef[at])
+            followed[..., at - 1 : at + 1] = counted @ self.curves[turn](counts, coef[at])
         return followed
 
     def linear_rows(self, rows: Array, coef: Array) -> Array:
@@ -113,14 +114,6 @@ class ParameterMap:
         rows = self.at_decays(rows, coef)
         slopes = (rows[:, TERMS] * self.slopes(coef))[:, self.free]
         return np.ascontiguousarray(np.column_stack([slopes, rows @ self.natural(coef)]))
-
-
-def weight_and_slope(counts: Array, decay: float) -> Array:
-    """w(k) = e^a (1 - (1 - e^-a)^k) and its derivative in the decay a: shape (len(counts), 2)."""
-    loss = np.exp(-decay)
-    weight = -np.expm1(special.xlog1py(counts, -loss)) / loss
-    slope = weight - counts * np.exp(special.xlog1py(np.maximum(counts - 1, 0), -loss))
-    return np.column_stack([weight, slope * (counts > 1)])
 
 
 def widened(array: Array, width: int, value: float = 0.0) -> Array:

@@ -77,7 +77,7 @@ class SampleSpace:
     @property
     def pieces(self) -> list[PairPiece]:
         """What `allows_types` reads of the nodes, besides their modes."""
-        return [piece for rule in self._wheres for piece in rule.pieces]
+        return [piece for rule in self._wheres for piece in (*rule.pieces, *rule.unless)]
 
     @property
     def is_by_type(self) -> bool:
@@ -91,10 +91,10 @@ class SampleSpace:
         if self.nodes.kind == TWO_MODE:
             free = self.nodes.mode[pairs.i] != self.nodes.mode[pairs.j]
         for rule in self._wheres:
-            hit = np.zeros(len(pairs.i), dtype=bool)
-            for piece in rule.pieces:
-                hit[free] |= PlacedPair(piece, 0).at(pairs.where(free))[1] != 0
-            free &= hit == rule.outside
+            own = pairs.where(free)
+            free[free] = (_is_counted(rule.pieces, own) == rule.outside) | _is_counted(
+                rule.unless, own
+            )
         return free
 
     def _free_by_type(self, pairs: Pairs) -> Array:
@@ -165,6 +165,13 @@ class SampleSpace:
                 )
         for limit in self.limits:
             limit.check()
+
+
+def _is_counted(pieces: Sequence[PairPiece], pairs: Pairs) -> Array:
+    counted = np.zeros(len(pairs.i), dtype=bool)
+    for piece in pieces:
+        counted |= PlacedPair(piece, 0).at(pairs)[1] != 0
+    return counted
 
 
 def describe_pair(batch: Batch, pairs: Pairs, what: str) -> str:

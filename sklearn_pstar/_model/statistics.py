@@ -6,16 +6,15 @@ import numpy as np
 
 from .._graphs.batch import Batch, Pairs
 from .._typing import Array
-from ..terms._counts import Histogram
 from .design import Design
 from .parameters import widened
 
 
 def sum_pieces(design: Design, batch: Batch) -> Array:
     """A row of statistics for each graph, laid out as `parameters` describes."""
-    out = np.zeros((len(batch), design.width))
+    out = np.zeros((len(batch), design.width)) if design.constants is None else design.constants
     _add_pair_sums(design, batch, out)
-    known: dict[Any, Histogram] = {}
+    known: dict[Any, Any] = {}
     for count in design.counts:
         for first, groups in count.slots():
             sums = count.sums(batch, groups, known)

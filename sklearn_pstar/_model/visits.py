@@ -116,7 +116,7 @@ def count_visits(
 def _steps_apart(design: Design, counters: Counters) -> int | None:
     """How far apart the pairs are that need a visit; None if they all do."""
     reaches = [count.reach(design.nodes) for count in counters.counts]
-    return None if None in reaches else max(filter(None, reaches), default=1)
+    return None if counters.views or None in reaches else max(filter(None, reaches), default=1)
 
 
 def _find_hubs(graph: Batch, steps: int) -> tuple[Array, int]:
@@ -152,12 +152,14 @@ def _traits(graph: Batch, counters: Counters, hubs: Array, looks: Array) -> Iter
 
 _DIFFERING = "pairs of nodes that differ in degree or covariates"
 _BIN = "Round or bin the covariates."
-_RARE = "Drop the terms that count degrees or partners within groups."
+_RARE = "Use PStar, or drop the terms of trails, long cycles, groups or parts of the graph."
 
 
 def check_table(space: SampleSpace, design: Design, types: Types, classes: Types) -> None:
     """Refuse too large a table. Covariates tell the `types` apart, and all terms the `classes`."""
     graph, n_dyads = space.batch, space.n_blocks(classes)
+    for count in design.counts:
+        count.check_table(graph)
     if len(graph) == 1:
         _check_limit(graph, n_dyads, MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
     n_bytes = n_dyads * _BYTES_A_ROW + space.n_blocks(types) * design.width * _BYTES_A_VALUE

@@ -7,7 +7,9 @@ from .._graphs.frame import running_total
 from .._kernels.adjacency import OUT, Adjacency
 from .._kernels.chains.moves import COUNTS, Storage
 from .._kernels.chains.proposals import MOST_STEPS
+from .._model.counters import Counters
 from .._model.space import SampleSpace
+from .._model.views import lay_out_views
 from .._typing import Array
 
 #: A chain keeps a bit set for every graph with up to this many nodes.
@@ -29,13 +31,18 @@ def words_in_rows(graph: Batch) -> int:
 
 
 class GrowingGraph:
-    def __init__(self, graph: Batch, space: SampleSpace, seed: int = 0) -> None:
+    def __init__(self, graph: Batch, space: SampleSpace, counters: Counters, seed: int = 0) -> None:
         """Copy the lists with room to spare, and queue the free tied dyads in a random order."""
         self._nodes, self._n, stack = graph.nodes, graph.largest, graph.stack
         capacity = stack.degree + stack.degree // 2 + np.int32(4)
         start = running_total(capacity)
         neighbours = np.empty(start[-1] + start[-1] // 4, dtype=np.int32)
         neighbours[list_places(start[:-1], stack.degree)] = stack.neighbours
+        taken, self.views = start[-1], None
+        if counters.views:
+            self.views = lay_out_views(counters.views, graph, neighbours[:taken])
+            neighbours = self.views.neighbours
+            taken = len(neighbours)
         words = words_in_rows(graph)
         bits = bit_set(stack.degree, stack.neighbours, self._n) if words else np.empty(0, np.uint64)
         self.lists = Adjacency(
@@ -51,7 +58,7 @@ class GrowingGraph:
             dyads = dyads.where(free | space.is_free(dyads.reversed()) if graph.directed else free)
         longest = stack.degree.max(initial=0)
         n_dyads = len(dyads.i)
-        counts = np.array([(n_dyads, 0, start[-1], longest, seed & 1, 0, seed)], dtype=COUNTS)
+        counts = np.array([(n_dyads, 0, taken, longest, seed & 1, 0, seed)], dtype=COUNTS)
         queue = np.zeros((1 << (n_dyads + _SPARE_DYADS).bit_length(), 2), dtype=np.int32)
         queue[:n_dyads] = np.column_stack(dyads)[np.random.default_rng(seed).permutation(n_dyads)]
         self.storage = Storage(capacity, queue, counts)
@@ -67,10 +74,13 @@ class GrowingGraph:
         if n_dyads + MOST_STEPS >= len(self.storage.dyads):
             # Two copies of a ring are a longer ring with the same queue in it.
             self.storage = self.storage._replace(dyads=np.tile(self.storage.dyads, (2, 1)))
-        wanted = taken + more_places + (4 * MOST_STEPS << self.lists.shift) * (2 * self.longest + 8)
+        n_graphs = 1 + (len(self.views.layout) if self.views else 0)
+        to_move = (4 * MOST_STEPS << self.lists.shift) * (2 * self.longest + 8)
+        wanted = taken + n_graphs * (more_places + to_move)
         if wanted > len(self.lists.neighbours):
             neighbours = np.resize(self.lists.neighbours, wanted + taken // 2)
             self.lists = self.lists._replace(neighbours=neighbours)
+            self.views = self.views and self.views._replace(neighbours=neighbours)
 
     def copy(self, labels: Array | None = None) -> Batch:
         """The graph as it is now, with the node labels[i] at its place i."""

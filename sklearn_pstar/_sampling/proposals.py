@@ -88,6 +88,7 @@ def _mutual_share(graph: Batch) -> float:
 
 
 def make_limits(space: SampleSpace) -> Limits:
+    """The sample space as the kernels need it, beyond the types of pair that may change."""
     block = np.empty(0, dtype=np.int64) if space.block is None else space.block
     listed = as_lists(space.batch, [space.listed], both_ways=not space.batch.directed)
     moves = [limit.moves() for limit in space.limits]
@@ -95,8 +96,11 @@ def make_limits(space: SampleSpace) -> Limits:
     ways, shape = np.array([own.way for own in bounds], np.int64), (len(bounds), len(space.nodes))
     least = np.array([own.least for own in bounds], np.int64).reshape(shape)
     most = np.array([own.most for own in bounds], np.int64).reshape(shape)
+    among = np.ones((len(bounds), shape[1] * any(own.among is not None for own in bounds)), bool)
+    for at, own in enumerate(bounds):
+        among[at] = True if own.among is None else own.among
     keeps_ties = any(own.keeps_ties for own in moves)
-    return Limits(block, *listed, space.given_seen, ways, least, most, keeps_ties)
+    return Limits(block, *listed, space.given_seen, ways, among, least, most, keeps_ties)
 
 
 class PairLaw:

@@ -1,11 +1,12 @@
 """Limits on which graphs are possible."""
 
-from ._degrees import BoundedDegrees, FixedEdges
+from ._degrees import BoundedDegrees, FixedDegrees, FixedEdges
 from ._held import FixedBlocks, FixedDyads, FixedPairs, WithinBlocks
 
 __all__ = [
     "BoundedDegrees",
     "FixedBlocks",
+    "FixedDegrees",
     "FixedDyads",
     "FixedEdges",
     "FixedPairs",

@@ -1,6 +1,7 @@
 """Constraints on the numbers of ties."""
 
 from collections.abc import Sequence
+from copy import copy
 from numbers import Real
 from typing import Any
 
@@ -9,10 +10,12 @@ import numpy as np
 from .._graphs.batch import Batch
 from .._graphs.frame import DIRECTED, Nodes
 from .._kernels.adjacency import IN, OUT
+from .._parameters import check_choice
 from .._typing import Array
-from ..terms._attributes import ReadsAttribute, locate
-from ..terms._operators import Composite
-from ._limits import DegreeBounds, TieCount
+from ..terms._attributes import ReadsAttribute, ReadsCondition, locate
+from ..terms._base import Composite
+from ..terms._sides import KIND_OF_SIDE, MODE_OF_SIDE, SIDES
+from ._limits import DegreeBounds, DegreeSequence, TieCount
 from ._rules import Bound, Constraint, Rule
 
 
@@ -25,6 +28,40 @@ class FixedEdges(Constraint):
         return [TieCount(batch)]
 
 
+class FixedDegrees(Constraint):
+    """Each node keeps its number of ties: ergm's ``~degrees`` and its kin.
+
+    Parameters
+    ----------
+    side : {"out", "in", "first", "second"}, optional
+        Keep only the out-degrees or the in-degrees, or the degrees of one mode.
+    """
+
+    _limits_degrees, _keeps = True, "degree sequence"
+
+    def __init__(self, side: str | None = None) -> None:
+        check_choice(side, "side", SIDES)
+        self.side = side
+
+    @property
+    def _needed_kind(self) -> str | None:
+        return KIND_OF_SIDE.get(self.side or "")
+
+    def _check_kind(self, kind: str) -> None:
+        if self._needed_kind not in (None, kind):
+            self._refuse_kind(kind, "Use FixedDegrees(), which in a formula is degrees.")
+
+    def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
+        nodes, mode = batch.nodes, MODE_OF_SIDE.get(self.side or "", 0)
+        ways = {"out": [OUT], "in": [IN]}.get(self.side or "", [OUT, IN][: 1 + batch.directed])
+        is_free = nodes.mode == 3 - mode  # The other mode's nodes, if there is one.
+        bounds = [
+            Bound(way, degrees * ~is_free, np.where(is_free, nodes.sizes[nodes.owner], degrees))
+            for way, degrees in zip(ways, map(batch.degrees, ways), strict=True)
+        ]
+        return [DegreeSequence(batch, tuple(bounds))]
+
+
 class BoundedDegrees(Composite, Constraint):
     """Limits on each node's number of ties: ergm's ``~bd``.
 
@@ -33,22 +70,36 @@ class BoundedDegrees(Composite, Constraint):
     max_out, max_in, min_out, min_in : int, str or array-like, optional
         One number, one for each node, or the name of an attribute that holds those. Where ties
         have no direction, `max_out` and `min_out` bound the degree.
+    among : str or array-like, optional
+        A condition such as ``'~sex == "F"'``, or a truth value for each node. Only the ties with
+        those nodes count toward the bounds: a column of ergm's ``attribs``.
     """
 
     _limits_degrees, _reads_ties = True, False
 
     def __init__(
-        self, *, max_out: Any = None, max_in: Any = None, min_out: Any = None, min_in: Any = None
+        self,
+        *,
+        max_out: Any = None,
+        max_in: Any = None,
+        min_out: Any = None,
+        min_in: Any = None,
+        among: Any = None,
     ) -> None:
         self.max_out, self.max_in = _check(max_out, "max_out"), _check(max_in, "max_in")
         self.min_out, self.min_in = _check(min_out, "min_out"), _check(min_in, "min_in")
         if all(bound is None for bound in self._arguments.values()):
             raise ValueError("BoundedDegrees needs a bound, such as max_out=5.")
+        self.among = copy(among)
+        self._parts  # noqa: B018 (a fault in the condition shows at once)
 
     @property
-    def _parts(self) -> Sequence["_EachNode"]:
-        bounds = self._arguments.items()
-        return [_EachNode(bound, name) for name, bound in bounds if _is_for_each_node(bound)]
+    def _parts(self) -> Sequence[ReadsAttribute]:
+        return [
+            ReadsCondition(value) if name == "among" else _EachNode(value, name)
+            for name, value in self._arguments.items()
+            if _is_for_each_node(value)
+        ]
 
     def __eq__(self, other: object) -> bool:
         same_numbers = super().__eq__(other)
@@ -68,6 +119,7 @@ class BoundedDegrees(Composite, Constraint):
 
     def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
         nodes, bounds = batch.nodes, []
+        among = None if self.among is None else ReadsCondition(self.among)._truths(nodes)
         for way, rows in (("out", OUT), ("in", IN))[: 1 + batch.directed]:
             least = self._bound(f"min_{way}", nodes, 0)
             most = self._bound(f"max_{way}", nodes, np.inf)
@@ -76,7 +128,7 @@ class BoundedDegrees(Composite, Constraint):
                 raise ValueError(f"{graph}: {self!r} has min_{way} above max_{way} at node {node}.")
             size = nodes.sizes[nodes.owner]  # No degree reaches it, so it stands for no bound.
             least, most = (np.minimum(bound, size).astype(np.int64) for bound in (least, most))
-            bounds.append(Bound(rows, least, most))
+            bounds.append(Bound(rows, least, most, among))
         return [DegreeBounds(batch, tuple(bounds))]
 
     def _bound(self, name: str, nodes: Nodes, default: float) -> Array:

@@ -14,11 +14,11 @@ from .._graphs.labels import as_list, find
 from .._graphs.recognise import is_instance
 from .._typing import Array
 from ..terms._attributes import ReadsAttribute, distinct
-from ..terms._base import Term
+from ..terms._base import Composite, Term
+from ..terms._interaction import independent_terms, pair_pieces
 from ..terms._labelled import mode_slice
 from ..terms._levels import Keep
 from ..terms._mixing import NodeMix, is_pair
-from ..terms._operators import Composite, independent_terms, pair_pieces
 from ._rules import Constraint, HeldAcross, HeldPairs, HeldWhere, Rule
 
 
@@ -50,26 +50,30 @@ class FixedDyads(Composite, Constraint):
     fix : str, term or list of terms, optional
         Terms under which ties are independent. A pair is fixed if any of them counts it.
     vary : str, term or list of terms, optional
-        Such terms, but a pair is fixed unless one of them counts it.
+        Such terms, but a pair is fixed unless one of them counts it. With both, as in ergm, a pair
+        is fixed only if both would fix it.
     """
 
     def __init__(self, fix: Any = None, *, vary: Any = None) -> None:
-        if (fix is None) == (vary is None):
-            raise ValueError(
-                "FixedDyads takes either fix or vary. To fix the pairs that either would, give "
-                "two constraints."
-            )
+        if fix is None and vary is None:
+            raise ValueError("FixedDyads needs fix or vary.")
         self.fix = None if fix is None else independent_terms(fix, "FixedDyads")
         self.vary = None if vary is None else independent_terms(vary, "FixedDyads")
 
     @property
     def _parts(self) -> Sequence[Term]:
-        return self.fix or self.vary or ()
+        return [*(self.fix or ()), *(self.vary or ())]
 
     def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
-        each = zip(self._parts, levels, strict=True)
-        pieces = [piece for term, own in each for piece in pair_pieces(term, batch.nodes, own)]
-        return [HeldWhere(pieces, outside=self.fix is None)]
+        each = [
+            pair_pieces(term, batch.nodes, own)
+            for term, own in zip(self._parts, levels, strict=True)
+        ]
+        n_fixing = len(self.fix or ())
+        fix, vary = (
+            [piece for own in part for piece in own] for part in (each[:n_fixing], each[n_fixing:])
+        )
+        return [HeldWhere(fix, unless=vary) if self.fix else HeldWhere(vary, outside=True)]
 
 
 class FixedBlocks(Composite, Constraint):

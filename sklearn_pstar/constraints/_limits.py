@@ -22,12 +22,7 @@ class TieCount(Limit):
     """Each graph keeps its number of ties."""
 
     def check(self) -> None:
-        if len(self.batch.missing.i):
-            raise ValueError(
-                f"{self.batch.nodes.label(int(self.batch.n_missing.argmax()))} has missing ties, "
-                "so its number of ties is not known and cannot be held fixed. Drop that "
-                "constraint, and fit edges."
-            )
+        _refuse_missing(self.batch, "number of ties is")
 
     def free_pairs(self, pairs: Pairs) -> Array:
         """All, since conditional probabilities allow for this rule by a shift of the log-odds."""
@@ -55,7 +50,7 @@ class TieCount(Limit):
         return True
 
     def log_count(self, n_free: int, n_held: int) -> tuple[float, bool]:
-        return float(log_choose(n_free, self.batch.n_edges[0] - n_held)), False
+        return float(_log_choose(n_free, self.batch.n_edges[0] - n_held)), False
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,30 +59,36 @@ class DegreeBounds(Limit):
 
     bounds: tuple[Bound, ...]
 
-    def _ends(self, pairs: Pairs, bound: Bound) -> Pairs:
-        """Each node whose degree a pair adds to, with the node at the other end."""
-        if not self.batch.directed:
-            return pairs.both_ways()
-        return pairs.reversed() if bound.way == IN else pairs
+    def _ends(self, pairs: Pairs, bound: Bound) -> Array:
+        """The nodes whose degrees the pairs add to, or -1: a row for each end that may count."""
+        ways = [pairs, pairs.reversed()]
+        ways = [ways[bound.way == IN]] if self.batch.directed else ways
+        return np.array(
+            [i if bound.among is None else np.where(bound.among[j], i, -1) for i, j in ways]
+        )
+
+    def _count(self, pairs: Pairs, bound: Bound) -> Array:
+        return np.bincount(self._ends(pairs, bound).ravel() + 1, minlength=len(bound.most) + 1)[1:]
 
     def _degrees(self, graph: Batch, bound: Bound) -> Array:
-        return graph.degrees(bound.way)
+        return graph.degrees(bound.way) if bound.among is None else self._count(graph.ties, bound)
 
     def check(self) -> None:
         """Missing ties may make up what a node lacks."""
         nodes = self.batch.nodes
         for bound in self.bounds:
             degrees = self._degrees(self.batch, bound)
-            unseen = np.bincount(self._ends(self.batch.missing, bound).i, minlength=len(nodes))
+            unseen = self._count(self.batch.missing, bound)
             for wrong, limit, words in (
                 (degrees > bound.most, bound.most, "at most"),
                 (degrees + unseen < bound.least, bound.least, "at least"),
             ):
                 for node in np.flatnonzero(wrong)[:1]:
                     prefix = {OUT: "out-", IN: "in-"}[bound.way] * self.batch.directed
+                    among = " among the marked nodes" * (bound.among is not None)
                     raise ValueError(
                         f"{nodes.label(nodes.owner[node])}: node {nodes.node_label(node)} has "
-                        f"{prefix}degree {degrees[node]}, but the constraints allow {words} "
+                        f"{prefix}degree {degrees[node]}{among}, but the constraints allow {words} "
                         f"{limit[node]}."
                     )
 
@@ -99,14 +100,14 @@ class DegreeBounds(Limit):
 
     @property
     def traits(self) -> list[Array]:
-        return [*self._stuck[:, :, 0], *self._stuck[:, :, 1]]
+        marks = [bound.among for bound in self.bounds if bound.among is not None]
+        return [*self._stuck[:, :, 0], *self._stuck[:, :, 1], *marks]
 
     def free_pairs(self, pairs: Pairs) -> Array:
         held = np.zeros((len(pairs.i), 2), dtype=bool)
         for bound, stuck in zip(self.bounds, self._stuck, strict=True):
-            for ends in (pairs, pairs.reversed()):
-                if not self.batch.directed or (bound.way == OUT) == (ends is pairs):
-                    held |= stuck[ends.i]
+            for ends in self._ends(pairs, bound):
+                held |= stuck[ends] & (ends >= 0)[:, None]
         return ~held
 
     def contains(self, graph: Batch) -> bool:
@@ -116,8 +117,8 @@ class DegreeBounds(Limit):
     def slack(self, pairs: Pairs) -> Iterator[tuple[Array, int, int]]:
         for bound in self.bounds:
             degrees = self._degrees(self.batch, bound)
-            ends = self._ends(pairs, bound).i.reshape(2 - self.batch.directed, -1)
-            for node in np.unique(ends).tolist():
+            ends = self._ends(pairs, bound)
+            for node in np.unique(ends[ends >= 0]).tolist():
                 low, high = bound.least[node] - degrees[node], bound.most[node] - degrees[node]
                 yield (ends == node).any(axis=0), low, high
 
@@ -133,17 +134,55 @@ class DegreeBounds(Limit):
     def tie_range(self) -> tuple[float, float]:
         n_ends = 2 - self.batch.directed
         fewest = max(bound.least.sum() for bound in self.bounds)
-        return fewest / n_ends, min(bound.most.sum() for bound in self.bounds) / n_ends
+        most = [bound.most.sum() for bound in self.bounds if bound.among is None]
+        return fewest / n_ends, min(most, default=np.inf) / n_ends
 
     def usual_ties(self) -> float:
         """One more than the least for each node, or else half way to the most."""
-        degrees = [np.minimum(least + 1, (least + most) / 2) for _, least, most in self.bounds]
+        degrees = [np.minimum(own.least + 1, (own.least + own.most) / 2) for own in self.bounds]
         return float(max(map(np.sum, degrees)) / (2 - self.batch.directed))
 
     @property
     def treats_nodes_alike(self) -> bool:
-        return not any(np.ptp(bound.least) or np.ptp(bound.most) for bound in self.bounds)
+        return not any(
+            np.ptp(bound.least) or np.ptp(bound.most) or bound.among is not None
+            for bound in self.bounds
+        )
 
 
-def log_choose(n: Array | int, k: Array | int) -> Array:
+class DegreeSequence(DegreeBounds):
+    """Bounds that are the observed degrees, at one end of every tie or at both."""
+
+    def check(self) -> None:
+        _refuse_missing(self.batch, "degrees are")
+
+    def moves(self) -> Moves:
+        return Moves(1.0, self.bounds)
+
+    def usual_ties(self) -> float:
+        return float(self.batch.n_edges[0])
+
+    def tie_range(self) -> tuple[float, float]:
+        return self.usual_ties(), self.usual_ties()
+
+    def log_count(self, n_free: int, n_held: int) -> tuple[float, bool]:
+        """If only one end is fixed, each such node chooses its ties alone. Otherwise the number is
+        not known, and likelihoods are relative to that of no terms, as in ergm."""
+        graph, is_fixed = self.batch, self.bounds[0].least == self.bounds[0].most
+        has_one_end = len(self.bounds) == 1 and (graph.directed or not is_fixed.all())
+        if not has_one_end or n_free < graph.nodes.n_pairs[0]:
+            return 0.0, True
+        n_others = graph.largest - (1 if graph.directed else is_fixed.sum())
+        return float(_log_choose(n_others, self.bounds[0].most[is_fixed]).sum()), False
+
+
+def _refuse_missing(batch: Batch, what: str) -> None:
+    if len(batch.missing.i):
+        raise ValueError(
+            f"{batch.nodes.label(int(batch.n_missing.argmax()))} has missing ties, so its {what} "
+            "not known and cannot be held fixed. Drop that constraint, and fit edges."
+        )
+
+
+def _log_choose(n: Array | int, k: Array | int) -> Array:
     return -np.log(n + 1) - special.betaln(n - k + 1, k + 1)

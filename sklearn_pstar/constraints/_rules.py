@@ -3,7 +3,7 @@
 Three rules hold pairs as they were observed. Any other is a `Limit`, which answers for itself.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -19,6 +19,8 @@ class HeldWhere:
 
     pieces: list[PairPiece]
     outside: bool = False
+    #: But a pair at which one of these is not zero is free of the rule.
+    unless: Sequence[PairPiece] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,8 @@ class Bound(NamedTuple):
     way: int
     least: Array
     most: Array
+    #: If not None, only the ties with the nodes that it marks count.
+    among: Array | None = None
 
 
 class Moves(NamedTuple):

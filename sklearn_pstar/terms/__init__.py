@@ -3,6 +3,7 @@
 from ._custom import DegreeTerm, DyadTerm, SharedPartnerTerm
 from ._degrees import (
     AlternatingStars,
+    ConcurrentTies,
     Degree,
     DegreePower,
     GWDegree,
@@ -11,8 +12,10 @@ from ._degrees import (
     TwoPaths,
     TwoStars,
 )
+from ._interaction import Interaction
 from ._levels import Positions
-from ._mixing import NodeMix, Sociality
+from ._mixing import MixCovariate, NodeMix, Sociality
+from ._neighbours import NeighborLevels, NeighborRange
 from ._nodal import (
     AbsDiff,
     AbsDiffFactor,
@@ -22,12 +25,16 @@ from ._nodal import (
     NodeMatch,
     SmallDiff,
 )
-from ._operators import Interaction, Offset
-from ._pairs import DyadCovariate, EdgeCovariate
-from ._partners import GWDSP, GWESP, GWNSP, SharedPartners, TwoModeMatch
+from ._operators import Label, Offset
+from ._pairs import DyadCovariate, EdgeCovariate, Hamming, LocalTriangles
+from ._partners import GWDSP, GWESP, GWNSP, SharedPartners
+from ._paths import Cycles, DegreeCorrelation, DegreeCrossProduct, IsolatedEdges, ThreeTrails
 from ._resolve import parse
+from ._seen import Filter, Subgraph, Symmetrize
+from ._sum import Sum
 from ._ties import Asymmetric, Density, Edges, MeanDegree, Mutual
-from ._triads import Cycles, TransitiveTies, Triads, Triangles
+from ._triads import SimmelianTies, TransitiveTies, Triads, TrianglePercent, Triangles
+from ._two_mode import StarMix, TwoModeMatch, TwoStarMix
 
 __all__ = [
     "GWDSP",
@@ -37,8 +44,11 @@ __all__ = [
     "AbsDiffFactor",
     "AlternatingStars",
     "Asymmetric",
+    "ConcurrentTies",
     "Cycles",
     "Degree",
+    "DegreeCorrelation",
+    "DegreeCrossProduct",
     "DegreePower",
     "DegreeTerm",
     "Density",
@@ -47,12 +57,20 @@ __all__ = [
     "DyadTerm",
     "EdgeCovariate",
     "Edges",
+    "Filter",
     "GWDegree",
+    "Hamming",
     "Interaction",
+    "IsolatedEdges",
     "Isolates",
     "KStars",
+    "Label",
+    "LocalTriangles",
     "MeanDegree",
+    "MixCovariate",
     "Mutual",
+    "NeighborLevels",
+    "NeighborRange",
     "NodeCovariate",
     "NodeFactor",
     "NodeMatch",
@@ -61,13 +79,21 @@ __all__ = [
     "Positions",
     "SharedPartnerTerm",
     "SharedPartners",
+    "SimmelianTies",
     "SmallDiff",
     "Sociality",
+    "StarMix",
+    "Subgraph",
+    "Sum",
+    "Symmetrize",
+    "ThreeTrails",
     "TransitiveTies",
     "Triads",
+    "TrianglePercent",
     "Triangles",
     "TwoModeMatch",
     "TwoPaths",
+    "TwoStarMix",
     "TwoStars",
     "parse",
 ]

@@ -12,7 +12,7 @@ from .._expressions.functions import without_levels
 from .._expressions.scope import read_attribute
 from .._expressions.vectors import Vector
 from .._graphs.attributes import plain_number
-from .._graphs.frame import Nodes
+from .._graphs.frame import TWO_MODE, Nodes, SomeNodes
 from .._graphs.recognise import is_instance, is_missing
 from .._typing import Array
 from ._base import Described
@@ -20,6 +20,8 @@ from ._labelled import find_places, mode_slice, own_labels
 
 #: The square of a sum of such numbers is still finite.
 LARGEST_VALUE = 1e100
+#: As in ergm, this sees one mode's nodes alone, though any other expression sees those of both.
+_COLLAPSED = "~COLLAPSE_SMALLEST("
 
 
 class ReadsAttribute(Described):
@@ -90,6 +92,8 @@ class ReadsAttribute(Described):
 
     def _read(self, nodes: Nodes, mode: int = 0, *, as_numbers: bool = False) -> Array:
         """The values of the nodes of `mode`, or of all for 0, none of them missing."""
+        if mode and is_expression(self.attribute) and self.attribute.startswith(_COLLAPSED):
+            nodes = nodes.among([nodes.mode == mode])
         graphs = range(len(nodes.frames))
         each = [plain_times(self._read_graph(nodes, g, mode, as_numbers)) for g in graphs]
         if len({values.dtype.kind for values in each}) > 1:
@@ -110,6 +114,12 @@ class ReadsAttribute(Described):
 
     def _read_graph(self, nodes: Nodes, g: int, mode: int, as_numbers: bool) -> Array:
         frame = nodes.frames[g]
+        if self._holds_values and isinstance(nodes, SomeNodes):
+            whole, members = nodes.whole, nodes.members[nodes.first[g] : nodes.first[g + 1]]
+            there = mode * (whole.kind == TWO_MODE)
+            first = whole.first[g] + mode_slice(whole.frames[g], there).start
+            values = self._read_graph(whole, g, there, as_numbers)
+            return values[members[mode_slice(frame, mode)] - first]
         if self._holds_values:
             size = len(self.attribute)
             places = find_places(self, nodes, g, mode, size, self._nodes, self._numbered)
@@ -144,6 +154,31 @@ class ReadsAttribute(Described):
                 f"{numbers[huge][0]}."
             )
         return spread(numbers, nodes, mode, 0.0)
+
+
+class ReadsCondition(ReadsAttribute):
+    """A truth value for each node."""
+
+    def __init__(self, attribute: Any) -> None:
+        self._set_attribute(attribute)
+
+    @property
+    def _title(self) -> str:
+        return "A condition on the nodes"
+
+    def __repr__(self) -> str:
+        return "the condition" if self._holds_values else f"the condition {self.attribute!r}"
+
+    def _truths(self, nodes: Nodes, mode: int = 0) -> Array:
+        """False outside `mode`."""
+        values = self._read(nodes, mode)
+        if (wrong := ~((values == 0) | (values == 1))).any():
+            graph, node = locate(nodes, mode, wrong)
+            raise ValueError(
+                f"{graph}: {self!r} must be TRUE or FALSE, but node {node} has "
+                f'{values[wrong].tolist()[0]!r}. Write a comparison, such as ~sex == "F".'
+            )
+        return spread(values.astype(bool), nodes, mode, False)
 
 
 def spread(values: Array, nodes: Nodes, mode: int, elsewhere: float) -> Array:
@@ -184,6 +219,15 @@ def find_missing(values: Array, subject: str) -> Array:
     if not any(map(is_missing, suspects)):
         return np.zeros(len(listed), dtype=bool)
     return np.array(list(map(is_missing, listed)), dtype=bool)
+
+
+def check_attribute_name(text: Any, name: str) -> str | None:
+    """The name of a second attribute, or an expression."""
+    if not isinstance(text, str | None):
+        raise TypeError(f"{name} must be an attribute's name, not {text!r:.60}.")
+    if text is not None:
+        variables(text)  # This parses an expression, so a fault in it shows at once.
+    return text
 
 
 def check_name(name: Any) -> str | None:

@@ -2,15 +2,16 @@
 
 import inspect
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from types import FunctionType
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NamedTuple, NoReturn
 
 import joblib
 import numpy as np
 
 from .._graphs.frame import Nodes
+from .._typing import Array
 from ._pieces import Piece
 
 #: No model could be fitted with more columns than this, and even listing them would be slow.
@@ -25,6 +26,14 @@ class Dependence(IntEnum):
     NONE = 0
     RETURNED_TIE = 1
     OTHER_TIES = 2
+
+
+class Decay(NamedTuple):
+    """A parameter of a term's weights that is to be estimated."""
+
+    start: float
+    #: From m counts and the decay, to the weights and their derivatives in it: shape (m, 2).
+    curve: Callable[..., Array]
 
 
 def _is_ours(cls: type) -> bool:
@@ -151,9 +160,18 @@ class Term(Described):
         return 0
 
     @property
-    def _free_decay(self) -> float | None:
-        """Where its decay starts, if that is estimated. It then has one column."""
+    def _free_decay(self) -> Decay | None:
+        """Its decay, if that is estimated. It then has one column, and may name the decay too."""
         return None
+
+    def _at_decay(self, decay: float) -> "Term":
+        """The same with that decay fixed at a value."""
+        raise NotImplementedError
+
+    @property
+    def _core(self) -> "Term":
+        """The term inside any operators."""
+        return self
 
     def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
         """The coefficients that are given, by column: NaN for one that is still to be given."""
@@ -166,6 +184,47 @@ class Term(Described):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The pieces that add up to its statistics on these nodes."""
         raise NotImplementedError
+
+
+class Composite(Described):
+    """A term or constraint that needs whatever its `_parts` need. Its levels list theirs."""
+
+    @property
+    def _needed_kind(self) -> str | None:
+        return next((part._needed_kind for part in self._parts if part._needed_kind), None)
+
+    def _check_kind(self, kind: str) -> None:
+        for part in self._parts:
+            part._check_kind(kind)
+
+    @property
+    def _attributes(self) -> Sequence[str]:
+        return [name for part in self._parts for name in part._attributes]
+
+    @property
+    def _covariates(self) -> Sequence[str]:
+        return [name for part in self._parts for name in part._covariates]
+
+    @property
+    def _holds_values(self) -> bool:
+        return any(part._holds_values for part in self._parts)
+
+    @property
+    def _by_position(self) -> bool:
+        return any(part._by_position for part in self._parts)
+
+    @property
+    def _surveys(self) -> bool:
+        return any(part._surveys for part in self._parts)
+
+    def _survey(self, nodes: Nodes) -> list[Any]:
+        return [part._survey(nodes) if part._surveys else None for part in self._parts]
+
+    def _settle(self, seen: Sequence[Any], kind: str) -> list[Any]:
+        return [
+            part._settle([each[at] for each in seen] if part._surveys else [], kind)
+            for at, part in enumerate(self._parts)
+        ]
 
 
 def _same_in_private(a: Described, b: Described) -> bool:

@@ -17,9 +17,9 @@ from ._counts import (
     PARTNER_TYPES,
     DegreeCount,
 )
-from ._partners import MODES, SUMS, OfPartners
+from ._partners import SUMS, OfPartners
 from ._pieces import PairFunction, Piece
-from ._sides import SIDES, Sided
+from ._sides import MODES, SIDES, Sided
 from ._ties import Independent
 
 _WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")

@@ -4,23 +4,30 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._graphs.frame import DIRECTED, Nodes
 from .._parameters import check_flag, check_integer, check_number
 from .._typing import Array
 from ._attributes import LARGEST_VALUE
-from ._base import Term, column_name
+from ._base import Decay, Term, column_name
 from ._counts import (
     DegreeCount,
 )
 from ._levels import Factor, Keep
-from ._pieces import Piece
+from ._pieces import Piece, pulled_back
 from ._sides import Sided
 from ._ties import EVERY_TIE, scaled
-from ._weights import USUAL_DECAY, Geometric, check_counts, geometric_sum, pairs
-
-_MOST_STAR_POINTS = 20
+from ._views import within
+from ._weights import (
+    USUAL_DECAY,
+    Geometric,
+    check_counts,
+    check_star_points,
+    geometric_sum,
+    pairs,
+    stars,
+    weight_and_slope,
+)
 
 
 class OfDegrees(Factor, Sided):
@@ -42,12 +49,10 @@ class OfDegrees(Factor, Sided):
     def _splits(self) -> bool:
         return self.attribute is not None and not self._homophily
 
-    def _check_homophily(self) -> None:
-        if self._homophily and self._mode:
-            raise ValueError(
-                f"{type(self).__name__} can't count ties within levels for one mode alone. For "
-                "homophily in two-mode graphs use TwoModeMatch (b1nodematch or b2nodematch)."
-            )
+    @property
+    def _factor_mode(self) -> int:
+        """A tie within a level has an end in each mode."""
+        return 0 if self._homophily else self._mode
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         return [
@@ -57,7 +62,10 @@ class OfDegrees(Factor, Sided):
         ]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        grouping = self._grouping(nodes, levels, len(self._details))
+        if self._homophily and self._mode:
+            view = within(nodes, self._pooled_codes(nodes, levels))
+            return pulled_back(view, DegreeCount(self._weight, groups=self._mode_group(nodes)))
+        grouping = self._grouping(nodes, levels, len(self._details), pools=True)
         grouping = grouping or {"groups": self._mode_group(nodes)}
         way = self._way(nodes.kind)
         return [DegreeCount(self._weight, way, inside=self._homophily, **grouping)]
@@ -117,20 +125,19 @@ class KStars(OfDegrees):
         Count out-stars or in-stars, or the stars centred on one mode.
     attribute : str or array-like, optional
         Count only stars whose nodes all have the same value of this attribute.
+    keep : list or Positions, optional
+        The levels that are told apart. As in ergm, the others count as one more level.
     """
 
     _label = "k_stars"
     _in_formulas = ("kstar", "ostar", "istar", "b1star", "b2star")
 
-    def __init__(self, k: int, *, side: str | None = None, attribute: Any = None) -> None:
-        self.k = check_integer(k, "k", 1)
-        if self.k > _MOST_STAR_POINTS:
-            raise ValueError(
-                f"k must be at most {_MOST_STAR_POINTS}, not {k}: try AlternatingStars."
-            )
+    def __init__(
+        self, k: int, *, side: str | None = None, attribute: Any = None, keep: Keep = None
+    ) -> None:
+        self.k = check_star_points(k)
         self._set_side(side)
-        self._set_attribute(attribute)
-        self._check_homophily()
+        self._set_factor(attribute, keep)
 
     @property
     def _details(self) -> list[Any]:
@@ -145,7 +152,7 @@ class KStars(OfDegrees):
         return self.k - 1
 
     def _weight(self, count: Array) -> Array:
-        return np.rint(special.comb(count, self.k))
+        return stars(self.k, count)
 
 
 class AlternatingStars(OfDegrees):
@@ -157,6 +164,8 @@ class AlternatingStars(OfDegrees):
     ----------
     lam : float
         Above 0, and usually above 1. Each order of star counts 1/lam as much as the one before.
+    fixed : bool, default=True
+        If False, log(lam) is estimated as a decay is, starting from `lam`.
     side : {"out", "in", "first", "second"}, optional
         As for `KStars`.
     """
@@ -164,13 +173,22 @@ class AlternatingStars(OfDegrees):
     _label = "alternating_stars"
     _in_formulas = ("altkstar", "gwodegree", "gwidegree", "gwb1degree", "gwb2degree")
 
-    def __init__(self, lam: float, *, side: str | None = None) -> None:
+    def __init__(self, lam: float, fixed: bool = True, *, side: str | None = None) -> None:
         self.lam = check_number(lam, "lam", 0, strict=True)
+        check_flag(fixed, "fixed")
+        self.fixed = bool(fixed)
         self._set_side(side)
 
     @property
     def _details(self) -> list[Any]:
-        return [self.lam]
+        return [self.lam if self.fixed else ""]
+
+    @property
+    def _free_decay(self) -> Decay | None:
+        return None if self.fixed else Decay(math.log(max(self.lam, 1)), _stars_and_slope)
+
+    def _at_decay(self, decay: float) -> Term:
+        return AlternatingStars(math.exp(decay), side=self.side)
 
     def _weight(self, count: Array) -> Array:
         if self.lam >= 1:
@@ -237,7 +255,8 @@ class Degree(OfDegrees):
     side, attribute, keep
         As for `GWDegree`.
     homophily : bool, default=False
-        Rather than give each level columns, count in a degree only the ties within a level.
+        Rather than give each level columns, count in a degree only the ties within a level. The
+        levels that are not kept then count as one more.
     """
 
     _label = "degree"
@@ -259,7 +278,6 @@ class Degree(OfDegrees):
         self._set_factor(attribute, keep)
         check_flag(homophily, "homophily")
         self.homophily = bool(homophily)
-        self._check_homophily()
 
     @property
     def _ranges(self) -> list[tuple[int, float]]:
@@ -279,6 +297,27 @@ class Degree(OfDegrees):
     def _weight(self, count: Array) -> Array:
         low, high = np.array(self._ranges, dtype=float).T
         return 1.0 * ((low <= count[:, None]) & (count[:, None] < high))
+
+
+class ConcurrentTies(OfDegrees):
+    """The ties that nodes have beyond their first: ergm's ``concurrentties``.
+
+    Parameters
+    ----------
+    attribute, keep
+        As for `GWDegree`.
+    """
+
+    _label = "concurrent_ties"
+
+    def __init__(self, attribute: Any = None, *, keep: Keep = None) -> None:
+        self._set_factor(attribute, keep)
+
+    def _check_kind(self, kind: str) -> None:
+        refuse_directed(self, kind)
+
+    def _weight(self, count: Array) -> Array:
+        return np.maximum(count - 1, 0)
 
 
 class DegreePower(OfDegrees):
@@ -307,6 +346,17 @@ class DegreePower(OfDegrees):
 
     def _weight(self, count: Array) -> Array:
         return count**self.power
+
+
+def refuse_directed(term: Term, kind: str) -> None:
+    if kind == DIRECTED:
+        term._refuse_kind(kind, "Put it inside Symmetrize, to count it without the directions.")
+
+
+def _stars_and_slope(counts: Array, decay: float) -> Array:
+    """lam (k - w(k)) and its derivative in the decay, with lam = e^decay and `GWDegree`'s w."""
+    weight, slope = weight_and_slope(counts, decay).T
+    return math.exp(decay) * np.column_stack([counts - weight, counts - weight - slope])
 
 
 def _check_ends(below: Any, starts: list[int]) -> list[float]:

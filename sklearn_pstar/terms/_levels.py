@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._expressions.collation import dictionary_order
-from .._expressions.evaluate import level_order
+from .._expressions.evaluate import is_expression, level_order, value_for_levels, variables
 from .._expressions.text import as_text, spellings, suggestion
 from .._graphs.attributes import warn_of_near_levels
 from .._graphs.frame import Nodes
+from .._parameters import check_integer
 from .._typing import Array
 from .._warn import warn
 from ._attributes import ReadsAttribute, distinct, locate, spread
@@ -30,12 +31,15 @@ class Positions(Described):
     ----------
     which : int, list of int, list of bool, or str
         The places to keep or, if negative, to leave out; a mask, which is repeated if it is too
-        short; or "largest", "smallest", "-largest" or "-smallest", by the number of nodes.
+        short; "largest", "smallest", "-largest" or "-smallest", by the number of nodes; or an
+        expression such as ``'~. != "a"'``, in which the dot is the levels.
+    n : int, default=1
+        How many of the largest or smallest.
     """
 
-    def __init__(self, which: Any) -> None:
+    def __init__(self, which: Any, n: int = 1) -> None:
         if isinstance(which, str):
-            valid = which in _BY_SIZE
+            valid = which in _BY_SIZE or (is_expression(which) and bool(variables(which)))
         else:
             which = np.array(which, ndmin=1).tolist()
             valid = all(isinstance(place, Integral) for place in which)
@@ -46,9 +50,13 @@ class Positions(Described):
         if not isinstance(which, str) and min(which, default=0) < 0 < max(which, default=0):
             raise ValueError(f"Positions must be all positive or all negative, not {which!r:.60}.")
         self.which = which[0] if len(which) == 1 else which
+        self.n = check_integer(n, "n", 1)
 
     def __eq__(self, other: object) -> bool:  # True is all, and 1 the first.
-        return isinstance(other, Positions) and str(self.which) == str(other.which)
+        return isinstance(other, Positions) and (str(self.which), self.n) == (
+            str(other.which),
+            other.n,
+        )
 
     __hash__ = Described.__hash__
 
@@ -57,17 +65,11 @@ class Positions(Described):
     ) -> list[int]:
         """The chosen places, from 0, among n things, which may have numbers of nodes."""
         if isinstance(self.which, str):
-            if sizes is None:
-                raise ValueError(f"{chooser!r} can't choose {what} by size here. Name them.")
-            size = (max if "largest" in self.which else min)(sizes, default=0)
-            tied = [at + 1 for at in range(n) if sizes[at] == size]
-            chosen = tied[-1:] if "largest" in self.which else tied[:1]
-            if len(tied) > 1:
-                warn(
-                    f"{chooser!r}: the {what} at the positions {tied[:10]} are equal in size. As "
-                    f"in ergm, the one at position {chosen[0]} is taken."
+            if sizes is None or is_expression(self.which):
+                raise ValueError(
+                    f"{chooser!r} can't choose {what} by size or by a condition here. Name them."
                 )
-            which = [-at for at in chosen] if self.which.startswith("-") else chosen
+            which = self._by_size(self.which, sizes, chooser, what)
         else:
             which = self.which if isinstance(self.which, list) else [self.which]
         if which and isinstance(which[0], bool):
@@ -81,6 +83,21 @@ class Positions(Described):
                 "choose by value, give a list, or I(...) in a formula."
             )
         return [at - 1 for at in which if at]
+
+    def _by_size(
+        self, which: str, sizes: Sequence[int], chooser: Described, what: str
+    ) -> list[int]:
+        """As in ergm, the later of two equal sizes counts as the larger."""
+        order = (np.argsort(sizes, kind="stable") + 1).tolist()
+        order = order[::-1] if "largest" in which else order
+        chosen, rest = order[: self.n], order[self.n :]
+        if rest and sizes[rest[0] - 1] == (size := sizes[chosen[-1] - 1]):
+            tied = [at for at, own in enumerate(sizes, 1) if own == size]
+            warn(
+                f"{chooser!r}: the {what} at the positions {tied[:10]} are equal in size. As in "
+                f"ergm, the choice is position {', '.join(map(str, sorted(chosen)))}."
+            )
+        return [-at for at in chosen] if which.startswith("-") else sorted(chosen)
 
 
 Keep = Positions | Sequence[Any] | None
@@ -102,6 +119,9 @@ def choose(
     sizes: Sequence[int] | None = None,
 ) -> list[Any]:
     """What `keep` picks from `among`: one or more things, each once."""
+    if isinstance(keep, Positions) and is_expression(keep.which):
+        found = value_for_levels(str(keep.which), among, chooser)
+        keep = found if str in map(type, found) or not found else Positions(found)
     if isinstance(keep, Positions):
         kept = [among[at] for at in keep._choose(len(among), sizes, chooser, what)]
     else:
@@ -225,6 +245,11 @@ class Factor(ReadsAttribute):
             codes = places[codes]
         return spread(codes, nodes, mode, -1)
 
+    def _pooled_codes(self, nodes: Nodes, levels: Any, mode: int | None = None) -> Array:
+        """The same, but as in ergm the levels that are not kept form one more."""
+        codes = self._codes(nodes, levels, mode)
+        return codes if levels is None else np.where(codes < 0, len(levels["kept"]), codes)
+
     def _warn_of_absent(self, values: list[Any], places: Array, kept: list[Any]) -> None:
         """Warn of a level named by the user that looks like a slip.
 
@@ -264,10 +289,14 @@ class Factor(ReadsAttribute):
             return [f"{self._subject}={'|'.join(map(str, levels['kept']))}"]
         return [self._subject]
 
-    def _grouping(self, nodes: Nodes, levels: Any, width: int = 1) -> dict[str, Any]:
+    def _grouping(
+        self, nodes: Nodes, levels: Any, width: int = 1, pools: bool = False
+    ) -> dict[str, Any]:
         """The groups and columns of a `Count` that has `width` columns for a level."""
         if self.attribute is None:
             return {}
+        if pools and not self._splits:
+            return {"groups": self._pooled_codes(nodes, levels)}
         column = width * np.arange(len(levels["kept"])) if self._splits else 0
         return {"groups": self._codes(nodes, levels), "column": column}
 

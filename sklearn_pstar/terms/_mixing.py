@@ -10,7 +10,8 @@ from .._expressions.evaluate import variables
 from .._expressions.text import as_text
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._typing import Array
-from ._attributes import spread
+from .._warn import warn
+from ._attributes import LARGEST_VALUE, check_attribute_name, spread
 from ._base import MOST_COLUMNS, column_name
 from ._labelled import find_places, mode_slice
 from ._levels import Factor, Keep, Positions, check_keep, choose, places_among
@@ -64,11 +65,7 @@ class NodeMix(Factor, NodeTerm):
         against: str | None = None,
     ) -> None:
         super().__init__(attribute, name=name)
-        if against is not None:
-            if not isinstance(against, str):
-                raise TypeError(f"against must be an attribute's name, not {against!r:.60}.")
-            variables(against)  # This parses an expression, so a fault in it shows at once.
-        self.against = against
+        self.against = check_attribute_name(against, "against")
         self.cells = _check_cells(cells)
         self.keep, self.keep_second = check_keep(keep), check_keep(keep_second, "keep_second")
 
@@ -95,11 +92,11 @@ class NodeMix(Factor, NodeTerm):
             return self.keep, self.keep_second
         if self._keeps_in_both_modes:
             return self.keep, self.keep
-        # ergm's nodemix passes over levels here, which is harmless only if it keeps them all.
         both_modes = [census for each in seen for census in each]
         if self._select(both_modes, self.keep)["kept"] != self._select(both_modes, None)["kept"]:
-            self._refuse_kind(
-                kind, "Give keep_second with keep, which in a formula are b2levels and b1levels."
+            warn(
+                f"{self!r}: as in ergm, keep alone has no effect on two modes. Give keep_second "
+                "too, which in a formula are b1levels and b2levels."
             )
         return None, None
 
@@ -220,6 +217,54 @@ class NodeMix(Factor, NodeTerm):
             PairFunction(lambda i, j: (np.minimum(cell(i, j), cell(j, i)), 1.0), (row, column)),
             PairFunction(lambda i, j: (np.maximum(cell(i, j), cell(j, i)), 1.0), (row, column)),
         ]
+
+
+class MixCovariate(Factor, NodeTerm):
+    """The sum over ties of a value for their ends' pair of levels: ergm's ``attrcov``.
+
+    Parameters
+    ----------
+    attribute, name
+        As for `NodeMatch`.
+    matrix : array-like
+        A row for each level of the sender or first mode, and a column for each of the other end's.
+    """
+
+    _label = "mix_covariate"
+
+    def __init__(self, attribute: Any, matrix: Any, *, name: str | None = None) -> None:
+        super().__init__(attribute, name=name)
+        self.matrix = np.array(matrix, dtype=float)
+        if self.matrix.ndim != 2 or not (np.abs(self.matrix) <= LARGEST_VALUE).all():
+            raise ValueError(f"matrix must be a matrix of finite numbers, not {matrix!r:.60}.")
+
+    @property
+    def _surveys(self) -> bool:
+        return True
+
+    def _survey(self, nodes: Nodes) -> Any:
+        return [self._census(nodes, mode) for mode in _modes(nodes.kind)]
+
+    def _settle(self, seen: Sequence[Any], kind: str) -> list[Any]:
+        sides = [self._select([own[at] for own in seen], None) for at in (0, -1)]
+        rows, columns = (side["kept"] for side in sides)
+        if self.matrix.shape != (len(rows), len(columns)):
+            raise ValueError(
+                f"{self!r} needs a row for each of {rows!r:.200} and a column for each of "
+                f"{columns!r:.200}, not the shape {self.matrix.shape}."
+            )
+        if kind == UNDIRECTED and (self.matrix != self.matrix.T).any():
+            warn(
+                f"{self!r} is not symmetric. As in ergm, the earlier node gives the row, so the "
+                "result depends on the order of the nodes."
+            )
+        return sides
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        row, column = (self._codes(nodes, levels[at], _modes(nodes.kind)[at]) for at in (0, -1))
+        by_order = nodes.kind == UNDIRECTED and (self.matrix != self.matrix.T).any()
+        reads = None if by_order else (row, column)
+        return [PairFunction(lambda i, j: (0, self.matrix[row[i], column[j]]), reads)]
 
 
 class Sociality(Independent, Sided):

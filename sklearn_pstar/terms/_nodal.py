@@ -249,6 +249,8 @@ class NodeMatch(Factor, NodeTerm):
     """
 
     _label = "node_match"
+    #: Whether the levels that are not kept count as one more, as they do in ergm's sociality.
+    _pools = False
 
     def __init__(
         self, attribute: Any, *, name: str | None = None, diff: bool = False, keep: Keep = None
@@ -265,7 +267,8 @@ class NodeMatch(Factor, NodeTerm):
         return [column_name(self._label, level) for level in self._level_names(levels)]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        return [matches(self._codes(nodes, levels), self.diff)]
+        codes = self._pooled_codes(nodes, levels) if self._pools else self._codes(nodes, levels)
+        return [matches(codes, self.diff)]
 
 
 class NodeFactor(Factor, NodeTerm, Sided):

@@ -1,88 +1,39 @@
-"""Terms that are made of other terms."""
+"""Operators that keep a term's statistics, and fix their coefficients or change their names."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
 from .._graphs.frame import Nodes
-from .._typing import Array
-from ._base import MOST_COLUMNS, Dependence, Described, Term
-from ._pieces import PairFunction, PairPiece, Piece
+from .._parameters import check_choice
+from ._base import Composite, Decay, Dependence, Described, Term
+from ._levels import Keep, check_keep, choose
+from ._pieces import Piece
 from ._resolve import as_terms
-from ._ties import Independent
 
-#: The pieces of an interaction can double with each term that it multiplies.
-_MOST_FACTORS = 6
-
-
-class Composite(Described):
-    """A term or constraint that needs whatever its `_parts` need. Its levels list theirs."""
-
-    @property
-    def _needed_kind(self) -> str | None:
-        return next((part._needed_kind for part in self._parts if part._needed_kind), None)
-
-    def _check_kind(self, kind: str) -> None:
-        for part in self._parts:
-            part._check_kind(kind)
-
-    @property
-    def _attributes(self) -> Sequence[str]:
-        return [name for part in self._parts for name in part._attributes]
-
-    @property
-    def _covariates(self) -> Sequence[str]:
-        return [name for part in self._parts for name in part._covariates]
-
-    @property
-    def _holds_values(self) -> bool:
-        return any(part._holds_values for part in self._parts)
-
-    @property
-    def _by_position(self) -> bool:
-        return any(part._by_position for part in self._parts)
-
-    @property
-    def _surveys(self) -> bool:
-        return any(part._surveys for part in self._parts)
-
-    def _survey(self, nodes: Nodes) -> list[Any]:
-        return [part._survey(nodes) if part._surveys else None for part in self._parts]
-
-    def _settle(self, seen: Sequence[Any], kind: str) -> list[Any]:
-        return [
-            part._settle([each[at] for each in seen] if part._surveys else [], kind)
-            for at, part in enumerate(self._parts)
-        ]
+_POSITIONS = {
+    "(": "{label}({name})",
+    "prepend": "{label}{name}",
+    "append": "{name}{label}",
+    "replace": "{label}",
+}
 
 
-class Offset(Composite, Term):
-    """A term whose coefficient is given, not estimated: ergm's ``offset()``.
+class Operator(Composite, Term):
+    """A term made of one other, `term`, which is the first of its `_parts`."""
 
-    Parameters
-    ----------
-    term : term or str
-        One term. If it has a decay, that must be fixed.
-    coef : float or list of float
-        One coefficient for all of the term's columns, or one for each. ``-np.inf`` forbids
-        whatever the term counts. With None the term can be counted, but not fitted.
-    """
-
-    def __init__(self, term: Term | str, coef: Any) -> None:
-        terms = as_terms(term)
-        if len(terms) != 1 or isinstance(terms[0], Offset):
-            raise ValueError(f"Offset takes one term, which is not an offset, not {term!r}.")
-        if terms[0]._free_decay is not None:
-            raise ValueError(
-                f"An offset has nothing estimated, so the decay of {terms[0]!r} must be fixed: "
-                "give fixed=True."
-            )
+    def _set_term(self, term: Term | str) -> None:
+        terms, name = as_terms(term), type(self).__name__
+        if len(terms) != 1:
+            raise ValueError(f"{name} takes one term, not {term!r}. Make one for each.")
+        if isinstance(terms[0], Offset) and not isinstance(self, Offset):
+            raise ValueError(f"{name} takes no offset. Put Offset on the outside.")
         self.term = terms[0]
-        self.coef = None if coef is None else _check_coef(coef)
 
     @property
-    def _parts(self) -> Sequence[Term]:
+    def _parts(self) -> Sequence[Described]:
         return [self.term]
 
     @property
@@ -93,110 +44,157 @@ class Offset(Composite, Term):
     def _dense_power(self) -> int:
         return self.term._dense_power
 
-    def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
-        names = self.term._names(kind, levels[0])
-        given = np.nan if self.coef is None else self.coef
-        if np.size(given) not in (1, len(names)):
-            raise ValueError(
-                f"{self!r} has {np.size(given)} coefficients for {len(names)} columns: "
-                f"{', '.join(names):.300}."
-            )
-        return dict(enumerate(np.broadcast_to(given, len(names)).tolist()))
+    @property
+    def _free_decay(self) -> Decay | None:
+        return self.term._free_decay
 
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        names, given = self.term._names(kind, levels[0]), self._offsets(kind, levels)
-        return [f"offset({name})" if at in given else name for at, name in enumerate(names)]
+    def _at_decay(self, decay: float) -> Term:
+        fixed = copy(self)
+        fixed.term = self.term._at_decay(decay)
+        return fixed
+
+    @property
+    def _core(self) -> Term:
+        return self.term._core
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return self.term._pieces(nodes, levels[0])
 
 
-class Interaction(Composite, Independent):
-    """The sum over ties of the product of two terms' values: ``a:b`` in a formula.
+class _ByColumn(Operator):
+    """Its values may run on through the columns of several terms, as they do in a formula.
 
-    There is a column for each pair of their columns, with those of `first` changing fastest.
-
-    Parameters
-    ----------
-    first, second : term, str or list of terms
-        Terms under which ties are independent.
+    Which of them are its own is known only once the graphs have settled all those terms' levels.
     """
 
-    def __init__(self, first: Any, second: Any) -> None:
-        self.first = independent_terms(first, "An interaction")
-        self.second = independent_terms(second, "An interaction")
-        if _order(self) > _MOST_FACTORS:
-            raise ValueError(f"An interaction can multiply at most {_MOST_FACTORS} terms.")
+    _before: Sequence[Term] = ()
+    _after: Sequence[Term] = ()
+
+    def _among(self, terms: Sequence[Term], at: int) -> Self:
+        self._before, self._after = list(terms[:at]), list(terms[at + 1 :])
+        return self
 
     @property
     def _parts(self) -> Sequence[Term]:
-        return self.first + self.second
+        return [self.term, *self._before, *self._after]
 
-    def _halves(self, levels: Any) -> tuple[list[tuple[Term, Any]], list[tuple[Term, Any]]]:
-        both = list(zip(self._parts, levels, strict=True))
-        return both[: len(self.first)], both[len(self.first) :]
+    def _all_names(self, kind: str, levels: Any) -> tuple[list[str], range]:
+        """Those of all the terms' coefficients in order, and the places of its own."""
+        own, *others = (
+            coefficient_names(term, kind, its)
+            for term, its in zip(self._parts, levels, strict=True)
+        )
+        n_before = len(self._before)
+        start = sum(map(len, others[:n_before]))
+        each = [*others[:n_before], own, *others[n_before:]]
+        return [name for names in each for name in names], range(start, start + len(own))
+
+
+class Offset(_ByColumn):
+    """A term whose coefficient is given, not estimated: ergm's ``offset()`` and ``Offset``.
+
+    Parameters
+    ----------
+    term : term or str
+        One term. If it has a decay, that must be fixed.
+    coef : float or list of float
+        One coefficient for all the columns that are fixed, or one for each, in their order.
+        ``-np.inf`` forbids whatever the term counts. With None the term can be counted, but not
+        fitted.
+    which : Positions or list of str, optional
+        The columns that are fixed, by place or by name. By default, all.
+    """
+
+    def __init__(self, term: Term | str, coef: Any, *, which: Keep = None) -> None:
+        self._set_term(term)
+        if isinstance(self.term, Offset):
+            raise ValueError(f"Offset takes one term, which is not an offset, not {term!r}.")
+        if self.term._free_decay is not None:
+            raise ValueError(
+                f"An offset has nothing estimated, so the decay of {self.term!r} must be fixed: "
+                "give fixed=True."
+            )
+        self.coef = None if coef is None else check_coef(coef)
+        self.which = check_keep(which, "which")
+
+    def _inside(self, operator: Callable[[Term], Term]) -> "Offset":
+        """The same offset of the operator's result."""
+        terms, outer = list(map(operator, [*self._before, self.term, *self._after])), copy(self)
+        outer.term = terms[len(self._before)]
+        return outer._among(terms, len(self._before))
+
+    def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
+        names, own = self._all_names(kind, levels)
+        given = fixed_columns(names, self.coef, self.which, self)
+        return {at - own.start: given[at] for at in own if at in given}
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        first, second = (
-            [name for term, own in half for name in term._names(kind, own)]
-            for half in self._halves(levels)
-        )
-        if len(first) * len(second) > MOST_COLUMNS:
-            raise ValueError(
-                f"{self!r:.300} has {len(first):,} by {len(second):,} columns, past the limit of "
-                f"{MOST_COLUMNS:,}."
-            )
-        return [f"{a}:{b}" for b in second for a in first]
-
-    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        (first, width), (second, _) = (_placed(half, nodes) for half in self._halves(levels))
-        return [_product(a, b, width) for a in first for b in second]
+        names, given = self.term._names(kind, levels[0]), self._offsets(kind, levels)
+        return [f"offset({name})" if at in given else name for at, name in enumerate(names)]
 
 
-def independent_terms(terms: Any, user: str) -> list[Term]:
-    """The terms as objects, which must all be free and leave ties independent."""
-    resolved = as_terms(terms)
-    for term in resolved:
-        if term._dependence != Dependence.NONE or isinstance(term, Offset):
-            raise ValueError(
-                f"{user} takes only terms under which ties are independent, such as nodematch or "
-                f"edgecov, and no offsets; not {term!r}."
-            )
-    return resolved
+class Label(_ByColumn):
+    """A term under other names: ergm's ``Label``.
+
+    Parameters
+    ----------
+    term : term or str
+    label : str or list of str
+        One for all its columns, or one for each.
+    position : {"(", "prepend", "append", "replace"}, default="("
+        Whether the label goes around the term's own name, before it, after it or in its place.
+    """
+
+    def __init__(self, term: Term | str, label: Any, position: str = "(") -> None:
+        self._set_term(term)
+        labels = [label] if isinstance(label, str) or not np.iterable(label) else list(label)
+        if not labels or not all(isinstance(each, str) for each in labels):
+            raise TypeError(f"label must be a string or a list of them, not {label!r}.")
+        check_choice(position, "position", list(_POSITIONS))
+        self.label, self.position = labels[0] if len(labels) == 1 else labels, position
+
+    def _at_decay(self, decay: float) -> Term:
+        """It has a coefficient fewer, so its labels would no longer fit."""
+        fixed = Label(self.term._at_decay(decay), "", "prepend")
+        return fixed._among([fixed.term, *self._parts[1:]], 0)
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        names, own = self._all_names(kind, levels)
+        if isinstance(self.label, str):
+            pairs = [(self.label, name) for name in self.term._names(kind, levels[0])]
+        elif len(self.label) == len(names):
+            pairs = [(self.label[at], names[at]) for at in own]
+        else:
+            raise ValueError(_miscounted(self, len(self.label), "labels", names))
+        return [_POSITIONS[self.position].format(label=label, name=name) for label, name in pairs]
 
 
-def pair_pieces(term: Term, nodes: Nodes, levels: Any) -> list[PairPiece]:
-    """The pieces of a term under which ties are independent, which are all of pairs."""
-    return [piece for piece in term._pieces(nodes, levels) if isinstance(piece, PairPiece)]
+def coefficient_names(term: Term, kind: str, levels: Any) -> list[str]:
+    """Those of its columns, and of any decay that is to be estimated."""
+    names = term._names(kind, levels)
+    return names if term._free_decay is None else [*names, f"{names[0]}_decay"][:2]
 
 
-def _order(term: Term) -> int:
-    if not isinstance(term, Interaction):
-        return 1
-    return max(map(_order, term.first)) + max(map(_order, term.second))
+def fixed_columns(names: list[str], coef: Any, which: Keep, subject: Described) -> dict[int, float]:
+    """The coefficient of each column that `which` picks. As in ergm, they go in column order."""
+    if isinstance(which, list):
+        if unknown := [name for name in which if name not in names]:
+            raise ValueError(f"{subject!r} has no column {unknown[0]!r}, but {names!r:.300}.")
+        places = [at for at, name in enumerate(names) if name in which]
+    else:
+        places = sorted(choose(which, list(range(len(names))), subject, "columns"))
+    values = np.nan if coef is None else coef
+    if np.size(values) not in (1, len(places)):
+        chosen = [names[at] for at in places]
+        raise ValueError(_miscounted(subject, np.size(values), "coefficients", chosen))
+    return dict(zip(places, np.broadcast_to(values, len(places)).tolist(), strict=True))
 
 
-def _placed(terms: list[tuple[Term, Any]], nodes: Nodes) -> tuple[list[tuple[PairPiece, int]], int]:
-    """The terms' pieces, each with its term's first column, and the number of columns."""
-    placed, width = [], 0
-    for term, levels in terms:
-        placed += [(piece, width) for piece in pair_pieces(term, nodes, levels)]
-        width += len(term._names(nodes.kind, levels))
-    return placed, width
+def _miscounted(subject: Described, count: int, what: str, names: list[str]) -> str:
+    return f"{subject!r} has {count} {what} for {len(names)} columns: {', '.join(names):.300}."
 
 
-def _product(first: tuple[PairPiece, int], second: tuple[PairPiece, int], width: int) -> Piece:
-    (a, a_start), (b, b_start) = first, second
-
-    def at(i: Array, j: Array) -> tuple[Array, Array]:
-        (a_column, a_value), (b_column, b_value) = a.at(i, j), b.at(i, j)
-        column = a_start + a_column + width * (b_start + b_column)
-        return np.where((a_column < 0) | (b_column < 0), -1, column), a_value * b_value
-
-    return PairFunction(at, None if a.traits is None or b.traits is None else a.traits + b.traits)
-
-
-def _check_coef(coef: Any) -> float | list[float]:
+def check_coef(coef: Any) -> float | list[float]:
     try:
         values = np.array(coef, dtype=float, ndmin=1)
     except (TypeError, ValueError):

@@ -12,7 +12,7 @@ from scipy import sparse
 from .._expressions.evaluate import is_expression, pair_values, title, variables
 from .._expressions.scope import read_covariate
 from .._graphs.convert import as_network
-from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
+from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes, SomeNodes
 from .._graphs.labels import column_order
 from .._graphs.network import Network
 from .._graphs.recognise import is_graph_object, is_instance
@@ -22,8 +22,11 @@ from .._warn import warn
 from ._attributes import LARGEST_VALUE, check_name
 from ._base import Dependence, column_name
 from ._labelled import find_places, own_labels
-from ._pieces import MatrixEntry, PairFunction, Piece
+from ._partners import NO_TRIANGLES
+from ._pieces import Constant, MatrixEntry, PairFunction, Piece, pulled_back
 from ._ties import Independent
+from ._triads import Triangles
+from ._views import filtered
 
 #: Mirror entries may differ by this share of the largest entry, as rounding leaves them.
 _SYMMETRY_TOLERANCE = 1e-9
@@ -61,6 +64,7 @@ class EdgeCovariate(Independent):
         self.name = check_name(name)
 
     def _hold(self, matrix: Any) -> Array:
+        """A dense copy of the values, with NaN where unobserved. Their labels are noted."""
         subject = type(self).__name__
         rows = columns = unobserved = None
         if is_graph_object(matrix) or isinstance(matrix, Network):
@@ -132,6 +136,12 @@ class EdgeCovariate(Independent):
         return [self._entries(nodes)]
 
     def _entries(self, nodes: Nodes) -> MatrixEntry:
+        """The graphs' matrices laid end to end, or the one that it holds for them all."""
+        if isinstance(nodes, SomeNodes):
+            whole = self._entries(nodes.whole)
+            return MatrixEntry(
+                whole.cells, whole.row_start[nodes.members], whole.place[nodes.members]
+            )
         graphs = range(len(nodes.frames))
         if self._holds_values:
             places = [self._places(nodes, g) for g in graphs]
@@ -247,6 +257,57 @@ class DyadCovariate(EdgeCovariate):
         not_backward = replace(both_ways, function=lambda i, j: (1, -value(i, j)))
         not_forward = replace(both_ways, function=lambda i, j: (2, -value(i, j)))
         return [one_way, both_ways, not_backward, not_forward]
+
+
+class Hamming(EdgeCovariate):
+    """The number of pairs in which the graph differs from another: ergm's ``hamming``.
+
+    Parameters
+    ----------
+    matrix, name
+        As for `EdgeCovariate`. Any value but 0 is a tie of the other graph.
+    """
+
+    _label = "hamming"
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        """The empty graph differs in all the other's ties, and each tie adds 1 or takes 1 off."""
+        entries = self._entries(nodes)
+        other, n_ties = (
+            replace(entries, cells=1.0 * (entries.cells != 0)),
+            np.zeros(len(nodes.frames)),
+        )
+        for g, own in enumerate(np.split(np.arange(len(nodes)), nodes.first[1:-1])):
+            two_modes = nodes.kind == TWO_MODE
+            senders, receivers = np.split(own, [nodes.n_first[g]]) if two_modes else (own, own)
+            n_ties[g] = other.at(senders[:, None], receivers)[1].sum()
+        n_ties /= 2 if nodes.kind == UNDIRECTED else 1
+        return [replace(other, cells=1 - 2 * other.cells), Constant(n_ties)]
+
+
+class LocalTriangles(EdgeCovariate):
+    """The triangles of ties that lie within a neighbourhood: ergm's ``localtriangle``.
+
+    Parameters
+    ----------
+    matrix, name
+        As for `EdgeCovariate`. It is 1 for the pairs that are near each other.
+    """
+
+    _label, _dense_power = "local_triangles", 1
+
+    @property
+    def _dependence(self) -> Dependence:
+        return Dependence.OTHER_TIES
+
+    def _check_kind(self, kind: str) -> None:
+        if kind == TWO_MODE:
+            self._refuse_kind(kind, NO_TRIANGLES)
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        entries = self._entries(nodes)
+        view = filtered(nodes, lambda pairs: entries.at(*pairs)[1] == 1, None)
+        return pulled_back(view, *Triangles()._pieces(nodes, None))
 
 
 def _unlike_mirror(matrix: Array) -> Array:

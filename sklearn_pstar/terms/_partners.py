@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
-from .._parameters import check_choice, check_flag, check_number
+from .._parameters import check_choice
 from .._typing import Array
 from ._base import column_name
 from ._counts import (
@@ -13,11 +13,9 @@ from ._counts import (
     Count,
     DyadwiseCount,
     EdgewiseCount,
-    NeighbourCount,
 )
-from ._levels import Factor, Keep
 from ._pieces import Piece
-from ._sides import Sided
+from ._sides import MODES, Sided
 from ._weights import USUAL_DECAY, Geometric, check_counts
 
 #: The families, with their signs, that make up a sum over each set of pairs.
@@ -27,7 +25,6 @@ SUMS: dict[str, list[tuple[type[Count], float]]] = {
     "non_ties": [(DyadwiseCount, 1.0), (EdgewiseCount, -1.0)],
 }
 _SHORT_NAMES = {"ties": "esp", "pairs": "dsp", "non_ties": "nsp"}
-MODES = ("first", "second")
 NO_TRIANGLES = (
     "They have no triangles: use GWDSP with side='first' or 'second', or Cycles(4), which in a "
     "formula are gwb1dsp, gwb2dsp and cycle(4)."
@@ -170,73 +167,3 @@ class SharedPartners(OfPartners):
 
     def _weight(self, count: Array) -> Array:
         return 1.0 * (count[:, None] == np.array(self.d, dtype=float))
-
-
-class TwoModeMatch(Factor, Sided):
-    """Two-paths whose ends have the same value: ergm's ``b1nodematch`` and ``b2nodematch``.
-
-    Parameters
-    ----------
-    attribute : str or array-like
-        An attribute of the mode at the paths' ends.
-    side : {"first", "second"}, default="first"
-        That mode.
-    diff : bool, default=False
-        Count each level apart.
-    alpha : float, default=1
-        Below 1, sum over matching pairs their number of shared partners to this power.
-    beta : float, default=1
-        Below 1, sum over ties half their number of matching two-paths to this power.
-    keep : list or Positions, optional
-        The levels that count.
-    """
-
-    _label = "two_mode_match"
-
-    def __init__(
-        self,
-        attribute: Any,
-        *,
-        side: str = "first",
-        diff: bool = False,
-        alpha: float = 1.0,
-        beta: float = 1.0,
-        keep: Keep = None,
-    ) -> None:
-        if attribute is None:
-            raise TypeError("TwoModeMatch takes an attribute's name or one value a node.")
-        check_choice(side, "side", MODES)
-        check_flag(diff, "diff")
-        self.side, self.diff = side, bool(diff)
-        self.alpha, self.beta = check_number(alpha, "alpha", 0), check_number(beta, "beta", 0)
-        if max(self.alpha, self.beta) != 1:
-            raise ValueError("alpha and beta must be from 0 to 1, and only one may be below 1.")
-        self._set_factor(attribute, keep)
-
-    @property
-    def _splits(self) -> bool:
-        return self.diff
-
-    @property
-    def _dense_power(self) -> int:
-        return int(self.alpha == self.beta)
-
-    def _check_kind(self, kind: str) -> None:
-        if kind != TWO_MODE:
-            self._refuse_kind(kind, "Use NodeMatch, which in a formula is nodematch.")
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        powers = [f"{key}={p:g}" for key in ("alpha", "beta") if (p := getattr(self, key)) < 1]
-        names = self._level_names(levels)
-        return [column_name(self._sided_label, level, *powers) for level in names]
-
-    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        grouping = self._grouping(nodes, levels)
-        if self.alpha < 1:
-            return [DyadwiseCount(lambda sp: _power(sp, self.alpha), **grouping)]
-        return [NeighbourCount(lambda c: c * _power(c - 1, self.beta) / 2, **grouping)]
-
-
-def _power(count: Array, exponent: float) -> Array:
-    """count ** exponent, but 0 where there is nothing to count."""
-    return np.maximum(count, 1) ** exponent * (count > 0)

@@ -10,8 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from .._graphs.batch import Pairs
+from .._graphs.frame import DIRECTED
+from .._kernels.adjacency import IN, MUTUAL, OUT
 from .._typing import Array
-from ._counts import Count
+from ._counts import Count, ViewedCount
+from ._views import View, oriented
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -120,4 +124,73 @@ class MatrixEntry(PairPiece):
         return self.column, self.cells[self.row_start[i] + self.place[j]]
 
 
-Piece = PairPiece | Count
+@dataclass(frozen=True, eq=False)
+class Constant:
+    """A value for each graph, which no tie changes."""
+
+    values: Array
+    column: int = 0
+
+
+Piece = PairPiece | Count | Constant
+
+
+def pulled_back(view: View, *pieces: Piece) -> list[Piece]:
+    """Pieces on the whole graph that add up to these on what the view sees."""
+    return [each for piece in pieces for each in _pulled_back(view, piece)]
+
+
+def _pulled_back(view: View, piece: Piece) -> list[Piece]:
+    """A value of pairs is counted in those states of a dyad in which the view sees its tie."""
+    if not isinstance(piece, PairPiece):
+        return [ViewedCount.of(view, piece) if isinstance(piece, Count) else piece]
+
+    def is_counted(pairs: Pairs, state: int) -> Array:
+        seen = view.map_dyads(pairs, state)
+        return 1.0 * (seen == MUTUAL if piece.mutual else seen & OUT)
+
+    def weighted(mutual: bool, signs: dict[int, int]) -> PairFunction:
+        def at(i: Array, j: Array) -> tuple[Array, Array]:
+            shape = np.broadcast(i, j).shape
+            pairs = Pairs(*(np.broadcast_to(ends, shape).ravel() for ends in (i, j)))
+            value = np.sum(
+                [sign * is_counted(pairs, state) for state, sign in signs.items()], axis=0
+            )
+            column, some = np.full(len(pairs.i), -1), value != 0
+            there = Pairs(view.place[pairs.i[some]], view.place[pairs.j[some]])
+            column[some], its_value = piece.at(*oriented(view.nodes, there))
+            value[some] *= its_value
+            return column.reshape(shape), value.reshape(shape)
+
+        return PairFunction(at, view.with_traits(piece.traits), mutual=mutual)
+
+    if view.whole.kind != DIRECTED:
+        return [weighted(False, {MUTUAL: 1})]
+    # A mutual dyad adds what it gives beyond its two ties.
+    alone, beyond = weighted(False, {OUT: 1}), weighted(True, {MUTUAL: 1, OUT: -1, IN: -1})
+    return [beyond] if piece.mutual else [alone, beyond] if view.joins_directions else [alone]
+
+
+def mapped(piece: Piece, matrix: Array) -> list[Piece]:
+    """Pieces whose statistics are the matrix times those of the piece's term."""
+    if isinstance(piece, Count):
+        return [*piece.mapped(matrix)]
+    if isinstance(piece, Constant):
+        factors = enumerate(matrix[:, piece.column])
+        return [Constant(factor * piece.values, row) for row, factor in factors if factor]
+    # A piece goes to one column for each pair. So the first takes each column of the term to the
+    # first row that has a factor for it, the second to the second, and so on.
+    rows = np.argsort(matrix == 0, axis=0, kind="stable")
+
+    def to_row(turn: int) -> PairFunction:
+        factors = np.append(matrix[rows[turn], np.arange(matrix.shape[1])], 0.0)
+        targets = np.where(factors == 0, -1, np.append(rows[turn], -1))
+
+        def at(i: Array, j: Array) -> tuple[Any, Any]:
+            column, value = piece.at(i, j)
+            column = np.maximum(column, -1)
+            return targets[column], factors[column] * value
+
+        return PairFunction(at, piece.traits, mutual=piece.mutual)
+
+    return list(map(to_row, range(np.count_nonzero(matrix, axis=0).max())))

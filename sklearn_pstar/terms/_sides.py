@@ -8,8 +8,9 @@ from .._typing import Array
 from ._base import Term
 
 SIDES = (None, "out", "in", "first", "second")
-_KIND_OF_SIDE = {"out": DIRECTED, "in": DIRECTED, "first": TWO_MODE, "second": TWO_MODE}
-_MODE_OF_SIDE = {"first": 1, "second": 2}
+MODES = ("first", "second")
+KIND_OF_SIDE = {"out": DIRECTED, "in": DIRECTED, "first": TWO_MODE, "second": TWO_MODE}
+MODE_OF_SIDE = {"first": 1, "second": 2}
 
 
 class Sided(Term):
@@ -27,10 +28,10 @@ class Sided(Term):
 
     @property
     def _needed_kind(self) -> str | None:
-        return _KIND_OF_SIDE.get(self.side or "")
+        return KIND_OF_SIDE.get(self.side or "")
 
     def _check_kind(self, kind: str) -> None:
-        sides: list[str | None] = [side for side in SIDES if side and _KIND_OF_SIDE[side] == kind]
+        sides: list[str | None] = [side for side in SIDES if side and KIND_OF_SIDE[side] == kind]
         if self.side in sides:
             return
         if self.side is None and (kind != DIRECTED or self._pools_directions):
@@ -48,7 +49,7 @@ class Sided(Term):
     @property
     def _mode(self) -> int:
         """The mode whose nodes it looks at, or 0 for all nodes."""
-        return _MODE_OF_SIDE.get(self.side or "", 0)
+        return MODE_OF_SIDE.get(self.side or "", 0)
 
     def _way(self, kind: str) -> str:
         """Which of a node's degrees it counts."""

@@ -1,25 +1,27 @@
-"""Terms that count triads and short cycles."""
+"""Terms that count triangles and other triads."""
 
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
-from .._parameters import check_choice, check_flag, check_integer
-from .._typing import Array
-from ._base import Dependence, Term, column_name
+from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
+from .._kernels.counting.around import PERCENT_CLOSED
+from .._parameters import check_choice, check_flag
+from ._base import Term, column_name
 from ._counts import (
     TRIAD_TYPES,
-    DyadwiseCount,
     EdgewiseCount,
+    RatioCount,
     TriadCount,
 )
+from ._degrees import refuse_directed
 from ._levels import Factor, Keep
 from ._partners import NO_TRIANGLES
-from ._pieces import Piece
-from ._ties import Mutual
-from ._weights import itself, pairs
+from ._pieces import Piece, pulled_back
+from ._views import symmetrized, within
+from ._weights import itself, reached
 
 #: The types of the undirected triads, by their number of ties.
 _UNDIRECTED_TYPES = ("003", "102", "201", "300")
@@ -48,7 +50,7 @@ class Triangles(Factor, Term):
     diff : bool, default=False
         Count each level apart.
     keep : list or Positions, optional
-        The levels that count.
+        The levels that count. As in ergm, with a `type` and no `diff` the others count as one more.
     """
 
     _label, _dense_power = "triangles", 1
@@ -91,54 +93,11 @@ class Triangles(Factor, Term):
             transitive, cyclic = {"OTP": 1.0}, {"ITP": 1 / 3}
             by_type = {"transitive": transitive, "cyclic": cyclic, None: transitive | cyclic}
             shares = by_type[self.type]
-        grouping = self._grouping(nodes, levels)
+        grouping = self._grouping(nodes, levels, pools=self.type is not None)
         return [
             EdgewiseCount(itself, way, share, inside=bool(grouping), **grouping)
             for way, share in shares.items()
         ]
-
-
-class Cycles(Term):
-    """The number of cycles of k ties: ergm's ``cycle(k)``.
-
-    Parameters
-    ----------
-    k : int
-        2 or 3 in a directed graph, 3 or 4 in an undirected one, and 4 in a two-mode one.
-    """
-
-    _label = "cycles"
-
-    def __init__(self, k: int) -> None:
-        self.k = check_integer(k, "k", 2)
-        if self.k > 4:
-            raise ValueError(f"Cycles of more than 4 ties, such as {k}, are not supported.")
-
-    @property
-    def _dense_power(self) -> int:
-        return self.k - 2
-
-    @property
-    def _dependence(self) -> Dependence:
-        return Dependence.RETURNED_TIE if self.k == 2 else Dependence.OTHER_TIES
-
-    @property
-    def _needed_kind(self) -> str | None:
-        return DIRECTED if self.k == 2 else None
-
-    def _check_kind(self, kind: str) -> None:
-        lengths = {DIRECTED: (2, 3), UNDIRECTED: (3, 4), TWO_MODE: (4,)}[kind]
-        if self.k not in lengths:
-            others = " or ".join(f"cycle({k})" for k in lengths)
-            self._refuse_kind(kind, f"Use a length that is supported there, {others}, or GWDSP.")
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._label, self.k)]
-
-    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        if self.k == 4:
-            return [DyadwiseCount(pairs, scale=0.5)]  # A cycle has two diagonals.
-        return (Mutual() if self.k == 2 else Triangles(type="cyclic"))._pieces(nodes, None)
 
 
 class TransitiveTies(Factor, Term):
@@ -150,10 +109,12 @@ class TransitiveTies(Factor, Term):
         All three nodes must have the same value of this attribute.
     cyclic : bool, default=False
         Look for a two-path from j back to i: ergm's ``cyclicalties``.
+    keep
+        As for `KStars`.
     """
 
-    def __init__(self, attribute: Any = None, *, cyclic: bool = False) -> None:
-        self._set_attribute(attribute)
+    def __init__(self, attribute: Any = None, *, cyclic: bool = False, keep: Keep = None) -> None:
+        self._set_factor(attribute, keep)
         check_flag(cyclic, "cyclic")
         self.cyclic = bool(cyclic)
 
@@ -166,12 +127,78 @@ class TransitiveTies(Factor, Term):
             self._refuse_kind(kind, NO_TRIANGLES)
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name("cyclic_ties" if self.cyclic else "transitive_ties", self._subject)]
+        return [
+            column_name(
+                "cyclic_ties" if self.cyclic else "transitive_ties", *self._level_names(levels)
+            )
+        ]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         way = "" if nodes.kind != DIRECTED else "ITP" if self.cyclic else "OTP"
-        grouping = self._grouping(nodes, levels)
-        return [EdgewiseCount(_any, way, inside=bool(grouping), **grouping)]
+        grouping = self._grouping(nodes, levels, pools=True)
+        return [EdgewiseCount(reached, way, inside=bool(grouping), **grouping)]
+
+
+class SimmelianTies(Term):
+    """The ties that are in a triad with all six ties: ergm's ``simmelianties``."""
+
+    _label = "simmelian_ties"
+
+    @property
+    def _needed_kind(self) -> str:
+        return DIRECTED
+
+    def _check_kind(self, kind: str) -> None:
+        if kind != DIRECTED:
+            self._refuse_kind(kind, "Use TransitiveTies, which in a formula is transitiveties.")
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        return pulled_back(symmetrized(nodes, "strong"), EdgewiseCount(reached, scale=2.0))
+
+
+class TrianglePercent(Factor, Term):
+    """The percentage of connected triads that are triangles: ergm's ``tripercent``.
+
+    With T triangles and S two-stars it is 100 T / (S - 2 T), and 0 if there is no two-star.
+
+    Parameters
+    ----------
+    attribute : str or array-like, optional
+        Count only triads whose nodes all have the same value of this attribute.
+    diff : bool, default=False
+        Give each level its own percentage.
+    keep
+        As for `KStars` or, with `diff`, the levels that get a column.
+    """
+
+    _label = "triangle_percent"
+
+    def __init__(self, attribute: Any = None, *, diff: bool = False, keep: Keep = None) -> None:
+        self._set_factor(attribute, keep)
+        check_flag(diff, "diff")
+        self.diff = bool(diff)
+
+    @property
+    def _splits(self) -> bool:
+        return self.diff and self.attribute is not None
+
+    def _check_kind(self, kind: str) -> None:
+        refuse_directed(self, kind)
+        if kind == TWO_MODE:
+            self._refuse_kind(kind, NO_TRIANGLES)
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        return [column_name(self._label, level) for level in self._level_names(levels)]
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        percent = partial(RatioCount, itself, variant=PERCENT_CLOSED)
+        if self.attribute is None:
+            return [percent()]
+        codes = self._pooled_codes(nodes, levels)
+        if not self._splits:
+            return pulled_back(within(nodes, codes), percent())
+        views = [within(nodes, (codes == at) - 1) for at in range(len(levels["kept"]))]
+        return [pulled_back(view, percent(column=at))[0] for at, view in enumerate(views)]
 
 
 class Triads(Term):
@@ -224,7 +251,3 @@ class Triads(Term):
         table = np.array([[each.get(triad, 0) for each in sums] for triad in TRIAD_TYPES], float)
         way = "total" if nodes.kind == DIRECTED else ""
         return [TriadCount(lambda place: table[place.astype(int)], way)]
-
-
-def _any(count: Array) -> Array:
-    return 1.0 * (count > 0)

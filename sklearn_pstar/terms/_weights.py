@@ -1,6 +1,7 @@
 """Functions of a count that several terms use as weights."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ from scipy import special
 
 from .._parameters import check_flag, check_integer, check_number
 from .._typing import Array
-from ._base import Term
+from ._base import Decay, Term
 
 #: Where an estimated decay starts, amid the values that are usual in practice.
 USUAL_DECAY = 0.5
 #: exp(-decay) underflows soon after this, by which time the weights equal the counts.
 _LARGEST_DECAY = 700
+#: Counts of larger stars pass what a float holds exactly, even at modest degrees.
+_MOST_STAR_POINTS = 20
 
 
 def geometric_sum(count: Array, loss: float) -> Array:
@@ -21,9 +24,32 @@ def geometric_sum(count: Array, loss: float) -> Array:
     return np.where(count == 1, 1.0, -np.expm1(special.xlog1py(count, -loss)) / loss)
 
 
+def weight_and_slope(counts: Array, decay: float) -> Array:
+    """w(k) = e^a (1 - (1 - e^-a)^k) and its derivative in the decay a: shape (len(counts), 2)."""
+    loss = np.exp(-decay)
+    weight = -np.expm1(special.xlog1py(counts, -loss)) / loss
+    slope = weight - counts * np.exp(special.xlog1py(np.maximum(counts - 1, 0), -loss))
+    return np.column_stack([weight, slope * (counts > 1)])
+
+
 def pairs(count: Array) -> Array:
     """The number of pairs among `count` things."""
     return count * (count - 1) / 2
+
+
+def stars(k: int, count: Array) -> Array:
+    return np.rint(special.comb(count, k))
+
+
+def reached(count: Array) -> Array:
+    """1 for any count above 0."""
+    return 1.0 * (count > 0)
+
+
+def check_star_points(k: Any) -> int:
+    if check_integer(k, "k", 1) > _MOST_STAR_POINTS:
+        raise ValueError(f"k must be at most {_MOST_STAR_POINTS}, not {k}: try AlternatingStars.")
+    return int(k)
 
 
 def itself(count: Array) -> Array:
@@ -47,8 +73,13 @@ class Geometric(Term):
         self.fixed = bool(fixed)
 
     @property
-    def _free_decay(self) -> float | None:
-        return None if self.fixed else self.decay
+    def _free_decay(self) -> Decay | None:
+        return None if self.fixed else Decay(self.decay, weight_and_slope)
+
+    def _at_decay(self, decay: float) -> Term:
+        term = copy(self)
+        term._set_decay(decay, fixed=True)
+        return term
 
     @property
     def _shown_decay(self) -> float | str:

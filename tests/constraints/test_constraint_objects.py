@@ -111,7 +111,7 @@ def test_a_bound_for_each_node(bound):
     ("make", "message"),
     [
         (lambda: "~blockdaig('sex')", "Did you mean 'blockdiag'"),
-        (lambda: "~odegrees", "odegrees is not supported"),
+        (lambda: "~degreedist", "degreedist is not supported"),
         (lambda: "~bd(5)", r"bd\(maxout=5\)"),
         (lambda: "~bd(maxout=2.5)", "whole numbers"),
         (lambda: "~bd(maxout='sex')", "whole numbers"),

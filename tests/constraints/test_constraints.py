@@ -1,5 +1,7 @@
 """Constraints, missing ties, offsets and estimated decays, against enumeration of tiny graphs."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from kinds import TINY, chances, every_matrix, network, pairs_of
@@ -36,6 +38,14 @@ DATA = {
 }
 
 
+FIXED_DEGREES = {
+    "undirected": {"degrees": "degrees"},
+    "directed": {"degrees": "degrees", "senders": "odegrees", "receivers": "idegrees"},
+    "two_mode": {"degrees": "degrees", "senders": "b1degrees", "receivers": "b2degrees"},
+}
+FIXED_CASES = [(kind, name) for kind, names in FIXED_DEGREES.items() for name in names]
+
+
 def degrees(kind, graphs):
     return np.concatenate([graphs.sum(-1), graphs.sum(-2)][: 1 + (kind == "two_mode")], axis=-1)
 
@@ -67,6 +77,10 @@ def limits(kind, name):
             inward = {"min_in": data.sum(0), "max_in": data.sum(0)} if kind == "directed" else {}
             kept = (every.sum(1) == data.sum(0)).all(1) & (every.sum(2) == data.sum(1)).all(1)
             return [BoundedDegrees(min_out=own, max_out=own, **inward)], kept
+        case "degrees" | "senders" | "receivers":
+            rows, columns = ((every.sum(axis) == data.sum(axis - 1)).all(1) for axis in (2, 1))
+            kept = {"degrees": rows & columns, "senders": rows, "receivers": columns}[name]
+            return f"~{FIXED_DEGREES[kind][name]}", kept
         case "edges":
             return "~edges", every.sum(axis=(1, 2)) == data.sum()
         case "blocks":
@@ -84,8 +98,10 @@ NAMES = ["at most", "between", "all degrees", "edges", "blocks", "by type", "one
 PAIRS = ["edges and by type", "at most and one pair", "edges and at most"]
 
 
-@pytest.mark.parametrize("name", NAMES + PAIRS)
-@pytest.mark.parametrize("kind", TINY)
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [*product(TINY, NAMES + PAIRS), *FIXED_CASES, ("directed", "senders and one pair")],
+)
 def test_constrained_draws_follow_the_enumerated_law(all_statistics, kind, name):
     terms, (constraints, allowed) = f"edges + {COVARIATE} + {DEPENDENT[kind]}", limits(kind, name)
     table = all_statistics(kind, terms)[allowed]
@@ -102,11 +118,10 @@ def test_constrained_draws_follow_the_enumerated_law(all_statistics, kind, name)
         )
 
 
-def test_a_cycle_of_three_is_reversed_though_every_degree_is_fixed():
+@pytest.mark.parametrize("constraints", ["~bd(minout=1, maxout=1, minin=1, maxin=1)", "~degrees"])
+def test_a_cycle_of_three_is_reversed_though_every_degree_is_fixed(constraints):
     cycle = network("directed", np.roll(np.eye(3, dtype=int), 1, axis=1))
-    sampler = PStarSampler(
-        [0], terms="edges", constraints="~bd(minout=1, maxout=1, minin=1, maxin=1)", random_state=0
-    )
+    sampler = PStarSampler([0], terms="edges", constraints=constraints, random_state=0)
     share = np.mean([drawn[0, 1] for drawn in sampler.fit(cycle).sample(400)])
     assert abs(share - 0.5) < 4 * np.sqrt(0.25 / 400)
 

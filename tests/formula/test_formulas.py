@@ -14,6 +14,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from sklearn_pstar import Network, graph_statistics
 from sklearn_pstar import terms as t
 from sklearn_pstar._expressions.calls import parameters
 from sklearn_pstar._expressions.functions import FUNCTIONS
@@ -207,7 +208,7 @@ def test_offsets_share_out_their_coefficients(formula, coef, expected):
         ("offset(edges)", [1, 2], "2 values"),
         ("offset(gwesp(0.5))", 1, "must be fixed"),
         ("offset(edges)", np.nan, "must be a number"),
-        ("offset(sender) + offset(receiver)", [1, 2, 3], "can't be shared out"),
+        ("offset(sender) + offset(receiver)", [1], "2 offset terms"),
     ],
 )
 def test_bad_offsets(formula, coef, message):
@@ -228,12 +229,12 @@ def test_bad_offsets(formula, coef, message):
         ("gwesp(a, T)", "a is a variable of your R session"),
         ("gwesp(fixed=TRUE)", "needs a decay"),
         ("gwesp(0.5, 'yes')", "must be TRUE or FALSE"),
-        ("altkstar(2)", "fixed=TRUE"),
+        ("cycle(17)", "limit of 16"),
         ("nodematch", "needs the argument attr"),
         ("nodemix('sex', lev=1)", "could be levels or levels2"),
         ("edges(1)", "too many arguments"),
         ("mutual:edges", "only terms under which ties are independent"),
-        ("F(~edges, ~nodematch('x'))", "F is not supported"),
+        ("Prod(~edges, 'x')", "Prod is not supported"),
         ("nodecov('agee')", "no node attribute 'agee'.*Did you mean 'age'"),
         ("nodecov(~log(Age))", "no node attribute 'Age'.*Did you mean 'age'"),
         ("edgecov(distt)", "no covariate 'distt'.*Did you mean 'dist'"),
@@ -251,9 +252,9 @@ def test_bad_offsets(formula, coef, message):
         ("nodecov(~poly(age, 1e9))", "from 1 to 10"),
         ("absdiff(~poly(age, 2))", "takes one attribute"),
         ("N(~edges, ~log(n))", r"Only N\(~terms\)"),
-        ("mm(. ~ sex)", "margin of the table is not supported"),
+        ("mm(. ~ .)", "an attribute on one side"),
         ("N(~edges, subset=1)", "no argument 'subset'"),
-        ("edges:N(~edges)", "must enclose whole terms"),
+        ("edges:offset(edges)", "must enclose a whole term"),
         ("nodemix('sex', levels2=diag(T, 1e6))", "past the limit of 10,000"),
         ("nodecov(~__import__('os'))", "'__import__' is not supported"),
         ("nodematch(~paste(age, sex, sep=paste(1e9, 1e9)))", "longer than the limit"),
@@ -357,7 +358,9 @@ def test_a_level_that_a_graph_merely_lacks_does_not_warn():
     assert statistics("nodeofactor('city', levels=c('Ayr', 'Leeds'))") == [sent(CITY == "Ayr"), 0]
 
 
-@pytest.mark.parametrize(("name", "advice"), [("odegrees", "sender"), ("observed", "missing=")])
+@pytest.mark.parametrize(
+    ("name", "advice"), [("degres", "Did you mean 'degrees'"), ("observed", "missing=")]
+)
 def test_a_refused_constraint_says_what_to_do(name, advice):
     with pytest.raises(ValueError, match=f"not supported.*{advice}"):
         as_constraints(f"~{name}")
@@ -398,13 +401,14 @@ FORMULAS = st.one_of(
 
 def test_any_text_gives_terms_or_a_value_error():
     counted, constraining = set(), set()
+    graph = Network(TIES, kind="directed", attributes=ATTRIBUTES, covariates={"dist": DISTANCE})
 
     @settings(max_examples=600)
     @given(FORMULAS)
     @example("~bd(maxout=3) + blocks('sex', levels2=1)")
     def attempt(formula):
         with suppress(ValueError):
-            values = statistics(formula)
+            (values,) = graph_statistics(graph, formula)
             assert len(values) and np.isfinite(values).all()
             counted.add(formula)
         with suppress(ValueError):

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from definitions import DEFINITIONS, by_definition
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from kinds import (
     CASE_IDS,
     CASES,
     FORMULAS,
+    PLAIN_CASES,
     TINY,
     chances,
     matrices,
@@ -50,23 +52,41 @@ def brute_changes(kind, matrix, formula):
     return (counts[1:] - counts[0]) * (1 - 2 * bits[:, None]), bits
 
 
-@every_case
+@pytest.mark.parametrize("kind", DEFINITIONS)
+@settings(max_examples=20)
+@given(data=st.data())
+def test_operators_and_rarer_terms_equal_their_definitions(kind, data):
+    graph = network(kind, data.draw(matrices(kind, least=4)))
+    for formula in DEFINITIONS[kind]:
+        (found,) = graph_statistics(graph, formula)
+        assert_allclose(found, by_definition(graph, formula), atol=1e-9, err_msg=formula)
+
+
+@pytest.mark.parametrize(("kind", "formula"), PLAIN_CASES, ids=CASE_IDS[: len(PLAIN_CASES)])
 @settings(max_examples=12)
 @given(data=st.data())
-def test_counts_and_change_statistics_equal_brute_force(kernel_path, kind, formula, data):
+def test_counts_equal_their_pieces(kernel_path, kind, formula, data):
     matrix = data.draw(matrices(kind))
     graph = network(kind, matrix)
     model, batch = prepared(graph, formula)
     square = (
         matrix if kind != "two_mode" else sparse.bmat([[None, matrix], [matrix.T, None]]).toarray()
     )
-    by_definition = [
+    expected = [
         count_pieces(
             term._pieces(batch.nodes, levels), len(term._names(kind, levels)), kind, square
         )
         for term, levels in zip(model.terms, model.levels, strict=True)
     ]
-    assert_allclose(graph_statistics(graph, formula)[0], np.concatenate(by_definition), atol=1e-9)
+    assert_allclose(graph_statistics(graph, formula)[0], np.concatenate(expected), atol=1e-9)
+
+
+@every_case
+@settings(max_examples=12)
+@given(data=st.data())
+def test_change_statistics_equal_brute_force(kernel_path, kind, formula, data):
+    matrix = data.draw(matrices(kind))
+    graph = network(kind, matrix)
     rows, tied = brute_changes(kind, matrix, formula)
     assert table_of(graph, formula) == merged(rows, np.eye(2)[tied])
 

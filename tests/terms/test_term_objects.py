@@ -99,7 +99,7 @@ def test_mixing_between_two_modes():
         ("triangle", TWO_MODE, r"cycle\(4\)"),
         ("gwesp", TWO_MODE, "gwb1dsp"),
         ("edges:nodeifactor('group')", TWO_MODE, "b1factor or b2factor"),
-        ("nodemix('group', levels=1)", TWO_MODE, "b1levels"),
+        ("cycle(5)", TWO_MODE, r"cycle\(6\)"),
     ],
 )
 def test_a_term_of_the_wrong_kind_names_a_right_one(formula, nodes, named):

@@ -1,18 +1,18 @@
 """Every formula for which R's statistics are on file."""
 
 import json
-import re
 import warnings
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from reference import ignoring_statuses, third_set
 
 from sklearn_pstar import Network, graph_statistics
 
-UNSUPPORTED = re.compile(r"threetrail|simmelianties|concurrentties|isolatededges|cycle\([56]|semi=")
 NETWORKS = ["samplike", "faux.desert.high", "faux.mesa.high", "davis", "scotland", "others"]
 
 
@@ -44,19 +44,38 @@ def graph_of(folder, case):
 
 
 @pytest.mark.parametrize("name", NETWORKS)
-def test_statistics_equal_r_or_are_refused(shared_data, name):
+def test_statistics_equal_r(shared_data, name):
     cases = json.loads((shared_data / "ergm_reference_2.json").read_text())
     cases = [c for c in cases if name == (c["network"] if c["network"] in NETWORKS else "others")]
     assert cases
     for case in cases:
         formula, graph = case["formula"], graph_of(shared_data, case)
-        directed_square = case["kind"] == "directed" and re.match(r"cycle\(.*4", formula)
-        if UNSUPPORTED.search(formula) or directed_square:
-            with pytest.raises(ValueError, match=r"not supported|not for directed"):
-                graph_statistics(graph, formula)
-            continue
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*equal in size")
             (statistics,) = graph_statistics(graph, formula)
         assert len(statistics) == len(case["statistics"]), formula
         assert_allclose(statistics, case["statistics"], 1e-9, 1e-9, err_msg=formula)
+
+
+def test_operators_and_rarer_terms_equal_r(shared_data):
+    cases = third_set(shared_data, "operators_and_terms")
+    assert len(cases) == 94
+    for case, graph in cases:
+        (statistics,) = graph_statistics(graph, case["formula"])
+        assert len(statistics) == len(case["statistics"]), case["formula"]
+        # R works tripercent out in single precision.
+        tolerance = 1e-7 if "tripercent" in case["formula"] else 1e-9
+        assert_allclose(statistics, case["statistics"], tolerance, 1e-9, err_msg=case["formula"])
+
+
+@pytest.mark.parametrize("kind", ["undirected", "directed", "two_mode"])
+def test_rarer_arguments_equal_r(kind):
+    """The file has made-up networks, and what ergm 4.12.0's `summary` gives for them."""
+    data = json.loads((Path(__file__).parent / "rarer_arguments.json").read_text())
+    ties, other = (np.array([list(map(int, row)) for row in data[kind][key]]) for key in "yO")
+    graph = Network(ties, kind=kind, attributes=data["attributes"], covariates={"O": other})
+    for formula, expected in data[kind]["statistics"].items():
+        with ignoring_statuses():  # Some levels are equal in size.
+            (statistics,) = graph_statistics(graph, formula)
+        assert len(statistics) == len(expected), formula
+        assert_allclose(statistics, expected, 1e-7, 1e-9, err_msg=formula)

@@ -4,6 +4,7 @@ from ... import terms as t
 from ..arguments import (
     OMITTED,
     Category,
+    Covariate,
     Flag,
     Levels,
     MaybeFlag,
@@ -16,7 +17,7 @@ from ..arguments import (
     Word,
 )
 from .entries import sided, term
-from .options import decay_and_fixed, only, refuse_levels
+from .options import as_covariate, decay_and_fixed, only
 
 
 def _type(type: str | None) -> str:
@@ -64,8 +65,6 @@ def _esp(
 def _triangle(
     attr: Category = None, diff: Flag = False, levels: Levels = None, *, type: str | None
 ) -> t.Triangles:
-    if not diff:
-        refuse_levels(levels)
     return t.Triangles(attr, type=type, diff=diff, keep=only(None, levels))
 
 
@@ -76,8 +75,7 @@ def _transitiveties(
 ) -> t.TransitiveTies:
     if diff:
         raise ValueError("diff=TRUE is not supported, as in ergm. triangle and ttriple take it.")
-    refuse_levels(levels)
-    return t.TransitiveTies(attr, cyclic=cyclic)
+    return t.TransitiveTies(attr, cyclic=cyclic, keep=only(None, levels))
 
 
 @term("triadcensus")
@@ -100,9 +98,29 @@ def _opentriad() -> t.Triads:
 
 @term("cycle")
 def _cycle(k: Numbers, semi: Flag = False) -> list[t.Cycles]:
-    if semi:
-        raise ValueError("semi=TRUE is not supported. Use triadcensus or gwdsp.")
-    return [t.Cycles(each) for each in k]
+    return [t.Cycles(each, semi=semi) for each in k]
+
+
+@term("threetrail threepath")
+def _threetrail(keep: MaybeNumbers = None, levels: Levels = OMITTED) -> t.ThreeTrails:
+    return t.ThreeTrails(keep=only(keep, levels))
+
+
+@term("simmelianties")
+def _simmelianties() -> t.SimmelianTies:
+    return t.SimmelianTies()
+
+
+@term("localtriangle")
+def _localtriangle(x: Covariate, attrname: Word = None) -> t.LocalTriangles:
+    return t.LocalTriangles(as_covariate(x, attrname))
+
+
+@term("tripercent")
+def _tripercent(
+    attr: Category = None, diff: Flag = False, levels: Levels = None
+) -> t.TrianglePercent:
+    return t.TrianglePercent(attr, diff=diff, keep=only(None, levels))
 
 
 @sided("- - - b1nodematch b2nodematch")
@@ -117,7 +135,7 @@ def _b1nodematch(
     *,
     side: str,
 ) -> t.TwoModeMatch:
-    if by_other is not None:
-        raise ValueError("Counting by an attribute of the other mode is not supported. Drop it.")
     kept = only(keep, levels)
-    return t.TwoModeMatch(attr, side=side, diff=diff, alpha=alpha, beta=beta, keep=kept)
+    return t.TwoModeMatch(
+        attr, side=side, diff=diff, alpha=alpha, beta=beta, keep=kept, by=by_other
+    )

@@ -3,6 +3,7 @@
 import math
 
 from ... import terms as t
+from ...terms._weights import USUAL_DECAY
 from ..arguments import (
     OMITTED,
     Category,
@@ -12,10 +13,12 @@ from ..arguments import (
     MaybeNumbers,
     Number,
     Numbers,
+    Quantities,
     Unread,
+    as_attribute,
 )
 from .entries import sided, term
-from .options import decay_and_fixed, only, refuse_levels
+from .options import all_but, decay_and_fixed, only
 
 
 @term("isolates")
@@ -60,8 +63,6 @@ def _degrange(
     to = [math.inf] if to is OMITTED else to
     if to is not None and 1 in (len(from_), len(to)):
         from_, to = from_ * len(to), to * len(from_)
-    if homophily:
-        refuse_levels(levels)
     keep = only(None, levels)
     return t.Degree(from_, below=to, side=side, attribute=by, homophily=homophily, keep=keep)
 
@@ -85,8 +86,7 @@ def _degree_power(*, side: str | None) -> t.DegreePower:
 def _kstar(
     k: Numbers, attr: Category = None, levels: Levels = None, *, side: str | None
 ) -> list[t.KStars]:
-    refuse_levels(levels)
-    return [t.KStars(each, side=side, attribute=attr) for each in k]
+    return [t.KStars(each, side=side, attribute=attr, keep=only(None, levels)) for each in k]
 
 
 @term("two_stars")
@@ -100,10 +100,10 @@ def _twopath() -> t.TwoPaths:
 
 
 @term("altkstar")
-def _altkstar(lambda_: Number, fixed: Flag = False) -> t.AlternatingStars:
-    if not fixed:
-        raise ValueError("Give fixed=TRUE or, to estimate the decay, use gwdegree.")
-    return t.AlternatingStars(lambda_)
+def _altkstar(lambda_: MaybeNumber = None, fixed: Flag = False) -> t.AlternatingStars:
+    if lambda_ is None and fixed:
+        raise ValueError("With fixed=TRUE it needs a lambda, such as 2.")
+    return t.AlternatingStars(math.exp(USUAL_DECAY) if lambda_ is None else lambda_, fixed)
 
 
 @sided("gwdegree gwodegree gwidegree gwb1degree gwb2degree")
@@ -119,3 +119,61 @@ def _gwdegree(
     return t.GWDegree(
         *decay_and_fixed(decay, fixed), side=side, attribute=attr, keep=only(None, levels)
     )
+
+
+@term("concurrentties")
+def _concurrentties(by: Category = None, levels: Levels = None) -> t.ConcurrentTies:
+    return t.ConcurrentTies(by, keep=only(None, levels))
+
+
+@term("isolatededges")
+def _isolatededges() -> t.IsolatedEdges:
+    return t.IsolatedEdges()
+
+
+@term("degcor")
+def _degcor() -> t.DegreeCorrelation:
+    return t.DegreeCorrelation()
+
+
+@term("degcrossprod")
+def _degcrossprod() -> t.DegreeCrossProduct:
+    return t.DegreeCrossProduct()
+
+
+@sided("nodecovrange nodeocovrange nodeicovrange b1covrange b2covrange")
+def _nodecovrange(attr: Quantities, *, side: str | None) -> list[t.NeighborRange]:
+    return [t.NeighborRange(as_attribute(column), side=side) for column in attr]
+
+
+@sided(
+    "nodefactordistinct nodeofactordistinct nodeifactordistinct b1factordistinct b2factordistinct"
+)
+def _nodefactordistinct(
+    attr: Category, levels: Levels = None, *, side: str | None
+) -> t.NeighborLevels:
+    return t.NeighborLevels(attr, side=side, keep=only(None, levels))
+
+
+@sided("- - - b1starmix b2starmix")
+def _b1starmix(
+    k: Number, attr: Category, base: MaybeNumbers = None, diff: Flag = True, *, side: str
+) -> t.StarMix:
+    return t.StarMix(k, attr, side=side, diff=diff, cells=only(None, all_but(base, OMITTED)))  # type: ignore[arg-type]
+
+
+@sided("- - - b1twostar b2twostar")
+def _b1twostar(
+    b1attr: Category,
+    b2attr: Category = None,
+    base: MaybeNumbers = None,
+    b1levels: Levels = None,
+    b2levels: Levels = None,
+    levels2: Levels = OMITTED,
+    *,
+    side: str,
+) -> t.TwoStarMix:
+    modes = [(b1attr, only(None, b1levels)), (b2attr or b1attr, only(None, b2levels))]
+    (centre, keep), (ends, keep_ends) = modes if side == "first" else modes[::-1]
+    cells, ends = only(None, all_but(base, levels2)), None if ends == centre else ends
+    return t.TwoStarMix(centre, ends, side=side, keep=keep, keep_ends=keep_ends, cells=cells)  # type: ignore[arg-type]

@@ -25,13 +25,6 @@ def only(keep: list[Any] | None, levels: Keep) -> Keep:
     return None if levels == Positions(True) else levels
 
 
-def refuse_levels(levels: Keep) -> None:
-    if only(None, levels) is not None:
-        raise ValueError(
-            "levels is supported only where each level has its own statistic. Leave it out."
-        )
-
-
 def table_levels(levels: Keep, b1levels: Keep, b2levels: Keep) -> dict[str, Any]:
     """The arguments that choose the levels of a mixing table."""
     levels, first, second = (only(None, each) for each in (levels, b1levels, b2levels))

@@ -1,10 +1,9 @@
 """ergm's terms that sum over ties or pairs."""
 
-from typing import Any
-
 from ... import terms as t
 from ...terms._levels import Positions
 from ..arguments import (
+    MARGIN,
     OMITTED,
     Category,
     Cells,
@@ -13,6 +12,7 @@ from ..arguments import (
     Levels,
     LevelsOfMargins,
     Margins,
+    Matrix,
     MaybeNumbers,
     Number,
     Quantities,
@@ -21,9 +21,10 @@ from ..arguments import (
     Unread,
     Word,
     as_attribute,
+    one_of,
 )
 from .entries import sided, term
-from .options import all_but, as_covariate, degrees_of, only, refuse_levels, table_levels
+from .options import all_but, as_covariate, degrees_of, only, table_levels
 
 
 @term("edges")
@@ -104,6 +105,10 @@ def _mm(attrs: Margins, levels: LevelsOfMargins = None, levels2: Cells = OMITTED
     keep, keep_second = (only(None, each) for each in levels or (None, None))
     cells = Positions(-1) if levels2 is OMITTED else levels2
     if columns is not None:
+        keep, keep_second = (
+            None if side == MARGIN else own
+            for side, own in zip(attrs, (keep, keep_second), strict=True)
+        )
         return t.NodeMix(rows, cells=cells, keep=keep, keep_second=keep_second, against=columns)
     if keep != keep_second:
         raise ValueError(
@@ -142,16 +147,9 @@ def _diff(
     return t.Difference(
         attr,
         power=pow,
-        reverse=_option(dir, "dir", reverse),
-        part=_option(sign_action, "sign.action", parts),
+        reverse=one_of(dir, "dir", reverse),
+        part=one_of(sign_action, "sign.action", parts),
     )
-
-
-def _option(word: str | None, name: str, meanings: dict[str, Any]) -> Any:
-    found = {meanings[key] for key in meanings if word and key.startswith(word.lower())}
-    if len(found) != 1:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, meanings))}, not {word!r}.")
-    return found.pop()
 
 
 @term("edgecov")
@@ -164,6 +162,20 @@ def _dyadcov(x: Covariate, attrname: Word = None) -> t.DyadCovariate:
     return t.DyadCovariate(as_covariate(x, attrname))
 
 
+@term("hamming")
+def _hamming(x: Covariate, cov: Unread = None, attrname: Word = None) -> t.Hamming:
+    if cov is not None:
+        raise ValueError(
+            "cov is not supported. Use edgecov(cov * (1 - 2*x)), which differs by a constant."
+        )
+    return t.Hamming(as_covariate(x, attrname))
+
+
+@term("attrcov")
+def _attrcov(attr: Category, mat: Matrix) -> t.MixCovariate:
+    return t.MixCovariate(attr, mat)
+
+
 @term("sociality")
 def _sociality(
     attr: Category = None,
@@ -171,9 +183,12 @@ def _sociality(
     levels: Levels = None,
     nodes: Levels = OMITTED,
 ) -> t.Sociality | t.Interaction:
-    refuse_levels(levels)
     degrees = degrees_of(base, nodes)
-    return degrees if attr is None else t.Interaction(degrees, t.NodeMatch(attr))
+    if attr is None:
+        return degrees
+    match = t.NodeMatch(attr, keep=only(None, levels))
+    match._pools = match.keep is not None
+    return t.Interaction(degrees, match)
 
 
 @sided("- sender receiver")

@@ -21,18 +21,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._typing import Array
-from ..adjacency import ANY, CACHED_NODES, Adjacency, count_shared, dyad_state, list_shared, row
+from ..adjacency import (
+    ANY,
+    CACHED_NODES,
+    SLICE,
+    Adjacency,
+    count_shared,
+    dyad_state,
+    list_shared,
+    one_way,
+    row,
+)
 from ..bits import STRIDE, below, i64, lowest_bit, prefetch, scramble, u64, uniform
-from ..counting.change import Events, add_events
+from ..counting.change import Events, Move, add_events
 from ..jit import kernel, part
 from .moves import (
     Effects,
-    Move,
     Storage,
     in_ring,
+    make_move,
     move_events,
-    one_way,
-    set_dyad,
     trade_events,
     trade_labels,
 )
@@ -149,10 +157,12 @@ def _scatter(storage: Storage, n_dyads: int, random: Any) -> None:
 
 
 @part
-def _is_cramped(graph: Adjacency, storage: Storage, run: Run) -> bool:
+def _is_cramped(graph: Adjacency, storage: Storage, views: Any, run: Run) -> bool:
     """Whether the next proposal might outgrow an array."""
     counts = storage.counts[0]
     to_move = (2 * MOST_STEPS << graph.shift) * (2 * counts.longest + 8)
+    if views is not None:
+        to_move *= 1 + len(views.layout)
     return (
         counts.dyads + MOST_STEPS > len(storage.dyads)
         or counts.taken + to_move > len(graph.neighbours)
@@ -197,13 +207,14 @@ def run_chain(
     graph: Adjacency,
     storage: Storage,
     groups: Any,
+    views: Any,
     effects: Effects,
     picker: Picker,
     mixture: Mixture,
     limits: Any,
     scratch: Scratch,
 ) -> int:
-    """Return the proposals made, which are fewer than asked if it has run out of room."""
+    """Return the proposals made, which are fewer than asked if it has run out of room or time."""
     counts, n = storage.counts[0], len(picker.types)
     steps, partners, events = scratch
     laziness = 1 - 1 / (n * (n - 1) / 2 + 1)
@@ -229,7 +240,7 @@ def run_chain(
                 now = step.was
                 if limits is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
                     if at:
-                        set_dyad(graph, storage, move.i, move.j, move.now, move.new)
+                        make_move(graph, storage, views, move)
                         now = dyad_state(graph, step.i, step.j)
                 move = Move(step.i, step.j, now, now ^ step.flips)
                 new_dyads += (move.new != 0) - (now != 0)
@@ -240,7 +251,7 @@ def run_chain(
                 elif len(effects.counters):
                     shared = count_shared(graph, *rows)
                 n_events = move_events(
-                    graph, groups, effects, move, shared, partners, events, n_events
+                    graph, groups, views, effects, move, shared, partners, events, n_events
                 )
             counts.visits += n_events + shared
             halfway = run.statistics[-1] + new_ties / 2
@@ -258,7 +269,7 @@ def run_chain(
                 ratio *= odds * (fewer * fewer if n_steps == 4 else fewer)
             accepted = uniform(verdict) < ratio
             if accepted:
-                set_dyad(graph, storage, move.i, move.j, move.now, move.new)
+                make_move(graph, storage, views, move)
                 add_events(effects.cells, events, n_events, run.statistics)
                 if sort != TOGGLE:
                     _update_dyads(graph, storage, steps, n_steps)
@@ -267,8 +278,10 @@ def run_chain(
                 for at in range(-1 if accepted else n_steps - 2, -1, -1):
                     step = steps[at]
                     now = dyad_state(graph, step.i, step.j)
-                    set_dyad(graph, storage, step.i, step.j, now, now ^ step.flips)
-            cramped = (accepted or n_steps > 1) and _is_cramped(graph, storage, run)
+                    make_move(graph, storage, views, Move(step.i, step.j, now, now ^ step.flips))
+            cramped = (accepted or n_steps > 1) and _is_cramped(graph, storage, views, run)
+            if views is not None:
+                cramped |= views.extras.steps[0] > SLICE or views.extras.steps[1] > 0
         if ADD <= sort <= REMOVE:
             counts.removing ^= (not accepted) ^ (verdict % _TURN_ABOUT == 0)
             _copy_front(storage, counts.front + counts.dyads)
@@ -289,6 +302,7 @@ def visit_all_graphs(
     graph: Adjacency,
     storage: Storage,
     groups: Any,
+    views: Any,
     effects: Effects,
     scratch: Scratch,
     out: Array,
@@ -301,9 +315,9 @@ def visit_all_graphs(
         move = Move(i, j, now, now ^ one_way(graph))
         shared = list_shared(graph, row(graph, i, ANY), row(graph, j, ANY), scratch.partners)
         used = move_events(
-            graph, groups, effects, move, shared, scratch.partners, scratch.events, 0
+            graph, groups, views, effects, move, shared, scratch.partners, scratch.events, 0
         )
         for column in range(out.shape[1]):
             out[code, column] = out[code - 1, column]
         add_events(effects.cells, scratch.events, used, out[code])
-        set_dyad(graph, storage, i, j, now, move.new)
+        make_move(graph, storage, views, move)

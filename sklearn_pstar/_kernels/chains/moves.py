@@ -5,9 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._typing import Array
-from ..adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, flip_bit, reverse, row, search
+from ..adjacency import (
+    ANY,
+    IN,
+    MUTUAL,
+    OUT,
+    Adjacency,
+    count_shared,
+    dyad_state,
+    flip_bit,
+    reverse,
+    row,
+    search,
+)
 from ..bits import i64, u64
-from ..counting.change import CellTable, Events, Toggle, emit, list_events
+from ..counting.around import N_SUMS, sums_gained
+from ..counting.change import CellTable, Events, Move, Toggle, emit, list_events, toggle_of
+from ..counting.views import map_move, open_view, view_events
 from ..jit import part
 
 #: The dyad-independent values that are worked out for each pair, as in `terms._pieces`.
@@ -90,7 +104,7 @@ def _belongs(state: int, which: int) -> bool:
 
 
 @part
-def set_dyad(graph: Adjacency, storage: Storage, i: int, j: int, now: int, new: int) -> None:
+def _set_dyad(graph: Adjacency, storage: Storage, i: int, j: int, now: int, new: int) -> None:
     """Take a dyad from one state to another, both seen from i."""
     for end in range(2):
         for which in range(ANY, 1 << graph.shift):
@@ -104,6 +118,24 @@ def set_dyad(graph: Adjacency, storage: Storage, i: int, j: int, now: int, new: 
                     flip_bit(graph.bits, graph.words, own, j)
         if not end:
             i, j, now, new = j, i, reverse(now), reverse(new)
+
+
+@part
+def make_move(graph: Adjacency, storage: Storage, views: Any, move: Move) -> None:
+    """Change the graph, and what its views see. All their lists share its `neighbours`."""
+    _set_dyad(graph, storage, move.i, move.j, move.now, move.new)
+    if views is not None:
+        for v in range(len(views.layout)):
+            (i, j, now, new), layout = map_move(views, v, 0, move), views.layout[v, 0]
+            if now == new:
+                continue
+            seen = open_view(views, v, 0)
+            if layout.keeps_sums:
+                gains = sums_gained(seen, i, j, now, count_shared(seen, i, j))
+                for at in range(N_SUMS):
+                    views.extras.sums[v, 0, at] += gains[at] if new else -gains[at]
+            own = Storage(views.capacity[layout.first_row :], storage.dyads, storage.counts)
+            _set_dyad(seen, own, i, j, now, new)
 
 
 @part
@@ -135,19 +167,11 @@ def _pair_events(
     return used
 
 
-class Move(NamedTuple):
-    """A change to one dyad, seen from i."""
-
-    i: int
-    j: int
-    now: int
-    new: int
-
-
 @part
 def move_events(
     graph: Adjacency,
     groups: Any,
+    views: Any,
     effects: Effects,
     move: Move,
     shared: int,
@@ -159,16 +183,14 @@ def move_events(
     for way in range(2 if graph.shift else 1):
         if not (move.now ^ move.new) & (OUT + way):
             continue
-        sign = 1.0 if move.new & (OUT + way) else -1.0
-        if way:  # The tie from i to j has had its turn.
-            toggle = Toggle(
-                0, move.j, move.i, reverse(move.now), move.new & OUT, sign, shared, False
-            )
-        else:
-            back = (move.now & IN) >> 1 if graph.shift else 0
-            toggle = Toggle(0, move.i, move.j, move.now, back, sign, shared, False)
+        toggle = toggle_of(graph, 0, move, way, shared, 1)
         used = _pair_events(effects, toggle, graph.shift > 0, events, used)
-        used = list_events(graph, groups, effects.counters, toggle, partners, events, used)
+        if views is None:
+            used = list_events(
+                graph, groups, None, effects.counters, toggle, partners, events, used
+            )
+    if views is not None:
+        used = view_events(views, groups, effects.counters, 0, 0, move, 1, events, used)
     return used
 
 
@@ -197,9 +219,3 @@ def trade_events(graph: Adjacency, effects: Effects, i: int, j: int, events: Eve
                 toggle = Toggle(0, ends[0], ends[1], 0, way, sign, 0, False)
                 used = _pair_events(effects, toggle, graph.shift > 0, events, used)
     return used
-
-
-@part
-def one_way(graph: Adjacency) -> int:
-    """The state of a dyad that holds only the tie from its first node to its second."""
-    return OUT if graph.shift else MUTUAL

@@ -19,10 +19,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._typing import Array
-from ..adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, is_listed, row
-from ..bits import HALF, ONE, STRIDE, below, i64, scramble, u64, uniform
+from ..adjacency import ANY, IN, MUTUAL, OUT, Adjacency, dyad_state, is_listed, one_way, row
+from ..bits import HALF, ONE, STRIDE, below, i64, popcount, scramble, u64, uniform
 from ..jit import kernel, part
-from .moves import Storage, in_ring, one_way
+from .moves import Storage, in_ring
 
 TOGGLE, ADD, REMOVE, TURN, SWAP, TRADE = range(6)
 
@@ -76,6 +76,7 @@ class Limits(NamedTuple):
     listed: Array
     only_listed: bool  # whether the listed pairs are the free ones, and not the held ones
     ways: Array  # `OUT` or `IN`, for each row of the bounds on degrees
+    among: Array  # the nodes whose ties count toward each; no columns if that is always all
     least: Array
     most: Array
     fixed_count: bool
@@ -262,17 +263,38 @@ def propose(
 
 
 @part
-def _gain(steps: Array, n_steps: int, node: int, which: int) -> int:
-    """How the steps change a node's `OUT` or `IN` degree or, for node -1, the number of ties."""
+def _gain(steps: Array, n_steps: int, node: int, which: int, among: Array) -> int:
+    """How the steps change a node's `OUT` or `IN` ties with some nodes, or with all."""
     gain = 0
     for at in range(n_steps):
         step = steps[at]
         for way in range(2):
             sender, receiver = (step.j, step.i) if way else (step.i, step.j)
-            concerns = node < 0 or node == (sender if which == OUT else receiver)
+            concerns = node == (sender if which == OUT else receiver)
+            if len(among):
+                concerns &= among[receiver if which == OUT else sender]
             if concerns and step.flips & (OUT + way):
                 gain += -1 if step.was & (OUT + way) else 1
     return gain
+
+
+@part
+def _ties_gained(steps: Array, n_steps: int) -> int:
+    """An undirected tie counts twice."""
+    gain = 0
+    for at in range(n_steps):
+        gain += popcount(u64(steps[at].was ^ steps[at].flips)) - popcount(u64(steps[at].was))
+    return gain
+
+
+@part
+def _degree_among(graph: Adjacency, own: int, among: Array) -> int:
+    if not len(among):
+        return graph.degree[own]
+    count = 0
+    for at in range(graph.start[own], graph.start[own] + graph.degree[own]):
+        count += among[graph.neighbours[at]]
+    return count
 
 
 @part
@@ -285,18 +307,16 @@ def is_allowed(graph: Adjacency, picker: Picker, limits: Any, steps: Array, n_st
         if graph.shift and flips & IN and not _is_free(picker, limits, j, i):
             return False
     if limits is not None:
-        if limits.fixed_count and _gain(steps, n_steps, -1, OUT):
+        if limits.fixed_count and _ties_gained(steps, n_steps):
             return False
         for at in range(2 * n_steps):
             node = steps[at >> 1].j if at & 1 else steps[at >> 1].i
             for side in range(len(limits.most)):
-                gain = _gain(steps, n_steps, node, limits.ways[side])
-                degree = graph.degree[row(graph, node, limits.ways[side])] + gain
-                too_many, too_few = (
-                    degree > limits.most[side, node],
-                    degree < limits.least[side, node],
-                )
-                if (too_many and gain > 0) or (too_few and gain < 0):
+                way, among = limits.ways[side], limits.among[side]
+                gain = _gain(steps, n_steps, node, way, among)
+                degree = _degree_among(graph, row(graph, node, way), among) + gain
+                too_many = gain > 0 and degree > limits.most[side, node]
+                if too_many or (gain < 0 and degree < limits.least[side, node]):
                     return False
     return True
 

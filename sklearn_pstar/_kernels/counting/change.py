@@ -6,6 +6,7 @@ work here does not depend on the number of columns.
 
 `groups` is None for the commonest models, which lets the compiler drop all the rest. Otherwise
 groups[g, 0] has each node's group under grouping g, and groups[g, 1] where its cells begin.
+In the same way `extras` is None, unless the model has views or one of the rarer families.
 """
 
 from typing import Any, NamedTuple
@@ -27,9 +28,12 @@ from ..adjacency import (
 )
 from ..bits import i64, u64
 from ..jit import part
+from .around import highest_code, isolated_ties_gained, ratio_gained, trails_gained
+from .paths import MAX_STEPS, count_paths
 
 #: The families of `terms._counts`.
 DEGREE, EDGEWISE, DYADWISE, NEIGHBOURS, TRIAD, PROPORTIONAL = range(6)
+TRAIL, ISOLATED, CYCLE, HIGHEST, RATIO = range(6, 11)
 
 #: One count that the model looks at.
 COUNTER = np.dtype(
@@ -42,6 +46,7 @@ COUNTER = np.dtype(
         ("grouping", np.int64),  # or -1
         ("inside", np.int64),  # whether only the neighbours in one group are counted
         ("reads_other_ties", np.int64),  # whether their numbers of shared partners matter
+        ("variant", np.int64),  # a cycle's length, or which ratio
     ]
 )
 
@@ -70,6 +75,35 @@ class Toggle(NamedTuple):
     sign: float  # what every amount is multiplied by
     shared: int  # the number of common neighbours, by ties in either direction
     far: bool  # whether to suppose that the ends of new two-paths have no other partners
+
+
+class Move(NamedTuple):
+    """A change to one dyad, seen from i."""
+
+    i: int
+    j: int
+    now: int
+    new: int
+
+
+class Extras(NamedTuple):
+    """What the rarer families need, for one graph."""
+
+    sums: Array  # those that ratios are made of
+    spare: Array  # room for as many
+    walk: Array  # room for `count_paths`
+    steps: Array  # the steps along paths so far, and whether one tie has needed too many
+
+
+@part
+def toggle_of(graph: Adjacency, base: int, move: Move, way: int, shared: int, sign: int) -> Toggle:
+    """The move's change to the tie from i to j or, once that has had its turn, to the tie back."""
+    amount = 1.0 * sign if move.new & (OUT + way) else -1.0 * sign
+    if way:
+        now, back = reverse(move.now), move.new & OUT
+        return Toggle(base, move.j, move.i, now, back, amount, shared, False)
+    back = (move.now & IN) >> 1 if graph.shift else 0
+    return Toggle(base, move.i, move.j, move.now, back, amount, shared, False)
 
 
 @part
@@ -272,9 +306,47 @@ def _triad_events(
 
 
 @part
+def _highest_events(
+    graph: Adjacency, groups: Any, counter: Any, toggle: Toggle, events: Events, used: int
+) -> int:
+    """Each end whose neighbours' highest code rises goes from the old code's cell to the new."""
+    codes = groups[counter.grouping, 0, toggle.base :]
+    for end in range(2):
+        node, other = (toggle.j, toggle.i) if end else (toggle.i, toggle.j)
+        if counter.own != IN - end:
+            highest = highest_code(graph, codes, row(graph, node, OUT + end), other)
+            if codes[other] > highest:
+                used = emit(events, used, counter.first_cell + codes[other], toggle.sign)
+                used = emit(events, used, counter.first_cell + highest, -toggle.sign)
+    return used
+
+
+@part
+def _total_gained(graph: Adjacency, extras: Extras, counter: Any, toggle: Toggle) -> float:
+    """The change in a statistic that is one number for the whole graph."""
+    i, j, now = toggle.i, toggle.j, toggle.now
+    if counter.family == TRAIL:
+        return trails_gained(graph, i, j, now, toggle.back, counter.own, counter.other)
+    if counter.family == ISOLATED:
+        return isolated_ties_gained(graph, i, j, now)
+    if counter.family == RATIO:
+        sums, spare = extras.sums, extras.spare
+        return ratio_gained(counter.variant, graph, i, j, now, toggle.shared, sums, spare)
+    if counter.family == CYCLE:  # The tie closes each path from j back to i.
+        found, steps = count_paths(
+            graph, j, i, counter.variant - 1, i64(0), i64(MAX_STEPS), extras.walk
+        )
+        extras.steps[0] += steps
+        extras.steps[1] |= steps == MAX_STEPS
+        return found
+    raise ValueError("The kernels have no such family of statistics.")
+
+
+@part
 def list_events(
     graph: Adjacency,
     groups: Any,
+    extras: Any,
     counters: Array,
     toggle: Toggle,
     partners: Array,
@@ -294,6 +366,11 @@ def list_events(
             used = _dyadwise_events(graph, groups, counter, toggle, events, used)
         elif counter.family == TRIAD:
             used = _triad_events(graph, counter, toggle, partners, events, used)
+        elif extras is None:
+            raise ValueError("The kernels without views have no such family of statistics.")
+        elif counter.family == HIGHEST:
+            used = _highest_events(graph, groups, counter, toggle, events, used)
         else:
-            raise ValueError("The kernels have no such family of statistics.")
+            amount = toggle.sign * _total_gained(graph, extras, counter, toggle)
+            used = emit(events, used, counter.first_cell, amount)
     return used

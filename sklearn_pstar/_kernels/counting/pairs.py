@@ -13,6 +13,7 @@ from ..adjacency import (
     dyad_state,
     is_listed,
     list_shared,
+    one_way,
     open_graph,
     reverse,
     row,
@@ -20,8 +21,9 @@ from ..adjacency import (
 )
 from ..bits import prefetch, u64
 from ..jit import kernel, part
-from .change import CellTable, Events, Toggle, add_events, list_events
+from .change import CellTable, Events, Move, Toggle, add_events, list_events
 from .tally import Tally, find_row
+from .views import view_events
 
 
 class Visits(NamedTuple):
@@ -93,6 +95,7 @@ def tally_pairs(
     stack: Stack,
     bits: Array,
     groups: Any,
+    views: Any,
     counting: Counting,
     keys: PairKeys,
     skipped: Skipped,
@@ -131,9 +134,15 @@ def tally_pairs(
                         continue
                 back = now >> 1 if graph.shift else 0
                 toggle = Toggle(base, i, j, now, back, 1.0, shared, visits.far)
-                n_events = list_events(
-                    graph, groups, counting.counters, toggle, counting.partners, counting.events, 0
-                )
+                counters, partners, events = counting.counters, counting.partners, counting.events
+                if views is None:
+                    n_events = list_events(
+                        graph, groups, None, counters, toggle, partners, events, 0
+                    )
+                else:  # A tie that is there is taken away, and the sign turned.
+                    move, sign = Move(i, j, now, now ^ one_way(graph)), 1 - 2 * (now & OUT)
+                    n_events = view_events(views, groups, counters, g, base, move, sign, events, 0)
+                    work, views.extras.steps[0] = work + views.extras.steps[0], 0
                 new = tally.rows[used]
                 for column in range(last):
                     new[column] = 0.0

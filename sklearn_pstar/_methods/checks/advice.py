@@ -1,5 +1,6 @@
 """Which term to change in a model that is in trouble, in words that a formula accepts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,18 @@ from ...terms import (
     GWDSP,
     GWESP,
     GWNSP,
+    AlternatingStars,
     Cycles,
+    DegreeCorrelation,
     DegreeTerm,
     GWDegree,
+    IsolatedEdges,
+    NeighborLevels,
+    NeighborRange,
+    SimmelianTies,
+    ThreeTrails,
     TransitiveTies,
+    TrianglePercent,
     TwoModeMatch,
     TwoPaths,
 )
@@ -28,6 +37,17 @@ from ...terms._weights import Geometric
 _SAFE_FOR_PARTNERS, _SAFE_FOR_DEGREES = 0.25, 0.5
 _PREFIXES = {None: "", "out": "o", "in": "i", "first": "b1", "second": "b2"}
 _KEEP = "Keep the other terms."
+#: Terms in which no tie adds more the denser the graph is, besides some of degrees.
+_BOUNDED = (
+    OfPartners,
+    TransitiveTies,
+    SimmelianTies,
+    IsolatedEdges,
+    NeighborLevels,
+    NeighborRange,
+    DegreeCorrelation,
+    TrianglePercent,
+)
 #: Names in a message are cut off after this many.
 _MOST_NAMED = 6
 
@@ -46,8 +66,11 @@ def listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED] if more else names) + more
 
 
-def spelled(term: Geometric, decay: float | None = None) -> str:
+def spelled(term: Term, decay: float | None = None) -> str:
     """A geometrically weighted term in a formula, with its decay fixed."""
+    if isinstance(term := term._core, AlternatingStars):
+        return f"altkstar({math.exp(decay or 0):.2g}, fixed=TRUE)"
+    assert isinstance(term, Geometric)
     counts = {GWESP: "esp", GWDSP: "dsp", GWNSP: "nsp"}.get(type(term), "degree")
     way, attribute = getattr(term, "type", "OTP"), getattr(term, "attribute", None)
     more = f', type="{way}"' * (way != "OTP") + f', attr="{attribute}"' * isinstance(attribute, str)
@@ -72,7 +95,7 @@ def _suspects(model: Model, coef: Array) -> list[_Suspect]:
         own = [at for at in range(span.start, span.stop) if model.parameters.linear[at]]
         if term._dependence == Dependence.OTHER_TIES and own:
             found.append(
-                _Suspect(term, listed([model.names[at] for at in own]), coef[own].max() > 0)
+                _Suspect(term._core, listed([model.names[at] for at in own]), coef[own].max() > 0)
             )
     return found
 
@@ -97,9 +120,9 @@ def _is_unbounded(model: Model, term: Term) -> bool:
     if isinstance(term, Geometric):
         return False
     if not (isinstance(term, OfDegrees) and term.attribute is None):
-        return not isinstance(term, OfPartners | TransitiveTies)
+        return not isinstance(term, _BOUNDED)
     nodes = Nodes(model.kind, [Frame(2, int(model.kind == TWO_MODE))])
-    (piece,) = term._pieces(nodes, model.levels[model.terms.index(term)])
+    (piece,) = term._pieces(nodes, None)
     assert isinstance(piece, Count)
     steps = np.diff(piece.weights(np.array([100.0, 101, 200, 201])), axis=0)
     return bool((steps[2] > 1.1 * steps[0]).any())
@@ -116,7 +139,7 @@ def _milder(term: Term, kind: str) -> Geometric:
         return GWDegree(_SAFE_FOR_DEGREES, side=side or ("in" if kind == DIRECTED else None))
     if kind == TWO_MODE:
         return GWDSP(_SAFE_FOR_PARTNERS, side=side if isinstance(term, TwoModeMatch) else "first")
-    if isinstance(term, TwoPaths) or term == Cycles(4):
+    if isinstance(term, TwoPaths | ThreeTrails) or (isinstance(term, Cycles) and term.k > 3):
         return GWDSP(_SAFE_FOR_PARTNERS)
     return GWESP(_SAFE_FOR_PARTNERS)
 
@@ -129,7 +152,7 @@ def _fix_decays(model: Model, suspects: list[_Suspect]) -> str:
     fixed = [
         spelled(own.term, _safe_decay(own.term))
         for own in suspects
-        if isinstance(own.term, Geometric) and not own.term.fixed
+        if own.term._free_decay is not None
     ]
     return f"Fix the decay{'s' * (len(fixed) > 1)}, as in {' + '.join(fixed)}." if fixed else ""
 

@@ -79,6 +79,8 @@ class Typed(NamedTuple):
 
 def sort_nodes(model: Model, graph: Batch) -> Typed:
     design, space = Design(model, graph.nodes), SampleSpace(model, graph)
+    if design.constants is not None:
+        raise OutOfReach("a term counts pairs that have no tie")
     if len(space.listed.i):
         raise OutOfReach("the constraints hold single pairs of nodes")
     if model.constraints and not space.is_free(graph.ties).all():

@@ -19,6 +19,7 @@ from ..._sampling.effects import Tables
 from ..._sampling.engines.general import make_scratch
 from ..._sampling.growing import GrowingGraph
 from ..._typing import Array
+from ...terms._counts.totals import TOO_DENSE
 from ..equations import possible_counts
 from .outcomes import Outcomes
 
@@ -89,11 +90,18 @@ def _statistics_of_all(model: Model, space: SampleSpace) -> Array:
     first = widened(count_statistics(model, graph, design)[0], tables.n_columns)
     every = np.empty((1 << len(pairs.i), len(first)))
     every[0] = first
-    growing = GrowingGraph(graph, space)
+    growing = GrowingGraph(graph, space, tables.counters)
     growing.make_room(32 * len(pairs.i) * graph.largest)
-    counting = tables.counters.groups(in_full=True), tables.effects(0 * first), make_scratch(tables)
+    counting = (
+        tables.counters.groups(in_full=True),
+        growing.views,
+        tables.effects(0 * first),
+        make_scratch(tables),
+    )
     flips = np.column_stack(pairs).astype(np.int64)
     visit_all_graphs(flips, growing.lists, growing.storage, *counting, every)
+    if growing.views and growing.views.extras.steps[1]:
+        raise ValueError(f"The constraints allow a graph in which {TOO_DENSE}.")
     return every[_within_limits(space, pairs)]
 
 

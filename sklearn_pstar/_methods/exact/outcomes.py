@@ -135,9 +135,13 @@ def dyad_outcomes(design: Design, space: SampleSpace) -> Outcomes:
         count, chosen = np.bincount(alike.codes, count), alike.members
         dyads, free_ties, held_ties = dyads.where(chosen), free_ties[chosen], held_ties[chosen]
     some = count > 0
-    return _tabulated(
-        design, dyads.where(some), free_ties[some], held_ties[some], count[some], directed
-    )
+    parts = dyads.where(some), free_ties[some], held_ties[some], count[some]
+    outcomes = _tabulated(design, *parts, directed)
+    if (constants := design.constants) is None:
+        return outcomes
+    once = np.ones(len(constants), dtype=np.int64)  # Each is a unit that has just one outcome.
+    fixed = Outcomes(constants, 0.0 * once, once, 1.0 * once, np.arange(len(once)))
+    return join_outcomes([outcomes, fixed], [0, 0])
 
 
 def _rising(pairs: Pairs) -> Pairs:

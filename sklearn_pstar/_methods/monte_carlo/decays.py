@@ -4,8 +4,6 @@ A statistic is a smooth function of its decay. So chains follow it at a few fixe
 their own, and a polynomial through those gives it at any decay in between.
 """
 
-import copy
-
 import numpy as np
 from numpy.polynomial import chebyshev
 
@@ -62,8 +60,7 @@ class DecayWindow:
         for at, points in zip(self._decays, self._points, strict=True):
             place = own.spans.index(slice(at - 1, at + 1))
             for decay in points.tolist():
-                terms.append(copy.copy(own.terms[place]))
-                terms[-1]._set_decay(decay, fixed=True)  # type: ignore[attr-defined]
+                terms.append(own.terms[place]._at_decay(decay))
                 levels.append(own.levels[place])
         n = len(own.terms)
         levels = own.levels[:n] + levels + own.levels[n:]

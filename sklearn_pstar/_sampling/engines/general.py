@@ -8,6 +8,7 @@ from ..._kernels.chains.chain import Run, Scratch, run_chain
 from ..._kernels.chains.proposals import MOST_STEPS, STEP
 from ..._model.parameters import TIES
 from ..._typing import Array
+from ...terms._counts.totals import TOO_DENSE
 from ..barriers import find_barriers
 from ..costs import Costs, visit_costs
 from ..effects import Tables
@@ -49,7 +50,7 @@ class GeneralChain(OneChain):
         super().__init__(start)
         law, (graph,), proposal, (seed,), most_ties = start
         self._mixture, self._most_ties = proposal.mixture, max(most_ties, graph.n_edges[0] + 1)
-        self._graph = GrowingGraph(graph, law.space, seed)
+        self._graph = GrowingGraph(graph, law.space, law.tables.counters, seed)
         self._can_move = len(law.pairs.blocks) > 0
         self._scratch = make_scratch(law.tables)
         self._picker, self._labels = law.picker(self._mixture), law.effects.labels
@@ -73,9 +74,15 @@ class GeneralChain(OneChain):
         groups = law.tables.counters.groups(in_full=law.limits is not None)
         effects = law.effects._replace(types=self._picker.types, labels=self._labels)
         proposing = self._picker, self._mixture, law.limits
-        return run_chain(
-            run, graph.lists, graph.storage, groups, effects, *proposing, self._scratch
-        )
+        graphs = graph.lists, graph.storage, groups, graph.views
+        made = run_chain(run, *graphs, effects, *proposing, self._scratch)
+        if graph.views:
+            along_paths = graph.views.extras.steps
+            if along_paths[1]:
+                raise Runaway(f"The chain has reached a graph in which {TOO_DENSE}.")
+            graph.storage.counts["visits"] += along_paths[0]
+            along_paths[0] = 0
+        return made
 
     def _visits(self) -> int:
         return int(self._graph.storage.counts["visits"][0])

@@ -4,8 +4,9 @@ A family sums, over some units, weights of a count. For degrees the units are no
 is a node's number of ties; for GWESP they are ties and their numbers of shared partners.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -24,6 +25,10 @@ _ROWS = {
     "OSP": (OUT, OUT),
     "ISP": (IN, IN),
     "RTP": (MUTUAL, MUTUAL),
+    "RRR": (IN, OUT),
+    "RRL": (IN, IN),
+    "LRR": (OUT, OUT),
+    "LRL": (OUT, IN),
 }
 
 #: The cells of a kernel's table that are not zero, with their columns and values.
@@ -58,7 +63,7 @@ class Count:
 
     #: From m counts, as floats, to the weights of one or more columns: shape (m,) or (m, c).
     weigh: Callable[[Array], Array]
-    #: In a directed graph, "out", "in" or "total" for degrees, or a type of shared partner.
+    #: In a directed graph, "out", "in" or "total" for degrees, or a type of partner or of trail.
     way: str = ""
     #: What the weights are multiplied by. An estimated decay replaces `weigh` and keeps this.
     scale: float = 1.0
@@ -68,6 +73,8 @@ class Count:
     groups: Array | None = None
     #: Whether the count, too, sees only the ties within groups.
     inside: bool = False
+    #: A number that its kernel needs, such as a cycle's length.
+    variant: int = 0
     #: Its term's first column in a model.
     first: int = 0
     #: If not 0, it has no weights but a column for each count from 1 up, this far apart.
@@ -75,8 +82,10 @@ class Count:
 
     #: Which function of `_kernels.counting.change` gives its change statistics.
     code: ClassVar[int]
-    #: Whether the kernels for the commonest models have that function.
+    #: Whether the kernels for the commonest models have that function, and whether only those for
+    #: views do, which spares other models the time to compile it.
     is_common: ClassVar[bool] = False
+    needs_views: ClassVar[bool] = False
     #: Whether a new tie can only add units and raise their counts.
     only_grows: ClassVar[bool] = False
     #: Whether a change statistic needs the shared partners of other pairs, and of other ties alone.
@@ -93,7 +102,7 @@ class Count:
     @property
     def key(self) -> Any:
         """Equal for those that count the same thing, whatever their weights and groups."""
-        return self.code, self.rows
+        return self.code, self.rows, self.variant
 
     def weights(self, counts: Array) -> Array:
         """Shape (len(counts), its number of columns)."""
@@ -109,13 +118,21 @@ class Count:
         distinct = np.unique(own[own >= 0]).tolist()
         return [(self.first + each, np.where(own == each, groups, -1)) for each in distinct]
 
+    def mapped(self, matrix: Array) -> Iterator["Count"]:
+        """Counts whose statistics are the matrix times those of its term."""
+        width = self.weights(np.zeros(1)).shape[1]
+        for first, groups in self.slots():
+            if (factors := matrix[:, first : first + width].T).any():
+                weigh = partial(_weighted, self, factors)
+                yield replace(self, weigh=weigh, scale=1.0, column=0, groups=groups)
+
     # Statistics.
 
     def histogram(self, batch: Batch, groups: Array | None = None) -> Histogram:
         """The units that are in these groups, by their count."""
         raise NotImplementedError
 
-    def sums(self, batch: Batch, groups: Array | None, known: dict[Any, Histogram]) -> Array:
+    def sums(self, batch: Batch, groups: Array | None, known: dict[Any, Any]) -> Array:
         """One slot's statistics, with a row for each graph. `known` keeps histograms for reuse."""
         if groups is not None:
             owner, value, times = self.histogram(batch, groups)
@@ -160,6 +177,13 @@ class Count:
     def _columns_by_count(self, width: int, most_count: int | None) -> Entries:
         counts = np.arange(1, min(width - 1, most_count or width) + 1)
         return counts, (counts - 1) * self.stride, np.full(len(counts), self.scale)
+
+    def running_sums(self, batch: Batch) -> Array | None:
+        """Each graph's `Extras.sums`, if its kernel needs them."""
+        return None
+
+    def check_table(self, batch: Batch) -> None:
+        """Refuse graphs in which the change statistics of all the pairs would take too long."""
 
     def highest_after_change(self, batch: Batch) -> int:
         """No change to one tie makes a higher count. Needed only for a decay to be estimated."""
@@ -239,6 +263,10 @@ class Count:
     def closure(self, sized: Array) -> float:
         """What a pair's first shared partner adds to its log-odds, under these coefficients."""
         return 0.0
+
+
+def _weighted(count: Count, factors: Array, counts: Array) -> Array:
+    return count.weights(counts) @ factors
 
 
 def nonzero_entries(table: Array) -> Entries:

@@ -1,4 +1,4 @@
-"""Sums over nodes of weights of their numbers of ties."""
+"""Sums over nodes of weights of their numbers of ties, or of whom they are tied to."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +10,7 @@ from ..._graphs.frame import DIRECTED, Nodes
 from ..._kernels.adjacency import ANY, IN, OUT
 from ..._kernels.counting import change
 from ..._typing import Array
-from .base import Count, Histogram
+from .base import Count, Entries, Histogram, nonzero_entries
 
 
 class DegreeCount(Count):
@@ -84,6 +84,41 @@ class NeighbourCount(Count):
 
     def most(self, batch: Batch) -> Array:
         return self._at_heaviest(batch.sizes, batch.sizes - 1)
+
+
+class HighestCount(Count):
+    """Nodes, and the highest of the `groups` that their neighbours are in, or 0 if there is none.
+
+    Groups are numbered from 1, and `way` is not "total".
+    """
+
+    code, needs_views = change.HIGHEST, True
+
+    def histogram(self, batch: Batch, groups: Array | None = None) -> Histogram:
+        assert groups is not None
+        node, neighbour = ends_of_ties(batch, self.way)
+        highest = np.zeros(len(batch.degree), dtype=np.int64)
+        np.maximum.at(highest, node, groups[neighbour])
+        return Histogram(batch.nodes.owner, highest, np.ones(len(highest)))
+
+    def counter(self, width: int, most_count: int | None) -> tuple[int, Entries]:
+        """A cell for each group, which a node enters or leaves."""
+        weights = self.weights(self.possible(0))
+        return len(weights), nonzero_entries(weights)
+
+    @property
+    def counts_in_groups(self) -> bool:
+        return True
+
+    def possible(self, n: int) -> Array:
+        assert self.groups is not None
+        return np.arange(self.groups.max(initial=0) + 1)
+
+    def most(self, batch: Batch) -> Array:
+        assert self.groups is not None
+        highest = np.zeros(len(batch), dtype=np.int64)
+        np.maximum.at(highest, batch.nodes.owner, self.groups)
+        return batch.sizes[:, None] * self.weights(highest)
 
 
 def ends_of_ties(batch: Batch, way: str) -> Pairs:

@@ -43,7 +43,7 @@ class EdgewiseCount(_OfPartners):
         batch.sweep(counts.edgewise_histogram, *self.rows, _for_kernels(groups), *buffers)
         return Histogram.from_cells(cells, batch.first)
 
-    def sums(self, batch: Batch, groups: Array | None, known: dict[Any, Histogram]) -> Array:
+    def sums(self, batch: Batch, groups: Array | None, known: dict[Any, Any]) -> Array:
         """Thirds of triangles must add up to a whole number."""
         sums = super().sums(batch, groups, known)
         whole = np.rint(sums)

@@ -12,7 +12,7 @@ from ..._kernels.adjacency import IN, MUTUAL, OUT
 from ..._kernels.counting import change
 from ..._kernels.counting.counts import closed_triads
 from ..._typing import Array
-from .base import Count, Entries, Histogram, nonzero_entries
+from .base import Count, Entries, nonzero_entries
 
 #: The types of Holland and Leinhardt, each with the ties of one such triad.
 _EXAMPLES = {
@@ -54,7 +54,7 @@ class TriadCount(Count):
         table[:, :, 1:] -= table[:, :, :1]
         return table
 
-    def sums(self, batch: Batch, groups: Array | None, known: dict[Any, Histogram]) -> Array:
+    def sums(self, batch: Batch, groups: Array | None, known: dict[Any, Any]) -> Array:
         n, mutual = batch.sizes.astype(float), batch.degrees(MUTUAL).astype(float)
         degrees = {OUT: batch.degrees(OUT) - mutual, IN: batch.degrees(IN) - mutual, MUTUAL: mutual}
 

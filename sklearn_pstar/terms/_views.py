@@ -1,0 +1,146 @@
+"""Ways to look at a graph: other graphs, each dyad of which follows from one dyad of the first.
+
+A statistic on a view is again a sum of pieces on the graph itself: see `_pieces.pulled_back`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._graphs.batch import Batch, Pairs
+from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
+from .._kernels.adjacency import IN, MUTUAL, OUT
+from .._typing import Array
+
+#: For each rule of `symmetrized`, the states of a dyad that give a tie, seen from its earlier node.
+RULES = {
+    "weak": (OUT, IN, MUTUAL),
+    "strong": (MUTUAL,),
+    "upper": (OUT, MUTUAL),
+    "lower": (IN, MUTUAL),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """It sees no tie in an empty dyad, and where it sees directions it does not turn a tie."""
+
+    whole: Nodes
+    #: The nodes that it sees, and each node's number among those, or -1.
+    nodes: Nodes
+    place: Array
+    #: From pairs of nodes that it sees, and their dyads' states, to the states that it sees.
+    rule: Callable[[Pairs, Array], Array]
+    #: Numbers for each node, which are all that `rule` reads; None if no such numbers do.
+    reads: tuple[Array, ...] | None = ()
+    #: Whether a tie that it sees may depend on both ties of a directed dyad.
+    joins_directions: bool = False
+
+    @property
+    def traits(self) -> tuple[Array, ...] | None:
+        """All that `map_dyads` reads of the nodes."""
+        if self.reads is None or (self.nodes is self.whole and self.nodes.kind != TWO_MODE):
+            return self.reads
+        return *self.reads, self.on_whole(self.nodes.mode)
+
+    def on_whole(self, values: Array) -> Array:
+        """A number for each node that it sees, laid out over all nodes, with -1 for the others."""
+        return np.append(values, -1)[self.place]
+
+    def map_dyads(self, pairs: Pairs, states: Any) -> Array:
+        """The states that it sees, from each pair's first node. An undirected tie is `MUTUAL`."""
+        one, other = self.place[pairs.i], self.place[pairs.j]
+        is_seen = (one >= 0) & (other >= 0)
+        if self.nodes.kind == TWO_MODE:
+            is_seen[is_seen] = self.nodes.mode[one[is_seen]] != self.nodes.mode[other[is_seen]]
+        seen = np.zeros(len(is_seen), dtype=np.int64)
+        seen[is_seen] = self.rule(pairs.where(is_seen), (states + seen)[is_seen])
+        return seen
+
+    def apply(self, batch: Batch) -> Batch:
+        dyads, states = batch.tied_dyads()
+        ties = dyads.where(self.map_dyads(dyads, states) & OUT > 0)
+        ties = Pairs(self.place[ties.i], self.place[ties.j])
+        is_directed = self.nodes.kind == DIRECTED
+        return Batch.from_ties(self.nodes, ties if is_directed else ties.where(ties.i < ties.j))
+
+    def then(self, inner: "View") -> "View":
+        """The `inner` view of what this one sees."""
+
+        def rule(pairs: Pairs, states: Array) -> Array:
+            there = Pairs(self.place[pairs.i], self.place[pairs.j])
+            return inner.map_dyads(there, self.map_dyads(pairs, states))
+
+        joins = self.joins_directions or inner.joins_directions
+        place = self.on_whole(inner.place)
+        return View(self.whole, inner.nodes, place, rule, self.with_traits(inner.traits), joins)
+
+    def with_traits(self, others: tuple[Array, ...] | None) -> tuple[Array, ...] | None:
+        """Its own traits, and others that are given for the nodes that it sees."""
+        own = self.traits
+        return None if own is None or others is None else (*own, *map(self.on_whole, others))
+
+
+def oriented(nodes: Nodes, pairs: Pairs) -> Pairs:
+    """Pairs as `PairPiece.at` takes them: with the first mode, or else the earlier node, first."""
+    if nodes.kind == DIRECTED:
+        return pairs
+    i, j = pairs
+    is_turned = nodes.mode[i] > nodes.mode[j] if nodes.kind == TWO_MODE else i > j
+    return Pairs(np.where(is_turned, j, i), np.where(is_turned, i, j))
+
+
+def whole_graph(nodes: Nodes) -> View:
+    return View(nodes, nodes, np.arange(len(nodes)), lambda pairs, states: states)
+
+
+def filtered(
+    nodes: Nodes, keeps: Callable[[Pairs], Array], reads: tuple[Array, ...] | None
+) -> View:
+    """All the nodes, with only the ties that it `keeps`."""
+
+    def rule(pairs: Pairs, states: Array) -> Array:
+        if nodes.kind != DIRECTED:
+            return states * keeps(oriented(nodes, pairs))
+        return states & (OUT * keeps(pairs) + IN * keeps(pairs.reversed()))
+
+    return replace(whole_graph(nodes), rule=rule, reads=reads)
+
+
+def within(nodes: Nodes, codes: Array) -> View:
+    """The ties between nodes that have the same code, unless that is negative."""
+    return filtered(
+        nodes, lambda own: (codes[own.i] == codes[own.j]) & (codes[own.i] >= 0), (codes,)
+    )
+
+
+def touching(nodes: Nodes, chosen: Array) -> View:
+    """The ties that have an end among the chosen nodes."""
+    return filtered(nodes, lambda own: chosen[own.i] | chosen[own.j], (chosen,))
+
+
+def symmetrized(nodes: Nodes, name: str) -> View:
+    """An undirected graph, by one of `RULES`."""
+    is_even = (OUT in RULES[name]) == (IN in RULES[name])
+
+    def rule(pairs: Pairs, states: Array) -> Array:
+        turned = (states >> 1) | (states & OUT) << 1
+        return MUTUAL * np.isin(np.where(pairs.i < pairs.j, states, turned), RULES[name])
+
+    seen = Nodes(UNDIRECTED, nodes.frames, nodes.places)
+    return View(nodes, seen, np.arange(len(nodes)), rule, () if is_even else None, is_even)
+
+
+def subgraph(nodes: Nodes, sets: Sequence[Array]) -> View:
+    """The graph on one set of nodes, or the two-mode graph of the ties from one set to another."""
+    seen, place = nodes.among(sets), np.full(len(nodes), -1)
+    place[seen.members] = np.arange(len(seen))
+
+    def rule(pairs: Pairs, states: Array) -> Array:
+        if len(sets) == 1:
+            return states
+        return MUTUAL * (states & np.where(sets[0][pairs.i] > 0, OUT, IN) > 0)
+
+    return View(nodes, seen, place, rule)
