@@ -61,7 +61,10 @@ def third_set(shared_data, topic):
 
     def network(case):
         named = case.get("covariates", {}).items()
-        covariates = {key: read(name, case["kind"]).to_numpy() for key, name in named}
+        covariates = {
+            key: read(name, "undirected" if "near." in name else case["kind"]).to_numpy()
+            for key, name in named
+        }
         return Network(read(case["network"], case["kind"]), covariates=covariates)
 
     cases = json.loads((shared_data / "ergm_reference_3.json").read_text())

@@ -14,9 +14,9 @@ from sklearn_pstar._formula.dictionary import TERMS, UNSUPPORTED
 DOCS = Path(__file__).resolve().parents[1]
 PAGES = [DOCS / "terms.md", DOCS / "ergm.md"]
 #: Arguments that a formula may name, but that are refused or have no effect.
-UNLISTED = {"attribs", "by.other", "semi", "transformname"}
+UNLISTED = {"transformname"}
 #: The modules of the formulas' dictionary, with the simplest terms first.
-FAMILIES = ["ties", "degrees", "closure"]
+FAMILIES = ["ties", "degrees", "closure", "operators"]
 #: These are explained in the text.
 NOT_TERMS = {"DegreeTerm", "DyadTerm", "SharedPartnerTerm", "Positions", "parse"}
 
@@ -61,7 +61,7 @@ LISTS = {
     "terms": objects(terms, "Statistic"),
     "constraints": objects(constraints, "Meaning"),
     "formula terms": names_in_r({name: TERMS[name].make for name in sorted(TERMS, key=family)}),
-    "formula constraints": names_in_r(CONSTRAINTS),
+    "formula constraints": names_in_r({name: entry.make for name, entry in CONSTRAINTS.items()}),
     "functions": code(sorted((name for name in FUNCTIONS if name[0].isalpha()), key=str.lower)),
     "unsupported": table(
         ["Not supported", "The nearest is"],

@@ -65,7 +65,7 @@ class Nodes:
         return str(position) if names is None else repr(names.tolist()[position])
 
     def among(self, sets: Sequence[Array]) -> "SomeNodes":
-        """Those whose mark is not 0, in the marks' order. Two sets are a first mode and a second."""
+        """Those whose mark is not 0, in the marks' order. Two sets are two modes."""
         if len(sets) == 1 and self.kind == TWO_MODE:
             sets = [sets[0] * (self.mode == mode) for mode in (1, 2)]
         frames, members = [], [np.empty(0, dtype=np.int64)]

@@ -26,14 +26,21 @@ from ._nodal import (
     SmallDiff,
 )
 from ._operators import Label, Offset
-from ._pairs import DyadCovariate, EdgeCovariate, Hamming, LocalTriangles
+from ._pairs import DyadCovariate, EdgeCovariate, Hamming
 from ._partners import GWDSP, GWESP, GWNSP, SharedPartners
 from ._paths import Cycles, DegreeCorrelation, DegreeCrossProduct, IsolatedEdges, ThreeTrails
 from ._resolve import parse
 from ._seen import Filter, Subgraph, Symmetrize
 from ._sum import Sum
 from ._ties import Asymmetric, Density, Edges, MeanDegree, Mutual
-from ._triads import SimmelianTies, TransitiveTies, Triads, TrianglePercent, Triangles
+from ._triads import (
+    LocalTriangles,
+    SimmelianTies,
+    TransitiveTies,
+    Triads,
+    TrianglePercent,
+    Triangles,
+)
 from ._two_mode import StarMix, TwoModeMatch, TwoStarMix
 
 __all__ = [

@@ -22,11 +22,8 @@ from .._warn import warn
 from ._attributes import LARGEST_VALUE, check_name
 from ._base import Dependence, column_name
 from ._labelled import find_places, own_labels
-from ._partners import NO_TRIANGLES
-from ._pieces import Constant, MatrixEntry, PairFunction, Piece, pulled_back
+from ._pieces import Constant, MatrixEntry, PairFunction, Piece
 from ._ties import Independent
-from ._triads import Triangles
-from ._views import filtered
 
 #: Mirror entries may differ by this share of the largest entry, as rounding leaves them.
 _SYMMETRY_TOLERANCE = 1e-9
@@ -273,41 +270,14 @@ class Hamming(EdgeCovariate):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The empty graph differs in all the other's ties, and each tie adds 1 or takes 1 off."""
         entries = self._entries(nodes)
-        other, n_ties = (
-            replace(entries, cells=1.0 * (entries.cells != 0)),
-            np.zeros(len(nodes.frames)),
-        )
+        other = replace(entries, cells=1.0 * (entries.cells != 0))
+        n_ties = np.zeros(len(nodes.frames))
         for g, own in enumerate(np.split(np.arange(len(nodes)), nodes.first[1:-1])):
             two_modes = nodes.kind == TWO_MODE
             senders, receivers = np.split(own, [nodes.n_first[g]]) if two_modes else (own, own)
             n_ties[g] = other.at(senders[:, None], receivers)[1].sum()
         n_ties /= 2 if nodes.kind == UNDIRECTED else 1
         return [replace(other, cells=1 - 2 * other.cells), Constant(n_ties)]
-
-
-class LocalTriangles(EdgeCovariate):
-    """The triangles of ties that lie within a neighbourhood: ergm's ``localtriangle``.
-
-    Parameters
-    ----------
-    matrix, name
-        As for `EdgeCovariate`. It is 1 for the pairs that are near each other.
-    """
-
-    _label, _dense_power = "local_triangles", 1
-
-    @property
-    def _dependence(self) -> Dependence:
-        return Dependence.OTHER_TIES
-
-    def _check_kind(self, kind: str) -> None:
-        if kind == TWO_MODE:
-            self._refuse_kind(kind, NO_TRIANGLES)
-
-    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        entries = self._entries(nodes)
-        view = filtered(nodes, lambda pairs: entries.at(*pairs)[1] == 1, None)
-        return pulled_back(view, *Triangles()._pieces(nodes, None))
 
 
 def _unlike_mirror(matrix: Array) -> Array:

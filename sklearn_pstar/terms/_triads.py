@@ -9,7 +9,9 @@ import numpy as np
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._kernels.counting.around import PERCENT_CLOSED
 from .._parameters import check_choice, check_flag
-from ._base import Term, column_name
+from .._typing import Array
+from .._warn import warn
+from ._base import Dependence, Term, column_name
 from ._counts import (
     TRIAD_TYPES,
     EdgewiseCount,
@@ -18,9 +20,10 @@ from ._counts import (
 )
 from ._degrees import refuse_directed
 from ._levels import Factor, Keep
+from ._pairs import EdgeCovariate
 from ._partners import NO_TRIANGLES
 from ._pieces import Piece, pulled_back
-from ._views import symmetrized, within
+from ._views import filtered, symmetrized, within
 from ._weights import itself, reached
 
 #: The types of the undirected triads, by their number of ties.
@@ -251,3 +254,34 @@ class Triads(Term):
         table = np.array([[each.get(triad, 0) for each in sums] for triad in TRIAD_TYPES], float)
         way = "total" if nodes.kind == DIRECTED else ""
         return [TriadCount(lambda place: table[place.astype(int)], way)]
+
+
+class LocalTriangles(EdgeCovariate):
+    """The triangles of ties that lie within a neighbourhood: ergm's ``localtriangle``.
+
+    Parameters
+    ----------
+    matrix, name
+        As for `EdgeCovariate`. It is 1 for the pairs that are near each other, both ways.
+    """
+
+    _label, _dense_power = "local_triangles", 1
+
+    @property
+    def _dependence(self) -> Dependence:
+        return Dependence.OTHER_TIES
+
+    def _check_kind(self, kind: str) -> None:
+        if kind == TWO_MODE:
+            self._refuse_kind(kind, NO_TRIANGLES)
+
+    def _checked(self, matrix: Array, kind: str, subject: str) -> Array:
+        matrix = super()._checked(matrix, DIRECTED, subject)
+        if (matrix != matrix.T).any():
+            warn(f"{self!r} is not symmetric. As in ergm, two nodes are near only if both ways.")
+        return np.minimum(matrix, matrix.T)
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        entries = self._entries(nodes)
+        view = filtered(nodes, lambda pairs: entries.at(*pairs)[1] == 1, None)
+        return pulled_back(view, *Triangles()._pieces(nodes, None))

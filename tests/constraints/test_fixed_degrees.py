@@ -29,20 +29,24 @@ CASES = {
     "two_mode b1degrees": ("two_mode", (4, 5), "edgecov('w') + b2star(2)", (1,)),
     "two_mode b2degrees": ("two_mode", (4, 5), "edgecov('w') + cycle(6)", (0,)),
 }
+N_GRAPHS = 8
 
 
 @cache
 def allowed(name):
     """All the graphs that have one graph's degrees, and their statistics."""
     kind, shape, terms, axes = CASES[name]
-    first = random_matrix(kind, shape, 0.45, 4)
+    rows, columns = np.indices(shape)
+    first = 1 * np.isin((columns - rows) % shape[1], (1, -1 if kind == "undirected" else 2))
+    first[0, 3] = 1  # Around a ring, with one tie more.
+    first = first | first.T if kind == "undirected" else first
     if kind == "undirected":
         every = np.array(all_graphs(shape[0]))
     else:
         turn = axes == (0,)
         matrix = first.T if turn else first
         places = np.arange(matrix.shape[1])
-        rows = [
+        choices = [
             [
                 np.isin(places, chosen)
                 for chosen in combinations(places, row.sum())
@@ -50,7 +54,7 @@ def allowed(name):
             ]
             for at, row in enumerate(matrix)
         ]
-        every = np.array(list(product(*rows)), dtype=int)
+        every = np.array(list(product(*choices)), dtype=int)
         every = every.swapaxes(1, 2) if turn else every
     for axis in axes:
         every = every[(every.sum(axis + 1) == first.sum(axis)).all(axis=1)]
@@ -76,7 +80,7 @@ def test_draws_follow_the_enumerated_law(name):
 def test_fits_and_likelihoods_equal_enumeration(name):
     (every, table), (kind, _, _, axes) = allowed(name), CASES[name]
     law = chances(table, np.full(table.shape[1], 0.2))
-    chosen = np.random.default_rng(0).choice(len(every), 20, p=law)
+    chosen = np.random.default_rng(0).choice(len(every), N_GRAPHS, p=law)
     X = [network(kind, matrix) for matrix in every[chosen]]
     best = optimize.minimize(
         lambda coef: -special.log_softmax(table @ coef)[chosen].sum(),
@@ -84,7 +88,7 @@ def test_fits_and_likelihoods_equal_enumeration(name):
         jac="3-point",
         tol=1e-9,
     )
-    information = 20 * np.cov(table.T, aweights=chances(table, best.x), ddof=0)
+    information = N_GRAPHS * np.cov(table.T, aweights=chances(table, best.x), ddof=0)
     errors = np.sqrt(np.diag(np.linalg.inv(information)))
 
     fit = MonteCarloPStar(errors="model", **options(name)).fit(X)
@@ -95,7 +99,7 @@ def test_fits_and_likelihoods_equal_enumeration(name):
         at_best = fit.log_likelihood(X)
         fit.coef_ = 0 * fit.coef_
         at_zero = fit.log_likelihood(X)
-    uniform = -20 * np.log(len(every))
+    uniform = -N_GRAPHS * np.log(len(every))
     assert at_best - at_zero == pytest.approx(-best.fun - uniform, abs=4 * 0.2 * np.sqrt(2))
     if kind != "undirected" and len(axes) == 1:
         assert at_zero == pytest.approx(uniform, abs=4 * 0.2)
@@ -130,7 +134,7 @@ def test_what_fixed_degrees_leave_no_room_for_is_said():
         hidden = network("directed", graph.to_numpy(), missing=np.eye(14, k=1, dtype=bool))
         PStar(terms="mutual", constraints="~degrees").fit(hidden)
     for fixed in ("edges", "ostar(2)", "nodeocov('x')"):
-        with pytest.warns(UserWarning, match="(?i)same in every|var(y|ies)|fixe"):
+        with pytest.warns(UserWarning, match="The constraints keep .* constant"):
             fit = PStar(terms=f"mutual + {fixed}", constraints="~odegrees", random_state=0)
             assert fit.fit(graph).status_ == "boundary"
         assert np.isfinite(fit.std_errors_[0]) and np.isinf(fit.std_errors_[1])

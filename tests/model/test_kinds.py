@@ -35,6 +35,11 @@ from sklearn_pstar.terms._resolve import as_terms
 every_case = pytest.mark.parametrize(("kind", "formula"), CASES, ids=CASE_IDS)
 
 
+def proposals_for(case):
+    """A proposal never looks at a view, so one is enough for those models."""
+    return ["toggle", "tnt", "triadic"] if case in PLAIN_CASES else ["triadic"]
+
+
 def prepared(graph, formula, constraints=None):
     model = Recipe(as_terms(formula), graph.kind, as_constraints(constraints)).survey([graph])[0]
     return model, model.whole_batch([graph])
@@ -178,8 +183,11 @@ def test_reversing_all_ties_swaps_the_in_and_out_terms(matrix):
     assert table_of(forth, outward + either) == table_of(back, inward + either)
 
 
-@every_case
-@pytest.mark.parametrize("proposal", ["toggle", "tnt", "triadic"])
+@pytest.mark.parametrize(
+    ("proposal", "kind", "formula"),
+    [(proposal, *case) for case in CASES for proposal in proposals_for(case)],
+    ids=lambda value: value[:12],
+)
 def test_draws_follow_the_enumerated_law(all_statistics, kind, formula, proposal):
     table = all_statistics(kind, formula)
     coef = np.random.default_rng(0).normal(0, 0.6, table.shape[1]) / (1 + table.std(axis=0))

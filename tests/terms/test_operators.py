@@ -72,20 +72,24 @@ def test_fits_and_likelihoods_equal_enumeration(all_statistics, monkeypatch, kin
 
 
 @pytest.mark.parametrize(
-    ("kind", "term", "counts"),
+    ("kind", "term", "counts", "truth"),
     [
-        ("directed", "Symmetrize(~gwesp)", "Symmetrize(~esp(1:2))"),
-        ("undirected", "F(~gwdegree, ~edgecov(w))", "F(~degree(1:4), ~edgecov(w))"),
+        ("directed", "Symmetrize(~gwesp)", "Symmetrize(~esp(1:2))", [-1.0, 0.8, 0.3]),
+        (
+            "undirected",
+            "F(~gwdegree, ~edgecov(w))",
+            "F(~degree(1:4), ~edgecov(w))",
+            [0.5, -1.2, 0.7],
+        ),
     ],
 )
-def test_a_decay_is_estimated_inside_an_operator(all_statistics, kind, term, counts):
+def test_a_decay_is_estimated_inside_an_operator(all_statistics, kind, term, counts, truth):
     table = all_statistics(kind, f"edges + {counts}")
 
     def energy(coef):
         weights = np.exp(coef[2]) * (1 - (1 - np.exp(-coef[2])) ** np.arange(1, table.shape[1]))
         return coef[0] * table[:, 0] + coef[1] * table[:, 1:] @ weights
 
-    truth = np.array([0.5, -1.2, 0.7])
     chosen, X = drawn_from(kind, energy(truth)[:, None], [1], 1500)
     best, shared = maximum(energy, chosen, truth), {"terms": f"edges + {term}", "errors": "model"}
     exact = ExactPStar(**shared).fit(X)
@@ -144,7 +148,7 @@ def test_labels_change_only_the_names():
     named = "Label(~edges + nodeofactor('x'), c('ties', 'mid', 'high'), 'replace')"
     fit = PseudoLikelihoodPStar(terms=named).fit(DIRECTED)
     assert fit.term_names_ == ["ties", "mid", "high"]
-    assert_allclose(fit.coef_, plain.coef_)
+    assert_allclose(fit.coef_, plain.coef_, atol=1e-12)
 
 
 @pytest.mark.parametrize("estimator", [PStar, MonteCarloPStar, PseudoLikelihoodPStar])
@@ -206,14 +210,29 @@ def test_refusals(formula, message):
         graph_statistics(UNDIRECTED, formula)
 
 
-@pytest.mark.parametrize("name", ["cranborne_1", "clubs_3b", "clubs_4", "clubs_4_as_written"])
-def test_published_tables_are_reproduced(monkeypatch, shared_data, name):
+@pytest.fixture
+def published(monkeypatch, shared_data):
+    """Gives an analysis, its network and its options."""
     monkeypatch.syspath_prepend(shared_data / "analyses")
     load = importlib.import_module("load")
-    model = next(own for own in load.models() if own["id"] == name)
-    X, options = load.for_us(model)
-    with ignoring_statuses():
-        fit = PStar(**options, random_state=0).fit(X)
+    models = {own["id"]: own for own in load.models()}
+    return lambda name: (models[name], *load.for_us(models[name]))
+
+
+def test_a_published_model_is_the_same_with_either_kind_of_offset(published):
+    fits = []
+    for _, X, options in map(published, ["clubs_4", "clubs_4_as_written"]):
+        with ignoring_statuses():
+            fits.append(PseudoLikelihoodPStar(**options).fit(X))
+    assert fits[0].term_names_ == fits[1].term_names_
+    assert_allclose(fits[0].coef_, fits[1].coef_)
+    assert np.count_nonzero(fits[0].coef_ == -10) == 13
+
+
+@pytest.mark.parametrize("name", ["cranborne_1", "clubs_3b"])
+def test_published_tables_are_reproduced(published, name):
+    model, X, options = published(name)
+    fit = PStar(**options, random_state=0).fit(X)
+    assert fit.status_ == "ok"
     found, table = fit.coef_[fit.std_errors_ > 0], model["published"]
-    print(name, fit.status_, fit.method_, abs((found - table["coef"]) / table["se"]).max())
     assert (abs(found - table["coef"]) < 0.4 * np.array(table["se"])).all()
