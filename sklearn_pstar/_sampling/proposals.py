@@ -1,13 +1,26 @@
 """Choosing what chains propose. `_kernels.chains.proposals` describes the proposals themselves."""
 
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
 
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
-from .._kernels.adjacency import ANY, MUTUAL
-from .._kernels.chains.proposals import BLOCK, Limits, Mixture, Picker, fill_aliases
+from .._kernels.adjacency import ANY, IN, MUTUAL, OUT
+from .._kernels.chains.proposals import (
+    BLOCK,
+    CROSS,
+    MOVE_RECEIVER,
+    MOVE_SENDER,
+    MOVE_TIE,
+    REVERSE,
+    Limits,
+    Mixture,
+    Picker,
+    fill_aliases,
+)
 from .._model.design import Design
 from .._model.parameters import HUGE
 from .._model.space import SampleSpace, as_lists
@@ -32,6 +45,13 @@ _LEAST_CHANCE = 0.05
 _MOST_SHORTLISTED = 9.0
 #: The odds of a common pair are judged from a sample of this many.
 _COMMON_PAIRS = 2000
+#: The swaps that are worth proposing, by the ends of a tie at which no degree may change.
+_SWAPS = {
+    0: [REVERSE, CROSS, CROSS, MOVE_SENDER, MOVE_RECEIVER, MOVE_RECEIVER, MOVE_TIE, MOVE_TIE],
+    OUT: [REVERSE, CROSS] + 6 * [MOVE_RECEIVER],
+    IN: [REVERSE, CROSS] + 6 * [MOVE_SENDER],
+    OUT | IN: [REVERSE] + 7 * [CROSS],
+}
 
 
 class Proposal(NamedTuple):
@@ -100,7 +120,8 @@ def make_limits(space: SampleSpace) -> Limits:
     for at, own in enumerate(bounds):
         among[at] = True if own.among is None else own.among
     keeps_ties = any(own.keeps_ties for own in moves)
-    return Limits(block, *listed, space.given_seen, ways, among, least, most, keeps_ties)
+    swaps = np.array(_SWAPS[reduce(or_, (own.fixed_ends for own in moves), 0)], np.int64)
+    return Limits(block, *listed, space.given_seen, ways, among, least, most, keeps_ties, swaps)
 
 
 class PairLaw:

@@ -157,7 +157,15 @@ class DegreeSequence(DegreeBounds):
         _refuse_missing(self.batch, "degrees are")
 
     def moves(self) -> Moves:
-        return Moves(1.0, self.bounds)
+        """Without direction, either node of a tie may be taken for its sender."""
+        if self.batch.directed:
+            return Moves(1.0, self.bounds, fixed_ends=sum(own.way for own in self.bounds))
+        return Moves(1.0, self.bounds, fixed_ends=OUT if self._has_free_end else OUT | IN)
+
+    @property
+    def _has_free_end(self) -> bool:
+        bound, *others = self.bounds
+        return not others and (self.batch.directed or bool((bound.least < bound.most).any()))
 
     def usual_ties(self) -> float:
         return float(self.batch.n_edges[0])
@@ -169,8 +177,7 @@ class DegreeSequence(DegreeBounds):
         """If only one end is fixed, each such node chooses its ties alone. Otherwise the number is
         not known, and likelihoods are relative to that of no terms, as in ergm."""
         graph, is_fixed = self.batch, self.bounds[0].least == self.bounds[0].most
-        has_one_end = len(self.bounds) == 1 and (graph.directed or not is_fixed.all())
-        if not has_one_end or n_free < graph.nodes.n_pairs[0]:
+        if not self._has_free_end or n_free < graph.nodes.n_pairs[0]:
             return 0.0, True
         n_others = graph.largest - (1 if graph.directed else is_fixed.sum())
         return float(_log_choose(n_others, self.bounds[0].most[is_fixed]).sum()), False

@@ -55,6 +55,8 @@ class Moves(NamedTuple):
     swap_share: float
     bounds: tuple[Bound, ...] = ()
     keeps_ties: bool = False
+    #: The ends of a tie at which no degree changes: `OUT` for its sender, `IN` for its receiver.
+    fixed_ends: int = 0
 
 
 @dataclass(frozen=True, eq=False)

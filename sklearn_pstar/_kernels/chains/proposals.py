@@ -26,6 +26,10 @@ from .moves import Storage, in_ring
 
 TOGGLE, ADD, REMOVE, TURN, SWAP, TRADE = range(6)
 
+#: The kinds of swap: reverse a cycle of three, let two ties trade their targets, move one end of a
+#: tie, or move all of it.
+REVERSE, CROSS, MOVE_SENDER, MOVE_RECEIVER, MOVE_TIE = range(5)
+
 #: A change to a dyad: which ties to flip, seen from i; its place in `Storage.dyads` or -1; and
 #: its state before the proposal.
 STEP = np.dtype([(name, np.int64) for name in ("i", "j", "flips", "place", "was")])
@@ -80,6 +84,7 @@ class Limits(NamedTuple):
     least: Array
     most: Array
     fixed_count: bool
+    swaps: Array  # eight kinds of swap, of which one is drawn
 
 
 @kernel
@@ -179,30 +184,31 @@ def _write(graph: Adjacency, step: Any, i: int, j: int, flips: int, place: int) 
 
 @part
 def _propose_swap(
-    graph: Adjacency, storage: Storage, picker: Picker, random: Any, steps: Array
+    graph: Adjacency, storage: Storage, picker: Picker, swaps: Array, random: Any, steps: Array
 ) -> tuple[int, float]:
     """Return the number of steps, and the odds of the way back for a given list of dyads."""
     n_dyads = storage.counts[0].dyads
     i, j, place = _pick_tie(storage, random, n_dyads)
-    way, random, tie = (random >> HALF) & u64(7), scramble(random + STRIDE), one_way(graph)
+    way = swaps[(random >> HALF) & u64(7)]
+    random, tie = scramble(random + STRIDE), one_way(graph)
     if not _write(graph, steps[0], i, j, tie, place) & OUT:
         return 0, 0.0
-    if way == 0 and graph.shift:  # Only this can change a graph whose degrees are all fixed.
+    if way == REVERSE and graph.shift:  # Only this can change a graph whose degrees are all fixed.
         sent = row(graph, j, OUT)
         k = _pick_member(graph, sent, random, i64(-1)) if graph.degree[sent] else i
         steps[0].flips = MUTUAL
         is_cycle = steps[0].was == OUT and _write(graph, steps[1], j, k, MUTUAL, -1) == OUT
         return 3 * (is_cycle and _write(graph, steps[2], k, i, MUTUAL, -1) == OUT), 1.0
-    if way < 3:  # Two ties trade their targets, which keeps every degree.
+    if way <= CROSS:  # This keeps every degree.
         k, m, place = _pick_tie(storage, random, n_dyads)
         if not _write(graph, steps[1], k, m, tie, place) & OUT:
             return 0, 0.0
         taken = _write(graph, steps[2], i, m, tie, -1) | _write(graph, steps[3], k, j, tie, -1)
         return 0 if taken & OUT else 4, 1.0
     odds = 1.0
-    if way < 6:  # One end moves.
+    if way != MOVE_TIE:
         k = below(random, len(picker.types))
-        k, m = (k, j) if way == 3 else (i, k)
+        k, m = (k, j) if way == MOVE_SENDER else (i, k)
     else:
         k, m = pick_pair(picker, random)
         odds = _chance(picker, i, j) / _chance(picker, k, m)
@@ -232,7 +238,7 @@ def propose(
         if sort_coin < mixture.swap:
             if counts.dyads == 0:
                 return SWAP, 0, 0.0
-            n_steps, odds = _propose_swap(graph, storage, picker, nodes, steps)
+            n_steps, odds = _propose_swap(graph, storage, picker, limits.swaps, nodes, steps)
             return SWAP, n_steps, odds
     if sort_coin >= 1 - mixture.trade:
         sort = TRADE
