@@ -28,6 +28,11 @@ class StateTable(NamedTuple):
     nodes: Array
     states: Array
 
+    @property
+    def types(self) -> Array:
+        """Nodes of one graph that have the same type are alike to the view."""
+        return self.nodes[:, 2]
+
 
 class Group(NamedTuple):
     """A view, its table, and the counts on what it sees."""

@@ -17,6 +17,7 @@ from .._kernels.counting.pairs import Visits
 from .._limits import check_memory
 from .._parallel import checkpoint
 from .._typing import Array
+from ..terms._counts import Count
 from .counters import Counters
 from .design import Design
 from .pair_values import Types, classify
@@ -63,7 +64,7 @@ def sparse_visits(
     stack, n = graph.stack, graph.largest
     no_bits = np.empty(0, dtype=np.uint64)
     lists = Adjacency(stack.start[:-1], stack.degree, stack.neighbours, no_bits, 0, stack.shift)
-    hubs, hub_degree = _find_hubs(graph, steps)
+    hubs, hub_degree = _find_hubs(graph, counters, steps)
     _check_paths(graph, steps, hub_degree)
     looks = _describe_ties(lists, counters, n)
     classes = classify([types.codes, *_traits(graph, counters, hubs, looks)], n)
@@ -78,7 +79,8 @@ def sparse_visits(
     marks = np.column_stack([np.zeros(n), runs.codes]).astype(np.int32)
     listed = as_lists(graph, [space.listed, graph.missing], both_ways=True)
     reached = np.empty((n + 1, 3), dtype=np.int64)
-    search = Search(steps, hub_degree, graph.nodes.n_first[0], *listed, looks, marks, reached)
+    n_first, merges = graph.nodes.n_first[0], not counters.views
+    search = Search(steps, hub_degree, n_first, *listed, merges, looks, marks, reached)
     room, node = n + PAIRS_A_SLICE, 0
     while node < n:
         checkpoint()
@@ -109,20 +111,25 @@ def count_visits(
     distinct = min(n_dyads, space.n_blocks(types) * float(n_degrees if counters.counts else 1) ** 2)
     if graph.stack.words.all() or (steps := _steps_apart(design, counters)) is None:
         return n_dyads, distinct
-    near = _count_paths(graph, steps, _find_hubs(graph, steps)[1]) / 2 + graph.n_edges.sum()
+    near = (
+        _count_paths(graph, steps, _find_hubs(graph, counters, steps)[1]) / 2 + graph.n_edges.sum()
+    )
     return min(n_dyads, near + distinct), distinct
 
 
 def _steps_apart(design: Design, counters: Counters) -> int | None:
     """How far apart the pairs are that need a visit; None if they all do."""
-    reaches = [count.reach(design.nodes) for count in counters.counts]
-    return None if counters.views or None in reaches else max(filter(None, reaches), default=1)
+    on_graphs = [(own.view.nodes, own.counts) for own in counters.views]
+    on_graphs = on_graphs or [(design.nodes, counters.counts)]
+    reaches = [count.reach(nodes) for nodes, counts in on_graphs for count in counts]
+    return None if None in reaches else max(filter(None, reaches), default=1)
 
 
-def _find_hubs(graph: Batch, steps: int) -> tuple[Array, int]:
+def _find_hubs(graph: Batch, counters: Counters, steps: int) -> tuple[Array, int]:
     """The few nodes whose lists are too long to walk, and the least degree that makes one."""
     degree = graph.degrees(ANY)
-    least = int(4 * np.sqrt(degree.sum())) + 1 if steps == 2 else graph.largest
+    can_skip = steps == 2 and not counters.views
+    least = int(4 * np.sqrt(degree.sum())) + 1 if can_skip else graph.largest
     if np.count_nonzero(degree >= least) > _MOST_HUBS:
         least = int(np.sort(degree)[-_MOST_HUBS - 1]) + 1
     return np.flatnonzero(degree >= least), least
@@ -138,8 +145,13 @@ def _describe_ties(lists: Adjacency, counters: Counters, n: int) -> Array:
 
 def _traits(graph: Batch, counters: Counters, hubs: Array, looks: Array) -> Iterator[Array]:
     """All that the counters read of a node whose pair is far apart."""
-    rows = {which for count in counters.counts for which in count.degrees_read}
-    yield from map(graph.degrees, sorted(rows)[: None if graph.directed else 1])
+    for view, table, counts in counters.views:
+        groups_seen = [count.groups for count in counts if count.groups is not None]
+        yield from map(view.on_whole, [*_degrees_read(view.apply(graph), counts), *groups_seen])
+        yield table.types
+    if counters.views:
+        return
+    yield from _degrees_read(graph, counters.counts)
     groups = counters.groups()
     yield from () if groups is None else groups[:, 1]
     stack = graph.stack
@@ -150,9 +162,14 @@ def _traits(graph: Batch, counters: Counters, hubs: Array, looks: Array) -> Iter
         yield look
 
 
+def _degrees_read(graph: Batch, counts: list[Count]) -> Iterator[Array]:
+    rows = {which for count in counts for which in count.degrees_read}
+    return map(graph.degrees, sorted(rows)[: None if graph.directed else 1])
+
+
 _DIFFERING = "pairs of nodes that differ in degree or covariates"
 _BIN = "Round or bin the covariates."
-_RARE = "Use PStar, or drop the terms of trails, long cycles, groups or parts of the graph."
+_RARE = "Use PStar, or drop the terms of trails, long cycles, neighbours or groups."
 
 
 def check_table(space: SampleSpace, design: Design, types: Types, classes: Types) -> None:

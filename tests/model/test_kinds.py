@@ -128,6 +128,11 @@ def test_a_batch_counts_as_its_graphs_do_alone(kind, formula):
         ("two_mode", "edges + b1cov('x') + gwb2degree(.4, T)", 1),
         ("two_mode", "edges + gwb1dsp(.3, T) + cycle(4)", 0),
         ("undirected", "edges + gwesp(.4, T) + degree(1, by='g')", 1),
+        ("undirected", "F(~gwesp(.4, T) + gwdsp(.3, T), ~nodematch('g')) + kstar(2)", 0),
+        ("undirected", "S(~triangle + degree(1, by='g'), ~x > 0) + gwesp(.4, T)", 1),
+        ("directed", "Symmetrize(~gwesp(.4, T)) + F(~istar(2) + triadcensus(9), ~diff('x'))", 1),
+        ("directed", "S(~gwb1dsp(.3, T) + b2star(2), (g == 0) ~ (g == 1)) + mutual", 0),
+        ("two_mode", "F(~cycle(4) + b1star(2), ~b1cov('x')) + b2star(2, 'g')", 0),
     ],
 )
 @pytest.mark.parametrize("limits", [None, "~blockdiag('g') + bd(maxout=900)"])

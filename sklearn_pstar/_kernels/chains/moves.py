@@ -183,14 +183,14 @@ def move_events(
     for way in range(2 if graph.shift else 1):
         if not (move.now ^ move.new) & (OUT + way):
             continue
-        toggle = toggle_of(graph, 0, move, way, shared, 1)
+        toggle = toggle_of(graph, 0, move, way, shared, 1, False)
         used = _pair_events(effects, toggle, graph.shift > 0, events, used)
         if views is None:
             used = list_events(
                 graph, groups, None, effects.counters, toggle, partners, events, used
             )
     if views is not None:
-        used = view_events(views, groups, effects.counters, 0, 0, move, 1, events, used)
+        used = view_events(views, groups, effects.counters, 0, 0, move, 1, False, events, used)
     return used
 
 

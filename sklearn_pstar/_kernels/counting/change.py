@@ -96,14 +96,16 @@ class Extras(NamedTuple):
 
 
 @part
-def toggle_of(graph: Adjacency, base: int, move: Move, way: int, shared: int, sign: int) -> Toggle:
+def toggle_of(
+    graph: Adjacency, base: int, move: Move, way: int, shared: int, sign: int, far: bool
+) -> Toggle:
     """The move's change to the tie from i to j or, once that has had its turn, to the tie back."""
     amount = 1.0 * sign if move.new & (OUT + way) else -1.0 * sign
     if way:
         now, back = reverse(move.now), move.new & OUT
-        return Toggle(base, move.j, move.i, now, back, amount, shared, False)
+        return Toggle(base, move.j, move.i, now, back, amount, shared, far)
     back = (move.now & IN) >> 1 if graph.shift else 0
-    return Toggle(base, move.i, move.j, move.now, back, amount, shared, False)
+    return Toggle(base, move.i, move.j, move.now, back, amount, shared, far)
 
 
 @part

@@ -28,6 +28,7 @@ class Search(NamedTuple):
     n_first: int  # the size of a two-mode graph's first mode, or 0
     listed_start: Array  # more pairs to visit, listed for both their nodes; may be empty
     listed: Array
+    merges: bool  # whether a pair may stand for those with like classes and ties
     looks: Array  # the result of `describe_ties`, or empty if all ties look alike
     nodes: Array  # each node's mark, which is 0 between calls, and its class
     reached: Array  # space for (node, place of the first step, place of the second)
@@ -139,7 +140,7 @@ def find_near_pairs(i: int, graph: Adjacency, search: Search, found: Found) -> t
             mark, search.nodes[u64(j), 0] = search.nodes[u64(j), 0], 0
             if search.n_first and not j < search.n_first <= i:
                 continue
-            if mark in (1, _TIED):  # The classes, and one or two ties, say it all.
+            if search.merges and mark in (1, _TIED):  # The classes and ties say it all.
                 # Each has bits of its own: a class is below 2**31, and a state below 4.
                 code = u64(search.nodes[i, 1]) << u64(33) | u64(search.nodes[u64(j), 1]) << u64(2)
                 if mark == _TIED:

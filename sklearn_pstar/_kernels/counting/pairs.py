@@ -141,7 +141,9 @@ def tally_pairs(
                     )
                 else:  # A tie that is there is taken away, and the sign turned.
                     move, sign = Move(i, j, now, now ^ one_way(graph)), 1 - 2 * (now & OUT)
-                    n_events = view_events(views, groups, counters, g, base, move, sign, events, 0)
+                    n_events = view_events(
+                        views, groups, counters, g, base, move, sign, visits.far, events, 0
+                    )
                     work, views.extras.steps[0] = work + views.extras.steps[0], 0
                 new = tally.rows[used]
                 for column in range(last):

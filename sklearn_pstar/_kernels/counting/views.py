@@ -64,21 +64,26 @@ def view_events(
     base: int,
     move: Move,
     sign: int,
+    far: bool,
     events: Events,
     used: int,
 ) -> int:
-    """Append the events, times `sign`, of a move that is yet to be made in graph g."""
+    """Append the events, times `sign`, of a move that is yet to be made in graph g.
+
+    With `far`, suppose that its nodes are too far apart to share anything.
+    """
     for v in range(len(views.layout)):
         seen = map_move(views, v, base, move)
         if seen.now == seen.new:
             continue
         graph, layout, partners = open_view(views, v, g), views.layout[v, g], views.partners
-        shared = list_shared(graph, row(graph, seen.i, ANY), row(graph, seen.j, ANY), partners)
+        ends = row(graph, seen.i, ANY), row(graph, seen.j, ANY)
+        shared = 0 if far else list_shared(graph, ends[0], ends[1], partners)
         own = counters[layout.first_counter : layout.end_counter]
         sums, spare, walk, steps = views.extras
         extras = Extras(sums[v, g], spare, walk, steps)
         for way in range(2 if graph.shift else 1):
             if (seen.now ^ seen.new) & (OUT + way):
-                toggle = toggle_of(graph, layout.base, seen, way, shared, sign)
+                toggle = toggle_of(graph, layout.base, seen, way, shared, sign, far)
                 used = list_events(graph, groups, extras, own, toggle, partners, events, used)
     return used
