@@ -14,7 +14,9 @@ from sklearn_pstar._formula.dictionary import TERMS, UNSUPPORTED
 DOCS = Path(__file__).resolve().parents[1]
 PAGES = [DOCS / "terms.md", DOCS / "ergm.md"]
 #: Arguments that a formula may name, but that are refused or have no effect.
-UNLISTED = {"transformname"}
+UNLISTED = {"cov", "transformname"}
+#: An argument that each mode's term spells in its own way.
+SPELT = {"by.other": "byb2attr or byb1attr"}
 #: The modules of the formulas' dictionary, with the simplest terms first.
 FAMILIES = ["ties", "degrees", "closure", "operators"]
 #: These are explained in the text.
@@ -47,7 +49,7 @@ def names_in_r(makers):
         grouped[make].append(name)
     rows = []
     for make, names in grouped.items():
-        arguments = [name for name in parameters(make) if name not in UNLISTED]
+        arguments = [SPELT.get(name, name) for name in parameters(make) if name not in UNLISTED]
         made = re.search(r"sklearn_pstar\.\w+\.(\w+)", str(make.__annotations__["return"]))
         rows.append([code(names), ", ".join(arguments), f"`{made[1]}`"])
     return table(["In a formula", "Arguments", "Object"], rows)
@@ -60,7 +62,9 @@ def family(name):
 LISTS = {
     "terms": objects(terms, "Statistic"),
     "constraints": objects(constraints, "Meaning"),
-    "formula terms": names_in_r({name: TERMS[name].make for name in sorted(TERMS, key=family)}),
+    "formula terms": names_in_r(
+        {name: TERMS[name].make for name in sorted(TERMS, key=family) if name != "N"}
+    ),
     "formula constraints": names_in_r({name: entry.make for name, entry in CONSTRAINTS.items()}),
     "functions": code(sorted((name for name in FUNCTIONS if name[0].isalpha()), key=str.lower)),
     "unsupported": table(
