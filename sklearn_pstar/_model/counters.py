@@ -22,6 +22,7 @@ class Counters:
     """
 
     def __init__(self, design: Design, most_degree: int, most_count: int | None = None) -> None:
+        """Lay the counts out view by view, since each view's kernel reads one run of records."""
         self._width = (most_degree + 1) * (2 if design.nodes.kind == DIRECTED else 1) + 1
         self._groupings: list[Array] = []
         self._records: list[tuple[int, ...]] = []
@@ -38,9 +39,8 @@ class Counters:
         self.records = np.array(self._records, dtype=COUNTER)
         self._groups = np.array(self._groupings, np.int64).reshape(-1, 2, self._n_nodes or 1)
         #: Whether the short kernels will do.
-        self.is_common = not (self._groupings or self.views) and all(
-            c.is_common for c in self.counts
-        )
+        self.is_common = all(count.is_common for count in self.counts)
+        self.is_common &= not (self._groupings or self.views)
         self.names_partners = not self.views and any(c.names_partners for c in self.counts)
 
     def groups(self, in_full: bool = False) -> Array | None:

@@ -92,9 +92,8 @@ class SampleSpace:
             free = self.nodes.mode[pairs.i] != self.nodes.mode[pairs.j]
         for rule in self._wheres:
             own = pairs.where(free)
-            free[free] = (_is_counted(rule.pieces, own) == rule.outside) | _is_counted(
-                rule.unless, own
-            )
+            is_spared = _is_counted(rule.pieces, own) == rule.outside
+            free[free] = is_spared | _is_counted(rule.unless, own)
         return free
 
     def _free_by_type(self, pairs: Pairs) -> Array:

@@ -173,6 +173,10 @@ class Term(Described):
         """The term inside any operators."""
         return self
 
+    def _core_kind(self, kind: str) -> str:
+        """The kind of graph that its `_core` sees, in a graph of this kind."""
+        return kind
+
     def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
         """The coefficients that are given, by column: NaN for one that is still to be given."""
         return {}

@@ -53,10 +53,9 @@ class Positions(Described):
         self.n = check_integer(n, "n", 1)
 
     def __eq__(self, other: object) -> bool:  # True is all, and 1 the first.
-        return isinstance(other, Positions) and (str(self.which), self.n) == (
-            str(other.which),
-            other.n,
-        )
+        if not isinstance(other, Positions):
+            return False
+        return str(self.which) == str(other.which) and self.n == other.n
 
     __hash__ = Described.__hash__
 

@@ -57,6 +57,12 @@ class Operator(Composite, Term):
     def _core(self) -> Term:
         return self.term._core
 
+    def _core_kind(self, kind: str) -> str:
+        return self.term._core_kind(self._seen_kind(kind))
+
+    def _seen_kind(self, kind: str) -> str:
+        return kind
+
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return self.term._pieces(nodes, levels[0])
 

@@ -39,9 +39,6 @@ class _OnView(Operator):
         """What its columns' names say of the view."""
         raise NotImplementedError
 
-    def _seen_kind(self, kind: str) -> str:
-        return kind
-
     def _seen_nodes(self, nodes: Nodes) -> Nodes:
         return nodes
 

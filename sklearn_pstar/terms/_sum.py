@@ -29,6 +29,7 @@ class Sum(Composite, Term):
     """
 
     def __init__(self, formulas: Any, weights: Any = None, *, name: Any = "sum") -> None:
+        """Check all but the weights' shapes, which wait for the graphs to settle the levels."""
         listed = [formulas] if isinstance(formulas, str | Term) else list(formulas)
         self.formulas = [list(as_terms(each)) for each in listed]
         if not self.formulas:
@@ -42,15 +43,12 @@ class Sum(Composite, Term):
             if term._free_decay is not None:
                 raise ValueError(f"Sum needs fixed statistics, so fix the decay of {term!r}.")
         weights = [1] * len(listed) if weights is None else weights
-        if (
-            isinstance(weights, str)
-            or not isinstance(weights, Sized)
-            or len(weights) != len(listed)
-        ):
+        is_list = isinstance(weights, Sized) and not isinstance(weights, str)
+        if not is_list or len(weights) != len(listed):
             raise ValueError(
                 f"weights must be a list with one entry for each of the {len(listed)} formulas."
             )
-        self.weights = list(map(_check_weight, weights))  # type: ignore[call-overload]
+        self.weights = list(map(_check_weight, weights))
         self.name = name if isinstance(name, str) else list(map(str, name))
 
     @property

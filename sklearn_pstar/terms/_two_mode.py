@@ -246,6 +246,7 @@ class TwoModeMatch(Factor, Sided):
         keep: Keep = None,
         by: str | None = None,
     ) -> None:
+        """As in ergm, only one of the two powers may discount."""
         if attribute is None:
             raise TypeError("TwoModeMatch takes an attribute's name or one value a node.")
         check_choice(side, "side", MODES)

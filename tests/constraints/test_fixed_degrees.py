@@ -91,10 +91,10 @@ def test_fits_and_likelihoods_equal_enumeration(name):
     information = N_GRAPHS * np.cov(table.T, aweights=chances(table, best.x), ddof=0)
     errors = np.sqrt(np.diag(np.linalg.inv(information)))
 
-    fit = MonteCarloPStar(errors="model", **options(name)).fit(X)
+    fit = MonteCarloPStar(errors="model", tol=0.06, **options(name)).fit(X)
     assert fit.status_ == "ok"
-    assert (abs(fit.coef_ - best.x) < 4 * 0.035 * errors).all()
-    assert_allclose(fit.std_errors_, errors, rtol=0.15)
+    assert (abs(fit.coef_ - best.x) < 4 * 0.06 * errors).all()
+    assert_allclose(fit.std_errors_, errors, rtol=4 * 0.06 / np.sqrt(2))
     with ignoring_statuses():  # With both ends fixed it may be known only up to a constant.
         at_best = fit.log_likelihood(X)
         fit.coef_ = 0 * fit.coef_

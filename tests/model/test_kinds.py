@@ -11,6 +11,7 @@ from kinds import (
     FORMULAS,
     PLAIN_CASES,
     TINY,
+    VIEWED_CASES,
     chances,
     matrices,
     matrix_of,
@@ -220,3 +221,13 @@ def test_the_means_for_large_graphs_give_the_same_draws(monkeypatch, kind):
     monkeypatch.setattr(effects, "_FEW_TYPES", 0)
     drawn = sampler.sample(3, n_nodes=blank)
     assert_allclose(sampler.sample_statistics(3, n_nodes=blank), graph_statistics(drawn, formula))
+
+
+@pytest.mark.parametrize(("kind", "formula"), VIEWED_CASES[1::2], ids=list(FORMULAS))
+def test_views_keep_up_with_a_chain_that_outgrows_its_lists(kernel_path, kind, formula):
+    blank = network(kind, np.zeros((70, 90) if kind == "two_mode" else (90, 90)))
+    coef = np.zeros(graph_statistics(blank, formula).shape[1])
+    sampler = PStarSampler(coef, terms=formula, kind=kind, burn_in=0, thin=3_000, random_state=0)
+    counted = graph_statistics(sampler.sample(3, n_nodes=blank), formula)
+    assert counted[-1].any()
+    assert_allclose(sampler.sample_statistics(3, n_nodes=blank), counted, atol=1e-6)

@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -20,7 +21,10 @@ from sklearn_pstar import (
     graph_statistics,
 )
 from sklearn_pstar import terms as t
+from sklearn_pstar._data.survey import Recipe
 from sklearn_pstar._inference import likelihood
+from sklearn_pstar._methods.checks.advice import model_to_try
+from sklearn_pstar.terms._resolve import as_terms
 
 DIRECTED = network("directed", random_matrix("directed", (16, 16), 0.25, 0))
 UNDIRECTED = network("undirected", random_matrix("undirected", (16, 16), 0.25, 0))
@@ -157,6 +161,18 @@ def test_a_column_that_a_filter_empties_is_reported(estimator):
         fit = estimator(terms="edges + F(~mutual, ~diff('x') > 0)").fit(DIRECTED)
     assert fit.status_ == "boundary" and np.isinf(fit.std_errors_[1])
     assert special.expit(fit.coef_[0]) == pytest.approx(DIRECTED.to_numpy().sum() / 240, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("term", "advice"),
+    [
+        ("Symmetrize(~kstar(2))", r"inside symmetrize.* with gwdegree\("),
+        ("S(~cycle(4), (g == 0) ~ (g == 1))", r"inside subgraph.* with gwb1dsp\("),
+    ],
+)
+def test_advice_suits_the_graph_that_the_term_sees(term, advice):
+    model = Recipe(as_terms(f"edges + {term}"), "directed", []).survey([DIRECTED])[0]
+    assert re.search(advice, model_to_try(model, np.array([-1.0, 1.0])))
 
 
 def test_a_subgraph_takes_covariates_and_values_along_with_its_nodes():

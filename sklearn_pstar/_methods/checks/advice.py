@@ -58,6 +58,8 @@ class _Suspect(NamedTuple):
     term: Term
     name: str
     is_positive: bool
+    #: The kind of graph that the term sees, if it is inside an operator.
+    inner_kind: str | None
 
 
 def listed(names: list[str]) -> str:
@@ -94,34 +96,35 @@ def _suspects(model: Model, coef: Array) -> list[_Suspect]:
     for term, span in zip(model.terms, model.spans, strict=True):
         own = [at for at in range(span.start, span.stop) if model.parameters.linear[at]]
         if term._dependence == Dependence.OTHER_TIES and own:
-            found.append(
-                _Suspect(term._core, listed([model.names[at] for at in own]), coef[own].max() > 0)
-            )
+            name, is_positive = listed([model.names[at] for at in own]), coef[own].max() > 0
+            inner_kind = None if term._core is term else term._core_kind(model.kind)
+            found.append(_Suspect(term._core, name, is_positive, inner_kind))
     return found
 
 
 def _replace_unbounded(model: Model, suspects: list[_Suspect]) -> str:
     """Terms such as triangles, in which each tie adds more the denser the graph is."""
-    unbounded = [own for own in suspects if _is_unbounded(model, own.term)]
+    unbounded = [own for own in suspects if _is_unbounded(own.term, own.inner_kind or model.kind)]
     is_blamed = any(own.is_positive for own in unbounded) or len(unbounded) == len(suspects)
     if not is_blamed:
         return ""
     sentences, had = [], {_sort(own.term) for own in suspects if isinstance(own.term, Geometric)}
     for own in unbounded:
-        if _sort(milder := _milder(own.term, model.kind)) in had:
+        if _sort(milder := _milder(own.term, own.inner_kind or model.kind)) in had:
             sentences.append(f"Drop {own.name}.")
         else:
-            sentences.append(f"Replace {own.name} with {spelled(milder)}.")
+            what = f"the term inside {own.name}" if own.inner_kind else own.name
+            sentences.append(f"Replace {what} with {spelled(milder)}.")
             had.add(_sort(milder))
     return " ".join(sentences)
 
 
-def _is_unbounded(model: Model, term: Term) -> bool:
+def _is_unbounded(term: Term, kind: str) -> bool:
     if isinstance(term, Geometric):
         return False
     if not (isinstance(term, OfDegrees) and term.attribute is None):
         return not isinstance(term, _BOUNDED)
-    nodes = Nodes(model.kind, [Frame(2, int(model.kind == TWO_MODE))])
+    nodes = Nodes(kind, [Frame(2, int(kind == TWO_MODE))])
     (piece,) = term._pieces(nodes, None)
     assert isinstance(piece, Count)
     steps = np.diff(piece.weights(np.array([100.0, 101, 200, 201])), axis=0)

@@ -84,6 +84,7 @@ def graph_outcomes(model: Model, space: SampleSpace) -> Outcomes:
 
 
 def _statistics_of_all(model: Model, space: SampleSpace) -> Array:
+    """A row for each graph of the space. They are visited in an order that flips one tie a step."""
     graph, pairs = space.batch, space.free_pairs()
     design = Design(model, graph.nodes)
     tables = Tables(design, space, graph.largest)

@@ -63,6 +63,7 @@ class GeneralChain(OneChain):
             )
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
+        """Make room in the lists, run the kernel, and count any search for cycles as work."""
         graph = self._graph
         if graph.longest + MOST_STEPS >= self.law.tables.most_degree:
             self.law = self.law.widened(2 * graph.longest + 64)
