@@ -214,6 +214,7 @@ def test_long_cycles_in_dense_graphs_are_refused():
         ("Sum(~gwesp, 'a')", "fixed"),
         ("F(~edges, ~triangle)", "ties are independent"),
         ("F(~edges, ~nodefactor('x'))", "one column"),
+        ("F(~edges, ~g == 'a')", "use S in place of F"),
         ("F(edges, ~nodematch('g'))", "must be a formula"),
         ("S(~edges, (x < 1) ~ (x > 0))", "in both sets"),
         ("S(~edges, ~x)", "TRUE or FALSE"),

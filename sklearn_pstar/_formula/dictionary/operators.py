@@ -11,7 +11,7 @@ from ...terms._base import Term
 from ...terms._seen import COMPARISONS
 from ..arguments import Levels, MaybeNumbers, Unread, Word, as_attribute, as_positions, one_of
 from ..offsets import Unset, partly_fixed
-from .entries import term
+from .entries import TERMS, term
 from .options import only
 
 #: Gives the terms of a formula's right side.
@@ -51,11 +51,14 @@ def _filter(formula: Unread, filter: Unread, *, read: Read) -> list[t.Filter]:
     if test.calls("!"):
         test, compare = test.arguments[0], "=="
     elif test.calls(*COMPARISONS):
-        test, compare, value = (
-            test.arguments[0],
-            test.value,
-            constant(test.arguments[1]).one_number(),
-        )
+        compare, (test, against) = test.value, test.arguments
+        if test.kind == "name" and test.value not in TERMS:
+            raise Fault(
+                'A filter is a term, such as ~nodematch("sex") or ~absdiff("age") < 5. To choose '
+                "nodes by a condition, use S in place of F.",
+                test,
+            )
+        value = constant(against).one_number()
     where = _without_offsets(test, read)
     return _each(partial(t.Filter, where=where, compare=compare, value=value), formula, read)
 
