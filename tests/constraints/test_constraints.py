@@ -38,14 +38,6 @@ DATA = {
 }
 
 
-FIXED_DEGREES = {
-    "undirected": {"degrees": "degrees"},
-    "directed": {"degrees": "degrees", "senders": "odegrees", "receivers": "idegrees"},
-    "two_mode": {"degrees": "degrees", "senders": "b1degrees", "receivers": "b2degrees"},
-}
-FIXED_CASES = [(kind, name) for kind, names in FIXED_DEGREES.items() for name in names]
-
-
 def degrees(kind, graphs):
     return np.concatenate([graphs.sum(-1), graphs.sum(-2)][: 1 + (kind == "two_mode")], axis=-1)
 
@@ -77,10 +69,8 @@ def limits(kind, name):
             inward = {"min_in": data.sum(0), "max_in": data.sum(0)} if kind == "directed" else {}
             kept = (every.sum(1) == data.sum(0)).all(1) & (every.sum(2) == data.sum(1)).all(1)
             return [BoundedDegrees(min_out=own, max_out=own, **inward)], kept
-        case "degrees" | "senders" | "receivers":
-            rows, columns = ((every.sum(axis) == data.sum(axis - 1)).all(1) for axis in (2, 1))
-            kept = {"degrees": rows & columns, "senders": rows, "receivers": columns}[name]
-            return f"~{FIXED_DEGREES[kind][name]}", kept
+        case "senders":
+            return "~odegrees", (every.sum(2) == data.sum(1)).all(1)
         case "edges":
             return "~edges", every.sum(axis=(1, 2)) == data.sum()
         case "blocks":
@@ -100,7 +90,7 @@ PAIRS = ["edges and by type", "at most and one pair", "edges and at most"]
 
 @pytest.mark.parametrize(
     ("kind", "name"),
-    [*product(TINY, NAMES + PAIRS), *FIXED_CASES, ("directed", "senders and one pair")],
+    [*product(TINY, NAMES + PAIRS), ("directed", "senders and one pair")],
 )
 def test_constrained_draws_follow_the_enumerated_law(all_statistics, kind, name):
     terms, (constraints, allowed) = f"edges + {COVARIATE} + {DEPENDENT[kind]}", limits(kind, name)

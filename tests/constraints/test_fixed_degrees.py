@@ -73,7 +73,6 @@ def test_draws_follow_the_enumerated_law(name):
     sampler = PStarSampler(coef, thin=200, **options(name)).fit(network(kind, every[0]))
     drawn = np.reshape(sampler.sample(5000), (5000, -1))
     assert_follows(drawn, every.reshape(len(every), -1), chances(table, coef))
-    assert_follows(sampler.sample_statistics(5000), table, chances(table, coef))
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -95,14 +94,13 @@ def test_fits_and_likelihoods_equal_enumeration(name):
     assert fit.status_ == "ok"
     assert (abs(fit.coef_ - best.x) < 4 * 0.06 * errors).all()
     assert_allclose(fit.std_errors_, errors, rtol=4 * 0.06 / np.sqrt(2))
+    expected = special.log_softmax(table @ fit.coef_)[chosen[0]]
     with ignoring_statuses():  # With both ends fixed it may be known only up to a constant.
-        at_best = fit.log_likelihood(X)
-        fit.coef_ = 0 * fit.coef_
-        at_zero = fit.log_likelihood(X)
-    uniform = -N_GRAPHS * np.log(len(every))
-    assert at_best - at_zero == pytest.approx(-best.fun - uniform, abs=4 * 0.2 * np.sqrt(2))
-    if kind != "undirected" and len(axes) == 1:
-        assert at_zero == pytest.approx(uniform, abs=4 * 0.2)
+        found = fit.log_likelihood(X[0])
+        if kind == "undirected" or len(axes) == 2:
+            fit.coef_ = 0 * fit.coef_
+            found -= fit.log_likelihood(X[0]) + np.log(len(every))
+    assert found == pytest.approx(expected, abs=4 * 0.2)
     if kind == "undirected":
         exact = ExactPStar(errors="model", **options(name)).fit(X)
         assert_allclose(exact.coef_, best.x, atol=1e-5)

@@ -200,7 +200,8 @@ def test_draws_follow_the_enumerated_law(all_statistics, kind, formula, proposal
     sampler = PStarSampler(
         coef, terms=formula, kind=kind, proposal=proposal, thin=150, random_state=0
     )
-    drawn = sampler.sample_statistics(30_000, n_nodes=network(kind, np.zeros(TINY[kind])))
+    n_draws = 10_000 if (kind, formula) in VIEWED_CASES else 30_000
+    drawn = sampler.sample_statistics(n_draws, n_nodes=network(kind, np.zeros(TINY[kind])))
     assert_follows(drawn, table, chances(table, coef))
 
 

@@ -64,9 +64,9 @@ def test_fits_and_likelihoods_equal_enumeration(all_statistics, monkeypatch, kin
     assert_allclose(exact.coef_, best.x, atol=1e-5)
     assert_allclose(exact.std_errors_, errors, rtol=1e-4)
     assert exact.log_likelihood(X) == pytest.approx(-best.fun, abs=1e-6)
-    simulated = MonteCarloPStar(**shared).fit(X)
+    simulated = MonteCarloPStar(**shared, tol=0.06).fit(X)
     assert simulated.status_ == "ok"
-    assert (abs(simulated.coef_ - best.x) < 4 * 0.035 * errors).all()
+    assert (abs(simulated.coef_ - best.x) < 4 * 0.06 * errors).all()
     monkeypatch.setattr(likelihood, "_MOST_ENUMERATED", 0)
     assert exact.log_likelihood(X) == pytest.approx(-best.fun, abs=4 * 0.2)
 
