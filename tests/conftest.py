@@ -1,3 +1,4 @@
+import importlib
 from functools import cache
 from pathlib import Path
 
@@ -26,6 +27,15 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the reference data in ../shared/data is absent")
     return folder
+
+
+@pytest.fixture
+def published(monkeypatch, shared_data):
+    """Gives an analysis, its network and its options."""
+    monkeypatch.syspath_prepend(shared_data / "analyses")
+    load = importlib.import_module("load")
+    models = {own["id"]: own for own in load.models()}
+    return lambda name: (models[name], *load.for_us(models[name]))
 
 
 @pytest.fixture(params=["bit sets", "neighbour lists"])

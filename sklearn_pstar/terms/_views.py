@@ -11,7 +11,7 @@ import numpy as np
 
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
-from .._kernels.adjacency import IN, MUTUAL, OUT
+from .._kernels.adjacency import IN, MUTUAL, OUT, reverse
 from .._typing import Array
 
 #: For each rule of `symmetrized`, the states of a dyad that give a tie, seen from its earlier node.
@@ -126,7 +126,7 @@ def symmetrized(nodes: Nodes, name: str) -> View:
     is_even = (OUT in RULES[name]) == (IN in RULES[name])
 
     def rule(pairs: Pairs, states: Array) -> Array:
-        turned = (states >> 1) | (states & OUT) << 1
+        turned = reverse.py_func(states)
         return MUTUAL * np.isin(np.where(pairs.i < pairs.j, states, turned), RULES[name])
 
     seen = Nodes(UNDIRECTED, nodes.frames, nodes.places)

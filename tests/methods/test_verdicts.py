@@ -1,6 +1,5 @@
 """An approximation is trusted only on evidence, and a verdict names the real cause."""
 
-import importlib
 import re
 
 import networkx as nx
@@ -129,10 +128,8 @@ def test_a_start_from_a_sample_of_the_pairs_is_near_that_from_them_all(monkeypat
     assert 0 < np.abs((start.coef_ - whole.coef_) / whole.std_errors_).max() < 4 / 3
 
 
-def test_a_published_model_that_is_hard_to_start_is_fitted(monkeypatch, shared_data):
-    monkeypatch.syspath_prepend(shared_data / "analyses")
-    load = importlib.import_module("load")
-    X, options = load.for_us(next(own for own in load.models() if own["id"] == "schoolboys_4"))
+def test_a_published_model_that_is_hard_to_start_is_fitted(published):
+    _, X, options = published("schoolboys_4")
     assert PStar(**options, random_state=0).fit(X).status_ == "ok"
 
 

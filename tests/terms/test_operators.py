@@ -1,6 +1,5 @@
 """Operators and the rarer terms in fits: against enumeration and published tables."""
 
-import importlib
 import pickle
 import re
 
@@ -225,15 +224,6 @@ def test_long_cycles_in_dense_graphs_are_refused():
 def test_refusals(formula, message):
     with pytest.raises(ValueError, match=message):
         graph_statistics(UNDIRECTED, formula)
-
-
-@pytest.fixture
-def published(monkeypatch, shared_data):
-    """Gives an analysis, its network and its options."""
-    monkeypatch.syspath_prepend(shared_data / "analyses")
-    load = importlib.import_module("load")
-    models = {own["id"]: own for own in load.models()}
-    return lambda name: (models[name], *load.for_us(models[name]))
 
 
 def test_a_published_model_is_the_same_with_either_kind_of_offset(published):

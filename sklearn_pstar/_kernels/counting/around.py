@@ -5,7 +5,7 @@ state `now` for that dyad, and is to be supposed to have the tie back if `back`.
 """
 
 from ..._typing import Array
-from ..adjacency import ANY, IN, OUT, Adjacency, row
+from ..adjacency import ANY, IN, OUT, Adjacency, reverse, row
 from ..jit import part
 
 #: The sums that ratios are made of: ties, squares and cubes of degrees, the products of the degrees
@@ -48,7 +48,7 @@ def trails_gained(
     if not graph.shift:
         d_i, d_j, near_i, near_j = _ends(graph, i, j, now)
         return d_i * d_j + (near_i - d_i) + (near_j - d_j)
-    from_j = (now >> 1) | (now & OUT) << 1
+    from_j = reverse(now)
     i_before = _other_ties(graph, i, before, now) + back * (before == IN)
     j_after = _other_ties(graph, j, after, from_j) + back * (after == OUT)
     gained = i_before * j_after
