@@ -1,7 +1,6 @@
 """The law of graphs on one set of nodes: all that its chains share."""
 
 import copy
-from functools import cached_property
 from typing import NamedTuple
 
 from .._graphs.batch import Batch
@@ -9,13 +8,17 @@ from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY
 from .._kernels.chains.moves import Effects
 from .._kernels.chains.proposals import MOST_STEPS, Limits, Mixture, Picker
+from .._lazy import lazy
 from .._model.design import Design
 from .._model.model import Model
-from .._model.pair_values import traits_of
+from .._model.pair_values import Types, find_types, traits_of
 from .._model.space import SampleSpace
 from .._typing import Array
+from ..constraints._rules import Bound
+from .dyads import DyadTable
 from .effects import Tables
 from .proposals import PairLaw, make_limits
+from .readings import ReadingTables, tabulate_readings
 from .shortlists import Favoured
 
 #: Up to this many nodes, weights are tabulated for every degree at once.
@@ -89,20 +92,20 @@ class Law:
         differ = self.tables.types.size + len(self.tables.direct) > 1
         return are_alike and differ and not self.favoured
 
-    @cached_property
+    @lazy
     def tables(self) -> Tables:
         most = self.n if self.n <= _ALL_DEGREES else 2 * int(self.graph.degrees(ANY).max()) + 64
         return Tables(self.design, self.space, most + MOST_STEPS)
 
-    @cached_property
+    @lazy
     def effects(self) -> Effects:
         return self.tables.effects(self.sized)
 
-    @cached_property
+    @lazy
     def pairs(self) -> PairLaw:
         return PairLaw(self.tables, self.space)
 
-    @cached_property
+    @lazy
     def limits(self) -> Limits | None:
         """None if the short kernels will do."""
         return (
@@ -111,7 +114,7 @@ class Law:
             else make_limits(self.space)
         )
 
-    @cached_property
+    @lazy
     def favoured(self) -> list[Favoured]:
         return self.pairs.favoured(self.sized) if self.tables.direct else []
 
@@ -122,3 +125,28 @@ class Law:
             log_odds = None if evenly else self.tables.pair_log_odds(self.effects)
             self._pickers[key] = self.pairs.picker(log_odds, self.favoured if with_lists else [])
         return self._pickers[key]
+
+    # What Gibbs chains need.
+
+    @lazy
+    def bounds(self) -> list[Bound]:
+        return [bound for limit in self.space.limits for bound in limit.moves().bounds]
+
+    @lazy
+    def readings(self) -> ReadingTables | None:
+        return tabulate_readings(self.design, self.bounds)
+
+    @lazy
+    def types(self) -> Types:
+        """The nodes that no dyad-independent term tells apart."""
+        return find_types(self.graph.nodes, traits_of(own.piece for own in self.design.pairs))
+
+    @lazy
+    def dyads(self) -> DyadTable:
+        return DyadTable(self.design, self.space, self.types)
+
+    @property
+    def n_free_dyads(self) -> int:
+        if self.space.is_by_type and not self.space.pieces:
+            return int(self.graph.nodes.n_pairs[0]) // (1 + self.graph.directed)
+        return self.dyads.dyads.n_free

@@ -29,6 +29,8 @@ from .effects import Tables
 from .shortlists import Favoured, Shortlists, capped_odds
 
 PROPOSALS = ("auto", "toggle", "tnt", "triadic")
+#: The name of an engine's own way to change graphs, by sweeps over all the dyads.
+GIBBS = "gibbs"
 
 #: Toggles suit any graph with fewer nodes than this.
 _TINY = 12

@@ -17,11 +17,19 @@ from ..law import Law
 from ..proposals import Proposal
 
 #: A kernel returns after about this many seconds, so that Ctrl-C is heard.
-_SLICE_SECONDS = 0.05
+SLICE_SECONDS = 0.05
 
 
 class Runaway(ValueError):
     """A chain has passed its limit on ties."""
+
+
+def ran_away(law: Law, n_ties: float) -> Runaway:
+    return Runaway(
+        f"The chain on {law.n:,} nodes has run away to {n_ties:,.0f} ties and was stopped: the "
+        "model is degenerate. Try geometrically weighted terms, such as gwesp(0.25, fixed=TRUE), "
+        "in place of stars and triangles."
+    )
 
 
 class Overwork(Exception):
@@ -47,6 +55,9 @@ class Engine:
     least_cost: ClassVar[float] = 0.0
     #: Chains raise `Overwork` once their `work` is this much.
     most_work = math.inf
+    #: If it has control variates, those of the last run, in the shape of its statistics. They have
+    #: mean zero, and are high when chance has raised the statistics since the draw before.
+    controls: Array | None = None
 
     @classmethod
     def supports(cls, law: Law, proposal: Proposal) -> bool:
@@ -57,6 +68,11 @@ class Engine:
     def cost(cls, law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> Costs:
         """For each of so many chains, among graphs like this one."""
         raise NotImplementedError
+
+    @classmethod
+    def own_proposal(cls, law: Law, graph: Batch, usual: Proposal) -> Proposal | None:
+        """Another that it offers in place of the usual one, among graphs like this."""
+        return None
 
     @classmethod
     def toggles_from(cls, law: Law) -> float:
@@ -71,7 +87,7 @@ class Engine:
         """The statistics after each run of `thin` proposals: shape (chain, draw, column)."""
         raise NotImplementedError
 
-    def graphs(self) -> list[Batch]:
+    def graphs(self) -> Sequence[Batch]:
         """A copy of each chain's graph as it is now."""
         raise NotImplementedError
 
@@ -101,7 +117,7 @@ class OneChain(Engine):
             asked = min(self._slice, total - made)
             steps = self._advance(asked, thin - made % thin, thin, out[made // thin :])
             # Where slices end has no effect on the draws.
-            wanted = int(asked * _SLICE_SECONDS / (time.perf_counter() - began + 1e-9))
+            wanted = int(asked * SLICE_SECONDS / (time.perf_counter() - began + 1e-9))
             self._slice = min(max(wanted, 16), self._longest_slice)
             made, self._made = made + steps, self._made + steps
             progress.update(steps)

@@ -14,8 +14,8 @@ from ..costs import Costs, visit_costs
 from ..effects import Tables
 from ..growing import GrowingGraph, words_in_rows
 from ..law import Law
-from ..proposals import Proposal
-from .base import OneChain, Runaway, Start
+from ..proposals import GIBBS, Proposal
+from .base import OneChain, Runaway, Start, ran_away
 
 #: Roughly the nanoseconds of the parts of a proposal.
 _CHOOSING, _IF_DIRECTED, _IF_LIMITED, _WALKING_LISTS = 70, 25, 30, 40
@@ -30,7 +30,7 @@ class GeneralChain(OneChain):
 
     @classmethod
     def supports(cls, law: Law, proposal: Proposal) -> bool:
-        return not (law.takes_detours and find_barriers(law).any())
+        return proposal.name != GIBBS and not (law.takes_detours and find_barriers(law).any())
 
     @classmethod
     def cost(cls, law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> Costs:
@@ -91,11 +91,7 @@ class GeneralChain(OneChain):
     def _check(self) -> None:
         super()._check()
         if self._statistics[TIES] >= self._most_ties:
-            raise Runaway(
-                f"The chain on {self.law.n:,} nodes has run away to {self._statistics[TIES]:,.0f} "
-                "ties and was stopped: the model is degenerate. Try geometrically weighted terms, "
-                "such as gwesp(0.25, fixed=TRUE), in place of stars and triangles."
-            )
+            raise ran_away(self.law, self._statistics[TIES])
 
     def graphs(self) -> list[Batch]:
         return [self._graph.copy(self._labels if self._mixture.trade else None)]

@@ -33,7 +33,7 @@ class ThreeTermChain(OneChain):
     @classmethod
     def supports(cls, law: Law, proposal: Proposal) -> bool:
         if not (
-            (terms := _terms_of(law)) and proposal.mixture.toggles and 1 < law.n <= _MOST_NODES
+            (terms := _terms_of(law)) and proposal.name == "toggle" and 1 < law.n <= _MOST_NODES
         ):
             return False
         return bool(np.abs(terms.in_order(law.sized)) @ (1, 2 * law.n, 0) < _MOST_LOG_ODDS)

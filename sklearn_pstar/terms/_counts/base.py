@@ -15,6 +15,7 @@ from ..._graphs.batch import Batch
 from ..._graphs.frame import Nodes
 from ..._kernels.adjacency import ANY, IN, MUTUAL, OUT
 from ..._typing import Array
+from .overlaps import Overlap
 
 #: The rows of a directed graph that each way of counting reads, for a first and a second node.
 _ROWS = {
@@ -177,6 +178,10 @@ class Count:
     def _columns_by_count(self, width: int, most_count: int | None) -> Entries:
         counts = np.arange(1, min(width - 1, most_count or width) + 1)
         return counts, (counts - 1) * self.stride, np.full(len(counts), self.scale)
+
+    def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
+        """Its statistics and their changes, for Gibbs chains. None leaves it to the other chains."""
+        return None
 
     def running_sums(self, batch: Batch) -> Array | None:
         """Each graph's `Extras.sums`, if its kernel needs them."""

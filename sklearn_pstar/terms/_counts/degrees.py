@@ -8,9 +8,11 @@ import numpy as np
 from ..._graphs.batch import Batch, Pairs
 from ..._graphs.frame import DIRECTED, Nodes
 from ..._kernels.adjacency import ANY, IN, OUT
+from ..._kernels.chains.gibbs import BOTH
 from ..._kernels.counting import change
 from ..._typing import Array
 from .base import Count, Entries, Histogram, nonzero_entries
+from .overlaps import ITSELF, Fixed, Overlap, census, peers
 
 
 class DegreeCount(Count):
@@ -26,6 +28,17 @@ class DegreeCount(Count):
         places = first[:-1].repeat(batch.sizes) + degree
         cells = np.bincount(places if groups is None else places[groups >= 0])
         return Histogram.from_cells(cells, first)
+
+    def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
+        """Of a mutual dyad's two ties, the second finds a total degree one higher."""
+        if self.counts_in_groups:
+            return None
+        row, weights = self.rows[0], self.weights(np.arange(len(self.possible(len(nodes))) + 2))
+        steps = np.diff(weights, axis=0)
+        found = [Overlap(steps, end, row, end, row) for end in _ends_that_gain(row)]
+        if self.way == "total":
+            found += [own._replace(table=np.diff(steps, axis=0), target=BOTH) for own in found]
+        return [*found, census(weights, ITSELF, row, row)]
 
     def reach(self, nodes: Nodes) -> int | None:
         return None if self.counts_in_groups else 1
@@ -78,6 +91,18 @@ class NeighbourCount(Count):
         keys, value = np.unique(reached.where(reached.j >= 0).keys, return_counts=True)
         return Histogram(batch.nodes.owner[Pairs.from_keys(keys).i], value, np.ones(len(keys)))
 
+    def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
+        """A census takes each group by its first node."""
+        if self.way == "total":
+            return None
+        assert self.groups is not None
+        row, weights = self.rows[0], self.weights(np.arange(len(nodes) + 1))
+        steps, group = np.diff(weights, axis=0), peers(self.groups)
+        firsts = np.unique(self.groups, return_index=True)[1]
+        each_group = Fixed(lambda n: np.bincount(firsts, minlength=n)[None] > 0)
+        found = [Overlap(steps, end, row, 1 - end, group) for end in _ends_that_gain(row)]
+        return [*found, census(weights - weights[0], each_group, row, group)]
+
     @property
     def counts_in_groups(self) -> bool:
         return True
@@ -119,6 +144,11 @@ class HighestCount(Count):
         highest = np.zeros(len(batch), dtype=np.int64)
         np.maximum.at(highest, batch.nodes.owner, self.groups)
         return batch.sizes[:, None] * self.weights(highest)
+
+
+def _ends_that_gain(row: int) -> list[int]:
+    """Of a new tie's sender 0 and receiver 1, those whose row grows."""
+    return [end for end in range(2) if row != IN - end]
 
 
 def ends_of_ties(batch: Batch, way: str) -> Pairs:

@@ -1,16 +1,18 @@
 """Sums over ties, or over pairs, of weights of their numbers of shared partners."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ..._graphs.batch import Batch, Pairs
 from ..._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes, count_pairs
-from ..._kernels.adjacency import ANY
+from ..._kernels.adjacency import ANY, IN, MUTUAL, OUT, reverse
+from ..._kernels.chains.gibbs import BOTH, FORTH
 from ..._kernels.counting import change, counts
 from ..._typing import Array
 from .base import Count, Entries, Histogram, Typical, nonzero_entries
+from .overlaps import EVERYONE, ITSELF, Overlap, Sharing, census, peers
 
 #: The partners k of i and j: i->k->j, j->k->i, i->k<-j, i<-k->j, and i<->k<->j.
 PARTNER_TYPES = ("OTP", "ITP", "OSP", "ISP", "RTP")
@@ -22,6 +24,19 @@ class _OfPartners(Count):
     def highest_after_change(self, batch: Batch) -> int:
         """Any pair may become a tie."""
         return int(DyadwiseCount(self.weigh, self.way).histogram(batch).value.max(initial=0)) + 1
+
+    def _gains(self, steps: Array) -> Iterator[tuple[Overlap, int, int]]:
+        """The ways in which a pair of one end and a third node gains the opposite end as a partner.
+
+        Each is the pair's overlap; the end's row that has the third node if the pair is a tie; and
+        the opposite end's row that must have it.
+        """
+        target = BOTH if self.rows[0] == MUTUAL else FORTH
+        sides = [(OUT, self.rows), (IN, self.rows[::-1])] if self.way else [(ANY, self.rows)]
+        for if_tied, (mine, theirs) in sides:
+            for end in (end for end in range(2) if mine != IN - end):
+                pair = Overlap(steps, end, mine, end, theirs, target=target)
+                yield pair, if_tied, reverse.py_func(theirs)
 
     def most(self, batch: Batch) -> Array:
         return self._at_heaviest(_n_pairs(batch, batch.sizes), batch.sizes - 2)
@@ -66,6 +81,20 @@ class EdgewiseCount(_OfPartners):
             partners, columns, values = nonzero_entries(self.weights(np.arange(width)))
         cells, columns, values = map(np.append, steps, (width + partners, columns, values))
         return n_cells, (cells, columns, values)
+
+    def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
+        """If weights are in proportion to the count, it is enough to count the ties that gain."""
+        if self.groups is not None:
+            return None
+        (own, other), weights = self.rows, self.weights(np.arange(len(nodes) + 1))
+        found = [census(weights / (1 if self.way else 2), OUT, own, other)]
+        is_proportional = not self.simplified(len(nodes)).reads_other_ties
+        if is_proportional and not self.way:
+            return [*found, Overlap(3 * weights, 0, own, 1, other)]
+        for pair, mine, theirs in self._gains(np.diff(weights, axis=0)):
+            counted = Overlap(weights, pair.end, mine, 1 - pair.end, theirs, target=pair.target)
+            found.append(counted if is_proportional else pair._replace(thirds=(mine, theirs)))
+        return [*found, Overlap(weights, 0, own, 1, other)]
 
     @property
     def names_partners(self) -> bool:
@@ -133,6 +162,25 @@ class DyadwiseCount(_OfPartners):
         unshared = n_pairs - np.bincount(owner, cells, len(batch))
         cells[batch.first[:-1][batch.sizes > 0]] = unshared[batch.sizes > 0]
         return Histogram.from_cells(cells, batch.first)
+
+    def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
+        """All the pairs that gain are counted as if they had no partner, and the few that have one
+        are then put right."""
+        if self.reach(nodes) is None or self.counts_in_groups:
+            return None
+        counts = np.arange(len(nodes) + 1)
+        weights, rows = self.weights(counts), self.rows
+        steps, shared = np.diff(weights, axis=0), weights / (1 if self.way else 2)
+        found = [
+            census(shared - shared[0], Sharing(*rows), *rows),
+            census(np.outer(counts - 1, shared[0]), ITSELF, EVERYONE, peers(self.groups)),
+        ]
+        for pair, _, theirs in self._gains(steps - steps[0]):
+            assert isinstance(pair.own, int) and isinstance(pair.other, int)
+            found.append(pair._replace(thirds=(Sharing(pair.own, pair.other), theirs)))
+            as_if_unshared = np.outer(counts, steps[0]), 1 - pair.end, theirs, pair.end, EVERYONE
+            found.append(Overlap(*as_if_unshared, target=pair.target))
+        return found
 
     def reach(self, nodes: Nodes) -> int | None:
         if self.groups is None:

@@ -9,10 +9,12 @@ import numpy as np
 from ..._graphs.batch import Batch
 from ..._graphs.frame import Nodes
 from ..._kernels.adjacency import IN, MUTUAL, OUT
+from ..._kernels.chains.gibbs import BOTH, FORTH
 from ..._kernels.counting import change
 from ..._kernels.counting.counts import closed_triads
 from ..._typing import Array
 from .base import Count, Entries, nonzero_entries
+from .overlaps import EVERYONE, ITSELF, Overlap, census
 
 #: The types of Holland and Leinhardt, each with the ties of one such triad.
 _EXAMPLES = {
@@ -76,6 +78,33 @@ class TriadCount(Count):
         alone, returned = table[OUT if self.way else MUTUAL], table[MUTUAL] - table[IN]
         steps = np.array([alone, returned]).reshape(-1, table.shape[-1])
         return len(steps), nonzero_entries(steps)
+
+    def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
+        """A triad's weight is a sum of products of whether its dyads are in the rows a, b and c.
+
+        Row 0 stands for any dyad. A census meets each set of three nodes in all its orders.
+        """
+        terms, n, rows = self._differences(), len(nodes), [MUTUAL]
+        if self.way:  # A mutual dyad is in all three rows.
+            rows = [OUT, IN, MUTUAL]
+            for by_row in (terms.swapaxes(0, axis) for axis in range(3)):
+                by_row[MUTUAL] -= by_row[OUT] + by_row[IN]
+        counts, ones = np.arange(n + 1.0)[:, None], np.ones((n + 1, 1))
+        found = [census(ones * terms[0, 0, 0] * (n - 1) * (n - 2) / 6, ITSELF, OUT, OUT)]
+        for a in rows:
+            found.append(census(ones * terms[a, 0, 0] * (n - 2) / 2, a, OUT, OUT))
+            for b in rows:
+                found.append(census(counts * terms[a, b, 0] / 2, a, b, EVERYONE))
+                found.append(census(ones * terms[a, b, 0] / -2, a | b, OUT, OUT))
+                found += [census(counts * terms[a, b, c] / 6, a, b, c) for c in rows]
+        for target, a in [(FORTH, OUT), (BOTH, MUTUAL)] if self.way else [(FORTH, MUTUAL)]:
+            changes = [(ones * terms[a, 0, 0] * (n - 2), 0, OUT, 0, OUT)]
+            for b in rows:
+                changes.append((counts * terms[a, b, 0], 0, b, 0, b))
+                changes.append((counts * terms[a, 0, b], 1, b, 1, b))
+                changes += [(counts * terms[a, b, c], 0, b, 1, c) for c in rows]
+            found += [Overlap(*own, target=target) for own in changes]
+        return found
 
     @property
     def names_partners(self) -> bool:

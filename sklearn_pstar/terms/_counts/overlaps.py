@@ -1,0 +1,71 @@
+"""Statistics and change statistics as lookups of how many nodes two sets have in common.
+
+Gibbs chains keep each node's sets, its *rows*, as bits. For weights w of shared partners, with N(i)
+the neighbours of i, adding the tie between i and j adds
+
+    w(|N(i) ∩ N(j)|)  +  Σ over k in N(i) ∩ N(j) of  Δw(|N(i) ∩ N(k)|) + Δw(|N(j) ∩ N(k)|)
+
+which is one plain `Overlap`, and two that are summed over third nodes. The statistic itself is
+Σ over i, and k in N(i), of w(|N(i) ∩ N(k)|) / 2, which is an overlap whose target is `CENSUS`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._kernels.chains.gibbs import CENSUS, FORTH
+from ..._typing import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """A row that no tie changes."""
+
+    #: From the number of nodes to a matrix of truth values, with each node's row or one for all.
+    members: Callable[[int], Array]
+
+
+EVERYONE = Fixed(lambda n: np.ones((1, n), dtype=bool))
+ITSELF = Fixed(lambda n: np.eye(n, dtype=bool))
+
+
+def peers(groups: Array | None) -> Fixed:
+    """The nodes of a node's own group."""
+    return EVERYONE if groups is None else Fixed(lambda _: groups[:, None] == groups)
+
+
+class Sharing(NamedTuple):
+    """The other nodes whose row `theirs` has some node of this one's row `mine`."""
+
+    mine: int
+    theirs: int
+
+
+#: A number is `OUT`, `IN`, `MUTUAL` or `ANY`. In a directed graph the last holds a mutual neighbour
+#: twice, and can be compared only with itself.
+Row = int | Fixed | Sharing
+
+
+class Overlap(NamedTuple):
+    """table[the number of nodes in both `own` and `other`], with the dyad's ties taken out.
+
+    If the count has groups, it goes to the columns of the node whose row `other` is.
+    """
+
+    table: Array  # with a column for each of its count's
+    end: int  # whose row `own` is: 0 for the tie's sender, and 1 for its receiver
+    own: Row
+    other_end: int
+    other: Row
+    #: A row of `end` and one of the opposite end. If given, `other` is the row of each third node
+    #: that is in both, and the results are added up.
+    thirds: tuple[Row, Row] | None = None
+    #: `FORTH` for the change by a tie, and `BOTH` for what a mutual dyad adds beyond its two ties.
+    target: int = FORTH
+
+
+def census(table: Array, thirds: Row, own: Row, other: Row) -> Overlap:
+    """A part of the statistic itself: the sum over all nodes, and those in their row `thirds`."""
+    return Overlap(table, 0, own, 0, other, (thirds, thirds), CENSUS)
