@@ -36,6 +36,14 @@ def _prefetch(context: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _following(context: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(64)
+        return builder.asm(ir.FunctionType(word, [word]), "", "=r,0", [builder.add(args[0], word(1))], False)
+
+    return types.int64(types.int64), generate
+
+
 def _lane_comparison(operator: str) -> Any:
     def compare(context: Any, array: Any, index: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -56,6 +64,10 @@ def _lane_comparison(operator: str) -> Any:
 lanes_equal, lanes_below = _lane_comparison("=="), _lane_comparison("<")
 
 popcount: Any = intrinsic(_population_count)
+
+#: A number plus 1, unknown to the compiler. It then does not unroll a loop that counts by this,
+#: which for a loop of one or two turns would cost more than the turns.
+following: Any = intrinsic(_following)
 
 #: Ask for array[index] to be brought into the cache. Any index is safe.
 prefetch: Any = intrinsic(_prefetch)

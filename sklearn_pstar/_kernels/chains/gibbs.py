@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._typing import Array
-from ..bits import ONE, lowest_bit, u64
+from ..bits import ONE, following, lowest_bit, u64
 from ..counting.change import CellTable
 from ..jit import kernel, part
 from ..vectors import (
@@ -114,9 +114,9 @@ class Lanes(NamedTuple):
 
 @part
 def _overlap(bits: Array, one: int, other: int, words: int) -> Any:
-    count = popcounts(load(bits, one) & load(bits, other))
-    for w in range(1, words):
-        count += popcounts(load(bits, one + w) & load(bits, other + w))
+    count, w = popcounts(load(bits, one) & load(bits, other)), 1
+    while w < words:
+        count, w = count + popcounts(load(bits, one + w) & load(bits, other + w)), following(w)
     return count
 
 
@@ -282,9 +282,11 @@ def _visit(readings: Readings, dyads: Dyads, odds: Odds, lanes: Lanes, dyad: Any
         back = forth
     store(gains, n_readings, _number(forth) - chance)
     add_to(lanes.surprise, cell, _number(forth) - chance)
-    for at in range(n_readings):
+    at = 0
+    while at < n_readings:
         surprise = load(gains, n_readings + readings.records[u64(at)].target)
         add_to(lanes.controls, at, surprise * load(gains, at))
+        at = following(at)
 
     if union(forth | back):
         _set_dyad(readings, bits, i, j, forth, back)
