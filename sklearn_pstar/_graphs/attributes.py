@@ -72,14 +72,14 @@ def node_values(values: Any, network: Parts, subject: str, order: Array | None =
     if is_series:
         found = positions_or_order(network.node_names, n_nodes, labels, subject)
         return as_column(column[found], n_nodes, subject)
-    return _pack(as_list(column[positions(names, labels, subject)]))
+    return as_array(as_list(column[positions(names, labels, subject)]))
 
 
 def ordered_levels(values: Any) -> list[Any] | None:
     """The levels of an ordered Categorical, or of a polars Enum, in their order."""
     dtype: Any = getattr(values, "dtype", None)
     is_ordered = getattr(dtype, "ordered", False) or is_instance(dtype, "polars", "Enum")
-    return _pack(dtype.categories.to_list()).tolist() if is_ordered else None
+    return as_array(dtype.categories.to_list()).tolist() if is_ordered else None
 
 
 def take(column: Array, found: Array) -> Array:
@@ -87,7 +87,7 @@ def take(column: Array, found: Array) -> Array:
     if (found != NOT_FOUND).all():
         return column[found]
     items = [*as_list(column), None]
-    return _pack([items[i] for i in found.tolist()])
+    return as_array([items[i] for i in found.tolist()])
 
 
 def warn_of_near_levels(column: Array, subject: str) -> None:
@@ -121,7 +121,7 @@ def as_column(values: Any, n_nodes: int, subject: str) -> Array:
     if isinstance(values, np.ndarray) and (values.dtype != object or values.ndim != 1):
         column = np.asarray(values)
     else:
-        column = _pack(list(values))
+        column = as_array(list(values))
     if column.shape != (n_nodes,):
         found = f"{len(column):,} values" if column.ndim == 1 else f"shape {column.shape}"
         raise ValueError(f"{subject} has {found} for {n_nodes:,} nodes. Give one for each node.")
@@ -145,7 +145,7 @@ def _named_by_series(network: Parts, attributes: Any) -> Parts:
     if network.node_names is None:
         for _, values in attributes.items():
             if _has_word_labels(values) and len(values) == network.n_nodes:
-                return network._with(node_names=_pack(values.index.tolist()))
+                return network._with(node_names=as_array(values.index.tolist()))
     return network
 
 
@@ -197,7 +197,7 @@ def _from_pandas(values: Any) -> Any:
     return [None if is_na else item for item, is_na in zip(items, values.isna(), strict=True)]
 
 
-def _pack(items: list[Any]) -> Array:
+def as_array(items: list[Any]) -> Array:
     """Numbers as numbers and truth values as such; anything else stays as Python objects."""
     types = set(map(type, items))
     if types & {Decimal, Fraction}:

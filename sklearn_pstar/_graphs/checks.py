@@ -13,7 +13,6 @@ from .._kernels.reading.matrices import is_simple, lists_from_bits, pack_matrix
 from .._typing import Array
 from .batch import Batch, Pairs
 from .frame import DIRECTED, TWO_MODE, Frame, Nodes, bare_frame, running_total
-from .matrices import have_same_entries
 from .network import Network
 
 #: The dtypes that compiled code takes as they are: booleans, integers, float32 and float64.
@@ -133,16 +132,11 @@ def _check_simple(matrix: Any, kind: str, index: int) -> None:
     if (diagonal := matrix.diagonal()).any():
         way_out = "The diagonal must be 0: GraphBinarizer clears it."
         raise ValueError(f"Graph {index} has a self-loop at node {diagonal.argmax()}. {way_out}")
-    if kind == DIRECTED:
-        return
-    pattern = np.ones(matrix.nnz, dtype=np.int8), matrix.indices, matrix.indptr
-    matrix = sparse.csr_array(pattern, shape=matrix.shape)
-    mirror = matrix.T.tocsr()
-    if not have_same_entries(matrix, mirror):
-        matrix = matrix - mirror
+    if kind != DIRECTED and (one_way := matrix > matrix.T).nnz:
+        matrix = one_way  # In which `refuse` finds the entry.
         refuse(
             "is not symmetric: it has a tie at {place} but none at ({j}, {i})",
-            (matrix.data > 0).argmax(),
+            0,
             "Pass kind='directed' or kind='two_mode' if that is what it is, or make it undirected "
             "with GraphBinarizer(symmetrize=...).",
         )

@@ -72,8 +72,6 @@ def is_graph_column(X: Any) -> bool:
 
 
 def _is_lone_graph(X: Any) -> bool:
-    if isinstance(X, np.ndarray):
-        return X.ndim == 2
     if isinstance(X, list | tuple):
         row = X[0] if X else None
         is_row = isinstance(row, list | tuple) or (isinstance(row, np.ndarray) and row.ndim == 1)

@@ -10,7 +10,7 @@ from scipy import sparse
 from .._kernels.reading.ties import is_canonical
 from .._limits import check_n_nodes
 from .._typing import Array
-from .attributes import as_column
+from .attributes import as_array
 from .labels import column_order
 from .parts import Matrix, Parts
 from .recognise import has_default_labels, is_instance
@@ -42,12 +42,12 @@ def from_frame(frame: Any, label: str, two_mode: bool) -> Parts:
     cells = frame_cells(frame)
     if two_mode:
         is_named = not (has_default_labels(rows) and has_default_labels(columns))
-        names = as_column(rows + columns, sum(frame.shape), label) if is_named else None
+        names = as_array(rows + columns) if is_named else None
         return from_matrix(cells, label, two_mode)._with(node_names=names)
 
     rows, columns = frame_labels(frame)
     order = column_order(rows, columns, label)
-    names = None if has_default_labels(rows) else as_column(rows, len(rows), label)
+    names = None if has_default_labels(rows) else as_array(rows)
     network = from_matrix(cells if order is None else cells[:, order], label, two_mode)
     return network._with(node_names=names)
 

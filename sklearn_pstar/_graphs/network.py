@@ -153,8 +153,3 @@ def as_public(parts: Parts) -> Network:
     network = Network.__new__(Network)
     network.__setstate__(vars(parts))
     return network
-
-
-def assemble(adjacency: Any, name: str | None = None, **fields: Any) -> Network:
-    """The same, from the fields themselves."""
-    return as_public(Parts(adjacency, name=name, **fields))

@@ -14,7 +14,7 @@ from scipy import sparse
 from .._limits import check_n_nodes
 from .._typing import Array
 from .._warn import warn
-from .attributes import as_column
+from .attributes import as_array
 from .matrices import have_same_entries, with_values
 from .notes import with_notes
 from .parts import Matrix, Parts
@@ -67,10 +67,8 @@ def _from_networkx(graph: Any, label: str) -> Parts:
     node_columns = _columns(records, graph.graph.get("node_default"))
 
     network = _from_edges(sources, targets, n_nodes, edge_columns)
-    network.node_names = as_column(nodes, n_nodes, label)
-    network.attributes = {
-        key: as_column(each, n_nodes, label) for key, each in node_columns.items()
-    }
+    network.node_names = as_array(nodes)
+    network.attributes = {key: as_array(each) for key, each in node_columns.items()}
     return network
 
 
@@ -86,9 +84,7 @@ def _from_igraph(graph: Any, label: str) -> Parts:
         sources, targets = np.append(sources, targets[back]), np.append(targets, sources[back])
         columns = {key: each + [each[i] for i in back] for key, each in columns.items()}
     network = _from_edges(sources, targets, n_nodes, columns)
-    network.attributes = {
-        key: as_column(graph.vs[key], n_nodes, label) for key in graph.vs.attributes()
-    }
+    network.attributes = {key: as_array(graph.vs[key]) for key in graph.vs.attributes()}
     # Graph.from_networkx keeps the nodes of its source under the second name.
     network.node_names = network.attributes.pop("name", network.attributes.get("_nx_name"))
     return network
@@ -121,12 +117,11 @@ def with_weights(network: Parts, label: str, *, quiet: bool = False) -> Parts:
         )
     adjacency = weights.copy()
     adjacency.eliminate_zeros()
-    others = {other: matrix for other, matrix in values.items() if other != key}
     # An edge of weight 0 is gone, and its other attributes with it.
     kept = {
         other: with_values(adjacency, matrix.data[weights.data != 0])
-        for other, matrix in others.items()
-        if matrix is not None
+        for other, matrix in values.items()
+        if other != key and matrix is not None
     }
     return network._with(adjacency=adjacency, _edge_values=kept)
 

@@ -161,10 +161,8 @@ def _nan_marker(missing: Matrix, network: Parts, subject: str) -> Callable[[Matr
     """
     missing = unknown = sparse.csr_array(missing, dtype=bool)
     if network.missing is not None:
-        is_undirected = network.kind == "undirected"
-        unknown = missing > (
-            network.missing + network.missing.T if is_undirected else network.missing
-        )
+        own = network.missing
+        unknown = missing > (own + own.T if network.kind == "undirected" else own)
     if unknown.nnz < missing.nnz:
         warn(
             f"{subject} has unobserved pairs that are unobserved in the network too, and is taken "

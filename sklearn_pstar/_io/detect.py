@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-from .._graphs.network import Network
+from .._graphs.parts import Parts
 from .formats.market import read_market
 from .formats.markup import read_gml, read_graphml
 from .formats.pajek import read_pajek
@@ -16,7 +16,7 @@ from .source import Source
 
 _OPENING = rb"\A(?:\s*[#%].*\n)*\s*"  # Comments may come first.
 #: Each format's reader, a sure sign of it, and a sign that counts unless `layout` is stated.
-_TEXT_FORMATS: tuple[tuple[Callable[[Source, bytes], list[Network]], bytes, bytes], ...] = (
+_TEXT_FORMATS: tuple[tuple[Callable[[Source, bytes], list[Parts]], bytes, bytes], ...] = (
     (read_market, rb"\A\s*%%?MatrixMarket", rb"(?!)"),  # The second matches nothing.
     (
         read_graphml,
@@ -109,7 +109,7 @@ def holds_a_table(path: Path) -> bool:
         return True
 
 
-def text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[Network]] | None:
+def text_reader(source: Source, text: bytes) -> Callable[[Source, bytes], list[Parts]] | None:
     """The reader for a text in a format of its own, or None for a plain table."""
     head, may_guess = text[:_HEAD], source.options.layout is None and not source.options.columns
     if source.options.layout == "edgelist" and source.suffix in (".csv", ".tsv"):

@@ -39,7 +39,7 @@ def read_unobserved(missing: Any, options: Options) -> list[list[Any]]:
     if missing is None or isinstance(missing, bool):
         return []
     if isinstance(missing, str | os.PathLike):
-        grid = find_table(_side_table(missing, options), None, of_nodes=True).grid
+        grid, _ = find_table(_side_table(missing, options), None, of_nodes=True)
         rows = np.array(grid.strings(), dtype=object).reshape(grid.shape).tolist()
         listed = [[text for text in row if text] for row in rows[is_heading(rows[0]) :]]
     elif np.iterable(missing) and not sparse.issparse(missing):

@@ -62,7 +62,6 @@ class Options:
 
     @property
     def two_mode(self) -> bool:
-        """Whether the user says that there are two modes."""
         return self.kind == "two_mode"
 
     @property

@@ -22,14 +22,10 @@ def natural_key(text: object) -> tuple[str, str]:
 
 def find_files(path_or_paths: Any) -> list[Path]:
     """The files meant: a list in its own order, a folder or glob in natural order."""
-    if isinstance(path_or_paths, str | bytes | os.PathLike):
+    is_path = isinstance(path_or_paths, str | bytes | os.PathLike)
+    is_in_memory = hasattr(path_or_paths, "read") or getattr(path_or_paths, "ndim", 1) > 1
+    if is_path or is_in_memory or not np.iterable(path_or_paths):
         return _expand(path_or_paths)
-    if (
-        hasattr(path_or_paths, "read")
-        or getattr(path_or_paths, "ndim", 1) > 1
-        or not np.iterable(path_or_paths)
-    ):
-        raise _not_a_path(path_or_paths)
     # Sets, and iterators such as Path.glob, come in an order that means nothing.
     unordered = isinstance(path_or_paths, Set) or iter(path_or_paths) is path_or_paths
     paths = sorted(path_or_paths, key=natural_key) if unordered else list(path_or_paths)
@@ -41,7 +37,10 @@ def find_files(path_or_paths: Any) -> list[Path]:
 def _expand(entry: Any) -> list[Path]:
     """The file at a path, or else the files of a folder or a pattern, in natural order."""
     if not isinstance(entry, str | bytes | os.PathLike):
-        raise _not_a_path(entry)
+        raise TypeError(
+            "read_networks takes a path, a pandas or polars DataFrame or a list of either, not "
+            f"{type(entry).__name__}. For a graph that is already in memory, use Network(graph)."
+        )
     text = os.path.expanduser(os.fsdecode(entry))
     notice = ""
     if os.path.isdir(text):
@@ -67,10 +66,3 @@ def _expand(entry: Any) -> list[Path]:
     if notice:
         warn(notice)
     return sorted(files, key=natural_key)
-
-
-def _not_a_path(value: Any) -> TypeError:
-    return TypeError(
-        f"read_networks takes a path, a pandas or polars DataFrame or a list of either, not "
-        f"{type(value).__name__}. For a graph that is already in memory, use Network(graph)."
-    )

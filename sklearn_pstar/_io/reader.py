@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from .._graphs.network import Network
-from .._graphs.parts import Kind
+from .._graphs.parts import Kind, Parts
 from .._graphs.recognise import as_pandas, has_default_labels, is_instance
 from .._limits import MAX_NODES
 from .detect import binary_kind, text_reader
@@ -174,7 +174,7 @@ def read_one(path: str | os.PathLike[str], index: int, kind: Any = None) -> Netw
     return networks[0]
 
 
-def _read_file(source: Source, roster: Roster | None) -> list[Network]:
+def _read_file(source: Source, roster: Roster | None) -> list[Parts]:
     """The networks of one file, by the reader that its content calls for."""
     data, options = source.read_bytes(), source.options
     kind = binary_kind(source, data)

@@ -55,7 +55,6 @@ class Source:
         return Path(re.sub(_PACKED, "", self.path.name.lower())).suffix
 
     def within(self, part: str, unit: str = "line") -> "Source":
-        """A part of this file."""
         return replace(self, part=part, unit=unit)
 
     def where(self, line: int | None = None) -> str:
@@ -64,11 +63,9 @@ class Source:
         return ", ".join(piece for piece in pieces if piece)
 
     def error(self, message: str, line: int | None = None) -> ValueError:
-        """An error to raise."""
         return ValueError(f"{self.where(line)}: {message}")
 
     def warn(self, message: str, line: int | None = None) -> None:
-        """Warn, at the first caller outside this package."""
         warn(f"{self.where(line)}: {message}")
 
     @contextmanager

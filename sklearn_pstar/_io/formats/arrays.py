@@ -8,8 +8,7 @@ import numpy as np
 from ..._graphs.attributes import as_column, take
 from ..._graphs.convert import as_network
 from ..._graphs.labels import NOT_FOUND
-from ..._graphs.network import Network
-from ..._graphs.parts import Kind
+from ..._graphs.parts import Kind, Parts
 from ..._typing import Array
 from ..source import TWO_MODE, Source
 from ..tables.headers import NAMES, plain
@@ -18,7 +17,7 @@ SAVE_SPARSE = "Save sparse matrices, or fewer in a file."
 _SIDE = r"^(row|column|col)"  # As in rownames.
 
 
-def networks_from_arrays(source: Source, arrays: dict[str, Any]) -> list[Network]:
+def networks_from_arrays(source: Source, arrays: dict[str, Any]) -> list[Parts]:
     """Matrices and stacks become networks, and vectors with a value for each node attributes."""
     options = source.options
     wanted = [key for key in arrays if options.key in (None, key, key.split("[")[0].split(".")[0])]
@@ -39,7 +38,7 @@ def networks_from_arrays(source: Source, arrays: dict[str, Any]) -> list[Network
     vectors = {key: array for key, array in arrays.items() if array.ndim == 1}
     scopes = {_scope(key) for key in arrays if _holds_graphs(arrays[key], options.two_mode)}
     shared = [key for key in vectors if not any(each.startswith(_scope(key)) for each in scopes)]
-    networks = []
+    networks: list[Parts] = []
     kind: Kind | None = "two_mode" if options.two_mode else None
     for key in chosen:
         part = source.within(f"variable {key!r}") if key else source

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._graphs.network import Network, assemble
+from ..._graphs.parts import Parts
 from ..._limits import check_dense_cells, check_n_nodes
 from ..source import TWO_MODE, Source
 from ..tables.cells import narrow, split
@@ -10,7 +10,7 @@ from ..tables.matrix import labelled_matrix
 from ..tables.ties import listed_ties, node_positions
 
 
-def read_market(source: Source, text: bytes) -> list[Network]:
+def read_market(source: Source, text: bytes) -> list[Parts]:
     """The matrix of a Matrix Market file.
 
     SciPy's reader stops at the first stray character of a value, so that ``0,5`` reads as no tie,
@@ -61,7 +61,7 @@ def read_market(source: Source, text: bytes) -> list[Network]:
     if is_sparse:
         ends = np.column_stack([node_positions(grid[:, i], shape[i]) for i in range(2)])
         weights = narrow(grid[:, 2].weights()) if width == 3 else None
-        matrix = listed_ties(ends, weights, shape, directed=not symmetric, place=grid.__getitem__)
+        matrix = listed_ties(ends, weights, shape, directed=not symmetric, cells=grid)
     else:
         order = np.arange(n_rows * n_columns).reshape(shape, order="F")
         if symmetric:
@@ -69,4 +69,4 @@ def read_market(source: Source, text: bytes) -> list[Network]:
             order[upper] = order.T[upper] = np.arange(n_entries)
         matrix = labelled_matrix(grid[order, 0], None, None, two_mode).adjacency
     kind = "two_mode" if two_mode else "undirected" if symmetric else None
-    return [assemble(matrix, source.stem, kind=kind)]
+    return [Parts(matrix, name=source.stem, kind=kind)]

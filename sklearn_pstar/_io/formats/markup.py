@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..._graphs.attributes import as_column, warn_of_near_levels
-from ..._graphs.network import Network, as_public
+from ..._graphs.attributes import as_array, warn_of_near_levels
 from ..._graphs.objects import NOT_WEIGHTS, from_graph_object, weight_key, with_weights
+from ..._graphs.parts import Parts
 from ..._graphs.recognise import is_missing
 from ..._optional import require
 from ..._typing import Array
@@ -30,7 +30,7 @@ _GML_TOKEN = re.compile(
 _GML_KEY = re.compile(r"[A-Za-z]\w*", re.ASCII)  # All that networkx takes.
 
 
-def read_graphml(source: Source, text: bytes) -> list[Network]:
+def read_graphml(source: Source, text: bytes) -> list[Parts]:
     """Every graph of a GraphML file."""
     networkx = require("networkx", "Reading GraphML")
     # The text is UTF-8 by now, whatever it declares, and networkx wants the namespace stated.
@@ -42,10 +42,10 @@ def read_graphml(source: Source, text: bytes) -> list[Network]:
         root = ElementTree.fromstring(markup)
         _tidy_keys(root)
         _tidy_values(root)
-        groups = [group for element in root.findall(_GRAPH) for group in _flatten(element)]
+        elements = root.findall(_GRAPH)
+        groups = [group for element in elements for group in _flatten(element)]
         reader = networkx.GraphMLReader()
         keys, defaults = reader.find_graphml_keys(root)
-        elements = root.findall(_GRAPH)
         directed = list(map(_make_directed, elements))
         graphs = [reader.make_graph(element, keys, defaults) for element in elements]
     if not graphs:
@@ -69,7 +69,7 @@ def read_graphml(source: Source, text: bytes) -> list[Network]:
     return [_network(source, graphs[i], names[i], directed[i]) for i in chosen]
 
 
-def read_gml(source: Source, text: bytes) -> list[Network]:
+def read_gml(source: Source, text: bytes) -> list[Parts]:
     """The graph of a GML file."""
     networkx = require("networkx", "Reading GML")
     stand_ins: dict[str, str] = {}
@@ -141,7 +141,7 @@ def _flatten(graph: ElementTree.Element) -> list[str | None]:
     return [holder.get("id") for holder in holders]
 
 
-def _network(source: Source, graph: Any, name: str, directed: bool) -> Network:
+def _network(source: Source, graph: Any, name: str, directed: bool) -> Parts:
     """The network of a graph whose edges were read as arcs, whether or not they are `directed`."""
     edges = [data for *_, data in graph.edges(data=True)]
     keys = {*graph.graph.get("edge_default", ()), *(key for edge in edges for key in edge)}
@@ -165,12 +165,12 @@ def _network(source: Source, graph: Any, name: str, directed: bool) -> Network:
             if is_whole and not all(map(is_missing, attributes.get(key, ()))):
                 pairs = zip(attributes.pop(key).tolist(), graph, strict=True)
                 labels = [str(node) if label is None else label for label, node in pairs]
-                names = as_column(labels, len(labels), source.where())
+                names = as_array(labels)
                 break
     for key, column in attributes.items():
         if key not in ("name", "label"):
             warn_of_near_levels(column, f"{source.where()}: the attribute {key!r}")
-    return as_public(network._with(name=name, node_names=names, attributes=attributes))
+    return network._with(name=name, node_names=names, attributes=attributes)
 
 
 def _undirected(source: Source, arcs: Any, weight: str | None) -> Any:
@@ -210,4 +210,4 @@ def _without_blanks(column: Array) -> Array:
     if column.dtype != object:
         return column
     values = [None if isinstance(each, str) and not each.strip() else each for each in column]
-    return as_column(values, len(values), "An attribute")
+    return as_array(values)

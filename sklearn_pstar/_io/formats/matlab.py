@@ -74,11 +74,9 @@ def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """
     if is_instance(value, "scipy", "MatlabOpaque"):
         yield value[0][0].decode() if name == _OBJECT else name, None
-    elif is_instance(value, "scipy", "MatlabFunction"):
-        return
     elif sparse.issparse(value):
         yield name, value
-    elif not isinstance(value, np.ndarray):
+    elif not isinstance(value, np.ndarray) or is_instance(value, "scipy", "MatlabFunction"):
         return
     elif value.dtype.names or value.dtype == object:
         items = list(value.ravel(order="F"))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._graphs.modes import split_modes
-from ..._graphs.network import Network, as_public, assemble
+from ..._graphs.parts import Parts
 from ..._limits import check_n_nodes
 from ..._typing import Array
 from ..source import Source
@@ -59,7 +59,7 @@ class _Attribute:
     place: int
 
 
-def read_pajek(source: Source, text: bytes) -> list[Network]:
+def read_pajek(source: Source, text: bytes) -> list[Parts]:
     """One network for each relation of each network in the file."""
     if b'\\"' in text:
         text = _ESCAPED_QUOTE.sub(lambda found: found[1] or b"&#34;", text)
@@ -246,7 +246,7 @@ def _named_relations(graph: _Graph) -> list[tuple[str, _Relation]]:
     ]
 
 
-def _network(graph: _Graph, name: str, relation: _Relation) -> Network:
+def _network(graph: _Graph, name: str, relation: _Relation) -> Parts:
     source, n_nodes = graph.head.source, graph.n_nodes
     if relation.matrix is not None:
         network = by_symmetry(labelled_matrix(relation.matrix, None, None, graph.n_first > 0))
@@ -258,11 +258,11 @@ def _network(graph: _Graph, name: str, relation: _Relation) -> Network:
         network.node_names[list(graph.labels)] = list(graph.labels.values())
     if graph.n_first and network.kind != "two_mode" and source.options.kind in (None, "two_mode"):
         is_second = np.arange(n_nodes) >= graph.n_first
-        return as_public(split_modes(network, is_second, source.where(graph.head.line())))
+        return split_modes(network, is_second, source.where(graph.head.line()))
     return network
 
 
-def _listed(sections: list[tuple[Cells, Array | None, bool]], graph: _Graph) -> Network:
+def _listed(sections: list[tuple[Cells, Array | None, bool]], graph: _Graph) -> Parts:
     """Where there are arcs as well as edges, an edge is an arc each way."""
     directed = not all(both_ways for _, _, both_ways in sections)
     ends, weights, starts = [np.empty((0, 2), np.int32)], [np.empty(0)], [np.empty(0, np.int32)]
@@ -281,6 +281,6 @@ def _listed(sections: list[tuple[Cells, Array | None, bool]], graph: _Graph) -> 
         np.concatenate(weights) if is_weighted else None,
         (graph.n_nodes, graph.n_nodes),
         directed=directed,
-        place=lines.__getitem__,
+        cells=lines,
     )
-    return assemble(matrix, kind="directed" if directed else "undirected")
+    return Parts(matrix, kind="directed" if directed else "undirected")

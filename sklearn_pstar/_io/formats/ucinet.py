@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._graphs.attributes import as_column
+from ..._graphs.attributes import as_array
 from ..._graphs.labels import loosely
-from ..._graphs.network import Network, assemble
-from ..._graphs.parts import Matrix
+from ..._graphs.parts import Matrix, Parts
 from ..._limits import check_n_nodes
 from ..._typing import Array
 from ..source import Source
@@ -39,18 +38,16 @@ _NEXT_PHRASE = re.compile(
 
 @dataclass
 class _Header:
-    sizes: dict[str, int] = field(default_factory=dict)
     format: str = "fullmatrix"
     diagonal: bool = True
     embedded: set[str] = field(default_factory=set)
-    lists: dict[str, tuple[str, int]] = field(default_factory=dict)  # The text, and its line.
     labels: dict[str, list[str]] = field(default_factory=dict)
     shape: tuple[int, int] = (0, 0)
     two_mode: bool = False
     n_matrices: int = 1
 
 
-def read_ucinet(source: Source, text: bytes) -> list[Network]:
+def read_ucinet(source: Source, text: bytes) -> list[Parts]:
     """One network for each matrix of a DL file."""
     marker = re.search(rb"(?i)\bdata\s*:", text)
     if marker is None:
@@ -70,6 +67,8 @@ def read_ucinet(source: Source, text: bytes) -> list[Network]:
 def _read_header(source: Source, text: str) -> _Header:
     """What the phrases before DATA: say of the matrices' size, format and labels."""
     header = _Header()
+    sizes: dict[str, int] = {}
+    lists: dict[str, tuple[str, int]] = {}  # The text of each side's labels, and its line.
     opening = re.search(r"(?im)^\s*dl\b", text)
     position = opening.end() if opening else 0
     while gap := re.compile(r"[^\s,]").search(text, position):
@@ -81,7 +80,7 @@ def _read_header(source: Source, text: str) -> _Header:
         position = phrase.end()
         if phrase["size"]:
             check_n_nodes(int(phrase["count"]), source.where(line))
-            header.sizes[phrase["size"].lower()] = int(phrase["count"])
+            sizes[phrase["size"].lower()] = int(phrase["count"])
         elif phrase["format"]:
             name = phrase["format"].lower()
             header.format = _SHORT.get(name.rstrip("12"), name.rstrip("12"))
@@ -101,11 +100,11 @@ def _read_header(source: Source, text: str) -> _Header:
             else:
                 following = _NEXT_PHRASE.search(text, position)
                 end = following.start() if following else len(text)
-                header.lists |= dict.fromkeys(sides, (text[position:end], line))
+                lists |= dict.fromkeys(sides, (text[position:end], line))
                 position = end
 
-    n_rows, n_columns = (header.sizes.get(key, header.sizes.get("n")) for key in ("nr", "nc"))
-    header.n_matrices = header.sizes.get("nm", 1)
+    n_rows, n_columns = (sizes.get(key, sizes.get("n")) for key in ("nr", "nc"))
+    header.n_matrices = sizes.get("nm", 1)
     if not n_rows or not n_columns or not header.n_matrices:
         raise source.error("the DL header gives no size above 0. Add N=, the number of nodes.", 1)
     header.shape = n_rows, n_columns
@@ -113,7 +112,7 @@ def _read_header(source: Source, text: str) -> _Header:
     if header.two_mode and (header.format.endswith("half") or not header.diagonal):
         raise source.error("a two-mode matrix has no halves or diagonal. Export it in full.", 1)
     source.check_nodes((n_rows + n_columns * header.two_mode) * header.n_matrices)
-    for side, (listing, line) in header.lists.items():
+    for side, (listing, line) in lists.items():
         count = {"matrix": header.n_matrices, "row": n_rows, "column": n_columns}[side]
         header.labels[side] = _read_labels(source, listing, line, count)
     return header
@@ -145,7 +144,7 @@ def _has_two_modes(header: _Header, rows: list[str] | None, columns: list[str] |
     return header.two_mode or bool(are_apart)
 
 
-def _read_matrices(rows: Rows, header: _Header) -> list[Network]:
+def _read_matrices(rows: Rows, header: _Header) -> list[Parts]:
     """Full matrices and halves, whose values may wrap over lines in any way."""
     cells, (n, m) = rows.flat, header.shape
     in_rows, in_columns = "row" in header.embedded, "column" in header.embedded
@@ -190,7 +189,7 @@ def _line_of_miscount(rows: Rows, expected: int) -> int:
     return rows[odd[0]].line() if len(odd) == 1 else rows.flat.line(last)
 
 
-def _read_lists(rows: Rows, header: _Header) -> list[Network]:
+def _read_lists(rows: Rows, header: _Header) -> list[Parts]:
     """Edge lists and node lists, which are directed; a line with only ! or | ends a matrix."""
     source, lone = rows.cells.source, np.flatnonzero(rows.lengths == 1)
     marks = rows.cells[rows.firsts[lone]].strings()
@@ -215,9 +214,9 @@ def _read_lists(rows: Rows, header: _Header) -> list[Network]:
     names = None
     if first or second:
         labels = [name for own, size in sides for name in (*own, *[None] * (size - len(own)))]
-        names = as_column(labels, len(labels), "The labels")
+        names = as_array(labels)
     kind = "two_mode" if header.two_mode else "directed"
-    return [assemble(matrix, node_names=names, kind=kind) for matrix in matrices]
+    return [Parts(matrix, node_names=names, kind=kind) for matrix in matrices]
 
 
 def _read_list(rows: Rows, header: _Header, labels: list[list[str]]) -> Matrix:
@@ -248,7 +247,7 @@ def _read_list(rows: Rows, header: _Header, labels: list[list[str]]) -> Matrix:
     positions(rows.grid(1) if header.two_mode else listed, 0)
     ends = np.column_stack([positions(cells[:, side], side) for side in range(2)])
     directed = header.two_mode or rows.cells.source.options.kind != "undirected"
-    return listed_ties(ends, weights, header.shape, directed=directed, place=cells.__getitem__)
+    return listed_ties(ends, weights, header.shape, directed=directed, cells=cells)
 
 
 def _by_label(cells: Cells, labels: list[str], n_nodes: int) -> Array:

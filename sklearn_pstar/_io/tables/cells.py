@@ -42,7 +42,7 @@ def as_id(value: Any) -> Any:
     """
     if isinstance(value, str):
         if not value[:1].isdigit() and not value.startswith(("-", "+")):
-            return _tidy(value)
+            return _tidy(value).strip()
         if _WHOLE.fullmatch(value):
             return int(re.split("[.,]", value)[0])
         if _SCIENTIFIC.fullmatch(value):
@@ -50,7 +50,7 @@ def as_id(value: Any) -> Any:
             # A spreadsheet shows longer ids in this form, having lost their last digits.
             if number.is_integer() and number < 1e11:
                 return int(number)
-        return _tidy(value)
+        return _tidy(value).strip()
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, datetime.date):
@@ -90,7 +90,6 @@ class Cells:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the array."""
         return self.starts.shape
 
     @property
@@ -108,7 +107,6 @@ class Cells:
         return Cells(self.source, self.text, self.separator, starts, ends)
 
     def reshape(self, *shape: int) -> "Cells":
-        """The same cells in another shape."""
         return self.at(self.starts.reshape(shape), self.ends.reshape(shape))
 
     def line(self, position: int = 0) -> int:
@@ -122,14 +120,14 @@ class Cells:
     def string(self, position: int = 0) -> str:
         """The text of the cell at a flat position."""
         span = self.text[self.starts.flat[position] : self.ends.flat[position]]
-        return _tidy(span.decode().replace('""', '"'))
+        return _tidy(span.decode().replace('""', '"')).strip()
 
     def strings(self) -> list[str]:
         """The text of every cell, flat."""
         text, starts, ends = self._spans()
         joined = np.zeros(int((ends - starts).sum()) + len(starts), dtype=np.uint8)
         kernels.join_cells(text, starts, ends, joined)
-        return _tidy(joined.tobytes().decode().replace('""', '"'), strip=False).split("\0")[:-1]
+        return _tidy(joined.tobytes().decode().replace('""', '"')).split("\0")[:-1]
 
     def distinct(self) -> tuple[Array, "Cells"]:
         """A flat code for each cell, equal for equal texts, and the first cell with each code."""
@@ -267,7 +265,6 @@ class Rows:
         return self.cells[self.firsts[0] : self.firsts[-1]]
 
     def between(self, start: int, stop: int | None = None) -> "Rows":
-        """A range of the rows."""
         if start == 0 and stop is None:
             return self
         return Rows(self.cells, self.firsts[start : None if stop is None else stop + 1])
@@ -298,8 +295,6 @@ def split(source: Source, text: bytes, separator: str) -> Rows:
     return Rows(cells, firsts[: n_rows + 1])
 
 
-def _tidy(text: str, strip: bool = True) -> str:
+def _tidy(text: str) -> str:
     """One spelling for names that look the same."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
-    return text.strip() if strip else text
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")

@@ -70,10 +70,8 @@ def find_columns(grid: Cells, roster: Roster | None) -> Columns:
         return Columns(body, None, (0, 1), 2 if width > 2 else None, group, None, False)
 
     free = [i for i in range(width) if i not in (group, direction)]
-    ends = find_ends(names) if names else None
-    guessed = ends is None
-    if ends is None:
-        ends = _guess_ends(grid, names, free)
+    named_ends = find_ends(names) if names else None
+    ends, guessed = named_ends or _guess_ends(grid, names, free), named_ends is None
     if len(free) > 2 and len(body) and (guessed or min(ends) > 1):
         _check_ends(body, names, free, ends, guessed)
     free = [i for i in free if i not in ends and (i or not names or names[0])]

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from ..._graphs.attributes import warn_of_near_levels
-from ..._graphs.network import Network, assemble
+from ..._graphs.parts import Parts
 from ..._typing import Array
 from ..paths import natural_key
 from ..source import TWO_MODE
-from .cells import Cells, as_id
+from .cells import Cells, Rows, as_id
 from .columns import Columns, find_columns
 from .headers import numbered_stem
 from .ids import read_names, renumber, warn_of_gaps, warn_of_typos
 from .numerals import is_number
 from .preamble import Preamble, read_preamble
 from .roster import NodeSet, Roster, join_nodes
-from .table import ADJACENCY_LIST, TitledGrid
+from .table import ADJACENCY_LIST
 from .ties import is_partly_reciprocated, listed_ties
 
 _CLASH = (
@@ -31,10 +31,10 @@ _PARTLY_RECIPROCATED = (
 )
 
 
-def read_edge_list(table: TitledGrid, name: str, roster: Roster | None) -> list[Network]:
-    """The networks of an edge list."""
-    columns = find_columns(table.grid, roster)
-    body, source = _without_repeated_headers(columns), table.grid.source
+def read_edge_list(grid: Cells, titles: Rows, name: str, roster: Roster | None) -> list[Parts]:
+    """The one network of an edge list, or one for each value of its `split_by` column."""
+    columns = find_columns(grid, roster)
+    body, source = _without_repeated_headers(columns), grid.source
     options = source.options
     cells = body[:, slice(2) if columns.ends == (0, 1) else list(columns.ends)]
     preamble = read_preamble(body.text)
@@ -44,7 +44,7 @@ def read_edge_list(table: TitledGrid, name: str, roster: Roster | None) -> list[
     blocks = [cells[:, :1], cells[:, 1:]] if by_column else [cells]
     coded = [read_names(block, listed=roster is not None and roster.is_list) for block in blocks]
     if columns.names is None and options.header is None:
-        _check_titles(table, coded[0][0])
+        _check_titles(titles, coded[0][0])
     may_be_other = options.layout is None and not (by_column or options.two_mode)
     if columns.guessed and may_be_other and not preamble.is_edge_list:
         _check_is_edge_list(cells, *coded[0], columns, roster)
@@ -67,7 +67,7 @@ def read_edge_list(table: TitledGrid, name: str, roster: Roster | None) -> list[
         keys = sorted({*groups, *splits[0], *splits[-1]}, key=_by_value)
         groups = {key: groups.get(key, slice(0)) for key in keys}
     if not groups or (None in rosters and not len(body)):
-        raise table.grid.error(
+        raise grid.error(
             "the table has a header and no ties. Pass nodes= to read it as one empty network."
         )
     n_shared = sum(
@@ -85,14 +85,14 @@ def read_edge_list(table: TitledGrid, name: str, roster: Roster | None) -> list[
             values,
             (sides[0].count, sides[-1].count),
             directed=directed,
-            place=cells[rows].__getitem__,
+            cells=cells[rows],
             way_out=_CLASH,
         )
         if may_be_directed and is_partly_reciprocated(ends[0], values, matrix):
             source.warn(_PARTLY_RECIPROCATED)
             may_be_directed = False  # One warning serves for all the networks.
         kind = "two_mode" if by_column else "directed" if directed else "undirected"
-        networks.append(assemble(matrix, key, **join_nodes(sides), kind=kind))
+        networks.append(Parts(matrix, name=key, **join_nodes(sides), kind=kind))
     return networks
 
 
@@ -173,11 +173,11 @@ def _without_repeated_headers(columns: Columns) -> Cells:
     return body[np.delete(np.arange(len(body)), repeats)] if len(repeats) else body
 
 
-def _check_titles(table: TitledGrid, ids: Array) -> None:
+def _check_titles(titles: Rows, ids: Array) -> None:
     """A row above a table with no header may be a damaged tie, not a title."""
-    known = set(ids.tolist()) if len(table.titles) else set()
-    for row in range(len(table.titles)):
-        cells = table.titles[row]
+    known = set(ids.tolist()) if len(titles) else set()
+    for row in range(len(titles)):
+        cells = titles[row]
         first, *rest = (text for text in cells.strings() if text)
         nodes = [text for text in rest if text in known or as_id(text) in known]
         starts_with_node = first in known or as_id(first) in known

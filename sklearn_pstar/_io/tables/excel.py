@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from ..._graphs.network import Network
+from ..._graphs.parts import Parts
 from ..._optional import require
 from ..source import Source
 from .cells import Rows, split
@@ -21,7 +21,7 @@ _NODE_SHEETS = frozenset({"nodes", "vertices", "nodelist", "attributes", "nodeat
 MAX_WORKBOOK_CELLS = 50_000_000
 
 
-def read_workbook(source: Source, data: bytes, roster: Roster | None) -> list[Network]:
+def read_workbook(source: Source, data: bytes, roster: Roster | None) -> list[Parts]:
     """The networks on every sheet; one called "nodes" lists the nodes of the others."""
     key = source.options.key
     sheets = _read_sheets(source, data, key)
@@ -29,7 +29,7 @@ def read_workbook(source: Source, data: bytes, roster: Roster | None) -> list[Ne
     if node_sheets and roster is None:
         roster = roster_from_rows(sheets[node_sheets[0]])
     names = [name for name in sheets if name not in node_sheets and key in (None, name)]
-    notes = [name for name in names if _is_one_column(sheets[name])]
+    notes = [name for name in names if sheets[name].cells.filled.sum() == len(sheets[name])]
     if 0 < len(notes) < len(names):
         source.warn(f"the sheets {notes} have one column and are left out. Pass key= to pick one.")
         names = [name for name in names if name not in notes]
@@ -83,10 +83,6 @@ def _read_sheets(source: Source, data: bytes, key: str | None) -> dict[str, Rows
         for name, lines in tables.items()
     }
     return {name: rows for name, rows in sheets.items() if len(rows)}
-
-
-def _is_one_column(rows: Rows) -> bool:
-    return bool(rows.cells.filled.sum() == len(rows))
 
 
 def _as_lines(

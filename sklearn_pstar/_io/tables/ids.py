@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from ..._graphs.attributes import as_column
+from ..._graphs.attributes import as_array
 from ..._kernels.reading.ties import mark_present
 from ..._typing import Array
 from ..._warn import warn
@@ -67,7 +67,7 @@ def read_names(cells: Cells, listed: bool) -> tuple[Array, Array]:
     if len(names) < len(texts):
         places = {name: i for i, name in enumerate(names)}
         codes = np.array([places[text] for text in texts])[codes]
-    return as_column(names, len(names), "The ids"), codes.reshape(cells.shape)
+    return as_array(names), codes.reshape(cells.shape)
 
 
 def warn_of_typos(cells: Cells) -> None:

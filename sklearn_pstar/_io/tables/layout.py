@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._graphs.network import Network
+from ..._graphs.parts import Parts
 from ..source import TWO_MODE
 from .cells import FEW_ROWS, Cells, Rows, as_id, count_up
 from .edgelist import read_edge_list
@@ -16,13 +16,13 @@ from .table import find_table
 _BINARY = frozenset({"0", "1", *MISSING})
 
 
-def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Network]:
+def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Parts]:
     """The networks in a text table, a sheet or a DataFrame."""
     options = rows.cells.source.options
-    table = find_table(rows, options.header)
+    table, titles = find_table(rows, options.header)
     is_list = options.layout == "edgelist" or options.edge_list_arguments
     if not is_list and (options.layout or not read_preamble(rows.cells.text).is_edge_list):
-        grid = without_totals(table.grid)
+        grid = without_totals(table)
         margins = _two_mode_margins(grid) if options.two_mode else _matrix_margins(grid)
         if options.layout == "matrix" and margins is None:
             raise grid.error(
@@ -31,7 +31,7 @@ def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Network]:
             )
         if margins and (options.layout or options.two_mode or _is_matrix(grid, *margins)):
             return [with_roster(read_matrix(grid, name, *margins), roster, grid.source)]
-    return read_edge_list(table, name, roster)
+    return read_edge_list(table, titles, name, roster)
 
 
 def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._graphs.attributes import as_column
+from ..._graphs.attributes import as_array, as_column
 from ..._graphs.labels import column_order, loosely
-from ..._graphs.network import Network, assemble
+from ..._graphs.parts import Parts
 from .cells import Cells, as_id, narrow
 from .headers import TOTALS, plain
 from .numerals import is_value
 
 
-def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) -> Network:
+def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) -> Parts:
     """A table of ties with labels above it, beside it, both or neither."""
     top, left = int(has_header), int(has_row_labels)
     if len(grid) == top:
@@ -35,21 +35,21 @@ def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) 
 
 def labelled_matrix(
     body: Cells, rows: list[Any] | None, columns: list[Any] | None, two_mode: bool
-) -> Network:
+) -> Parts:
     """The network of a grid of values. With one mode, its columns are matched to its rows."""
     if two_mode:
         labels = [*(rows or range(body.shape[0])), *(columns or range(body.shape[1]))]
-        names = as_column(labels, len(labels), "The labels") if rows or columns else None
-        return assemble(narrow(body.weights()), node_names=names, kind="two_mode")
+        names = as_array(labels) if rows or columns else None
+        return Parts(narrow(body.weights()), node_names=names, kind="two_mode")
     if rows and columns:
         header = body.source.where(max(body.line() - 1, 1))
         if order := column_order(rows, columns, header):
             body = body[:, order]
     names = as_column(rows or columns, len(body), "The labels") if rows or columns else None
-    return assemble(narrow(_mirrored(body).weights(diagonal=True)), node_names=names)
+    return Parts(narrow(_mirrored(body).weights(diagonal=True)), node_names=names)
 
 
-def by_symmetry(network: Network) -> Network:
+def by_symmetry(network: Parts) -> Parts:
     """Say that a matrix is directed unless it is symmetric, as Pajek and UCINET take it."""
     if network.kind == "two_mode":
         return network

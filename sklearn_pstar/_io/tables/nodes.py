@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._graphs.attributes import as_column, is_id_heading, ordered_levels, warn_of_near_levels
+from ..._graphs.attributes import (
+    as_array,
+    as_column,
+    is_id_heading,
+    ordered_levels,
+    warn_of_near_levels,
+)
 from ..._graphs.labels import positions
 from ..._graphs.recognise import has_default_labels, is_instance, is_labelled_series
 from ..._limits import check_n_nodes
@@ -85,7 +91,7 @@ def _aligned(columns: dict[str, Any]) -> dict[str, Any]:
 
 def roster_from_rows(rows: Rows) -> Roster:
     """The nodes in a text table or a sheet: a list of ids, or a table with a header."""
-    grid = find_table(rows, None, of_nodes=True).grid
+    grid, _ = find_table(rows, None, of_nodes=True)
     top = grid[0].strings()
     doubtful = []
     if len(top) == 1:
@@ -201,7 +207,7 @@ def _typed(cells: Cells, key: str, may_be_ids: bool) -> Array:
                 "Correct it, or leave the cell empty if the value is missing.",
                 cells.line(words[0]),
             )
-    return as_column(values, len(values), "A column") if values else np.empty(0)
+    return as_array(values)
 
 
 def _warn_of_equal_codes(cells: Cells, numbers: Array, key: str) -> None:

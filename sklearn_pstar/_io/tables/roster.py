@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._graphs.attributes import as_column, is_id_heading
+from ..._graphs.attributes import as_array, is_id_heading
 from ..._graphs.labels import NOT_FOUND, as_list
 from ..._graphs.modes import MODE_KEYS, marked_modes
-from ..._graphs.network import Network
+from ..._graphs.parts import Parts
 from ..._typing import Array
 from ..source import Source
 from .cells import LONG_ID, Cells, as_id
@@ -276,7 +276,7 @@ class Roster:
         return key, found[key]
 
 
-def with_roster(network: Network, roster: Roster | None, source: Source) -> Network:
+def with_roster(network: Parts, roster: Roster | None, source: Source) -> Parts:
     """Add what the roster knows to a network that has all its nodes."""
     if roster is None:
         return network
@@ -317,7 +317,7 @@ def join_nodes(sides: Sequence[NodeSet]) -> dict[str, Any]:
         values: list[Any] = []
         for side, column in zip(sides, columns, strict=True):
             values += [None] * side.count if column is None else as_list(column)
-        return as_column(values, len(values), "A column")
+        return as_array(values)
 
     keys = dict.fromkeys(key for side in sides for key in side.attributes)
     return {

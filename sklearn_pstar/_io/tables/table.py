@@ -1,7 +1,5 @@
 """Rows of cells -> a rectangular table, without the titles above it and the margins beside it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..._typing import Array
@@ -13,16 +11,8 @@ _MAX_TITLE_ROWS = 20
 ADJACENCY_LIST = "An adjacency list, of each node's neighbours, needs networkx.read_adjlist."
 
 
-@dataclass(frozen=True)
-class TitledGrid:
-    """A grid whose first row may be a header, and the rows above it that were passed over."""
-
-    grid: Cells
-    titles: Rows
-
-
-def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> TitledGrid:
-    """Locate the table. Only in a table of nodes may rows stop short."""
+def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> tuple[Cells, Rows]:
+    """The table, with any header, and the titles above. Only rows `of_nodes` may stop short."""
     if not len(rows):
         raise rows.cells.source.error(
             "holds no data. For a network without ties, write the header source,target and pass "
@@ -40,7 +30,7 @@ def find_table(rows: Rows, header: bool | None, *, of_nodes: bool = False) -> Ti
         if of_nodes or find_ends(top):
             width = max(width, len(top)) if rows.cells.separator != " " else len(top)
         grid = _rectangle(body, width, of_nodes)
-    return TitledGrid(grid, rows.between(0, start))
+    return grid, rows.between(0, start)
 
 
 def _usual_length(lengths: Array) -> int:

@@ -1,6 +1,5 @@
 """Lists of ties -> a sparse matrix with one rule for a tie that is listed twice."""
 
-from collections.abc import Callable
 from typing import NoReturn
 
 import numpy as np
@@ -26,11 +25,12 @@ def listed_ties(
     shape: tuple[int, int],
     *,
     directed: bool,
-    place: Callable[[int], Cells],
+    cells: Cells,
     way_out: str = "Otherwise keep one line for each tie.",
 ) -> Matrix:
-    """The matrix of `ends`, a pair of node positions a row; `place` gives a row's cells."""
-    repeats = place(0).source.options.repeats if len(ends) else None
+    """The matrix of `ends`, a pair of node positions a row. Messages point to its `cells`."""
+    options = cells.source.options
+    repeats = options.repeats if len(ends) else None
     if repeats == "sum":
         values = np.ones(len(ends)) if weights is None else weights
         back = (ends[:, 0] != ends[:, 1]) & (not directed)
@@ -38,15 +38,15 @@ def listed_ties(
         matrix = sparse.csr_array((np.append(values, values[back]), tuple(pairs)), shape=shape)
     else:
         given = _UNWEIGHTED if weights is None or (weights == 1).all() else narrow(weights)
-        has_nan = len(ends) > 0 and place(0).source.options.allows_missing and np.isnan(given).any()
+        has_nan = options.allows_missing and np.isnan(given).any()
         coded = np.where(np.isnan(given), _NAN_CODE, given) if has_nan else given
         matrix = _merged(ends, coded, shape, directed)
         if matrix is None:
-            _refuse_clash(ends if directed else np.sort(ends), given, place, way_out)
+            _refuse_clash(ends if directed else np.sort(ends), given, cells, way_out)
         if has_nan:
             matrix.data[matrix.data == _NAN_CODE] = np.nan
         if weights is not None and repeats is None and matrix.nnz < len(ends) * (2 - directed):
-            _warn_of_repeats(ends, matrix, directed, place)
+            _warn_of_repeats(ends, matrix, directed, cells)
     if not matrix.data.all():
         matrix.eliminate_zeros()
     return matrix
@@ -98,9 +98,7 @@ def is_partly_reciprocated(ends: Array, weights: Array | None, matrix: Matrix) -
     return bool(0 < n_mutual < n_pairs) and not (is_slip or is_unobserved)
 
 
-def _warn_of_repeats(
-    ends: Array, matrix: Matrix, directed: bool, place: Callable[[int], Cells]
-) -> None:
+def _warn_of_repeats(ends: Array, matrix: Matrix, directed: bool, cells: Cells) -> None:
     """A tie may be listed both ways, but the same weighted row twice may be two events."""
     n_listed = np.bincount(ends[:, 0] if directed else ends.ravel(), minlength=matrix.shape[0])
     rows = np.flatnonzero((n_listed > np.diff(matrix.indptr))[ends[:, 0]])
@@ -109,22 +107,20 @@ def _warn_of_repeats(
     ordered = np.sort(keys)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if len(repeated):
-        cells = place(int(rows[keys == repeated[0]][1]))
+        line = cells[int(rows[keys == repeated[0]][1])].line()
         message = f"this tie is repeated with the same weight, and counts once. {_SUM} To confirm"
-        cells.source.warn(f"{message} that it counts once, pass repeats='once'.", cells.line())
+        cells.source.warn(f"{message} that it counts once, pass repeats='once'.", line)
 
 
-def _refuse_clash(
-    ends: Array, weights: Array, place: Callable[[int], Cells], way_out: str
-) -> NoReturn:
+def _refuse_clash(ends: Array, weights: Array, cells: Cells, way_out: str) -> NoReturn:
     """Raise for the first row that repeats a tie with another weight."""
     _, firsts, tie = np.unique(ends @ (1 << 32, 1), return_index=True, return_inverse=True)
     known = np.nan_to_num(weights, nan=_NAN_CODE)
     second = int((known != known[firsts[tie]]).argmax())
-    first, cells = int(firsts[tie[second]]), place(second)
-    raise cells.error(
+    first = int(firsts[tie[second]])
+    raise cells[second].error(
         f"this tie has the weight {weights[second]:g}, but {weights[first]:g} on "
-        f"{cells.source.unit} {place(first).line()}. {_SUM} {way_out}"
+        f"{cells.source.unit} {cells[first].line()}. {_SUM} {way_out}"
     )
 
 
