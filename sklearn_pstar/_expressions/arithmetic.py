@@ -20,17 +20,11 @@ Function = Callable[..., Vector]
 
 
 def _of_one(function: Callable[[Array], Array]) -> Function:
-    def apply(x: Vector) -> Vector:
-        return Vector(function(x.numbers()), Type.DOUBLE)
-
-    return apply
+    return lambda x: Vector(function(x.numbers()), Type.DOUBLE)
 
 
 def _of_two(function: Callable[[Array, Array], Array]) -> Function:
-    def apply(a: Vector, b: Vector) -> Vector:
-        return Vector(function(*(x.numbers() for x in aligned(a, b))), Type.DOUBLE)
-
-    return apply
+    return lambda a, b: Vector(function(*(x.numbers() for x in aligned(a, b))), Type.DOUBLE)
 
 
 def _keeping_integers(values: Array, *operands: Vector) -> Vector:
@@ -40,10 +34,7 @@ def _keeping_integers(values: Array, *operands: Vector) -> Vector:
 
 
 def _operator(function: Callable[[Array, Array], Array]) -> Function:
-    def apply(a: Vector, b: Vector) -> Vector:
-        return _keeping_integers(_of_two(function)(a, b).values, a, b)
-
-    return apply
+    return lambda a, b: _keeping_integers(_of_two(function)(a, b).values, a, b)
 
 
 def _plus(*operands: Vector) -> Vector:
@@ -52,10 +43,6 @@ def _plus(*operands: Vector) -> Vector:
 
 def _minus(a: Vector, b: Vector | None = None) -> Vector:
     return _keeping_integers(-a.numbers(), a) if b is None else _operator(np.subtract)(a, b)
-
-
-def _absolute(x: Vector) -> Vector:
-    return _keeping_integers(np.abs(x.numbers()), x)
 
 
 def _quotient(a: Array, b: Array) -> Array:
@@ -259,7 +246,7 @@ ARITHMETIC: dict[str, Function] = {
     "&": _connective(False),
     "|": _connective(True),
     "!": lambda x: logical(x.numbers() == 0, x.missing),
-    "abs": _absolute,
+    "abs": lambda x: _keeping_integers(np.abs(x.numbers()), x),
     "ceiling": _of_one(np.ceil),
     "exp": _of_one(np.exp),
     "floor": _of_one(np.floor),

@@ -46,24 +46,12 @@ def _listed(
     return [int(v) if isinstance(v, float) and v.is_integer() else v for v in listed]
 
 
-def _flag(node: Node) -> bool:
-    return _listed(constant(node), node, [Type.LOGICAL], "TRUE or FALSE", one=True)[0]
+def _one(types: Sequence[Type], wanted: str) -> Callable[[Node], Any]:
+    return lambda node: _listed(constant(node), node, types, wanted, one=True)[0]
 
 
-def _number(node: Node) -> float:
-    return _listed(constant(node), node, _NUMBERS, "one number", one=True)[0]
-
-
-def _numbers(node: Node) -> list[float]:
-    return _listed(constant(node), node, _NUMBERS, "numbers")
-
-
-def _word(node: Node) -> str:
-    return _listed(constant(node), node, [Type.TEXT], "a string", one=True)[0]
-
-
-def _values(node: Node) -> list[Any]:
-    return _listed(constant(node), node, [*_NUMBERS, Type.TEXT], "numbers or strings")
+def _several(types: Sequence[Type], wanted: str) -> Callable[[Node], list[Any]]:
+    return lambda node: _listed(constant(node), node, types, wanted)
 
 
 def _levels(node: Node, *, of_table: bool = False) -> Any:
@@ -260,14 +248,20 @@ def _bounds(node: Node) -> list[Any]:
     return [own[0] if len(own) == 1 else own for own in values.T.tolist()]
 
 
+_flag = _one([Type.LOGICAL], "TRUE or FALSE")
+_number = _one(_NUMBERS, "one number")
+_numbers = _several(_NUMBERS, "numbers")
+
 Flag = Annotated[bool, _flag]
 MaybeFlag = Annotated[bool | None, _or_null(_flag)]
 Number = Annotated[float, _number]
 MaybeNumber = Annotated[float | None, _or_null(_number)]
 Numbers = Annotated[list[Any], _numbers]
 MaybeNumbers = Annotated[list[Any] | None, _or_null(_numbers)]
-Values = Annotated[list[Any] | None, _or_null(_values)]
-Word = Annotated[str | None, _or_null(_word)]
+Values = Annotated[
+    list[Any] | None, _or_null(_several([*_NUMBERS, Type.TEXT], "numbers or strings"))
+]
+Word = Annotated[str | None, _or_null(_one([Type.TEXT], "a string"))]
 Levels = Annotated[Keep, _or_null(_levels)]
 LevelsOfMargins = Annotated[tuple[Keep, Keep] | None, _or_null(_levels_of_margins)]
 Cells = Annotated[Any, _or_null(partial(_levels, of_table=True))]

@@ -1,6 +1,7 @@
 """From a formula of constraints to constraint objects."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 from .. import constraints as c
@@ -22,9 +23,10 @@ _NO_LIMIT = (".", "NULL", "sparse", "strat", "triadic", ".triadic")
 _INSTEAD = {"observed": "Mark the pairs that were not observed with Network(..., missing=...)."}
 
 
-def read_constraints(formula: str) -> list[Constraint]:
+@lru_cache(maxsize=256)
+def read_constraints(formula: str) -> tuple[Constraint, ...]:
     if not formula.strip():
-        return []
+        return ()
     constraints: list[Constraint] = []
     with pointing_at(formula):
         for part in summands(right_side(formula)):
@@ -36,7 +38,7 @@ def read_constraints(formula: str) -> list[Constraint]:
                 others = f"{suggestion(name, CONSTRAINTS)} There are {', '.join(CONSTRAINTS)}."
                 advice = _INSTEAD.get(name, others.lstrip())
                 raise Fault(f"The constraint {unparse(part):.60} is not supported. {advice}", part)
-    return constraints
+    return tuple(constraints)
 
 
 def _bd(

@@ -1,7 +1,6 @@
 """From what users give as `constraints` to constraint objects."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 from ..constraints._rules import Constraint
@@ -20,10 +19,5 @@ def as_constraints(constraints: Any) -> list[Constraint]:
                 'constraints must be a formula such as "~bd(maxout=5)", or objects from '
                 f"sklearn_pstar.constraints such as BoundedDegrees(max_out=5), not {each!r}."
             )
-        resolved += _from_text(each) if isinstance(each, str) else [each]
+        resolved += read_constraints(each) if isinstance(each, str) else [each]
     return resolved
-
-
-@lru_cache(maxsize=256)
-def _from_text(text: str) -> tuple[Constraint, ...]:
-    return tuple(read_constraints(text))

@@ -18,13 +18,9 @@ def read_terms(formula: str, offset_coef: Any = None) -> list[Term]:
     """The formula's terms, with `offset_coef` shared out among its offsets."""
     with pointing_at(formula):
         found = _terms_and_offsets(right_side(formula))
-        terms = [each.term if isinstance(each, Unset) else each for each in found]
-        offsets = {at: each for at, each in enumerate(found) if isinstance(each, Unset)}
-        for at, offset in zip(
-            offsets, with_coefficients(list(offsets.values()), offset_coef), strict=True
-        ):
-            terms[at] = offset
-    return terms
+        unset = [each for each in found if isinstance(each, Unset)]
+        offsets = iter(with_coefficients(unset, offset_coef))
+    return [next(offsets) if isinstance(each, Unset) else each for each in found]
 
 
 def right_side(formula: str) -> Node:
@@ -81,9 +77,8 @@ def _called(node: Node) -> list[Term | Unset]:
     if name not in TERMS:
         raise Fault(_why_unknown(node, name), node)
     make, settings = TERMS[name]
-    made = apply(
-        make, node, **settings, **({"read": _terms_and_offsets} if name in OPERATORS else {})
-    )
+    reader = {"read": _terms_and_offsets} if name in OPERATORS else {}
+    made = apply(make, node, **settings, **reader)
     if isinstance(made, list) and not made:
         raise Fault(f"{name} is given no values.", node)
     return made if isinstance(made, list) else [made]

@@ -65,7 +65,7 @@ def _esp(
 def _triangle(
     attr: Category = None, diff: Flag = False, levels: Levels = None, *, type: str | None
 ) -> t.Triangles:
-    return t.Triangles(attr, type=type, diff=diff, keep=only(None, levels))
+    return t.Triangles(attr, type=type, diff=diff, keep=only(levels))
 
 
 @term("cyclicalties", cyclic=True)
@@ -75,7 +75,7 @@ def _transitiveties(
 ) -> t.TransitiveTies:
     if diff:
         raise ValueError("diff=TRUE is not supported, as in ergm. triangle and ttriple take it.")
-    return t.TransitiveTies(attr, cyclic=cyclic, keep=only(None, levels))
+    return t.TransitiveTies(attr, cyclic=cyclic, keep=only(levels))
 
 
 @term("triadcensus")
@@ -103,7 +103,7 @@ def _cycle(k: Numbers, semi: Flag = False) -> list[t.Cycles]:
 
 @term("threetrail threepath")
 def _threetrail(keep: MaybeNumbers = None, levels: Levels = OMITTED) -> t.ThreeTrails:
-    return t.ThreeTrails(keep=only(keep, levels))
+    return t.ThreeTrails(keep=only(levels, keep))
 
 
 @term("simmelianties")
@@ -120,7 +120,7 @@ def _localtriangle(x: Covariate, attrname: Word = None) -> t.LocalTriangles:
 def _tripercent(
     attr: Category = None, diff: Flag = False, levels: Levels = None
 ) -> t.TrianglePercent:
-    return t.TrianglePercent(attr, diff=diff, keep=only(None, levels))
+    return t.TrianglePercent(attr, diff=diff, keep=only(levels))
 
 
 @sided("- - - b1nodematch b2nodematch")
@@ -135,7 +135,6 @@ def _b1nodematch(
     *,
     side: str,
 ) -> t.TwoModeMatch:
-    kept = only(keep, levels)
     return t.TwoModeMatch(
-        attr, side=side, diff=diff, alpha=alpha, beta=beta, keep=kept, by=by_other
+        attr, side=side, diff=diff, alpha=alpha, beta=beta, keep=only(levels, keep), by=by_other
     )

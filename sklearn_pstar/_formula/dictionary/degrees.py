@@ -63,7 +63,7 @@ def _degrange(
     to = [math.inf] if to is OMITTED else to
     if to is not None and 1 in (len(from_), len(to)):
         from_, to = from_ * len(to), to * len(from_)
-    keep = only(None, levels)
+    keep = only(levels)
     return t.Degree(from_, below=to, side=side, attribute=by, homophily=homophily, keep=keep)
 
 
@@ -86,7 +86,7 @@ def _degree_power(*, side: str | None) -> t.DegreePower:
 def _kstar(
     k: Numbers, attr: Category = None, levels: Levels = None, *, side: str | None
 ) -> list[t.KStars]:
-    return [t.KStars(each, side=side, attribute=attr, keep=only(None, levels)) for each in k]
+    return [t.KStars(each, side=side, attribute=attr, keep=only(levels)) for each in k]
 
 
 @term("two_stars")
@@ -116,14 +116,12 @@ def _gwdegree(
     *,
     side: str | None,
 ) -> t.GWDegree:
-    return t.GWDegree(
-        *decay_and_fixed(decay, fixed), side=side, attribute=attr, keep=only(None, levels)
-    )
+    return t.GWDegree(*decay_and_fixed(decay, fixed), side=side, attribute=attr, keep=only(levels))
 
 
 @term("concurrentties")
 def _concurrentties(by: Category = None, levels: Levels = None) -> t.ConcurrentTies:
-    return t.ConcurrentTies(by, keep=only(None, levels))
+    return t.ConcurrentTies(by, keep=only(levels))
 
 
 @term("isolatededges")
@@ -152,14 +150,14 @@ def _nodecovrange(attr: Quantities, *, side: str | None) -> list[t.NeighborRange
 def _nodefactordistinct(
     attr: Category, levels: Levels = None, *, side: str | None
 ) -> t.NeighborLevels:
-    return t.NeighborLevels(attr, side=side, keep=only(None, levels))
+    return t.NeighborLevels(attr, side=side, keep=only(levels))
 
 
 @sided("- - - b1starmix b2starmix")
 def _b1starmix(
     k: Number, attr: Category, base: MaybeNumbers = None, diff: Flag = True, *, side: str
 ) -> t.StarMix:
-    return t.StarMix(k, attr, side=side, diff=diff, cells=only(None, all_but(base, OMITTED)))  # type: ignore[arg-type]
+    return t.StarMix(k, attr, side=side, diff=diff, cells=only(all_but(base, OMITTED)))  # type: ignore[arg-type]
 
 
 @sided("- - - b1twostar b2twostar")
@@ -173,7 +171,7 @@ def _b1twostar(
     *,
     side: str,
 ) -> t.TwoStarMix:
-    modes = [(b1attr, only(None, b1levels)), (b2attr or b1attr, only(None, b2levels))]
+    modes = [(b1attr, only(b1levels)), (b2attr or b1attr, only(b2levels))]
     (centre, keep), (ends, keep_ends) = modes if side == "first" else modes[::-1]
-    cells, ends = only(None, all_but(base, levels2)), None if ends == centre else ends
+    cells, ends = only(all_but(base, levels2)), None if ends == centre else ends
     return t.TwoStarMix(centre, ends, side=side, keep=keep, keep_ends=keep_ends, cells=cells)  # type: ignore[arg-type]

@@ -111,7 +111,7 @@ def _offset(
     formula: Unread, coef: MaybeNumbers = None, which: Levels = None, *, read: Read
 ) -> list[t.Offset]:
     terms = _without_offsets(_right_side(formula), read)
-    return partly_fixed(terms, coef or [0], only(None, which))  # type: ignore[return-value]
+    return partly_fixed(terms, coef or [0], only(which))  # type: ignore[return-value]
 
 
 @term("N")

@@ -18,7 +18,7 @@ def all_but(base: list[Any] | None, levels: Keep) -> Keep:
     return Positions(dropped or True)
 
 
-def only(keep: list[Any] | None, levels: Keep) -> Keep:
+def only(levels: Keep, keep: list[Any] | None = None) -> Keep:
     """ergm's `levels`, or if that is left out its older `keep`. All levels is None."""
     if levels is OMITTED:
         return None if keep is None else Positions(keep)
@@ -27,7 +27,7 @@ def only(keep: list[Any] | None, levels: Keep) -> Keep:
 
 def table_levels(levels: Keep, b1levels: Keep, b2levels: Keep) -> dict[str, Any]:
     """The arguments that choose the levels of a mixing table."""
-    levels, first, second = (only(None, each) for each in (levels, b1levels, b2levels))
+    levels, first, second = map(only, (levels, b1levels, b2levels))
     if first is None and second is None:
         return {"keep": levels}
     if levels is not None:

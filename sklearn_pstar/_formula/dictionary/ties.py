@@ -51,21 +51,21 @@ def _mutual(
     levels: Levels = OMITTED,
 ) -> t.Mutual:
     ends = same is None and by is not None
-    return t.Mutual(same or by, diff=diff and not ends, ends=ends, keep=only(keep, levels))
+    return t.Mutual(same or by, diff=diff and not ends, ends=ends, keep=only(levels, keep))
 
 
 @term("asymmetric")
 def _asymmetric(
     attr: Category = None, diff: Flag = False, keep: MaybeNumbers = None, levels: Levels = OMITTED
 ) -> t.Asymmetric:
-    return t.Asymmetric(attr, diff=diff, keep=only(keep, levels))
+    return t.Asymmetric(attr, diff=diff, keep=only(levels, keep))
 
 
 @term("nodematch match")
 def _nodematch(
     attr: Category, diff: Flag = False, keep: MaybeNumbers = None, levels: Levels = OMITTED
 ) -> t.NodeMatch:
-    return t.NodeMatch(attr, diff=diff, keep=only(keep, levels))
+    return t.NodeMatch(attr, diff=diff, keep=only(levels, keep))
 
 
 @sided("nodefactor nodeofactor nodeifactor b1factor b2factor")
@@ -102,13 +102,11 @@ def _nodemix(
 @term("mm")
 def _mm(attrs: Margins, levels: LevelsOfMargins = None, levels2: Cells = OMITTED) -> t.NodeMix:
     rows, columns = attrs
-    keep, keep_second = (only(None, each) for each in levels or (None, None))
+    keep, keep_second = map(only, levels or (None, None))
     cells = Positions(-1) if levels2 is OMITTED else levels2
     if columns is not None:
-        keep, keep_second = (
-            None if side == MARGIN else own
-            for side, own in zip(attrs, (keep, keep_second), strict=True)
-        )
+        keep = None if rows == MARGIN else keep
+        keep_second = None if columns == MARGIN else keep_second
         return t.NodeMix(rows, cells=cells, keep=keep, keep_second=keep_second, against=columns)
     if keep != keep_second:
         raise ValueError(
@@ -129,7 +127,7 @@ def _absdiff(attr: Quantity, pow: Number = 1) -> t.AbsDiff:
 def _absdiffcat(
     attr: Quantity, base: MaybeNumbers = None, levels: Levels = OMITTED
 ) -> t.AbsDiffFactor:
-    return t.AbsDiffFactor(attr, keep=only(None, all_but(base, levels)))
+    return t.AbsDiffFactor(attr, keep=only(all_but(base, levels)))
 
 
 @term("smalldiff")
@@ -186,7 +184,7 @@ def _sociality(
     degrees = degrees_of(base, nodes)
     if attr is None:
         return degrees
-    match = t.NodeMatch(attr, keep=only(None, levels))
+    match = t.NodeMatch(attr, keep=only(levels))
     match._pools = match.keep is not None
     return t.Interaction(degrees, match)
 
