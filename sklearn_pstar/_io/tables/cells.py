@@ -31,6 +31,12 @@ from .numerals import (
 LONG_ID = 10**18
 #: Enough rows to tell what sort of values a column holds, at no cost in a long table.
 FEW_ROWS = 200
+#: Enough of a header's names, and of an id's characters, for a message to show which is meant.
+SHOWN_NAMES, SHOWN_CHARACTERS = 6, 60
+#: From here up a spreadsheet shows a number as 1.23E+11, having lost its last digits.
+_ROUNDED_ID = 1e11
+#: A hash table starts small enough for the cache, and grows fast, as each try rereads the cells.
+_FIRST_CAPACITY, _GROWTH = 1 << 15, 8
 _WHOLE = re.compile(r"[-+]?\d{1,18}(?:[.,]0{1,2})?")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{1,3}|\d+\.0{4,}")
 
@@ -47,8 +53,7 @@ def as_id(value: Any) -> Any:
             return int(re.split("[.,]", value)[0])
         if _SCIENTIFIC.fullmatch(value):
             number = float(value.replace(",", "."))
-            # A spreadsheet shows longer ids in this form, having lost their last digits.
-            if number.is_integer() and number < 1e11:
+            if number.is_integer() and number < _ROUNDED_ID:
                 return int(number)
         return _tidy(value).strip()
     if isinstance(value, float) and value.is_integer():
@@ -132,14 +137,14 @@ class Cells:
     def distinct(self) -> tuple[Array, "Cells"]:
         """A flat code for each cell, equal for equal texts, and the first cell with each code."""
         codes = np.empty(self.starts.size, dtype=np.int32)
-        capacity = min(1 << len(codes).bit_length(), 1 << 15)
+        capacity = min(1 << len(codes).bit_length(), _FIRST_CAPACITY)
         while True:
             slots = np.zeros((2 * capacity, 3), dtype=np.int32)
             examples = np.empty(capacity, dtype=np.int32)
             n_distinct = kernels.number_distinct(*self._spans(), slots, codes, examples)
             if n_distinct >= 0:
                 return codes, self.reshape(-1)[examples[:n_distinct]]
-            capacity *= 8
+            capacity *= _GROWTH
 
     def levels(self) -> list[str]:
         """The distinct texts, in order of appearance."""

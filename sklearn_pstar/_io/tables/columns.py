@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from ..source import TWO_MODE
-from .cells import FEW_ROWS, Cells, as_id, count_up
+from .cells import FEW_ROWS, SHOWN_NAMES, Cells, as_id, count_up
 from .headers import IDS, NAMES, WEIGHTS, find_ends, find_twins, is_heading, numbered_stem, plain
 from .numerals import MISSING, is_number, is_value
 from .preamble import read_preamble
@@ -21,6 +21,11 @@ _SAMPLED_ROWS = 5000  # Enough to see whether two columns hold the same nodes.
 _TELLING_ROWS = 6  # In fewer, the overlap of two columns is chance.
 # The two ends of most edge lists have this much of their values in common; other pairs seldom do.
 _SOME_SHARED, _MUCH_SHARED = 0.25, 0.4
+_RIVAL_COLUMNS = 8  # Every pair of them is compared, and the ends seldom come later.
+_COUNTED_ROWS = 500  # A column that counts up for this long numbers the rows.
+_FEW_TIES = 4  # Above fewer, a tie may equal their number by chance.
+# Numbers that all exceed twice another column's largest, with a margin, are times and not ids.
+_APART_FACTOR, _APART_MARGIN = 2, 10
 
 
 @dataclass(frozen=True)
@@ -130,7 +135,7 @@ def _has_header(grid: Cells, roster: Roster | None) -> bool:
 def _check_is_not_a_size_line(grid: Cells) -> None:
     """Some formats open with the numbers of nodes and ties, which look like a tie."""
     top = [as_id(text) for text in grid[0].strings()]
-    if len(grid) > 4 and top[-1] == len(grid) - 1 and len(set(top[:-1])) == 1:
+    if len(grid) > _FEW_TIES and top[-1] == len(grid) - 1 and len(set(top[:-1])) == 1:
         ids = grid[1:, :2].integers()
         if ids is not None and top[0] in (ids.max(), ids.max() + 1):
             raise grid.error(
@@ -165,8 +170,8 @@ def _guess_ends(grid: Cells, names: list[str] | None, free: list[int]) -> tuple[
         free = [i for i in free if i]
     if names and len(free) > 1 and plain(names[free[0]]) in _ROW_KEYS and not layout:
         raise grid.error(
-            f"the columns {names[:6]} look like a table of nodes or subjects, not of ties. Leave "
-            "it out, pass it as nodes= beside an edge list or, if it is one, name "
+            f"the columns {names[:SHOWN_NAMES]} look like a table of nodes or subjects, not of "
+            "ties. Leave it out, pass it as nodes= beside an edge list or, if it is one, name "
             "its columns=(source, target)."
         )
     others = [i for i in free if not names or plain(names[i]) not in WEIGHTS]
@@ -189,7 +194,8 @@ def _check_ends(
     """Ask, if the values speak for another pair of columns than the chosen one."""
     sample = body[:: 1 + len(body) // _SAMPLED_ROWS]
     unlikely = {"", *WEIGHTS, *_EDGE_LABELS}
-    rivals = [i for i in free[:8] if i in ends or not names or plain(names[i]) not in unlikely]
+    early = free[:_RIVAL_COLUMNS]
+    rivals = [i for i in early if i in ends or not names or plain(names[i]) not in unlikely]
     values = {i: set(map(as_id, sample[:, i].levels())) for i in {*rivals, *ends}}
     if any("" in values[i] for i in ends) and guessed:
         return  # A tie that lacks an end has an error of its own.
@@ -203,7 +209,8 @@ def _check_ends(
         numeric = [all(is_number(str(value)) for value in values[k]) for k in (i, j)]
         if not all(isinstance(value, int) for value in values[i] | values[j]):
             return numeric[0] != numeric[1] or (all(numeric) and not shared(i, j))
-        return min(values[i]) > 2 * max(values[j]) + 10 or min(values[j]) > 2 * max(values[i]) + 10
+        beyond = {k: _APART_FACTOR * max(values[k]) + _APART_MARGIN for k in (i, j)}
+        return min(values[i]) > beyond[j] or min(values[j]) > beyond[i]
 
     is_two_mode = body.source.options.two_mode
     for pair in combinations(rivals, 2):
@@ -223,7 +230,7 @@ def _check_ends(
             is_rival |= differ_in_sort(*ends) or has_more_nodes
             if overlap > _MUCH_SHARED and ends[0] not in pair and len(body) >= _TELLING_ROWS:
                 is_far_better = overlap > 2 * shared(*ends) and not is_star
-                numbers_rows = not is_path and count_up(body[:500, ends[0]].strings())
+                numbers_rows = not is_path and count_up(body[:_COUNTED_ROWS, ends[0]].strings())
                 is_rival |= is_far_better or numbers_rows
         if is_rival:
             chosen, other = (tuple(names[i] if names else i for i in each) for each in (ends, pair))

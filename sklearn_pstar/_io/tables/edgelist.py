@@ -21,6 +21,8 @@ from .roster import NodeSet, Roster, join_nodes
 from .table import ADJACENCY_LIST
 from .ties import is_partly_reciprocated, listed_ties
 
+#: In fewer rows two columns may share no node by chance. An unknown header adds to the doubt.
+_TELLING_ROWS, _TELLING_ROWS_WITH_HEADER = 10, 4
 _CLASH = (
     "Pass directed=True if the two directions differ, split_by= if the rows are of different "
     "networks, or columns=(source, target) to leave the weights out."
@@ -199,7 +201,7 @@ def _check_is_edge_list(
         raise cells.error(
             f"the table holds 0s and 1s like a matrix, but is not square. {TWO_MODE} {way_out}"
         )
-    least_rows = 10 if columns.names is None else 4  # Fewer may share no node by chance.
+    least_rows = _TELLING_ROWS if columns.names is None else _TELLING_ROWS_WITH_HEADER
     if roster is None and ids.dtype == object and len(codes) >= least_rows:
         sides = [np.bincount(side, minlength=len(ids)) for side in codes.T]
         if (sides[0] * sides[1]).any() or max(side.max() for side in sides) == len(codes):

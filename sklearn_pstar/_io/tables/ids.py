@@ -10,18 +10,19 @@ from ..._kernels.reading.ties import mark_present
 from ..._typing import Array
 from ..._warn import warn
 from ..source import TWO_MODE
-from .cells import Cells, as_id
+from .cells import SHOWN_CHARACTERS, Cells, as_id
 from .headers import TOTALS, plain
 from .numerals import MISSING, NUMBER, is_number
 
+#: While ids span less than this many times their count, a flag for each is quicker than sorting.
+_DENSE_SPAN = 4
 _DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _WAY_OUT = "Mend or remove the row or, if that is a node, list all the nodes in nodes=."
 
 
 def renumber(values: Array) -> tuple[Array, Array]:
     """The distinct integers in ascending order, and the position of each value among them."""
-    # Where they are dense enough, a flag for each integer is quicker than sorting.
-    if values.size and values.min() >= 0 and (top := int(values.max())) < 4 * values.size:
+    if values.size and values.min() >= 0 and (top := int(values.max())) < _DENSE_SPAN * values.size:
         present = np.zeros(top + 1, dtype=bool)
         mark_present(values.ravel(), present)
         if present.all():
@@ -103,7 +104,8 @@ def _check_for_lists(cells: Cells, texts: list[str]) -> None:
         are_nodes = [part in known for part in parts if len(parts) > 1]
         # Names hold the other marks more often, as in "Li, Jo".
         has_list_mark = text.startswith("[") or (any(are_nodes) and re.search("[;|]", text))
-        problem = f"the id {text[:60]!r} seems to list several nodes, but a row is one tie."
+        shown = text[:SHOWN_CHARACTERS]
+        problem = f"the id {shown!r} seems to list several nodes, but a row is one tie."
         if are_nodes and (all(are_nodes) or has_list_mark):
             raise cells.error(f"{problem} {_WAY_OUT}", position)
         if ";" in text or (" " in text and known.issuperset(text.split())):
@@ -116,10 +118,9 @@ def _check_names(cells: Cells, texts: list[str]) -> None:
     joined = "\0" + "\0".join(texts)
 
     def refuse(pattern: str, problem: str) -> None:
-        match = re.search(pattern, joined)
-        if match:
+        if match := re.search(pattern, joined):
             position = joined.count("\0", 0, match.start() + 1) - 1
-            raise cells.error(f"the id {texts[position][:60]!r} {problem}", position)
+            raise cells.error(f"the id {texts[position][:SHOWN_CHARACTERS]!r} {problem}", position)
 
     refuse(r"[\n\t]", f"has a line break or a tab in it. {_WAY_OUT}")
     n_numbers = len(re.findall(rf"\0{NUMBER}(?=\0|$)", joined))

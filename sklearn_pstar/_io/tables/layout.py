@@ -14,6 +14,9 @@ from .roster import Roster, with_roster
 from .table import find_table
 
 _BINARY = frozenset({"0", "1", *MISSING})
+#: Samples that cost little in a large matrix: the side of a corner that shows whether it holds
+#: values, that of one that is not symmetric by chance, and the rows that show it to be binary.
+_VALUES_CORNER, _SYMMETRY_CORNER, _BINARY_ROWS = 4, 20, 50
 
 
 def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Parts]:
@@ -94,7 +97,7 @@ def _label_one_side(texts: list[str], body: Cells) -> bool:
         return True
     if len(texts) < 2 or not _are_distinct_numbers(texts):
         return False
-    corner = body[:20, :20]
+    corner = body[:_SYMMETRY_CORNER, :_SYMMETRY_CORNER]
     values = np.reshape([str(as_id(text)) for text in corner.strings()], corner.shape)
     return bool((values == values.T).all() and (values.diagonal() == "0").all())
 
@@ -130,8 +133,9 @@ def _is_matrix(grid: Cells, has_header: bool, has_row_labels: bool) -> bool:
             return False
     elif find_ends(top):
         return False
-    body = grid[int(has_header) :, int(has_row_labels) :][:4, :4].strings()
-    if 2 * sum(map(is_value, body)) < len(body) or (n_nodes < 4 and not all(map(is_value, body))):
+    body = grid[int(has_header) :, int(has_row_labels) :]
+    are_values = list(map(is_value, body[:_VALUES_CORNER, :_VALUES_CORNER].strings()))
+    if 2 * sum(are_values) < len(are_values) or (n_nodes < _VALUES_CORNER and not all(are_values)):
         return False
     if grid.shape[1] not in (2, 3) or (has_header and has_row_labels):
         return True
@@ -159,4 +163,4 @@ def _are_distinct_numbers(texts: list[str]) -> bool:
 
 def _are_ids_above_ties(top: list[str], body: Cells) -> bool:
     """Whether distinct numbers stand above a body that holds only 0 and 1."""
-    return len(set(top)) == len(top) > 2 and set(body[:50].strings()) <= _BINARY
+    return len(set(top)) == len(top) > 2 and set(body[:_BINARY_ROWS].strings()) <= _BINARY

@@ -11,6 +11,8 @@ from .cells import Cells, as_id, narrow
 from .headers import TOTALS, plain
 from .numerals import is_value
 
+_FEW_NODES = 3  # Among no more, the last row and column may be the sums of the rest by chance.
+
 
 def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) -> Parts:
     """A table of ties with labels above it, beside it, both or neither."""
@@ -28,7 +30,7 @@ def read_matrix(grid: Cells, name: str, has_header: bool, has_row_labels: bool) 
     sums = values[:-1, :-1].sum(axis=0), values[:-1, :-1].sum(axis=1)
     are_sums = np.array_equal(sums[0], values[-1, :-1]) and np.array_equal(sums[1], values[:-1, -1])
     says_total = any(labels and plain(str(labels[-1])) in TOTALS for labels in (rows, columns))
-    if says_total or (are_sums and len(values) > 3 and sums[0].max(initial=0) > 1):
+    if says_total or (are_sums and len(values) > _FEW_NODES and sums[0].max(initial=0) > 1):
         grid.source.warn("the last row or column is read as a node. If it holds totals, remove it.")
     return network
 

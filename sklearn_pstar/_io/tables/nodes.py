@@ -19,7 +19,7 @@ from ..._graphs.recognise import has_default_labels, is_instance, is_labelled_se
 from ..._limits import check_n_nodes
 from ..._typing import Array
 from ..options import Options
-from .cells import Cells, Rows, as_id
+from .cells import SHOWN_NAMES, Cells, Rows, as_id
 from .headers import IDS, NAMES, TOTALS, is_heading, plain
 from .numerals import MISSING, TRUTHS, is_amount, is_number, is_value
 from .roster import Roster
@@ -30,6 +30,8 @@ _CODE = re.compile(r"0\d{2,}|\d+E\d+|\d{16,}")
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # Such as #DIV/0! and #NAME?.
 #: Common names of attributes, which show that a row is a header.
 _TRAITS = frozenset({"sex", "gender", "race", "class", "grade", "role", "type", "mode", "country"})
+_LAST_IDS = 20  # Enough to show that the ids are numbers, among which a word is a note.
+_STRAY_WORDS = 0.25  # With no more words than this for each number, the words are likelier slips.
 
 
 def roster_from_object(nodes: Any, options: Options) -> Roster:
@@ -111,8 +113,8 @@ def roster_from_rows(rows: Rows) -> Roster:
         all_words = not any(map(is_number, grid[1:2].strings()))
         if all_words and not has_id and not is_heading(top) and _TRAITS.isdisjoint(map(plain, top)):
             grid.source.warn(
-                f"{top[:6]} is read as the header. If it is a node, add a header; if not, call the "
-                "column of ids 'id'.",
+                f"{top[:SHOWN_NAMES]} is read as the header. If it is a node, add a header; if "
+                "not, call the column of ids 'id'.",
                 grid.line(),
             )
     body = _without_totals(grid[int(header) :])
@@ -150,7 +152,7 @@ def _is_like_its_column(text: str, column: Cells) -> bool:
 
 def _ends_in_a_note(body: Cells, ids: Cells) -> bool:
     """Whether the last row is a total, a word below numbers, or a lone cell below full rows."""
-    *above, last = ids[-20:].strings()
+    *above, last = ids[-_LAST_IDS:].strings()
     return (
         any(plain(text) in {"", *TOTALS} for text in (last, body[-1].string() or last))
         or (all(map(is_number, above)) and not is_number(last))
@@ -200,7 +202,7 @@ def _typed(cells: Cells, key: str, may_be_ids: bool) -> Array:
         words = [i for i, text in enumerate(texts) if text in not_amounts]
         n_amounts = len(texts) - values.count(None) - len(words)
         are_errors = n_amounts > 0 and all(map(_SHEET_ERROR.fullmatch, not_amounts))
-        is_mostly_numbers = len(words) <= n_amounts / 4
+        is_mostly_numbers = len(words) <= _STRAY_WORDS * n_amounts
         if words and (are_errors or is_mostly_numbers):
             cells.source.warn(
                 f"{texts[words[0]]!r} is not a number, so its whole column is read as text. "

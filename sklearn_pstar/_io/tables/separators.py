@@ -10,6 +10,11 @@ from .numerals import NUMBER, is_number
 _SEPARATORS = "\t;|,"
 #: The separator is judged by this many bytes, or lines if that is more: a matrix's are long.
 _SAMPLE_BYTES, _LEAST_LINES = 1 << 15, 8
+#: So many characters, or words, of a long line show how it is parted.
+_LINE_CHARACTERS, _LINE_WORDS = 2000, 200
+_HEADER_LINES = 10  # A header may stand below a few lines of titles.
+_DICT_BYTES = 4096  # networkx ends every line in a dict, so the first few lines tell.
+_EDGE_WITH_DICT = re.compile(rb"(?m)^\S+[ \t,]\S+[ \t,]\{('.*)?\}$")
 _COMMENT = re.compile(r" *([#%])(?: |\1|$)")
 
 
@@ -18,7 +23,7 @@ def split_table(source: Source, text: bytes, *, of_nodes: bool = False) -> Rows:
     declared = re.match(rb'"?sep=([\t;|, ])"?[\t;|, ]*(?=\n)', text, re.I)
     if declared:
         return split(source, text[declared.end() :], declared[1].decode())
-    if text.endswith(b"}\n") and re.search(rb"(?m)^\S+[ \t,]\S+[ \t,]\{('.*)?\}$", text[:4096]):
+    if text.endswith(b"}\n") and _EDGE_WITH_DICT.search(text[:_DICT_BYTES]):
         text = _without_dicts(source, text)
     lines = _sample(text)
     separator = _choose(lines)
@@ -39,7 +44,8 @@ def _sample(text: bytes) -> list[str]:
     quoted = r'(?<![^\s,;|])"(?:[^"]|"")*"'
     sample = "\n".join(lines[:FEW_ROWS])
     bare = re.sub(quoted, lambda cell: "_" + re.sub(r"\W", "", cell[0]), sample)
-    return [line[:2000].strip(" ") for line in bare.split("\n") if line.strip(" \t;|,")] or [""]
+    filled = [line for line in bare.split("\n") if line.strip(" \t;|,")]
+    return [line[:_LINE_CHARACTERS].strip(" ") for line in filled] or [""]
 
 
 def _choose(lines: list[str]) -> str:
@@ -56,14 +62,14 @@ def _choose(lines: list[str]) -> str:
         if any(separator in line.strip() for line in lines) or separator in lines[-1][:1]
         if not (separator == "\t" and loose_tabs)
     ]
-    for line in lines[:10]:
+    for line in lines[:_HEADER_LINES]:
         for separator in candidates:
             if find_ends(line.split(separator)):
                 return separator
     for separator in candidates:
         if _is_labelled_matrix([line.split(separator) for line in lines[:2]]):
             return separator
-    words = [word for line in lines[len(lines) // 2 :] for word in line.split()[:200]]
+    words = [word for line in lines[len(lines) // 2 :] for word in line.split()[:_LINE_WORDS]]
     if most(r"\S\s+\S") and all(re.fullmatch(NUMBER, word) for word in words if "," in word):
         candidates = [separator for separator in candidates if separator != ","]
     common = [separator for separator in candidates if most(re.escape(separator))]

@@ -7,7 +7,12 @@ from .cells import Cells, Rows, count_up
 from .headers import find_ends, numbered_stem
 from .numerals import is_number, is_value
 
-_MAX_TITLE_ROWS = 20
+_MAX_TITLE_ROWS = 20  # Titles and notes are a few lines, and each row that is tried takes time.
+_SAMPLED = 1000  # So many cells tell what a row is, and so many rows whether their names repeat.
+_GLANCED_ROWS = 9  # A column that is not empty mostly shows it here, which spares reading it all.
+#: Padding may multiply the cells by this and add so many. More could take far more memory than
+#: the file does.
+_PADDING_FACTOR, _FREE_PADDING = 20, 10_000
 ADJACENCY_LIST = "An adjacency list, of each node's neighbours, needs networkx.read_adjlist."
 
 
@@ -43,7 +48,7 @@ def _usual_length(lengths: Array) -> int:
 
 def _count_titles(rows: Rows, width: int, header: bool | None, of_nodes: bool) -> int:
     """The rows above a header that names a source and a target, or above the table's shape."""
-    head = [rows[r][:1000].strings() for r in range(min(len(rows), _MAX_TITLE_ROWS))]
+    head = [rows[r][:_SAMPLED].strings() for r in range(min(len(rows), _MAX_TITLE_ROWS))]
     spaced = rows.cells.separator == " "
     for r, row in enumerate(head):
         if header is False or of_nodes or all(map(is_value, row)):
@@ -80,7 +85,7 @@ def _heads_row_names(rows: Rows, width: int, header: bool | None) -> bool:
         return False
     if not any(map(is_number, second)) and any(map(is_number, last)):
         return False
-    names = rows.between(1, 1000).grid(1).strings()
+    names = rows.between(1, _SAMPLED).grid(1).strings()
     if len(set(names)) < len(names):
         return False
     if header or find_ends(top) or numbered_stem(top) is not None or len(rows) == width:
@@ -103,15 +108,14 @@ def _rectangle(rows: Rows, width: int, may_stop_short: bool) -> Cells:
         filled = np.concatenate([[0], rows.cells.filled.cumsum()])
         cut = rows.firsts[:-1] + np.minimum(lengths, width)
         wrong += np.flatnonzero(filled[rows.firsts[1:]] > filled[cut])[:1].tolist()
-    is_mostly_padding = len(rows) * width > 20 * len(rows.cells) + 10_000
-    if is_mostly_padding:  # Such a grid could take far more memory than its file.
+    if len(rows) * width > _PADDING_FACTOR * len(rows.cells) + _FREE_PADDING:
         wrong += np.flatnonzero(lengths < width)[:1].tolist()
     if not wrong:
         grid = rows.grid(width)
         left, right = 0, width
-        while not (grid[:9, left].filled.any() or grid[:, left].filled.any()):
+        while not (grid[:_GLANCED_ROWS, left].filled.any() or grid[:, left].filled.any()):
             left += 1
-        while not (grid[:9, right - 1].filled.any() or grid[:, right - 1].filled.any()):
+        while not (grid[:_GLANCED_ROWS, right - 1].filled.any() or grid[:, right - 1].filled.any()):
             right -= 1
         shortest = min(right, 2) if may_stop_short and rows.cells.separator != " " else right
         wrong += np.flatnonzero(lengths < shortest)[:1].tolist()
