@@ -31,6 +31,12 @@ from .numerals import (
 LONG_ID = 10**18
 #: Enough rows to tell what sort of values a column holds, at no cost in a long table.
 FEW_ROWS = 200
+#: Enough of a header's names, and of an id's characters, for a message to show which is meant.
+SHOWN_NAMES, SHOWN_CHARACTERS = 6, 60
+#: From here up a spreadsheet shows a number as 1.23E+11, having lost its last digits.
+_ROUNDED_ID = 1e11
+#: A hash table starts small enough for the cache, and grows fast, as each try rereads the cells.
+_FIRST_CAPACITY, _GROWTH = 1 << 15, 8
 _WHOLE = re.compile(r"[-+]?\d{1,18}(?:[.,]0{1,2})?")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{1,3}|\d+\.0{4,}")
 
@@ -42,15 +48,14 @@ def as_id(value: Any) -> Any:
     """
     if isinstance(value, str):
         if not value[:1].isdigit() and not value.startswith(("-", "+")):
-            return _tidy(value)
+            return _tidy(value).strip()
         if _WHOLE.fullmatch(value):
             return int(re.split("[.,]", value)[0])
         if _SCIENTIFIC.fullmatch(value):
             number = float(value.replace(",", "."))
-            # A spreadsheet shows longer ids in this form, having lost their last digits.
-            if number.is_integer() and number < 1e11:
+            if number.is_integer() and number < _ROUNDED_ID:
                 return int(number)
-        return _tidy(value)
+        return _tidy(value).strip()
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, datetime.date):
@@ -90,7 +95,6 @@ class Cells:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the array."""
         return self.starts.shape
 
     @property
@@ -108,7 +112,6 @@ class Cells:
         return Cells(self.source, self.text, self.separator, starts, ends)
 
     def reshape(self, *shape: int) -> "Cells":
-        """The same cells in another shape."""
         return self.at(self.starts.reshape(shape), self.ends.reshape(shape))
 
     def line(self, position: int = 0) -> int:
@@ -122,26 +125,26 @@ class Cells:
     def string(self, position: int = 0) -> str:
         """The text of the cell at a flat position."""
         span = self.text[self.starts.flat[position] : self.ends.flat[position]]
-        return _tidy(span.decode().replace('""', '"'))
+        return _tidy(span.decode().replace('""', '"')).strip()
 
     def strings(self) -> list[str]:
         """The text of every cell, flat."""
         text, starts, ends = self._spans()
         joined = np.zeros(int((ends - starts).sum()) + len(starts), dtype=np.uint8)
         kernels.join_cells(text, starts, ends, joined)
-        return _tidy(joined.tobytes().decode().replace('""', '"'), strip=False).split("\0")[:-1]
+        return _tidy(joined.tobytes().decode().replace('""', '"')).split("\0")[:-1]
 
     def distinct(self) -> tuple[Array, "Cells"]:
         """A flat code for each cell, equal for equal texts, and the first cell with each code."""
         codes = np.empty(self.starts.size, dtype=np.int32)
-        capacity = min(1 << len(codes).bit_length(), 1 << 15)
+        capacity = min(1 << len(codes).bit_length(), _FIRST_CAPACITY)
         while True:
             slots = np.zeros((2 * capacity, 3), dtype=np.int32)
             examples = np.empty(capacity, dtype=np.int32)
             n_distinct = kernels.number_distinct(*self._spans(), slots, codes, examples)
             if n_distinct >= 0:
                 return codes, self.reshape(-1)[examples[:n_distinct]]
-            capacity *= 8
+            capacity *= _GROWTH
 
     def levels(self) -> list[str]:
         """The distinct texts, in order of appearance."""
@@ -267,7 +270,6 @@ class Rows:
         return self.cells[self.firsts[0] : self.firsts[-1]]
 
     def between(self, start: int, stop: int | None = None) -> "Rows":
-        """A range of the rows."""
         if start == 0 and stop is None:
             return self
         return Rows(self.cells, self.firsts[start : None if stop is None else stop + 1])
@@ -298,8 +300,6 @@ def split(source: Source, text: bytes, separator: str) -> Rows:
     return Rows(cells, firsts[: n_rows + 1])
 
 
-def _tidy(text: str, strip: bool = True) -> str:
+def _tidy(text: str) -> str:
     """One spelling for names that look the same."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
-    return text.strip() if strip else text
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
