@@ -91,9 +91,10 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
             elif is_graph_object(graph) and (all_two_mode or graph.is_directed()):
                 graph = chunk.graphs[g] = as_network(graph, f"Graph {index}")
             elif is_graph_object(graph):
-                any_undirected, all_two_mode = True, False
+                any_undirected = True
                 continue
-            said = getattr(graph, "kind", None) if not _is_frame_or_path(graph) else None
+            # A DataFrame's `kind` would be a column of that name.
+            said = None if hasattr(graph, "columns") else getattr(graph, "kind", None)
             all_two_mode &= said == TWO_MODE or _is_path(graph)
             any_directed |= said == DIRECTED
             any_undirected |= said == UNDIRECTED
@@ -108,11 +109,6 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
 
 def _is_path(graph: Any) -> bool:
     return isinstance(graph, str | os.PathLike)
-
-
-def _is_frame_or_path(graph: Any) -> bool:
-    """Whether it has no `kind` of its own, as a DataFrame with a column of that name has not."""
-    return _is_path(graph) or hasattr(graph, "columns")
 
 
 def _has_unreturned_tie(graph: Any, index: int) -> bool:

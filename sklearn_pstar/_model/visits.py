@@ -55,9 +55,9 @@ def sparse_visits(
     """The visits for a batch of one large graph."""
     graph = space.batch
     if (steps := _steps_apart(design, counters)) is None:
-        _check_limit(
-            graph, graph.nodes.n_pairs[0], MAX_VISITS, "pairs that each need a visit", _RARE
-        )
+        way_out = "Use PStar, or drop the terms of trails, long cycles, neighbours or groups."
+        n_pairs = graph.nodes.n_pairs[0]
+        _check_limit(graph, n_pairs, MAX_VISITS, "pairs that each need a visit", way_out)
         check_table(space, design, types, types)
         yield all_pairs(graph)
         return
@@ -65,7 +65,9 @@ def sparse_visits(
     no_bits = np.empty(0, dtype=np.uint64)
     lists = Adjacency(stack.start[:-1], stack.degree, stack.neighbours, no_bits, 0, stack.shift)
     hubs, hub_degree = _find_hubs(graph, counters, steps)
-    _check_paths(graph, steps, hub_degree)
+    paths = _count_paths(graph, steps, hub_degree)
+    way_out = "Drop GWDSP and its kin, or use PStar." if steps == 3 else "Use PStar."
+    _check_limit(graph, paths, MAX_PATHS, "short paths to walk", way_out)
     looks = _describe_ties(lists, counters, n)
     classes = classify([types.codes, *_traits(graph, counters, hubs, looks)], n)
     check_table(space, design, types, classes)
@@ -111,9 +113,8 @@ def count_visits(
     distinct = min(n_dyads, space.n_blocks(types) * float(n_degrees if counters.counts else 1) ** 2)
     if graph.stack.words.all() or (steps := _steps_apart(design, counters)) is None:
         return n_dyads, distinct
-    near = (
-        _count_paths(graph, steps, _find_hubs(graph, counters, steps)[1]) / 2 + graph.n_edges.sum()
-    )
+    _, hub_degree = _find_hubs(graph, counters, steps)
+    near = _count_paths(graph, steps, hub_degree) / 2 + graph.n_edges.sum()
     return min(n_dyads, near + distinct), distinct
 
 
@@ -167,21 +168,18 @@ def _degrees_read(graph: Batch, counts: list[Count]) -> Iterator[Array]:
     return map(graph.degrees, sorted(rows)[: None if graph.directed else 1])
 
 
-_DIFFERING = "pairs of nodes that differ in degree or covariates"
-_BIN = "Round or bin the covariates."
-_RARE = "Use PStar, or drop the terms of trails, long cycles, neighbours or groups."
-
-
 def check_table(space: SampleSpace, design: Design, types: Types, classes: Types) -> None:
     """Refuse too large a table. Covariates tell the `types` apart, and all terms the `classes`."""
     graph, n_dyads = space.batch, space.n_blocks(classes)
+    differing = "pairs of nodes that differ in degree or covariates"
+    way_out = "Round or bin the covariates."
     for count in design.counts:
         count.check_table(graph)
     if len(graph) == 1:
-        _check_limit(graph, n_dyads, MAX_DISTINCT_PAIRS, _DIFFERING, _BIN)
+        _check_limit(graph, n_dyads, MAX_DISTINCT_PAIRS, differing, way_out)
     n_bytes = n_dyads * _BYTES_A_ROW + space.n_blocks(types) * design.width * _BYTES_A_VALUE
-    subject = f"Pseudo-likelihood's {design.width - 1:,} columns for {n_dyads:,} {_DIFFERING}"
-    check_memory(n_bytes * (1 + graph.directed), subject, _BIN)
+    subject = f"Pseudo-likelihood's {design.width - 1:,} columns for {n_dyads:,} {differing}"
+    check_memory(n_bytes * (1 + graph.directed), subject, way_out)
 
 
 def _count_paths(graph: Batch, steps: int, hub_degree: int) -> float:
@@ -190,12 +188,6 @@ def _count_paths(graph: Batch, steps: int, hub_degree: int) -> float:
         ties = graph.ties
         return float(2 * degree[ties.i] @ degree[ties.j])
     return float((degree[degree < hub_degree] ** 2).sum() * (steps == 2))
-
-
-def _check_paths(graph: Batch, steps: int, hub_degree: int) -> None:
-    paths = _count_paths(graph, steps, hub_degree)
-    way_out = "Drop GWDSP and its kin, or use PStar." if steps == 3 else "Use PStar."
-    _check_limit(graph, paths, MAX_PATHS, "short paths to walk", way_out)
 
 
 def _check_limit(graph: Batch, count: float, limit: int, what: str, way_out: str) -> None:

@@ -13,7 +13,6 @@ from .._kernels.adjacency import IN, OUT
 from .._parameters import check_choice
 from .._typing import Array
 from ..terms._attributes import ReadsAttribute, ReadsCondition, locate
-from ..terms._base import Composite
 from ..terms._sides import KIND_OF_SIDE, MODE_OF_SIDE, SIDES
 from ._limits import DegreeBounds, DegreeSequence, TieCount
 from ._rules import Bound, Constraint, Rule
@@ -38,6 +37,7 @@ class FixedDegrees(Constraint):
     """
 
     _limits_degrees, _keeps = True, "degree sequence"
+    _instead = "Use FixedDegrees(), which in a formula is degrees."
 
     def __init__(self, side: str | None = None) -> None:
         check_choice(side, "side", SIDES)
@@ -46,10 +46,6 @@ class FixedDegrees(Constraint):
     @property
     def _needed_kind(self) -> str | None:
         return KIND_OF_SIDE.get(self.side or "")
-
-    def _check_kind(self, kind: str) -> None:
-        if self._needed_kind not in (None, kind):
-            self._refuse_kind(kind, "Use FixedDegrees(), which in a formula is degrees.")
 
     def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
         nodes, mode = batch.nodes, MODE_OF_SIDE.get(self.side or "", 0)
@@ -62,7 +58,7 @@ class FixedDegrees(Constraint):
         return [DegreeSequence(batch, tuple(bounds))]
 
 
-class BoundedDegrees(Composite, Constraint):
+class BoundedDegrees(Constraint):
     """Limits on each node's number of ties: ergm's ``~bd``.
 
     Parameters
@@ -76,6 +72,7 @@ class BoundedDegrees(Composite, Constraint):
     """
 
     _limits_degrees, _reads_ties = True, False
+    _instead = "Bound the degree with max_out and min_out: maxout and minout in a formula."
 
     def __init__(
         self,
@@ -110,12 +107,6 @@ class BoundedDegrees(Composite, Constraint):
     @property
     def _needed_kind(self) -> str | None:
         return None if self.max_in is None and self.min_in is None else DIRECTED
-
-    def _check_kind(self, kind: str) -> None:
-        if self._needed_kind not in (None, kind):
-            self._refuse_kind(
-                kind, "Bound the degree with max_out and min_out: maxout and minout in a formula."
-            )
 
     def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
         nodes, bounds = batch.nodes, []

@@ -14,7 +14,7 @@ from .._graphs.labels import as_list, find
 from .._graphs.recognise import is_instance
 from .._typing import Array
 from ..terms._attributes import ReadsAttribute, distinct
-from ..terms._base import Composite, Term
+from ..terms._base import Term
 from ..terms._interaction import independent_terms, pair_pieces
 from ..terms._labelled import mode_slice
 from ..terms._levels import Keep
@@ -34,15 +34,13 @@ class WithinBlocks(ReadsAttribute, Constraint):
     """
 
     def __init__(self, attribute: Any) -> None:
-        if attribute is None:
-            raise TypeError("WithinBlocks takes an attribute's name or one value a node.")
         self._set_attribute(attribute)
 
     def _rules(self, batch: Batch, levels: Any) -> list[Rule]:
         return [HeldAcross(distinct(self._read(batch.nodes))[1])]
 
 
-class FixedDyads(Composite, Constraint):
+class FixedDyads(Constraint):
     """The pairs that some terms count stay as observed, or all others do: ergm's ``~Dyads``.
 
     Parameters
@@ -76,7 +74,7 @@ class FixedDyads(Composite, Constraint):
         return [HeldWhere(fix, unless=vary) if self.fix else HeldWhere(vary, outside=True)]
 
 
-class FixedBlocks(Composite, Constraint):
+class FixedBlocks(Constraint):
     """The pairs in some cells of a mixing table stay as observed: ergm's ``~blocks``.
 
     Parameters

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -18,11 +19,32 @@ _FEW_SWAPS, _MANY_SWAPS = 0.1, 0.7
 _REVERSALS = 0.1
 
 
-class TieCount(Limit):
-    """Each graph keeps its number of ties."""
+class _KeepsTies(Limit):
+    """A rule under which every graph has as many ties as the observed one."""
+
+    #: What it keeps, with its verb, for an error.
+    _kept_is: ClassVar[str]
 
     def check(self) -> None:
-        _refuse_missing(self.batch, "number of ties is")
+        batch = self.batch
+        if len(batch.missing.i):
+            raise ValueError(
+                f"{batch.nodes.label(int(batch.n_missing.argmax()))} has missing ties, so its "
+                f"{self._kept_is} not known and cannot be held fixed. Drop that constraint, and "
+                "fit edges."
+            )
+
+    def usual_ties(self) -> float:
+        return float(self.batch.n_edges[0])
+
+    def tie_range(self) -> tuple[float, float]:
+        return self.usual_ties(), self.usual_ties()
+
+
+class TieCount(_KeepsTies):
+    """Each graph keeps its number of ties."""
+
+    _kept_is = "number of ties is"
 
     def free_pairs(self, pairs: Pairs) -> Array:
         """All, since conditional probabilities allow for this rule by a shift of the log-odds."""
@@ -37,13 +59,7 @@ class TieCount(Limit):
     def moves(self) -> Moves:
         return Moves(1.0 - _REVERSALS * self.batch.directed, keeps_ties=True)
 
-    def usual_ties(self) -> float:
-        return float(self.batch.n_edges[0])
-
-    start = usual_ties
-
-    def tie_range(self) -> tuple[float, float]:
-        return self.usual_ties(), self.usual_ties()
+    start = _KeepsTies.usual_ties
 
     @property
     def treats_nodes_alike(self) -> bool:
@@ -150,11 +166,10 @@ class DegreeBounds(Limit):
         )
 
 
-class DegreeSequence(DegreeBounds):
+class DegreeSequence(_KeepsTies, DegreeBounds):
     """Bounds that are the observed degrees, at one end of every tie or at both."""
 
-    def check(self) -> None:
-        _refuse_missing(self.batch, "degrees are")
+    _kept_is = "degrees are"
 
     def moves(self) -> Moves:
         """Without direction, either node of a tie may be taken for its sender."""
@@ -167,12 +182,6 @@ class DegreeSequence(DegreeBounds):
         bound, *others = self.bounds
         return not others and (self.batch.directed or bool((bound.least < bound.most).any()))
 
-    def usual_ties(self) -> float:
-        return float(self.batch.n_edges[0])
-
-    def tie_range(self) -> tuple[float, float]:
-        return self.usual_ties(), self.usual_ties()
-
     def log_count(self, n_free: int, n_held: int) -> tuple[float, bool]:
         """If only one end is fixed, each such node chooses its ties alone. Otherwise the number is
         not known, and likelihoods are relative to that of no terms, as in ergm."""
@@ -181,14 +190,6 @@ class DegreeSequence(DegreeBounds):
             return 0.0, True
         n_others = graph.largest - (1 if graph.directed else is_fixed.sum())
         return float(_log_choose(n_others, self.bounds[0].most[is_fixed]).sum()), False
-
-
-def _refuse_missing(batch: Batch, what: str) -> None:
-    if len(batch.missing.i):
-        raise ValueError(
-            f"{batch.nodes.label(int(batch.n_missing.argmax()))} has missing ties, so its {what} "
-            "not known and cannot be held fixed. Drop that constraint, and fit edges."
-        )
 
 
 def _log_choose(n: Array | int, k: Array | int) -> Array:

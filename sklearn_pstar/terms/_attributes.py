@@ -35,11 +35,11 @@ class ReadsAttribute(Described):
     _order: list[Any] | None = None
 
     def _set_attribute(self, attribute: Any) -> None:
+        if attribute is None:
+            raise TypeError(f"{self._title} takes an attribute's name or one value a node.")
         if isinstance(attribute, str):
             variables(attribute)  # This parses an expression, so a fault in it shows at once.
-        elif attribute is not None:
-            attribute = self._hold(attribute)
-        self.attribute = attribute
+        self.attribute = attribute if isinstance(attribute, str) else self._hold(attribute)
 
     def _hold(self, values: Any) -> Array:
         """A checked copy of the values. Their labels and the order of their levels are noted."""
@@ -62,8 +62,9 @@ class ReadsAttribute(Described):
             )
         if held.dtype == object:
             held = np.fromiter(map(plain_number, held), dtype=object, count=len(held))
-        if not getattr(self, "_mode", 0):
-            _check_complete(held, subject, self._nodes)
+        if not getattr(self, "_mode", 0) and (missing := find_missing(held, subject)).any():
+            at = int(missing.argmax())
+            raise ValueError(_missing_value(subject, repr(self._nodes[at] if self._nodes else at)))
         return held
 
     @property
@@ -159,12 +160,10 @@ class ReadsAttribute(Described):
 class ReadsCondition(ReadsAttribute):
     """A truth value for each node."""
 
+    _title = "A condition on the nodes"
+
     def __init__(self, attribute: Any) -> None:
         self._set_attribute(attribute)
-
-    @property
-    def _title(self) -> str:
-        return "A condition on the nodes"
 
     def __repr__(self) -> str:
         return "the condition" if self._holds_values else f"the condition {self.attribute!r}"
@@ -239,12 +238,6 @@ def check_name(name: Any) -> str | None:
 def _is_partly_text(values: Array) -> bool:
     types = set(map(type, values))
     return str in types and len(types) > 1
-
-
-def _check_complete(values: Array, subject: str, labels: list[Any] | None) -> None:
-    if (missing := find_missing(values, subject)).any():
-        at = int(missing.argmax())
-        raise ValueError(_missing_value(subject, repr(labels[at] if labels else at)))
 
 
 def _missing_value(subject: str, node: str) -> str:

@@ -41,10 +41,18 @@ def _is_ours(cls: type) -> bool:
 
 
 class Described:
-    """A term or a constraint. Its public attributes are its constructor's arguments."""
+    """A term or a constraint. Its public attributes are its constructor's arguments.
+
+    Unless it says otherwise, it needs whatever its `_parts` need, and its levels list theirs.
+    """
 
     #: The labels of the values that it holds, if they came with any.
     _nodes: list[Any] | None = None
+
+    #: What to use instead, for each kind of graph that it never suits.
+    _unsuited: ClassVar[Mapping[str, str]] = {}
+    #: What to use instead in any graph that is not of its `_needed_kind`, if it refuses those.
+    _instead: ClassVar[str] = ""
 
     #: The name of its constructor's first positional argument, and the arguments' defaults.
     _leading: ClassVar[str | None] = None
@@ -69,54 +77,66 @@ class Described:
         return self._defaults | given
 
     @property
+    def _parts(self) -> Sequence["Described"]:
+        """The terms that it is made of."""
+        return ()
+
+    @property
     def _needed_kind(self) -> str | None:
         """ "directed" or "two_mode", if it makes sense only for that kind of graph."""
-        return None
+        return next((part._needed_kind for part in self._parts if part._needed_kind), None)
 
     def _check_kind(self, kind: str) -> None:
         """Raise a ValueError, which names what to use instead, if it makes no sense for `kind`."""
+        if kind in self._unsuited:
+            self._refuse_kind(kind, self._unsuited[kind])
+        if self._instead and self._needed_kind not in (None, kind):
+            self._refuse_kind(kind, self._instead)
+        for part in self._parts:
+            part._check_kind(kind)
 
     @property
     def _attributes(self) -> Sequence[str]:
         """The node attributes that it may read. It says so itself if one is lacking."""
-        return ()
+        return [name for part in self._parts for name in part._attributes]
 
     @property
     def _covariates(self) -> Sequence[str]:
         """The names of the pair covariates that it may read."""
-        return ()
+        return [name for part in self._parts for name in part._covariates]
 
     @property
     def _holds_values(self) -> bool:
         """Whether it holds a value for each node or pair, or picks nodes by name or number."""
-        return False
+        return any(part._holds_values for part in self._parts)
 
     @property
     def _by_position(self) -> bool:
         """Whether it holds values that have no labels, and so go by the order of the nodes."""
-        return False
+        return any(part._by_position for part in self._parts)
 
     @property
     def _surveys(self) -> bool:
         """Whether it must see the training graphs' nodes, as to find a factor's levels."""
-        return False
+        return any(part._surveys for part in self._parts)
 
     def _survey(self, nodes: Nodes) -> Any:
         """What `_settle` needs to know of these nodes. Only asked if `_surveys`."""
+        return [part._survey(nodes) if part._surveys else None for part in self._parts]
 
     def _settle(self, seen: Sequence[Any], kind: str) -> Any:
         """The `levels` of the other methods, as plain values, from any results of `_survey`."""
+        levels = [
+            part._settle([each[at] for each in seen] if part._surveys else [], kind)
+            for at, part in enumerate(self._parts)
+        ]
+        return levels or None
 
     @property
     def _labels(self) -> list[str]:
         """The labels of its values as text, unless they only number the values from 0."""
         labels = list(map(str, self._nodes or ()))
         return [] if labels == list(map(str, range(len(labels)))) else labels
-
-    @property
-    def _parts(self) -> Sequence["Described"]:
-        """The terms that it is made of."""
-        return ()
 
     def _refuse_kind(self, kind: str, advice: str) -> NoReturn:
         raise ValueError(f"{self!r} is not for {kind.replace('_', '-')} graphs. {advice}")
@@ -151,6 +171,11 @@ class Term(Described):
     _label: ClassVar[str]
 
     @property
+    def _full_label(self) -> str:
+        """That name as its arguments change it, as in ``degree_in``."""
+        return self._label
+
+    @property
     def _dependence(self) -> Dependence:
         return Dependence.OTHER_TIES
 
@@ -168,67 +193,17 @@ class Term(Described):
         """The same with that decay fixed at a value."""
         raise NotImplementedError
 
-    @property
-    def _core(self) -> "Term":
-        """The term inside any operators."""
-        return self
-
-    def _core_kind(self, kind: str) -> str:
-        """The kind of graph that its `_core` sees, in a graph of this kind."""
-        return kind
-
     def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
         """The coefficients that are given, by column: NaN for one that is still to be given."""
         return {}
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         """Its columns' names."""
-        return [self._label]
+        return [self._full_label]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The pieces that add up to its statistics on these nodes."""
         raise NotImplementedError
-
-
-class Composite(Described):
-    """A term or constraint that needs whatever its `_parts` need. Its levels list theirs."""
-
-    @property
-    def _needed_kind(self) -> str | None:
-        return next((part._needed_kind for part in self._parts if part._needed_kind), None)
-
-    def _check_kind(self, kind: str) -> None:
-        for part in self._parts:
-            part._check_kind(kind)
-
-    @property
-    def _attributes(self) -> Sequence[str]:
-        return [name for part in self._parts for name in part._attributes]
-
-    @property
-    def _covariates(self) -> Sequence[str]:
-        return [name for part in self._parts for name in part._covariates]
-
-    @property
-    def _holds_values(self) -> bool:
-        return any(part._holds_values for part in self._parts)
-
-    @property
-    def _by_position(self) -> bool:
-        return any(part._by_position for part in self._parts)
-
-    @property
-    def _surveys(self) -> bool:
-        return any(part._surveys for part in self._parts)
-
-    def _survey(self, nodes: Nodes) -> list[Any]:
-        return [part._survey(nodes) if part._surveys else None for part in self._parts]
-
-    def _settle(self, seen: Sequence[Any], kind: str) -> list[Any]:
-        return [
-            part._settle([each[at] for each in seen] if part._surveys else [], kind)
-            for at, part in enumerate(self._parts)
-        ]
 
 
 def _same_in_private(a: Described, b: Described) -> bool:

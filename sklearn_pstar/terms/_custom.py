@@ -13,10 +13,7 @@ from .._parameters import check_choice
 from .._typing import Array
 from ._attributes import LARGEST_VALUE, distinct, find_missing
 from ._base import Term, column_name
-from ._counts import (
-    PARTNER_TYPES,
-    DegreeCount,
-)
+from ._counts import PARTNER_TYPES, DegreeCount
 from ._partners import SUMS, OfPartners
 from ._pieces import PairFunction, Piece
 from ._sides import MODES, SIDES, Sided

@@ -1,7 +1,7 @@
 """Terms that sum over nodes a function of the degree."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from .._parameters import check_flag, check_integer, check_number
 from .._typing import Array
 from ._attributes import LARGEST_VALUE
 from ._base import Decay, Term, column_name
-from ._counts import (
-    DegreeCount,
-)
+from ._counts import DegreeCount
 from ._levels import Factor, Keep
 from ._pieces import Piece, pulled_back
 from ._sides import Sided
-from ._ties import EVERY_TIE, scaled
+from ._ties import EVERY_TIE, less_returned
 from ._views import within
 from ._weights import (
     USUAL_DECAY,
@@ -28,6 +26,8 @@ from ._weights import (
     stars,
     weight_and_slope,
 )
+
+NO_DIRECTIONS = {DIRECTED: "Put it inside Symmetrize, to count it without the directions."}
 
 
 class OfDegrees(Factor, Sided):
@@ -56,7 +56,7 @@ class OfDegrees(Factor, Sided):
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         return [
-            column_name(self._sided_label, detail, level)
+            column_name(self._full_label, detail, level)
             for level in self._level_names(levels)
             for detail in self._details
         ]
@@ -75,14 +75,10 @@ class TwoStars(OfDegrees):
     """The number of pairs of ties that meet: ergm's ``kstar(2)``. Its name is ``"two_stars"``."""
 
     _label, _dense_power = "two_stars", 1
-
-    def _check_kind(self, kind: str) -> None:
-        if kind == DIRECTED:
-            self._refuse_kind(
-                kind,
-                "Use KStars(2, side='out'), KStars(2, side='in') or TwoPaths, which in a formula "
-                "are ostar(2), istar(2) and twopath.",
-            )
+    _unsuited: ClassVar = {
+        DIRECTED: "Use KStars(2, side='out'), KStars(2, side='in') or TwoPaths, which in a formula "
+        "are ostar(2), istar(2) and twopath."
+    }
 
     def _weight(self, count: Array) -> Array:
         return pairs(count)
@@ -101,7 +97,7 @@ class TwoPaths(Term):
             DegreeCount(pairs, "total"),
             DegreeCount(pairs, "out", scale=-1.0),
             DegreeCount(pairs, "in", scale=-1.0),
-            scaled(EVERY_TIE, -2, mutual=True),
+            less_returned(EVERY_TIE),
         ]
 
 
@@ -308,13 +304,10 @@ class ConcurrentTies(OfDegrees):
         As for `GWDegree`.
     """
 
-    _label = "concurrent_ties"
+    _label, _unsuited = "concurrent_ties", NO_DIRECTIONS
 
     def __init__(self, attribute: Any = None, *, keep: Keep = None) -> None:
         self._set_factor(attribute, keep)
-
-    def _check_kind(self, kind: str) -> None:
-        refuse_directed(self, kind)
 
     def _weight(self, count: Array) -> Array:
         return np.maximum(count - 1, 0)
@@ -346,11 +339,6 @@ class DegreePower(OfDegrees):
 
     def _weight(self, count: Array) -> Array:
         return count**self.power
-
-
-def refuse_directed(term: Term, kind: str) -> None:
-    if kind == DIRECTED:
-        term._refuse_kind(kind, "Put it inside Symmetrize, to count it without the directions.")
 
 
 def _stars_and_slope(counts: Array, decay: float) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._graphs.frame import Nodes
 from .._typing import Array
-from ._base import MOST_COLUMNS, Composite, Dependence, Term
+from ._base import MOST_COLUMNS, Dependence, Term
 from ._operators import Offset
 from ._pieces import PairFunction, PairPiece, Piece
 from ._resolve import as_terms
@@ -17,7 +17,7 @@ from ._ties import Independent
 _MOST_FACTORS = 6
 
 
-class Interaction(Composite, Independent):
+class Interaction(Independent):
     """The sum over ties of the product of two terms' values: ``a:b`` in a formula.
 
     There is a column for each pair of their columns, with those of `first` changing fastest.

@@ -72,7 +72,8 @@ def check_label_orders(described: Sequence[Described], nodes: Nodes) -> None:
     for each in _with_parts(described):
         labels = each._labels
         order, other = first.setdefault(frozenset(labels), (labels, each))
-        if labels != order and not _are_numbers(labels, len(labels)):
+        # The numbers from 0, in any order, say for themselves which node each value is for.
+        if labels != order and set(map(as_text, labels)) != set(map(str, range(len(labels)))):
             raise ValueError(
                 f"{other!r} and {each!r} list the same labels in different orders, and the graph "
                 "has no node names to match them to. Name its nodes, or put all the values in "
@@ -84,9 +85,3 @@ def _with_parts(described: Sequence[Described]) -> Iterator[Described]:
     for each in described:
         yield each
         yield from _with_parts(each._parts)
-
-
-def _are_numbers(labels: Any, size: int) -> bool:
-    """Whether the labels are distinct numbers from 0 to size - 1, of any type."""
-    texts = set(map(as_text, labels))
-    return len(texts) == len(labels) and texts <= set(map(str, range(size)))

@@ -16,7 +16,7 @@ from .._parameters import check_integer
 from .._typing import Array
 from .._warn import warn
 from ._attributes import ReadsAttribute, distinct, locate, spread
-from ._base import Described
+from ._base import Described, Term, column_name
 
 _BY_SIZE = ("largest", "smallest", "-largest", "-smallest")
 
@@ -159,7 +159,7 @@ class Census(NamedTuple):
     order: list[Any]
 
 
-class Factor(ReadsAttribute):
+class Factor(ReadsAttribute, Term):
     """A term that sorts nodes by the levels of its attribute, and has the argument `keep`.
 
     Its settled `levels` are None if it need not know them, and else a dict of those "seen" in
@@ -169,7 +169,9 @@ class Factor(ReadsAttribute):
     keep: Any = None
 
     def _set_factor(self, attribute: Any, keep: Keep) -> None:
-        self._set_attribute(attribute)
+        self.attribute = None
+        if attribute is not None:
+            self._set_attribute(attribute)
         self.keep = check_keep(keep)
         if attribute is None and keep is not None:
             raise ValueError(f"{type(self).__name__} can only keep levels if it has an attribute.")
@@ -181,8 +183,8 @@ class Factor(ReadsAttribute):
 
     @property
     def _splits(self) -> bool:
-        """Whether each level has columns of its own."""
-        return self.attribute is not None
+        """Whether each level has columns of its own. A term may leave that to its `diff`."""
+        return self.attribute is not None and getattr(self, "diff", True)
 
     @property
     def _factor_mode(self) -> int:
@@ -244,9 +246,9 @@ class Factor(ReadsAttribute):
             codes = places[codes]
         return spread(codes, nodes, mode, -1)
 
-    def _pooled_codes(self, nodes: Nodes, levels: Any, mode: int | None = None) -> Array:
+    def _pooled_codes(self, nodes: Nodes, levels: Any) -> Array:
         """The same, but as in ergm the levels that are not kept form one more."""
-        codes = self._codes(nodes, levels, mode)
+        codes = self._codes(nodes, levels)
         return codes if levels is None else np.where(codes < 0, len(levels["kept"]), codes)
 
     def _warn_of_absent(self, values: list[Any], places: Array, kept: list[Any]) -> None:
@@ -279,6 +281,9 @@ class Factor(ReadsAttribute):
                 f"{self._subject!r}. The levels are fixed at fit, as {seen!r:.200}; "
                 f"{type(self).__name__}(..., {argument}=[...]) sets them in advance."
             )
+
+    def _names(self, kind: str, levels: Any) -> list[str]:
+        return [column_name(self._full_label, level) for level in self._level_names(levels)]
 
     def _level_names(self, levels: Any) -> list[str]:
         """What sets each group of columns apart: "sex=F" and "sex=M", or "sex", or nothing."""

@@ -50,7 +50,7 @@ class NodeMix(Factor, NodeTerm):
         is then whole, and an undirected tie counts once from each end.
     """
 
-    _label = "node_mix"
+    _label, _surveys = "node_mix", True
     #: Whether `keep` alone serves for both modes of a two-mode graph, as the levels of mm do.
     _keeps_in_both_modes = False
 
@@ -99,10 +99,6 @@ class NodeMix(Factor, NodeTerm):
                 "too, which in a formula are b1levels and b2levels."
             )
         return None, None
-
-    @property
-    def _surveys(self) -> bool:
-        return True
 
     def _survey(self, nodes: Nodes) -> Any:
         modes = _modes(nodes.kind)
@@ -219,7 +215,7 @@ class NodeMix(Factor, NodeTerm):
         ]
 
 
-class MixCovariate(Factor, NodeTerm):
+class MixCovariate(NodeTerm, Factor):
     """The sum over ties of a value for their ends' pair of levels: ergm's ``attrcov``.
 
     Parameters
@@ -230,17 +226,13 @@ class MixCovariate(Factor, NodeTerm):
         A row for each level of the sender or first mode, and a column for each of the other end's.
     """
 
-    _label = "mix_covariate"
+    _label, _surveys = "mix_covariate", True
 
     def __init__(self, attribute: Any, matrix: Any, *, name: str | None = None) -> None:
         super().__init__(attribute, name=name)
         self.matrix = np.array(matrix, dtype=float)
         if self.matrix.ndim != 2 or not (np.abs(self.matrix) <= LARGEST_VALUE).all():
             raise ValueError(f"matrix must be a matrix of finite numbers, not {matrix!r:.60}.")
-
-    @property
-    def _surveys(self) -> bool:
-        return True
 
     def _survey(self, nodes: Nodes) -> Any:
         return [self._census(nodes, mode) for mode in _modes(nodes.kind)]
@@ -280,7 +272,7 @@ class Sociality(Independent, Sided):
         The nodes that get a column, by name or position, or None for all.
     """
 
-    _label = "sociality"
+    _label, _holds_values, _surveys = "sociality", True, True
     _in_formulas = ("sociality", "sender", "receiver", "b1sociality", "b2sociality")
     #: Whether `nodes` that can be R's numbers for them, from 1 through both modes, are taken so.
     _numbers_from_one = False
@@ -288,14 +280,6 @@ class Sociality(Independent, Sided):
     def __init__(self, *, side: str | None = None, nodes: Keep = _ALL_BUT_FIRST) -> None:
         self._set_side(side)
         self.nodes = check_keep(nodes, "nodes")
-
-    @property
-    def _holds_values(self) -> bool:
-        return True
-
-    @property
-    def _surveys(self) -> bool:
-        return True
 
     def _survey(self, nodes: Nodes) -> dict[str, Any] | None:
         if not nodes.frames:
@@ -326,7 +310,7 @@ class Sociality(Independent, Sided):
         return first | {"kept": places.tolist()}
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        label = {"out": "sender", "in": "receiver"}.get(self.side or "", self._sided_label)
+        label = {"out": "sender", "in": "receiver"}.get(self.side or "", self._full_label)
         return [column_name(label, str(levels["names"][at])) for at in levels["kept"]]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:

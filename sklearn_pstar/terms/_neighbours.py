@@ -21,9 +21,7 @@ class _OfNeighbours(ReadsAttribute, Sided):
 
     _pools_directions = True
 
-    def _set_neighbours(self, attribute: Any, name: str | None, side: str | None) -> None:
-        if attribute is None:
-            raise TypeError(f"{type(self).__name__} takes an attribute's name or one value a node.")
+    def __init__(self, attribute: Any, *, name: str | None = None, side: str | None = None) -> None:
         self._set_side(side)
         self._set_attribute(attribute)
         self.name = check_name(name)
@@ -48,11 +46,8 @@ class NeighborRange(_OfNeighbours):
     _label = "neighbor_range"
     _in_formulas = ("nodecovrange", "nodeocovrange", "nodeicovrange", "b1covrange", "b2covrange")
 
-    def __init__(self, attribute: Any, *, name: str | None = None, side: str | None = None) -> None:
-        self._set_neighbours(attribute, name, side)
-
     def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._sided_label, self._subject)]
+        return [column_name(self._full_label, self._subject)]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The range is the highest value plus the highest of the values' negatives."""
@@ -86,11 +81,8 @@ class NeighborLevels(_OfNeighbours, Factor):
     def __init__(
         self, attribute: Any, *, name: str | None = None, side: str | None = None, keep: Keep = None
     ) -> None:
-        self._set_neighbours(attribute, name, side)
+        super().__init__(attribute, name=name, side=side)
         self.keep = check_keep(keep)
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._sided_label, *self._level_names(levels))]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return [NeighbourCount(reached, self._way(nodes.kind), groups=self._codes(nodes, levels))]

@@ -24,15 +24,13 @@ class NodeTerm(ReadsAttribute, Independent):
     """A term of one value a node."""
 
     def __init__(self, attribute: Any, *, name: str | None = None) -> None:
-        if attribute is None:
-            raise TypeError(f"{type(self).__name__} takes an attribute's name or one value a node.")
         if name is None and isinstance(getattr(attribute, "name", None), str):
             name = attribute.name
         self._set_attribute(attribute)
         self.name = check_name(name)
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._label, self._subject)]
+        return [column_name(self._full_label, self._subject)]
 
 
 class NodeCovariate(NodeTerm, Sided):
@@ -55,9 +53,6 @@ class NodeCovariate(NodeTerm, Sided):
     def __init__(self, attribute: Any, *, name: str | None = None, side: str | None = None) -> None:
         self._set_side(side)
         super().__init__(attribute, name=name)
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._sided_label, self._subject)]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         values, (at_i, at_j) = self._numbers(nodes, self._mode), self._ends
@@ -259,13 +254,6 @@ class NodeMatch(Factor, NodeTerm):
         check_flag(diff, "diff")
         self.diff, self.keep = bool(diff), check_keep(keep)
 
-    @property
-    def _splits(self) -> bool:
-        return self.diff
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._label, level) for level in self._level_names(levels)]
-
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         codes = self._pooled_codes(nodes, levels) if self._pools else self._codes(nodes, levels)
         return [matches(codes, self.diff)]
@@ -334,8 +322,7 @@ class NodeFactor(Factor, NodeTerm, Sided):
         return levels
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        names = self._level_names(_with_baseline(levels))
-        return [column_name(self._sided_label, level) for level in names]
+        return super()._names(kind, _with_baseline(levels))
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         levels = _with_baseline(levels)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._graphs.frame import Nodes
 from .._parameters import check_choice
-from ._base import Composite, Decay, Dependence, Described, Term
+from ._base import Decay, Dependence, Described, Term
 from ._levels import Keep, check_keep, choose
 from ._pieces import Piece
 from ._resolve import as_terms
@@ -21,7 +21,7 @@ _POSITIONS = {
 }
 
 
-class Operator(Composite, Term):
+class Operator(Term):
     """A term made of one other, `term`, which is the first of its `_parts`."""
 
     def _set_term(self, term: Term | str) -> None:
@@ -53,14 +53,8 @@ class Operator(Composite, Term):
         fixed.term = self.term._at_decay(decay)
         return fixed
 
-    @property
-    def _core(self) -> Term:
-        return self.term._core
-
-    def _core_kind(self, kind: str) -> str:
-        return self.term._core_kind(self._seen_kind(kind))
-
     def _seen_kind(self, kind: str) -> str:
+        """The kind of graph that its `term` sees, in a graph of this kind."""
         return kind
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:

@@ -224,11 +224,7 @@ class DyadCovariate(EdgeCovariate):
         As for `EdgeCovariate`. Only the values above the diagonal are used.
     """
 
-    _label = "dyad_covariate"
-
-    @property
-    def _dependence(self) -> Dependence:
-        return Dependence.RETURNED_TIE
+    _label, _dependence = "dyad_covariate", Dependence.RETURNED_TIE
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         states = ("mutual", "backward", "forward") if kind == DIRECTED else ("",)

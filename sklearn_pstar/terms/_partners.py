@@ -8,12 +8,7 @@ from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._parameters import check_choice
 from .._typing import Array
 from ._base import column_name
-from ._counts import (
-    PARTNER_TYPES,
-    Count,
-    DyadwiseCount,
-    EdgewiseCount,
-)
+from ._counts import PARTNER_TYPES, Count, DyadwiseCount, EdgewiseCount
 from ._pieces import Piece
 from ._sides import MODES, Sided
 from ._weights import USUAL_DECAY, Geometric, check_counts
@@ -25,10 +20,10 @@ SUMS: dict[str, list[tuple[type[Count], float]]] = {
     "non_ties": [(DyadwiseCount, 1.0), (EdgewiseCount, -1.0)],
 }
 _SHORT_NAMES = {"ties": "esp", "pairs": "dsp", "non_ties": "nsp"}
-NO_TRIANGLES = (
-    "They have no triangles: use GWDSP with side='first' or 'second', or Cycles(4), which in a "
-    "formula are gwb1dsp, gwb2dsp and cycle(4)."
-)
+NO_TRIANGLES = {
+    TWO_MODE: "They have no triangles: use GWDSP with side='first' or 'second', or Cycles(4), "
+    "which in a formula are gwb1dsp, gwb2dsp and cycle(4)."
+}
 
 
 class OfPartners(Sided):
@@ -55,7 +50,7 @@ class OfPartners(Sided):
 
     def _check_kind(self, kind: str) -> None:
         if kind == TWO_MODE and self.over == "ties":
-            self._refuse_kind(kind, NO_TRIANGLES)
+            self._refuse_kind(kind, NO_TRIANGLES[kind])
         if kind != TWO_MODE and self.side:
             self._refuse_kind(kind, "Use side=None, which in a formula is dsp or gwdsp.")
 

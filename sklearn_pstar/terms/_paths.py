@@ -8,7 +8,7 @@ from .._kernels.counting.paths import MAX_LENGTH
 from .._parameters import check_flag, check_integer
 from ._base import Dependence, Term, column_name
 from ._counts import CycleCount, DyadwiseCount, IsolatedCount, RatioCount, TrailCount
-from ._degrees import refuse_directed
+from ._degrees import NO_DIRECTIONS
 from ._levels import Keep, check_keep, choose
 from ._pieces import PairFunction, Piece, pulled_back
 from ._ties import Mutual
@@ -110,36 +110,31 @@ class ThreeTrails(Term):
         return pieces
 
 
-class _Undirected(Term):
-    def _check_kind(self, kind: str) -> None:
-        refuse_directed(self, kind)
-
-
-class IsolatedEdges(_Undirected):
+class IsolatedEdges(Term):
     """The number of ties whose ends have no other: ergm's ``isolatededges``."""
 
-    _label = "isolated_edges"
+    _label, _unsuited = "isolated_edges", NO_DIRECTIONS
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return [IsolatedCount(itself)]
 
 
-class DegreeCorrelation(_Undirected):
+class DegreeCorrelation(Term):
     """The correlation of the degrees at the two ends of a tie: ergm's ``degcor``.
 
     Each tie is taken both ways. It is 0 if all those degrees are equal.
     """
 
-    _label = "degree_correlation"
+    _label, _unsuited = "degree_correlation", NO_DIRECTIONS
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return [RatioCount(itself, variant=CORRELATION)]
 
 
-class DegreeCrossProduct(_Undirected):
+class DegreeCrossProduct(Term):
     """Half the mean over ties of the product of their ends' degrees: ergm's ``degcrossprod``."""
 
-    _label = "degree_cross_product"
+    _label, _unsuited = "degree_cross_product", NO_DIRECTIONS
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return [RatioCount(itself, variant=CROSS_PRODUCT)]

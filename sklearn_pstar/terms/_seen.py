@@ -11,7 +11,7 @@ from .._graphs.batch import Pairs
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._parameters import check_choice, check_number
 from .._typing import Array
-from ._attributes import ReadsCondition
+from ._attributes import ReadsCondition, locate
 from ._base import Dependence, Described, Term, column_name
 from ._interaction import independent_terms, pair_pieces
 from ._levels import Positions
@@ -40,29 +40,23 @@ class _OnView(Operator):
         raise NotImplementedError
 
     def _seen_nodes(self, nodes: Nodes) -> Nodes:
-        return nodes
+        """Asked before there are levels. Any levels of its other parts are found on these too."""
+        return self._view(nodes, None).nodes
 
     def _check_kind(self, kind: str) -> None:
         for part in self._parts[1:]:
             part._check_kind(kind)
         self.term._check_kind(self._seen_kind(kind))
 
-    def _survey(self, nodes: Nodes) -> list[Any]:
-        each = zip(self._parts, [self._seen_nodes(nodes), nodes, nodes], strict=False)
-        return [part._survey(own) if part._surveys else None for part, own in each]
+    def _survey(self, nodes: Nodes) -> Any:
+        return super()._survey(self._seen_nodes(nodes))
 
-    def _settle(self, seen: Sequence[Any], kind: str) -> list[Any]:
-        each = enumerate(zip(self._parts, [self._seen_kind(kind), kind, kind], strict=False))
-        return [
-            part._settle([own[at] for own in seen] if part._surveys else [], its_kind)
-            for at, (part, its_kind) in each
-        ]
+    def _settle(self, seen: Sequence[Any], kind: str) -> Any:
+        return super()._settle(seen, self._seen_kind(kind))
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        names, detail = (
-            self.term._names(self._seen_kind(kind), levels[0]),
-            self._detail(kind, levels),
-        )
+        names = self.term._names(self._seen_kind(kind), levels[0])
+        detail = self._detail(kind, levels)
         return [column_name(self._label, name, detail) for name in names]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
@@ -100,6 +94,9 @@ class Filter(_OnView):
     @property
     def _parts(self) -> Sequence[Term]:
         return [self.term, self.where]
+
+    def _seen_nodes(self, nodes: Nodes) -> Nodes:
+        return nodes
 
     def _detail(self, kind: str, levels: Any) -> str:
         name, *others = self.where._names(kind, levels[1])
@@ -171,40 +168,31 @@ class Subgraph(_OnView):
     def _seen_kind(self, kind: str) -> str:
         return kind if self.second is None else TWO_MODE
 
-    def _masks(self, nodes: Nodes) -> list[Array]:
+    def _view(self, nodes: Nodes, levels: Any) -> View:
         """In a two-mode graph, two sets are each taken from their own mode."""
         by_mode = nodes.kind == TWO_MODE and self.second is not None
         if nodes.kind == TWO_MODE and not by_mode and isinstance(self.nodes, Positions):
             raise ValueError(f"In a two-mode graph, {self!r} needs positions for each mode.")
         masks = [own._truths(nodes, mode * by_mode) for mode, own in enumerate(self._sets, 1)]
-        for node in np.flatnonzero(masks[0] * masks[-1])[: len(masks) - 1]:
+        if len(masks) == 2 and (in_both := np.logical_and(*masks)).any():
+            graph, node = locate(nodes, 0, in_both)
             raise ValueError(
-                f"{nodes.label(nodes.owner[node])}: node {nodes.node_label(node)} is in both sets "
-                f"of {self!r}. They are two modes, and so must have no node in common."
+                f"{graph}: node {node} is in both sets of {self!r}. They are two modes, and so "
+                "must have no node in common."
             )
-        return masks
-
-    def _seen_nodes(self, nodes: Nodes) -> Nodes:
-        return nodes.among(self._masks(nodes))
+        return subgraph(nodes, masks)
 
     def _detail(self, kind: str, levels: Any) -> str:
         return " ~ ".join(own._subject for own in self._sets)
-
-    def _view(self, nodes: Nodes, levels: Any) -> View:
-        return subgraph(nodes, self._masks(nodes))
 
 
 class _AtPositions(ReadsCondition):
     """Nodes that are chosen by their places, through both modes, as R numbers them."""
 
+    _holds_values, _subject = True, "nodes"
+
     def __init__(self, attribute: Positions) -> None:
         self.attribute = attribute
-
-    _holds_values = True
-
-    @property
-    def _subject(self) -> str:
-        return "nodes"
 
     def _truths(self, nodes: Nodes, mode: int = 0) -> Array:
         """Each node's rank in the list, from 1, or else 0."""
@@ -212,10 +200,9 @@ class _AtPositions(ReadsCondition):
         for first, frame in zip(nodes.first.tolist(), nodes.frames, strict=False):
             places = self.attribute._choose(frame.n, None, self.attribute, "nodes")
             chosen[first + np.array(places, dtype=np.int64)] = np.arange(len(places)) + 1
-        for node in np.flatnonzero(chosen * (nodes.mode != mode))[: bool(mode)]:
-            raise ValueError(
-                f"{self.attribute!r} has node {nodes.node_label(node)}, of the wrong mode."
-            )
+        if mode and (wrong := (chosen > 0) & (nodes.mode != mode)).any():
+            _, node = locate(nodes, 0, wrong)
+            raise ValueError(f"{self.attribute!r} has node {node}, of the wrong mode.")
         return chosen
 
 
@@ -230,17 +217,13 @@ class Symmetrize(_OnView):
         later, or if the later names the earlier.
     """
 
-    _label = "symmetrize"
+    _label, _needed_kind = "symmetrize", DIRECTED
 
     def __init__(self, term: Term | str, rule: str = "weak") -> None:
         self._set_term(term)
         check_choice(rule, "rule", list(RULES))
         self.rule = rule
         self.term._check_kind(UNDIRECTED)
-
-    @property
-    def _needed_kind(self) -> str:
-        return DIRECTED
 
     def _check_kind(self, kind: str) -> None:
         if kind != DIRECTED:
@@ -253,9 +236,6 @@ class Symmetrize(_OnView):
 
     def _seen_kind(self, kind: str) -> str:
         return UNDIRECTED
-
-    def _seen_nodes(self, nodes: Nodes) -> Nodes:
-        return symmetrized(nodes, self.rule).nodes
 
     def _detail(self, kind: str, levels: Any) -> str:
         return self.rule

@@ -31,6 +31,7 @@ class Sided(Term):
         return KIND_OF_SIDE.get(self.side or "")
 
     def _check_kind(self, kind: str) -> None:
+        super()._check_kind(kind)
         sides: list[str | None] = [side for side in SIDES if side and KIND_OF_SIDE[side] == kind]
         if self.side in sides:
             return
@@ -43,7 +44,7 @@ class Sided(Term):
         self._refuse_kind(kind, f"{advice}.")
 
     @property
-    def _sided_label(self) -> str:
+    def _full_label(self) -> str:
         return f"{self._label}_{self.side}" if self.side else self._label
 
     @property

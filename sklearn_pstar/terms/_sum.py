@@ -8,13 +8,13 @@ import numpy as np
 from .._graphs.frame import Nodes
 from .._typing import Array
 from ._attributes import LARGEST_VALUE
-from ._base import Composite, Dependence, Term
+from ._base import Dependence, Term
 from ._operators import Offset
 from ._pieces import Piece, mapped
 from ._resolve import as_terms
 
 
-class Sum(Composite, Term):
+class Sum(Term):
     """Several formulas' statistics, added column by column: ergm's ``Sum``.
 
     Parameters

@@ -8,21 +8,21 @@ import numpy as np
 from .._graphs.frame import DIRECTED, Nodes
 from .._parameters import check_flag
 from .._typing import Array
-from ._base import Dependence, Term, column_name
+from ._base import Dependence, Term
 from ._levels import Factor, Keep
 from ._pieces import NodeEquality, NodeSum, PairFunction, PairPiece, Piece
 
 EVERY_TIE = PairFunction(lambda i, j: (0, 1.0), ())
 
 
-def scaled(piece: PairPiece, factor: float, *, mutual: bool = False) -> PairFunction:
-    """The piece with its values multiplied, over all ties or over mutual pairs."""
+def less_returned(piece: PairPiece) -> PairFunction:
+    """What takes back the piece's values for both ties of each mutual pair."""
 
     def at(i: Array, j: Array) -> tuple[Any, Any]:
         column, value = piece.at(i, j)
-        return column, factor * value
+        return column, -2 * value
 
-    return PairFunction(at, piece.traits, mutual=mutual)
+    return PairFunction(at, piece.traits, mutual=True)
 
 
 def matches(codes: Array, split: bool) -> PairPiece:
@@ -48,9 +48,7 @@ def tie_ends(codes: Array, n_columns: int, at_i: bool, at_j: bool) -> list[PairP
 class Independent(Term):
     """A term under which ties are independent."""
 
-    @property
-    def _dependence(self) -> Dependence:
-        return Dependence.NONE
+    _dependence = Dependence.NONE
 
 
 class Edges(Independent):
@@ -82,32 +80,14 @@ class MeanDegree(Independent):
         return [NodeSum(share, share)]
 
 
-class _Reciprocity(Factor, Term):
+class _Reciprocity(Factor):
+    _dependence, _needed_kind = Dependence.RETURNED_TIE, DIRECTED
+    _instead = "Use Edges, which counts their ties, or kind='directed' if ties have senders."
+
     def __init__(self, attribute: Any = None, *, diff: bool = False, keep: Keep = None) -> None:
         self._set_factor(attribute, keep)
         check_flag(diff, "diff")
         self.diff = bool(diff)
-
-    @property
-    def _splits(self) -> bool:
-        return self.diff and self.attribute is not None
-
-    @property
-    def _dependence(self) -> Dependence:
-        return Dependence.RETURNED_TIE
-
-    @property
-    def _needed_kind(self) -> str:
-        return DIRECTED
-
-    def _check_kind(self, kind: str) -> None:
-        if kind != DIRECTED:
-            self._refuse_kind(
-                kind, "Use Edges, which counts their ties, or kind='directed' if ties have senders."
-            )
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._label, level) for level in self._level_names(levels)]
 
     def _ties(self, nodes: Nodes, levels: Any) -> PairPiece:
         if self.attribute is None:
@@ -145,9 +125,9 @@ class Mutual(_Reciprocity):
     def _splits(self) -> bool:
         return self.ends or super()._splits
 
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        label = "mutual_ends" if self.ends else self._label
-        return [column_name(label, level) for level in self._level_names(levels)]
+    @property
+    def _full_label(self) -> str:
+        return "mutual_ends" if self.ends else self._label
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         if self.ends:
@@ -170,4 +150,4 @@ class Asymmetric(_Reciprocity):
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         ties = self._ties(nodes, levels)
-        return [ties, scaled(ties, -2, mutual=True)]
+        return [ties, less_returned(ties)]

@@ -6,19 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
+from .._graphs.frame import DIRECTED, Nodes
 from .._kernels.counting.around import PERCENT_CLOSED
 from .._parameters import check_choice, check_flag
 from .._typing import Array
 from .._warn import warn
 from ._base import Dependence, Term, column_name
-from ._counts import (
-    TRIAD_TYPES,
-    EdgewiseCount,
-    RatioCount,
-    TriadCount,
-)
-from ._degrees import refuse_directed
+from ._counts import TRIAD_TYPES, EdgewiseCount, RatioCount, TriadCount
+from ._degrees import NO_DIRECTIONS
 from ._levels import Factor, Keep
 from ._pairs import EdgeCovariate
 from ._partners import NO_TRIANGLES
@@ -38,7 +33,7 @@ _NAMED_SUMS = {
 }
 
 
-class Triangles(Factor, Term):
+class Triangles(Factor):
     """The number of triangles: ergm's ``triangle``. Its name is ``"triangles"``.
 
     In a directed graph it is the number of transitive triples plus that of cyclic ones.
@@ -57,6 +52,7 @@ class Triangles(Factor, Term):
     """
 
     _label, _dense_power = "triangles", 1
+    _unsuited, _instead = NO_TRIANGLES, "Use Triangles(), which in a formula is triangle."
 
     def __init__(
         self,
@@ -72,22 +68,12 @@ class Triangles(Factor, Term):
         self.type, self.diff = type, bool(diff)
 
     @property
-    def _splits(self) -> bool:
-        return self.diff and self.attribute is not None
-
-    @property
     def _needed_kind(self) -> str | None:
         return DIRECTED if self.type else None
 
-    def _check_kind(self, kind: str) -> None:
-        if kind == TWO_MODE:
-            self._refuse_kind(kind, NO_TRIANGLES)
-        if self.type and kind != DIRECTED:
-            self._refuse_kind(kind, "Use Triangles(), which in a formula is triangle.")
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        label = f"{self.type}_triples" if self.type else self._label
-        return [column_name(label, level) for level in self._level_names(levels)]
+    @property
+    def _full_label(self) -> str:
+        return f"{self.type}_triples" if self.type else self._label
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         # A triangle or a cycle is met at each of its three ties, a transitive triple at one.
@@ -103,7 +89,7 @@ class Triangles(Factor, Term):
         ]
 
 
-class TransitiveTies(Factor, Term):
+class TransitiveTies(Factor):
     """The number of ties i -> j that have a two-path from i to j: ergm's ``transitiveties``.
 
     Parameters
@@ -116,25 +102,16 @@ class TransitiveTies(Factor, Term):
         As for `KStars`.
     """
 
+    _splits, _unsuited = False, NO_TRIANGLES
+
     def __init__(self, attribute: Any = None, *, cyclic: bool = False, keep: Keep = None) -> None:
         self._set_factor(attribute, keep)
         check_flag(cyclic, "cyclic")
         self.cyclic = bool(cyclic)
 
     @property
-    def _splits(self) -> bool:
-        return False
-
-    def _check_kind(self, kind: str) -> None:
-        if kind == TWO_MODE:
-            self._refuse_kind(kind, NO_TRIANGLES)
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        return [
-            column_name(
-                "cyclic_ties" if self.cyclic else "transitive_ties", *self._level_names(levels)
-            )
-        ]
+    def _full_label(self) -> str:
+        return "cyclic_ties" if self.cyclic else "transitive_ties"
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         way = "" if nodes.kind != DIRECTED else "ITP" if self.cyclic else "OTP"
@@ -145,21 +122,14 @@ class TransitiveTies(Factor, Term):
 class SimmelianTies(Term):
     """The ties that are in a triad with all six ties: ergm's ``simmelianties``."""
 
-    _label = "simmelian_ties"
-
-    @property
-    def _needed_kind(self) -> str:
-        return DIRECTED
-
-    def _check_kind(self, kind: str) -> None:
-        if kind != DIRECTED:
-            self._refuse_kind(kind, "Use TransitiveTies, which in a formula is transitiveties.")
+    _label, _needed_kind = "simmelian_ties", DIRECTED
+    _instead = "Use TransitiveTies, which in a formula is transitiveties."
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return pulled_back(symmetrized(nodes, "strong"), EdgewiseCount(reached, scale=2.0))
 
 
-class TrianglePercent(Factor, Term):
+class TrianglePercent(Factor):
     """The percentage of connected triads that are triangles: ergm's ``tripercent``.
 
     With T triangles and S two-stars it is 100 T / (S - 2 T), and 0 if there is no two-star.
@@ -174,24 +144,12 @@ class TrianglePercent(Factor, Term):
         As for `KStars` or, with `diff`, the levels that get a column.
     """
 
-    _label = "triangle_percent"
+    _label, _unsuited = "triangle_percent", NO_DIRECTIONS | NO_TRIANGLES
 
     def __init__(self, attribute: Any = None, *, diff: bool = False, keep: Keep = None) -> None:
         self._set_factor(attribute, keep)
         check_flag(diff, "diff")
         self.diff = bool(diff)
-
-    @property
-    def _splits(self) -> bool:
-        return self.diff and self.attribute is not None
-
-    def _check_kind(self, kind: str) -> None:
-        refuse_directed(self, kind)
-        if kind == TWO_MODE:
-            self._refuse_kind(kind, NO_TRIANGLES)
-
-    def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._label, level) for level in self._level_names(levels)]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         percent = partial(RatioCount, itself, variant=PERCENT_CLOSED)
@@ -216,6 +174,7 @@ class Triads(Term):
     """
 
     _label, _dense_power = "triads", 1
+    _unsuited, _instead = NO_TRIANGLES, "Use Triangles, or Triads with the types 0 to 3."
 
     def __init__(self, types: Any = None) -> None:
         if types is not None:
@@ -234,12 +193,6 @@ class Triads(Term):
     def _needed_kind(self) -> str | None:
         undirected = [*_UNDIRECTED_TYPES, *range(len(_UNDIRECTED_TYPES)), "balance"]
         return None if all(each in undirected for each in self.types or ()) else DIRECTED
-
-    def _check_kind(self, kind: str) -> None:
-        if kind == TWO_MODE:
-            self._refuse_kind(kind, NO_TRIANGLES)
-        if self._needed_kind not in (None, kind):
-            self._refuse_kind(kind, "Use Triangles, or Triads with the types 0 to 3.")
 
     def _types(self, kind: str) -> list[str]:
         numbered = TRIAD_TYPES if kind == DIRECTED else _UNDIRECTED_TYPES
@@ -266,14 +219,7 @@ class LocalTriangles(EdgeCovariate):
     """
 
     _label, _dense_power = "local_triangles", 1
-
-    @property
-    def _dependence(self) -> Dependence:
-        return Dependence.OTHER_TIES
-
-    def _check_kind(self, kind: str) -> None:
-        if kind == TWO_MODE:
-            self._refuse_kind(kind, NO_TRIANGLES)
+    _dependence, _unsuited = Dependence.OTHER_TIES, NO_TRIANGLES
 
     def _checked(self, matrix: Array, kind: str, subject: str) -> Array:
         matrix = super()._checked(matrix, DIRECTED, subject)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._graphs.frame import TWO_MODE, Nodes
+from .._graphs.frame import Nodes
 from .._parameters import check_choice, check_flag, check_number
 from .._typing import Array
 from ._attributes import check_attribute_name
@@ -38,6 +38,7 @@ class _MixOfStars(Factor, Sided):
     """
 
     cells: Any = None
+    _surveys = True
 
     def _set_stars(self, attribute: Any, side: str, cells: Positions | None) -> None:
         if not isinstance(attribute, str):
@@ -60,10 +61,6 @@ class _MixOfStars(Factor, Sided):
     @property
     def _attributes(self) -> Sequence[str]:
         return [*super()._attributes, *self._leaves._attributes]
-
-    @property
-    def _surveys(self) -> bool:
-        return True
 
     def _survey(self, nodes: Nodes) -> Any:
         return [super()._survey(nodes), self._leaves._survey(nodes)]
@@ -149,7 +146,7 @@ class StarMix(_MixOfStars):
         return cells if self.side == "first" else sorted(cells)
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._sided_label, self.k, cell) for cell in self._cell_names(levels)]
+        return [column_name(self._full_label, self.k, cell) for cell in self._cell_names(levels)]
 
     def _stars(self, leaves: Array, points: list[int], column: int) -> list[NeighbourCount]:
         groups = (leaves == points[0]) - 1 if points else leaves
@@ -200,7 +197,7 @@ class TwoStarMix(_MixOfStars):
         return [(centre, *ends) for ends in both for centre in range(n_centres)]
 
     def _names(self, kind: str, levels: Any) -> list[str]:
-        return [column_name(self._sided_label, cell) for cell in self._cell_names(levels)]
+        return [column_name(self._full_label, cell) for cell in self._cell_names(levels)]
 
     def _stars(self, leaves: Array, points: list[int], column: int) -> list[NeighbourCount]:
         """Pairs of two levels are those among both together, less those within each."""
@@ -233,7 +230,7 @@ class TwoModeMatch(Factor, Sided):
         An attribute of the other mode: count apart the paths through each of its levels.
     """
 
-    _label = "two_mode_match"
+    _label, _instead = "two_mode_match", "Use NodeMatch, which in a formula is nodematch."
 
     def __init__(
         self,
@@ -247,16 +244,14 @@ class TwoModeMatch(Factor, Sided):
         by: str | None = None,
     ) -> None:
         """As in ergm, only one of the two powers may discount."""
-        if attribute is None:
-            raise TypeError("TwoModeMatch takes an attribute's name or one value a node.")
         check_choice(side, "side", MODES)
         check_flag(diff, "diff")
         self.side, self.diff = side, bool(diff)
         self.alpha, self.beta = check_number(alpha, "alpha", 0), check_number(beta, "beta", 0)
         if max(self.alpha, self.beta) != 1:
             raise ValueError("alpha and beta must be from 0 to 1, and only one may be below 1.")
-        self._set_factor(attribute, keep)
-        self.by = check_attribute_name(by, "by")
+        self._set_attribute(attribute)
+        self.keep, self.by = check_keep(keep), check_attribute_name(by, "by")
 
     @property
     def _middle(self) -> _OtherMode:
@@ -282,22 +277,14 @@ class TwoModeMatch(Factor, Sided):
         return [super()._settle([own[0] for own in seen], kind), middle]
 
     @property
-    def _splits(self) -> bool:
-        return self.diff
-
-    @property
     def _dense_power(self) -> int:
         return int(self.alpha == self.beta)
-
-    def _check_kind(self, kind: str) -> None:
-        if kind != TWO_MODE:
-            self._refuse_kind(kind, "Use NodeMatch, which in a formula is nodematch.")
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         powers = [f"{key}={p:g}" for key in ("alpha", "beta") if (p := getattr(self, key)) < 1]
         names = self._level_names(levels if self.by is None else levels[0])
         middles = [""] if self.by is None else self._middle._level_names(levels[1])
-        return [column_name(self._sided_label, a, b, *powers) for a in names for b in middles]
+        return [column_name(self._full_label, a, b, *powers) for a in names for b in middles]
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         if self.by is None:

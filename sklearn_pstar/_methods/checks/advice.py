@@ -5,48 +5,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import terms as t
 from ..._graphs.frame import DIRECTED, TWO_MODE, Frame, Nodes
 from ..._model.model import Model
 from ..._typing import Array
-from ...terms import (
-    GWDSP,
-    GWESP,
-    GWNSP,
-    AlternatingStars,
-    Cycles,
-    DegreeCorrelation,
-    DegreeTerm,
-    GWDegree,
-    IsolatedEdges,
-    NeighborLevels,
-    NeighborRange,
-    SimmelianTies,
-    ThreeTrails,
-    TransitiveTies,
-    TrianglePercent,
-    TwoModeMatch,
-    TwoPaths,
-)
 from ...terms._base import Dependence, Term
 from ...terms._counts import Count
 from ...terms._degrees import OfDegrees
+from ...terms._operators import Operator
 from ...terms._partners import OfPartners
 from ...terms._weights import Geometric
 
 #: Decays at which closure and degree terms are seldom in trouble.
 _SAFE_FOR_PARTNERS, _SAFE_FOR_DEGREES = 0.25, 0.5
 _PREFIXES = {None: "", "out": "o", "in": "i", "first": "b1", "second": "b2"}
-_KEEP = "Keep the other terms."
 #: Terms in which no tie adds more the denser the graph is, besides some of degrees.
 _BOUNDED = (
     OfPartners,
-    TransitiveTies,
-    SimmelianTies,
-    IsolatedEdges,
-    NeighborLevels,
-    NeighborRange,
-    DegreeCorrelation,
-    TrianglePercent,
+    t.TransitiveTies,
+    t.SimmelianTies,
+    t.IsolatedEdges,
+    t.NeighborLevels,
+    t.NeighborRange,
+    t.DegreeCorrelation,
+    t.TrianglePercent,
 )
 #: Names in a message are cut off after this many.
 _MOST_NAMED = 6
@@ -58,8 +40,9 @@ class _Suspect(NamedTuple):
     term: Term
     name: str
     is_positive: bool
-    #: The kind of graph that the term sees, if it is inside an operator.
-    inner_kind: str | None
+    #: The kind of graph that the term sees, which an operator around it may change.
+    kind: str
+    is_in_operator: bool
 
 
 def listed(names: list[str]) -> str:
@@ -70,10 +53,12 @@ def listed(names: list[str]) -> str:
 
 def spelled(term: Term, decay: float | None = None) -> str:
     """A geometrically weighted term in a formula, with its decay fixed."""
-    if isinstance(term := term._core, AlternatingStars):
+    while isinstance(term, Operator):
+        term = term.term
+    if isinstance(term, t.AlternatingStars):
         return f"altkstar({math.exp(decay or 0):.2g}, fixed=TRUE)"
     assert isinstance(term, Geometric)
-    counts = {GWESP: "esp", GWDSP: "dsp", GWNSP: "nsp"}.get(type(term), "degree")
+    counts = {t.GWESP: "esp", t.GWDSP: "dsp", t.GWNSP: "nsp"}.get(type(term), "degree")
     way, attribute = getattr(term, "type", "OTP"), getattr(term, "attribute", None)
     more = f', type="{way}"' * (way != "OTP") + f', attr="{attribute}"' * isinstance(attribute, str)
     prefix, decay = _PREFIXES[getattr(term, "side", None)], term.decay if decay is None else decay
@@ -85,7 +70,7 @@ def model_to_try(model: Model, coef: Array) -> str:
     suspects = _suspects(model, coef)
     for cure in (_replace_unbounded, _fix_decays, _lower_decay, _add_degrees):
         if advice := cure(model, suspects):
-            return f"{advice} {_KEEP}"
+            return f"{advice} Keep the other terms."
     named = listed([own.name for own in suspects if own.is_positive] or [s.name for s in suspects])
     drop = f", or drop {named}" * bool(named)
     return f"Add terms for the node attributes that make ties likely{drop}."
@@ -97,23 +82,25 @@ def _suspects(model: Model, coef: Array) -> list[_Suspect]:
         own = [at for at in range(span.start, span.stop) if model.parameters.linear[at]]
         if term._dependence == Dependence.OTHER_TIES and own:
             name, is_positive = listed([model.names[at] for at in own]), coef[own].max() > 0
-            inner_kind = None if term._core is term else term._core_kind(model.kind)
-            found.append(_Suspect(term._core, name, is_positive, inner_kind))
+            core, kind = term, model.kind
+            while isinstance(core, Operator):
+                kind, core = core._seen_kind(kind), core.term
+            found.append(_Suspect(core, name, is_positive, kind, core is not term))
     return found
 
 
 def _replace_unbounded(model: Model, suspects: list[_Suspect]) -> str:
     """Terms such as triangles, in which each tie adds more the denser the graph is."""
-    unbounded = [own for own in suspects if _is_unbounded(own.term, own.inner_kind or model.kind)]
+    unbounded = [own for own in suspects if _is_unbounded(own.term, own.kind)]
     is_blamed = any(own.is_positive for own in unbounded) or len(unbounded) == len(suspects)
     if not is_blamed:
         return ""
     sentences, had = [], {_sort(own.term) for own in suspects if isinstance(own.term, Geometric)}
     for own in unbounded:
-        if _sort(milder := _milder(own.term, own.inner_kind or model.kind)) in had:
+        if _sort(milder := _milder(own.term, own.kind)) in had:
             sentences.append(f"Drop {own.name}.")
         else:
-            what = f"the term inside {own.name}" if own.inner_kind else own.name
+            what = f"the term inside {own.name}" if own.is_in_operator else own.name
             sentences.append(f"Replace {what} with {spelled(milder)}.")
             had.add(_sort(milder))
     return " ".join(sentences)
@@ -138,17 +125,19 @@ def _sort(term: Term) -> tuple[type, str | None]:
 def _milder(term: Term, kind: str) -> Geometric:
     """The geometrically weighted term that counts about the same thing."""
     side = getattr(term, "side", None)
-    if isinstance(term, OfDegrees | DegreeTerm):
-        return GWDegree(_SAFE_FOR_DEGREES, side=side or ("in" if kind == DIRECTED else None))
+    if isinstance(term, OfDegrees | t.DegreeTerm):
+        return t.GWDegree(_SAFE_FOR_DEGREES, side=side or ("in" if kind == DIRECTED else None))
     if kind == TWO_MODE:
-        return GWDSP(_SAFE_FOR_PARTNERS, side=side if isinstance(term, TwoModeMatch) else "first")
-    if isinstance(term, TwoPaths | ThreeTrails) or (isinstance(term, Cycles) and term.k > 3):
-        return GWDSP(_SAFE_FOR_PARTNERS)
-    return GWESP(_SAFE_FOR_PARTNERS)
+        return t.GWDSP(
+            _SAFE_FOR_PARTNERS, side=side if isinstance(term, t.TwoModeMatch) else "first"
+        )
+    if isinstance(term, t.TwoPaths | t.ThreeTrails) or (isinstance(term, t.Cycles) and term.k > 3):
+        return t.GWDSP(_SAFE_FOR_PARTNERS)
+    return t.GWESP(_SAFE_FOR_PARTNERS)
 
 
 def _safe_decay(term: Term) -> float:
-    return _SAFE_FOR_DEGREES if isinstance(term, GWDegree) else _SAFE_FOR_PARTNERS
+    return _SAFE_FOR_DEGREES if isinstance(term, t.GWDegree) else _SAFE_FOR_PARTNERS
 
 
 def _fix_decays(model: Model, suspects: list[_Suspect]) -> str:
@@ -166,7 +155,7 @@ def _lower_decay(model: Model, suspects: list[_Suspect]) -> str:
         (own.term.decay, own.name, own.term)
         for own in suspects
         if isinstance(own.term, Geometric)
-        and own.is_positive != isinstance(own.term, GWDegree)
+        and own.is_positive != isinstance(own.term, t.GWDegree)
         and own.term.decay > _safe_decay(own.term)
     ]
     if not steep:
@@ -179,5 +168,5 @@ def _add_degrees(model: Model, suspects: list[_Suspect]) -> str:
     if not suspects or any(isinstance(own.term, OfDegrees) for own in suspects):
         return ""
     sides = {DIRECTED: ["in", "out"], TWO_MODE: ["first", "second"]}.get(model.kind, [None])
-    added = " + ".join(spelled(GWDegree(_SAFE_FOR_DEGREES, side=side)) for side in sides)
+    added = " + ".join(spelled(t.GWDegree(_SAFE_FOR_DEGREES, side=side)) for side in sides)
     return f"Add {added} to balance {listed([own.name for own in suspects])}."

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._model.model import THREE_TERMS, Model
 from ..._typing import Array
+from ...terms._weights import pairs
 from ..degree_model import Weights, degree_columns
 from ..equations import possible_counts
 
@@ -64,7 +65,7 @@ def slacks(
         ]
     nodes = shares @ sizes
     for key, name, column in zip(keys, model.names, columns, strict=True):
-        weight = _two_stars if key == "two_stars" else column
+        weight = pairs if key == "two_stars" else column
         if not isinstance(weight, str):
             for sign, at_zero, slope in _supporting_lines(
                 weight, int(sizes[-1]), 2 * edges / nodes
@@ -79,10 +80,6 @@ def slacks(
             parts = [constant, *(weight * mean[place[name]] for name, weight in weights.items())]
             size = sum(map(abs, parts))
             yield sum(parts) / size if size else 0.0, [place[name] for name in weights], meaning
-
-
-def _two_stars(degree: Array) -> Array:
-    return degree * (degree - 1) / 2
 
 
 def _supporting_lines(weight: Weights, n: int, mean: float) -> Iterator[tuple[float, float, float]]:
