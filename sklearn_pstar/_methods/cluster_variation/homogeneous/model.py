@@ -20,29 +20,19 @@ _FROZEN_LOG_ODDS = -100.0
 
 
 class Solution(NamedTuple):
-    """Coefficients and mean statistics that belong together, for one graph size.
-
-    Attributes
-    ----------
-    coef, mean : array of shape (k,)
-    covariance : array of shape (k, k)
-        The covariance of the statistics, which is d mean / d coef.
-    inverse : array of shape (k, k)
-        Its inverse, the covariance of the estimate from one graph. It is infinite throughout if
-        the terms are aliased at this size.
-    log_partition : float
-    doubt : str or None
-        Why the approximation cannot be trusted here, as a clause for a warning; None if it can.
-    error : float
-        The most that `coef` is likely to be off, in standard errors of one graph.
-    """
+    """Coefficients and mean statistics that belong together, for one graph size."""
 
     coef: Array
     mean: Array
+    #: The covariance of the statistics, which is d mean / d coef.
     covariance: Array
+    #: Its inverse, the covariance of the estimate from one graph. It is infinite throughout if the
+    #: terms are aliased at this size.
     inverse: Array
     log_partition: float
+    #: Why the approximation cannot be trusted here, as a clause for a warning; None if it can.
     doubt: str | None
+    #: The most that `coef` is likely to be off, in standard errors of one graph.
     error: float = 0.0
 
 

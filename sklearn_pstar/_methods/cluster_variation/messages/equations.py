@@ -16,60 +16,37 @@ from .triples import NEVER, ExactTriples, TripleMessages
 
 
 class Beliefs(NamedTuple):
-    """What the dyads and nodes do, given the fields that act on them.
+    """What the dyads and nodes do, given the fields that act on them."""
 
-    Attributes
-    ----------
-    coloured : array of shape (n_trials, n_coloured_states, n_dyads)
-        Signed probabilities of each dyad's states, but for the empty one.
-    moments : array of shape (n_trials, n_near_links, n_dyads)
-    log_norms : array of shape (n_trials, n_dyads)
-    statistics : array of shape (n_trials, n_columns, n_dyads)
-        Each dyad's mean part in the statistics.
-    """
-
+    #: (n_trials, n_coloured_states, n_dyads): signed probabilities of all states but the empty one.
     coloured: Array
-    moments: Array
-    log_norms: Array
+    moments: Array  # (n_trials, n_near_links, n_dyads)
+    log_norms: Array  # (n_trials, n_dyads)
+    #: (n_trials, n_columns, n_dyads): each dyad's mean part in the statistics.
     statistics: Array
 
 
 class NodeBeliefs(NamedTuple):
-    """The colours of the nodes.
+    """The colours of the nodes."""
 
-    Attributes
-    ----------
-    shares : array of shape (n_trials, n_compositions, n_kinds)
-        Each kind's signed share of its type.
-    pairs : array of shape (n_trials, n_dyads)
-        The signed number of dyads of each kind, in one graph.
-    statistics : array of shape (n_trials, n_compositions, n_columns)
-        The nodes' part in one graph's mean statistics.
-    entropy : array of shape (n_trials, n_compositions)
-        Their part in its log partition function.
-    """
-
+    #: (n_trials, n_compositions, n_kinds): each kind's signed share of its type.
     shares: Array
+    #: (n_trials, n_dyads): the signed number of dyads of each kind, in one graph.
     pairs: Array
+    #: (n_trials, n_compositions, n_columns): the nodes' part in one graph's mean statistics.
     statistics: Array
+    #: (n_trials, n_compositions): their part in its log partition function.
     entropy: Array
 
 
 class Field(NamedTuple):
-    """What the triples tell the dyads.
+    """What the triples tell the dyads."""
 
-    Attributes
-    ----------
-    rates : array of shape (n_trials, n_near_links, n_dyads)
-        Their first-order effect on each link.
-    tilts : array of shape (n_trials, n_coloured_states, n_dyads)
-        What they multiply each coloured state's weight by.
-    exact : TripleMessages or None
-        The part of the triples that are treated exactly.
-    """
-
+    #: (n_trials, n_near_links, n_dyads): their first-order effect on each link.
     rates: Array
+    #: (n_trials, n_coloured_states, n_dyads): what they multiply each coloured state's weight by.
     tilts: Array
+    #: The part of the triples that are treated exactly.
     exact: TripleMessages | None
 
 

@@ -1,4 +1,4 @@
-"""From statistics to coefficients, and back."""
+"""From statistics to coefficients, and back. Both ways raise `OutOfReach` if they fail."""
 
 import contextlib
 import math
@@ -37,35 +37,22 @@ _MAX_CLIMBS, _CLIMB, _NEAR_TOP = 30, 0.5, 1e-4
 
 
 class Solution(NamedTuple):
-    """Coefficients and mean statistics that belong together.
-
-    Attributes
-    ----------
-    coef : array of shape (n_columns,)
-    covariance : array of shape (n_columns, n_columns)
-        The derivative of `coef` in the statistics of all the graphs together: the inverse of the
-        information plus ``alpha``. It is zero for the given coefficients.
-    means : array of shape (n_compositions, n_columns)
-        The mean statistics of one graph.
-    log_partitions : array of shape (n_compositions,)
-    shifts : array of shape (3,)
-        The most that each part of the correction moves a coefficient, in standard errors.
-    variance_changes : array
-        The shares by which it changes variances.
-    feedback : float
-        The share of a disturbance that the dependence between ties brings back.
-    escape : Escape or None
-        A way for a chain to leave graphs like the data.
-    n_partner_columns : int
-    """
+    """Coefficients and mean statistics that belong together."""
 
     coef: Array
+    #: The derivative of `coef` in the statistics of all the graphs together: the inverse of the
+    #: information plus ``alpha``. It is zero for the given coefficients.
     covariance: Array
+    #: (n_compositions, n_columns): the mean statistics of one graph.
     means: Array
-    log_partitions: Array
+    log_partitions: Array  # (n_compositions,)
+    #: The most that each of the correction's three parts moves a coefficient, in standard errors.
     shifts: Array
+    #: The shares by which it changes variances.
     variance_changes: Array
+    #: The share of a disturbance that the dependence between ties brings back.
     feedback: float
+    #: A way for a chain to leave graphs like the data.
     escape: Escape | None
     n_partner_columns: int
 
@@ -81,12 +68,7 @@ def _guarded() -> Iterator[None]:
 
 
 def fit(problem: Problem, target: Array) -> Solution:
-    """The coefficients at which the mean statistics, summed over the graphs, are `target`.
-
-    Raises
-    ------
-    OutOfReach
-    """
+    """The coefficients at which the mean statistics, summed over the graphs, are `target`."""
     check_size(problem)
     given = np.full(problem.n_columns, np.nan) if problem.fixed is None else problem.fixed
     free, coef = np.flatnonzero(np.isnan(given)), np.nan_to_num(given)
@@ -105,10 +87,6 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
 
     A model may have sparse and dense graphs that a chain does not pass between. This describes
     those that it would settle on from graphs with `ties` ties in all.
-
-    Raises
-    ------
-    OutOfReach
     """
     check_size(problem)
     with _guarded():

@@ -14,22 +14,14 @@ PAIRS = {order: np.array(list(combinations(range(order), 2))) for order in (3, 4
 
 
 class NodeSets(NamedTuple):
-    """Sorted sets of kinds.
+    """Sorted sets of kinds, along the last axis of each array."""
 
-    Attributes
-    ----------
-    graph : int array of shape (n_sets,)
-        The composition, in ascending order.
-    kinds : int array of shape (order, n_sets)
-    counts : array of shape (n_sets,)
-        The number of sets of nodes that each stands for, but for the colours' shares.
-    sampled : bool array of shape (n_sets,)
-        Whether it was drawn at random, and stands for other sets of kinds too.
-    """
-
+    #: The composition, in ascending order.
     graph: Array
-    kinds: Array
+    kinds: Array  # (order, n_sets)
+    #: The number of sets of nodes that each stands for, but for the colours' shares.
     counts: Array
+    #: Whether it was drawn at random, and stands for other sets of kinds too.
     sampled: Array
 
     def where(self, kept: Array) -> "NodeSets":

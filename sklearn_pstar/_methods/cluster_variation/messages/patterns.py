@@ -26,25 +26,17 @@ _PARTNERS = {
 
 
 class Patterns(NamedTuple):
-    """Tables for one kind of graph and of shared partner.
+    """Tables for one kind of graph and of shared partner."""
 
-    Attributes
-    ----------
-    links : int array of shape (n_links, 3)
-        State and partners of each tie, up to two. First come the links with no partner, in the
-        order of the states, and then those that one triple can make.
-    n_near : int
-        The number of those two groups together.
-    reverse : int array of shape (n_near,)
-        The same link, seen from the dyad's other node.
-    triple : array of shape (n_near, n_near, n_near)
-        Contracted with the moments of the dyads ab, ac and bc, it gives the mean weight of the
-        triple abc, less 1.
-    """
-
+    #: (n_links, 3): state and partners of each tie, up to two. First come the links with no
+    #: partner, in the order of the states, and then those that one triple can make.
     links: Array
+    #: The number of those two groups together.
     n_near: int
+    #: (n_near,): the same link, seen from the dyad's other node.
     reverse: Array
+    #: (n_near, n_near, n_near): contracted with the moments of the dyads ab, ac and bc, it gives
+    #: the mean weight of the triple abc, less 1.
     triple: Array
 
 

@@ -52,22 +52,15 @@ def surplus(
 
 
 class TripleMessages(NamedTuple):
-    """What the exact triples tell the dyads.
+    """What the exact triples tell the dyads."""
 
-    Attributes
-    ----------
-    log_tilts : array of shape (n_trials, n_coloured_states, n_dyads)
-        What they add to each log-weight, beyond first order.
-    gain : array of shape (n_trials, n_coloured_states, 3 * n_triples)
-        What each multiplies a weight by, less 1.
-    log_weight, first_order : arrays of shape (n_trials, n_triples)
-        The log of its mean weight under the cavity moments, and its first-order counterpart.
-    """
-
+    #: (n_trials, n_coloured_states, n_dyads): what they add to each log-weight, beyond first order.
     log_tilts: Array
+    #: (n_trials, n_coloured_states, 3 * n_triples): what each multiplies a weight by, less 1.
     gain: Array
+    #: (n_trials, n_triples): the log of its mean weight under the cavity moments.
     log_weight: Array
-    first_order: Array
+    first_order: Array  # The first-order counterpart of that.
 
 
 class ExactTriples:
