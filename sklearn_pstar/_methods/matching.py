@@ -26,17 +26,11 @@ def set_up(
     """The equations, for data moved off the boundary; the columns that were on it, and why."""
     has_dyads = summary.sizes > 1
     sizes, weights = summary.sizes[has_dyads], summary.weights[has_dyads]
-    shares, means = (
-        weights / summary.total_weight,
-        summary.totals[has_dyads, TERMS] / weights[:, None],
-    )
+    shares = weights / summary.total_weight
+    means = summary.totals[has_dyads, TERMS] / weights[:, None]
     if alpha or not len(sizes):
-        infinite = np.full(len(model), not alpha)
-        return (
-            method(model, sizes, shares, means, alpha),
-            infinite,
-            None if alpha else "no graph has two nodes",
-        )
+        reason = None if alpha else "no graph has two nodes"
+        return method(model, sizes, shares, means, alpha), np.full(len(model), not alpha), reason
     edges = summary.edges.sum() / summary.total_weight
     infinite, reason = find_boundary(model, sizes, shares, means, edges)
     if reason is not None:
@@ -82,14 +76,12 @@ def fit(
     if reason is not None:
         verdict = status.boundary(model, infinite, reason)
     elif outcome.failure is not None:
-        verdict = status.not_converged(
-            outcome.failure, model_to_try(model, outcome.coef) * is_own_way
-        )
+        way_out = model_to_try(model, outcome.coef) if is_own_way else ""
+        verdict = status.not_converged(outcome.failure, way_out)
     else:
         verdict = judge_root(equations, outcome.coef, summary)
-    is_calibrated = verdict.status != "ok" or equations.is_calibrated(
-        outcome.coef, summary.total_weight
-    )
+    weight = summary.total_weight
+    is_calibrated = verdict.status != "ok" or equations.is_calibrated(outcome.coef, weight)
     return Estimate(outcome, verdict, infinite, is_calibrated=is_calibrated)
 
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from .._data.summary import Summary
 from .._kernels.approximations.mean_field import ascend_mean_field, right_sides, solve_logits
-from .._model.backends import ThreeTerms, place_among_three, three_terms
+from .._model.backends import place_among_three, three_terms
 from .._model.model import THREE_TERMS, Model
 from .._parameters import check_integer, check_vector
 from .._solvers.newton import newton
@@ -33,9 +33,8 @@ class MeanField(Method):
     def refusal(self, model: Model) -> str | None:
         if three_terms(model) and "edges" in model.names:
             return None
-        return takes_only(
-            "undirected graphs, and edges with two-stars and triangles or either", model
-        )
+        allowed = "undirected graphs, and edges with two-stars and triangles or either"
+        return takes_only(allowed, model)
 
     def fit(self, model: Model, summary: Summary, options: Options) -> Estimate:
         return matching.fit(MeanFieldEquations, model, summary, options.solver)
@@ -109,23 +108,16 @@ def _solve(n: int, three: Array, logits: Array) -> Array | None:
 
 
 class MeanFieldEquations(MomentEquations):
-    @cached_property
-    def _terms(self) -> ThreeTerms:
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
         terms = three_terms(self.model)
         assert terms is not None
-        return terms
-
-    @cached_property
-    def _places(self) -> Array:
-        return np.array(self._terms.places)
-
-    @cached_property
-    def _observed(self) -> Array:
-        """Each size's logits of (p, q, r), NaN for a statistic that is not in the model."""
+        self._terms, self._places = terms, np.array(terms.places)
+        self._most = possible_counts(self.sizes)[:, self._places]
         shares = np.full((len(self.sizes), 3), np.nan)
-        most = possible_counts(self.sizes)[:, self._places]
-        shares[:, self._places] = self.means / np.maximum(most, 1)
-        return special.logit(shares.clip(1e-300, 1 - 1e-16))
+        shares[:, self._places] = self.means / np.maximum(self._most, 1)
+        #: Each size's logits of (p, q, r), NaN for a statistic that is not in the model.
+        self._observed = special.logit(shares.clip(1e-300, 1 - 1e-16))
 
     @cached_property
     def _logits(self) -> Array:
@@ -144,9 +136,8 @@ class MeanFieldEquations(MomentEquations):
             return None
         feedback = np.array([[d, -b], [-c, a]]) @ sides[:2, 3:] / (a * d - b * c)
         mean = possible_counts(self.sizes[at]) * special.expit(sides[:, 0])
-        slope = (mean * special.expit(-sides[:, 0]))[:, None] * (
-            sides[:, 3:] + sides[:, 1:3] @ feedback
-        )
+        logit_slopes = sides[:, 3:] + sides[:, 1:3] @ feedback
+        slope = (mean * special.expit(-sides[:, 0]))[:, None] * logit_slopes
         return Moments(mean[self._places], slope[self._places][:, self._places], None)
 
     def root(self) -> Array | None:
@@ -187,7 +178,7 @@ class MeanFieldEquations(MomentEquations):
         )
 
     def ascend(self, coef: Array, *settings: Any) -> int:
-        most = self.shares[:, None] * self.scale * possible_counts(self.sizes)[:, self._places]
+        most = self.shares[:, None] * self.scale * self._most
         logits = self._logits  # It follows the ascent.
         for at, sized in enumerate(self.model.parameters.at_size(coef, self.sizes)):
             _solve(self.sizes[at], self._terms.in_order(sized), logits[at])

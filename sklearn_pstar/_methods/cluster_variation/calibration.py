@@ -37,11 +37,8 @@ def is_calibrated(
     model: Model, coef: Array, graphs: Sequence[Batch], n_ties: Sequence[float]
 ) -> bool:
     """For a model that cluster variation covers, on graphs like these with so many ties each."""
-    if (
-        model.dyads_independent
-        or not graphs
-        or (is_degree_model(model) and not weighs_degrees(model))
-    ):
+    has_three_terms_only = is_degree_model(model) and not weighs_degrees(model)
+    if model.dyads_independent or has_three_terms_only or not graphs:
         return True
     counts = Design(model, graphs[0].nodes).counts
     if is_degree_model(model):
@@ -78,9 +75,8 @@ def _choice_of_partners(
     (Σp)² / Σp² and Σp² / Σp. Both are averaged over the ties, and the worse end is taken.
     """
     design, space = Design(model, graph.nodes), SampleSpace(model, graph)
-    types = find_types(
-        graph.nodes, traits_of([*(own.piece for own in design.pairs), *space.pieces])
-    )
+    traits = traits_of([*(own.piece for own in design.pairs), *space.pieces])
+    types = find_types(graph.nodes, traits)
     blocks, sized = space.blocks(types), model.parameters.at_size(coef, graph.largest)
     ways = [blocks.pairs, blocks.pairs.reversed()][: 1 + graph.directed]
     log_odds = np.array([pair_rows(design.pairs, pairs, design.width) @ sized for pairs in ways])

@@ -58,9 +58,8 @@ def _is_covered(piece: Count, kind: str) -> bool:
     """Whether it is of edgewise partners and levels off, or of degrees and ends in a line."""
     if type(piece) not in (EdgewiseCount, DegreeCount) or piece.inside:
         return False
-    if (kind == DIRECTED and piece.way == "total") or (
-        piece.groups is not None and kind != TWO_MODE
-    ):
+    is_grouped = piece.groups is not None and kind != TWO_MODE
+    if is_grouped or (kind == DIRECTED and piece.way == "total"):
         return False
     weights = piece.weights(np.arange(_N_CHECKED))
     bends = np.abs(np.diff(weights, 2 if type(piece) is DegreeCount else 1, axis=0))

@@ -1,6 +1,6 @@
 """The likelihood equations with cluster variation's moments."""
 
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -26,13 +26,10 @@ def without_offset(model: Model, sized: Array) -> Array:
 
 
 class ClusterEquations(MomentEquations):
-    @cached_property
-    def _method(self) -> StarsAndTriples:
-        return cluster_variation_of(self.model)
-
-    @cached_property
-    def _latest(self) -> dict[int, Solution]:
-        return {}
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._method = cluster_variation_of(self.model)
+        self._latest: dict[int, Solution] = {}
 
     def _guess(self, at: int) -> Array:
         """Statistics on the data's branch. One size among many may be on the boundary."""

@@ -115,9 +115,8 @@ class StarsAndTriples:
         """The empty or the complete graph, if the odds of its changing a tie underflow."""
         for name, degree, neighbour in (("empty", 0, 1), ("complete", n - 1, n - 2)):
             d = np.array([degree, neighbour], dtype=float)
-            shares = np.array(
-                [d / 2, d * (d - 1) / 2, 0 * d, *(f(d) for f in self._star.functions)]
-            )
+            terms = [f(d) for f in self._star.functions]
+            shares = np.array([d / 2, d * (d - 1) / 2, 0 * d, *terms])
             mean, change = n * shares[:, 0], 2 * (shares[:, 1] - shares[:, 0])
             if degree:
                 mean[2], change[2] = mean[1] / 3, 2 - n

@@ -85,8 +85,6 @@ def choose_palette(table: Array, trials: Array, tolerance: float) -> Palette:
 def _ratio(table: Array) -> float:
     """The slowest rate at which a geometrically weighted column approaches its limit."""
     steps = np.diff(table[:5], axis=0)
-    if len(steps) < 4:
-        return _DEFAULT_RATIO
     rates = []
     for first, second, third, fourth in steps[:, table.any(axis=0)].T.tolist():
         rate = third / second if second else 0.0

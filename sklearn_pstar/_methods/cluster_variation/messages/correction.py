@@ -42,9 +42,8 @@ class Correction:
         self._layout, self._rest, self._n_rounds = layout, rest, 0
         if not len(layout.partner_columns):
             return
-        self._sets = sets = choose_sets(
-            layout, sweep.beliefs.coloured[0], sweep.nodes.shares[0], 4, most
-        )
+        coloured, shares = sweep.beliefs.coloured[0], sweep.nodes.shares[0]
+        self._sets = sets = choose_sets(layout, coloured, shares, 4, most)
         graph = np.concatenate([rest.graph, np.tile(sets.graph, 4)])
         kinds = np.hstack([rest.kinds, *sets.kinds[_TRIPLES]])
         keys = np.ravel_multi_index((graph, *kinds), (*layout.dyad.shape, len(layout.kind_types)))

@@ -51,6 +51,5 @@ def choose_sets(layout: Layout, coloured: Array, shares: Array, order: int, most
     if found > most:
         found, _ = pick_sets(*given, total / most, picked, counts)
     graph, kinds, (count, multiple) = picked[:found, 0], picked[:found, 1:].T, counts[:found].T
-    return NodeSets(
-        graph, kinds, count * multiple / shares[graph, kinds].prod(axis=0), multiple > 1
-    )
+    stands_for = count * multiple / shares[graph, kinds].prod(axis=0)
+    return NodeSets(graph, kinds, stands_for, multiple > 1)

@@ -35,14 +35,12 @@ def doubt(solution: Solution) -> Doubt | None:
     shift, escape = solution.shifts.sum(), solution.escape
     may_blame_model = shift < _MAX_SHIFT_TO_BLAME
     if may_blame_model and solution.feedback > _UNSTABLE:
-        return Doubt(
-            "its graphs are much sparser or much denser than the data, and seldom like them", True
-        )
+        reason = "its graphs are much sparser or much denser than the data, and seldom like them"
+        return Doubt(reason, degenerate=True)
     if may_blame_model and escape is not None and escape.certain and escape.barrier < _LOW_BARRIER:
         others = "denser" if escape.denser else "sparser"
-        return Doubt(
-            f"a simulation that starts from the data soon moves to much {others} graphs", True
-        )
+        reason = f"a simulation that starts from the data soon moves to much {others} graphs"
+        return Doubt(reason, degenerate=True)
     variances = np.linalg.eigvalsh(solution.covariance)
     unstable = variances[0] < -1e-12 * variances[-1] or not solution.feedback < _MAX_FEEDBACK
     if escape is not None and escape.certain:
