@@ -42,10 +42,8 @@ class RatioTest(NamedTuple):
 
 
 def _same_graphs_possible(one: Model, other: Model) -> bool:
-    def holds(a: Model, b: Model) -> bool:
-        return all(constraint in a.constraints for constraint in b.constraints)
-
-    return one.kind == other.kind and holds(one, other) and holds(other, one)
+    ours, theirs = one.constraints, other.constraints
+    return one.kind == other.kind and all(own in ours and own in theirs for own in [*ours, *theirs])
 
 
 def _is_nested(small: Entry, large: Entry) -> bool:

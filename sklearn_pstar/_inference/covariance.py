@@ -40,13 +40,6 @@ def is_clustered(source: str) -> bool:
     return source == _CLUSTERED
 
 
-def sandwich(curvature: Array, spread: Array, weight: float) -> Array:
-    """The covariance of a root, from one graph's curvature and variance of the gradient."""
-    bread = inverse(curvature)
-    covariance = bread @ spread @ bread.T / weight
-    return (covariance + covariance.T) / 2
-
-
 def likelihood_covariance(
     fitted: Fitted, information: Information, alpha: float, errors: str
 ) -> Covariance:
@@ -60,12 +53,13 @@ def pseudo_likelihood_covariance(
 ) -> Covariance:
     """`simulated` gives the variance of a graph's score, or None if draws run away."""
     model, summary, coef = fitted
-    assert summary.table is not None
-    curvature = expansion(maker(summary.table, summary.total_weight), model, coef).curvature
+    table = summary.table
+    assert table is not None
+    curvature = expansion(maker(table, summary.total_weight), model, coef).curvature
     between = None if errors == "model" else _spread(fitted, _groups(fitted, alpha), alpha)
 
     def by_model() -> tuple[Array, str]:
-        if model.independent or not curvature.size or not summary.table.group_mass.any():  # type: ignore[union-attr]
+        if model.independent or not curvature.size or not table.group_mass.any():
             return curvature, "inverse Hessian, exact for independent ties"
         if (spread := simulated()) is None:
             return curvature, "inverse Hessian, likely too small: simulation ran away"
@@ -85,20 +79,22 @@ def _choose(
     between: Spread | None,
     by_model: Callable[[], tuple[Array, str]],
 ) -> Covariance:
-    """The covariance by the model or clustered, as `errors` asks."""
+    """By the model or clustered, as `errors` asks. For "model", `between` must be None."""
     parameters, weight, loose = fitted.model.parameters, fitted.summary.total_weight, _loose(fitted)
     ridge = alpha * parameters.linear[parameters.free]
-    curvature = curvature * np.outer(loose, loose) + np.diag(ridge)
+    bread = inverse(curvature * np.outer(loose, loose) + np.diag(ridge))
 
-    def covariance(spread: Array, source: str) -> Covariance:
+    def sandwich(spread: Array, source: str) -> Covariance:
+        """The covariance of a root, from one graph's variance of the gradient."""
+        free = bread @ spread @ bread.T / weight
         matrix = np.zeros((len(fitted.coef),) * 2)
-        matrix[np.ix_(parameters.free, parameters.free)] = sandwich(curvature, spread, weight)
+        matrix[np.ix_(parameters.free, parameters.free)] = (free + free.T) / 2
         return Covariance(matrix, source)
 
     def by_graphs(between: Spread) -> Covariance:
         dof = np.full(len(fitted.coef), np.inf)
         dof[parameters.free] = between.dof
-        return covariance(between.matrix / weight, _CLUSTERED)._replace(dof=dof)
+        return sandwich(between.matrix / weight, _CLUSTERED)._replace(dof=dof)
 
     if errors == "clustered":
         if between is None:
@@ -107,19 +103,13 @@ def _choose(
                 "all in this release. Use errors='model'."
             )
         return by_graphs(between)
-    own = covariance(*by_model())
-    if (
-        errors == "model"
-        or between is None
-        or between.n_graphs < max(_ENOUGH_GRAPHS, len(curvature) + 1)
-    ):
+    own = sandwich(*by_model())
+    if between is None or between.n_graphs < max(_ENOUGH_GRAPHS, len(curvature) + 1):
         return own
     clustered, known = by_graphs(between), np.diag(own.matrix) > 0
     assert clustered.dof is not None
-    inflation, dof = (
-        np.diag(clustered.matrix)[known] / np.diag(own.matrix)[known],
-        clustered.dof[known],
-    )
+    inflation = np.diag(clustered.matrix)[known] / np.diag(own.matrix)[known]
+    dof = clustered.dof[known]
     chance = len(curvature) * special.chdtrc(dof, inflation * dof)
     differ = ((inflation > _INFLATION) & (chance < _SELDOM)).any()
     return clustered if differ and dof.all() else own
@@ -159,11 +149,8 @@ def _groups(fitted: Fitted, alpha: float) -> Clusters | None:
     score, root = score[mass > 0], mass[mass > 0]
     if len(score) > _VERY_MANY:
         curvature = expansion(maker(table, 1.0), model, coef).curvature
-        count = (
-            summary.weights[summary.sizes > 1].sum()
-            if summary.n_graphs <= len(mass)
-            else len(score)
-        )
+        is_ungrouped = summary.n_graphs <= len(mass)
+        count = summary.weights[summary.sizes > 1].sum() if is_ungrouped else len(score)
         return Clusters(np.array([count]), (score.T @ score)[None], curvature[None])
     information = curvatures(rows, *cells, n=len(mass))[mass > 0] * root[:, None, None]
     return Clusters(root**2, score[:, :, None] * score[:, None], information)
@@ -181,9 +168,8 @@ def _strata(fitted: Fitted, information: Information) -> Clusters | None:
         return parameters.tangent_rows(scaled, coef)[:, :-1]
 
     def mean_slopes(expected: Array, size: int) -> Array:
-        return ((expected * parameters.scale(size))[TERMS] * parameters.slopes(coef))[
-            parameters.free
-        ]
+        scaled = (expected * parameters.scale(size))[TERMS]
+        return (scaled * parameters.slopes(coef))[parameters.free]
 
     means, totals, squares = {}, {}, {}
     for (key, stratum), expected in zip(strata.items(), information.expected, strict=False):

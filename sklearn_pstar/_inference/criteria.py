@@ -38,7 +38,7 @@ class Criteria(NamedTuple):
 def training_criteria(fitted: Fitted, is_stable: bool, known: dict[Any, Any]) -> Criteria | None:
     """From the summary alone, or None. `known` is what path sampling has found so far."""
     model, summary, coef = fitted
-    parameters = model.parameters
+    parameters, strata = model.parameters, summary.strata
     n_free, natural = int(parameters.free.sum()), parameters.natural(coef)
     if model.independent and summary.table is not None:
         log_odds, counts = summary.table.rows @ natural, summary.table.counts
@@ -46,35 +46,29 @@ def training_criteria(fitted: Fitted, is_stable: bool, known: dict[Any, Any]) ->
         return Criteria(-float((counts * losses).sum()), n_free, float(counts.sum()))
     # A fit to target statistics keeps no graph, and does not know its offsets' statistics.
     lacks_offsets = summary.examples is None and not parameters.free.all()
-    if not summary.strata or lacks_offsets:
+    if not strata or lacks_offsets:
         return None
 
     is_cheap = _is_cheap(fitted)
     simulated = {key: found for (key, _, at), found in known.items() if at == coef.tobytes()}
     value = float(parameters.at_decays(complete_totals(model, summary), coef) @ natural)
     errors, relative, local = [], False, False
-    at_once = (
-        cluster_variation.log_partitions_at_once(model, coef, summary.strata) if is_cheap else {}
-    )
-    for key, stratum in summary.strata.items():
+    at_once = cluster_variation.log_partitions_at_once(model, coef, strata) if is_cheap else {}
+    for key, (graph, weight, *_) in strata.items():
         if key in simulated:
             log_partition, error, is_relative = simulated[key]
-            errors.append(stratum.weight * error)
+            errors.append(weight * error)
             relative |= is_relative
         elif key in at_once:
             log_partition = at_once[key]
-        elif is_cheap:
-            log_partition = log_partition_without_sampling(model, coef, stratum.graph)
         else:
-            log_partition = None
+            log_partition = log_partition_without_sampling(model, coef, graph) if is_cheap else None
         if log_partition is None:
             return None
         if key not in at_once:
-            log_partition, is_local = with_extremes(
-                model, coef, stratum.graph, log_partition, is_stable
-            )
+            log_partition, is_local = with_extremes(model, coef, graph, log_partition, is_stable)
             local |= is_local
-        value -= stratum.weight * log_partition
+        value -= weight * log_partition
     for graph, weight, _ in summary.incomplete:
         if (given_seen := log_partition_without_sampling(model, coef, graph, True)) is None:
             return None

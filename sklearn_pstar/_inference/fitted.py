@@ -40,12 +40,11 @@ class Fitted(NamedTuple):
         for at, frame in enumerate(self.summary.roster):
             graph = examples[at] if examples and at < len(examples) else None
             key = model.graph_key(graph) if graph else model.frame_key(frame)
-            origin = shared.get(key) or shared.setdefault(
-                key, Origin(frame, [], self.density(frame.n))
-            )
+            if key not in shared:
+                shared[key] = Origin(frame, [], self.density(frame.n))
             if graph and (graph.n_edges[0] or model.constraints):  # An empty one is only its nodes.
-                origin.graphs.append(graph)
-            origins.append(origin)
+                shared[key].graphs.append(graph)
+            origins.append(shared[key])
         return origins
 
     def to_draw(
@@ -57,9 +56,8 @@ class Fitted(NamedTuple):
             return [(origin_at(model, nodes), nodes.nodes.frames[0])] * n_samples
         roster = list(zip(self.roster(), summary.roster, strict=True))
         weights = summary.roster_weights
-        is_whole = len(roster) == summary.n_graphs and (
-            weights is not None or len(roster) == summary.total_weight
-        )
+        are_weights_known = weights is not None or len(roster) == summary.total_weight
+        is_whole = len(roster) == summary.n_graphs and are_weights_known
         needs_graphs = model.reads_graphs or model.kind == TWO_MODE
         if nodes is not None:
             is_asked = np.array([frame.n == nodes for frame in summary.roster])
@@ -70,9 +68,8 @@ class Fitted(NamedTuple):
                     f"The model needs node attributes or modes, and no training graph has {nodes} "
                     "nodes to lend them. Pass a Network that has them as n_nodes."
                 )
-            roster = roster or [
-                (Origin(bare_frame(nodes), [], self.density(nodes)), bare_frame(nodes))
-            ]
+            bare = bare_frame(nodes)
+            roster = roster or [(Origin(bare, [], self.density(nodes)), bare)]
         elif not (is_whole or needs_graphs or model.holds_values or model.constraints):
             known = {frame.n: origin for origin, frame in roster}
             frames = list(map(bare_frame, summary.sizes.tolist()))

@@ -59,24 +59,18 @@ def simulate_panels(
     for g, row in enumerate(count_statistics(model, batch, Design(model, batch.nodes, coef))):
         if batch.n_missing[g]:
             rows, kept, _ = simulator.impute(batch[g], n_simulations)
-            imputed += [
-                own | {"statistics": row[TERMS]} for own, row in zip(kept, rows, strict=True)
-            ]
+            for counts, drawn_row in zip(kept, rows, strict=True):
+                imputed.append(counts | {"statistics": drawn_row[TERMS]})
         else:
             seen.append(digest(batch[g]) | {"statistics": row[TERMS]})
 
     panels = Panels()
     for name in simulated[0]:
         width = max(len(each[name]) for each in [*simulated, *seen, *imputed])
-        copies, once, filled = (
-            _totals([each[name] for each in graphs], n_totals, width)
-            for graphs, n_totals in (
-                (simulated, n_simulations),
-                (seen, 1),
-                (imputed, n_simulations),
-            )
-        )
-        observed, labels = once + filled if imputed else once, np.arange(width)
+        copies = _totals(simulated, name, n_simulations, width)
+        observed, labels = _totals(seen, name, 1, width), np.arange(width)
+        if imputed:
+            observed = observed + _totals(imputed, name, n_simulations, width)
         if name == "geodesic_distance":  # Cell 0 holds the pairs with no path.
             copies, observed = np.roll(copies, -1, axis=1), np.roll(observed, -1, axis=1)
             labels = np.append(labels[1:], np.inf)
@@ -128,20 +122,19 @@ def _distances(seed: int, graph: Batch) -> Array:
     return reached[: longest + 1] * (n / max(sources.sum(), 1) / (1 if graph.directed else 2))
 
 
-def _totals(rows: Sequence[Array], n_totals: int, width: int) -> Array:
-    """Row d goes to total d modulo `n_totals`."""
+def _totals(graphs: Sequence[Counts], name: str, n_totals: int, width: int) -> Array:
+    """Add up the counts of this name. Those of graph d go to total d modulo `n_totals`."""
     totals = np.zeros((n_totals, width))
-    for at, row in enumerate(rows):
-        totals[at % n_totals, : len(row)] += row
+    for at, counts in enumerate(graphs):
+        totals[at % n_totals, : len(counts[name])] += counts[name]
     return totals
 
 
 def _panel(labels: Array, observed: Array, simulated: Array) -> Panel:
     """`observed` has one row, or one for each simulation."""
     slack = 1e-9 * np.abs(observed)  # A chain's running sums are rounded.
-    rarer = np.minimum(
-        (simulated <= observed + slack).sum(0), (simulated >= observed - slack).sum(0)
-    )
+    below, above = simulated <= observed + slack, simulated >= observed - slack
+    rarer = np.minimum(below.sum(axis=0), above.sum(axis=0))
     lower, upper = np.quantile(simulated, [0.025, 0.975], axis=0)
     return Panel(
         labels=labels,

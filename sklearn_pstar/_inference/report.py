@@ -46,10 +46,8 @@ class Estimates(NamedTuple):
         return 2 * special.stdtr(self.dof.clip(1), -np.abs(self.z))
 
     def interval(self, level: float) -> tuple[Array, Array]:
-        upper = (1 + level) / 2
-        reach = (
-            special.ndtri(upper) if self.dof is None else special.stdtrit(self.dof.clip(1), upper)
-        )
+        upper, dof = (1 + level) / 2, self.dof
+        reach = special.ndtri(upper) if dof is None else special.stdtrit(dof.clip(1), upper)
         return self.coef - reach * self.errors, self.coef + reach * self.errors
 
 

@@ -54,10 +54,9 @@ def try_out(fitted: Fitted, with_scores: bool, seed: int, n_jobs: int | None) ->
         rows = model.parameters.tangent_rows(rows, coef)
         return scores(np.zeros(rows.shape[1] - 1), rows, *cells, n=1)[0]
 
+    simulator = Simulator(model, coef, rng, keep=score if with_scores else None, n_jobs=n_jobs)
     try:
-        drawn = Simulator(
-            model, coef, rng, keep=score if with_scores else None, n_jobs=n_jobs
-        ).draw(origins, counts)
+        drawn = simulator.draw(origins, counts)
     except Runaway:
         return Trial("draws from the fitted model run away to millions of ties")
     near = [
@@ -97,9 +96,8 @@ def _origins(fitted: Fitted, rng: np.random.Generator) -> tuple[list[Origin], Ar
     if len(distinct) > _MOST_ORIGINS:  # A systematic sample in the order of size.
         order = np.argsort([origin.frame.n for origin in distinct], kind="stable")
         spots = (np.arange(_MOST_ORIGINS) + rng.random()) / _MOST_ORIGINS
-        chosen, hits = np.unique(
-            order[shares[order].cumsum()[:-1].searchsorted(spots)], return_counts=True
-        )
+        picks = order[shares[order].cumsum()[:-1].searchsorted(spots)]
+        chosen, hits = np.unique(picks, return_counts=True)
         return [distinct[at] for at in chosen], hits / _MOST_ORIGINS
     return distinct, shares
 
@@ -109,9 +107,8 @@ def _unlike_the_data(fitted: Fitted, drawn: list[Draws], shares: Array, near: li
     model, summary, coef = fitted
     names, observed = [*model.names, "the number of ties"], np.full(len(model) + 1, np.nan)
     if summary.totals.size and not summary.n_missing:
-        observed = (
-            model.parameters.at_decays(summary.totals.sum(axis=0), coef) / summary.total_weight
-        )
+        totals = model.parameters.at_decays(summary.totals.sum(axis=0), coef)
+        observed = totals / summary.total_weight
         observed[TERMS][~model.parameters.free] = np.nan
     seen = summary.pairs.sum() / max(summary.pairs.sum() + summary.n_missing, 1e-300)
     observed[TIES] = summary.edges.sum() / summary.total_weight / max(seen, 1e-300)
@@ -123,9 +120,8 @@ def _unlike_the_data(fitted: Fitted, drawn: list[Draws], shares: Array, near: li
         for d, own in zip(drawn, near, strict=True)
     ]
     variance = variance + shares @ (means - mean) ** 2 / len(drawn)
-    gaps = np.nan_to_num(
-        np.abs(observed - mean) / np.sqrt(np.where(variance > 0, variance, np.inf))
-    )
+    deviation = np.sqrt(np.where(variance > 0, variance, np.inf))
+    gaps = np.nan_to_num(np.abs(observed - mean) / deviation)
     at = int(gaps.argmax())
     if gaps[at] <= _FAR:
         return ""
