@@ -137,9 +137,8 @@ class BasePStar(GraphEstimator):
             raise ValueError("errors='clustered' compares graphs, so it needs two or more.")
         if estimate.information is not None:
             fitted = Fitted(model, summary, outcome.coef)
-            covariance = tuple(
-                likelihood_covariance(fitted, estimate.information, self.alpha, self.errors)
-            )
+            found = likelihood_covariance(fitted, estimate.information, self.alpha, self.errors)
+            covariance = tuple(found)
         phase = phase_name(model, outcome.coef, summary.sizes)
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)

@@ -48,14 +48,11 @@ def compare(models: Any, X: Any) -> ModelTable:
         # At the starting decays, so that equal columns have equal totals whatever was estimated.
         design = Design(model, batch.nodes, model.parameters.start)
         observed = count_statistics(model, batch, design).sum(axis=0)[: len(model)]
-        method, obstacle = (
-            fit.method.name.removesuffix(" likelihood"),
-            _obstacle(fit, estimates, batch),
-        )
+        method = fit.method.name.removesuffix(" likelihood")
+        obstacle = _obstacle(fit, estimates, batch)
         entries.append(Entry(name, model, method, estimates, fit.criteria(X), observed, obstacle))
-    return ModelTable(
-        entries, f"p-star models of {describe_graphs(model, batch.sizes, len(batch))}"
-    )
+    graphs = describe_graphs(model, batch.sizes, len(batch))
+    return ModelTable(entries, f"p-star models of {graphs}")
 
 
 def name_models(models: Any) -> dict[str, BasePStar]:

@@ -33,14 +33,10 @@ def _from_format_1(old: State, terms: Any) -> State:
     if "summary" in old:
         new["_training"] = store_summary(summary_from_format_1(old["summary"], model))
     if "message" in old:
-        new |= {
-            f"_{name}": old[name] for name in ("message", "infinite", "alpha", "seed", "covariance")
-        }
+        for name in ("message", "infinite", "alpha", "seed", "covariance"):
+            new[f"_{name}"] = old[name]
         # Pseudo-likelihood with dependent ties is the only fit that was clustered.
         was_clustered = old["summary"]["table"] is not None and not model.independent
-        new |= {
-            "_errors": "auto" if was_clustered else "model",
-            "_fault": None,
-            "_log_partitions": {},
-        }
+        errors = "auto" if was_clustered else "model"
+        new |= {"_errors": errors, "_fault": None, "_log_partitions": {}}
     return new

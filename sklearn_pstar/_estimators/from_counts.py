@@ -37,12 +37,9 @@ class LikelihoodPStar(BasePStar):
             )
         if (check := self._method.needs(model).check) is not None:
             check(model, graph)
-        statistics = in_order(statistics, "statistics", model.names)
-        row = (
-            np.ravel(statistics)
-            if np.ndim(statistics) == 2 and len(statistics) == 1
-            else statistics
-        )
+        row = in_order(statistics, "statistics", model.names)
+        if np.ndim(row) == 2 and len(row) == 1:
+            row = np.ravel(row)
         given = model.parameters.free | (np.shape(row) == (len(model),))
         targets = np.zeros(len(model))
         targets[given] = check_vector(row, "statistics", np.compress(given, model.names).tolist())

@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from .._data.summary import Summary
 from .._data.survey import Recipe
 from .._graphs.chunks import Chunk
 from .._limits import check_memory
 from .._methods.checks.aliases import check_aliases
 from .._methods.cluster_variation import ClusterVariation
-from .._methods.estimate import Estimate
 from .._methods.method import Method, Options
 from .._methods.pseudo_likelihood import PseudoLikelihood
 from .._model.model import Model
@@ -43,6 +41,3 @@ class Procedure(NamedTuple):
             raise ValueError(f"{self.name} {refusal}. Use {', '.join(able[:-1])} or {able[-1]}.")
         self.method.check(model, self.options(model))
         return model
-
-    def estimate(self, model: Model, summary: Summary) -> Estimate:
-        return self.method.fit(model, summary, self.options(model))

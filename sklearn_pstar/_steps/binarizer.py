@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Self, cast
 
@@ -31,6 +32,7 @@ _RULES: dict[str, Callable[[Array, Array], Array]] = {
 _ROUNDING = 1e-9
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turn weights or correlations into ties, and remove direction on request.
 
@@ -81,20 +83,10 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
     [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
     """
 
-    kind = "auto"  # Older pickles lack it.
-
-    def __init__(
-        self,
-        *,
-        threshold: float | None = None,
-        density: float | None = None,
-        symmetrize: str | None = None,
-        kind: str = "auto",
-    ) -> None:
-        self.threshold = threshold
-        self.density = density
-        self.symmetrize = symmetrize
-        self.kind = kind
+    threshold: float | None = None
+    density: float | None = None
+    symmetrize: str | None = None
+    kind: str = "auto"
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters; nothing is learned.

@@ -139,9 +139,8 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         parts = [[summary] if summary else [] for summary in before or [None] * len(classes)]
         task = partial(_summarise_classes, model, needs)
         seen = [sum(summary.n_graphs for summary in own) for own in parts]
-        for found in ordered_map(
-            task, _labelled(pieces, classes.searchsorted(labels), seen), self.n_jobs
-        ):
+        labelled = _labelled(pieces, classes.searchsorted(labels), seen)
+        for found in ordered_map(task, labelled, self.n_jobs):
             for code, summary in found.items():
                 parts[code].append(summary)
         summaries = [merge(model, own) if own else None for own in parts]
@@ -152,9 +151,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
         for candidate in candidates:
             if self.estimator is None and model.kind != UNDIRECTED:
                 candidate.set_params(terms=model.terms)
-            estimators = [
-                summary and fitted_copy(candidate, model, summary) for summary in summaries
-            ]
+            estimators = [own and fitted_copy(candidate, model, own) for own in summaries]
             holds = all(_likelihood_holds(each) for each in filter(None, estimators))
             if holds:
                 break

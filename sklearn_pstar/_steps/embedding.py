@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -30,6 +31,7 @@ from .inner import prepare, with_kind
 _SMALL = 16
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class PStarEmbedding(GraphFeatures):
     """Turn each graph into the coefficients of a model fitted to it alone.
 
@@ -51,12 +53,9 @@ class PStarEmbedding(GraphFeatures):
     term_names_ : list of str
     """
 
-    def __init__(
-        self, estimator: Any = None, *, kind: str = "auto", n_jobs: int | None = None
-    ) -> None:
-        self.estimator = estimator
-        self.kind = kind
-        self.n_jobs = n_jobs
+    estimator: Any = field(default=None, kw_only=False)
+    kind: str = "auto"
+    n_jobs: int | None = None
 
     def describe(self, X: Any, *, std_errors: bool = True) -> Bunch:
         """Each graph's coefficients, standard errors and status, with no warning.
@@ -83,10 +82,8 @@ class PStarEmbedding(GraphFeatures):
 
     def _template(self) -> BasePStar:
         check_running(self.n_jobs)
-        estimator = with_kind(
-            check_estimator_parameter(self.estimator, PseudoLikelihoodPStar()), self.kind
-        )
-        return estimator.set_params(verbose=0, store_path=False)
+        estimator = check_estimator_parameter(self.estimator, PseudoLikelihoodPStar())
+        return with_kind(estimator, self.kind).set_params(verbose=0, store_path=False)
 
     def _prepare(self, X: Any) -> tuple[Model, Iterable[Chunk]]:
         return prepare(self._template(), self.estimator is None, X)
@@ -101,40 +98,36 @@ class PStarEmbedding(GraphFeatures):
 
     def _fit_all(self, model: Model, pieces: Iterable[Chunk], errors: bool) -> list[Array]:
         task = partial(_fit_chunk, self._template(), model, errors)
-        return [
-            np.concatenate(part)
-            for part in zip(*ordered_map(task, pieces, self.n_jobs), strict=True)
-        ]
+        by_chunk = ordered_map(task, pieces, self.n_jobs)
+        return [np.concatenate(part) for part in zip(*by_chunk, strict=True)]
 
 
 def _fit_chunk(estimator: BasePStar, model: Model, errors: bool, chunk: Chunk) -> list[Array]:
     """Each graph's coefficients and status and, with `errors`, its standard errors."""
-    procedure = procedure_of(estimator)
-    batch, needs = model.check(chunk), procedure.method.needs(model)
+    procedure, batch = procedure_of(estimator), model.check(chunk)
+    method, needs = procedure.method, procedure.method.needs(model)
     if needs.check is not None:
         needs.check(model, batch)
+        needs = needs._replace(check=None)
     coef, status = np.zeros((len(batch), len(model))), np.full(len(batch), "ok", dtype="U13")
     std_errors, left = np.zeros_like(coef), np.arange(len(batch))
     if not errors and _can_fit_together(procedure, model):
         coef, solved, degenerate = fit_separately(model, batch, float(estimator.alpha))
         status[degenerate], left = "degenerate", np.flatnonzero(~solved)
-    summarise = partial(
-        summarise_batch, model, needs._replace(check=None), weights=np.ones(1), seen=0
-    )
+    summarise = partial(summarise_batch, model, needs, weights=np.ones(1), seen=0)
     known: dict[Any, int] = {}  # Small graphs often have the same summary.
     counts = count_statistics(model, batch) if len(left) and not needs.table else None
+    is_random = isinstance(estimator, MonteCarloPStar)
     for g in left.tolist():
         summary = None if counts is not None else summarise(batch[g])
-        key = (
-            g if isinstance(estimator, MonteCarloPStar) else _key(model, batch, g, counts, summary)
-        )
+        key = g if is_random else _key(model, batch, g, counts, summary)
         if (twin := known.setdefault(key, g)) != g:
             coef[g], status[g], std_errors[g] = coef[twin], status[twin], std_errors[twin]
         elif errors:
             fitted = fitted_copy(estimator, model, summary or summarise(batch[g]), errors="model")
             coef[g], status[g], std_errors[g] = fitted.coef_, fitted.status_, fitted.std_errors_
         else:
-            estimate = procedure.estimate(model, summary or summarise(batch[g]))
+            estimate = method.fit(model, summary or summarise(batch[g]), procedure.options(model))
             coef[g], status[g] = estimate.outcome.coef, estimate.verdict.status
     return [coef, status, std_errors] if errors else [coef, status]
 

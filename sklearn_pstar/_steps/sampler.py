@@ -94,11 +94,8 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
         self._check_parameters()
         estimator = None
         if self.coef is None:
-            estimator = clone(
-                check_estimator_parameter(
-                    self._default() if self.estimator is None else self.estimator
-                )
-            ).fit(X)
+            template = self._default() if self.estimator is None else self.estimator
+            estimator = clone(check_estimator_parameter(template)).fit(X)
             model, summary, coef = fit_of(estimator).fitted
             summary = summary._replace(table=None, strata=None, incomplete=())
         else:
@@ -130,12 +127,9 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
         simulator, batch = self._simulator(model, None), model.whole_batch(X)
         check_feasible(model, batch)
         frames = batch.nodes.frames
-        drawn = simulator._replace(keep=drawing.matrix_keeper(frames, self.sparse_output)).evolve(
-            batch
-        )
-        return indexed_like(
-            X, [described(m, model.kind, f) for m, f in zip(drawn.kept, frames, strict=True)]
-        )
+        keep = drawing.matrix_keeper(frames, self.sparse_output)
+        ends = zip(simulator._replace(keep=keep).evolve(batch).kept, frames, strict=True)
+        return indexed_like(X, [described(matrix, model.kind, frame) for matrix, frame in ends])
 
     def sample(
         self, n_samples: int = 1, *, n_nodes: Any = None, random_state: Any = None
@@ -182,14 +176,12 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
 
     def _recipe(self) -> Recipe:
         check_is_fitted(self, msg="This PStarSampler has no coef: give it one, or call fit.")
-        return Recipe(
-            as_terms(self.terms), self.kind, as_constraints(self.constraints), self.size_scaling
-        )
+        terms, constraints = as_terms(self.terms), as_constraints(self.constraints)
+        return Recipe(terms, self.kind, constraints, self.size_scaling)
 
     def _default(self) -> BasePStar:
-        shared = {
-            name: getattr(self, name) for name in ("terms", "kind", "constraints", "size_scaling")
-        }
+        names = "terms", "kind", "constraints", "size_scaling"
+        shared = {name: getattr(self, name) for name in names}
         is_plain = self.kind in ("auto", UNDIRECTED) and not self.constraints
         if is_plain and are_the_papers(as_terms(self.terms)):
             return MeanFieldPStar(**shared)

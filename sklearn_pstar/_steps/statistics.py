@@ -98,9 +98,8 @@ class GraphStatistics(GraphFeatures):
     def _prepare(self, X: Any) -> tuple[Model, Iterable[Chunk]]:
         check_flag(self.normalize, "normalize")
         check_running(self.n_jobs)
-        model, pieces = Recipe(as_terms(self.terms), self.kind, counts_only=True).survey(
-            X, None, self.n_jobs
-        )
+        recipe = Recipe(as_terms(self.terms), self.kind, counts_only=True)
+        model, pieces = recipe.survey(X, None, self.n_jobs)
         for at in model.parameters.decays:
             raise ValueError(
                 f"{model.names[at - 1]} has no one statistic while its decay is to be estimated. "

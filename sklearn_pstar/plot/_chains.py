@@ -41,9 +41,8 @@ class ChainDisplay:
                 "simulate. None are kept if dyads are independent or every chain ran away."
             )
         sizes, r_hat = estimator.effective_sample_size_, estimator.r_hat_
-        return cls(
-            estimator.chains_, estimator.term_names_, effective_sample_size=sizes, r_hat=r_hat
-        ).plot(ax)
+        chains, names = estimator.chains_, estimator.term_names_
+        return cls(chains, names, effective_sample_size=sizes, r_hat=r_hat).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on two of `ax` for each term, or on a new figure."""

@@ -163,9 +163,8 @@ def _layout(graph: Any) -> dict[Any, Any]:
     large = [part for part in parts if len(part) >= max(3, len(parts[0]) / 4)]
     ring = [node for part in parts[len(large) :] for node in sorted(part, key=order.__getitem__)]
     plain.remove_nodes_from(ring)
-    places = networkx.spring_layout(
-        plain, weight=None, iterations=150 if len(plain) < 500 else 50, seed=0
-    )
+    iterations = 150 if len(plain) < 500 else 50
+    places = networkx.spring_layout(plain, weight=None, iterations=iterations, seed=0)
     farthest = max((math.hypot(*place) for place in places.values()), default=1)
     angles = 2 * np.pi * np.arange(len(ring)) / max(len(ring), _RING_PLACES)
     around = _RING_RADIUS * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -47,10 +47,8 @@ class PhaseDisplay:
         """Draw on `ax`, or on a new figure."""
         (ax,) = make_axes(ax, 1, 1, (4.8, 4.4))
         p = np.linspace(0, 1, 501)
-        phi = special.expit(
-            np.polynomial.polynomial.polyval(p, field_polynomial(self.coef, self.n_nodes))
-        )
-        ax.plot(p, phi, label="φ(p)")
+        log_odds = np.polynomial.polynomial.polyval(p, field_polynomial(self.coef, self.n_nodes))
+        ax.plot(p, special.expit(log_odds), label="φ(p)")
         ax.plot([0, 1], [0, 1], "--", color="0.6", linewidth=1, label="p")
         for stable, face, label in ((True, "black", "stable"), (False, "white", "unstable")):
             points = self.phase.fixed_points[self.phase.stable == stable]
