@@ -39,7 +39,9 @@ def _prefetch(context: Any, array: Any, index: Any) -> Any:
 def _following(context: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word = ir.IntType(64)
-        return builder.asm(ir.FunctionType(word, [word]), "", "=r,0", [builder.add(args[0], word(1))], False)
+        return builder.asm(
+            ir.FunctionType(word, [word]), "", "=r,0", [builder.add(args[0], word(1))], False
+        )
 
     return types.int64(types.int64), generate
 

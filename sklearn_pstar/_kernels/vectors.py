@@ -93,7 +93,9 @@ def _define(name: str, emit: Callable[..., Any], compares: bool = False) -> None
 
 
 def _arithmetic(name: str, of_integers: str, of_floats: str = "") -> None:
-    _define(name, lambda b, is_float, x, y: getattr(b, of_floats if is_float else of_integers)(x, y))
+    _define(
+        name, lambda b, is_float, x, y: getattr(b, of_floats if is_float else of_integers)(x, y)
+    )
 
 
 def _comparison(name: str, sign: str) -> None:

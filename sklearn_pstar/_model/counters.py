@@ -23,6 +23,7 @@ class Counters:
 
     def __init__(self, design: Design, most_degree: int, most_count: int | None = None) -> None:
         """Lay the counts out view by view, since each view's kernel reads one run of records."""
+        self.most_degree = most_degree
         self._width = (most_degree + 1) * (2 if design.nodes.kind == DIRECTED else 1) + 1
         self._groupings: list[Array] = []
         self._records: list[tuple[int, ...]] = []

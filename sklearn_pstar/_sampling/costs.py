@@ -28,6 +28,8 @@ class Costs(NamedTuple):
     visit: float
     #: Of a whole proposal, in graphs like the one that a chain starts from.
     expected: float
+    #: Of what comes before a chain's first proposal, and after its last.
+    setting_up: float
 
 
 def change_cost(graph: Batch, counters: Counters) -> float:
@@ -51,6 +53,6 @@ def visit_costs(graph: Batch, counters: Counters) -> tuple[float, float]:
 
 
 def setting_up(design: Design, graph: Batch) -> float:
-    """What comes before a chain's first proposal, and after its last."""
+    """That of a chain which keeps lists of neighbours."""
     n_paths = max((count.n_walked(graph) for count in design.counts), default=0)
     return float(_SETTING_UP + _EACH_TIE * graph.n_edges[0] + _EACH_PATH * n_paths)

@@ -20,7 +20,7 @@ _TIES_IN_STATES = np.array([[0.0, 1, 0, 1], [0, 0, 1, 1], [0, 0, 0, 1]])
 
 
 class DyadTable:
-    """`Dyads`, and what makes their `Odds`. Dyads between the same two `types` share their cells."""
+    """`Dyads`, and what makes their `Odds`. Dyads between the same two `types` share cells."""
 
     def __init__(self, design: Design, space: SampleSpace, types: Types) -> None:
         """List the dyads, and then what a tie adds in each cell."""

@@ -25,9 +25,8 @@ _BYTES_A_PAIR, _BYTES_A_PIECE = 100, 50
 class Tables:
     """`Effects`, but for the coefficients, good for rows of fewer than `most_degree` neighbours."""
 
-    def __init__(self, design: Design, space: SampleSpace, most_degree: int) -> None:
-        self.design, self.most_degree = design, most_degree
-        self.counters = counters = Counters(design, most_degree)
+    def __init__(self, design: Design, space: SampleSpace, counters: Counters) -> None:
+        self.design, self.counters, self.most_degree = design, counters, counters.most_degree
         self.types, tabulated, direct = _choose_types(design, space)
         self._first_pair_cell = counters.n_cells
         first_direct = counters.n_cells + 2 * self.types.size**2

@@ -9,6 +9,7 @@ from .._kernels.adjacency import ANY
 from .._kernels.chains.moves import Effects
 from .._kernels.chains.proposals import MOST_STEPS, Limits, Mixture, Picker
 from .._lazy import lazy
+from .._model.counters import Counters
 from .._model.design import Design
 from .._model.model import Model
 from .._model.pair_values import Types, find_types, traits_of
@@ -72,7 +73,8 @@ class Law:
     def widened(self, most_degree: int) -> "Law":
         """The same with tables for higher degrees."""
         law = self.in_force(self.sized)
-        law.tables = Tables(self.design, self.space, most_degree)
+        law.counters = Counters(self.design, most_degree)
+        law.tables = Tables(self.design, self.space, law.counters)
         return law
 
     def suits_trades(self) -> bool:
@@ -93,9 +95,13 @@ class Law:
         return are_alike and differ and not self.favoured
 
     @lazy
-    def tables(self) -> Tables:
+    def counters(self) -> Counters:
         most = self.n if self.n <= _ALL_DEGREES else 2 * int(self.graph.degrees(ANY).max()) + 64
-        return Tables(self.design, self.space, most + MOST_STEPS)
+        return Counters(self.design, most + MOST_STEPS)
+
+    @lazy
+    def tables(self) -> Tables:
+        return Tables(self.design, self.space, self.counters)
 
     @lazy
     def effects(self) -> Effects:
@@ -109,9 +115,7 @@ class Law:
     def limits(self) -> Limits | None:
         """None if the short kernels will do."""
         return (
-            None
-            if self.space.is_by_type and self.tables.counters.is_common
-            else make_limits(self.space)
+            None if self.space.is_by_type and self.counters.is_common else make_limits(self.space)
         )
 
     @lazy

@@ -31,6 +31,11 @@ class Settings(NamedTuple):
     thin: int | None = None
     proposal: str = "auto"
 
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the lengths of runs are ours to choose."""
+        return self.burn_in is None and self.thin is None
+
 
 def check_settings(burn_in: Any, thin: Any, proposal: Any) -> Settings:
     def count(value: Any, name: str, least: int) -> int | None:

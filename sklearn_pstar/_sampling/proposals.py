@@ -66,6 +66,11 @@ class Proposal(NamedTuple):
     mixture: Mixture
     sweep: int
 
+    @property
+    def is_by_sweeps(self) -> bool:
+        """Whether its chains make only whole sweeps."""
+        return self.name == GIBBS
+
 
 def choose_proposal(
     design: Design, space: SampleSpace, sized: Array, n_ties: float, asked: str, dense: float

@@ -52,7 +52,7 @@ class ReadingTables:
         self._more_rows = list(dict.fromkeys(row for row in named if not isinstance(row, int)))
         self.stride = (self._n_tie_rows + len(self._more_rows)) * self.words
 
-    @property
+    @lazy
     def changes(self) -> list[Overlap]:
         """Those that a visit to a dyad reads."""
         found = [own for own, *_ in self._shared if own.target != CENSUS]
@@ -71,7 +71,9 @@ class ReadingTables:
                     n_cells += length
                 cells, columns, values = nonzero_entries(table)
                 entries.append((n_cells - length + cells, first + columns, values))
-            for target in [FORTH, BACK] if self.directed and not overlap.target else [overlap.target]:
+            for target in (
+                [FORTH, BACK] if self.directed and not overlap.target else [overlap.target]
+            ):
                 records.append((*self._record(overlap, target), control))
                 starts.append(own_starts)
         laid_out = np.array(records, dtype=READING)
@@ -148,9 +150,9 @@ def tabulate_readings(design: Design, bounds: list[Bound]) -> ReadingTables | No
 
 def _matters(overlap: Overlap, groups: Array | None, nodes: Nodes) -> bool:
     """Not if it is always 0, unless it keeps a row of nodes with shared partners up to date."""
-    if groups is not None and nodes.kind == TWO_MODE and overlap.target != CENSUS:
-        if not (groups[nodes.mode == 1 + overlap.other_end] >= 0).any():
-            return False
+    is_by_mode = groups is not None and nodes.kind == TWO_MODE and overlap.target != CENSUS
+    if is_by_mode and not np.any(groups[nodes.mode == 1 + overlap.other_end] >= 0):
+        return False
     return bool(overlap.table.any()) or isinstance((overlap.thirds or [0])[0], Sharing)
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .._typing import Array
 
@@ -10,6 +11,8 @@ from .._typing import Array
 CLOSE_ENOUGH = 1e-3
 #: In a matrix with a unit diagonal, an eigenvalue below this is rounding error.
 NEGLIGIBLE = 1e-13
+#: A plain inverse is ten times as quick as a pseudo-inverse, and equal to it if no entry is larger.
+_WELL_CONDITIONED = 1e6
 
 
 class Point(NamedTuple):
@@ -54,7 +57,12 @@ def _scales(matrix: Array) -> Array:
 def inverse(matrix: Array) -> Array:
     """A pseudo-inverse that does not depend on the units of the columns."""
     scales = _scales(matrix)
-    return np.linalg.pinv(matrix * scales, NEGLIGIBLE) * scales
+    scaled = matrix * scales
+    if scales.size and scales.all():
+        *_, plain, failure = lapack.dgesv(scaled, np.eye(len(matrix)))
+        if not failure and np.abs(plain).max() * np.abs(scaled).max() < _WELL_CONDITIONED:
+            return plain * scales
+    return np.linalg.pinv(scaled, NEGLIGIBLE) * scales
 
 
 def standard_errors(curvature: Array) -> Array:

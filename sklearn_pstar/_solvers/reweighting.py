@@ -18,6 +18,7 @@ import numpy as np
 from scipy import linalg
 
 from .._typing import Array
+from .controls import controlled
 from .problem import NEGLIGIBLE, Point, inverse, unit_scales
 
 #: Missing ties are taken to leave at least this share of the information, against noise.
@@ -53,12 +54,15 @@ class Noise(NamedTuple):
     errors: Array  # of each coefficient
     distance: float  # the length that it typically adds to the step
     time: float  # the longest autocorrelation time, in draws
+    #: What control variates add to the gradient, if these figures are for that.
+    correction: Array | float = 0.0
 
 
 class Sample:
     """`draws` has the shape (stratum, chain, draw, statistic).
 
     `times` gives the autocorrelation times of series of the shape (chain, draw, series).
+    `controls` has any number of control variates for each draw.
     """
 
     def __init__(
@@ -68,7 +72,9 @@ class Sample:
         target: Array,
         curve: Curve,
         times: Callable[[Array], Array],
+        controls: Array | None = None,
     ) -> None:
+        self._controls = controls
         self.weights, self.curve, self._times, self._shape = weights, curve, times, draws.shape[1:3]
         flat = draws.reshape(len(draws), -1, draws.shape[-1])
         size = np.abs(flat).max(axis=1, keepdims=True)
@@ -143,15 +149,39 @@ class Sample:
         changes = self._draws @ (self.curve.jacobian(step) @ further)
         return float(np.abs(_centred(changes[..., None], self.shares(step)[0])[1]).max())
 
-    def noise(self, information: Array) -> Noise:
-        """From each draw's part in Newton's step, by coefficient and along the principal axes."""
+    def noise(self, information: Array) -> tuple[Noise, Noise | None]:
+        """That of the plain gradient, and that with control variates if they make it less.
+
+        It is found from each draw's part in Newton's step, by coefficient and by principal axis.
+        """
         k, scales = len(information), unit_scales(information)
         values, axes = np.linalg.eigh(information * np.outer(scales, scales))
         whitening = scales[:, None] * axes / np.sqrt(np.where(values > NEGLIGIBLE, values, np.inf))
-        along_axes = self._totals(*self._deviations(np.zeros(k), whitening))
-        series = np.concatenate([along_axes @ whitening.T, along_axes], axis=2)
-        variances, time = self._variances_of_means(series)
-        return Noise(np.sqrt(variances[:k]), math.sqrt(variances[k:].sum()), time)
+
+        def noise_of(along_axes: Array) -> Noise:
+            series = np.concatenate([along_axes @ whitening.T, along_axes], axis=2)
+            variances, time = self._variances_of_means(series)
+            return Noise(np.sqrt(variances[:k]), math.sqrt(variances[k:].sum()), time)
+
+        # Chains over missing ties behave unlike the others, so they get a regression of their own.
+        signs = [own for own in (self.weights.clip(0), self.weights.clip(max=0)) if own.any()]
+        slopes = self.curve.jacobian(np.zeros(k)) @ whitening
+        totals = [np.tensordot(own, self._draws, 1) @ slopes for own in signs]
+        totals = [(own - own.mean(axis=0)).reshape(*self._shape, k) for own in totals]
+        plain = noise_of(np.sum(totals, axis=0))
+        if self._controls is None:
+            return plain, None
+        parts = [
+            controlled(own, np.tensordot(weights, self._controls, 1))
+            for own, weights in zip(totals, signs, strict=True)
+        ]
+        if not all(parts):
+            return plain, None
+        shift, series = (np.sum(own, axis=0) for own in zip(*parts, strict=True))
+        less = noise_of(series)._replace(
+            time=plain.time, correction=-information @ whitening @ shift
+        )
+        return plain, less if less.distance < plain.distance else None
 
     def noise_of_errors(self, step: Array, information: Array) -> float:
         """The largest Monte Carlo error of a standard error, as a share of it."""
@@ -174,7 +204,7 @@ class Sample:
     def _variances_of_means(self, series: Array) -> tuple[Array, float]:
         parts = np.array_split(series, 1 + series.size // _VALUES_AT_ONCE, axis=2)
         times = np.concatenate([self._times(part) for part in parts if part.size])
-        return series.var(axis=(0, 1)) * times / math.prod(self._shape), float(times.max())
+        return series.var(axis=(0, 1)) * times / math.prod(series.shape[:2]), float(times.max())
 
     def _information(self, centred: Array, shares: Array, least_seen: float) -> Array:
         covariances = _covariances(centred, shares)

@@ -12,22 +12,22 @@ Lengths are in sweeps of each chain. Distances are in standard errors of the est
 """
 
 import math
-from enum import Enum, auto
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._typing import Array
-from .climbing import Place, StepLimits, climb, sensitivity
-from .problem import Point, inverse, standard_errors, unresolved
-from .reweighting import LEAST_SEEN, Noise, Sample, is_flat
+from .climbing import Place, climb, sensitivity
+from .problem import CLOSE_ENOUGH, Point, inverse, standard_errors, unresolved
+from .reweighting import LEAST_SEEN, Noise, is_flat
+from .searches import DrawSource, Ending, Goal, Order, Result, RoundDraws
 from .separation import NUDGE, PROOF
 
-#: The shortest round has this many sweeps, and more for each coefficient, after its burn-in.
-_LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 48.0, 4.0, 12.0
-#: A round's length in autocorrelation times: to be read, to step near the end, and to be the last.
-_TIMES_TO_READ, _TIMES_TO_STEP, _TIMES_TO_END = 2, 6, 15
+#: A round's length in autocorrelation times: to be read, to step from afar and near the end, and to
+#: be the last. That is for this many chains; it falls with the square root of any more.
+_FEW_CHAINS = 4
+_TIMES_TO_READ, _TIMES_IF_FAR, _TIMES_TO_STEP, _TIMES_TO_END = 2, 3, 6, 15
 #: From one round to the next, the length grows by no more than the first factor. Draws that are
 #: kept grow by at least the second, and drifting chains run the third times as long.
 _MOST_GROWTH, _LEAST_GROWTH, _DRIFT_GROWTH = 6.0, 1.1, 4.0
@@ -57,109 +57,30 @@ _TOL_OF_ERRORS = 1.4
 #: The top is climbed to within this distance. If it lies at infinity, the variances of the
 #: coefficients that go there grow by more than the second figure on the way.
 _AT_THE_TOP, _BLOWN_UP = 1e-4, 10.0
-
-
-class RoundDraws(Protocol):
-    @property
-    def coef(self) -> Array: ...
-    @property
-    def sample(self) -> Sample: ...
-    @property
-    def length(self) -> float: ...
-    @property
-    def spacing(self) -> float: ...
-    @property
-    def has_strayed(self) -> bool:
-        """Whether some chain ended at graphs far denser or sparser than the data."""
-
-
-class Order(NamedTuple):
-    """A round to be run."""
-
-    coef: Array
-    length: float  # of its new draws
-    burn_in: float
-    #: The draws whose chains it carries on, or None to start at the data.
-    after: Any = None
-    #: Whether it adds to those draws, with no more burn-in.
-    adds: bool = False
-    #: The sweeps that are likely to be needed after it.
-    later: float = 0.0
-    #: Draws that are further apart than this lose precision.
-    most_spacing: float = math.inf
-
-
-class DrawSource(Protocol):
-    free: Array
-    weights: Array
-
-    def limits(self, coef: Array) -> StepLimits:
-        """On a step from here."""
-
-    def is_worth_going_on(self, coef: Array, variances: Array) -> bool:
-        """For a maximum that is at the limits of a step: whether to look beyond them."""
-
-    def affordable(self) -> float:
-        """The sweeps that the budget still allows."""
-
-    def run(self, order: Order) -> RoundDraws | None:
-        """None if the chains ran away, or overran the budget."""
-
-
-class Goal(NamedTuple):
-    """What a search is to reach, and what it may try."""
-
-    tol: float
-    #: The ridge penalty on each free coefficient, for all the graphs together.
-    ridge: Array
-    #: Coefficients at which chains are safe to run.
-    refuge: Array
-    #: Whether the maximum is known to be finite.
-    has_maximum: bool
-    most_setbacks: int
-    most_rounds: int = 0
-    #: The share of the way to the refuge that a start with no good round is first moved. With 0,
-    #: the search ends there.
-    first_retreat: float = 0.0
-    #: Whether it is enough to come within reach of it, as for a start.
-    is_rough: bool = False
-    #: No round is shorter than this.
-    least_length: float = 0.0
-
-
-class Ending(Enum):
-    FOUND = auto()
-    OUT_OF_WORK = auto()
-    OUT_OF_ROUNDS = auto()
-    #: Too many setbacks, mostly by chains that left graphs like the data.
-    ESCAPES = auto()
-    #: Too many setbacks of other sorts.
-    STALLED = auto()
-
-
-class Result(NamedTuple):
-    """The best estimate. The rest is None if no round could be read."""
-
-    ending: Ending
-    coef: Array
-    path: list[Array]
-    n_escapes: int
-    draws: Any = None
-    step: Array | None = None  # from the draws' coefficients
-    information: Array | None = None
-    noise: Array | None = None
-    #: The free coefficients that have no finite estimate, or that the data leave undetermined.
-    infinite: Array | None = None
-    #: Whether the draws were unlike the data; and whether they had mixed, within reach of them.
-    is_far: bool = True
-    is_near: bool = False
-    #: From the draws' coefficients to the maximum, as those draws have it.
-    distance: float = math.inf
-
-    @property
-    def has_failed(self) -> bool:
-        """Whether another start might do better."""
-        return self.ending in (Ending.ESCAPES, Ending.STALLED)
+#: A variance rests on missing ties alone if it grows by this factor when they are taken to leave a
+#: tenth as much of the information.
+_UNSEEN_GROWTH = 1.1
+#: A step has failed if the way left is so many times as long as before, and so many units more.
+_FURTHER_TIMES, _FURTHER_UNITS = 2, 3
+#: The trapezoid rule may get a step's gain wrong by this share of the step's length.
+_TRAPEZOID_BIAS = 0.1
+#: The radius doubles after a stride of this share of it. After a setback it is the second share of
+#: the stride.
+_FULL_STRIDE, _AFTER_SETBACK = 0.9, 1 / 3
+#: Chains that start at the data are so many units from their stationary law. A burn-in brings them
+#: within the second figure or, where their autocorrelation time is unknown, is a share of the round.
+_LAG_AT_DATA, _SMALL_LAG, _BURN_IN_SHARE = 2.0, 0.3, 1 / 4
+#: Draws are added to only if what lag remains biases their mean by less than this share of `tol`.
+_BIAS_SHARE = 0.25
+#: Of the draws that seem to be lacking, this share is drawn before looking again.
+_SURE_SHARE = 0.75
+#: A round that the budget cuts short needs this share of the shortest, or of the draws it adds to.
+_SHORT_ROUND, _SHORT_ADDITION = 1 / 4, 1 / 20
+#: After a step, the noise should be this share of the distance before it, or of the reach. For
+#: that, a round may shrink to the third share.
+_NOISE_OF_WAY, _NOISE_OF_REACH, _LEAST_SHRINKAGE = 0.2, 0.7, 0.5
+#: However noisy Newton's step is, this share of it is taken. It is found to within the second.
+_LEAST_STEP, _STEP_PRECISION = 0.25, 0.01
 
 
 class _RoundReading(NamedTuple):
@@ -170,6 +91,8 @@ class _RoundReading(NamedTuple):
     distance: float  # to the maximum
     noise: Noise
     error: float  # the largest Monte Carlo error of the step, as a share of a standard error
+    #: The same without control variates, if it has them.
+    plain: "_RoundReading | None" = None
 
     @property
     def net_distance(self) -> float:
@@ -194,7 +117,7 @@ def stochastic_newton(source: DrawSource, start: Array, goal: Goal) -> Result:
             return search.give_up(Ending.STALLED, start)
         if now is None or now.draws.has_strayed or search.has_fallen(now):
             order = search.retreat(order, now)
-        elif now.draws.length < _TIMES_TO_READ * now.time:
+        elif search.length_in_times(now) < _TIMES_TO_READ:
             order = search.wait(order, now)
         elif isinstance(found := search.finish(now), Result):
             return found
@@ -216,8 +139,11 @@ class _TrustRegion:
         #: One graph's standard error, over which the likelihood bends.
         self.unit = math.sqrt(source.weights.clip(0).sum())
         self.reach, self.far = min(_REACH * self.unit, _MOST_REACH), _FAR * self.unit
-        usual_length = _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * source.free.sum()
-        self.least_length = max(usual_length, goal.least_length)
+        self.shortest, self.least_burn_in = source.shortest_round()
+        self.least_length, self.uses_controls = max(self.shortest, goal.least_length), True
+        self.brevity = math.sqrt(max(source.n_chains / _FEW_CHAINS, 1))
+        #: How far the chains were from their stationary law before the last burn-in.
+        self.lag = _LAG_AT_DATA * self.unit
         self.no_step = np.zeros(source.free.sum())
         self.best: _RoundReading | None = None
         #: The trust region's radius and the last step's length, in units.
@@ -226,14 +152,16 @@ class _TrustRegion:
         self.path: list[Array] = []
 
     def first_round(self, coef: Array) -> Order | None:
-        share = min(self.source.affordable() / (self.least_length + _LEAST_BURN_IN), 1)
-        return Order(coef, share * self.least_length, share * _LEAST_BURN_IN) if share else None
+        share = min(self.source.affordable() / (self.least_length + self.least_burn_in), 1)
+        return Order(coef, share * self.least_length, share * self.least_burn_in) if share else None
 
     def within_budget(self, order: Order) -> Order | None:
         """As much of the round as the budget allows, or None if that is too little to be of use."""
         length = min(order.length, self.source.affordable() - (0 if order.adds else order.burn_in))
-        readable = max(_LEAST_LENGTH / 4, _TIMES_TO_READ * self.best.time if self.best else 0)
-        least = min(order.after.length / 20 if order.adds else readable, order.length)
+        readable = max(
+            _SHORT_ROUND * self.shortest, _TIMES_TO_READ * self.best.time if self.best else 0
+        )
+        least = min(_SHORT_ADDITION * order.after.length if order.adds else readable, order.length)
         return order._replace(length=length) if length >= least else None
 
     def read(self, order: Order) -> _RoundReading | None:
@@ -241,31 +169,40 @@ class _TrustRegion:
         self.path.append(order.coef)
         if (draws := self.source.run(order)) is None:
             return None
-        point = self._approximate(draws, 1.0, self.no_step)
+        point = self._penalised(draws.sample.approximate(self.no_step), draws, 0.0, self.no_step)
         if not point.curvature.any():
             return None
-        distance = self.source.limits(draws.coef).place(self.no_step, point).distance
-        noise, errors = draws.sample.noise(point.curvature), standard_errors(point.curvature)
-        relative = noise.errors / np.where(errors > 0, errors, np.inf)
-        return _RoundReading(draws, point, distance, noise, float(relative.max()))
+        limits, errors = self.source.limits(draws.coef), standard_errors(point.curvature)
+
+        def reading(noise: Noise, plain: _RoundReading | None = None) -> _RoundReading:
+            own = point._replace(gradient=point.gradient + noise.correction)
+            distance = limits.place(self.no_step, own).distance
+            relative = noise.errors / np.where(errors > 0, errors, np.inf)
+            return _RoundReading(draws, own, distance, noise, float(relative.max()), plain)
+
+        noise, less = draws.sample.noise(point.curvature)
+        return reading(less, reading(noise)) if less and self.uses_controls else reading(noise)
+
+    def length_in_times(self, now: _RoundReading) -> float:
+        return now.draws.length * self.brevity / now.time
 
     def is_poor_start(self, now: _RoundReading | None) -> bool:
         if now is None or now.draws.has_strayed:
             return True
-        return now.distance > self.far and now.draws.length < _TIMES_TO_READ * now.time
+        return now.distance > self.far and self.length_in_times(now) < _TIMES_TO_READ
 
     def has_fallen(self, now: _RoundReading) -> bool:
         """Whether the data are now far further off, or the likelihood has fallen beyond doubt."""
         if (best := self.best) is None:
             return False
-        if now.distance > 2 * best.distance + 3 * self.unit:
+        if now.distance > _FURTHER_TIMES * best.distance + _FURTHER_UNITS * self.unit:
             return True
         old, new = best.draws.coef[self.free], now.draws.coef[self.free]
         forth, length = best.draws.sample.along(new - old)
         back, _ = now.draws.sample.along(old - new)
         gain = (forth - back - self.goal.ridge @ (new**2 - old**2)) / 2  # By the trapezoid rule.
-        margin = length * (0.1 + 2 * (best.error + now.error))  # For the rule's bias, and noise.
-        return bool(gain < -margin - 1e-3)
+        noise = 2 * sum((own.plain or own).error for own in (best, now))
+        return bool(gain < -length * (_TRAPEZOID_BIAS + noise) - CLOSE_ENOUGH)
 
     def retreat(self, order: Order, now: _RoundReading | None) -> Order:
         """Start at the data again, nearer to the last good round or to the refuge."""
@@ -281,10 +218,11 @@ class _TrustRegion:
             coef = self._toward_refuge(order.coef, _SMALL_RETREAT)
             self.best, self.radius = None, _SMALL_RADIUS
         else:
-            self.radius = self.stride / 3
+            self.radius = _AFTER_SETBACK * self.stride
             coef = self._step_from(self.best)
         self.setbacks, self.drifts = self.setbacks + 1, 0
-        return Order(coef, length, length / 4)
+        self.lag = _LAG_AT_DATA * self.unit
+        return Order(coef, length, _BURN_IN_SHARE * length)
 
     def wait(self, order: Order, now: _RoundReading) -> Order:
         """Run for longer, unless that has left the chains far from the data, or from each other."""
@@ -294,19 +232,22 @@ class _TrustRegion:
             return self.retreat(order, now)
         self.drifts += 1
         length = _DRIFT_GROWTH * now.draws.length
-        return Order(order.coef, length, length / 4, now.draws)
+        return Order(order.coef, length, _BURN_IN_SHARE * length, now.draws)
 
     def finish(self, now: _RoundReading) -> Result | tuple[_RoundReading, bool]:
         """The result, if these draws give one. Otherwise the reading, with what more is known of
         its error, and whether more draws at the same coefficients could do."""
         if self.goal.is_rough and now.distance < 2 * self.reach:
             return self._result(Ending.FOUND, now, self._stay(now), self.no_step > 0)
-        is_precise = now.error * math.sqrt(self._inflation(now.net_distance)) <= self.goal.tol
-        has_mixed = now.draws.length >= _TIMES_TO_END * now.time
+        is_precise = now.error * math.sqrt(self._inflation(now, now.net_distance)) <= self.goal.tol
+        has_mixed = self.length_in_times(now) >= _TIMES_TO_END
         if not (is_precise and has_mixed and now.net_distance < self.reach):
             return now, True
         draws, sample, limits = now.draws, now.draws.sample, self.source.limits(now.draws.coef)
-        way = climb(partial(self._expand, draws), limits, _AT_THE_TOP)
+        if now.plain and not self.goal.has_maximum and not self._has_top(now.plain):
+            self.uses_controls = False  # They could move data that are at the very edge off it.
+            return self.finish(now.plain)
+        way = climb(partial(self._expand, now), limits, _AT_THE_TOP)
         top = way[-1]
         has_arrived = top.distance < self.goal.tol / 4 and not is_flat(top.point)
         if not has_arrived or sample.effective_share(top.step) < _LEAST_EFFECTIVE:
@@ -326,7 +267,7 @@ class _TrustRegion:
         if infinite.any() or is_limited:
             return self._result(Ending.FOUND, now, top, infinite)
         of_errors = sample.noise_of_errors(top.step, top.point.curvature) / _TOL_OF_ERRORS
-        moved, changed = sensitivity(partial(self._expand, draws), limits, top, now.error)
+        moved, changed = sensitivity(partial(self._expand, now), limits, top, now.error)
         error = max(moved, math.hypot(of_errors, changed / _TOL_OF_ERRORS))
         if error > self.goal.tol:
             return now._replace(error=error), True
@@ -334,33 +275,48 @@ class _TrustRegion:
         noise = now.noise._replace(errors=now.noise.errors * widening)
         return self._result(Ending.FOUND, now._replace(noise=noise), top, infinite)
 
+    def _has_top(self, now: _RoundReading) -> bool:
+        """Whether the likelihood, as these draws have it, has a finite maximum."""
+        limits, sample = self.source.limits(now.draws.coef), now.draws.sample
+        top = climb(partial(self._expand, now), limits, _AT_THE_TOP)[-1]
+        return not is_flat(top.point) and sample.largest_change(top.step, top.further) < PROOF
+
     def advance(self, order: Order, now: _RoundReading, may_add: bool) -> Order:
         """Add to the draws or step on, whichever is likely to end sooner."""
         self.best, self.drifts = now, 0
-        if self.stride > 0.9 * self.radius:
+        if self.stride > _FULL_STRIDE * self.radius:
             self.radius = min(2 * self.radius, _MOST_RADIUS)
         length, time, wanted = now.draws.length, now.time, max(_AIM * self.goal.tol, 1e-6)
-        needed = max(length * (now.error / wanted) ** 2, _TIMES_TO_END * time)
-        burn_in = max(_LEAST_BURN_IN, 1.5 * time)
-        if_kept = needed * self._inflation(now.net_distance) - length
-        if_moved = needed * self._inflation(min(now.net_distance, now.noise.distance)) + burn_in
-        was_burnt_in = time <= max(order.burn_in, length / _TIMES_TO_END)
-        if may_add and now.net_distance < self.reach and was_burnt_in and if_kept <= if_moved:
-            more = np.clip(if_kept, (_LEAST_GROWTH - 1) * length, (_MOST_GROWTH - 1) * length)
-            self.stride = 0.0
-            later = max(if_kept - more, 0)
+        needed, to_mix = length * (now.error / wanted) ** 2, _TIMES_TO_END * time / self.brevity
+        if_kept = max(needed * self._inflation(now, now.net_distance), to_mix)
+        needed = max(
+            needed * self._inflation(now, min(now.net_distance, now.noise.distance)), to_mix
+        )
+        # A chain's distance from its law falls as exp(-2 sweeps / time).
+        lag = self.lag * math.exp(-2 * order.burn_in / time)
+        is_burnt_in = lag * time / (2 * if_kept) < _BIAS_SHARE * wanted
+        is_cheaper = if_kept - length <= needed + self.least_burn_in
+        if may_add and now.net_distance < self.reach and is_burnt_in and is_cheaper:
+            more = np.clip(
+                if_kept - length, (_LEAST_GROWTH - 1) * length, (_MOST_GROWTH - 1) * length
+            )
+            # The error is the largest of many noisy ones, so it may be less than it seems.
+            more = min(more, max(_SURE_SHARE * more, self.least_length))
+            self.stride, later = 0.0, max(if_kept - length - more, 0)
             return Order(order.coef, more, order.burn_in, now.draws, True, later, time)
-        coef = self._step_from(now, shrunk=may_add)
-        length = self._length_after_step(now, needed)
+        coef, length = self._step_from(now, shrunk=may_add), self._length_after_step(now, needed)
+        self.lag = lag * math.exp(-2 * now.draws.length / time) + self.stride * self.unit
+        burn_in = max(time / 2 * math.log(self.lag / _SMALL_LAG + 1e-300), self.least_burn_in)
         return Order(coef, length, burn_in, now.draws, later=max(needed - length, 0))
 
     def give_up(self, ending: Ending, start: Array) -> Result:
         """The last good round's estimate, with a step on its draws if they reach that far."""
-        if (best := self.best) is None:
+        if self.best is None:
             return Result(ending, start, self.path, self.escapes)
+        best = self.best.plain or self.best
         limits, place = self.source.limits(best.draws.coef), self._stay(best)
         if best.net_distance < self.reach and ending != Ending.ESCAPES:
-            top = climb(partial(self._expand, best.draws), limits, math.sqrt(NUDGE))[-1]
+            top = climb(partial(self._expand, best), limits, math.sqrt(NUDGE))[-1]
             place = top if best.draws.sample.effective_share(top.step) > _LEAST_EFFECTIVE else place
         return self._result(ending, best, place, self.no_step > 0)
 
@@ -371,10 +327,11 @@ class _TrustRegion:
         coef = self._moved(last.draws.coef, top.step)
         information = top.point.curvature - np.diag(self.goal.ridge)
         reweighted_over = last.net_distance if top.step.any() else 0.0
-        errors = last.noise.errors * math.sqrt(self._inflation(reweighted_over))
+        of_reweighting = (last.plain or last).noise.errors * reweighted_over / self.unit
+        errors = np.hypot(last.noise.errors, of_reweighting)
         found = last.draws, top.step, information, errors, infinite
         is_far = last.distance > self.far
-        is_near = bool(top.step.any()) and last.draws.length >= _TIMES_TO_END * last.time
+        is_near = bool(top.step.any()) and self.length_in_times(last) >= _TIMES_TO_END
         path = [*self.path[:-1], coef]
         return Result(ending, coef, path, self.escapes, *found, is_far, is_near, last.distance)
 
@@ -384,48 +341,65 @@ class _TrustRegion:
         if (self.source.weights < 0).any():
             fainter = draws.sample.expand(top.step, LEAST_SEEN / 10).curvature
             variances = np.diag(inverse(fainter + np.diag(self.goal.ridge)))
-            infinite |= variances > 1.1 * np.diag(inverse(top.point.curvature))
+            infinite |= variances > _UNSEEN_GROWTH * np.diag(inverse(top.point.curvature))
         return infinite
 
-    def _penalised(self, point: Point, here: Array, step: Array, share: float = 1.0) -> Point:
-        """Subtract what a step from `here` adds to the penalty; `share` is as in `approximate`."""
+    def _penalised(
+        self, point: Point, draws: RoundDraws, correction: Any, step: Array, share: float = 1.0
+    ) -> Point:
+        """Add the control variates' correction, and subtract what the step adds to the penalty.
+
+        `share` is as in `Sample.approximate`.
+        """
         ridge = self.goal.ridge
+        slope = share * (correction - ridge * draws.coef[self.free])
         assert point.value is not None
         return Point(
-            point.gradient - ridge * (share * here + step),
+            point.gradient + slope - ridge * step,
             point.curvature + np.diag(ridge),
-            point.value - ridge * step @ (share * here + step / 2),
+            point.value + step @ (slope - ridge * step / 2),
         )
 
-    def _expand(self, draws: RoundDraws, step: Array) -> Point:
-        return self._penalised(draws.sample.expand(step), draws.coef[self.free], step)
+    def _expand(self, now: _RoundReading, step: Array) -> Point:
+        return self._penalised(now.draws.sample.expand(step), now.draws, now.noise.correction, step)
 
-    def _approximate(self, draws: RoundDraws, share: float, step: Array) -> Point:
-        point = draws.sample.approximate(step, share)
-        return self._penalised(point, draws.coef[self.free], step, share)
+    def _approximate(self, now: _RoundReading, share: float, step: Array) -> Point:
+        point = now.draws.sample.approximate(step, share)
+        return self._penalised(point, now.draws, now.noise.correction, step, share)
 
-    def _inflation(self, distance: float) -> float:
-        """What reweighting over this distance multiplies the Monte Carlo variance by."""
-        return 1 + (distance / self.unit) ** 2
+    def _inflation(self, now: _RoundReading, distance: float) -> float:
+        """What reweighting over this distance multiplies the Monte Carlo variance by.
+
+        Control variates do nothing for the part that it adds.
+        """
+        gain = max(now.plain.error / now.error, 1) if now.plain and now.error else 1
+        return 1 + (gain * distance / self.unit) ** 2
 
     def _length_after_step(self, now: _RoundReading, needed: float) -> float:
         """Long enough for noise to be a small part of the way still to go, or within reach."""
-        wanted_noise = max(now.distance / 5, 0.7 * self.reach)
-        growth = np.clip((now.noise.distance / wanted_noise) ** 2, 0.5, _MOST_GROWTH)
-        times = _TIMES_TO_STEP if now.distance < 2 * self.unit else 1.5 * _TIMES_TO_READ
-        return max(min(now.draws.length * growth, needed), times * now.time, self.least_length)
+        wanted_noise = max(_NOISE_OF_WAY * now.distance, _NOISE_OF_REACH * self.reach)
+        growth = np.clip((now.noise.distance / wanted_noise) ** 2, _LEAST_SHRINKAGE, _MOST_GROWTH)
+        times = _TIMES_TO_STEP if now.distance < 2 * self.unit else _TIMES_IF_FAR
+        return max(
+            min(now.draws.length * growth, needed),
+            times * now.time / self.brevity,
+            self.least_length,
+        )
 
     def _step_from(self, reading: _RoundReading, shrunk: bool = True) -> Array:
         """Newton's step, shrunk for its noise and cut to the trust region."""
         draws, distance = reading.draws, max(reading.distance, 1e-300)
-        share = max((reading.net_distance / distance) ** 2, 0.25) if shrunk else 1.0
+        share = max((reading.net_distance / distance) ** 2, _LEAST_STEP) if shrunk else 1.0
         share = min(share, self.radius * self.unit / distance)
         limits = self.source.limits(draws.coef)
         newton = limits.place(self.no_step, reading.point).further
         change = draws.sample.largest_change(self.no_step, newton) / _OUTLYING
         share = min(share, self.radius / max(change, 1e-300))
         self.stride = share * max(distance / self.unit, change)
-        approximate, near = partial(self._approximate, draws, share), share * distance / 100
+        approximate, near = (
+            partial(self._approximate, reading, share),
+            _STEP_PRECISION * share * distance,
+        )
         return self._moved(draws.coef, climb(approximate, limits, near)[-1].step)
 
     def _moved(self, coef: Array, step: Array) -> Array:

@@ -179,7 +179,9 @@ def _track_partners(readings: Readings, bits: Array, i: int, j: int, forth: Any,
         if record.mirror < 0:
             continue
         node, opposite = (j, i) if record.end else (i, j)
-        changed = forth if record.target == FORTH else back if record.target == BACK else forth | back
+        changed = (
+            forth if record.target == FORTH else back if record.target == BACK else forth | back
+        )
         for w in range(readings.words):
             thirds = union(where(changed, load(bits, opposite * stride + record.thirds_too + w), 0))
             while thirds:

@@ -10,6 +10,7 @@ from ..._graphs.batch import Pairs
 from ..._kernels.chains.chain import visit_all_graphs
 from ..._kernels.three_terms import tally_graphs
 from ..._model.backends import count_statistics, three_terms
+from ..._model.counters import Counters
 from ..._model.design import Design
 from ..._model.distinct import distinct_rows
 from ..._model.model import Model
@@ -87,7 +88,7 @@ def _statistics_of_all(model: Model, space: SampleSpace) -> Array:
     """A row for each graph of the space. They are visited in an order that flips one tie a step."""
     graph, pairs = space.batch, space.free_pairs()
     design = Design(model, graph.nodes)
-    tables = Tables(design, space, graph.largest)
+    tables = Tables(design, space, Counters(design, graph.largest))
     first = widened(count_statistics(model, graph, design)[0], tables.n_columns)
     every = np.empty((1 << len(pairs.i), len(first)))
     every[0] = first

@@ -6,7 +6,8 @@ from ..._data.summary import Summary
 from ..._model.model import Model
 from ..._sampling.diagnostics import autocorrelation_time, split_r_hat
 from ..._solvers.problem import Outcome, inverse
-from ..._solvers.stochastic import Ending, Goal, Order, Result, stochastic_newton
+from ..._solvers.searches import Ending, Goal, Order, Result
+from ..._solvers.stochastic import stochastic_newton
 from ..._typing import Array
 from ..checks import status
 from ..checks.advice import model_to_try
@@ -216,7 +217,7 @@ def diagnostics(
         scores, errors[free] = chains.scores(result.draws), result.noise
         sizes[free] = scores[..., 0].size / autocorrelation_time(scores)
         r_hat[free] = split_r_hat(scores)
-        scores = scores[:, :: -(-scores.shape[1] // _SHOWN_DRAWS)]
+        scores = scores[: chains.effort.n_chains, :: -(-scores.shape[1] // _SHOWN_DRAWS)]
         shown = np.zeros((*scores.shape[:2], k))
         shown[..., free] = scores / chains.weights.clip(0).sum()
     return {

@@ -20,7 +20,7 @@ from ..._model.model import Model
 from ..._model.pair_values import pair_rows
 from ..._model.parameters import TERMS
 from ..._sampling.law import Law
-from ..._solvers.stochastic import Result
+from ..._solvers.searches import Result
 from ..._typing import Array
 from ..checks import status
 from ..checks.advice import model_to_try

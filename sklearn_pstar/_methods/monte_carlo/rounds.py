@@ -1,7 +1,9 @@
 """Rounds of draws, from chains for each stratum and for each graph's missing ties."""
 
 import math
-from functools import partial
+import operator
+from collections.abc import Sequence
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +11,11 @@ import numpy as np
 from ..._data.summary import Summary
 from ..._graphs.batch import Batch
 from ..._limits import check_memory
-from ..._model.design import Design
 from ..._model.model import Model
 from ..._model.parameters import MAX_DECAY, TERMS, TIES
 from ..._parallel import ordered_map
 from ..._progress import Progress
-from ..._sampling.costs import setting_up
+from ..._sampling.barriers import find_barriers
 from ..._sampling.diagnostics import autocorrelation_time
 from ..._sampling.engines import (
     Engine,
@@ -25,11 +26,12 @@ from ..._sampling.engines import (
     proposal_for,
     start_chains,
 )
+from ..._sampling.engines.gibbs import GibbsChains
 from ..._sampling.law import Law, Taper
 from ..._sampling.proposals import Proposal
 from ..._solvers.climbing import StepLimits
 from ..._solvers.reweighting import Sample, Straight
-from ..._solvers.stochastic import Order
+from ..._solvers.searches import Order
 from ..._typing import Array
 from ..checks.status import has_run_away
 from ..concave import VAGUE
@@ -39,8 +41,8 @@ from .budget import Budget
 from .decays import DecayWindow, step_limits
 
 #: Roughly the nanoseconds that the solver spends on each drawn value, and that a stratum's tables
-#: take to make.
-_READING_COST, _TABLES_COST = 300, 1e6
+#: take to make, with more for each tie.
+_READING_COST, _TABLES_COST, _TIE_COST = 300, 1e6, 1200
 #: And those of a round's linear algebra, over the cube of the number of coefficients.
 _SOLVING_COST = 5
 #: Draws are this many sweeps apart, or a power of 2 times as many if that leaves enough of them:
@@ -49,6 +51,8 @@ _LEAST_SPACING, _DRAWS_FOR_ONE, _MOST_VALUES = 0.5, 6, 20_000_000
 #: A likelihood that needs more precision than is usual may keep up to this many values.
 _SOME_VALUES = 2_000_000
 _LEAST_DRAWS, _DRAWS_A_COEFFICIENT = 16, 256
+#: However little work is left, each half of a chain must have a variance.
+_FEWEST_DRAWS = 4
 #: The solver holds some copies of each value.
 _BYTES_A_VALUE = 100
 #: With more, the draws that can be kept would be too few for each.
@@ -62,6 +66,13 @@ _LEAST_WORK = 1e6
 _TAPER, _MOST_LOOSENING = 4.0, 16
 #: A chain has run away at so many times the ties that its graph may be expected to have, and more.
 _RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
+#: Up to so many strata have two sets of Gibbs chains each, so that two threads have work.
+_FEW_STRATA = 3
+#: The shortest round has this many sweeps, and more for each coefficient, after its burn-in.
+_LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 48.0, 4.0, 12.0
+#: Gibbs chains forget sooner and are more. But their rounds may as well take the nanoseconds that
+#: it takes to start and read one.
+_LEAST_SWEEPS, _GIBBS_DRAWS_A_COEFFICIENT, _LEAST_GIBBS_BURN_IN, _ROUND_COST = 6, 8, 2.0, 3e6
 
 
 def check_size(model: Model, summary: Summary) -> None:
@@ -84,7 +95,8 @@ class Round(NamedTuple):
     sample: Sample
     #: By stratum, chain and draw: all the columns that the chains follow, not scaled.
     statistics: Array
-    graphs: list[Batch]  # where the chains ended
+    controls: Array | None  # their control variates, if any engine has some
+    graphs: list[Sequence[Batch]]  # where each stratum's chains ended
     spacing: float  # sweeps between draws
     has_strayed: bool
 
@@ -150,11 +162,13 @@ class Chains:
         self._stratum_of = [*places.values(), *(places[key] for *_, key in incomplete)]
         self._usual_ties = self._ties_if_all_were_seen(summary)
         self._totals = complete_totals(model, summary)
-        design = Design(model, self._data[0].nodes)
-        self._setting_up = np.array([setting_up(design, graph) for graph in self._data])
+        self.n_chains = effort.n_chains
+        #: Whether each stratum's chains go by whole sweeps, where its law allows that.
+        self._by_sweeps = np.zeros(len(self._data), dtype=bool)
         self._laws: list[Law] = []
-        #: What a sweep costs in each stratum: foreseen at first, and then as in the last round.
-        self._sweep_costs = np.empty(0)
+        #: What it costs to start a chain in each stratum; and what a sweep does, foreseen at first
+        #: and then as in the last round.
+        self._setting_up = self._sweep_costs = np.empty(0)
         self._spacing_now = _LEAST_SPACING
 
     def _ties_if_all_were_seen(self, summary: Summary) -> Array:
@@ -167,21 +181,47 @@ class Chains:
 
     def prepare(self, coef: Array) -> bool:
         """Make the tables that chains need, unless the budget would not allow a round after."""
-        starting = self.effort.n_chains * self._setting_up.sum()
-        if _TABLES_COST * len(self._data) + starting > self.budget.left:
+        n_ties = sum(graph.n_edges[0] for graph in self._data)
+        if _TABLES_COST * len(self._data) + _TIE_COST * n_ties > self.budget.left:
             return False
         self._move_to(coef)
-        self._sweep_costs = np.array(
-            [
-                proposal.sweep * _proposal_cost(law, proposal, self.effort.n_chains)
-                for law, proposal in zip(self._laws, self._proposals(), strict=True)
-            ]
+        width = GibbsChains.width
+        in_lanes = width * max(
+            math.ceil(self.n_chains / width), 1 + (len(self._data) <= _FEW_STRATA)
         )
+        self._choose_engines(in_lanes)
+        if 2 * self._sweep_costs[self._by_sweeps].sum() <= self._sweep_costs.sum():
+            self._choose_engines(self.effort.n_chains)
+        self._spacing_now = 1.0 if self._by_sweeps.any() else _LEAST_SPACING
         return True
+
+    def _choose_engines(self, n_chains: int) -> None:
+        """Find the cheapest way to run so many chains in each stratum, and what it costs."""
+        settings, found = self.effort.settings, []
+        for law, n_ties in zip(self._laws, self._n_ties, strict=True):
+            graph = law.graph if settings.is_automatic else None
+            proposal = proposal_for(law, n_ties, settings.proposal, graph, n_chains)
+            asked = law, law.graph, proposal, n_chains
+            costs = cheapest(*asked).cost(*asked)
+            found.append((proposal, costs.setting_up, proposal.sweep * costs.expected))
+        self.n_chains, self._chosen = n_chains, [own[0] for own in found]
+        self._by_sweeps = np.array([own.is_by_sweeps for own in self._chosen])
+        self._setting_up, self._sweep_costs = np.array([own[1:] for own in found]).T
+
+    def shortest_round(self) -> tuple[float, float]:
+        k, is_by_sweeps = (
+            self.free.sum(),
+            self._by_sweeps.all() or self.n_chains > self.effort.n_chains,
+        )
+        if not is_by_sweeps:
+            return _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * k, _LEAST_BURN_IN
+        no_dearer_than_reading = _ROUND_COST / (self.n_chains * self._sweep_costs.sum())
+        enough = _LEAST_SWEEPS + _GIBBS_DRAWS_A_COEFFICIENT * k / self.n_chains
+        return max(enough, min(no_dearer_than_reading, _LEAST_LENGTH)), _LEAST_GIBBS_BURN_IN
 
     def affordable(self, most_work: float = math.inf) -> float:
         """The sweeps of every chain that the budget still allows."""
-        left = min(self.budget.left, most_work) / self.effort.n_chains
+        left = min(self.budget.left, most_work) / self.n_chains
         left -= self._setting_up.sum()
         return max(left, 0.0) / (self._sweep_costs.sum() + self._reading / self._spacing_now)
 
@@ -203,22 +243,26 @@ class Chains:
         """None if a chain runs away, or overruns the budget."""
         self._move_to(order.coef)
         self._spacing_now = spacing = self._spacing(order)
-        tasks, before, n_chains = self._tasks(order, spacing), order.after, self.effort.n_chains
+        tasks, before, n_chains = self._tasks(order, spacing), order.after, self.n_chains
         later = min(order.later, max(self.affordable() - order.length, 0))
         proposals = sum(task.proposals + later * task.proposal.sweep for task in tasks)
         self.progress.expect(n_chains * int(proposals))
-        starts = before.graphs if before else self._starts_at_data()
+        starts = before.graphs if before else [[own.completed()] * n_chains for own in self._data]
         if (drawn := self._run_tasks(tasks, starts)) is None:
             return None
-        statistics, ends = drawn
+        statistics, controls, ends = drawn
         if order.adds:
             every = round(spacing / before.spacing)
-            kept = before.statistics[:, :, (before.statistics.shape[2] - 1) % every :: every]
-            statistics = np.concatenate([kept, statistics], axis=2)
+            kept = slice((before.statistics.shape[2] - 1) % every, None, every)
+            statistics = np.concatenate([before.statistics[:, :, kept], statistics], axis=2)
+            if controls is not None:  # Each is a sum over the sweeps since the draw before.
+                earlier = np.diff(before.controls.cumsum(axis=2)[:, :, kept], axis=2, prepend=0)
+                controls = np.concatenate([earlier, controls], axis=2)
         self.budget.spent += self._reading * n_chains * statistics.shape[2]
         self.budget.spent += _SOLVING_COST * float(self.free.sum()) ** 3
         strayed = self._has_strayed(statistics[..., TIES])
-        return Round(order.coef, self._sample(statistics), statistics, ends, spacing, strayed)
+        sample = self._sample(statistics, controls)
+        return Round(order.coef, sample, statistics, controls, ends, spacing, strayed)
 
     def _move_to(self, coef: Array) -> None:
         """Set the laws' coefficients. Their tables serve on until a decay changes."""
@@ -242,45 +286,53 @@ class Chains:
         variance = 1 + usual * max(1 - usual / self._n_pairs[stratum], 0)
         return Taper(_TAPER / variance / np.clip(n_graphs, 1, _MOST_LOOSENING), usual)
 
-    def _starts_at_data(self) -> list[Batch]:
-        completed = [graph.completed() for graph in self._data]
-        return [graph for graph in completed for _ in range(self.effort.n_chains)]
-
     def _run_tasks(
-        self, tasks: list[_Task], starts: list[Batch]
-    ) -> tuple[Array, list[Batch]] | None:
-        """The statistics, by stratum, chain and draw, and the graphs where the chains end."""
-        n_chains, budget = self.effort.n_chains, self.budget
-        seeds, jobs = self.effort.rng.integers(2**63, size=len(starts)).tolist(), []
+        self, tasks: list[_Task], starts: list[Sequence[Batch]]
+    ) -> tuple[Array, Array | None, list[Sequence[Batch]]] | None:
+        """The statistics and their control variates, by stratum, chain and draw; and the graphs
+        where the chains end."""
+        n_chains, budget, jobs = self.n_chains, self.budget, []
+        seeds = self.effort.rng.integers(2**63, size=(len(tasks), n_chains)).tolist()
         for at, task in enumerate(tasks):
-            for first in range(at * n_chains, (at + 1) * n_chains, task.engine.width):
-                own = slice(first, min(first + task.engine.width, (at + 1) * n_chains))
-                jobs.append((task, starts[own], seeds[own]))
-        results = ordered_map(partial(_draw, self.progress), jobs, self.effort.n_jobs)
-        done: list[tuple[Array, Batch, float]] = []
-        for (task, *_), (draws, graphs, work) in zip(jobs, results, strict=True):
-            is_overrun = work >= task.most_work * len(graphs)
-            budget.spent = _OVERRUN * budget.total if is_overrun else budget.spent + work
-            if draws is None:
+            for first in range(0, n_chains, task.engine.width):
+                own = slice(first, first + task.engine.width)
+                jobs.append((at, own, (task, starts[at][own], seeds[at][own])))
+        results = ordered_map(
+            partial(_draw, self.progress), (own[2] for own in jobs), self.effort.n_jobs
+        )
+        shape = len(tasks), n_chains, tasks[0].n_draws, len(self._window.model) + 1
+        statistics, controls, works = np.empty(shape), None, np.zeros(len(tasks))
+        ends: list[list[Sequence[Batch]]] = [[] for _ in tasks]
+        for (at, own, _), drawn in zip(jobs, results, strict=True):
+            is_overrun = drawn.work >= tasks[at].most_work * len(drawn.graphs)
+            budget.spent = _OVERRUN * budget.total if is_overrun else budget.spent + drawn.work
+            if drawn.statistics is None:
                 return None
-            done += zip(draws, graphs, [work / len(graphs)] * len(graphs), strict=True)
-        drawn, ends, works = zip(*done, strict=True)
-        running = np.reshape(works, (-1, n_chains)).mean(axis=1) - self._setting_up
+            statistics[at, own], works[at] = drawn.statistics, works[at] + drawn.work
+            ends[at].append(drawn.graphs)
+            if drawn.controls is not None:
+                controls = np.zeros(shape) if controls is None else controls
+                controls[at, own] = drawn.controls
         sweeps = [task.proposals / task.proposal.sweep for task in tasks]
-        self._sweep_costs = np.maximum(running / sweeps, 1.0)
-        return np.reshape(drawn, (len(tasks), n_chains, *drawn[0].shape)), list(ends)
+        self._sweep_costs = np.maximum((works / n_chains - self._setting_up) / sweeps, 1.0)
+        return statistics, controls, [reduce(operator.add, own) for own in ends]
 
     def _proposals(self) -> list[Proposal]:
+        """Those that were chosen at first, if they go by sweeps and still suit the coefficients."""
         asked = self.effort.settings.proposal
         return [
-            proposal_for(law, n, asked) for law, n in zip(self._laws, self._n_ties, strict=True)
+            own
+            if own.is_by_sweeps and not find_barriers(law).any()
+            else proposal_for(law, n, asked)
+            for law, n, own in zip(self._laws, self._n_ties, self._chosen, strict=True)
         ]
 
     def _spacing(self, order: Order) -> float:
         """The sweeps between draws."""
-        weights, n_chains = self.weights, self.effort.n_chains
+        weights, n_chains = self.weights, self.n_chains
         independent = weights @ weights / weights.clip(0).sum() / max(self.effort.tol, 1e-3) ** 2
         spacing, length = min(_LEAST_SPACING, order.length / _LEAST_DRAWS), order.length
+        spacing = 1.0 if self._by_sweeps.any() else spacing
         if order.adds:
             spacing, length = order.after.spacing, length + order.after.length
         a_draw = len(weights) * len(self._window.model)
@@ -293,29 +345,32 @@ class Chains:
     def _tasks(self, order: Order, spacing: float) -> list[_Task]:
         """One for each stratum. They share the budget as they are likely to need it."""
         settings, budget, tasks = self.effort.settings, self.budget, []
-        left = (_OVERRUN * budget.total - budget.spent) / self.effort.n_chains
+        left = (_OVERRUN * budget.total - budget.spent) / self.n_chains
         shares = self._sweep_costs / self._sweep_costs.sum()
         allowed = self._setting_up + shares * max(left - self._setting_up.sum(), _LEAST_WORK)
         # One model for all the graphs gives a sparse one about the density of the others.
         weights = self.weights.clip(0)
         pooled = self._n_pairs * (weights @ self._usual_ties) / (weights @ self._n_pairs)
+        n_draws = max(math.ceil(order.length / spacing), 1 if order.adds else _FEWEST_DRAWS)
         for at, proposal in enumerate(self._proposals()):
             thin = max(settings.thin or 1, math.ceil(spacing * proposal.sweep))
             burn_in = settings.burn_in
             burn_in = math.ceil(order.burn_in * proposal.sweep) if burn_in is None else burn_in
-            lengths = 0 if order.adds else burn_in, thin, math.ceil(order.length / spacing)
+            if proposal.is_by_sweeps:
+                burn_in += -burn_in % proposal.sweep
+            lengths = 0 if order.adds else burn_in, thin, n_draws
             usual = max(self._usual_ties[at], pooled[at], self._data[at].n_edges[0])
             most_ties = int(_RUNAWAY_TIMES * usual + _RUNAWAY_MORE)
-            engine = cheapest(self._laws[at], self._data[at], proposal, self.effort.n_chains)
+            engine = cheapest(self._laws[at], self._data[at], proposal, self.n_chains)
             tasks.append(_Task(engine, self._laws[at], proposal, *lengths, most_ties, allowed[at]))
         return tasks
 
-    def _sample(self, statistics: Array) -> Sample:
+    def _sample(self, statistics: Array, controls: Array | None) -> Sample:
         window, sizes = self._window, np.array([graph.largest for graph in self._data])
         scale = window.model.parameters.scale(sizes)[:, None, None, window.columns]
         curve = Straight() if window.model is self.model else window
         draws, target = statistics[..., window.columns] * scale, window.observed(self._totals)
-        return Sample(draws, self.weights, target, curve, autocorrelation_time)
+        return Sample(draws, self.weights, target, curve, autocorrelation_time, controls)
 
     def _has_strayed(self, ties: Array) -> bool:
         """Whether, over the last quarter of some chain, a mean graph is far from the data."""
@@ -351,15 +406,16 @@ class Chains:
         return [window.at_decays(own, step) for own in means[:, 0]]
 
 
-def _proposal_cost(law: Law, proposal: Proposal, n_chains: int) -> float:
-    asked = law, law.graph, proposal, n_chains
-    return cheapest(*asked).cost(*asked).expected
+class _Drawn(NamedTuple):
+    """What some chains have done. They have no statistics if they were stopped."""
+
+    statistics: Array | None
+    controls: Array | None
+    graphs: Sequence[Batch]
+    work: float
 
 
-def _draw(
-    progress: Progress, job: tuple[_Task, list[Batch], list[int]]
-) -> tuple[Array | None, list[Batch], float]:
-    """Some chains' draws (None if they were stopped), their last graphs and their work."""
+def _draw(progress: Progress, job: tuple[_Task, Sequence[Batch], list[int]]) -> _Drawn:
     task, graphs, seeds = job
     chains = start_chains(
         task.engine, Start(task.law, graphs, task.proposal, seeds, task.most_ties)
@@ -369,5 +425,6 @@ def _draw(
         chains.run(1, task.burn_in, progress)
         draws = chains.run(task.n_draws, task.thin, progress)
     except (Runaway, Overwork):
-        return None, graphs, chains.work
-    return draws if draws[..., TIES].max() < task.most_ties else None, chains.graphs(), chains.work
+        return _Drawn(None, None, graphs, chains.work)
+    kept = draws if draws[..., TIES].max() < task.most_ties else None
+    return _Drawn(kept, chains.controls, chains.graphs(), chains.work)

@@ -12,20 +12,54 @@ from ..proposals import Proposal, choose_proposal, with_trades
 from .base import Engine, Overwork, Runaway, Start
 from .detours import DetourChain
 from .general import GeneralChain
+from .gibbs import GibbsChains
 from .three_terms import ThreeTermChain
 
-__all__ = ["Engine", "Overwork", "Runaway", "Start", "cheapest", "proposal_for", "start_chain"]
+__all__ = [
+    "Engine",
+    "Overwork",
+    "Runaway",
+    "Start",
+    "cheapest",
+    "proposal_for",
+    "start_chain",
+    "start_chains",
+]
 
-ENGINES: list[type[Engine]] = [ThreeTermChain, GeneralChain, DetourChain]
+ENGINES: list[type[Engine]] = [ThreeTermChain, GeneralChain, DetourChain, GibbsChains]
+#: What a Gibbs sweep is worth in sweeps of toggles, and of the other proposals. On published models
+#: the latter ran from 1 to 80.
+_WORTH_TOGGLES, _WORTH_OTHERS = 1.5, 4.0
 #: A chain that starts outside the limits on degrees gets this many doubling runs to come inside.
 _TRIES_TO_MEET_LIMITS = 10
 
 
-def proposal_for(law: Law, n_ties: float, asked: str = "auto") -> Proposal:
-    """For graphs that have about so many ties."""
+def proposal_for(
+    law: Law, n_ties: float, asked: str = "auto", graph: Batch | None = None, n_chains: int = 1
+) -> Proposal:
+    """For graphs that have about so many ties.
+
+    Given such a graph, it may be an engine's own, if so many chains mix sooner by that. Runs must
+    then be whole sweeps.
+    """
     dense = min(engine.toggles_from(law) for engine in ENGINES)
-    chosen = choose_proposal(law.design, law.space, law.sized, n_ties, asked, dense)
-    return with_trades(chosen, law.n) if asked == "auto" and law.suits_trades() else chosen
+    usual = choose_proposal(law.design, law.space, law.sized, n_ties, asked, dense)
+    if asked != "auto":
+        return usual
+    worth = _WORTH_TOGGLES if usual.mixture.toggles else _WORTH_OTHERS
+    for engine in ENGINES if graph is not None else ():
+        assert graph is not None
+        if own := engine.own_proposal(law, graph, usual):
+            cost = (
+                own.sweep * engine.cost(law, graph, own, n_chains).expected / (worth * usual.sweep)
+            )
+            rivals = [each for each in ENGINES if each.supports(law, usual)]
+            if all(
+                cost < each.least_cost or cost < each.cost(law, graph, usual, n_chains).expected
+                for each in rivals
+            ):
+                return own
+    return with_trades(usual, law.n) if law.suits_trades() else usual
 
 
 def cheapest(law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> type[Engine]:
@@ -41,6 +75,8 @@ def cheapest(law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> t
 
 def start_chains(engine: type[Engine], start: Start) -> Engine:
     """Up to the engine's `width` of chains, from graphs that may be outside the limits."""
+    if not start.law.space.limits:
+        return engine(start)
     inside = [
         graph if start.law.space.contains(graph) else _within_limits(start, graph, seed)
         for graph, seed in zip(start.graphs, start.seeds, strict=True)

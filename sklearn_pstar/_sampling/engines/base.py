@@ -12,7 +12,7 @@ from ..._model.backends import count_statistics
 from ..._parallel import checkpoint
 from ..._progress import SILENT, Progress
 from ..._typing import Array
-from ..costs import Costs, setting_up
+from ..costs import Costs
 from ..law import Law
 from ..proposals import Proposal
 
@@ -103,7 +103,6 @@ class OneChain(Engine):
     def __init__(self, start: Start) -> None:
         super().__init__(start)
         law, (graph,) = start.law, start.graphs
-        self._setting_up = setting_up(law.design, graph)
         self._statistics = count_statistics(law.model, graph, law.design)[0]
         self._slice, self._longest_slice, self._made = 1 << 12, 1 << 17, 0
         self._can_move = True
@@ -127,7 +126,8 @@ class OneChain(Engine):
     @property
     def work(self) -> float:
         visits = self.costs.visit * self._visits()
-        return min(self._setting_up + self._made * self.costs.proposal + visits, self.most_work)
+        running = self._made * self.costs.proposal + visits
+        return min(self.costs.setting_up + running, self.most_work)
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
         """Make up to `steps` proposals, with a draw after `wait` and then every `thin`."""

@@ -14,7 +14,7 @@ from ..._progress import SILENT, Progress
 from ..._typing import Array
 from ..barriers import find_barriers
 from ..law import Law
-from ..proposals import GIBBS, Proposal
+from ..proposals import Proposal
 from .base import Runaway, Start
 from .general import GeneralChain
 
@@ -32,7 +32,7 @@ class DetourChain(GeneralChain):
 
     @classmethod
     def supports(cls, law: Law, proposal: Proposal) -> bool:
-        return proposal.name != GIBBS and not super().supports(law, proposal)
+        return not proposal.is_by_sweeps and not super().supports(law, proposal)
 
     def __init__(self, start: Start) -> None:
         super().__init__(start)

@@ -10,11 +10,11 @@ from ..._model.parameters import TIES
 from ..._typing import Array
 from ...terms._counts.totals import TOO_DENSE
 from ..barriers import find_barriers
-from ..costs import Costs, visit_costs
+from ..costs import Costs, setting_up, visit_costs
 from ..effects import Tables
 from ..growing import GrowingGraph, words_in_rows
 from ..law import Law
-from ..proposals import GIBBS, Proposal
+from ..proposals import Proposal
 from .base import OneChain, Runaway, Start, ran_away
 
 #: Roughly the nanoseconds of the parts of a proposal.
@@ -30,17 +30,17 @@ class GeneralChain(OneChain):
 
     @classmethod
     def supports(cls, law: Law, proposal: Proposal) -> bool:
-        return proposal.name != GIBBS and not (law.takes_detours and find_barriers(law).any())
+        return not proposal.is_by_sweeps and not (law.takes_detours and find_barriers(law).any())
 
     @classmethod
     def cost(cls, law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> Costs:
-        visit, n_visits = visit_costs(graph, law.tables.counters)
+        visit, n_visits = visit_costs(graph, law.counters)
         mean_degree, words = graph.degrees(ANY).sum() / max(law.n, 1), words_in_rows(graph)
         choosing = _CHOOSING + _IF_DIRECTED * graph.directed + _IF_LIMITED * bool(law.limits)
         finding_partners = (words or _WALKING_LISTS) + mean_degree / 4
         cache_misses = 1 + min(law.n / CACHED_NODES, 1)
         bare = (choosing + finding_partners) * cache_misses
-        return Costs(bare, visit, bare + n_visits * visit)
+        return Costs(bare, visit, bare + n_visits * visit, setting_up(law.design, graph))
 
     @classmethod
     def toggles_from(cls, law: Law) -> float:

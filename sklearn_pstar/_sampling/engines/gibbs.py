@@ -13,17 +13,23 @@ from ..._kernels.vectors import WIDTH, zero_vectors
 from ..._parallel import checkpoint
 from ..._progress import SILENT, Progress
 from ..._typing import Array
+from ...terms._counts.overlaps import Sharing
 from ..barriers import find_barriers
 from ..costs import Costs
 from ..law import Law
 from ..proposals import GIBBS, Proposal
-from ..readings import to_words
+from ..readings import ReadingTables, to_words
 from .base import SLICE_SECONDS, Engine, Overwork, Start, ran_away
 
 #: Its tables have an entry for each dyad, and the second figure of values at most.
 _MOST_NODES, _MOST_VALUES = 2048, 6_000_000
 #: With this share of the nodes at a bound, ties must be moved rather than redrawn.
 _PRESSED = 0.5
+#: Roughly the nanoseconds, for all lanes, to draw a dyad, undirected and directed; for a reading,
+#: and more for each word of a row; to search a word for third nodes; and for each one found.
+_DRAWING, _READING, _EACH_WORD, _SEARCHING, _AT_THIRD = (25, 40), 6, 1.0, 1.5, 4.5
+#: And to start chains, with more for each pair.
+_SETTING_UP, _EACH_DYAD = 3e5, 40
 
 
 class Packed(Sequence[Batch]):
@@ -32,6 +38,9 @@ class Packed(Sequence[Batch]):
     def __init__(self, nodes: Nodes, sent: Array) -> None:
         """`sent` has the shape (node, word, graph)."""
         self.nodes, self.sent = nodes, sent
+
+    def __add__(self, more: "Packed") -> "Packed":
+        return Packed(self.nodes, np.concatenate([self.sent, more.sent], axis=2))
 
     def __len__(self) -> int:
         return self.sent.shape[2]
@@ -68,8 +77,18 @@ class GibbsChains(Engine):
 
     @classmethod
     def cost(cls, law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> Costs:
-        each = 40.0 * WIDTH * math.ceil(n_chains / WIDTH) / n_chains / WIDTH
-        return Costs(each, 0.0, each)
+        """A `visit` is here the work of one reading at one third node. Spare lanes cost too."""
+        tables, share = law.readings, math.ceil(n_chains / WIDTH) / n_chains
+        assert tables is not None
+        over_thirds = [own for own in tables.changes if own.thirds]
+        bare = _DRAWING[graph.directed] + len(tables.changes) * (
+            _READING + _EACH_WORD * tables.words
+        )
+        bare += len(over_thirds) * _SEARCHING * tables.words
+        at_third, degrees = _AT_THIRD + _EACH_WORD * tables.words, 1.0 * graph.degree
+        expected = bare + at_third * _n_thirds(tables, degrees.mean(), degrees @ degrees, law.n)
+        setting_up = _SETTING_UP + _EACH_DYAD * graph.nodes.n_pairs[0]
+        return Costs(*(float(share * own) for own in (bare, at_third, expected, setting_up)))
 
     def __init__(self, start: Start) -> None:
         """Spare lanes repeat the graphs, and their draws are dropped."""
@@ -77,7 +96,8 @@ class GibbsChains(Engine):
         law, graphs, proposal, seeds, self._most_ties = start
         tables, dyads = law.readings, law.dyads.dyads
         assert tables is not None
-        self._n_chains, self._sweep, self._n_sweeps = len(graphs), proposal.sweep, 0
+        self._n_chains, self._sweep = len(graphs), proposal.sweep
+        self._work = self._n_chains * self.costs.setting_up
         self._tables = readings, _ = tables.readings, dyads
         odds = law.dyads.log_weights(law.sized, graphs[0]), tables.log_odds(law.sized)
         self._odds = Odds(*odds, *map(float, law.taper))
@@ -91,28 +111,44 @@ class GibbsChains(Engine):
         load_graphs(sent.ravel(), readings, dyads, self._lanes)
 
     def run(self, n_draws: int, thin: int, progress: Progress = SILENT) -> Array:
+        """With no sweeps between them, all the draws are one."""
         thin, law = math.ceil(thin / self._sweep), self.law
-        sweep_cost = self.costs.expected * self._sweep * self._n_chains
-        out = np.zeros((n_draws if thin else 1, 2, law.design.width, WIDTH))
-        made, total, most_ties = 0, n_draws * thin, int(max(self._most_ties, 1))
-        while made < total or not (made or thin):
-            checkpoint()
-            sweeps = min(max(int(1e9 * SLICE_SECONDS / sweep_cost), 1), total - made)
-            lengths = sweeps, thin - made % (thin or 1), thin, most_ties
-            rest = out[made // (thin or 1) :]
-            is_within = run_sweeps(*lengths, *self._tables, self._odds, self._lanes, rest)
-            made, self._n_sweeps = made + max(sweeps, 1), self._n_sweeps + sweeps
+        out, made = np.zeros((n_draws if thin else 1, 2, law.design.width, WIDTH)), 0
+        if not thin:
+            self._advance(0, 0, 1, out)
+        while made < n_draws * thin:
+            made += (
+                sweeps := self._advance(
+                    n_draws * thin - made, thin - made % thin, thin, out[made // thin :]
+                )
+            )
             progress.update(sweeps * self._sweep * self._n_chains)
-            if self.work >= self.most_work:
-                raise Overwork
-            if not is_within:
-                raise ran_away(law, most_ties)
         statistics, self.controls = out[..., : self._n_chains].transpose(1, 3, 0, 2)
         if law.design.constants is not None:
             statistics = statistics + law.design.constants
         whole = np.rint(statistics)  # Thirds of triangles must add up to a whole number.
-        statistics = np.where(np.abs(statistics - whole) <= 1e-13 * np.abs(whole), whole, statistics)
+        statistics = np.where(
+            np.abs(statistics - whole) <= 1e-13 * np.abs(whole), whole, statistics
+        )
         return statistics if thin else statistics.repeat(n_draws, axis=1)
+
+    def _advance(self, wanted: int, wait: int, thin: int, out: Array) -> int:
+        """Make as many of the sweeps as fit in a slice of time, and return their number."""
+        checkpoint()
+        law, costs = self.law, self.costs
+        assert law.readings is not None
+        degree = float(self._lanes.n_ties.sum()) / WIDTH * (2 - law.graph.directed) / law.n
+        n_thirds = _n_thirds(law.readings, degree, law.n * degree * (degree + 1), law.n)
+        sweep_cost = (costs.proposal + costs.visit * n_thirds) * self._sweep * self._n_chains
+        sweeps = min(math.ceil(1e9 * SLICE_SECONDS / sweep_cost), wanted)
+        lengths = sweeps, wait, thin, int(max(self._most_ties, 1))
+        is_within = run_sweeps(*lengths, *self._tables, self._odds, self._lanes, out)
+        self._work += sweeps * sweep_cost
+        if not is_within:
+            raise ran_away(law, self._most_ties)
+        if self._work >= self.most_work:
+            raise Overwork
+        return sweeps
 
     def graphs(self) -> Packed:
         readings, nodes = self._tables[0], self.law.graph.nodes
@@ -121,8 +157,21 @@ class GibbsChains(Engine):
 
     @property
     def work(self) -> float:
-        visits = (self._n_sweeps + 1) * self._sweep * self._n_chains
-        return min(visits * self.costs.expected, self.most_work)
+        return min(self._work, self.most_work)
+
+
+def _n_thirds(tables: ReadingTables, mean_degree: float, squares: float, n: int) -> float:
+    """About how many third nodes a visit reads, if the squares of the degrees have this sum.
+
+    A node is read if it is in both rows in any lane.
+    """
+    partners = squares / n**2
+    if_tied, if_sharing = partners / n, mean_degree / n * -math.expm1(-partners)
+    return n * sum(
+        1 - (1 - (if_sharing if isinstance(own.thirds[0], Sharing) else if_tied)) ** WIDTH
+        for own in tables.changes
+        if own.thirds
+    )
 
 
 def _packed(graphs: Sequence[Batch]) -> Array:

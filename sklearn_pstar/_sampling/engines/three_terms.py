@@ -8,7 +8,7 @@ from ..._graphs.batch import Batch
 from ..._kernels.three_terms import run_three_terms
 from ..._model.backends import ThreeTerms, three_terms
 from ..._typing import Array
-from ..costs import Costs
+from ..costs import Costs, setting_up
 from ..growing import bit_set
 from ..law import Law
 from ..proposals import Proposal
@@ -41,7 +41,7 @@ class ThreeTermChain(OneChain):
     @classmethod
     def cost(cls, law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> Costs:
         """A little for choosing a pair, and more for comparing two rows of bits."""
-        return Costs(8 + law.n / 100, 0.0, 8 + law.n / 100)
+        return Costs(8 + law.n / 100, 0.0, 8 + law.n / 100, setting_up(law.design, graph))
 
     @classmethod
     def toggles_from(cls, law: Law) -> float:

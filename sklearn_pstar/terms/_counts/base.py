@@ -180,7 +180,7 @@ class Count:
         return counts, (counts - 1) * self.stride, np.full(len(counts), self.scale)
 
     def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
-        """Its statistics and their changes, for Gibbs chains. None leaves it to the other chains."""
+        """Its statistics and their changes, for Gibbs chains. None leaves it to other chains."""
         return None
 
     def running_sums(self, batch: Batch) -> Array | None:
