@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
-from .._kernels.adjacency import ANY, IN, OUT
+from .._kernels.adjacency import ANY, IN, MUTUAL, OUT
 from .._kernels.chains.gibbs import BACK, CENSUS, FORTH, READING, Readings
 from .._kernels.vectors import TABLE_PADDING
 from .._lazy import lazy
@@ -14,7 +14,7 @@ from .._model.design import Design
 from .._typing import Array
 from ..constraints._rules import Bound
 from ..terms._counts.base import Entries, nonzero_entries
-from ..terms._counts.overlaps import Fixed, Overlap, Row, Sharing
+from ..terms._counts.overlaps import Fixed, Overlap, Row, Sharing, filling
 
 #: What a bound adds to the log-odds: more than any term does, but small enough for single precision
 #: to keep three decimals of the rest.
@@ -43,65 +43,67 @@ class _Shared(NamedTuple):
 class ReadingTables:
     """`Readings`, and what makes their `Odds`. Build them with `tabulate_readings`."""
 
-    def __init__(self, nodes: Nodes, width: int, shared: list[_Shared]) -> None:
+    def __init__(self, nodes: Nodes, shared: list[_Shared]) -> None:
         """Give each row its place among a node's words. The kernels expect the ties first."""
-        self._nodes, self._width, self._shared = nodes, width, shared
+        self._nodes = nodes
+        self._shared = sorted(
+            shared, key=lambda own: (own[0].target == CENSUS, bool(own[0].thirds))
+        )
         self.directed, self.words = nodes.kind == DIRECTED, (len(nodes) + 63) // 64
-        self._n_tie_rows = 3 if self.directed else 1
-        named = (row for own, *_ in shared for row in (own.own, own.other, *(own.thirds or ())))
+        named = [row for own, *_ in shared for row in (own.own, own.other, *(own.thirds or ()))]
+        self._n_tie_rows = (MUTUAL if MUTUAL in named else IN) if self.directed else 1
         self._more_rows = list(dict.fromkeys(row for row in named if not isinstance(row, int)))
         self.stride = (self._n_tie_rows + len(self._more_rows)) * self.words
 
     @lazy
     def changes(self) -> list[Overlap]:
         """Those that a visit to a dyad reads."""
-        found = [own for own, *_ in self._shared if own.target != CENSUS]
-        return found + [own for own in found if own.target == FORTH and self.directed]
+        return [own for own, *_ in self._shared if own.target != CENSUS]
 
     @lazy
     def readings(self) -> Readings:
         """Lay the tables end to end after one of zeros, which is for nodes that have no other."""
-        n = len(self._nodes)
-        n_cells, entries, records, starts = 2 * n + 1, list[Entries](), [], []
-        for overlap, control, parts in self._shared:
-            own_starts, length = np.zeros(n, dtype=np.int32), max(len(own.table) for own in parts)
+        n, entries = len(self._nodes), list[Entries]()
+        n_cells, starts = 2 * n + 1, np.zeros((len(self._shared), n), dtype=np.int32)
+        for own_starts, (_, _, parts) in zip(starts, self._shared, strict=True):
+            length = max(len(own.table) for own in parts)
             for at, (table, first, nodes) in enumerate(parts):
                 if nodes is not None or not at:
                     own_starts[slice(None) if nodes is None else nodes] = n_cells
                     n_cells += length
                 cells, columns, values = nonzero_entries(table)
                 entries.append((n_cells - length + cells, first + columns, values))
-            for target in (
-                [FORTH, BACK] if self.directed and not overlap.target else [overlap.target]
-            ):
-                records.append((*self._record(overlap, target), control))
-                starts.append(own_starts)
+        controls = sorted({own.control for own in self._shared})
+        records = [self._record(own, controls.index(control)) for own, control, _ in self._shared]
         laid_out = np.array(records, dtype=READING)
-        order = laid_out["target"].argsort(kind="stable")
         return Readings(
-            laid_out[order],
-            np.bincount(laid_out["target"], minlength=CENSUS + 1).cumsum(),
-            np.array(starts, dtype=np.int32).reshape(-1, n)[order],
+            laid_out,
+            sum(not own.thirds for own in self.changes),
+            len(self.changes),
+            starts,
             to_cells(entries, n_cells + TABLE_PADDING),
+            np.array(controls, dtype=np.int64),
             self.words,
             self.stride,
             self.directed,
+            self._n_tie_rows == MUTUAL,
             bool((laid_out["mirror"] >= 0).any()),
         )
 
-    def _record(self, overlap: Overlap, target: int) -> tuple[int, ...]:
-        """The fields of `READING` but the last. The tie back has its ends the other way round."""
-        _, end, own, other_end, other, thirds, _ = overlap
-        low, words = 0, self.words * (2 if own == ANY and self.directed else 1)
+    def _record(self, overlap: Overlap, control: int) -> tuple[Any, ...]:
+        """The fields of `READING`."""
+        _, own, other, target, is_opposite, thirds = overlap
+        low, words = [0, 0], [self.words * (2 if own == ANY and self.directed else 1)] * 2
         if self._nodes.kind == TWO_MODE and not thirds and isinstance(own, int):
             n_first = self._nodes.frames[0].n_first  # All neighbours are of the other mode.
-            low = 0 if end else n_first >> 6
-            words = ((n_first + 63) >> 6 if end else words) - low
-        among, mirror = [-1, -1] if not thirds else map(self._place, thirds), -1
+            low, words = [n_first >> 6, 0], [self.words - (n_first >> 6), (n_first + 63) >> 6]
+        among, mirror = map(self._place, thirds or (ANY, ANY)), -1
         if thirds and isinstance(thirds[0], Sharing):
             mirror = self._place(Sharing(*thirds[0][::-1]))
-        turned, rows = target == BACK, (self._place(own) + low, self._place(other) + low)
-        return target, end ^ turned, rows[0], other_end ^ turned, rows[1], words, *among, mirror
+        turned = {FORTH: BACK, BACK: FORTH}.get(target, target)
+        gains = [CENSUS * control + target, CENSUS * control + turned]
+        from_i, from_j = zip(low, words, gains, strict=True)
+        return self._place(own), self._place(other), is_opposite, *among, mirror, *from_i, *from_j
 
     def _place(self, row: Row) -> int:
         if not isinstance(row, int):
@@ -140,33 +142,25 @@ def tabulate_readings(design: Design, bounds: list[Bound]) -> ReadingTables | No
         if key not in controls or list(controls.values()).count(controls[key]) > 1:
             controls[key] = count.first
         for overlap in overlaps:
-            if _matters(overlap, count.groups, nodes):
+            # One that is always 0 may still have to keep up a row of nodes with shared partners.
+            if overlap.table.any() or isinstance((overlap.thirds or [0])[0], Sharing):
                 own = shared.setdefault((key, *overlap[1:]), _Shared(overlap, 0, []))
                 own.parts.extend(_Part(overlap.table, *part) for part in parts)
     found = [own._replace(control=controls[key]) for (key, *_), own in shared.items()]
-    found += [own for bound in bounds for own in _bounding(bound, nodes, design.width)]
-    return ReadingTables(nodes, design.width, found)
+    found += [_bounding(bound, len(nodes), design.width) for bound in bounds]
+    return ReadingTables(nodes, found)
 
 
-def _matters(overlap: Overlap, groups: Array | None, nodes: Nodes) -> bool:
-    """Not if it is always 0, unless it keeps a row of nodes with shared partners up to date."""
-    is_by_mode = groups is not None and nodes.kind == TWO_MODE and overlap.target != CENSUS
-    if is_by_mode and not np.any(groups[nodes.mode == 1 + overlap.other_end] >= 0):
-        return False
-    return bool(overlap.table.any()) or isinstance((overlap.thirds or [0])[0], Sharing)
+def _bounding(bound: Bound, n: int, width: int) -> _Shared:
+    """A reading that forces a tie on a node with too few others, and bars it from one with enough.
 
-
-def _bounding(bound: Bound, nodes: Nodes, width: int) -> list[_Shared]:
-    """Readings that force a tie on a node with too few others, and bar it from one with enough.
-
-    Their column is the one after the last.
+    Its column is the one after the last.
     """
     limits, which = np.unique([bound.least, bound.most], axis=1, return_inverse=True)
-    degrees, parts = np.arange(len(nodes) + 1)[:, None], []
+    degrees, parts = np.arange(n + 1)[:, None], []
     for at, (least, most) in enumerate(limits.T):
         parts.append(_Part(1.0 * (degrees < least) - (degrees >= most), width, which.ravel() == at))
-    ends = [int(bound.way == IN)] if nodes.kind == DIRECTED else [0, 1]
-    return [_Shared(Overlap(degrees, e, bound.way, e, bound.way), width - 1, parts) for e in ends]
+    return _Shared(Overlap(degrees, bound.way, bound.way, filling(bound.way)), width - 1, parts)
 
 
 def to_words(members: Array) -> Array:

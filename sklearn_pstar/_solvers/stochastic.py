@@ -68,7 +68,7 @@ _TRAPEZOID_BIAS = 0.1
 #: the stride.
 _FULL_STRIDE, _AFTER_SETBACK = 0.9, 1 / 3
 #: Chains that start at the data are so many units from their stationary law. A burn-in brings them
-#: within the second figure or, where their autocorrelation time is unknown, is a share of the round.
+#: within the second figure or, where their autocorrelation time is unknown, is a share of a round.
 _LAG_AT_DATA, _SMALL_LAG, _BURN_IN_SHARE = 2.0, 0.3, 1 / 4
 #: Draws are added to only if what lag remains biases their mean by less than this share of `tol`.
 _BIAS_SHARE = 0.25

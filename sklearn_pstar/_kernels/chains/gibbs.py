@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._typing import Array
-from ..bits import ONE, following, lowest_bit, u64
+from ..bits import ONE, following, i64, lowest_bit, u64
 from ..counting.change import CellTable
 from ..jit import kernel, part
 from ..vectors import (
@@ -43,26 +43,22 @@ from ..vectors import (
 
 #: At 1, chains whose ties are as likely as not would just flip them all in every sweep.
 _BOLDNESS = 0.75
-#: What a reading adds to: the log-odds of the tie from i to j, those of the tie back, or what the
-#: two give together beyond that. The rest count the statistics.
+#: What a reading adds to: the log-odds of its node's tie to the opposite end, those of the tie
+#: back, or what the two give together beyond that. The rest count the statistics.
 FORTH, BACK, BOTH, CENSUS = range(4)
 
-#: Rows are given by where they begin among a node's words.
+#: A reading is made from each end of a dyad in turn. Rows are given by where they begin among a
+#: node's words.
 READING = np.dtype(
     [
-        (name, np.int32)
-        for name in (
-            "target",
-            "end",  # 0 if its node is i, and 1 if j
-            "own",  # that node's row
-            "other_end",  # whose row it is compared with, unless that is a third node's
-            "other",
-            "words",  # to compare
-            "thirds",  # -1, or else it is summed over the third nodes in this row of its node
-            "thirds_too",  # and in this row of the opposite end
-            "mirror",  # if the row `thirds` has the nodes whose count is not 0, their own such row
-            "control",  # the column of its control variate
-        )
+        ("own", np.int32),  # the node's row
+        ("other", np.int32),  # the row that it is compared with
+        ("is_opposite", np.int32),  # whether that is the opposite end's, if it is no third node's
+        ("thirds", np.int32),  # a reading of third nodes takes those in this row of the node
+        ("thirds_too", np.int32),  # that are in this row of the opposite end
+        ("mirror", np.int32),  # -1 or, if `thirds` has the nodes whose count is not 0, their own
+        # From each end: the first word to compare, their number, and its place in `Lanes.gains`.
+        *[(f"{name}_{end}", np.int32) for end in "ij" for name in ("low", "words", "gain")],
     ]
 )
 
@@ -71,14 +67,17 @@ class Readings(NamedTuple):
     """A model's dependent terms. A node's first rows have the ties that it sends and, in a directed
     graph, those that it gets and those that are mutual."""
 
-    records: Array  # of `READING`, in the order of their targets
-    ends: Array  # of each target's records
-    starts: Array  # (record, the node with the other row): where the table begins among the cells
+    records: Array  # of `READING`: the plain ones, those of third nodes, and those of the census
+    n_plain: int
+    n_changes: int
+    starts: Array  # (record, the node with the other row): where its table begins, or 0 if none
     cells: CellTable  # for the census
+    controls: Array  # the column of each control variate
     words: int  # in a row
     stride: int  # words for each node
     directed: bool
-    tracks_partners: bool  # whether any record has a mirror
+    keeps_mutual: bool  # whether any reading needs that row
+    tracks_partners: bool  # whether any has a mirror
 
 
 class Dyads(NamedTuple):
@@ -107,8 +106,8 @@ class Lanes(NamedTuple):
     n_ties: Array
     tied: Array  # the ties in each cell of the dyads
     surprise: Array  # in each of those, the sum of new ties less their probabilities
-    gains: Array  # each reading's value at this visit, and then each target's
-    controls: Array  # each reading's control variate
+    gains: Array  # for each control variate, what its readings give each of the three targets
+    controls: Array
     census: Array  # how often each cell of the readings occurs
 
 
@@ -118,6 +117,24 @@ def _overlap(bits: Array, one: int, other: int, words: int) -> Any:
     while w < words:
         count, w = count + popcounts(load(bits, one + w) & load(bits, other + w)), following(w)
     return count
+
+
+@part
+def _overlaps(bits: Array, one: int, two: int, other: int, words: int) -> tuple[Any, Any]:
+    """Those of two rows with a third."""
+    word, w = load(bits, other), 1
+    first, second = popcounts(load(bits, one) & word), popcounts(load(bits, two) & word)
+    while w < words:
+        word = load(bits, other + w)
+        first += popcounts(load(bits, one + w) & word)
+        second += popcounts(load(bits, two + w) & word)
+        w = following(w)
+    return first, second
+
+
+@part
+def _flip(bits: Array, at: int, bit: Any, chosen: Any) -> None:
+    store(bits, at, where(chosen, load(bits, at) ^ bit, load(bits, at)))
 
 
 @part
@@ -137,58 +154,85 @@ def _number(mask: Any) -> Any:
 
 
 @part
-def _set_dyad(readings: Readings, bits: Array, i: int, j: int, forth: Any, back: Any) -> None:
-    of_i, of_j, words = i * readings.stride, j * readings.stride, readings.words
-    _set(bits, of_i, j, forth)
-    _set(bits, of_j, i, back)
+def _flip_dyad(readings: Readings, bits: Array, i: int, j: int, forth: Any, back: Any) -> None:
+    """Put these ties into an empty dyad, or take all of its ties out."""
+    of_i, of_j, words = (
+        i * readings.stride + (j >> 6),
+        j * readings.stride + (i >> 6),
+        readings.words,
+    )
+    bit_j, bit_i = ONE << u64(j & 63), ONE << u64(i & 63)
+    _flip(bits, of_i, bit_j, forth)
+    _flip(bits, of_j, bit_i, back)
     if readings.directed:
-        _set(bits, of_i + words, j, back)
-        _set(bits, of_j + words, i, forth)
-        _set(bits, of_i + 2 * words, j, forth & back)
-        _set(bits, of_j + 2 * words, i, forth & back)
+        _flip(bits, of_i + words, bit_j, back)
+        _flip(bits, of_j + words, bit_i, forth)
+    if readings.keeps_mutual:
+        _flip(bits, of_i + 2 * words, bit_j, forth & back)
+        _flip(bits, of_j + 2 * words, bit_i, forth & back)
 
 
 @part
-def _read(readings: Readings, tables: Array, bits: Array, at: int, i: int, j: int) -> Any:
-    """What one reading adds to its target, with the dyad's ties taken out."""
-    record, stride = readings.records[u64(at)], readings.stride
-    own, opposite = (j * stride, i * stride) if record.end else (i * stride, j * stride)
-    if record.thirds < 0:
-        other = j if record.other_end else i
-        count = _overlap(bits, own + record.own, other * stride + record.other, record.words)
-        return look_up(tables, readings.starts[u64(at), u64(other)], count)
-    total = spread(f32(0))
-    for w in range(readings.words):
-        thirds = load(bits, own + record.thirds + w) & load(bits, opposite + record.thirds_too + w)
-        in_any_lane = union(thirds)
-        while in_any_lane:
-            k, rest = 64 * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)
-            count = _overlap(bits, own + record.own, k * stride + record.other, record.words)
-            gain = look_up(tables, readings.starts[u64(at), u64(k)], count)
-            total += where(thirds & (in_any_lane ^ rest) != 0, gain, 0)
-            in_any_lane = rest
-    return total
+def _read_plain(readings: Readings, tables: Array, lanes: Lanes, at: Any, i: int, j: int) -> None:
+    record, stride, bits = readings.records[at], readings.stride, lanes.bits
+    for_i, for_j = (j, i) if record.is_opposite else (i, j)
+    start_i, start_j = readings.starts[at, u64(for_i)], readings.starts[at, u64(for_j)]
+    if start_i > 0:
+        own, other = i * stride + record.own, for_i * stride + record.other
+        count = _overlap(bits, own + record.low_i, other + record.low_i, record.words_i)
+        add_to(lanes.gains, record.gain_i, look_up(tables, start_i, count))
+    if start_j > 0:
+        own, other = j * stride + record.own, for_j * stride + record.other
+        count = _overlap(bits, own + record.low_j, other + record.low_j, record.words_j)
+        add_to(lanes.gains, record.gain_j, look_up(tables, start_j, count))
 
 
 @part
-def _track_partners(readings: Readings, bits: Array, i: int, j: int, forth: Any, back: Any) -> None:
-    """Update the rows of nodes that share a partner, in the lanes where these ties have changed."""
+def _read_thirds(readings: Readings, tables: Array, lanes: Lanes, at: Any, i: int, j: int) -> None:
+    """Both ends go through the third nodes together, as they often have the same ones."""
+    record, stride, bits = readings.records[at], readings.stride, lanes.bits
+    of_i, of_j, w = i * stride, j * stride, 0
+    while w < readings.words:
+        for_i = load(bits, of_i + record.thirds + w) & load(bits, of_j + record.thirds_too + w)
+        for_j = load(bits, of_j + record.thirds + w) & load(bits, of_i + record.thirds_too + w)
+        if union(for_i | for_j != 0):
+            start_i, start_j = readings.starts[at, u64(i)], readings.starts[at, u64(j)]
+            gain_i, gain_j = spread(f32(0)), spread(f32(0))
+            own_i, own_j, first = (
+                of_i + record.own,
+                of_j + record.own,
+                64 * w * stride + record.other,
+            )
+            in_any_lane = union(for_i | for_j)
+            while in_any_lane:
+                other, rest = (
+                    first + lowest_bit(in_any_lane) * stride,
+                    in_any_lane & (in_any_lane - ONE),
+                )
+                with_i, with_j = _overlaps(bits, own_i, own_j, other, readings.words)
+                bit, in_any_lane = in_any_lane ^ rest, rest
+                gain_i = where(for_i & bit != 0, gain_i + look_up(tables, start_i, with_i), gain_i)
+                gain_j = where(for_j & bit != 0, gain_j + look_up(tables, start_j, with_j), gain_j)
+            add_to(lanes.gains, record.gain_i, gain_i)
+            add_to(lanes.gains, record.gain_j, gain_j)
+        w = following(w)
+
+
+@part
+def _track_partners(readings: Readings, bits: Array, i: int, j: int, changed: Any) -> None:
+    """Update the rows of nodes that share a partner, in the lanes where the dyad has changed."""
     stride = readings.stride
-    for at in range(readings.ends[BOTH]):
-        record = readings.records[u64(at)]
-        if record.mirror < 0:
+    for turn in range(2 * readings.n_plain, 2 * readings.n_changes):
+        record, (node, opposite) = readings.records[turn >> 1], (j, i) if turn & 1 else (i, j)
+        if record.mirror < 0 or not readings.starts[turn >> 1, node]:
             continue
-        node, opposite = (j, i) if record.end else (i, j)
-        changed = (
-            forth if record.target == FORTH else back if record.target == BACK else forth | back
-        )
         for w in range(readings.words):
             thirds = union(where(changed, load(bits, opposite * stride + record.thirds_too + w), 0))
             while thirds:
                 k, thirds = 64 * w + lowest_bit(thirds), thirds & (thirds - ONE)
                 if k != node:
                     rows = node * stride + record.own, k * stride + record.other
-                    shares = _overlap(bits, *rows, record.words) != 0
+                    shares = _overlap(bits, *rows, readings.words) != 0
                     _set(bits, node * stride + record.thirds, k, shares)
                     _set(bits, k * stride + record.mirror, node, shares)
 
@@ -232,76 +276,106 @@ def _redraw_dyad(log_weights: Any, forth: Any, back: Any, coin: Any) -> tuple[An
 
 
 @part
-def _count_ties(
-    lanes: Lanes, directed: bool, cell: int, forth: Any, back: Any, sign: float
+def _record_change(
+    readings: Readings, lanes: Lanes, i: int, j: int, cell: int, was: Any, now: Any
 ) -> None:
-    add_to(lanes.tied, cell, _number(forth) * sign)
-    add_to(lanes.n_ties, 0, _number(forth) * sign)
-    if directed:
-        add_to(lanes.tied, cell + BACK, _number(back) * sign)
-        add_to(lanes.tied, cell + BOTH, _number(forth & back) * sign)
-        add_to(lanes.n_ties, 0, _number(back) * sign)
+    """Follow a dyad's change, from the two ties that it had to those that it has now."""
+    gained = _number(now[0]) - _number(was[0])
+    add_to(lanes.tied, cell, gained)
+    if readings.directed:
+        gained_back = _number(now[1]) - _number(was[1])
+        add_to(lanes.tied, cell + BACK, gained_back)
+        add_to(lanes.tied, cell + BOTH, _number(now[0] & now[1]) - _number(was[0] & was[1]))
+        gained += gained_back
+    add_to(lanes.n_ties, 0, gained)
+    if readings.tracks_partners:
+        _track_partners(readings, lanes.bits, i, j, (was[0] ^ now[0]) | (was[1] ^ now[1]))
 
 
 @part
-def _visit(readings: Readings, dyads: Dyads, odds: Odds, lanes: Lanes, dyad: Any) -> None:
-    """Redraw one dyad in every lane, and add to the control variates."""
-    bits, gains, directed = lanes.bits, lanes.gains, readings.directed
-    i, j, cell = dyads.nodes[dyad, 0], dyads.nodes[dyad, 1], dyads.nodes[dyad, 2]
-    was_forth, was_back = _has(bits, i * readings.stride, j), _has(bits, j * readings.stride, i)
-    if union(was_forth | was_back):
-        _set_dyad(readings, bits, i, j, was_forth ^ was_forth, was_forth ^ was_forth)
-        _count_ties(lanes, directed, cell, was_forth, was_back, -1.0)
-
-    n_readings, at = readings.ends[BOTH], 0
-    tapering = (odds.usual_ties - 0.5 - load(lanes.n_ties, 0)) * odds.taper
-    for target in range(CENSUS if directed else BACK):
-        gain = tapering if target < BOTH else spread(f32(-odds.taper))
-        while at < readings.ends[u64(target)]:
-            value = _read(readings, odds.tables, bits, at, i, j)
-            store(gains, at, value)
-            gain, at = gain + value, at + 1
-        store(gains, n_readings + target, gain)
-
-    alone, coin, states = load(gains, n_readings), uniforms(lanes.random), odds.states
-    if directed:
-        reversed_, together = load(gains, n_readings + BACK), load(gains, n_readings + BOTH)
-        log_weights = (
-            spread(states[dyad, 0]),
-            alone + states[dyad, 1],
-            reversed_ + states[dyad, 2],
-            (alone + reversed_) + (together + states[dyad, 3]),
-        )
-        forth, back, chances = _redraw_dyad(log_weights, was_forth, was_back, coin)
-        surprises = _number(back) - chances[BACK], _number(forth & back) - chances[BOTH]
-        store(gains, n_readings + BACK, surprises[0])
-        store(gains, n_readings + BOTH, surprises[1])
-        add_to(lanes.surprise, cell + BACK, surprises[0])
-        add_to(lanes.surprise, cell + BOTH, surprises[1])
-        chance = chances[FORTH]
-    else:
-        forth, chance = _redraw_tie(alone + (states[dyad, 1] - states[dyad, 0]), was_forth, coin)
-        back = forth
-    store(gains, n_readings, _number(forth) - chance)
-    add_to(lanes.surprise, cell, _number(forth) - chance)
+def _read_all(
+    readings: Readings, tables: Array, lanes: Lanes, i: int, j: int
+) -> tuple[Any, Any, Any]:
+    """Fill the gains, which must be 0, for a dyad that is empty. Return each target's total."""
     at = 0
-    while at < n_readings:
-        surprise = load(gains, n_readings + readings.records[u64(at)].target)
-        add_to(lanes.controls, at, surprise * load(gains, at))
+    while at < readings.n_plain:
+        _read_plain(readings, tables, lanes, u64(at), i, j)
+        at = following(at)
+    while at < readings.n_changes:
+        _read_thirds(readings, tables, lanes, u64(at), i, j)
+        at = following(at)
+    gains, at = lanes.gains, 0
+    forth = back = both = spread(f32(0))
+    while at < len(readings.controls):
+        forth, back = forth + load(gains, CENSUS * at), back + load(gains, CENSUS * at + BACK)
+        both, at = both + load(gains, CENSUS * at + BOTH), following(at)
+    return forth, back, both
+
+
+@part
+def _add_to_controls(lanes: Lanes, forth: Any, back: Any, both: Any) -> None:
+    """Weigh the gains by how far each target has come out above its probability, and clear them."""
+    gains, at = lanes.gains, 0
+    while at < len(lanes.controls):
+        first = CENSUS * at
+        alone = forth * load(gains, first) + back * load(gains, first + BACK)
+        add_to(lanes.controls, at, alone + both * load(gains, first + BOTH))
+        for target in range(CENSUS):
+            store(gains, first + target, 0)
         at = following(at)
 
+
+@part
+def _visit(readings: Readings, dyads: Dyads, odds: Odds, lanes: Lanes, dyad: Any) -> bool:
+    """Redraw one dyad in every lane. Return whether any has changed."""
+    bits, states = lanes.bits, odds.states
+    i, j, cell = i64(dyads.nodes[dyad, 0]), i64(dyads.nodes[dyad, 1]), i64(dyads.nodes[dyad, 2])
+    was = _has(bits, i * readings.stride, j), _has(bits, j * readings.stride, i)
+    if union(was[0] | was[1]):
+        _flip_dyad(readings, bits, i, j, *was)
+    of_forth, of_back, of_both = _read_all(readings, odds.tables, lanes, i, j)
+    if odds.taper:
+        others = load(lanes.n_ties, 0) - _number(was[0]) - _number(was[1]) * f32(readings.directed)
+        tapering = (odds.usual_ties - 0.5 - others) * odds.taper
+        of_forth, of_both = of_forth + tapering, of_both - odds.taper
+        of_back += tapering * f32(readings.directed)
+
+    coin = uniforms(lanes.random)
+    if readings.directed:
+        log_weights = (
+            spread(states[dyad, 0]),
+            of_forth + states[dyad, 1],
+            of_back + states[dyad, 2],
+            (of_forth + of_back) + (of_both + states[dyad, 3]),
+        )
+        forth, back, chances = _redraw_dyad(log_weights, *was, coin)
+        above = (
+            _number(forth) - chances[FORTH],
+            _number(back) - chances[BACK],
+            _number(forth & back) - chances[BOTH],
+        )
+        add_to(lanes.surprise, cell + BACK, above[BACK])
+        add_to(lanes.surprise, cell + BOTH, above[BOTH])
+    else:
+        log_odds = (of_forth + of_back) + (states[dyad, 1] - states[dyad, 0])
+        forth, chance = _redraw_tie(log_odds, was[0], coin)
+        back, above = forth, (_number(forth) - chance, _number(forth) - chance, spread(f32(0)))
+    add_to(lanes.surprise, cell, above[FORTH])
+    _add_to_controls(lanes, *above)
+
     if union(forth | back):
-        _set_dyad(readings, bits, i, j, forth, back)
-        _count_ties(lanes, directed, cell, forth, back, 1.0)
-    if readings.tracks_partners and union((forth ^ was_forth) | (back ^ was_back)):
-        _track_partners(readings, bits, i, j, forth ^ was_forth, back ^ was_back)
+        _flip_dyad(readings, bits, i, j, forth, back)
+    has_changed = union((forth ^ was[0]) | (back ^ was[1]))
+    if has_changed:
+        _record_change(readings, lanes, i, j, cell, was, (forth, back))
+    return has_changed
 
 
 @part
 def _take_census(readings: Readings, lanes: Lanes) -> None:
     """Count how often each cell is read, when every node in turn stands at both ends."""
     bits, stride = lanes.bits, readings.stride
-    for at in range(readings.ends[BOTH], readings.ends[CENSUS]):
+    for at in range(readings.n_changes, len(readings.records)):
         record = readings.records[u64(at)]
         for own in range(0, len(bits), stride):
             for w in range(readings.words):
@@ -310,7 +384,7 @@ def _take_census(readings: Readings, lanes: Lanes) -> None:
                 while in_any_lane:
                     k, rest = 64 * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)
                     rows = own + record.own, k * stride + record.other
-                    cells = _overlap(bits, *rows, record.words) + readings.starts[u64(at), u64(k)]
+                    cells = _overlap(bits, *rows, record.words_i) + readings.starts[u64(at), u64(k)]
                     counted, in_any_lane = _number(thirds & (in_any_lane ^ rest) != 0), rest
                     for chain in range(WIDTH):
                         lanes.census[lane(cells, chain), chain] += lane(counted, chain)
@@ -332,12 +406,11 @@ def _add_cells(cells: CellTable, amounts: Array, out: Array, first: int, clears:
 def load_graphs(sent: Array, readings: Readings, dyads: Dyads, lanes: Lanes) -> None:
     """Fill empty lanes with the graphs whose nodes send these rows of ties."""
     for dyad in range(len(dyads.nodes)):
-        i, j, cell = dyads.nodes[dyad, 0], dyads.nodes[dyad, 1], dyads.nodes[dyad, 2]
+        i, j, cell = i64(dyads.nodes[dyad, 0]), i64(dyads.nodes[dyad, 1]), i64(dyads.nodes[dyad, 2])
         forth, back = _has(sent, i * readings.words, j), _has(sent, j * readings.words, i)
         if union(forth | back):
-            _set_dyad(readings, lanes.bits, i, j, forth, back)
-            _count_ties(lanes, readings.directed, cell, forth, back, 1.0)
-            _track_partners(readings, lanes.bits, i, j, forth, back)
+            _flip_dyad(readings, lanes.bits, i, j, forth, back)
+            _record_change(readings, lanes, i, j, cell, (forth ^ forth, back ^ back), (forth, back))
 
 
 @kernel
@@ -365,12 +438,12 @@ def run_sweeps(
             _add_cells(dyads.cells, lanes.tied, out, first, False)
             _add_cells(dyads.cells, lanes.surprise, out, first + width, True)
             for at in range(len(lanes.controls)):
-                column = first + width + readings.records[at].control
+                column = first + width + readings.controls[at]
                 add_to(out, column, to_double(load(lanes.controls, at)))
                 store(lanes.controls, at, 0)
             first, wait = first + 2 * width, wait + thin
         for dyad in range(dyads.n_free if sweep < sweeps else 0):
-            _visit(readings, dyads, odds, lanes, u64(dyad))
-            if union(load(lanes.n_ties, 0) > most_ties - 1):
+            has_changed = _visit(readings, dyads, odds, lanes, u64(dyad))
+            if has_changed and union(load(lanes.n_ties, 0) > most_ties - 1):
                 return False
     return True

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._graphs.batch import Batch
 from ..._graphs.frame import Nodes
-from ..._kernels.chains.gibbs import BOTH, CENSUS, Lanes, Odds, load_graphs, run_sweeps
+from ..._kernels.chains.gibbs import CENSUS, Lanes, Odds, load_graphs, run_sweeps
 from ..._kernels.vectors import WIDTH, zero_vectors
 from ..._parallel import checkpoint
 from ..._progress import SILENT, Progress
@@ -101,8 +101,8 @@ class GibbsChains(Engine):
         self._tables = readings, _ = tables.readings, dyads
         odds = law.dyads.log_weights(law.sized, graphs[0]), tables.log_odds(law.sized)
         self._odds = Odds(*odds, *map(float, law.taper))
-        n_readings, n_cells = readings.ends[BOTH], len(dyads.cells.start) - 1
-        sizes = 1, n_cells, n_cells, n_readings + CENSUS, n_readings, len(odds[1])
+        n_controls, n_cells = len(readings.controls), len(dyads.cells.start) - 1
+        sizes = 1, n_cells, n_cells, CENSUS * n_controls, n_controls, len(odds[1])
         bits, random = zero_vectors(len(tables.blank_rows), np.uint64), zero_vectors(4, np.int32)
         self._lanes = Lanes(bits, random, *(zero_vectors(size, np.float32) for size in sizes))
         bits[:] = tables.blank_rows

@@ -8,11 +8,11 @@ import numpy as np
 from ..._graphs.batch import Batch, Pairs
 from ..._graphs.frame import DIRECTED, Nodes
 from ..._kernels.adjacency import ANY, IN, OUT
-from ..._kernels.chains.gibbs import BOTH
+from ..._kernels.chains.gibbs import BACK, BOTH
 from ..._kernels.counting import change
 from ..._typing import Array
 from .base import Count, Entries, Histogram, nonzero_entries
-from .overlaps import ITSELF, Fixed, Overlap, census, peers
+from .overlaps import ITSELF, Fixed, Overlap, census, filling, peers
 
 
 class DegreeCount(Count):
@@ -35,9 +35,12 @@ class DegreeCount(Count):
             return None
         row, weights = self.rows[0], self.weights(np.arange(len(self.possible(len(nodes))) + 2))
         steps = np.diff(weights, axis=0)
-        found = [Overlap(steps, end, row, end, row) for end in _ends_that_gain(row)]
+        found = [Overlap(steps, row, row, filling(row))]
         if self.way == "total":
-            found += [own._replace(table=np.diff(steps, axis=0), target=BOTH) for own in found]
+            found += [
+                Overlap(steps, row, row, BACK),
+                Overlap(np.diff(steps, axis=0), row, row, BOTH),
+            ]
         return [*found, census(weights, ITSELF, row, row)]
 
     def reach(self, nodes: Nodes) -> int | None:
@@ -100,8 +103,8 @@ class NeighbourCount(Count):
         steps, group = np.diff(weights, axis=0), peers(self.groups)
         firsts = np.unique(self.groups, return_index=True)[1]
         each_group = Fixed(lambda n: np.bincount(firsts, minlength=n)[None] > 0)
-        found = [Overlap(steps, end, row, 1 - end, group) for end in _ends_that_gain(row)]
-        return [*found, census(weights - weights[0], each_group, row, group)]
+        change = Overlap(steps, row, group, filling(row), is_opposite=True)
+        return [change, census(weights - weights[0], each_group, row, group)]
 
     @property
     def counts_in_groups(self) -> bool:
@@ -144,11 +147,6 @@ class HighestCount(Count):
         highest = np.zeros(len(batch), dtype=np.int64)
         np.maximum.at(highest, batch.nodes.owner, self.groups)
         return batch.sizes[:, None] * self.weights(highest)
-
-
-def _ends_that_gain(row: int) -> list[int]:
-    """Of a new tie's sender 0 and receiver 1, those whose row grows."""
-    return [end for end in range(2) if row != IN - end]
 
 
 def ends_of_ties(batch: Batch, way: str) -> Pairs:

@@ -3,10 +3,10 @@
 Gibbs chains keep each node's sets, its *rows*, as bits. For weights w of shared partners, with N(i)
 the neighbours of i, adding the tie between i and j adds
 
-    w(|N(i) ∩ N(j)|)  +  Σ over k in N(i) ∩ N(j) of  Δw(|N(i) ∩ N(k)|) + Δw(|N(j) ∩ N(k)|)
+    w(|N(i) ∩ N(j)|) / 2  +  Σ over k in N(i) ∩ N(j) of Δw(|N(i) ∩ N(k)|)
 
-which is one plain `Overlap`, and two that are summed over third nodes. The statistic itself is
-Σ over i, and k in N(i), of w(|N(i) ∩ N(k)|) / 2, which is an overlap whose target is `CENSUS`.
+and the same with i and j exchanged. That is two `Overlap`s, the second summed over third nodes. The
+statistic itself is Σ over i, and k in N(i), of w(|N(i) ∩ N(k)|) / 2: an overlap for the `CENSUS`.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels.chains.gibbs import CENSUS, FORTH
+from ..._kernels.adjacency import IN, MUTUAL
+from ..._kernels.chains.gibbs import BACK, BOTH, CENSUS, FORTH
 from ..._typing import Array
 
 
@@ -51,21 +52,28 @@ Row = int | Fixed | Sharing
 class Overlap(NamedTuple):
     """table[the number of nodes in both `own` and `other`], with the dyad's ties taken out.
 
-    If the count has groups, it goes to the columns of the node whose row `other` is.
+    It is read from each end of a dyad, whose row `own` is. If the count has groups, it goes to the
+    columns of the node whose row `other` is.
     """
 
     table: Array  # with a column for each of its count's
-    end: int  # whose row `own` is: 0 for the tie's sender, and 1 for its receiver
     own: Row
-    other_end: int
     other: Row
-    #: A row of `end` and one of the opposite end. If given, `other` is the row of each third node
-    #: that is in both, and the results are added up.
-    thirds: tuple[Row, Row] | None = None
-    #: `FORTH` for the change by a tie, and `BOTH` for what a mutual dyad adds beyond its two ties.
+    #: `FORTH` if it is a change by the tie that this end sends, or by any tie without direction;
+    #: `BACK` if by the tie that it gets; and `BOTH` for what a mutual dyad adds beyond those.
     target: int = FORTH
+    #: Whether `other` is the opposite end's row.
+    is_opposite: bool = False
+    #: A row of this end and one of the opposite end. If given, `other` is the row of each third
+    #: node that is in both, and the results are added up. Such nodes must be in this end's group.
+    thirds: tuple[Row, Row] | None = None
 
 
 def census(table: Array, thirds: Row, own: Row, other: Row) -> Overlap:
     """A part of the statistic itself: the sum over all nodes, and those in their row `thirds`."""
-    return Overlap(table, 0, own, 0, other, (thirds, thirds), CENSUS)
+    return Overlap(table, own, other, CENSUS, thirds=(thirds, thirds))
+
+
+def filling(row: int) -> int:
+    """The target that adds the opposite end to a node's row of ties."""
+    return {IN: BACK, MUTUAL: BOTH}.get(row, FORTH)

@@ -7,12 +7,11 @@ import numpy as np
 
 from ..._graphs.batch import Batch, Pairs
 from ..._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes, count_pairs
-from ..._kernels.adjacency import ANY, IN, MUTUAL, OUT, reverse
-from ..._kernels.chains.gibbs import BOTH, FORTH
+from ..._kernels.adjacency import ANY, IN, OUT, reverse
 from ..._kernels.counting import change, counts
 from ..._typing import Array
 from .base import Count, Entries, Histogram, Typical, nonzero_entries
-from .overlaps import EVERYONE, ITSELF, Overlap, Sharing, census, peers
+from .overlaps import EVERYONE, ITSELF, Overlap, Sharing, census, filling, peers
 
 #: The partners k of i and j: i->k->j, j->k->i, i->k<-j, i<-k->j, and i<->k<->j.
 PARTNER_TYPES = ("OTP", "ITP", "OSP", "ISP", "RTP")
@@ -31,12 +30,9 @@ class _OfPartners(Count):
         Each is the pair's overlap; the end's row that has the third node if the pair is a tie; and
         the opposite end's row that must have it.
         """
-        target = BOTH if self.rows[0] == MUTUAL else FORTH
         sides = [(OUT, self.rows), (IN, self.rows[::-1])] if self.way else [(ANY, self.rows)]
         for if_tied, (mine, theirs) in sides:
-            for end in (end for end in range(2) if mine != IN - end):
-                pair = Overlap(steps, end, mine, end, theirs, target=target)
-                yield pair, if_tied, reverse.py_func(theirs)
+            yield Overlap(steps, mine, theirs, filling(mine)), if_tied, reverse.py_func(theirs)
 
     def most(self, batch: Batch) -> Array:
         return self._at_heaviest(_n_pairs(batch, batch.sizes), batch.sizes - 2)
@@ -87,14 +83,13 @@ class EdgewiseCount(_OfPartners):
         if self.groups is not None:
             return None
         (own, other), weights = self.rows, self.weights(np.arange(len(nodes) + 1))
-        found = [census(weights / (1 if self.way else 2), OUT, own, other)]
+        shared = weights / (1 if self.way else 2)  # Without direction, both ends read the tie.
+        found = [census(shared, OUT, own, other), Overlap(shared, own, other, is_opposite=True)]
         is_proportional = not self.simplified(len(nodes)).reads_other_ties
-        if is_proportional and not self.way:
-            return [*found, Overlap(3 * weights, 0, own, 1, other)]
         for pair, mine, theirs in self._gains(np.diff(weights, axis=0)):
-            counted = Overlap(weights, pair.end, mine, 1 - pair.end, theirs, target=pair.target)
+            counted = Overlap(weights, mine, theirs, pair.target, is_opposite=True)
             found.append(counted if is_proportional else pair._replace(thirds=(mine, theirs)))
-        return [*found, Overlap(weights, 0, own, 1, other)]
+        return found
 
     @property
     def names_partners(self) -> bool:
@@ -178,8 +173,16 @@ class DyadwiseCount(_OfPartners):
         for pair, _, theirs in self._gains(steps - steps[0]):
             assert isinstance(pair.own, int) and isinstance(pair.other, int)
             found.append(pair._replace(thirds=(Sharing(pair.own, pair.other), theirs)))
-            as_if_unshared = np.outer(counts, steps[0]), 1 - pair.end, theirs, pair.end, EVERYONE
-            found.append(Overlap(*as_if_unshared, target=pair.target))
+            # It is read from the opposite end, for which the same tie goes the other way.
+            found.append(
+                Overlap(
+                    np.outer(counts, steps[0]),
+                    theirs,
+                    EVERYONE,
+                    filling(reverse.py_func(pair.own)),
+                    is_opposite=True,
+                )
+            )
         return found
 
     def reach(self, nodes: Nodes) -> int | None:

@@ -9,12 +9,12 @@ import numpy as np
 from ..._graphs.batch import Batch
 from ..._graphs.frame import Nodes
 from ..._kernels.adjacency import IN, MUTUAL, OUT
-from ..._kernels.chains.gibbs import BOTH, FORTH
+from ..._kernels.chains.gibbs import BACK, FORTH
 from ..._kernels.counting import change
 from ..._kernels.counting.counts import closed_triads
 from ..._typing import Array
 from .base import Count, Entries, nonzero_entries
-from .overlaps import EVERYONE, ITSELF, Overlap, census
+from .overlaps import EVERYONE, ITSELF, Overlap, census, filling
 
 #: The types of Holland and Leinhardt, each with the ties of one such triad.
 _EXAMPLES = {
@@ -97,13 +97,13 @@ class TriadCount(Count):
                 found.append(census(counts * terms[a, b, 0] / 2, a, b, EVERYONE))
                 found.append(census(ones * terms[a, b, 0] / -2, a | b, OUT, OUT))
                 found += [census(counts * terms[a, b, c] / 6, a, b, c) for c in rows]
-        for target, a in [(FORTH, OUT), (BOTH, MUTUAL)] if self.way else [(FORTH, MUTUAL)]:
-            changes = [(ones * terms[a, 0, 0] * (n - 2), 0, OUT, 0, OUT)]
+        for a in rows[::2]:  # Each end reads a mutual dyad, and so takes half.
+            own, target = terms[a] / (1 + (a == MUTUAL)), filling(a) if self.way else FORTH
+            found.append(Overlap(ones * own[0, 0] * (n - 2), OUT, OUT, target))
             for b in rows:
-                changes.append((counts * terms[a, b, 0], 0, b, 0, b))
-                changes.append((counts * terms[a, 0, b], 1, b, 1, b))
-                changes += [(counts * terms[a, b, c], 0, b, 1, c) for c in rows]
-            found += [Overlap(*own, target=target) for own in changes]
+                found.append(Overlap(counts * terms[a, b, 0], b, b, target))
+                found += [Overlap(counts * own[b, c], b, c, target, True) for c in rows]
+        found += [Overlap(counts * terms[IN, b, 0], b, b, BACK) for b in rows if self.way]
         return found
 
     @property
