@@ -4,12 +4,14 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from functools import partial
+from contextlib import contextmanager
+from functools import cache, partial
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 import joblib
 from joblib.parallel import BACKENDS, get_active_backend
+from threadpoolctl import ThreadpoolController
 
 from ._warn import holding_warnings, warn
 
@@ -17,6 +19,9 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _worker = threading.local()
+#: From this many columns, linear algebra gains by threads of its own.
+_WIDE = 200
+_blas_lock, _blas_limits = threading.Lock(), list[Any]()
 
 
 def ordered_map(
@@ -45,6 +50,32 @@ def checkpoint() -> None:
     """End a worker thread's task if its caller has gone, as after Ctrl-C."""
     if hasattr(_worker, "abandoned") and _worker.abandoned.is_set():
         raise CancelledError
+
+
+@contextmanager
+def serial_algebra(n_columns: int) -> Iterator[None]:
+    """Keep BLAS to one thread, unless the matrices are wide.
+
+    On narrow ones its threads gain nothing, and between calls they spin on the cores that chains
+    need. The limit is the whole process's, so only the last of several callers lifts it.
+    """
+    if n_columns >= _WIDE:
+        yield
+        return
+    with _blas_lock:
+        _blas_limits.append(_blas_limits[0] if _blas_limits else _blas().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _in_joblib(

@@ -5,17 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from .._graphs.frame import Nodes
+from .._graphs.batch import Pairs
+from .._graphs.frame import DIRECTED, Nodes
 from .._typing import Array
 from ..terms._counts import Count
 from ..terms._pieces import Constant, MatrixEntry, PairFunction, PairPiece
 from .model import Model
-from .pair_values import PlacedPair
+from .pair_values import PlacedPair, add_pair_columns
 from .parameters import HUGE, ParameterMap
 
 #: Times `HUGE`, this gives odds that are 0 as a float.
 _LEAST_VALUE = 1e4 / HUGE
 
+#: Which of the tie, the tie back and the two together each state of a dyad has.
+TIES_IN_STATES = np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 1]])
 #: The number of ties, which follows the terms' columns.
 _EVERY_TIE = PairFunction(lambda i, j: (0, 1.0), ())
 
@@ -29,8 +32,8 @@ class Design:
         self.counts: list[Count] = []
         self._constants: list[Constant] = []
         parameters = model.parameters
-        for term, levels, own in zip(model.terms, model.levels, model.spans, strict=False):
-            for piece in term._pieces(nodes, levels):
+        for at, own in enumerate(model.spans):
+            for piece in model.pieces_on(nodes, at):
                 if isinstance(piece, Count):
                     self.counts.append(self._placed(piece, own.start, parameters, coef))
                 elif isinstance(piece, Constant):
@@ -62,6 +65,16 @@ class Design:
         for piece in self._constants:
             rows[:, piece.column] += piece.values
         return rows
+
+    def tie_columns(self, dyads: Pairs) -> Array:
+        """What the tie adds to the dyad-independent pieces and, with direction, what the tie back
+        does and what the two add beyond that. The shape is (1 or 3, column, dyad)."""
+        columns = np.zeros((3 if self.nodes.kind == DIRECTED else 1, self.width, len(dyads.i)))
+        add_pair_columns(self.pairs, dyads, columns[0])
+        if len(columns) > 1:
+            add_pair_columns(self.pairs, dyads.reversed(), columns[1])
+            add_pair_columns([own for own in self.pairs if own.piece.mutual], dyads, columns[2], 1)
+        return columns
 
     @property
     def has_mutual(self) -> bool:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from .._graphs.batch import Batch
 from .._graphs.chunks import Chunk, chunks
-from .._graphs.frame import DIRECTED, Frame
+from .._graphs.frame import DIRECTED, Frame, Nodes
 from .._lazy import lazy
 from .._limits import check_memory
 from .._parameters import check_choice, check_vector, in_order
@@ -22,6 +22,7 @@ from ..terms import Offset
 from ..terms._base import Decay, Dependence, Described, Term
 from ..terms._labelled import check_label_orders
 from ..terms._operators import coefficient_names
+from ..terms._pieces import Piece
 from .kinds import Reading
 from .node_order import check_order
 from .parameters import ParameterMap
@@ -55,6 +56,8 @@ class Model:
         self._lay_out_columns()
         #: What `backends.backend_of` has chosen for it.
         self.backend: Any = None
+        #: For each place among the terms, the last term and nodes asked about, with their pieces.
+        self.last_pieces: dict[int, tuple[Term, Nodes, list[Piece]]] = {}
 
     def _lay_out_columns(self) -> None:
         """Find each term's `spans` of columns, each column's term and name, and the parameters."""
@@ -78,6 +81,13 @@ class Model:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def pieces_on(self, nodes: Nodes, at: int) -> list[Piece]:
+        """Those of the term at this place. A fit asks many times for the same."""
+        term, last = self.terms[at], self.last_pieces.get(at)
+        if last is None or last[0] is not term or last[1] is not nodes:
+            last = self.last_pieces[at] = term, nodes, term._pieces(nodes, self.levels[at])
+        return last[2]
 
     @lazy
     def dependence(self) -> Dependence:

@@ -83,9 +83,23 @@ def _ranks(values: Array) -> tuple[Array, int]:
 
 def pair_rows(placed: Sequence[PlacedPair], pairs: Pairs, width: int, returned: Any = 0) -> Array:
     """What a tie adds to each column, given whether it is `returned`."""
-    rows, every = np.zeros((len(pairs.i), width)), np.arange(len(pairs.i))
-    for each in placed:
-        if not each.piece.mutual or np.any(returned):
-            column, value = each.at(pairs)
-            rows[every, column] += value * returned if each.piece.mutual else value
-    return rows
+    columns = np.zeros((width, len(pairs.i)))
+    add_pair_columns(placed, pairs, columns, returned)
+    return np.ascontiguousarray(columns.T)
+
+
+def add_pair_columns(
+    placed: Sequence[PlacedPair], pairs: Pairs, columns: Array, returned: Any = 0
+) -> None:
+    """Add the same to a contiguous array of the shape (column, pair)."""
+    for piece, first in placed:
+        if piece.mutual and not np.any(returned):
+            continue
+        column, value = piece.at(*pairs)
+        value = value * returned if piece.mutual else value
+        if np.ndim(column):
+            some = np.flatnonzero(column >= 0)
+            places = (first + column[some].astype(np.int64)) * len(pairs.i) + some
+            columns.reshape(-1)[places] += value[some] if np.ndim(value) else value
+        elif column >= 0:
+            columns[first + column] += value

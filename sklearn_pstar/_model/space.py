@@ -1,6 +1,7 @@
 """The sample space: which pairs are free to change, and what else a graph must keep to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -126,16 +127,23 @@ class SampleSpace:
 
     def blocks(self, types: Types) -> Blocks:
         """All dyads that are not across blocks or within a mode, in groups of like ones."""
+        return self.slices_of_blocks(types, np.inf)[0]()
+
+    def slices_of_blocks(self, types: Types, length: float) -> list[Callable[[], Blocks]]:
+        """What makes each slice of `blocks`, of about this length."""
         runs, first_partner = self.runs(types)
-        size = np.bincount(runs.codes, minlength=runs.size)
-        n_partners = np.arange(1, runs.size + 1) - first_partner
-        a, b = np.arange(runs.size).repeat(n_partners), list_places(first_partner, n_partners)
-        dyads = np.where(a == b, size[a] * (size[a] - 1.0) / 2, size[a] * 1.0 * size[b])
-        possible = dyads > 0
-        if self.nodes.kind == TWO_MODE:
-            possible &= self.nodes.mode[runs.members[a]] != self.nodes.mode[runs.members[b]]
+        size, mode = np.bincount(runs.codes, minlength=runs.size), self.nodes.mode[runs.members]
         members, begin = runs.codes.argsort(kind="stable"), running_total(size)[:-1]
-        return Blocks(members, begin, size, a[possible], b[possible], dyads[possible])
+        n_partners = np.arange(1, runs.size + 1) - first_partner
+
+        def make(own: Array) -> Blocks:
+            a, b = own.repeat(n_partners[own]), list_places(first_partner[own], n_partners[own])
+            dyads = np.where(a == b, (size[a] - 1.0) / 2, size[b]) * size[a]
+            kept = (dyads > 0) & (mode[a] != mode[b] if self.nodes.kind == TWO_MODE else True)
+            return Blocks(members, begin, size, a[kept], b[kept], dyads[kept])
+
+        ends = np.flatnonzero(np.diff(n_partners.cumsum() // length)) + 1
+        return [partial(make, own) for own in np.split(np.arange(runs.size), ends)]
 
     def n_blocks(self, types: Types) -> int:
         """A bound on the length of `blocks`, found without making them."""

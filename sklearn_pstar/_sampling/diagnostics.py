@@ -1,7 +1,7 @@
 """How well chains have mixed. Draws have shape (n_chains, n_draws, n_statistics)."""
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from .._typing import Array
 
@@ -14,13 +14,15 @@ _DRIFT = 6.0
 
 def autocorrelation(draws: Array) -> Array:
     """Shape (n_lags, n_statistics). Chains that disagree count as correlated at every lag."""
-    length = draws.shape[1]
-    means = draws.mean(axis=1, keepdims=True)
-    spectrum = np.fft.rfft(draws - means, 2 * length, axis=1)
-    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=0)
-    covariance = np.fft.irfft(power, axis=0)[:length] / length + means.var(axis=0)
-    moving = varies(draws)
-    return np.where(moving, covariance, 0.0) / np.where(moving, covariance[0], 1.0)
+    n_chains, length, _ = draws.shape
+    series = np.ascontiguousarray(draws.transpose(2, 0, 1))
+    means, size = series.sum(axis=2) / length, fft.next_fast_len(2 * length, real=True)
+    spectrum = fft.rfft(series - means[..., None], size).view(float)
+    squares = np.einsum("scf,scf->sf", spectrum, spectrum)
+    covariance = fft.irfft(squares[:, ::2] + squares[:, 1::2], size)[:, :length].T
+    covariance = covariance / (n_chains * length) + means.var(axis=1)
+    moving = varies(series.transpose(1, 2, 0))
+    return covariance * moving / np.where(moving, covariance[0], 1.0)
 
 
 def autocorrelation_time(draws: Array) -> Array:
@@ -61,4 +63,5 @@ def drifting_columns(draws: Array) -> Array:
 
 def varies(draws: Array) -> Array:
     """Whether each statistic moves by more than the rounding of a running sum."""
-    return np.ptp(draws, axis=(0, 1)) > 1e-10 * np.abs(draws).max(axis=(0, 1))
+    highest, lowest = draws.max(axis=(0, 1)), draws.min(axis=(0, 1))
+    return highest - lowest > 1e-10 * np.maximum(highest, -lowest)

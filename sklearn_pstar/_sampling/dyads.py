@@ -1,5 +1,7 @@
 """A model's dyad-independent terms and its held pairs, tabulated for Gibbs chains."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._graphs.batch import Batch, Pairs
@@ -7,16 +9,14 @@ from .._graphs.frame import DIRECTED, TWO_MODE, Nodes, running_total
 from .._kernels.adjacency import IN, OUT
 from .._kernels.chains.gibbs import Dyads
 from .._kernels.counting.change import CellTable
-from .._model.design import Design
-from .._model.pair_values import Types, pair_rows
+from .._model.design import TIES_IN_STATES, Design
+from .._model.pair_values import Types
 from .._model.space import SampleSpace
 from .._typing import Array
 
 #: The log-weight of a state that is ruled out.
 _NEVER = -1e9
 _STATES = np.arange(4)
-#: Which of the tie, the tie back and the two together each state of a dyad has.
-_TIES_IN_STATES = np.array([[0.0, 1, 0, 1], [0, 0, 1, 1], [0, 0, 0, 1]])
 
 
 class DyadTable:
@@ -37,34 +37,40 @@ class DyadTable:
             occurs = np.bincount(cells) > 0
             kinds = (occurs.cumsum() - 1)[cells]
             examples = types.pairs(design.nodes.kind, np.flatnonzero(occurs))
-        rows = [pair_rows(design.pairs, examples, design.width)]
-        if directed:
-            mutual = [own for own in design.pairs if own.piece.mutual]
-            rows.append(pair_rows(design.pairs, examples.reversed(), design.width))
-            rows.append(pair_rows(mutual, examples, design.width, returned=1))
-        self._rows, self._kinds = np.stack(rows, axis=1), kinds[:n_free]
+        self._columns, self._kinds = design.tie_columns(examples), kinds[:n_free]
 
-        places = np.flatnonzero(self._rows)
-        cell, column = np.divmod(places, design.width)
-        start = running_total(np.bincount(cell, minlength=len(rows) * len(examples.i)))
-        nodes = np.column_stack([*pairs, len(rows) * kinds]).astype(np.int32)
-        self.dyads = Dyads(nodes, n_free, CellTable(start, column, self._rows.ravel()[places]))
+        by_cell = self._columns.transpose(2, 0, 1).reshape(-1, design.width)
+        cell, column = np.nonzero(by_cell)
+        cells = (
+            running_total(np.bincount(cell, minlength=len(by_cell))),
+            column.copy(),
+            by_cell[cell, column],
+        )
+        nodes = np.column_stack([*pairs, len(self._columns) * kinds]).astype(np.int32)
+        self.dyads = Dyads(nodes, n_free, CellTable(*cells))
 
-    def log_weights(self, sized: Array, graph: Batch) -> Array:
-        """Those of each free dyad's four states. If one of its ties is held, it is as in `graph`.
+    def log_weights(self, sized: Array) -> Array:
+        """Those of each free dyad's four states.
 
         The highest is made 0, which keeps infinite offsets from swamping the rest.
         """
-        by_tie = (self._rows.reshape(-1, len(sized)) @ sized).reshape(self._rows.shape[:2])
-        by_kind = _TIES_IN_STATES[: by_tie.shape[1]].T @ by_tie.T
-        found = (by_kind - by_kind.max(axis=0)).T.astype(np.float32)[self._kinds]
-        if len(some := np.flatnonzero(self._held)):
-            pairs, ties = Pairs(*self.dyads.nodes[some, :2].T), graph.ties
-            state = OUT * pairs.among(ties) + IN * pairs.reversed().among(ties)
-            is_open = (_STATES[:, None] ^ state) & self._held[some] == 0
-            own = np.where(is_open, by_kind[:, self._kinds[some]], -np.inf)
-            found[some] = np.maximum(own - own.max(axis=0), _NEVER).T
+        by_kind = self._by_kind(sized)
+        return (by_kind - by_kind.max(axis=0)).T.astype(np.float32, order="C").take(self._kinds, 0)
+
+    def with_held(self, log_weights: Array, sized: Array, graphs: Sequence[Batch]) -> Array:
+        """The same, where a dyad that has one held tie keeps it as it is in these graphs."""
+        if not len(some := np.flatnonzero(self._held)):
+            return log_weights
+        pairs, ties = Pairs(*self.dyads.nodes[some, :2].T), graphs[0].ties
+        state = OUT * pairs.among(ties) + IN * pairs.reversed().among(ties)
+        is_open = (_STATES[:, None] ^ state) & self._held[some] == 0
+        own = np.where(is_open, self._by_kind(sized)[:, self._kinds[some]], -np.inf)
+        found = log_weights.copy()
+        found[some] = np.maximum(own - own.max(axis=0), _NEVER).T
         return found
+
+    def _by_kind(self, sized: Array) -> Array:
+        return TIES_IN_STATES[:, : len(self._columns)] @ (sized @ self._columns)
 
 
 def _all_dyads(nodes: Nodes) -> Pairs:

@@ -53,15 +53,23 @@ class Law:
         """The same at other coefficients, with what tables it can keep."""
         decays = self.model.parameters.decays
         if (coef[decays] != self.coef[decays]).any():
-            return Law(self.model, self.graph, coef, self.space.given_seen)
+            return self.with_other_counts(self.model, coef)
         law = self.in_force(self.model.parameters.at_size(coef, self.n))
         law.coef = coef
+        return law
+
+    def with_other_counts(self, model: Model, coef: Array) -> "Law":
+        """That of a model whose columns and dyad-independent terms are the same."""
+        law = Law(model, self.graph, coef, self.space.given_seen)
+        vars(law).update(
+            {name: own for name, own in vars(self).items() if name in ("types", "dyads")}
+        )
         return law
 
     def in_force(self, sized: Array) -> "Law":
         law = copy.copy(self)
         law.sized, law._pickers = sized, {}
-        for name in ("effects", "favoured"):
+        for name in ("effects", "favoured", "log_weights", "log_odds_by_cell"):
             vars(law).pop(name, None)
         return law
 
@@ -148,6 +156,15 @@ class Law:
     @lazy
     def dyads(self) -> DyadTable:
         return DyadTable(self.design, self.space, self.types)
+
+    @lazy
+    def log_weights(self) -> Array:
+        return self.dyads.log_weights(self.sized)
+
+    @lazy
+    def log_odds_by_cell(self) -> Array:
+        assert self.readings is not None
+        return self.readings.log_odds(self.sized)
 
     @property
     def n_free_dyads(self) -> int:

@@ -1,6 +1,7 @@
 """What a search by simulation asks for, what it draws from, and what it finds."""
 
 import math
+from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
 
@@ -67,7 +68,7 @@ class Goal(NamedTuple):
     #: The ridge penalty on each free coefficient, for all the graphs together.
     ridge: Array
     #: Coefficients at which chains are safe to run.
-    refuge: Array
+    refuge: Callable[[], Array]
     #: Whether the maximum is known to be finite.
     has_maximum: bool
     most_setbacks: int

@@ -408,4 +408,4 @@ class _TrustRegion:
         return moved
 
     def _toward_refuge(self, coef: Array, share: float) -> Array:
-        return self._moved(coef, share * (self.goal.refuge[self.free] - coef[self.free]))
+        return self._moved(coef, share * (self.goal.refuge()[self.free] - coef[self.free]))

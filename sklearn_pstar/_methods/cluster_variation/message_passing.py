@@ -145,7 +145,7 @@ def _rescue(model: Model, summary: Summary, alpha: float, reason: str) -> Estima
 
 def _to_hold(model: Model, likelihood: ExactLikelihood, infinite: Array) -> Array:
     """Of columns that are aliased with one another, all but the redundant ones can be fitted."""
-    rows = likelihood.outcomes.rows[:, : len(model)]
+    rows = np.vstack([own.rows[:, : len(model)] for own in likelihood.outcomes()])
     candidates = model.parameters.free & ~model.dependent_columns
     aliased, kept = np.zeros((2, len(model)), dtype=bool)
     if candidates.any():

@@ -1,8 +1,8 @@
 """Exact maximum likelihood."""
 
+from .dyads import dyad_outcomes
 from .enumeration import is_enumerated_by_symmetry, n_graphs_to_visit
 from .fitting import Exact, ExactLikelihood, complete_totals, count_values, fit, log_partition
-from .outcomes import dyad_outcomes
 
 __all__ = [
     "Exact",

@@ -1,6 +1,7 @@
 """Exact maximum likelihood, where dyads are independent or graphs can be enumerated."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,18 +14,25 @@ from ..._model.design import Design
 from ..._model.model import Model
 from ..._model.parameters import stacked, widened
 from ..._model.space import SampleSpace
+from ..._parallel import serial_algebra
 from ..._solvers.outcomes import Multinomial
+from ..._solvers.problem import CLOSE_ENOUGH
 from ..._typing import Array
 from ..concave import expansion, maximise
 from ..estimate import Estimate, Information, Solver, by_stratum, scaled_totals
 from ..method import Candidate, Cost, Options
+from .blockwise import Blockwise, MappedDyads
+from .dyads import DyadBlock, count_dyad_values, dyad_blocks
 from .enumeration import MAX_FREE_PAIRS, graph_outcomes, limit_in_words, n_graphs_to_visit
-from .outcomes import Outcomes, count_dyad_values, dyad_outcomes, join_outcomes
+from .outcomes import Outcomes, join_outcomes
 
 #: Among more graphs than this, no one's part in the information matters much.
 _MOST_PARTS = 400
 #: Roughly the pace of enumeration, and the time past which sampling is preferred to it.
 _GRAPHS_A_SECOND, _MOST_SECONDS = 2**22, 1.0
+#: With so many blocks of dyads, a start is found from one dyad in so many. That is a prime, so as
+#: not to fall in step with the order of the nodes.
+_MANY_BLOCKS, _THINNING = 8, 17
 _AT_THE_EDGE = (
     "the statistics are at the edge of what such graphs can have, as when there are no triangles, "
     "or no ties in some group"
@@ -82,14 +90,30 @@ def count_values(model: Model, summary: Summary) -> float:
     return count_dyad_values(Design(model, graphs.nodes), SampleSpace(model, graphs))
 
 
-def outcomes_of(
-    model: Model, graphs: Sequence[Batch], given_seen: bool, by_dyads: bool
-) -> Outcomes:
-    if by_dyads:
-        batch = Batch.join(graphs)
-        return dyad_outcomes(Design(model, batch.nodes), SampleSpace(model, batch, given_seen))
-    parts = [graph_outcomes(model, SampleSpace(model, graph, given_seen)) for graph in graphs]
-    return join_outcomes(parts, [1] * len(parts))
+def _graph_outcomes(model: Model, groups: Sequence[Sequence[Batch]]) -> Outcomes:
+    """Those of the first group's graphs, and of the second's given what was seen of them."""
+    none = np.empty(0, dtype=np.int64)
+    parts = [Outcomes(np.empty((0, len(model) + 1)), 1.0 * none, none, 1.0 * none, none)]
+    for given_seen, own in enumerate(groups):
+        parts += [
+            graph_outcomes(model, SampleSpace(model, graph, bool(given_seen))) for graph in own
+        ]
+    return join_outcomes(parts, [0] + [1] * len(parts))
+
+
+def _dyad_makers(
+    model: Model, groups: Sequence[Sequence[Batch]]
+) -> list[tuple[Callable[[], DyadBlock], int]]:
+    """The same for their dyads, as `Blockwise` takes them."""
+    makers = []
+    for given_seen, own in enumerate(groups):
+        if own:
+            batch = Batch.join(own)
+            blocks = dyad_blocks(
+                Design(model, batch.nodes), SampleSpace(model, batch, bool(given_seen))
+            )
+            makers += [(make, given_seen * len(groups[0])) for make in blocks]
+    return makers
 
 
 def complete_totals(model: Model, summary: Summary) -> Array:
@@ -108,52 +132,86 @@ class ExactLikelihood:
         self.model, self.summary = model, summary
         strata, incomplete = list((summary.strata or {}).values()), summary.incomplete
         groups = [[own.graph for own in strata], [own.graph for own in incomplete]]
-        parts = [
-            outcomes_of(model, own, bool(seen), by_dyads) for seen, own in enumerate(groups) if own
-        ]
-        none = np.empty(0, dtype=np.int64)
-        nothing = Outcomes(np.empty((0, len(model) + 1)), 1.0 * none, none, 1.0 * none, none)
-        self.outcomes = join_outcomes([nothing, *parts], [0, len(strata)])
-        self._sizes = np.array([graph.largest for own in groups for graph in own], dtype=np.int64)
+        sizes = np.array([graph.largest for own in groups for graph in own], dtype=np.int64)
         weights = [own.weight for own in strata] + [-own.weight for own in incomplete]
         self._weights = np.array(weights) / summary.total_weight
+        self._target = complete_totals(model, summary) / summary.total_weight
+        self._sizes, self.dyads, self._listed = sizes, None, None
+        if by_dyads and strata:
+            scale = model.parameters.scale(sizes) if model.size_scaling else None
+            self.dyads = Blockwise(_dyad_makers(model, groups), self._weights, scale)
+        else:
+            self._listed = _graph_outcomes(model, groups)
+
+    def outcomes(self) -> Iterable[Outcomes]:
+        """All of them, some at a time."""
+        return [self._listed] if self._listed else map(DyadBlock.outcomes, self.dyads.blocks())
+
+    def _scaled(self, outcomes: Outcomes) -> Array:
+        rows = widened(outcomes.rows, len(self._target))
+        scale = self.model.parameters.scale(self._sizes, rows.shape[1])
+        return rows * scale[outcomes.owner.repeat(outcomes.lengths)]
 
     @cached_property
-    def _scaled(self) -> Array:
-        """The outcomes' rows, and then the target."""
-        rows = stacked([self.outcomes.rows, complete_totals(self.model, self.summary)[None]])
-        scale = self.model.parameters.scale(self._sizes, rows.shape[1])
-        rows[:-1] *= scale[self.outcomes.owner.repeat(self.outcomes.lengths)]
-        rows[-1] /= self.summary.total_weight
-        return rows
+    def _rows(self) -> Array:
+        """What the parameter map is applied to: the listed outcomes' rows, or a row for each of the
+        dyads' columns. The target comes last."""
+        if self._listed:
+            return stacked([self._scaled(self._listed), self._target[None]])
+        scale = 1.0 if self.model.size_scaling else self.model.parameters.scale(1)
+        return stacked([np.eye(len(self.model) + 1) * scale, self._target[None]])
 
     def make(self, mapped: Callable[[Array], Array], alpha: float) -> Multinomial:
-        rows = mapped(self._scaled)
-        return self.outcomes.as_problem(rows[:-1], self._weights, rows[-1], alpha)
+        rows = mapped(self._rows)
+        if self._listed:
+            return Multinomial(self._listed.listed(rows[:-1], self._weights), rows[-1], alpha)
+        assert self.dyads is not None
+        return Multinomial(MappedDyads(self.dyads, rows[:-1]), rows[-1], alpha)
+
+    def maximise(self, solver: Solver) -> Estimate:
+        estimate = maximise(self.make, self.model, self.summary, solver, _AT_THE_EDGE)
+        return estimate._replace(information=self.information(estimate.outcome.coef))
 
     def information(self, coef: Array) -> Information:
         matrix = expansion(self.make, self.model, coef).curvature
         source = "inverse of the exact information"
         if self.summary.n_graphs == 1:
             return Information(matrix, source)
-        parameters, n_graphs, parts = self.model.parameters, len(self._sizes), None
-        slopes = parameters.tangent_rows(self._scaled[:-1], coef)
-        rows = parameters.at_decays(widened(self.outcomes.rows, len(coef) + 1), coef)
-        expected = list(self.outcomes.moments(rows, slopes[:, -1], n_graphs)[1])
-        if 0 < n_graphs <= _MOST_PARTS:
-            covariances = self.outcomes.covariances(slopes[:, :-1], slopes[:, -1], n_graphs)
-            parts = by_stratum(self.summary, covariances)
-        return Information(matrix, source, expected, parts)
+        parameters, n_graphs = self.model.parameters, len(self._sizes)
+        has_parts, expected, covariances = 0 < n_graphs <= _MOST_PARTS, 0.0, 0.0
+        for outcomes in self.outcomes():
+            slopes = parameters.tangent_rows(self._scaled(outcomes), coef)
+            rows = parameters.at_decays(widened(outcomes.rows, len(coef) + 1), coef)
+            expected += outcomes.moments(rows, slopes[:, -1], n_graphs)[1]
+            if has_parts:
+                covariances += outcomes.covariances(slopes[:, :-1], slopes[:, -1], n_graphs)
+        parts = by_stratum(self.summary, covariances) if has_parts else None
+        return Information(matrix, source, list(expected), parts)
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
+    """Among very many kinds of dyad, it starts from the fit to a sample of them."""
     likelihood = ExactLikelihood(model, summary, model.dyads_independent)
-    estimate = maximise(likelihood.make, model, summary, solver, _AT_THE_EDGE)
-    return estimate._replace(information=likelihood.information(estimate.outcome.coef))
+    if not (dyads := likelihood.dyads) or len(dyads.makers) < _MANY_BLOCKS:
+        return likelihood.maximise(solver)
+    with serial_algebra(len(model)):
+        if solver.init is None and not solver.by_gradient:
+            sample = copy.copy(likelihood)
+            sample.dyads = dyads.thinned(_THINNING)
+            rough = maximise(sample.make, model, summary, Solver(solver.alpha, CLOSE_ENOUGH), "")
+            solver = solver._replace(
+                init=rough.outcome.coef if rough.verdict.status == "ok" else None
+            )
+        return likelihood.maximise(solver)
 
 
 def log_partition(model: Model, coef: Array, graph: Batch, given_seen: bool) -> float:
-    outcomes = outcomes_of(model, [graph], given_seen, model.dyads_independent)
-    sized = model.parameters.at_size(coef, graph.largest)
+    sized, groups = (
+        model.parameters.at_size(coef, graph.largest),
+        [[], [graph]] if given_seen else [[graph]],
+    )
+    if model.dyads_independent:
+        return float(Blockwise(_dyad_makers(model, groups), np.ones(1)).sums(sized).value)
+    outcomes = _graph_outcomes(model, groups)
     energy = model.parameters.at_decays(outcomes.rows, coef) @ sized
     return float(outcomes.moments(outcomes.rows[:, :0], energy, 1)[0][0])

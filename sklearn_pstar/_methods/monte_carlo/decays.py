@@ -64,7 +64,9 @@ class DecayWindow:
                 levels.append(own.levels[place])
         n = len(own.terms)
         levels = own.levels[:n] + levels + own.levels[n:]
-        return Model(own.terms + terms, own.reading, own.constraints, own.size_scaling, levels)
+        wider = Model(own.terms + terms, own.reading, own.constraints, own.size_scaling, levels)
+        wider.last_pieces = own.last_pieces
+        return wider
 
     def padded(self, coef: Array) -> Array:
         """The coefficients of `model`, in which the added terms have no effect."""

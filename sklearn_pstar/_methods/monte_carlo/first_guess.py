@@ -1,6 +1,7 @@
 """Where Monte Carlo starts, and which coefficients it must leave alone."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,13 +30,14 @@ _PILOT_SWEEPS, _PILOT_STRATA = 200, 64
 #: Added to the coefficient of edges, this holds graphs at their bounds.
 _PRESSED = 15.0
 #: The dyad-independent terms alone are fitted exactly if their table has no more values.
-_MOST_EXACT_VALUES = 2_000_000
+_MOST_EXACT_VALUES = 10_000_000
 
 
 class Guess(NamedTuple):
     coef: Array
-    #: Coefficients that no chain runs away at: the fit of the dyad-independent terms alone.
-    safe: Array
+    #: Coefficients that no chain runs away at: the fit of the dyad-independent terms alone. Few
+    #: searches need them.
+    safe: Callable[[], Array]
     #: The columns that are known to have no finite estimate.
     infinite: Array
     #: The columns that the constraints leave no room to vary.
@@ -64,37 +66,48 @@ def first_guess(
     linear, nothing = model.parameters.linear, np.zeros(len(model), dtype=bool)
     if not summary.strata:  # No graph has two nodes.
         start = model.parameters.start
-        return Guess(start, start, model.parameters.free & (not alpha), nothing, True)
+        return Guess(start, start.copy, model.parameters.free & (not alpha), nothing, True)
     table, is_whole = start_table(model, summary, budget, rng)
     by_table = _logistic_maker(model, summary, table)
     pseudo = fit_part(by_table, model, summary, alpha, linear)
     independent = linear & ~model.dependent_columns
     # With an offset on a dependent term, the table proves nothing about the likelihood.
     is_whole &= not (model.dependent_columns & ~model.parameters.free).any()
-    is_exact = not is_whole and count_values(model, summary) <= _MOST_EXACT_VALUES
-    make = ExactLikelihood(model, summary, True).make if is_exact else by_table
-    safe = fit_part(make, model, summary, alpha, independent)
-    infinite = safe.infinite & (is_whole or is_exact or _never_counted(model, summary))
-    if pseudo.infinite.any() and not summary.n_missing:
-        infinite |= extreme_columns(model, summary)
-    infinite &= pseudo.infinite
-    coef = (safe if (pseudo.infinite & ~infinite).any() else pseudo).outcome.coef.copy()
+
+    @cache
+    def fit_independent() -> tuple[Array, Array]:
+        """The estimate, and the columns that surely have no finite one."""
+        is_exact = not is_whole and count_values(model, summary) <= _MOST_EXACT_VALUES
+        make = ExactLikelihood(model, summary, True).make if is_exact else by_table
+        found = fit_part(make, model, summary, alpha, independent)
+        is_sure = is_whole or is_exact or _never_counted(model, summary)
+        return found.outcome.coef, found.infinite & is_sure
+
+    coef, infinite = pseudo.outcome.coef.copy(), nothing.copy()
+    if pseudo.infinite.any():
+        extreme = nothing if summary.n_missing else extreme_columns(model, summary)
+        infinite = (fit_independent()[1] | extreme) & pseudo.infinite
+        coef = fit_independent()[0].copy() if (pseudo.infinite & ~infinite).any() else coef
     if approximate is not None and approximate.verdict.status == "ok":
         coef = approximate.outcome.coef.copy()
-    refuge = safe.outcome.coef.copy()
-    coef[infinite] = refuge[infinite] = _placeholders(model, summary, pseudo.outcome.coef)[infinite]
+    if infinite.any():
+        coef[infinite] = _placeholders(model, summary, pseudo.outcome.coef)[infinite]
     constant = nothing
     if model.limits_degrees:
         constant = _constant_columns(model, summary, coef, linear & ~infinite, rng)
-        coef[constant] = refuge[constant] = 0.0
+        coef[constant] = 0.0
         if "edges" in model.names and not alpha and (sign := _pressed_to_bounds(model, summary)):
             at = model.names.index("edges")
             infinite[at] = not constant[at]
-            coef[at] = refuge[at] = (coef[at] + sign * _PRESSED) * infinite[at]
+            coef[at] = (coef[at] + sign * _PRESSED) * infinite[at]
     for held in (infinite, constant):
         held[model.parameters.decays] = held[model.parameters.decays - 1]
     is_plain = not (model.limits_degrees or summary.n_missing or len(model.parameters.decays))
     is_proof = is_plain and summary.examples is not None and not pseudo.infinite.any()
+
+    def refuge() -> Array:
+        return np.where(infinite | constant, coef, fit_independent()[0])
+
     return Guess(coef, refuge, infinite, constant, is_proof)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._data.summary import Summary
 from ..._model.model import Model
+from ..._parallel import serial_algebra
 from ..._sampling.diagnostics import autocorrelation_time, split_r_hat
 from ..._solvers.problem import Outcome, inverse
 from ..._solvers.searches import Ending, Goal, Order, Result
@@ -41,7 +42,14 @@ def fit(
 ) -> Estimate:
     """`approximate` is the fit without sampling, if there is one, which took `spent` seconds."""
     check_size(model, summary)
-    budget = Budget(effort.max_work * 1e9, spent * 1e9)
+    with serial_algebra(len(model)):
+        return _fit(model, summary, effort, approximate, Budget(effort.max_work * 1e9, spent * 1e9))
+
+
+def _fit(
+    model: Model, summary: Summary, effort: Effort, approximate: Estimate | None, budget: Budget
+) -> Estimate:
+    """Search for the coefficients that have a finite estimate, and judge what is found."""
     summary = with_graphs_near(model, summary, effort.rng)
     guess = first_guess(model, summary, effort.alpha, approximate, budget, effort.rng)
     free = model.parameters.free & ~guess.infinite & ~guess.constant
@@ -108,7 +116,7 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     tapered = search(starts[-1] if free.is_far else free.coef, rough._replace(tol=_ROUGH))
     chains.is_tapered = False
     goal = goal._replace(first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS)
-    last = search(guess.safe if tapered.has_failed else tapered.coef, goal)
+    last = search(guess.safe() if tapered.has_failed else tapered.coef, goal)
     has_tapered_root = tapered.ending == Ending.FOUND
     if last.has_failed or (has_tapered_root and last.is_far):
         nearest = tapered if has_tapered_root else min(tried, key=lambda each: each.distance)

@@ -272,6 +272,8 @@ class Chains:
         if is_new:
             self.budget.spent += _TABLES_COST * len(self._data)
             self._laws = [
+                law.with_other_counts(window.model, window.padded(coef)) for law in self._laws
+            ] or [
                 Law(window.model, graph, window.padded(coef), given_seen=weight < 0)
                 for graph, weight in zip(self._data, self.weights, strict=True)
             ]

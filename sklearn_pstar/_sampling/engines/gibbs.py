@@ -25,9 +25,10 @@ from .base import SLICE_SECONDS, Engine, Overwork, Start, ran_away
 _MOST_NODES, _MOST_VALUES = 2048, 6_000_000
 #: With this share of the nodes at a bound, ties must be moved rather than redrawn.
 _PRESSED = 0.5
-#: Roughly the nanoseconds, for all lanes, to draw a dyad, undirected and directed; for a reading,
-#: and more for each word of a row; to search a word for third nodes; and for each one found.
-_DRAWING, _READING, _EACH_WORD, _SEARCHING, _AT_THIRD = (25, 40), 6, 1.0, 1.5, 4.5
+#: Roughly the nanoseconds, for all lanes, to draw a dyad, undirected and directed; for a reading
+#: from both ends, and more for each word of a row; to search a word for third nodes; and for each
+#: one found.
+_DRAWING, _READING, _EACH_WORD, _SEARCHING, _AT_THIRD = (35, 65), 14, 1.0, 5, 8
 #: And to start chains, with more for each pair.
 _SETTING_UP, _EACH_DYAD = 3e5, 40
 
@@ -99,7 +100,7 @@ class GibbsChains(Engine):
         self._n_chains, self._sweep = len(graphs), proposal.sweep
         self._work = self._n_chains * self.costs.setting_up
         self._tables = readings, _ = tables.readings, dyads
-        odds = law.dyads.log_weights(law.sized, graphs[0]), tables.log_odds(law.sized)
+        odds = law.dyads.with_held(law.log_weights, law.sized, graphs), law.log_odds_by_cell
         self._odds = Odds(*odds, *map(float, law.taper))
         n_controls, n_cells = len(readings.controls), len(dyads.cells.start) - 1
         sizes = 1, n_cells, n_cells, CENSUS * n_controls, n_controls, len(odds[1])

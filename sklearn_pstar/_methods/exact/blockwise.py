@@ -1,0 +1,166 @@
+"""Sums over independent dyads, block by block, as in a logistic regression."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._kernels.adjacency import IN, MUTUAL, OUT
+from ..._lazy import lazy
+from ..._parallel import checkpoint
+from ..._solvers.outcomes import Listed
+from ..._solvers.problem import Point
+from ..._typing import Array
+from .dyads import DyadBlock
+
+#: Blocks are kept until they take this many bytes. The rest are made again for each sum.
+_KEPT_BYTES = 1 << 27
+
+
+class Blockwise:
+    """The dyads of graphs that have these `weights`. Each maker comes with its first graph's place.
+
+    `scale` multiplies each graph's columns, unless it is None.
+    """
+
+    def __init__(
+        self,
+        makers: Sequence[tuple[Callable[[], DyadBlock], int]],
+        weights: Array,
+        scale: Array | None = None,
+    ) -> None:
+        self.makers, self.weights, self.scale = makers, weights, scale
+        self._kept: list[DyadBlock] = []
+        self._room = _KEPT_BYTES
+        self._last: tuple[Array, Point] | None = None
+
+    def blocks(self) -> Iterator[DyadBlock]:
+        """They are not scaled."""
+        for at, (make, first) in enumerate(self.makers):
+            checkpoint()
+            if at < len(self._kept):
+                yield self._kept[at]
+                continue
+            block = make()
+            block = block._replace(owner=block.owner + first) if first else block
+            if self._room > 0:
+                self._kept.append(block)
+                self._room -= block.columns.nbytes
+            yield block
+
+    def scaled(self) -> Iterator[DyadBlock]:
+        for own in self.blocks():
+            yield (
+                own
+                if self.scale is None
+                else own._replace(columns=own.columns * self.scale[own.owner].T)
+            )
+
+    def thinned(self, every: int) -> "Blockwise":
+        """A sample of the dyads, which stands for all."""
+        samples = [own.thinned(every) for own in self.blocks()]
+        return Blockwise(
+            [(partial(DyadBlock, *own), 0) for own in _joined(samples, every)],
+            self.weights,
+            self.scale,
+        )
+
+    @lazy
+    def ranges(self) -> tuple[Array, Array]:
+        """Whether each column varies within some dyad, and a bound on its size."""
+        varies, largest = [], []
+        for block in self.scaled():
+            highest, lowest = (
+                block.columns.max(axis=2, initial=0),
+                block.columns.min(axis=2, initial=0),
+            )
+            largest.append((highest - lowest).sum(axis=0))
+            if block.possible is None:
+                varies.append(largest[-1] > 0)
+            else:
+                outcomes = block.outcomes()
+                varies.append(
+                    outcomes.listed(np.pad(outcomes.rows, [(0, 0), (0, 1)]), self.weights).varies
+                )
+        return np.any(varies, axis=0), np.max(largest, axis=0)
+
+    def sums(self, natural: Array) -> Point:
+        """As `Units.sums`, in the columns themselves, whose coefficients these are."""
+        if self._last is None or not np.array_equal(self._last[0], natural):
+            each = [
+                _sums(own, natural, own.times * self.weights[own.owner]) for own in self.scaled()
+            ]
+            self._last = natural, Point(*map(sum, zip(*each, strict=True)))
+        return self._last[1]
+
+
+class MappedDyads(NamedTuple):
+    """The `Units` whose rows, with an offset last, are the dyads' columns times a matrix."""
+
+    dyads: Blockwise
+    matrix: Array
+
+    @property
+    def varies(self) -> Array:
+        return self.dyads.ranges[0] @ np.abs(self.matrix[:, :-1]) > 0
+
+    @property
+    def largest(self) -> Array:
+        return self.dyads.ranges[1] @ np.abs(self.matrix[:, :-1])
+
+    @property
+    def has_unseen(self) -> bool:
+        return bool((self.dyads.weights < 0).any())
+
+    def sums(self, coef: Array) -> Point:
+        means, covariance, log_partition = self.dyads.sums(self.matrix @ np.append(coef, 1.0))
+        slopes = self.matrix[:, :-1]
+        return Point(means @ slopes, slopes.T @ covariance @ slopes, log_partition)
+
+    def parts(self) -> Iterator[Listed]:
+        for outcomes in map(DyadBlock.outcomes, self.dyads.scaled()):
+            yield outcomes.listed(outcomes.rows @ self.matrix, self.dyads.weights)
+
+
+def _joined(blocks: list[DyadBlock], at_a_time: int) -> list[DyadBlock]:
+    """The same dyads, with those that can have any state in fewer blocks."""
+    joined = [own for own in blocks if own.possible is not None]
+    plain = [own for own in blocks if own.possible is None]
+    for low in range(0, len(plain), at_a_time):
+        columns, _, times, owner = zip(*plain[low : low + at_a_time], strict=True)
+        joined.append(
+            DyadBlock(np.concatenate(columns, axis=2), None, np.hstack(times), np.hstack(owner))
+        )
+    return joined
+
+
+def _sums(block: DyadBlock, natural: Array, weights: Array) -> Point:
+    """The covariances of the ties are products of probabilities, so that small ones keep their
+    precision."""
+    columns = block.columns
+    energy = np.zeros((len(columns) + 1, len(weights)))
+    np.matmul(natural, columns, out=energy[1:])
+    if len(columns) > 1:
+        energy[MUTUAL] += energy[OUT] + energy[IN]
+    if block.possible is not None:
+        energy[~block.possible] = -np.inf
+    top = energy.max(axis=0)
+    p = np.exp(energy - top)
+    total = p.sum(axis=0)
+    p /= total
+    if len(columns) == 1:
+        chances, rooted = [p[1]], columns[0] * np.sqrt(np.abs(weights) * p[0] * p[1])
+        covariance = rooted @ rooted.T * np.sign(weights[:1].sum())  # A block's signs are alike.
+    else:
+        chances, not_forth, not_back = [p[1] + p[3], p[2] + p[3], p[3]], p[0] + p[2], p[0] + p[1]
+        across = p[0] * p[3] - p[1] * p[2], p[3] * not_forth, p[3] * not_back
+        of_ties = [
+            [chances[0] * not_forth, across[0], across[1]],
+            [across[0], chances[1] * not_back, across[2]],
+            [across[1], across[2], p[3] * (not_forth + p[1])],
+        ]
+        weighted = np.einsum("tud,ucd->tcd", np.array(of_ties) * weights, columns)
+        covariance = (weighted @ columns.transpose(0, 2, 1)).sum(axis=0)
+    means = sum(own @ (weights * chance) for own, chance in zip(columns, chances, strict=True))
+    return Point(means, covariance, weights @ (top + np.log(total)))
