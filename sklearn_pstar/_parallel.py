@@ -29,15 +29,19 @@ def ordered_map(
     tasks: Iterable[Task],
     n_jobs: int | None,
     holds_gil: Callable[[Task], bool] = lambda _: False,
+    in_place: bool = False,
 ) -> Iterator[Result]:
-    """Like `map`, holding only a few tasks at a time. No threads start if the first `holds_gil`."""
+    """Like `map`, holding only a few tasks at a time. No threads start if the first `holds_gil`.
+
+    Tasks that are changed `in_place` never go to another process.
+    """
     backend, configured = get_active_backend(prefer="threads")
     n_jobs = configured if n_jobs is None else n_jobs
     in_threads = isinstance(backend, BACKENDS["threading"])
     if n_jobs is None and (in_threads or backend.default_n_jobs == 1):
         return map(function, tasks)
     if not in_threads:
-        return _in_joblib(function, tasks, n_jobs)
+        return map(function, tasks) if in_place else _in_joblib(function, tasks, n_jobs)
     tasks = iter(tasks)
     head = list(islice(tasks, 2))
     n_threads = backend.effective_n_jobs(n_jobs) if len(head) > 1 and not holds_gil(head[0]) else 1

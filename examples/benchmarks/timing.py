@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import igraph
@@ -18,7 +19,7 @@ THREE_TERMS = "edges + kstar(2) + triangle"
 
 class Row(NamedTuple):
     work: str
-    ratio: float
+    ratio: float | None
     detail: str
 
 
@@ -50,6 +51,16 @@ def medians(*functions: Callable[[], Any], repeats: int = 5, timed: Any = timed)
                 turn.append(timed(function)[0])
             own.append(statistics.median(turn))
     return [statistics.median(own) for own in times]
+
+
+def over_seeds(fit: Callable[[int], Any], least: int = 3) -> tuple[list[float], list[Any]]:
+    """The times and results for seeds 0, 1 and so on: up to 12, while they take under 4 seconds."""
+    times, results = [], []
+    while len(times) < least or (len(times) < 12 and sum(times) < 4):
+        spent, result = timed(partial(fit, len(times)))
+        times.append(spent)
+        results.append(result)
+    return times, results
 
 
 def seconds(value: float) -> str:

@@ -32,6 +32,14 @@ class Fitted(NamedTuple):
         edges = self.summary.edges[at[0]] / self.summary.weights[at[0]]
         return float(inner_density(edges, self.summary.dyads[at[0]]))
 
+    def means(self, graph: Batch) -> Array | None:
+        """The mean statistics of the complete training graphs that have this one's law, if any."""
+        stratum = (self.summary.strata or {}).get(self.model.graph_key(graph))
+        if stratum is None or not stratum.moments[0, 0] > 0:
+            return None
+        means = stratum.moments[0, 1 : len(self.model) + 2] / stratum.moments[0, 0]
+        return None if np.isnan(means).any() else means
+
     def roster(self) -> list[Origin]:
         """The origin of each graph of the roster. Those with one law are the same object."""
         model, examples = self.model, self.summary.examples

@@ -21,7 +21,8 @@ from .._model.space import SampleSpace
 from .._parallel import ordered_map
 from .._typing import Array
 from .fitted import Fitted
-from .path_sampling import Effort, LogPartition, log_partition_by_path
+from .path_origin import LogPartition
+from .path_sampling import Effort, log_partition_by_path
 
 #: Path sampling stops at the first standard error in each graph's log-likelihood or, if only their
 #: sum is wanted, at the second in that; or else after about this many nanoseconds' work.
@@ -84,7 +85,8 @@ def log_likelihoods(
     unknown = [key for key in groups if keys[key] not in known and key not in new]
     tasks = [_Task(batch[g], given_seen=True) for g in incomplete]
     tasks += [_Task(batch[groups[key][0]], must_sample=key in at_once) for key in unknown]
-    found = list(ordered_map(partial(_log_partition, fitted, seed, effort), tasks, n_jobs))
+    find = partial(_log_partition, fitted, seed, effort, n_jobs if len(tasks) == 1 else 1)
+    found = list(ordered_map(find, tasks, n_jobs))
     new |= dict(zip(unknown, found[len(incomplete) :], strict=True))
     known.update({keys[key]: tuple(each) for key, each in new.items() if each.error})
 
@@ -141,13 +143,15 @@ def _many_at_once(
     return cluster_variation.log_partitions_at_once(model, coef, strata)
 
 
-def _log_partition(fitted: Fitted, seed: int, effort: Effort, task: _Task) -> LogPartition:
+def _log_partition(
+    fitted: Fitted, seed: int, effort: Effort, n_jobs: int | None, task: _Task
+) -> LogPartition:
     graph, given_seen, must_sample = task
     if not must_sample:
         value = log_partition_without_sampling(fitted.model, fitted.coef, graph, given_seen)
         if value is not None:
             return LogPartition(value, 0.0)
-    return log_partition_by_path(fitted, graph, given_seen, seed, effort)
+    return log_partition_by_path(fitted, graph, given_seen, seed, effort, n_jobs)
 
 
 def log_partition_without_sampling(

@@ -28,7 +28,7 @@ class DyadTable:
         free = OUT * space.is_free(pairs)
         free += IN * (space.is_free(pairs.reversed()) if directed else free)
         order = (free == 0).argsort(kind="stable")
-        pairs, n_free = pairs.where(order), np.count_nonzero(free)
+        pairs, n_free = pairs.where(order), int(np.count_nonzero(free))
         self._held = (OUT | IN) - free[order[:n_free]]
 
         kinds, examples = np.arange(len(order)), pairs

@@ -9,7 +9,7 @@ from .._graphs.batch import Batch
 from .._model.parameters import TERMS
 from .._parameters import check_choice, check_integer
 from .diagnostics import autocorrelation_time, drifting_columns
-from .engines import Engine, Runaway, proposal_for, start_chain
+from .engines import WIDEST, Engine, Runaway, proposal_for, start_chain
 from .law import Law
 from .proposals import PROPOSALS, Proposal
 from .starts import likely_density
@@ -17,6 +17,10 @@ from .starts import likely_density
 #: A pilot run measures the autocorrelation if so many sweeps take under so many nanoseconds.
 _PILOT_SWEEPS, _PILOT_COST = 128, 5e8
 _MOST_PILOTS = 6
+#: Its chains run for so many autocorrelation times together, and each for so many.
+_TIMES_IN_ALL, _TIMES_EACH = 50, 10
+#: Draws are then this many of those apart, and at least so many sweeps.
+_TIMES_APART, _LEAST_APART = 2, 3.5
 #: Otherwise it runs until so many draws show no drift, and doubles their spacing if they do. It
 #: stops once it has done that twice and taken this many nanoseconds.
 _DRAWS_TO_SETTLE, _SETTLING_COST = 8, 2e10
@@ -76,25 +80,32 @@ class Plan(NamedTuple):
             law=law,
             graph=graph,
             proposal=proposal,
-            burn_in=self.burn_in + extra,
+            burn_in=proposal.rounded(self.burn_in + extra),
             most_ties=most_ties,
         )
 
 
-def make_plan(law: Law, graph: Batch, settings: Settings, seed: int) -> Plan:
-    """Fill in what `settings` leaves open, for chains that start at the graph."""
+def make_plan(law: Law, graph: Batch, settings: Settings, seed: int, n_chains: int) -> Plan:
+    """Fill in what `settings` leaves open, for up to so many chains that start at the graph."""
     n_ties = float(graph.n_edges[0]) or _ties_to_expect(law)
-    most_ties = int(max(2_000_000, 4 * n_ties))
+    most_ties, n_chains = int(max(2_000_000, 4 * n_ties)), min(n_chains, WIDEST)
+
+    def choose() -> Proposal:
+        like = graph if settings.is_automatic else None
+        return proposal_for(law, n_ties, settings.proposal, like, n_chains)
+
     for _ in range(_MOST_PILOTS):
-        proposal = proposal_for(law, n_ties, settings.proposal)
+        proposal = choose()
         if settings.burn_in is not None and settings.thin is not None:
             return Plan(law, graph, proposal, settings.burn_in, settings.thin, most_ties)
         pilot = _pilot(law, graph, proposal, int(4 * n_ties + 200), seed)
         graph = pilot.graph if settings.burn_in is None else graph
-        if pilot.sweeps is not None:
+        # Choose again if the graphs are far denser than foreseen, or pressed against their bounds.
+        if pilot.sweeps is None:
+            n_ties = float(pilot.graph.n_edges[0])
+        elif not (proposal.is_by_sweeps and law.space.limits) or choose().is_by_sweeps:
             break
-        n_ties = float(pilot.graph.n_edges[0])  # Far denser than foreseen: choose again.
-    memory = math.ceil((pilot.sweeps or _FEW_SWEEPS) * proposal.sweep)
+    memory = proposal.rounded(math.ceil((pilot.sweeps or _FEW_SWEEPS) * proposal.sweep))
     # A pilot run that was not cut short has served as the burn-in.
     burn_in = 2 * memory * (pilot.sweeps is None) if settings.burn_in is None else settings.burn_in
     lengths = burn_in, settings.thin or memory
@@ -114,24 +125,27 @@ class _Pilot(NamedTuple):
 
 
 def _pilot(law: Law, graph: Batch, proposal: Proposal, most_ties: int, seed: int) -> _Pilot:
-    """Run a chain until it has forgotten its start, and see how fast it does that."""
+    """Run chains until they have forgotten their start, and see how fast they do that."""
     if graph.largest < 2:
         return _Pilot(1.0, graph)
-    chain, sweep = start_chain(law, graph, proposal, seed, most_ties), proposal.sweep
-    affordable = _PILOT_COST / (sweep * chain.costs.expected)
+    chains, sweep = start_chain(law, graph, proposal, seed, most_ties, WIDEST), proposal.sweep
+    affordable = _PILOT_COST / (sweep * chains.costs.expected * chains.width)
+    n_sweeps = math.ceil(_PILOT_SWEEPS / math.sqrt(chains.width))
+    n_times = max(_TIMES_IN_ALL / chains.width, _TIMES_EACH)
     try:
-        if affordable < _PILOT_SWEEPS:
-            return _settle(chain, proposal)
-        draws = chain.run(_PILOT_SWEEPS, sweep)[0]
+        if affordable < n_sweeps:
+            return _settle(chains, proposal)
+        draws = chains.run(n_sweeps, sweep)
         while True:
-            time = autocorrelation_time(draws[None, len(draws) // 4 :]).max()
-            if len(draws) >= 50 * time:
-                return _Pilot(max(2 * time, 3.5), chain.graphs()[0])
-            if 2 * len(draws) > min(affordable, 1 << 16):
-                return _settle(chain, proposal, 2 * time)
-            draws = np.concatenate([draws, chain.run(len(draws), sweep)[0]])
+            time = autocorrelation_time(draws[:, n_sweeps // 4 :]).max()
+            if n_sweeps >= n_times * time:
+                return _Pilot(max(_TIMES_APART * time, _LEAST_APART), chains.graphs()[0])
+            if 2 * n_sweeps > min(affordable, 1 << 16):
+                return _settle(chains, proposal, _TIMES_APART * time)
+            draws = np.concatenate([draws, chains.run(n_sweeps, sweep)], axis=1)
+            n_sweeps *= 2
     except Runaway:
-        return _Pilot(None, chain.graphs()[0])
+        return _Pilot(None, max(chains.graphs(), key=lambda own: own.n_edges[0]))
 
 
 def _settle(chain: Engine, proposal: Proposal, least_sweeps: float = 0.0) -> _Pilot:

@@ -71,6 +71,10 @@ class Proposal(NamedTuple):
         """Whether its chains make only whole sweeps."""
         return self.name == GIBBS
 
+    def rounded(self, length: int) -> int:
+        """The proposals that a chain makes when it is asked for so many."""
+        return length + -length % self.sweep * self.is_by_sweeps
+
 
 def choose_proposal(
     design: Design, space: SampleSpace, sized: Array, n_ties: float, asked: str, dense: float

@@ -77,7 +77,7 @@ class Listed:
         means = self.means(chance, rows)
         centred = rows - means[self.unit]
         curvature = centred.T * (chance * self.weights[self.unit]) @ centred
-        return Point(self.weights @ means, curvature, self.weights @ log_partitions)
+        return Point(self.weights @ means, curvature, float(self.weights @ log_partitions))
 
     def parts(self) -> list["Listed"]:
         return [self]
@@ -146,7 +146,8 @@ class Multinomial:
         share of each other outcome's probability at the start.
         """
         near, largest = newton(self, start, 200, _NEARLY).coef, self.units.largest
-        spanning, shift = np.empty((0, len(start))), np.zeros(len(start))
+        spanning: Any = np.empty((0, len(start)))
+        shift = np.zeros(len(start))
         for part in self.units.parts():
             weights, at_end, rows = part.weights[part.unit], part.law(near)[0], part.rows[:, :-1]
             kept = weights * at_end > self._least_count

@@ -18,6 +18,14 @@ from .dyads import DyadBlock
 _KEPT_BYTES = 1 << 27
 
 
+class Sums(NamedTuple):
+    """Over dyads, weighted."""
+
+    means: Array
+    covariance: Array
+    log_partition: float
+
+
 class Blockwise:
     """The dyads of graphs that have these `weights`. Each maker comes with its first graph's place.
 
@@ -33,7 +41,7 @@ class Blockwise:
         self.makers, self.weights, self.scale = makers, weights, scale
         self._kept: list[DyadBlock] = []
         self._room = _KEPT_BYTES
-        self._last: tuple[Array, Point] | None = None
+        self._last: tuple[Array, Sums] | None = None
 
     def blocks(self) -> Iterator[DyadBlock]:
         """They are not scaled."""
@@ -85,13 +93,13 @@ class Blockwise:
                 )
         return np.any(varies, axis=0), np.max(largest, axis=0)
 
-    def sums(self, natural: Array) -> Point:
-        """As `Units.sums`, in the columns themselves, whose coefficients these are."""
+    def sums(self, natural: Array) -> Sums:
+        """At these coefficients of the columns."""
         if self._last is None or not np.array_equal(self._last[0], natural):
             each = [
                 _sums(own, natural, own.times * self.weights[own.owner]) for own in self.scaled()
             ]
-            self._last = natural, Point(*map(sum, zip(*each, strict=True)))
+            self._last = natural, Sums(*(np.sum(own, axis=0) for own in zip(*each, strict=True)))
         return self._last[1]
 
 
@@ -135,7 +143,7 @@ def _joined(blocks: list[DyadBlock], at_a_time: int) -> list[DyadBlock]:
     return joined
 
 
-def _sums(block: DyadBlock, natural: Array, weights: Array) -> Point:
+def _sums(block: DyadBlock, natural: Array, weights: Array) -> Sums:
     """The covariances of the ties are products of probabilities, so that small ones keep their
     precision."""
     columns = block.columns
@@ -162,5 +170,5 @@ def _sums(block: DyadBlock, natural: Array, weights: Array) -> Point:
         ]
         weighted = np.einsum("tud,ucd->tcd", np.array(of_ties) * weights, columns)
         covariance = (weighted @ columns.transpose(0, 2, 1)).sum(axis=0)
-    means = sum(own @ (weights * chance) for own, chance in zip(columns, chances, strict=True))
-    return Point(means, covariance, weights @ (top + np.log(total)))
+    means = [own @ (weights * chance) for own, chance in zip(columns, chances, strict=True)]
+    return Sums(np.sum(means, axis=0), covariance, float(weights @ (top + np.log(total))))

@@ -42,10 +42,9 @@ class DyadBlock(NamedTuple):
 
     def thinned(self, every: int) -> "DyadBlock":
         """A sample that stands for all."""
-        columns, possible, times, owner = (
-            own if own is None else np.ascontiguousarray(own[..., ::every]) for own in self
-        )
-        return DyadBlock(columns, possible, times * every, owner)
+        columns = np.ascontiguousarray(self.columns[..., ::every])
+        possible = None if self.possible is None else self.possible[:, ::every]
+        return DyadBlock(columns, possible, self.times[::every] * every, self.owner[::every])
 
 
 def count_dyad_values(design: Design, space: SampleSpace, types: Types | None = None) -> int:

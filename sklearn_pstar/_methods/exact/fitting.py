@@ -145,7 +145,10 @@ class ExactLikelihood:
 
     def outcomes(self) -> Iterable[Outcomes]:
         """All of them, some at a time."""
-        return [self._listed] if self._listed else map(DyadBlock.outcomes, self.dyads.blocks())
+        if self.dyads:
+            yield from map(DyadBlock.outcomes, self.dyads.blocks())
+        elif self._listed:
+            yield self._listed
 
     def _scaled(self, outcomes: Outcomes) -> Array:
         rows = widened(outcomes.rows, len(self._target))
@@ -178,7 +181,8 @@ class ExactLikelihood:
         if self.summary.n_graphs == 1:
             return Information(matrix, source)
         parameters, n_graphs = self.model.parameters, len(self._sizes)
-        has_parts, expected, covariances = 0 < n_graphs <= _MOST_PARTS, 0.0, 0.0
+        has_parts, expected = 0 < n_graphs <= _MOST_PARTS, np.zeros((n_graphs, len(coef) + 1))
+        covariances = np.zeros((n_graphs * has_parts, *matrix.shape))
         for outcomes in self.outcomes():
             slopes = parameters.tangent_rows(self._scaled(outcomes), coef)
             rows = parameters.at_decays(widened(outcomes.rows, len(coef) + 1), coef)
@@ -211,7 +215,7 @@ def log_partition(model: Model, coef: Array, graph: Batch, given_seen: bool) -> 
         [[], [graph]] if given_seen else [[graph]],
     )
     if model.dyads_independent:
-        return float(Blockwise(_dyad_makers(model, groups), np.ones(1)).sums(sized).value)
+        return float(Blockwise(_dyad_makers(model, groups), np.ones(1)).sums(sized).log_partition)
     outcomes = _graph_outcomes(model, groups)
     energy = model.parameters.at_decays(outcomes.rows, coef) @ sized
     return float(outcomes.moments(outcomes.rows[:, :0], energy, 1)[0][0])

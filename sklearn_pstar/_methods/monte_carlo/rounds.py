@@ -18,6 +18,7 @@ from ..._progress import Progress
 from ..._sampling.barriers import find_barriers
 from ..._sampling.diagnostics import autocorrelation_time
 from ..._sampling.engines import (
+    WIDEST,
     Engine,
     Overwork,
     Runaway,
@@ -26,7 +27,6 @@ from ..._sampling.engines import (
     proposal_for,
     start_chains,
 )
-from ..._sampling.engines.gibbs import GibbsChains
 from ..._sampling.law import Law, Taper
 from ..._sampling.proposals import Proposal
 from ..._solvers.climbing import StepLimits
@@ -185,11 +185,8 @@ class Chains:
         if _TABLES_COST * len(self._data) + _TIE_COST * n_ties > self.budget.left:
             return False
         self._move_to(coef)
-        width = GibbsChains.width
-        in_lanes = width * max(
-            math.ceil(self.n_chains / width), 1 + (len(self._data) <= _FEW_STRATA)
-        )
-        self._choose_engines(in_lanes)
+        n_sets = max(math.ceil(self.n_chains / WIDEST), 1 + (len(self._data) <= _FEW_STRATA))
+        self._choose_engines(WIDEST * n_sets)
         if 2 * self._sweep_costs[self._by_sweeps].sum() <= self._sweep_costs.sum():
             self._choose_engines(self.effort.n_chains)
         self._spacing_now = 1.0 if self._by_sweeps.any() else _LEAST_SPACING
@@ -358,9 +355,7 @@ class Chains:
             thin = max(settings.thin or 1, math.ceil(spacing * proposal.sweep))
             burn_in = settings.burn_in
             burn_in = math.ceil(order.burn_in * proposal.sweep) if burn_in is None else burn_in
-            if proposal.is_by_sweeps:
-                burn_in += -burn_in % proposal.sweep
-            lengths = 0 if order.adds else burn_in, thin, n_draws
+            lengths = 0 if order.adds else proposal.rounded(burn_in), thin, n_draws
             usual = max(self._usual_ties[at], pooled[at], self._data[at].n_edges[0])
             most_ties = int(_RUNAWAY_TIMES * usual + _RUNAWAY_MORE)
             engine = cheapest(self._laws[at], self._data[at], proposal, self.n_chains)

@@ -12,10 +12,11 @@ from ..proposals import Proposal, choose_proposal, with_trades
 from .base import Engine, Overwork, Runaway, Start
 from .detours import DetourChain
 from .general import GeneralChain
-from .gibbs import GibbsChains
+from .gibbs import GibbsChains, Packed
 from .three_terms import ThreeTermChain
 
 __all__ = [
+    "WIDEST",
     "Engine",
     "Overwork",
     "Runaway",
@@ -27,6 +28,8 @@ __all__ = [
 ]
 
 ENGINES: list[type[Engine]] = [ThreeTermChain, GeneralChain, DetourChain, GibbsChains]
+#: The most chains that any of them runs at once.
+WIDEST = max(engine.width for engine in ENGINES)
 #: What a Gibbs sweep is worth in sweeps of toggles, and of the other proposals. On published models
 #: the latter ran from 1 to 80.
 _WORTH_TOGGLES, _WORTH_OTHERS = 1.5, 4.0
@@ -75,7 +78,7 @@ def cheapest(law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> t
 
 def start_chains(engine: type[Engine], start: Start) -> Engine:
     """Up to the engine's `width` of chains, from graphs that may be outside the limits."""
-    if not start.law.space.limits:
+    if not start.law.space.limits or isinstance(start.graphs, Packed):  # Chains have made those.
         return engine(start)
     inside = [
         graph if start.law.space.contains(graph) else _within_limits(start, graph, seed)
@@ -84,11 +87,13 @@ def start_chains(engine: type[Engine], start: Start) -> Engine:
     return engine(start._replace(graphs=inside))
 
 
-def start_chain(law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int) -> Engine:
-    """One chain, by the cheapest engine."""
-    return start_chains(
-        cheapest(law, graph, proposal), Start(law, [graph], proposal, [seed], most_ties)
-    )
+def start_chain(
+    law: Law, graph: Batch, proposal: Proposal, seed: int, most_ties: int, n_chains: int = 1
+) -> Engine:
+    """One chain by the cheapest engine, or as many of `n_chains` as that runs at once."""
+    engine = cheapest(law, graph, proposal, n_chains)
+    seeds = [seed + at for at in range(min(engine.width, n_chains))]
+    return start_chains(engine, Start(law, [graph] * len(seeds), proposal, seeds, most_ties))
 
 
 def _within_limits(start: Start, graph: Batch, seed: int) -> Batch:
@@ -99,6 +104,7 @@ def _within_limits(start: Start, graph: Batch, seed: int) -> Batch:
     sized = np.where(np.append(np.isinf(law.coef), False) & ~find_barriers(law), law.sized, 0.0)
     n_ties = max(graph.n_edges[0], 1, *(limit.start() for limit in law.space.limits))
     sized[TIES] = math.log(n_ties / max(n_pairs - n_ties, 1))
+    proposal = proposal_for(law, n_ties) if proposal.is_by_sweeps else proposal
     chain = GeneralChain(Start(law.in_force(sized), [graph], proposal, [seed ^ 1], most_ties))
     for tries in range(_TRIES_TO_MEET_LIMITS):
         chain.run(1, (proposal.sweep + 4 * n) << tries)

@@ -87,7 +87,7 @@ class GibbsChains(Engine):
         )
         bare += len(over_thirds) * _SEARCHING * tables.words
         at_third, degrees = _AT_THIRD + _EACH_WORD * tables.words, 1.0 * graph.degree
-        expected = bare + at_third * _n_thirds(tables, degrees.mean(), degrees @ degrees, law.n)
+        expected = bare + at_third * _n_thirds(tables, degrees.mean(), (degrees**2).sum(), law.n)
         setting_up = _SETTING_UP + _EACH_DYAD * graph.nodes.n_pairs[0]
         return Costs(*(float(share * own) for own in (bare, at_third, expected, setting_up)))
 
