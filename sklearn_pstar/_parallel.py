@@ -108,7 +108,7 @@ def _call_and_return(call: Callable[[], Any]) -> Callable[[], Any]:
 
 
 def _in_threads(
-    function: Callable[[Task], Result], tasks: Iterable[Task], n_threads: int
+    function: Callable[[Task], Result], tasks: Iterator[Task], n_threads: int
 ) -> Iterator[Result]:
     # joblib's own threads poll for results every 10 ms, which is longer than most fits.
     abandoned = threading.Event()
@@ -117,7 +117,12 @@ def _in_threads(
     )
     pending: deque[Future[Any]] = deque()
     try:
-        for task in tasks:
+        head = list(islice(tasks, n_threads + 1))
+        if len(head) <= n_threads:  # This thread takes one, which is sooner than waking another.
+            pending.extend(pool.submit(function, task) for task in head[1:])
+            yield function(head[0])
+            head = []
+        for task in chain(head, tasks):
             pending.append(pool.submit(function, task))
             if len(pending) > 2 * n_threads:
                 yield _result(pending.popleft())

@@ -79,4 +79,6 @@ def log_likelihoods(folder: Path) -> Iterator[Row]:
         detail += f", with an error of {max(error for _, error in found):.2f}"
         yield Row(f"Log-likelihood over the fit: {name}", ratios[-1], detail)
     detail = f"of {len(ratios)}, from {min(ratios):.2g} to {max(ratios):.2g}"
-    yield Row("Log-likelihood over the fit, geometric mean", statistics.geometric_mean(ratios), detail)
+    yield Row(
+        "Log-likelihood over the fit, geometric mean", statistics.geometric_mean(ratios), detail
+    )

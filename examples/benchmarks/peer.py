@@ -31,7 +31,7 @@ def _fit_over_seeds(graph: Any, formula: str, options: dict[str, Any], pipe: Any
 
 
 def peer_fits(graph: Any, formula: str, options: dict[str, Any]) -> tuple[list[Any], list[Any]]:
-    """The times and the coefficients. It runs in a process of its own, so that it can be stopped."""
+    """The times and the coefficients. It runs in another process, so that it can be stopped."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_fit_over_seeds, args=(graph, formula, options, theirs))

@@ -17,7 +17,7 @@ from .._methods.checks.status import has_run_away
 from .._model.parameters import TIES
 from .._parallel import ordered_map, serial_algebra
 from .._sampling.barriers import find_barriers
-from .._sampling.diagnostics import autocorrelation_time
+from .._sampling.diagnostics import variances_and_times
 from .._sampling.engines import (
     WIDEST,
     Engine,
@@ -168,9 +168,8 @@ class _Point:
             less := controlled(series[..., :2] - means[:2], series[..., 2:])
         ):
             noise, shifts = [series[:, 1:, 0], less.noise[..., 0]], [0.0, less.shift[0]]
-        stacked = np.stack(noise, axis=2)
-        times = autocorrelation_time(stacked)
-        variances = stacked.var(axis=(0, 1)) * times / noise[0].size
+        variances, times = variances_and_times(np.stack(noise, axis=2))
+        variances = variances * times / noise[0].size
         self.mean, self.variance = means[0] + shifts[variances.argmin()], variances.min()
         self.time = times[0] * self._spacing
 

@@ -224,15 +224,14 @@ union: Any = intrinsic(_union)
 #: lane(vector, at) is one of its numbers.
 lane: Any = intrinsic(_lane)
 to_double, to_single = _conversion("fpext", types.float64), _conversion("sitofp", types.float32)
-to_short, bits_to_single = _conversion("trunc", types.int32), _conversion("bitcast", types.float32)
+bits_to_single = _conversion("bitcast", types.float32)
 single_to_bits = _conversion("bitcast", types.int32)
 _shuffle, _gather = _reading(True), _reading(False)
 
 
 @part
-def look_up(table: Array, start: int, counts: Any) -> Any:
-    """table[start + count] in each lane."""
-    places = to_short(counts)
+def look_up(table: Array, start: int, places: Any) -> Any:
+    """table[start + place] in each lane."""
     if union(places > TABLE_PADDING - 1):
         return _gather(table, start, places)
     low, high = _shuffle(table, start, places & 7), _shuffle(table, start + WIDTH, places & 7)

@@ -13,7 +13,7 @@ from .pseudo_likelihood import PseudoLikelihood
 #: What `PStar` tries, in order, before it turns to Monte Carlo.
 CANDIDATES: list[Candidate] = [Exact(), ClusterVariation()]
 #: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
-_SECONDS_PER_TIE, _LEAST_SECONDS = 4e-3, 0.5
+_SECONDS_PER_TIE, _LEAST_SECONDS = 1e-3, 0.1
 
 
 class MonteCarlo(Method):

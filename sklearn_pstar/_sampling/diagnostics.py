@@ -10,26 +10,40 @@ _HIGH_R_HAT, _SELDOM = 1.1, 1e-7
 _LEAST_TO_COMPARE = 8
 #: A chain that has settled ends about one step's standard deviation from where it began.
 _DRIFT = 6.0
+#: A running sum that moves by less than this share of its size has only been rounded.
+_ROUNDING = 1e-10
 
 
-def autocorrelation(draws: Array) -> Array:
-    """Shape (n_lags, n_statistics). Chains that disagree count as correlated at every lag."""
-    n_chains, length, _ = draws.shape
-    series = np.ascontiguousarray(draws.transpose(2, 0, 1))
-    means, size = series.sum(axis=2) / length, fft.next_fast_len(2 * length, real=True)
-    spectrum = fft.rfft(series - means[..., None], size).view(float)
+def _autocovariance(draws: Array) -> Array:
+    """Shape (n_statistics, n_lags). Chains that disagree count as correlated at every lag."""
+    n_chains, length, k = draws.shape
+    # Sums run faster along the last axis. Zeros keep the ends from wrapping round.
+    padded = np.zeros((k, n_chains, fft.next_fast_len(2 * length, real=True)))
+    series = padded[..., :length]
+    series[:] = draws.transpose(2, 0, 1)
+    means = series.sum(axis=2) / length
+    series -= means[..., None]
+    spectrum = fft.rfft(padded).view(float)
     squares = np.einsum("scf,scf->sf", spectrum, spectrum)
-    covariance = fft.irfft(squares[:, ::2] + squares[:, 1::2], size)[:, :length].T
-    covariance = covariance / (n_chains * length) + means.var(axis=1)
-    moving = varies(series.transpose(1, 2, 0))
-    return covariance * moving / np.where(moving, covariance[0], 1.0)
+    within = fft.irfft(squares[:, ::2] + squares[:, 1::2], padded.shape[2])[:, :length] / length
+    mean = means.sum(axis=1, keepdims=True) / n_chains
+    covariance = (within + ((means - mean) ** 2).sum(axis=1, keepdims=True)) / n_chains
+    return covariance * (covariance[:, :1] > (_ROUNDING * mean) ** 2)
+
+
+def variances_and_times(draws: Array) -> tuple[Array, Array]:
+    """Each statistic's variance, and its draws for each independent one.
+
+    Those are by Geyer's initial monotone sequence, and at least 1.
+    """
+    covariance = _autocovariance(draws)
+    variances, pairs = covariance[:, 0], np.maximum(covariance[:, :-1:2] + covariance[:, 1::2], 0)
+    sums = np.minimum.accumulate(pairs, axis=1).sum(axis=1)
+    return variances, np.maximum(2 * sums / (variances + 1e-300) - 1, 1.0)
 
 
 def autocorrelation_time(draws: Array) -> Array:
-    """Draws for each independent one, by Geyer's initial monotone sequence; at least 1."""
-    rho = autocorrelation(draws)
-    pairs = rho[0:-1:2] + rho[1::2]
-    return np.maximum(2 * np.minimum.accumulate(pairs.clip(0), axis=0).sum(axis=0) - 1, 1.0)
+    return variances_and_times(draws)[1]
 
 
 def split_r_hat(draws: Array) -> Array:
@@ -64,4 +78,4 @@ def drifting_columns(draws: Array) -> Array:
 def varies(draws: Array) -> Array:
     """Whether each statistic moves by more than the rounding of a running sum."""
     highest, lowest = draws.max(axis=(0, 1)), draws.min(axis=(0, 1))
-    return highest - lowest > 1e-10 * np.maximum(highest, -lowest)
+    return highest - lowest > _ROUNDING * np.maximum(highest, -lowest)

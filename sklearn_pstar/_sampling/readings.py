@@ -6,7 +6,7 @@ import numpy as np
 
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
 from .._kernels.adjacency import ANY, IN, MUTUAL, OUT
-from .._kernels.chains.gibbs import BACK, CENSUS, FORTH, READING, Readings
+from .._kernels.chains.gibbs import BACK, CENSUS, FORTH, READING, WORD, Readings
 from .._kernels.vectors import TABLE_PADDING
 from .._lazy import lazy
 from .._model.counters import to_cells
@@ -49,7 +49,7 @@ class ReadingTables:
         self._shared = sorted(
             shared, key=lambda own: (own[0].target == CENSUS, bool(own[0].thirds))
         )
-        self.directed, self.words = nodes.kind == DIRECTED, (len(nodes) + 63) // 64
+        self.directed, self.words = nodes.kind == DIRECTED, -(-len(nodes) // WORD)
         named = [row for own, *_ in shared for row in (own.own, own.other, *(own.thirds or ()))]
         self._n_tie_rows = (MUTUAL if MUTUAL in named else IN) if self.directed else 1
         self._more_rows = list(dict.fromkeys(row for row in named if not isinstance(row, int)))
@@ -96,7 +96,8 @@ class ReadingTables:
         low, words = [0, 0], [self.words * (2 if own == ANY and self.directed else 1)] * 2
         if self._nodes.kind == TWO_MODE and not thirds and isinstance(own, int):
             n_first = self._nodes.frames[0].n_first  # All neighbours are of the other mode.
-            low, words = [n_first >> 6, 0], [self.words - (n_first >> 6), (n_first + 63) >> 6]
+            low = [n_first // WORD, 0]
+            words = [self.words - low[0], -(-n_first // WORD)]
         among, mirror = map(self._place, thirds or (ANY, ANY)), -1
         if thirds and isinstance(thirds[0], Sharing):
             mirror = self._place(Sharing(*thirds[0][::-1]))
@@ -114,7 +115,7 @@ class ReadingTables:
     def blank_rows(self) -> Array:
         """Every node's words in the graph that has no ties."""
         n = len(self._nodes)
-        rows = np.zeros((n, self.stride), dtype=np.uint64)
+        rows = np.zeros((n, self.stride), dtype=np.uint32)
         for row in self._more_rows:
             if isinstance(row, Fixed):
                 rows[:, self._place(row) :][:, : self.words] = to_words(row.members(n))
@@ -164,7 +165,7 @@ def _bounding(bound: Bound, n: int, width: int) -> _Shared:
 
 
 def to_words(members: Array) -> Array:
-    """Rows of truth values as rows of 64-bit words."""
-    padded = np.zeros((*members.shape[:-1], -(-members.shape[-1] // 64) * 64), dtype=bool)
-    padded[..., : members.shape[-1]] = members
-    return np.packbits(padded, axis=-1, bitorder="little").view("<u8").astype(np.uint64)
+    """Rows of truth values as rows of words."""
+    padded = np.zeros((len(members), -(-members.shape[1] // WORD) * WORD), dtype=bool)
+    padded[:, : members.shape[1]] = members
+    return np.packbits(padded, axis=1, bitorder="little").view("<u4").astype(np.uint32)

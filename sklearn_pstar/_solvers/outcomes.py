@@ -120,7 +120,7 @@ class Multinomial:
         gradient, curvature, _ = self.evaluate(coef)
         if unresolved(curvature).any() or np.diag(curvature).min() <= _VANISHED:
             return False
-        step, largest = inverse(curvature) @ gradient, np.maximum(self.units.largest, 1e-300)
+        step, largest = inverse(curvature) @ gradient, self._largest
         weakest = np.linalg.eigvalsh(curvature / np.outer(largest, largest))[0]
         if weakest > self._least_count and 2 * np.abs(step) @ largest < PROOF:
             return True
@@ -135,8 +135,11 @@ class Multinomial:
     @property
     def _least_count(self) -> float:
         """An outcome that is expected less often has vanished."""
-        largest = np.maximum(self.units.largest, 1e-300)
-        return _VANISHED + _ROUNDING * np.abs(self.target[:-1] / largest).max()
+        return _VANISHED + _ROUNDING * np.abs(self.target[:-1] / self._largest).max()
+
+    @lazy
+    def _largest(self) -> Array:
+        return np.where(self.units.largest > 0, self.units.largest, 1.0)
 
     def stand_in(self, start: Array) -> tuple["Multinomial", Array, bool]:
         """A problem that has a maximum, the columns that this one leaves infinite or undetermined,

@@ -56,10 +56,12 @@ def _scales(matrix: Array) -> Array:
 
 def inverse(matrix: Array) -> Array:
     """A pseudo-inverse that does not depend on the units of the columns."""
-    scales = _scales(matrix)
+    scale = unit_scales(matrix)
+    scales = scale[:, None] * scale
     scaled = matrix * scales
-    if scales.size and scales.all():
-        *_, plain, failure = lapack.dgesv(scaled, np.eye(len(matrix)))
+    if scales.size:
+        # A row of zeros gets a 1 on the diagonal, which its scale takes out again.
+        *_, plain, failure = lapack.dgesv(scaled + np.diag(scale == 0), np.eye(len(matrix)))
         if not failure and np.abs(plain).max() * np.abs(scaled).max() < _WELL_CONDITIONED:
             return plain * scales
     return np.linalg.pinv(scaled, NEGLIGIBLE) * scales

@@ -61,7 +61,7 @@ class Noise(NamedTuple):
 class Sample:
     """`draws` has the shape (stratum, chain, draw, statistic).
 
-    `times` gives the autocorrelation times of series of the shape (chain, draw, series).
+    `times` gives the variances and autocorrelation times of an array (chain, draw, series).
     `controls` has any number of control variates for each draw.
     """
 
@@ -71,11 +71,13 @@ class Sample:
         weights: Array,
         target: Array,
         curve: Curve,
-        times: Callable[[Array], Array],
+        times: Callable[[Array], tuple[Array, Array]],
         controls: Array | None = None,
     ) -> None:
         self._controls = controls
         self.weights, self.curve, self._times, self._shape = weights, curve, times, draws.shape[1:3]
+        #: The positive weights and, apart from them, any negative ones.
+        self._signed = [own for own in (weights.clip(0), weights.clip(max=0)) if own.any()]
         flat = draws.reshape(len(draws), -1, draws.shape[-1])
         size = np.abs(flat).max(axis=1, keepdims=True)
         self._rounding = _ROUNDING * np.sqrt(np.abs(weights) @ size[:, 0] ** 2)
@@ -164,16 +166,15 @@ class Sample:
             return Noise(np.sqrt(variances[:k]), math.sqrt(variances[k:].sum()), time)
 
         # Chains over missing ties behave unlike the others, so they get a regression of their own.
-        signs = [own for own in (self.weights.clip(0), self.weights.clip(max=0)) if own.any()]
         slopes = self.curve.jacobian(np.zeros(k)) @ whitening
-        totals = [np.tensordot(own, self._draws, 1) @ slopes for own in signs]
+        totals = [_over_strata(own, self._draws) @ slopes for own in self._signed]
         totals = [(own - own.mean(axis=0)).reshape(*self._shape, k) for own in totals]
         plain = noise_of(np.sum(totals, axis=0))
         if self._controls is None:
             return plain, None
         parts = [
-            controlled(own, np.tensordot(weights, self._controls, 1))
-            for own, weights in zip(totals, signs, strict=True)
+            controlled(own, _over_strata(weights, self._controls))
+            for own, weights in zip(totals, self._signed, strict=True)
         ]
         if not all(parts):
             return plain, None
@@ -202,14 +203,23 @@ class Sample:
         return np.einsum("sd,sdk->dk", weights, values).reshape(*self._shape, -1)
 
     def _variances_of_means(self, series: Array) -> tuple[Array, float]:
-        parts = np.array_split(series, 1 + series.size // _VALUES_AT_ONCE, axis=2)
-        times = np.concatenate([self._times(part) for part in parts if part.size])
-        return series.var(axis=(0, 1)) * times / math.prod(series.shape[:2]), float(times.max())
+        n_draws = series.shape[0] * series.shape[1]
+        at_once = 1 + _VALUES_AT_ONCE // n_draws
+        parts = [
+            self._times(series[..., at:][..., :at_once])
+            for at in range(0, series.shape[2], at_once)
+        ]
+        variances, times = np.concatenate(parts, axis=1)
+        return variances * times / n_draws, float(times.max())
 
     def _information(self, centred: Array, shares: Array, least_seen: float) -> Array:
         covariances = _covariances(centred, shares)
-        whole, unseen = (np.tensordot((s * self.weights).clip(0), covariances, 1) for s in (1, -1))
-        return _less_unseen(whole, unseen, least_seen) if unseen.any() else whole
+        whole, *unseen = (_over_strata(np.abs(own), covariances) for own in self._signed)
+        return _less_unseen(whole, unseen[0], least_seen) if unseen else whole
+
+
+def _over_strata(weights: Array, values: Array) -> Array:
+    return (weights @ values.reshape(len(weights), -1)).reshape(values.shape[1:])
 
 
 def _centred(values: Array, shares: Array) -> tuple[Array, Array]:

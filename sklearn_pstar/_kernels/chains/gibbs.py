@@ -41,6 +41,9 @@ from ..vectors import (
     where,
 )
 
+#: The bits in a word of a row. With as many as a single-precision number has, a vector of either
+#: takes one register.
+WORD, _SHIFT, _LAST_BIT = 32, 5, 31
 #: At 1, chains whose ties are as likely as not would just flip them all in every sweep.
 _BOLDNESS = 0.75
 #: What a reading adds to: the log-odds of its node's tie to the opposite end, those of the tie
@@ -139,13 +142,13 @@ def _flip(bits: Array, at: int, bit: Any, chosen: Any) -> None:
 
 @part
 def _has(bits: Array, row: int, node: int) -> Any:
-    return load(bits, row + (node >> 6)) & (ONE << u64(node & 63)) != 0
+    return load(bits, row + (node >> _SHIFT)) & (ONE << u64(node & _LAST_BIT)) != 0
 
 
 @part
 def _set(bits: Array, row: int, node: int, value: Any) -> None:
-    word, bit = load(bits, row + (node >> 6)), ONE << u64(node & 63)
-    store(bits, row + (node >> 6), where(value, word | bit, word & ~bit))
+    word, bit = load(bits, row + (node >> _SHIFT)), ONE << u64(node & _LAST_BIT)
+    store(bits, row + (node >> _SHIFT), where(value, word | bit, word & ~bit))
 
 
 @part
@@ -157,11 +160,11 @@ def _number(mask: Any) -> Any:
 def _flip_dyad(readings: Readings, bits: Array, i: int, j: int, forth: Any, back: Any) -> None:
     """Put these ties into an empty dyad, or take all of its ties out."""
     of_i, of_j, words = (
-        i * readings.stride + (j >> 6),
-        j * readings.stride + (i >> 6),
+        i * readings.stride + (j >> _SHIFT),
+        j * readings.stride + (i >> _SHIFT),
         readings.words,
     )
-    bit_j, bit_i = ONE << u64(j & 63), ONE << u64(i & 63)
+    bit_j, bit_i = ONE << u64(j & _LAST_BIT), ONE << u64(i & _LAST_BIT)
     _flip(bits, of_i, bit_j, forth)
     _flip(bits, of_j, bit_i, back)
     if readings.directed:
@@ -201,9 +204,9 @@ def _read_thirds(readings: Readings, tables: Array, lanes: Lanes, at: Any, i: in
             own_i, own_j, first = (
                 of_i + record.own,
                 of_j + record.own,
-                64 * w * stride + record.other,
+                WORD * w * stride + record.other,
             )
-            in_any_lane = union(for_i | for_j)
+            in_any_lane = u64(union(for_i | for_j))
             while in_any_lane:
                 other, rest = (
                     first + lowest_bit(in_any_lane) * stride,
@@ -227,9 +230,10 @@ def _track_partners(readings: Readings, bits: Array, i: int, j: int, changed: An
         if record.mirror < 0 or not readings.starts[turn >> 1, node]:
             continue
         for w in range(readings.words):
-            thirds = union(where(changed, load(bits, opposite * stride + record.thirds_too + w), 0))
+            candidates = load(bits, opposite * stride + record.thirds_too + w)
+            thirds = u64(union(where(changed, candidates, 0)))
             while thirds:
-                k, thirds = 64 * w + lowest_bit(thirds), thirds & (thirds - ONE)
+                k, thirds = WORD * w + lowest_bit(thirds), thirds & (thirds - ONE)
                 if k != node:
                     rows = node * stride + record.own, k * stride + record.other
                     shares = _overlap(bits, *rows, readings.words) != 0
@@ -380,9 +384,9 @@ def _take_census(readings: Readings, lanes: Lanes) -> None:
         for own in range(0, len(bits), stride):
             for w in range(readings.words):
                 thirds = load(bits, own + record.thirds + w)
-                in_any_lane = union(thirds)
+                in_any_lane = u64(union(thirds))
                 while in_any_lane:
-                    k, rest = 64 * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)
+                    k, rest = WORD * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)
                     rows = own + record.own, k * stride + record.other
                     cells = _overlap(bits, *rows, record.words_i) + readings.starts[u64(at), u64(k)]
                     counted, in_any_lane = _number(thirds & (in_any_lane ^ rest) != 0), rest

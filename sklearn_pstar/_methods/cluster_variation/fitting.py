@@ -31,7 +31,7 @@ _COVERED = (
 _SECONDS_A_SIZE = 1e-3
 #: As a start it is worth so many seconds, and more for each tie. That is a third of what it saves,
 #: since its own time can be foreseen only roughly.
-_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.03, 2e-4
+_SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.005, 5e-5
 #: Message passing takes up to a tenth of a second for each log partition function.
 _FEW_STRATA = 20
 

@@ -46,7 +46,9 @@ def _cost_of(model: Model, graphs: list[Typed]) -> Cost:
     assert shape is not None
     n_types = list({own.composition: own.types.size for own in graphs}.values())
     sizes = n_types, len(model), graphs[0].space.batch.directed, shape.n_degree_sides
-    seconds = messages.estimate_seconds(*sizes) + _SECONDS_EACH * len(graphs)
+    batches = [own.space.batch for own in graphs]
+    density = sum(own.n_edges[0] for own in batches) / sum(own.nodes.n_pairs[0] for own in batches)
+    seconds = messages.estimate_seconds(*sizes, density) + _SECONDS_EACH * len(graphs)
     return Cost(seconds, messages.estimate_bytes(*sizes))
 
 

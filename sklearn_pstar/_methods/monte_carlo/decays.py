@@ -5,7 +5,6 @@ their own, and a polynomial through those gives it at any decay in between.
 """
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ..._model.model import Model
 from ..._model.parameters import MAX_DECAY, TERMS, TIES
@@ -15,10 +14,10 @@ from ..._typing import Array
 #: The furthest that a decay moves in one round. Over that range, a polynomial through this many
 #: Chebyshev points is good to about seven digits.
 _WINDOW, _N_POINTS = 0.5, 7
-_POINTS = chebyshev.chebpts1(_N_POINTS)
+_POINTS, _POWERS = np.polynomial.chebyshev.chebpts1(_N_POINTS), np.arange(_N_POINTS)
 #: Column m is the polynomial that is 1 at point m and 0 at the others, and then its derivative.
-_LAGRANGE = np.linalg.inv(chebyshev.chebvander(_POINTS, _N_POINTS - 1))
-_LAGRANGE_SLOPES = chebyshev.chebder(_LAGRANGE)
+_LAGRANGE = np.linalg.inv(_POINTS[:, None] ** _POWERS)
+_LAGRANGE_SLOPES = np.diag(_POWERS[1:], 1) @ _LAGRANGE
 
 
 def step_limits(model: Model, coef: Array, free: Array) -> StepLimits:
@@ -53,7 +52,11 @@ class DecayWindow:
         self._plain[self._decays] = self._plain[self._decays - 1] = False
         added = len(model) + np.arange(self._points.size)
         self.columns = np.append(np.flatnonzero(self._plain), added)
+        #: The Jacobian's part for the plain columns, and its rows for each decay.
+        self._identity = 1.0 * (self.columns[:, None] == np.arange(len(coef)))
+        self._rows = np.flatnonzero(self.columns >= len(model)).reshape(self._points.shape)
         self.model = self._with_fixed_copies() if len(added) else model
+        self._at_start = self._natural(coef)
 
     def _with_fixed_copies(self) -> Model:
         own, terms, levels = self._own, [], []
@@ -83,27 +86,20 @@ class DecayWindow:
 
     def at_decays(self, statistics: Array, step: Array) -> Array:
         """The first model's statistics after the step, from those of `model`."""
-        own, places = statistics[[*range(len(self._coef)), TIES]], self._places(self._after(step))
+        own, powers = statistics[[*range(len(self._coef)), TIES]], self._powers(self._after(step))
         at_points = statistics[len(self._coef) : TIES].reshape(self._points.shape)
-        for turn, at in enumerate(self._decays):
-            own[at - 1] = at_points[turn] @ chebyshev.chebval(places[turn], _LAGRANGE)
-            own[at] = at_points[turn] @ chebyshev.chebval(places[turn], _LAGRANGE_SLOPES)
-            own[at] /= self._half[turn]
+        own[self._decays - 1] = (at_points * (powers @ _LAGRANGE)).sum(axis=1)
+        own[self._decays] = (at_points * (powers @ _LAGRANGE_SLOPES)).sum(axis=1) / self._half
         return own
 
     def shift(self, step: Array) -> Array:
-        return self._natural(step) - self._natural(0 * step)
+        return self._natural(self._after(step)) - self._at_start
 
     def jacobian(self, step: Array) -> Array:
-        coef = self._after(step)
-        jacobian = np.zeros((len(self.columns), len(coef)))
-        n_plain, places = np.count_nonzero(self._plain), self._places(coef)
-        jacobian[np.arange(n_plain), self._plain] = 1.0
-        for turn, at in enumerate(self._decays):
-            rows = n_plain + turn * _N_POINTS + np.arange(_N_POINTS)
-            jacobian[rows, at - 1] = chebyshev.chebval(places[turn], _LAGRANGE)
-            slopes = chebyshev.chebval(places[turn], _LAGRANGE_SLOPES) / self._half[turn]
-            jacobian[rows, at] = coef[at - 1] * slopes
+        coef, jacobian = self._after(step), self._identity.copy()
+        powers, at = self._powers(coef), self._decays[:, None]
+        jacobian[self._rows, at - 1] = powers @ _LAGRANGE
+        jacobian[self._rows, at] = coef[at - 1] / self._half[:, None] * (powers @ _LAGRANGE_SLOPES)
         return jacobian[:, self._free]
 
     def _after(self, step: Array) -> Array:
@@ -111,11 +107,10 @@ class DecayWindow:
         coef[self._free] += step
         return coef
 
-    def _places(self, coef: Array) -> Array:
-        """Where each decay is in its window, from -1 to 1."""
-        return (coef[self._decays] - self._middle) / self._half
+    def _powers(self, coef: Array) -> Array:
+        """Those of where each decay is in its window, from -1 to 1."""
+        return ((coef[self._decays] - self._middle) / self._half)[:, None] ** _POWERS
 
-    def _natural(self, step: Array) -> Array:
-        coef = self._after(step)
-        spread = coef[self._decays - 1] * chebyshev.chebval(self._places(coef), _LAGRANGE)
-        return np.append(coef[self._plain], spread.T)
+    def _natural(self, coef: Array) -> Array:
+        spread = coef[self._decays - 1, None] * (self._powers(coef) @ _LAGRANGE)
+        return np.concatenate([coef[self._plain], spread.ravel()])

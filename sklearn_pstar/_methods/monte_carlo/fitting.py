@@ -29,7 +29,7 @@ _FIRST_SETBACKS, _TAPERED_SETBACKS, _LAST_SETBACKS = 3, 6, 8
 _ROUGH = 0.15
 #: The share of the way to independent ties that those two searches move a start that fails.
 _FAR_BACK, _A_LITTLE_BACK = 1 / 2, 1 / 32
-#: Their rounds take at least these nanoseconds, in which a small graph can stray and come back.
+#: The rounds of the last take at least these nanoseconds, in which a small graph can stray and come back.
 _PATIENT_WORK = 4e7
 #: A model in doubt is run this many standard errors from the estimate, for at least so many sweeps.
 _NEARBY, _LEAST_PROBE = 1.5, 500
@@ -110,12 +110,12 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     for start in starts:
         if not (free := search(start, goal)).has_failed:
             return free
-    goal = goal._replace(least_length=chains.affordable(_PATIENT_WORK))
+    patient = chains.affordable(_PATIENT_WORK)
     chains.is_tapered = True
     rough = goal._replace(is_rough=True, first_retreat=_FAR_BACK, most_setbacks=_TAPERED_SETBACKS)
     tapered = search(starts[-1] if free.is_far else free.coef, rough._replace(tol=_ROUGH))
     chains.is_tapered = False
-    goal = goal._replace(first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS)
+    goal = goal._replace(first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS, least_length=patient)
     last = search(guess.safe() if tapered.has_failed else tapered.coef, goal)
     has_tapered_root = tapered.ending == Ending.FOUND
     if last.has_failed or (has_tapered_root and last.is_far):

@@ -16,7 +16,7 @@ from ..._model.parameters import MAX_DECAY, TERMS, TIES
 from ..._parallel import ordered_map
 from ..._progress import Progress
 from ..._sampling.barriers import find_barriers
-from ..._sampling.diagnostics import autocorrelation_time
+from ..._sampling.diagnostics import variances_and_times
 from ..._sampling.engines import (
     WIDEST,
     Engine,
@@ -367,7 +367,7 @@ class Chains:
         scale = window.model.parameters.scale(sizes)[:, None, None, window.columns]
         curve = Straight() if window.model is self.model else window
         draws, target = statistics[..., window.columns] * scale, window.observed(self._totals)
-        return Sample(draws, self.weights, target, curve, autocorrelation_time, controls)
+        return Sample(draws, self.weights, target, curve, variances_and_times, controls)
 
     def _has_strayed(self, ties: Array) -> bool:
         """Whether, over the last quarter of some chain, a mean graph is far from the data."""

@@ -32,7 +32,7 @@ ENGINES: list[type[Engine]] = [ThreeTermChain, GeneralChain, DetourChain, GibbsC
 WIDEST = max(engine.width for engine in ENGINES)
 #: What a Gibbs sweep is worth in sweeps of toggles, and of the other proposals. On published models
 #: the latter ran from 1 to 80.
-_WORTH_TOGGLES, _WORTH_OTHERS = 1.5, 4.0
+_WORTH_TOGGLES, _WORTH_OTHERS = 1.5, 8.0
 #: A chain that starts outside the limits on degrees gets this many doubling runs to come inside.
 _TRIES_TO_MEET_LIMITS = 10
 

@@ -49,7 +49,7 @@ class Packed(Sequence[Batch]):
     def __getitem__(self, at: Any) -> Any:
         if isinstance(at, slice):
             return Packed(self.nodes, self.sent[:, :, at])
-        words = np.ascontiguousarray(self.sent[:, :, at], dtype="<u8")
+        words = np.ascontiguousarray(self.sent[:, :, at], dtype="<u4")
         i, j = np.nonzero(np.unpackbits(words.view(np.uint8), axis=1, bitorder="little"))
         return Batch.from_lists(self.nodes, np.bincount(i, minlength=len(words)), j)
 
@@ -104,7 +104,7 @@ class GibbsChains(Engine):
         self._odds = Odds(*odds, *map(float, law.taper))
         n_controls, n_cells = len(readings.controls), len(dyads.cells.start) - 1
         sizes = 1, n_cells, n_cells, CENSUS * n_controls, n_controls, len(odds[1])
-        bits, random = zero_vectors(len(tables.blank_rows), np.uint64), zero_vectors(4, np.int32)
+        bits, random = zero_vectors(len(tables.blank_rows), np.uint32), zero_vectors(4, np.int32)
         self._lanes = Lanes(bits, random, *(zero_vectors(size, np.float32) for size in sizes))
         bits[:] = tables.blank_rows
         random[:] = np.random.default_rng(seeds).integers(-(2**31), 2**31, random.shape)

@@ -9,8 +9,10 @@ from .problem import OutOfReach, Problem
 
 # Seconds on one core of 2025, undirected and directed: for any fit, for each set of nodes, for
 # each pair of kinds, for each exact triple, and for each set of four. They were fitted to timings
-# of up to 200 kinds. Whether triples must be exact is not known in advance, so theirs is halved.
-_SECONDS = {False: (0.01, 3e-3, 6e-6, 1e-5, 4e-10), True: (0.02, 1e-2, 5e-5, 3e-4, 1e-9)}
+# of up to 200 kinds. Whether triples must be exact is not known in advance. They seldom must
+# below the density that follows, and there count for the share after it.
+_SECONDS = {False: (0.01, 3e-3, 6e-6, 8e-5, 4e-10), True: (0.02, 1e-2, 5e-5, 4e-4, 1e-9)}
+_SPARSE, _IF_SPARSE = 0.06, 0.2
 # Measured bytes, undirected and directed: for each set of nodes, and for each pair of kinds.
 # A pair's cost grows as the columns plus 10. Its seconds are for 5 columns, and its bytes for 3.
 _BYTES = {False: (1.5e6, 2300), True: (2.5e6, 10_000)}
@@ -25,7 +27,11 @@ MAX_NODES = 20_000_000
 
 
 def estimate_seconds(
-    n_types: Sequence[int], n_columns: int, directed: bool, n_degree_sides: int
+    n_types: Sequence[int],
+    n_columns: int,
+    directed: bool,
+    n_degree_sides: int,
+    density: float = 0.0,
 ) -> float:
     """The time of a fit to sets of nodes with these numbers of types, within a factor of three.
 
@@ -35,6 +41,7 @@ def estimate_seconds(
     kinds = np.asarray(n_types, dtype=float) * _COLOURS**n_degree_sides
     pairs = len(kinds) * kinds.max() ** 2 * per_pair * (n_columns + 10) / 15
     triples = min((kinds**3).sum() / 6, MANY_TRIPLES) * per_triple
+    triples *= _IF_SPARSE if density < _SPARSE else 1
     seconds = fixed + each * len(kinds) + pairs + triples + (kinds**4).sum() * per_four
     return float(seconds * (_NEWTON if n_degree_sides else 1))
 
