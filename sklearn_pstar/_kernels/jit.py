@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba import types
 
 #: Options that numba does not promise to keep. They make kernels faster, and change no result.
 _PRIVATE_OPTIONS = ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline")
@@ -39,6 +40,18 @@ def _compiler(cache: bool = True, **options: Any) -> Callable[[Callable[..., Any
     return decorate
 
 
+def _widened(argument: Any) -> Any:
+    plain = types.unliteral(argument)
+    return types.int64 if plain == types.int32 else plain
+
+
+def _compiled_once(function: Any) -> Any:
+    """numba would compile it anew for each constant and each size of integer that it is passed."""
+    if (find := getattr(function, "get_call_template", None)) is not None:
+        function.get_call_template = lambda args, kws: find(tuple(map(_widened, args)), kws)
+    return function
+
+
 # Kernels allocate nothing: the caller passes every buffer. That lets numba drop reference
 # counting (_nrt), which otherwise costs more than the arithmetic of a proposal.
 
@@ -48,8 +61,13 @@ kernel = _compiler(_nrt=False)
 #: An entry point that is called so often that handing over the GIL would cost more than it frees.
 brief_kernel = _compiler(_nrt=False, nogil=False)
 
-#: A piece of other kernels, inlined into them. Python cannot call it.
-part = _compiler(_nrt=False, cache=False, forceinline=True, no_cpython_wrapper=True)
+_inlined = _compiler(_nrt=False, cache=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """A piece of other kernels, inlined into them. Python cannot call it."""
+    return _compiled_once(_inlined(function))
+
 
 #: A piece that takes another piece, or returns a slice. Only numba's own inlining allows those.
 template = _compiler(_nrt=False, cache=False, inline="always")

@@ -225,6 +225,8 @@ union: Any = intrinsic(_union)
 lane: Any = intrinsic(_lane)
 to_double, to_single = _conversion("fpext", types.float64), _conversion("sitofp", types.float32)
 bits_to_single = _conversion("bitcast", types.float32)
+widened = _conversion("zext", types.uint32)
+narrowed = _conversion("trunc", types.uint16)
 single_to_bits = _conversion("bitcast", types.int32)
 _shuffle, _gather = _reading(True), _reading(False)
 

@@ -16,6 +16,8 @@ from .._typing import Array
 
 #: The log-weight of a state that is ruled out.
 _NEVER = -1e9
+#: What is known of so many nodes stays in the cache, while the others go by.
+_AT_A_TIME = 16
 _STATES = np.arange(4)
 
 
@@ -74,9 +76,10 @@ class DyadTable:
 
 
 def _all_dyads(nodes: Nodes) -> Pairs:
-    """Each pair i < j that the kind of graph allows."""
+    """Each pair i < j that the kind of graph allows, for a few nodes i at a time."""
     n, n_first = len(nodes), nodes.frames[0].n_first
-    if nodes.kind != TWO_MODE:
-        return Pairs(*np.nonzero(np.arange(n)[:, None] < np.arange(n)))
-    i, j = np.divmod(np.arange(n_first * (n - n_first)), n - n_first)
-    return Pairs(i, j + n_first)
+    n_firsts = n_first if nodes.kind == TWO_MODE else n
+    i = np.arange(0, n_firsts, _AT_A_TIME)[:, None, None] + np.arange(_AT_A_TIME)
+    i, j = np.broadcast_arrays(i, np.arange(n_first, n)[:, None])
+    is_dyad = (i < j) & (i < n_firsts)
+    return Pairs(i[is_dyad], j[is_dyad])

@@ -146,7 +146,7 @@ class Law:
 
     @lazy
     def readings(self) -> ReadingTables | None:
-        return tabulate_readings(self.design, self.bounds)
+        return tabulate_readings(self.design, self.bounds, len(self.graph.neighbours) / self.n)
 
     @lazy
     def types(self) -> Types:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes
-from .._kernels.adjacency import ANY, IN, MUTUAL, OUT
-from .._kernels.chains.gibbs import BACK, CENSUS, FORTH, READING, WORD, Readings
+from .._kernels.adjacency import ANY, IN, MUTUAL, OUT, reverse
+from .._kernels.chains.gibbs import BACK, CENSUS, FORTH, READING, TRACKER, WORD, Readings
 from .._kernels.vectors import TABLE_PADDING
 from .._lazy import lazy
 from .._model.counters import to_cells
@@ -22,6 +22,8 @@ _BARRED = 1e4
 #: Log-odds are cut off at the first size and rounded to 0 below the second, so that single
 #: precision neither overflows nor underflows.
 _LARGEST, _SMALLEST = 1e9, 1e-12
+#: With more nodes, most pairs of which share a partner, it pays to keep count of partners.
+_LONG_ROWS = 200
 
 
 class _Part(NamedTuple):
@@ -43,7 +45,7 @@ class _Shared(NamedTuple):
 class ReadingTables:
     """`Readings`, and what makes their `Odds`. Build them with `tabulate_readings`."""
 
-    def __init__(self, nodes: Nodes, shared: list[_Shared]) -> None:
+    def __init__(self, nodes: Nodes, shared: list[_Shared], keeps_all: bool) -> None:
         """Give each row its place among a node's words. The kernels expect the ties first."""
         self._nodes = nodes
         self._shared = sorted(
@@ -53,6 +55,9 @@ class ReadingTables:
         named = [row for own, *_ in shared for row in (own.own, own.other, *(own.thirds or ()))]
         self._n_tie_rows = (MUTUAL if MUTUAL in named else IN) if self.directed else 1
         self._more_rows = list(dict.fromkeys(row for row in named if not isinstance(row, int)))
+        of_ties = [own[1:3] for own in self.changes if own.thirds and not {type(own.own), type(own.other)} - {int}]
+        #: The pairs of rows whose overlaps are kept for all nodes, rather than counted when needed.
+        self.kept = [own for own in dict.fromkeys(of_ties) if keeps_all or Sharing(*own) in named]
         self.stride = (self._n_tie_rows + len(self._more_rows)) * self.words
 
     @lazy
@@ -83,11 +88,12 @@ class ReadingTables:
             starts,
             to_cells(entries, n_cells + TABLE_PADDING),
             np.array(controls, dtype=np.int64),
+            np.array([self._tracker(*own) for own in self.kept], dtype=TRACKER),
+            np.array([self._tracked(own, starts) for own in self.kept], bool).reshape(-1, n),
             self.words,
             self.stride,
             self.directed,
             self._n_tie_rows == MUTUAL,
-            bool((laid_out["mirror"] >= 0).any()),
         )
 
     def _record(self, overlap: Overlap, control: int) -> tuple[Any, ...]:
@@ -98,13 +104,26 @@ class ReadingTables:
             n_first = self._nodes.frames[0].n_first  # All neighbours are of the other mode.
             low = [n_first // WORD, 0]
             words = [self.words - low[0], -(-n_first // WORD)]
-        among, mirror = map(self._place, thirds or (ANY, ANY)), -1
-        if thirds and isinstance(thirds[0], Sharing):
-            mirror = self._place(Sharing(*thirds[0][::-1]))
-        turned = {FORTH: BACK, BACK: FORTH}.get(target, target)
-        gains = [CENSUS * control + target, CENSUS * control + turned]
+        among, counts = map(self._place, thirds or (ANY, ANY)), self._matrix(own, other)
+        gains = [CENSUS * control + each for each in _from_both_ends(target)]
         from_i, from_j = zip(low, words, gains, strict=True)
-        return self._place(own), self._place(other), is_opposite, *among, mirror, *from_i, *from_j
+        return self._place(own), self._place(other), is_opposite, *among, counts, *from_i, *from_j
+
+    def _tracker(self, own: int, other: int) -> tuple[int, ...]:
+        """The fields of `TRACKER`."""
+        matrices = self._matrix(own, other), self._matrix(other, own)
+        rows = Sharing(own, other), Sharing(other, own)
+        sharing = [self._place(row) if row in self._more_rows else -1 for row in rows]
+        places = map(self._place, (own, other, reverse.py_func(other)))
+        return *_from_both_ends(filling(own)), *places, *matrices, *sharing
+
+    def _tracked(self, rows: tuple[int, int], starts: Array) -> Array:
+        """The nodes that read these rows' overlaps."""
+        return starts[[at for at, own in enumerate(self.changes) if own[1:3] == rows]].any(axis=0)
+
+    def _matrix(self, own: Row, other: Row) -> int:
+        is_kept = (own, other) in self.kept
+        return self.kept.index((own, other)) * len(self._nodes) ** 2 if is_kept else -1
 
     def _place(self, row: Row) -> int:
         if not isinstance(row, int):
@@ -129,7 +148,11 @@ class ReadingTables:
         return (sums.clip(-_LARGEST, _LARGEST) * (np.abs(sums) > _SMALLEST)).astype(np.float32)
 
 
-def tabulate_readings(design: Design, bounds: list[Bound]) -> ReadingTables | None:
+def _from_both_ends(target: int) -> tuple[int, int]:
+    return target, {FORTH: BACK, BACK: FORTH}.get(target, target)
+
+
+def tabulate_readings(design: Design, bounds: list[Bound], mean_degree: float) -> ReadingTables | None:
     """None if some term can't be read from rows of bits.
 
     Counts of one thing have one control variate, in a column of theirs that no other has, if any.
@@ -149,7 +172,7 @@ def tabulate_readings(design: Design, bounds: list[Bound]) -> ReadingTables | No
                 own.parts.extend(_Part(overlap.table, *part) for part in parts)
     found = [own._replace(control=controls[key]) for (key, *_), own in shared.items()]
     found += [_bounding(bound, len(nodes), design.width) for bound in bounds]
-    return ReadingTables(nodes, found)
+    return ReadingTables(nodes, found, _LONG_ROWS < len(nodes) < mean_degree**2)
 
 
 def _bounding(bound: Bound, n: int, width: int) -> _Shared:

@@ -31,11 +31,14 @@ from ..vectors import (
     larger,
     load,
     look_up,
+    narrowed,
+    widened,
     popcounts,
     smaller,
     spread,
     store,
     to_double,
+    to_single,
     uniforms,
     union,
     where,
@@ -59,9 +62,26 @@ READING = np.dtype(
         ("is_opposite", np.int32),  # whether that is the opposite end's, if it is no third node's
         ("thirds", np.int32),  # a reading of third nodes takes those in this row of the node
         ("thirds_too", np.int32),  # that are in this row of the opposite end
-        ("mirror", np.int32),  # -1 or, if `thirds` has the nodes whose count is not 0, their own
+        ("counts", np.int32),  # -1, or where the third nodes' counts are kept in `Lanes.partners`
         # From each end: the first word to compare, their number, and its place in `Lanes.gains`.
         *[(f"{name}_{end}", np.int32) for end in "ij" for name in ("low", "words", "gain")],
+    ]
+)
+
+
+#: What keeps a matrix of shared partners up to date. When a node's row gains the opposite end, the
+#: node gains a partner with each of that end's `thirds`.
+TRACKER = np.dtype(
+    [
+        ("target_i", np.int32),  # the target that adds to the row of each end
+        ("target_j", np.int32),
+        ("own", np.int32),
+        ("other", np.int32),
+        ("thirds", np.int32),
+        ("counts", np.int32),  # where the matrix begins in `Lanes.partners`
+        ("mirror_counts", np.int32),  # and its transpose
+        ("sharing", np.int32),  # the row of the nodes whose count is not 0; if -1, only ties count
+        ("mirror_sharing", np.int32),
     ]
 )
 
@@ -76,11 +96,12 @@ class Readings(NamedTuple):
     starts: Array  # (record, the node with the other row): where its table begins, or 0 if none
     cells: CellTable  # for the census
     controls: Array  # the column of each control variate
+    trackers: Array  # of `TRACKER`
+    is_tracked: Array  # (tracker, node)
     words: int  # in a row
     stride: int  # words for each node
     directed: bool
     keeps_mutual: bool  # whether any reading needs that row
-    tracks_partners: bool  # whether any has a mirror
 
 
 class Dyads(NamedTuple):
@@ -105,6 +126,7 @@ class Lanes(NamedTuple):
     """The chains, as arrays of vectors."""
 
     bits: Array
+    partners: Array
     random: Array
     n_ties: Array
     tied: Array  # the ties in each cell of the dyads
@@ -120,19 +142,6 @@ def _overlap(bits: Array, one: int, other: int, words: int) -> Any:
     while w < words:
         count, w = count + popcounts(load(bits, one + w) & load(bits, other + w)), following(w)
     return count
-
-
-@part
-def _overlaps(bits: Array, one: int, two: int, other: int, words: int) -> tuple[Any, Any]:
-    """Those of two rows with a third."""
-    word, w = load(bits, other), 1
-    first, second = popcounts(load(bits, one) & word), popcounts(load(bits, two) & word)
-    while w < words:
-        word = load(bits, other + w)
-        first += popcounts(load(bits, one + w) & word)
-        second += popcounts(load(bits, two + w) & word)
-        w = following(w)
-    return first, second
 
 
 @part
@@ -154,6 +163,12 @@ def _set(bits: Array, row: int, node: int, value: Any) -> None:
 @part
 def _number(mask: Any) -> Any:
     return where(mask, f32(1), f32(0))
+
+
+@part
+def _meets(ties: Any, target: int) -> Any:
+    """1 in the lanes where a dyad with these two ties has the target, and else 0."""
+    return widened((ties[1] if target == BACK else ties[0]) & (ties[0] if target == FORTH else ties[1]))
 
 
 @part
@@ -191,28 +206,32 @@ def _read_plain(readings: Readings, tables: Array, lanes: Lanes, at: Any, i: int
 
 
 @part
-def _read_thirds(readings: Readings, tables: Array, lanes: Lanes, at: Any, i: int, j: int) -> None:
-    """Both ends go through the third nodes together, as they often have the same ones."""
+def _read_thirds(
+    readings: Readings, tables: Array, lanes: Lanes, at: Any, i: int, j: int, was: Any
+) -> None:
+    """Both ends go through the third nodes together, as they often have the same ones.
+
+    Counts that are kept still include the ties that the dyad `was` with.
+    """
     record, stride, bits = readings.records[at], readings.stride, lanes.bits
-    of_i, of_j, w = i * stride, j * stride, 0
+    of_i, of_j, n, w = i * stride, j * stride, readings.starts.shape[1], 0
     while w < readings.words:
         for_i = load(bits, of_i + record.thirds + w) & load(bits, of_j + record.thirds_too + w)
         for_j = load(bits, of_j + record.thirds + w) & load(bits, of_i + record.thirds_too + w)
         if union(for_i | for_j != 0):
             start_i, start_j = readings.starts[at, u64(i)], readings.starts[at, u64(j)]
+            had_i, had_j = _meets(was, u64(record.gain_i) % u64(CENSUS)), _meets(was, u64(record.gain_j) % u64(CENSUS))
             gain_i, gain_j = spread(f32(0)), spread(f32(0))
-            own_i, own_j, first = (
-                of_i + record.own,
-                of_j + record.own,
-                WORD * w * stride + record.other,
-            )
             in_any_lane = u64(union(for_i | for_j))
             while in_any_lane:
-                other, rest = (
-                    first + lowest_bit(in_any_lane) * stride,
-                    in_any_lane & (in_any_lane - ONE),
-                )
-                with_i, with_j = _overlaps(bits, own_i, own_j, other, readings.words)
+                k, rest = WORD * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)
+                if record.counts < 0:
+                    other = k * stride + record.other
+                    with_i = _overlap(bits, of_i + record.own, other, readings.words)
+                    with_j = _overlap(bits, of_j + record.own, other, readings.words)
+                else:
+                    with_i = widened(load(lanes.partners, record.counts + i * n + k)) - had_i
+                    with_j = widened(load(lanes.partners, record.counts + j * n + k)) - had_j
                 bit, in_any_lane = in_any_lane ^ rest, rest
                 gain_i = where(for_i & bit != 0, gain_i + look_up(tables, start_i, with_i), gain_i)
                 gain_j = where(for_j & bit != 0, gain_j + look_up(tables, start_j, with_j), gain_j)
@@ -222,23 +241,34 @@ def _read_thirds(readings: Readings, tables: Array, lanes: Lanes, at: Any, i: in
 
 
 @part
-def _track_partners(readings: Readings, bits: Array, i: int, j: int, changed: Any) -> None:
-    """Update the rows of nodes that share a partner, in the lanes where the dyad has changed."""
-    stride = readings.stride
-    for turn in range(2 * readings.n_plain, 2 * readings.n_changes):
-        record, (node, opposite) = readings.records[turn >> 1], (j, i) if turn & 1 else (i, j)
-        if record.mirror < 0 or not readings.starts[turn >> 1, node]:
+def _track_partners(readings: Readings, lanes: Lanes, i: int, j: int, was: Any, now: Any) -> None:
+    """Follow a dyad's change in the counts of shared partners, and in the rows of who has any."""
+    stride, bits, n = readings.stride, lanes.bits, readings.starts.shape[1]
+    for turn in range(2 * len(readings.trackers)):
+        tracker, (node, opposite) = readings.trackers[u64(turn >> 1)], (j, i) if turn & 1 else (i, j)
+        target = tracker.target_j if turn & 1 else tracker.target_i
+        gained, w = _meets(now, target) - _meets(was, target), 0
+        if not readings.is_tracked[u64(turn >> 1), u64(node)]:
             continue
-        for w in range(readings.words):
-            candidates = load(bits, opposite * stride + record.thirds_too + w)
-            thirds = u64(union(where(changed, candidates, 0)))
-            while thirds:
-                k, thirds = WORD * w + lowest_bit(thirds), thirds & (thirds - ONE)
-                if k != node:
-                    rows = node * stride + record.own, k * stride + record.other
-                    shares = _overlap(bits, *rows, readings.words) != 0
-                    _set(bits, node * stride + record.thirds, k, shares)
-                    _set(bits, k * stride + record.mirror, node, shares)
+        own, theirs = node * stride, opposite * stride
+        if tracker.sharing < 0:
+            count = narrowed(_overlap(bits, own + tracker.own, theirs + tracker.other, readings.words))
+            store(lanes.partners, tracker.counts + node * n + opposite, count)
+        while w < readings.words:
+            thirds = where(gained != 0, load(bits, theirs + tracker.thirds + w), 0)
+            if tracker.sharing < 0:
+                thirds &= load(bits, own + w) | load(bits, own + readings.directed * readings.words + w)
+            in_any_lane = u64(union(thirds)) & ~(u64(w == node >> _SHIFT) << u64(node & _LAST_BIT))
+            while in_any_lane:
+                k, rest = WORD * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)
+                gains, in_any_lane = where(thirds & (in_any_lane ^ rest) != 0, gained, 0), rest
+                count = load(lanes.partners, tracker.counts + node * n + k) + narrowed(gains)
+                store(lanes.partners, tracker.counts + node * n + k, count)
+                store(lanes.partners, tracker.mirror_counts + k * n + node, count)
+                if tracker.sharing >= 0:
+                    _set(bits, own + tracker.sharing, k, count != 0)
+                    _set(bits, k * stride + tracker.mirror_sharing, node, count != 0)
+            w = following(w)
 
 
 @part
@@ -292,13 +322,12 @@ def _record_change(
         add_to(lanes.tied, cell + BOTH, _number(now[0] & now[1]) - _number(was[0] & was[1]))
         gained += gained_back
     add_to(lanes.n_ties, 0, gained)
-    if readings.tracks_partners:
-        _track_partners(readings, lanes.bits, i, j, (was[0] ^ now[0]) | (was[1] ^ now[1]))
+    _track_partners(readings, lanes, i, j, was, now)
 
 
 @part
 def _read_all(
-    readings: Readings, tables: Array, lanes: Lanes, i: int, j: int
+    readings: Readings, tables: Array, lanes: Lanes, i: int, j: int, was: Any
 ) -> tuple[Any, Any, Any]:
     """Fill the gains, which must be 0, for a dyad that is empty. Return each target's total."""
     at = 0
@@ -306,7 +335,7 @@ def _read_all(
         _read_plain(readings, tables, lanes, u64(at), i, j)
         at = following(at)
     while at < readings.n_changes:
-        _read_thirds(readings, tables, lanes, u64(at), i, j)
+        _read_thirds(readings, tables, lanes, u64(at), i, j, was)
         at = following(at)
     gains, at = lanes.gains, 0
     forth = back = both = spread(f32(0))
@@ -337,7 +366,7 @@ def _visit(readings: Readings, dyads: Dyads, odds: Odds, lanes: Lanes, dyad: Any
     was = _has(bits, i * readings.stride, j), _has(bits, j * readings.stride, i)
     if union(was[0] | was[1]):
         _flip_dyad(readings, bits, i, j, *was)
-    of_forth, of_back, of_both = _read_all(readings, odds.tables, lanes, i, j)
+    of_forth, of_back, of_both = _read_all(readings, odds.tables, lanes, i, j, was)
     if odds.taper:
         others = load(lanes.n_ties, 0) - _number(was[0]) - _number(was[1]) * f32(readings.directed)
         tapering = (odds.usual_ties - 0.5 - others) * odds.taper
@@ -377,11 +406,18 @@ def _visit(readings: Readings, dyads: Dyads, odds: Odds, lanes: Lanes, dyad: Any
 
 @part
 def _take_census(readings: Readings, lanes: Lanes) -> None:
-    """Count how often each cell is read, when every node in turn stands at both ends."""
+    """Count how often each cell is read, when every node in turn stands at both ends.
+
+    With `is_opposite`, a node counts once for each of its `thirds_too`.
+    """
     bits, stride = lanes.bits, readings.stride
     for at in range(readings.n_changes, len(readings.records)):
         record = readings.records[u64(at)]
         for own in range(0, len(bits), stride):
+            times = spread(f32(1))
+            if record.is_opposite:
+                row = own + record.thirds_too
+                times = to_single(_overlap(bits, row, row, readings.words))
             for w in range(readings.words):
                 thirds = load(bits, own + record.thirds + w)
                 in_any_lane = u64(union(thirds))
@@ -389,7 +425,7 @@ def _take_census(readings: Readings, lanes: Lanes) -> None:
                     k, rest = WORD * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)
                     rows = own + record.own, k * stride + record.other
                     cells = _overlap(bits, *rows, record.words_i) + readings.starts[u64(at), u64(k)]
-                    counted, in_any_lane = _number(thirds & (in_any_lane ^ rest) != 0), rest
+                    counted, in_any_lane = where(thirds & (in_any_lane ^ rest) != 0, times, 0), rest
                     for chain in range(WIDTH):
                         lanes.census[lane(cells, chain), chain] += lane(counted, chain)
 

@@ -22,13 +22,15 @@ from ..readings import ReadingTables, to_words
 from .base import SLICE_SECONDS, Engine, Overwork, Start, ran_away
 
 #: Its tables have an entry for each dyad, and the second figure of values at most.
-_MOST_NODES, _MOST_VALUES = 2048, 6_000_000
+_MOST_NODES, _MOST_VALUES = 2048, 20_000_000
 #: With this share of the nodes at a bound, ties must be moved rather than redrawn.
 _PRESSED = 0.5
 #: Roughly the nanoseconds, for all lanes, to draw a dyad, undirected and directed; for a reading
 #: from both ends, and more for each word of a row; to search a word for third nodes; and for each
 #: one found.
-_DRAWING, _READING, _EACH_WORD, _SEARCHING, _AT_THIRD = (35, 65), 14, 1.0, 5, 8
+_DRAWING, _READING, _EACH_WORD, _SEARCHING, _AT_THIRD = (25, 45), 9, 0.5, 3, 6
+#: Counts that are kept take this much more to read, once there are too many for the cache.
+_MISSING, _CACHED_COUNTS = 3, 400_000
 #: And to start chains, with more for each pair.
 _SETTING_UP, _EACH_DYAD = 3e5, 40
 
@@ -71,7 +73,7 @@ class GibbsChains(Engine):
         if law.space.limits and not _has_room(law, graph):
             return None
         n_cells = min(graph.nodes.n_pairs[0], law.types.size**2) * (1 + graph.directed)
-        if n_cells * law.design.width > _MOST_VALUES:
+        if max(n_cells * law.design.width, len(law.readings.kept) * law.n**2) > _MOST_VALUES:
             return None
         n_dyads = law.n_free_dyads
         return usual._replace(name=GIBBS, sweep=n_dyads) if n_dyads else None
@@ -86,7 +88,9 @@ class GibbsChains(Engine):
             _READING + _EACH_WORD * tables.words
         )
         bare += len(over_thirds) * _SEARCHING * tables.words
-        at_third, degrees = _AT_THIRD + _EACH_WORD * tables.words, 1.0 * graph.degree
+        counting = _EACH_WORD + _MISSING * min(len(tables.kept) * law.n**2 / _CACHED_COUNTS, 1)
+        at_third = _AT_THIRD + (counting if tables.kept else _EACH_WORD * tables.words)
+        degrees = 1.0 * graph.degree
         expected = bare + at_third * _n_thirds(tables, degrees.mean(), (degrees**2).sum(), law.n)
         setting_up = _SETTING_UP + _EACH_DYAD * graph.nodes.n_pairs[0]
         return Costs(*(float(share * own) for own in (bare, at_third, expected, setting_up)))
@@ -105,7 +109,7 @@ class GibbsChains(Engine):
         n_controls, n_cells = len(readings.controls), len(dyads.cells.start) - 1
         sizes = 1, n_cells, n_cells, CENSUS * n_controls, n_controls, len(odds[1])
         bits, random = zero_vectors(len(tables.blank_rows), np.uint32), zero_vectors(4, np.int32)
-        self._lanes = Lanes(bits, random, *(zero_vectors(size, np.float32) for size in sizes))
+        self._lanes = Lanes(bits, zero_vectors(len(tables.kept) * law.n**2, np.uint16), random, *(zero_vectors(size, np.float32) for size in sizes))
         bits[:] = tables.blank_rows
         random[:] = np.random.default_rng(seeds).integers(-(2**31), 2**31, random.shape)
         sent = _packed(graphs).take(np.arange(WIDTH) % len(graphs), axis=2)

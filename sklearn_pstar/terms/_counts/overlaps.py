@@ -69,9 +69,12 @@ class Overlap(NamedTuple):
     thirds: tuple[Row, Row] | None = None
 
 
-def census(table: Array, thirds: Row, own: Row, other: Row) -> Overlap:
-    """A part of the statistic itself: the sum over all nodes, and those in their row `thirds`."""
-    return Overlap(table, own, other, CENSUS, thirds=(thirds, thirds))
+def census(table: Array, thirds: Row, own: Row, other: Row, times: Row | None = None) -> Overlap:
+    """A part of the statistic itself: the sum over all nodes, and those in their row `thirds`.
+
+    A node's part may be multiplied by the size of its row `times`.
+    """
+    return Overlap(table, own, other, CENSUS, times is not None, (thirds, times or thirds))
 
 
 def filling(row: int) -> int:

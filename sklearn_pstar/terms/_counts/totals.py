@@ -6,11 +6,13 @@ import numpy as np
 from scipy import special
 
 from ..._graphs.batch import Batch
+from ..._graphs.frame import Nodes
 from ..._kernels.adjacency import IN, OUT
 from ..._kernels.counting import around, change
 from ..._kernels.counting.paths import MAX_LENGTH, MAX_STEPS, count_cycles
 from ..._typing import Array
 from .base import Count, Entries, Histogram, Typical, nonzero_entries
+from .overlaps import EVERYONE, Overlap, census
 from .partners import EdgewiseCount
 
 #: The most walks that are tried in counting one graph's cycles, and for all its change statistics.
@@ -69,6 +71,20 @@ class TrailCount(TotalCount):
         (a, b), (before, after) = batch.ties, self.rows
         at_start = batch.degrees(before)[a] - 1.0 * (before != IN)
         return _over_ties(batch, at_start * (batch.degrees(after)[b] - 1.0 * (after != OUT)))
+
+    def overlaps(self, nodes: Nodes) -> list[Overlap] | None:
+        """Without direction, a tie between i and j is the middle of d(i) d(j) trails, and starts
+        d(k) - 1 for each neighbour k of either."""
+        if self.way:
+            return None
+        degrees, weights = np.arange(len(nodes) + 1.0)[:, None], self.weights(np.ones(1))
+        others = (degrees - 1) * weights
+        return [
+            Overlap(degrees * weights / 2, OUT, EVERYONE, thirds=(EVERYONE, OUT)),
+            Overlap(others, EVERYONE, OUT, thirds=(OUT, EVERYONE)),
+            census(others / 2, OUT, EVERYONE, OUT, times=OUT),
+            census(others / -2, OUT, EVERYONE, OUT),
+        ]
 
     def highest(self, n: Any, n_first: Any) -> Any:
         before, after = self.rows
