@@ -78,10 +78,8 @@ def log_partition_by_path(
     density = fitted.density(graph.largest) or likely_density(law)
     n_ties = max(float(graph.n_edges[0]), density * graph.nodes.n_pairs[0])
     is_free = not (model.constraints or given_seen or np.isinf(coef).any())
-    proposal, most_ties = (
-        proposal_for(law, n_ties, "auto", start, WIDEST),
-        int(max(2e6, 4 * n_ties)),
-    )
+    proposal = proposal_for(law, n_ties, "auto", start, WIDEST)
+    most_ties = int(max(2e6, 4 * n_ties))
     _ = law.dyads if proposal.is_by_sweeps else law.pairs  # For the laws along the line to share.
 
     def point_at(

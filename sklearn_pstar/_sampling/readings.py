@@ -55,7 +55,11 @@ class ReadingTables:
         named = [row for own, *_ in shared for row in (own.own, own.other, *(own.thirds or ()))]
         self._n_tie_rows = (MUTUAL if MUTUAL in named else IN) if self.directed else 1
         self._more_rows = list(dict.fromkeys(row for row in named if not isinstance(row, int)))
-        of_ties = [own[1:3] for own in self.changes if own.thirds and not {type(own.own), type(own.other)} - {int}]
+        of_ties = [
+            (own, other)
+            for _, own, other, *_, thirds in self.changes
+            if thirds and isinstance(own, int) and isinstance(other, int)
+        ]
         #: The pairs of rows whose overlaps are kept for all nodes, rather than counted when needed.
         self.kept = [own for own in dict.fromkeys(of_ties) if keeps_all or Sharing(*own) in named]
         self.stride = (self._n_tie_rows + len(self._more_rows)) * self.words
@@ -89,7 +93,7 @@ class ReadingTables:
             to_cells(entries, n_cells + TABLE_PADDING),
             np.array(controls, dtype=np.int64),
             np.array([self._tracker(*own) for own in self.kept], dtype=TRACKER),
-            np.array([self._tracked(own, starts) for own in self.kept], bool).reshape(-1, n),
+            np.array([self._tracked(own, starts) for own in self.kept], np.bool_).reshape(-1, n),
             self.words,
             self.stride,
             self.directed,
@@ -119,11 +123,12 @@ class ReadingTables:
 
     def _tracked(self, rows: tuple[int, int], starts: Array) -> Array:
         """The nodes that read these rows' overlaps."""
-        return starts[[at for at, own in enumerate(self.changes) if own[1:3] == rows]].any(axis=0)
+        reading = [at for at, own in enumerate(self.changes) if own[1:3] == rows]
+        return starts[reading].sum(axis=0) > 0
 
     def _matrix(self, own: Row, other: Row) -> int:
-        is_kept = (own, other) in self.kept
-        return self.kept.index((own, other)) * len(self._nodes) ** 2 if is_kept else -1
+        places = [at for at, rows in enumerate(self.kept) if rows == (own, other)]
+        return places[0] * len(self._nodes) ** 2 if places else -1
 
     def _place(self, row: Row) -> int:
         if not isinstance(row, int):
@@ -152,7 +157,9 @@ def _from_both_ends(target: int) -> tuple[int, int]:
     return target, {FORTH: BACK, BACK: FORTH}.get(target, target)
 
 
-def tabulate_readings(design: Design, bounds: list[Bound], mean_degree: float) -> ReadingTables | None:
+def tabulate_readings(
+    design: Design, bounds: list[Bound], mean_degree: float
+) -> ReadingTables | None:
     """None if some term can't be read from rows of bits.
 
     Counts of one thing have one control variate, in a column of theirs that no other has, if any.

@@ -32,7 +32,6 @@ from ..vectors import (
     load,
     look_up,
     narrowed,
-    widened,
     popcounts,
     smaller,
     spread,
@@ -42,6 +41,7 @@ from ..vectors import (
     uniforms,
     union,
     where,
+    widened,
 )
 
 #: The bits in a word of a row. With as many as a single-precision number has, a vector of either
@@ -168,17 +168,15 @@ def _number(mask: Any) -> Any:
 @part
 def _meets(ties: Any, target: int) -> Any:
     """1 in the lanes where a dyad with these two ties has the target, and else 0."""
-    return widened((ties[1] if target == BACK else ties[0]) & (ties[0] if target == FORTH else ties[1]))
+    forth, back = ties
+    return widened((back if target == BACK else forth) & (forth if target == FORTH else back))
 
 
 @part
 def _flip_dyad(readings: Readings, bits: Array, i: int, j: int, forth: Any, back: Any) -> None:
     """Put these ties into an empty dyad, or take all of its ties out."""
-    of_i, of_j, words = (
-        i * readings.stride + (j >> _SHIFT),
-        j * readings.stride + (i >> _SHIFT),
-        readings.words,
-    )
+    stride, words = readings.stride, readings.words
+    of_i, of_j = i * stride + (j >> _SHIFT), j * stride + (i >> _SHIFT)
     bit_j, bit_i = ONE << u64(j & _LAST_BIT), ONE << u64(i & _LAST_BIT)
     _flip(bits, of_i, bit_j, forth)
     _flip(bits, of_j, bit_i, back)
@@ -220,7 +218,8 @@ def _read_thirds(
         for_j = load(bits, of_j + record.thirds + w) & load(bits, of_i + record.thirds_too + w)
         if union(for_i | for_j != 0):
             start_i, start_j = readings.starts[at, u64(i)], readings.starts[at, u64(j)]
-            had_i, had_j = _meets(was, u64(record.gain_i) % u64(CENSUS)), _meets(was, u64(record.gain_j) % u64(CENSUS))
+            had_i = _meets(was, u64(record.gain_i) % u64(CENSUS))
+            had_j = _meets(was, u64(record.gain_j) % u64(CENSUS))
             gain_i, gain_j = spread(f32(0)), spread(f32(0))
             in_any_lane = u64(union(for_i | for_j))
             while in_any_lane:
@@ -245,19 +244,21 @@ def _track_partners(readings: Readings, lanes: Lanes, i: int, j: int, was: Any, 
     """Follow a dyad's change in the counts of shared partners, and in the rows of who has any."""
     stride, bits, n = readings.stride, lanes.bits, readings.starts.shape[1]
     for turn in range(2 * len(readings.trackers)):
-        tracker, (node, opposite) = readings.trackers[u64(turn >> 1)], (j, i) if turn & 1 else (i, j)
+        tracker = readings.trackers[u64(turn >> 1)]
+        node, opposite = (j, i) if turn & 1 else (i, j)
         target = tracker.target_j if turn & 1 else tracker.target_i
         gained, w = _meets(now, target) - _meets(was, target), 0
         if not readings.is_tracked[u64(turn >> 1), u64(node)]:
             continue
         own, theirs = node * stride, opposite * stride
         if tracker.sharing < 0:
-            count = narrowed(_overlap(bits, own + tracker.own, theirs + tracker.other, readings.words))
-            store(lanes.partners, tracker.counts + node * n + opposite, count)
+            anew = _overlap(bits, own + tracker.own, theirs + tracker.other, readings.words)
+            store(lanes.partners, tracker.counts + node * n + opposite, narrowed(anew))
         while w < readings.words:
             thirds = where(gained != 0, load(bits, theirs + tracker.thirds + w), 0)
             if tracker.sharing < 0:
-                thirds &= load(bits, own + w) | load(bits, own + readings.directed * readings.words + w)
+                received = own + readings.directed * readings.words
+                thirds &= load(bits, own + w) | load(bits, received + w)
             in_any_lane = u64(union(thirds)) & ~(u64(w == node >> _SHIFT) << u64(node & _LAST_BIT))
             while in_any_lane:
                 k, rest = WORD * w + lowest_bit(in_any_lane), in_any_lane & (in_any_lane - ONE)

@@ -26,7 +26,7 @@ from ..adjacency import (
     row,
     tie_at,
 )
-from ..bits import i64, u64
+from ..bits import following, i64, u64
 from ..jit import part
 from .around import highest_code, isolated_ties_gained, ratio_gained, trails_gained
 from .paths import MAX_STEPS, count_paths
@@ -118,8 +118,10 @@ def emit(events: Events, used: int, cell: int, amount: float) -> int:
 def add_events(cells: CellTable, events: Events, used: int, out: Array) -> None:
     for event in range(used):
         cell = u64(events.cell[event])
-        for at in range(cells.start[cell], cells.start[cell + u64(1)]):
-            out[u64(cells.column[u64(at)])] += events.amount[event] * cells.value[u64(at)]
+        at, end, amount = cells.start[cell], cells.start[cell + u64(1)], events.amount[event]
+        while at < end:
+            out[u64(cells.column[u64(at)])] += amount * cells.value[u64(at)]
+            at = following(at)
 
 
 @part

@@ -29,7 +29,7 @@ _FIRST_SETBACKS, _TAPERED_SETBACKS, _LAST_SETBACKS = 3, 6, 8
 _ROUGH = 0.15
 #: The share of the way to independent ties that those two searches move a start that fails.
 _FAR_BACK, _A_LITTLE_BACK = 1 / 2, 1 / 32
-#: The rounds of the last take at least these nanoseconds, in which a small graph can stray and come back.
+#: A round of the last takes these nanoseconds at least, for a small graph to stray and come back.
 _PATIENT_WORK = 4e7
 #: A model in doubt is run this many standard errors from the estimate, for at least so many sweeps.
 _NEARBY, _LEAST_PROBE = 1.5, 500
@@ -115,7 +115,9 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     rough = goal._replace(is_rough=True, first_retreat=_FAR_BACK, most_setbacks=_TAPERED_SETBACKS)
     tapered = search(starts[-1] if free.is_far else free.coef, rough._replace(tol=_ROUGH))
     chains.is_tapered = False
-    goal = goal._replace(first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS, least_length=patient)
+    goal = goal._replace(
+        first_retreat=_A_LITTLE_BACK, most_setbacks=_LAST_SETBACKS, least_length=patient
+    )
     last = search(guess.safe() if tapered.has_failed else tapered.coef, goal)
     has_tapered_root = tapered.ending == Ending.FOUND
     if last.has_failed or (has_tapered_root and last.is_far):
@@ -131,9 +133,7 @@ def _collapse(chains: Chains, summary: Summary, found: Result) -> str | None:
     there. So a short one is run at coefficients that the data can't tell from the estimate.
     """
     model, free = chains.model, chains.free
-    if has_phases(
-        model
-    ):  # These are judged as by every other estimator, unless chains can weigh all.
+    if has_phases(model):  # Judged as by every other estimator, unless chains can weigh all.
         is_tiny = is_enumerated_by_symmetry(model, summary.sizes[-1])
         return None if is_tiny else status.degeneracy(model, found.coef, summary)
     if found.information is None or not (reason := status.outweighed(model, found.coef, summary)):

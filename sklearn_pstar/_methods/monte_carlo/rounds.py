@@ -206,11 +206,8 @@ class Chains:
         self._setting_up, self._sweep_costs = np.array([own[1:] for own in found]).T
 
     def shortest_round(self) -> tuple[float, float]:
-        k, is_by_sweeps = (
-            self.free.sum(),
-            self._by_sweeps.all() or self.n_chains > self.effort.n_chains,
-        )
-        if not is_by_sweeps:
+        k = self.free.sum()
+        if not (self._by_sweeps.all() or self.n_chains > self.effort.n_chains):
             return _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * k, _LEAST_BURN_IN
         no_dearer_than_reading = _ROUND_COST / (self.n_chains * self._sweep_costs.sum())
         enough = _LEAST_SWEEPS + _GIBBS_DRAWS_A_COEFFICIENT * k / self.n_chains
@@ -389,11 +386,8 @@ class Chains:
 
     def slopes_of_ties(self, draws: Round) -> Array:
         """How the expected number of ties changes with each free coefficient."""
-        scores, ties = (
-            self.scores(draws),
-            np.tensordot(self.weights, draws.statistics[..., TIES], 1),
-        )
-        return np.tensordot(ties - ties.mean(), scores, 2) / ties.size
+        ties = np.tensordot(self.weights, draws.statistics[..., TIES], 1)
+        return np.tensordot(ties - ties.mean(), self.scores(draws), 2) / ties.size
 
     def expected(self, draws: Round, step: Array) -> list[Array]:
         """Each stratum's mean statistics after the step, with the decays moved too."""

@@ -84,9 +84,8 @@ class GibbsChains(Engine):
         tables, share = law.readings, math.ceil(n_chains / WIDTH) / n_chains
         assert tables is not None
         over_thirds = [own for own in tables.changes if own.thirds]
-        bare = _DRAWING[graph.directed] + len(tables.changes) * (
-            _READING + _EACH_WORD * tables.words
-        )
+        a_reading = _READING + _EACH_WORD * tables.words
+        bare = _DRAWING[graph.directed] + len(tables.changes) * a_reading
         bare += len(over_thirds) * _SEARCHING * tables.words
         counting = _EACH_WORD + _MISSING * min(len(tables.kept) * law.n**2 / _CACHED_COUNTS, 1)
         at_third = _AT_THIRD + (counting if tables.kept else _EACH_WORD * tables.words)
@@ -109,7 +108,12 @@ class GibbsChains(Engine):
         n_controls, n_cells = len(readings.controls), len(dyads.cells.start) - 1
         sizes = 1, n_cells, n_cells, CENSUS * n_controls, n_controls, len(odds[1])
         bits, random = zero_vectors(len(tables.blank_rows), np.uint32), zero_vectors(4, np.int32)
-        self._lanes = Lanes(bits, zero_vectors(len(tables.kept) * law.n**2, np.uint16), random, *(zero_vectors(size, np.float32) for size in sizes))
+        self._lanes = Lanes(
+            bits,
+            zero_vectors(len(tables.kept) * law.n**2, np.uint16),
+            random,
+            *(zero_vectors(size, np.float32) for size in sizes),
+        )
         bits[:] = tables.blank_rows
         random[:] = np.random.default_rng(seeds).integers(-(2**31), 2**31, random.shape)
         sent = _packed(graphs).take(np.arange(WIDTH) % len(graphs), axis=2)
@@ -122,11 +126,9 @@ class GibbsChains(Engine):
         if not thin:
             self._advance(0, 0, 1, out)
         while made < n_draws * thin:
-            made += (
-                sweeps := self._advance(
-                    n_draws * thin - made, thin - made % thin, thin, out[made // thin :]
-                )
-            )
+            left, wait = n_draws * thin - made, thin - made % thin
+            sweeps = self._advance(left, wait, thin, out[made // thin :])
+            made += sweeps
             progress.update(sweeps * self._sweep * self._n_chains)
         statistics, self.controls = out[..., : self._n_chains].transpose(1, 3, 0, 2)
         if law.design.constants is not None:
