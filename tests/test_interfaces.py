@@ -50,6 +50,7 @@ def test_fits_draws_and_likelihoods_take_an_engine_that_is_cheaper(monkeypatch):
         terms="edges + gwdsp(0.1, T) + gwesp(0.25, T)", tol=0.2, random_state=0
     )
     graph = nx.watts_strogatz_graph(20, 4, 0.4, seed=0)
+    monkeypatch.setattr(engines, "ENGINES", [engines.GeneralChain])
     plain = estimator.fit(graph).coef_, estimator.sample_statistics(3, random_state=0)
     monkeypatch.setattr(engines, "ENGINES", [*engines.ENGINES, ThreeAtOnce])
     assert_array_equal(estimator.fit(graph).coef_, plain[0])

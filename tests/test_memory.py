@@ -30,10 +30,10 @@ for job in JOBS:
 FIT = [
     """PStar(terms="edges + absdiff('x') + gwesp(0.25, T)", max_work=1)
     .fit([ring(15, seed) for seed in range(1500)])""",
-    """PStar(terms="edges + absdiff('x')").fit(ring(2000))""",
+    """PStar(terms="edges + absdiff('x')").fit(ring(6000))""",
 ]
 REFUSED = [
-    """PStar(terms="edges + absdiff('x')").fit(ring(6000))""",
+    """PStar(terms="edges + absdiff('x')").fit(ring(60_000))""",
     """PStar(terms="edges + nodemix('id')").fit(ring(250))""",
     """PseudoLikelihoodPStar(terms="edges + nodefactor('id')").fit(ring(1800))""",
     """PStar(terms="edges + nodefactor('id') + gwesp(0.5, T)").fit(ring(1200))""",

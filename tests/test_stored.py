@@ -87,9 +87,10 @@ def test_stored_estimators_load_and_go_on(path):
         if hasattr(estimator, "sample"):
             assert estimator.sample(1, random_state=0)[0].shape == (8, 8)
         if hasattr(estimator, "summary"):  # The same graphs again leave the estimate in place.
+            stored_errors = getattr(estimator, "mc_errors_", 0)
             estimator.partial_fit(X)
             assert "80 graphs" in str(estimator.summary())
-            allowed = 4 * np.sqrt(3) * estimator.mc_errors_ if hasattr(estimator, "chains_") else 0
+            allowed = 4 * np.hypot(stored_errors, getattr(estimator, "mc_errors_", 0))
             assert (abs(estimator.coef_ - then["coef_"]) <= allowed + 1e-6).all()
 
 

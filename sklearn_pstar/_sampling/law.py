@@ -142,7 +142,9 @@ class Law:
 
     @lazy
     def bounds(self) -> list[Bound]:
-        return [bound for limit in self.space.limits for bound in limit.moves().bounds]
+        """Those that some graph would break."""
+        bounds = [bound for limit in self.space.limits for bound in limit.moves().bounds]
+        return [own for own in bounds if own.least.any() or (own.most < self.n - 1).any()]
 
     @lazy
     def readings(self) -> ReadingTables | None:

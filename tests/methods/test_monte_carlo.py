@@ -12,9 +12,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn_pstar import ExactPStar, MonteCarloPStar, PStarSampler, graph_statistics
 from sklearn_pstar._inference import likelihood
 from sklearn_pstar._methods import cluster_variation
-from sklearn_pstar._methods.monte_carlo import rounds
 from sklearn_pstar._sampling import effects, proposals
-from sklearn_pstar._sampling.engines import GeneralChain
+from sklearn_pstar._sampling.engines import Engine, GeneralChain, GibbsChains
 
 CLOSURE = "edges + gwesp(.5, T)"
 WITH_TRADES = {
@@ -25,14 +24,14 @@ WITH_TRADES = {
 
 @pytest.fixture
 def chains(monkeypatch):
-    """Every general chain that is started."""
-    started, start = [], GeneralChain.__init__
+    """Every engine that is started."""
+    started, start = [], Engine.__init__
 
     def record(self, *arguments):
         start(self, *arguments)
         started.append(self)
 
-    monkeypatch.setattr(GeneralChain, "__init__", record)
+    monkeypatch.setattr(Engine, "__init__", record)
     return started
 
 
@@ -90,12 +89,17 @@ def test_likelihoods_are_as_far_from_the_exact_one_as_they_say(monkeypatch):
 
 @pytest.mark.parametrize("max_work", [0.005, 0.03, 0.2])
 @pytest.mark.parametrize("underrated", [1, 10])
-def test_chains_keep_to_max_work(monkeypatch, chains, max_work, underrated):
-    cost = rounds._proposal_cost
-    monkeypatch.setattr(rounds, "_proposal_cost", lambda *given: cost(*given) / underrated)
-    estimator = MonteCarloPStar(terms=CLOSURE, tol=1e-3, max_work=max_work, random_state=0)
+@pytest.mark.parametrize(("engine", "proposal"), [(GeneralChain, "tnt"), (GibbsChains, "auto")])
+def test_chains_keep_to_max_work(monkeypatch, chains, engine, proposal, max_work, underrated):
+    def cost(*given, real=engine.cost):
+        return real(*given)._replace(expected=real(*given).expected / underrated)
+
+    monkeypatch.setattr(engine, "cost", staticmethod(cost))
+    options = {"tol": 1e-3, "max_work": max_work, "proposal": proposal, "random_state": 0}
+    estimator = MonteCarloPStar(terms=CLOSURE, **options)
     with pytest.warns(ConvergenceWarning, match="max_work"):
         assert estimator.fit(nx.karate_club_graph()).status_ == "not_converged"
+    assert {type(each) for each in chains} == {engine}
     assert 0 < sum(each.work for each in chains) < 1.5e9 * max_work
 
 
