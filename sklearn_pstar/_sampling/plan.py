@@ -17,6 +17,8 @@ from .starts import likely_density
 #: A pilot run measures the autocorrelation if so many sweeps take under so many nanoseconds.
 _PILOT_SWEEPS, _PILOT_COST = 128, 5e8
 _MOST_PILOTS = 6
+#: Chains side by side need fewer, but may as well take these nanoseconds, up to so many sweeps.
+_BRIEF_PILOT, _MOST_FIRST_SWEEPS = 5e5, 512
 #: Its chains run for so many autocorrelation times together, and each for so many.
 _TIMES_IN_ALL, _TIMES_EACH = 50, 10
 #: Draws are then this many of those apart, and at least so many sweeps.
@@ -130,7 +132,8 @@ def _pilot(law: Law, graph: Batch, proposal: Proposal, most_ties: int, seed: int
         return _Pilot(1.0, graph)
     chains, sweep = start_chain(law, graph, proposal, seed, most_ties, WIDEST), proposal.sweep
     affordable = _PILOT_COST / (sweep * chains.costs.expected * chains.width)
-    n_sweeps = math.ceil(_PILOT_SWEEPS / math.sqrt(chains.width))
+    brief = min(affordable * _BRIEF_PILOT / _PILOT_COST, _MOST_FIRST_SWEEPS) * (chains.width > 1)
+    n_sweeps = math.ceil(max(_PILOT_SWEEPS / math.sqrt(chains.width), brief))
     n_times = max(_TIMES_IN_ALL / chains.width, _TIMES_EACH)
     try:
         if affordable < n_sweeps:
@@ -141,7 +144,8 @@ def _pilot(law: Law, graph: Batch, proposal: Proposal, most_ties: int, seed: int
             if n_sweeps >= n_times * time:
                 return _Pilot(max(_TIMES_APART * time, _LEAST_APART), chains.graphs()[0])
             if 2 * n_sweeps > min(affordable, 1 << 16):
-                return _settle(chains, proposal, _TIMES_APART * time)
+                # A longer time is a mere guess, which would make the draws take very long.
+                return _settle(chains, proposal, _TIMES_APART * min(time, n_sweeps / _TIMES_EACH))
             draws = np.concatenate([draws, chains.run(n_sweeps, sweep)], axis=1)
             n_sweeps *= 2
     except Runaway:

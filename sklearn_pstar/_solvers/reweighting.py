@@ -12,7 +12,7 @@ coefficients, which a `Curve` turns into Δη.
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg
@@ -54,7 +54,7 @@ class Noise(NamedTuple):
     errors: Array  # of each coefficient
     distance: float  # the length that it typically adds to the step
     time: float  # the longest autocorrelation time, in draws
-    #: What control variates add to the gradient, if these figures are for that.
+    #: What control variates add to the gradient in η, if these figures are for that.
     correction: Array | float = 0.0
 
 
@@ -98,13 +98,14 @@ class Sample:
         shares = self.shares(step)[0]
         return float(1 / (shares.shape[1] * (shares**2).sum(axis=1).max()))
 
-    def expand(self, step: Array, least_seen: float = LEAST_SEEN) -> Point:
+    def expand(self, step: Array, correction: Any = 0.0, least_seen: float = LEAST_SEEN) -> Point:
         """The log-likelihood's gradient, information and gain after the step, by reweighting."""
+        target = self._target + correction
         (shares, log_means), jacobian = self.shares(step), self.curve.jacobian(step)
         means, centred = _centred(self._draws @ jacobian, shares)
-        gain = self._target @ self.curve.shift(step) - self.weights @ log_means
+        gain = target @ self.curve.shift(step) - self.weights @ log_means
         information = self._information(centred, shares, least_seen)
-        return Point(self._target @ jacobian - self.weights @ means, information, gain)
+        return Point(target @ jacobian - self.weights @ means, information, gain)
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
@@ -119,18 +120,15 @@ class Sample:
         information = self._information(centred, shares, LEAST_SEEN)
         return gradient, information + _unexplored(gradient, information)
 
-    def approximate(self, step: Array, share: float = 1.0) -> Point:
+    def approximate(self, step: Array, correction: Any = 0.0, share: float = 1.0) -> Point:
         """As `expand`, but as if the statistics were normal, which holds further out.
 
         The data are first moved toward the draws, until this `share` of the way is left.
         """
         (gradient, information), shift = self._moments, self.curve.shift(step)
         jacobian, pull = self.curve.jacobian(step), information @ shift
-        return Point(
-            (share * gradient - pull) @ jacobian,
-            jacobian.T @ information @ jacobian,
-            shift @ (share * gradient - pull / 2),
-        )
+        slope, curvature = share * (gradient + correction), jacobian.T @ information @ jacobian
+        return Point((slope - pull) @ jacobian, curvature, shift @ (slope - pull / 2))
 
     def covariances(self, step: Array) -> Array:
         """Each stratum's covariance of a graph's score after the step."""
@@ -179,10 +177,20 @@ class Sample:
         if not all(parts):
             return plain, None
         shift, series = (np.sum(own, axis=0) for own in zip(*parts, strict=True))
-        less = noise_of(series)._replace(
-            time=plain.time, correction=-information @ whitening @ shift
-        )
+        correction = self._in_statistics(-information @ whitening @ shift)
+        less = noise_of(series)._replace(time=plain.time, correction=correction)
         return plain, less if less.distance < plain.distance else None
+
+    def _in_statistics(self, change: Array) -> Array:
+        """The change in the statistics that goes with one in the score, by regression.
+
+        Unlike the latter, it holds after a step along the curve too.
+        """
+        jacobian = self.curve.jacobian(0 * change)
+        if len(jacobian) == len(change):
+            return change
+        covariance = self._moments[1] @ jacobian
+        return covariance @ inverse(jacobian.T @ covariance) @ change
 
     def noise_of_errors(self, step: Array, information: Array) -> float:
         """The largest Monte Carlo error of a standard error, as a share of it."""

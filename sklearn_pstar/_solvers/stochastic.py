@@ -13,7 +13,7 @@ Lengths are in sweeps of each chain. Distances are in standard errors of the est
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -169,13 +169,14 @@ class _TrustRegion:
         self.path.append(order.coef)
         if (draws := self.source.run(order)) is None:
             return None
-        point = self._penalised(draws.sample.approximate(self.no_step), draws, 0.0, self.no_step)
+        point = self._penalised(draws.sample.approximate(self.no_step), draws, self.no_step)
         if not point.curvature.any():
             return None
         limits, errors = self.source.limits(draws.coef), standard_errors(point.curvature)
 
         def reading(noise: Noise, plain: _RoundReading | None = None) -> _RoundReading:
-            own = point._replace(gradient=point.gradient + noise.correction)
+            corrected = draws.sample.approximate(self.no_step, noise.correction)
+            own = self._penalised(corrected, draws, self.no_step) if plain else point
             distance = limits.place(self.no_step, own).distance
             relative = noise.errors / np.where(errors > 0, errors, np.inf)
             return _RoundReading(draws, own, distance, noise, float(relative.max()), plain)
@@ -339,20 +340,15 @@ class _TrustRegion:
         """The coefficients that no draw tells apart, or that only missing ties bear on."""
         infinite = unresolved(top.point.curvature)
         if (self.source.weights < 0).any():
-            fainter = draws.sample.expand(top.step, LEAST_SEEN / 10).curvature
+            fainter = draws.sample.expand(top.step, least_seen=LEAST_SEEN / 10).curvature
             variances = np.diag(inverse(fainter + np.diag(self.goal.ridge)))
             infinite |= variances > _UNSEEN_GROWTH * np.diag(inverse(top.point.curvature))
         return infinite
 
-    def _penalised(
-        self, point: Point, draws: RoundDraws, correction: Any, step: Array, share: float = 1.0
-    ) -> Point:
-        """Add the control variates' correction, and subtract what the step adds to the penalty.
-
-        `share` is as in `Sample.approximate`.
-        """
+    def _penalised(self, point: Point, draws: RoundDraws, step: Array, share: float = 1.0) -> Point:
+        """Subtract what the step adds to the penalty. `share` is as in `Sample.approximate`."""
         ridge = self.goal.ridge
-        slope = share * (correction - ridge * draws.coef[self.free])
+        slope = -share * ridge * draws.coef[self.free]
         assert point.value is not None
         return Point(
             point.gradient + slope - ridge * step,
@@ -361,11 +357,11 @@ class _TrustRegion:
         )
 
     def _expand(self, now: _RoundReading, step: Array) -> Point:
-        return self._penalised(now.draws.sample.expand(step), now.draws, now.noise.correction, step)
+        return self._penalised(now.draws.sample.expand(step, now.noise.correction), now.draws, step)
 
     def _approximate(self, now: _RoundReading, share: float, step: Array) -> Point:
-        point = now.draws.sample.approximate(step, share)
-        return self._penalised(point, now.draws, now.noise.correction, step, share)
+        point = now.draws.sample.approximate(step, now.noise.correction, share)
+        return self._penalised(point, now.draws, step, share)
 
     def _inflation(self, now: _RoundReading, distance: float) -> float:
         """What reweighting over this distance multiplies the Monte Carlo variance by.
@@ -396,11 +392,9 @@ class _TrustRegion:
         change = draws.sample.largest_change(self.no_step, newton) / _OUTLYING
         share = min(share, self.radius / max(change, 1e-300))
         self.stride = share * max(distance / self.unit, change)
-        approximate, near = (
-            partial(self._approximate, reading, share),
-            _STEP_PRECISION * share * distance,
-        )
-        return self._moved(draws.coef, climb(approximate, limits, near)[-1].step)
+        near = _STEP_PRECISION * share * distance
+        way = climb(partial(self._approximate, reading, share), limits, near)
+        return self._moved(draws.coef, way[-1].step)
 
     def _moved(self, coef: Array, step: Array) -> Array:
         moved = coef.copy()

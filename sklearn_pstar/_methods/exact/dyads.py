@@ -75,8 +75,8 @@ def dyad_blocks(design: Design, space: SampleSpace) -> list[Callable[[], DyadBlo
     if (n_values := count_dyad_values(design, space, types)) > MAX_DYAD_VALUES:
         raise ValueError(
             f"The graphs have {n_values // _values_a_dyad(design, space):,} pairs of nodes that "
-            f"differ in their covariates, too many for an exact table of {MAX_DYAD_VALUES:,} "
-            f"values. {_WAY_OUT}"
+            f"differ in their covariates, past the limit of {MAX_DYAD_VALUES:,} values in an "
+            f"exact table. {_WAY_OUT}"
         )
     special = _rising(ties.where(~space.is_free(ties))).union(_rising(space.listed))
     makers: list[Callable[[], DyadBlock]] = []

@@ -207,7 +207,7 @@ def _trouble(model: Model, summary: Summary, result: Result, effort: Effort) -> 
         f"the Monte Carlo error is still above tol={effort.tol:g} after round {len(result.path)}, "
         f"the last that {limit} allows"
     )
-    if result.n_escapes > _FIRST_SETBACKS:
+    if result.n_escapes > _FIRST_SETBACKS * result.is_near:
         strayed = f"Simulations moved far from the data in {result.n_escapes} of them."
         return status.not_converged(reason, f"{strayed} Raise {limit}, or else: {advice}")
     return status.not_converged(reason, f"Raise {limit}{', or tol' * (not result.is_far)}.")

@@ -93,6 +93,11 @@ class Count:
     compares_lists: ClassVar[bool] = False
     reads_other_ties: ClassVar[bool] = False
 
+    def __init_subclass__(cls) -> None:
+        """A family with a `code` of its own must not pass for its parent in Gibbs chains."""
+        if "code" in vars(cls) and "overlaps" not in vars(cls):
+            cls.overlaps = Count.overlaps  # type: ignore[method-assign]
+
     # The columns.
 
     @property

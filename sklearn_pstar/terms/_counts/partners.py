@@ -131,6 +131,7 @@ class _ProportionalCount(EdgewiseCount):
     """With weights in proportion to the count, it does not matter how many partners others have."""
 
     code, compares_lists, reads_other_ties = change.PROPORTIONAL, False, False
+    overlaps = EdgewiseCount.overlaps
 
     @property
     def names_partners(self) -> bool:
