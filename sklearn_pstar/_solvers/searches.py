@@ -48,6 +48,9 @@ class DrawSource(Protocol):
     def shortest_round(self) -> tuple[float, float]:
         """The least length that is worth running, and the least burn-in."""
 
+    def overhead(self) -> float:
+        """The sweeps that take as long as it does to start a round and to read it."""
+
     def limits(self, coef: Array) -> StepLimits:
         """On a step from here."""
 

@@ -27,12 +27,12 @@ from .separation import NUDGE, PROOF
 #: A round's length in autocorrelation times: to be read, to step from afar and near the end, and to
 #: be the last. That is for this many chains; it falls with the square root of any more.
 _FEW_CHAINS = 4
-_TIMES_TO_READ, _TIMES_IF_FAR, _TIMES_TO_STEP, _TIMES_TO_END = 2, 3, 6, 15
+_TIMES_TO_READ, _TIMES_IF_FAR, _TIMES_TO_STEP, _TIMES_TO_END = 1.5, 3, 6, 15
 #: From one round to the next, the length grows by no more than the first factor. Draws that are
 #: kept grow by at least the second, and drifting chains run the third times as long.
 _MOST_GROWTH, _LEAST_GROWTH, _DRIFT_GROWTH = 6.0, 1.1, 4.0
 #: Reweighting reaches this far in one graph's standard errors, and in those of the estimate.
-_REACH, _MOST_REACH = 0.4, 4.0
+_REACH, _MOST_REACH = 0.5, 4.0
 #: It has gone too far if less than this share of the draws still counts.
 _LEAST_EFFECTIVE = 0.3
 #: The trust region's radius at first and at most, in one graph's standard errors.
@@ -74,6 +74,11 @@ _LAG_AT_DATA, _SMALL_LAG, _BURN_IN_SHARE = 2.0, 0.3, 1 / 4
 _BIAS_SHARE = 0.25
 #: Of the draws that seem to be lacking, this share is drawn before looking again.
 _SURE_SHARE = 0.75
+#: Where sweeps cost little beside a round's overhead, it makes this share more than seem needed.
+_MARGIN = 0.15
+#: A step of less than so many times the reach is likely to be the last. The round after it has all
+#: the sweeps that are needed, if they cost no more than so many times its overhead.
+_LAST_STEP, _WORTH_RISKING = 2.5, 4.0
 #: A round that the budget cuts short needs this share of the shortest, or of the draws it adds to.
 _SHORT_ROUND, _SHORT_ADDITION = 1 / 4, 1 / 20
 #: After a step, the noise should be this share of the distance before it, or of the reach. For
@@ -298,17 +303,27 @@ class _TrustRegion:
         is_burnt_in = lag * time / (2 * if_kept) < _BIAS_SHARE * wanted
         is_cheaper = if_kept - length <= needed + self.least_burn_in
         if may_add and now.net_distance < self.reach and is_burnt_in and is_cheaper:
-            more = np.clip(
-                if_kept - length, (_LEAST_GROWTH - 1) * length, (_MOST_GROWTH - 1) * length
-            )
-            # The error is the largest of many noisy ones, so it may be less than it seems.
-            more = min(more, max(_SURE_SHARE * more, self.least_length))
-            self.stride, later = 0.0, max(if_kept - length - more, 0)
-            return Order(order.coef, more, order.burn_in, now.draws, True, later, time)
+            self.stride = 0.0
+            return self._addition(order, now, if_kept)
         coef, length = self._step_from(now, shrunk=may_add), self._length_after_step(now, needed)
         self.lag = lag * math.exp(-2 * now.draws.length / time) + self.stride * self.unit
-        burn_in = max(time / 2 * math.log(self.lag / _SMALL_LAG + 1e-300), self.least_burn_in)
+        small_lag = _SMALL_LAG
+        if may_add and not self.goal.is_rough and now.distance < _LAST_STEP * self.reach:
+            at_once = min((1 + _MARGIN) * needed, _WORTH_RISKING * self.source.overhead())
+            length = max(length, at_once)
+            small_lag = min(_BIAS_SHARE * wanted * needed / time, small_lag)
+        burn_in = max(time / 2 * math.log(self.lag / small_lag + 1e-300), self.least_burn_in)
         return Order(coef, length, burn_in, now.draws, later=max(needed - length, 0))
+
+    def _addition(self, order: Order, now: _RoundReading, needed: float) -> Order:
+        """More of the same draws, toward the length that is needed."""
+        length, ease = now.draws.length, min(self.source.overhead() / needed, 1)
+        more = (1 + _MARGIN * ease) * needed - length
+        more = np.clip(more, (_LEAST_GROWTH - 1) * length, (_MOST_GROWTH - 1) * length)
+        # The error is the largest of many noisy ones, so it may be less than it seems.
+        more = min(more, max(max(_SURE_SHARE, ease) * more, self.least_length))
+        later = max(needed - length - more, 0)
+        return Order(order.coef, more, order.burn_in, now.draws, True, later, now.time)
 
     def give_up(self, ending: Ending, start: Array) -> Result:
         """The last good round's estimate, with a step on its draws if they reach that far."""

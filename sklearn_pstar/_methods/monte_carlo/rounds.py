@@ -70,9 +70,10 @@ _RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
 _FEW_STRATA = 3
 #: The shortest round has this many sweeps, and more for each coefficient, after its burn-in.
 _LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 48.0, 4.0, 12.0
-#: Gibbs chains forget sooner and are more. But their rounds may as well take the nanoseconds that
-#: it takes to start and read one.
-_LEAST_SWEEPS, _GIBBS_DRAWS_A_COEFFICIENT, _LEAST_GIBBS_BURN_IN, _ROUND_COST = 6, 8, 2.0, 3e6
+#: Gibbs chains forget sooner and are more.
+_LEAST_SWEEPS, _GIBBS_DRAWS_A_COEFFICIENT, _LEAST_GIBBS_BURN_IN = 6, 8, 2.0
+#: Roughly the nanoseconds to start and read a round. Its chains may as well take a share of that.
+_ROUND_COST, _OF_OVERHEAD = 6e6, 0.5
 
 
 def check_size(model: Model, summary: Summary) -> None:
@@ -209,9 +210,12 @@ class Chains:
         k = self.free.sum()
         if not (self._by_sweeps.all() or self.n_chains > self.effort.n_chains):
             return _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * k, _LEAST_BURN_IN
-        no_dearer_than_reading = _ROUND_COST / (self.n_chains * self._sweep_costs.sum())
         enough = _LEAST_SWEEPS + _GIBBS_DRAWS_A_COEFFICIENT * k / self.n_chains
-        return max(enough, min(no_dearer_than_reading, _LEAST_LENGTH)), _LEAST_GIBBS_BURN_IN
+        length = max(enough, min(_OF_OVERHEAD * self.overhead(), _LEAST_LENGTH))
+        return length, _LEAST_GIBBS_BURN_IN
+
+    def overhead(self) -> float:
+        return float(_ROUND_COST / (self.n_chains * self._sweep_costs.sum()))
 
     def affordable(self, most_work: float = math.inf) -> float:
         """The sweeps of every chain that the budget still allows."""

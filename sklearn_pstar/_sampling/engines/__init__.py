@@ -53,9 +53,7 @@ def proposal_for(
     for engine in ENGINES if graph is not None else ():
         assert graph is not None
         if own := engine.own_proposal(law, graph, usual):
-            cost = (
-                own.sweep * engine.cost(law, graph, own, n_chains).expected / (worth * usual.sweep)
-            )
+            cost = engine.cost(law, graph, own, n_chains).expected * own.sweep / usual.sweep / worth
             rivals = [each for each in ENGINES if each.supports(law, usual)]
             if all(
                 cost < each.least_cost or cost < each.cost(law, graph, usual, n_chains).expected
@@ -67,12 +65,12 @@ def proposal_for(
 
 def cheapest(law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> type[Engine]:
     """The engine for so many chains among graphs like this one."""
-    best, lowest = None, math.inf
-    for engine in ENGINES:
-        if engine.least_cost < lowest and engine.supports(law, proposal):
+    able = [engine for engine in ENGINES if engine.supports(law, proposal)]
+    best, lowest = able[0], math.inf
+    for engine in able if len(able) > 1 else ():
+        if engine.least_cost < lowest:
             cost = engine.cost(law, graph, proposal, n_chains).expected
             best, lowest = (engine, cost) if cost < lowest else (best, lowest)
-    assert best is not None
     return best
 
 

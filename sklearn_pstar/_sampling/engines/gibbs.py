@@ -96,8 +96,9 @@ class GibbsChains(Engine):
 
     def __init__(self, start: Start) -> None:
         """Spare lanes repeat the graphs, and their draws are dropped."""
-        super().__init__(start)
         law, graphs, proposal, seeds, self._most_ties = start
+        is_packed = isinstance(graphs, Packed)  # It is not worth unpacking one, to judge the cost.
+        super().__init__(start._replace(graphs=[law.graph] * len(graphs)) if is_packed else start)
         tables, dyads = law.readings, law.dyads.dyads
         assert tables is not None
         self._n_chains, self._sweep = len(graphs), proposal.sweep
