@@ -16,10 +16,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from peer import PEER_LIMIT, PeerFailed, peer_fits
-from timing import Row, over_seeds, seconds, timed
+from timing import Row, fit, mean_of, over_seeds, seconds, timed
 
-from sklearn_pstar import PStar
+from sklearn_pstar import Network
 
 #: An analysis counts toward the mean if both fit it, and ergmx takes more seconds than this.
 SHORTEST = 0.1
@@ -29,12 +30,6 @@ def read(folder: Path) -> tuple[dict[str, Any], Callable[..., Any], Callable[...
     """The models by id, and the two functions that load one."""
     loader = runpy.run_path(str(folder / "load.py"))
     return {own["id"]: own for own in loader["models"]()}, loader["for_us"], loader["for_ergmx"]
-
-
-def fit(network: Any, options: dict[str, Any], seed: int) -> PStar:
-    model = PStar(**options, n_jobs=2, random_state=seed).fit(network)
-    model.std_errors_  # noqa: B018 (it is computed on first use)
-    return model
 
 
 def published(folder: Path) -> Iterator[Row]:
@@ -56,29 +51,51 @@ def published(folder: Path) -> Iterator[Row]:
         counts = statuses == ["ok"] and theirs > SHORTEST
         counted += [theirs / ours] * counts
         yield Row(name, theirs / ours if counts else None, detail + seconds(theirs))
-    detail = f"of {len(counted)}, from {min(counted):.3g} to {max(counted):.3g}"
-    yield Row("Published analyses, geometric mean", statistics.geometric_mean(counted), detail)
+    yield mean_of("Published analyses", counted)
 
 
-def log_likelihoods(folder: Path) -> Iterator[Row]:
-    """The time of a simulated log-likelihood, over that of the fit."""
+def _simulated(folder: Path) -> Iterator[tuple[str, Network, dict[str, Any]]]:
+    """The analyses that `PStar` fits by a simulation of a few seconds at most."""
     models, for_us, _ = read(folder)
-    ratios = []
     for name, model in models.items():
         network, options = for_us(model)
         first = fit(network, options | {"max_work": 5}, 0)
-        if first.status_ != "ok" or not first.log_likelihood(network, return_error=True)[1]:
-            continue
+        if first.status_ == "ok" and first.method_ == "monte_carlo":
+            yield name, network, options
+
+
+def log_likelihoods(folder: Path) -> Iterator[Row]:
+    """The time of a simulated log-likelihood, as a multiple of that of the fit."""
+    ratios = []
+    for name, network, options in _simulated(folder):
         fitting, fits = over_seeds(partial(fit, network, options))
-        spent, found = zip(
-            *(timed(partial(own.log_likelihood, network, return_error=True)) for own in fits),
-            strict=True,
+        calls = [partial(own.log_likelihood, network, return_error=True) for own in fits]
+        spent, found = zip(*map(timed, calls), strict=True)
+        ratios.append(statistics.median(spent) / statistics.median(fitting))
+        detail = (
+            f"{seconds(statistics.median(spent))} against {seconds(statistics.median(fitting))}"
         )
-        ratios.append(sum(spent) / sum(fitting))
-        detail = f"{seconds(statistics.mean(spent))} against {seconds(statistics.mean(fitting))}"
         detail += f", with an error of {max(error for _, error in found):.2f}"
-        yield Row(f"Log-likelihood over the fit: {name}", ratios[-1], detail)
-    detail = f"of {len(ratios)}, from {min(ratios):.2g} to {max(ratios):.2g}"
-    yield Row(
-        "Log-likelihood over the fit, geometric mean", statistics.geometric_mean(ratios), detail
-    )
+        yield Row(f"Log-likelihood against fit: {name}", ratios[-1], detail)
+    yield mean_of("Log-likelihood against fit", ratios)
+
+
+def hidden_pairs(folder: Path) -> Iterator[Row]:
+    """The time of a fit with a random fifth of the pairs missing, as a multiple of the usual."""
+    ratios = []
+    for name, network, options in _simulated(folder):
+        ties = network.to_numpy()
+        hidden = np.random.default_rng(0).random(ties.shape) < 0.2
+        if network.kind != "two_mode":
+            np.fill_diagonal(hidden, False)
+        if network.kind == "undirected":
+            hidden = np.triu(hidden) | np.triu(hidden).T
+        known = {"attributes": network.attributes, "covariates": network.covariates}
+        partly = Network(ties * ~hidden, kind=network.kind, missing=hidden, **known)
+        whole = statistics.median(over_seeds(partial(fit, network, options))[0])
+        times, fits = over_seeds(partial(fit, partly, options))
+        spent, statuses = statistics.median(times), sorted({own.status_ for own in fits})
+        ratios += [spent / whole] * (statuses == ["ok"])
+        detail = f"{seconds(spent)} ({' or '.join(statuses)}) against {seconds(whole)}"
+        yield Row(f"A fifth hidden against none: {name}", spent / whole, detail)
+    yield mean_of("A fifth hidden against none", ratios)

@@ -5,6 +5,7 @@ from functools import partial
 
 import ergmx
 import numpy as np
+from peer import peer_fit
 from timing import (
     THREE_TERMS,
     Row,
@@ -25,7 +26,6 @@ from sklearn_pstar import (
 )
 from sklearn_pstar.terms import GWESP, NodeMatch
 
-peer_fit = partial(ergmx.ergm, eval_loglik=False)
 peer_pseudo = partial(peer_fit, estimate="MPLE")
 
 
@@ -84,4 +84,4 @@ def mean_field_iteration() -> Iterator[Row]:
 
     small, large = (time / 200_000 for time in medians(ascent(10), ascent(10_000)))
     detail = f"{seconds(large)} against {seconds(small)}"
-    yield Row("A mean-field iteration, 10,000 nodes over 10", large / small, detail)
+    yield Row("A mean-field step on 10,000 nodes, against one on 10", large / small, detail)

@@ -10,10 +10,10 @@ from models import MESA
 from timing import (
     THREE_TERMS,
     Row,
-    cpu_timed,
     medians,
     papers_coef,
     papers_graphs,
+    timed,
     to_igraph,
 )
 
@@ -35,7 +35,6 @@ def proposals() -> Iterator[Row]:
             partial(peer, triadic_weight=0),
             partial(peer, triadic_weight=0.5),
             repeats=3,
-            timed=cpu_timed,
         )
         rate, peers = count / ours / 1e6, count / 20 / min(theirs) / 1e6
         detail = f"{rate:.0f} against {peers:.2f} million a second"
@@ -58,7 +57,7 @@ def _mixing(
     name: str, graph: Any, terms: Any, formula: str, coef: Any, thin: int, n_draws: int
 ) -> Row:
     def rate(draw: Any, **options: Any) -> float:
-        time, draws = cpu_timed(partial(draw, **options))
+        time, draws = timed(partial(draw, **options))
         return _worst_size(np.asarray(draws)[n_draws // 10 :]) / time
 
     sampler = PStarSampler(coef, terms=terms, burn_in=0, thin=thin).fit([graph])

@@ -1,12 +1,9 @@
 """Growth with the number of threads, graphs and nodes."""
 
-import multiprocessing
-import resource
-import sys
 import tracemalloc
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import cycle, islice
 from typing import Any
@@ -15,9 +12,12 @@ import numpy as np
 from scipy import sparse
 from timing import (
     Row,
+    fit,
+    in_fresh_process,
     medians,
     papers_coef,
     papers_graphs,
+    peak_gigabytes,
     random_numbers,
     seconds,
     sparse_graph,
@@ -92,30 +92,49 @@ def many_graphs() -> Iterator[Row]:
         )
         detail = f"{seconds(ours / len(small))} a graph"
         yield Row(
-            f"100,000 graphs of 5 to 30 nodes, over a loop of sums: {name}",
+            f"100,000 graphs of 5 to 30 nodes, against summing each matrix: {name}",
             ours / loop,
             detail,
         )
 
     stack = np.array(papers_graphs(950, 80))
     ours, once = medians(partial(graph_statistics, stack), stack.max)
-    yield Row("Counting 950 graphs of 80 nodes, over one pass", ours / once, seconds(ours))
+    yield Row("Counting 950 graphs of 80 nodes, against one pass", ours / once, seconds(ours))
+
+
+def _measure_groups() -> tuple[float, float, float]:
+    terms, rng = "edges + absdiff('age') + gwesp(0.25, fixed=TRUE)", np.random.default_rng(0)
+    groups = [Network(np.zeros((15, 15)), attributes={"age": rng.random(15)}) for _ in range(1000)]
+    sampler = PStarSampler([-2.0, -1.0, 0.5], terms=terms, random_state=0)
+    groups = [sampler.sample(n_nodes=own, random_state=at)[0] for at, own in enumerate(groups)]
+    few, many = (partial(fit, groups[:count], {"terms": terms}, 0) for count in (100, 1000))
+    assert many().status_ == "ok"
+    return *medians(few, many, repeats=3), peak_gigabytes()
+
+
+def unlike_graphs() -> Iterator[Row]:
+    """Each graph has its own values of a continuous covariate, and so its own model."""
+    few, many, gigabytes = in_fresh_process(_measure_groups)
+    detail = f"{seconds(many)} against {seconds(few)}, in {gigabytes:.2f} GB"
+    yield Row(
+        "1,000 graphs of 15 nodes against 100, with GWESP and a covariate", many / few, detail
+    )
 
 
 def streaming() -> Iterator[Row]:
     graphs = papers_graphs(1000, 20)
 
-    def fit(count: int) -> None:
+    def stream(count: int) -> None:
         PseudoLikelihoodPStar().fit(graph for graph in islice(cycle(graphs), count))
 
     def peak(count: int) -> float:
         tracemalloc.start()
-        fit(count)
+        stream(count)
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
         return megabytes
 
-    short, long = medians(partial(fit, 30_000), partial(fit, 300_000), repeats=3)
+    short, long = medians(partial(stream, 30_000), partial(stream, 300_000), repeats=3)
     detail = f"{seconds(long)} against {seconds(short)}"
     yield Row("Streaming ten times as many graphs: time", long / short, detail)
     short, long = peak(30_000), peak(300_000)
@@ -157,8 +176,7 @@ def _measure_large(name: str) -> tuple[float, float, float]:
     _large_work(name, 5000)()
     tenth, whole = (_large_work(name, n) for n in (100_000, 1_000_000))
     times = np.median([[timed(tenth)[0], timed(whole)[0]] for _ in range(3)], axis=0)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return times[0], times[1], peak / (1e9 if sys.platform == "darwin" else 1e6)
+    return times[0], times[1], peak_gigabytes()
 
 
 def million_nodes() -> Iterator[Row]:
@@ -171,10 +189,9 @@ def million_nodes() -> Iterator[Row]:
         "sample",
         *_DIRECTED,
     ):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            tenth, whole, gigabytes = fresh.submit(_measure_large, name).result()
-        detail = f"{seconds(whole)}; the process peaks at {gigabytes:.2f} GB"
-        yield Row(f"A million nodes over a tenth: {name}", whole / tenth, detail)
+        tenth, whole, gigabytes = in_fresh_process(_measure_large, name)
+        detail = f"{seconds(whole)} against {seconds(tenth)}, in {gigabytes:.2f} GB"
+        yield Row(f"A million nodes against 100,000: {name}", whole / tenth, detail)
 
 
 def hub() -> Iterator[Row]:
@@ -185,4 +202,4 @@ def hub() -> Iterator[Row]:
     ):
         without, with_hub = medians(partial(work, plain), partial(work, starred), repeats=3)
         detail = f"{seconds(with_hub)} against {seconds(without)}"
-        yield Row(f"A hub of degree 100,000, over none: {name}", with_hub / without, detail)
+        yield Row(f"A hub of degree 100,000, against none: {name}", with_hub / without, detail)

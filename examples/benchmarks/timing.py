@@ -1,8 +1,12 @@
 """What the benchmarks share."""
 
+import multiprocessing
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +15,7 @@ import numba
 import numpy as np
 from scipy import sparse
 
-from sklearn_pstar import PStarSampler
+from sklearn_pstar import PStar, PStarSampler
 from sklearn_pstar._kernels.bits import STRIDE, scramble
 
 THREE_TERMS = "edges + kstar(2) + triangle"
@@ -29,14 +33,7 @@ def timed(function: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - began, result
 
 
-def cpu_timed(function: Callable[[], Any]) -> tuple[float, Any]:
-    """By the processor's time, in all threads."""
-    began = time.process_time()
-    result = function()
-    return time.process_time() - began, result
-
-
-def medians(*functions: Callable[[], Any], repeats: int = 5, timed: Any = timed) -> list[float]:
+def medians(*functions: Callable[[], Any], repeats: int = 5) -> list[float]:
     """Median seconds of each function, taken in turns so that all meet the same load.
 
     A first call, which may compile, is left out. A quick function runs several times a turn.
@@ -63,13 +60,25 @@ def over_seeds(fit: Callable[[int], Any], least: int = 3) -> tuple[list[float], 
     return times, results
 
 
+def fit(X: Any, options: dict[str, Any], seed: int, estimator: Any = PStar) -> Any:
+    """With two threads, and with standard errors."""
+    model = estimator(**options, n_jobs=2, random_state=seed).fit(X)
+    model.std_errors_  # noqa: B018 (it is computed on first use)
+    return model
+
+
+def mean_of(work: str, ratios: list[float]) -> Row:
+    detail = f"of {len(ratios)}, from {min(ratios):.3g} to {max(ratios):.3g}"
+    return Row(f"{work}, geometric mean", statistics.geometric_mean(ratios), detail)
+
+
 def seconds(value: float) -> str:
     unit, scale = ("s", 1) if value >= 1 else ("ms", 1e3) if value >= 1e-3 else ("µs", 1e6)
     return f"{value * scale:.3g} {unit}"
 
 
 def versus(work: str, ours: Callable[[], Any], peer: Callable[[], Any], repeats: int = 3) -> Row:
-    mine, theirs = medians(ours, peer, repeats=repeats, timed=cpu_timed)
+    mine, theirs = medians(ours, peer, repeats=repeats)
     return Row(work, theirs / mine, f"{seconds(mine)} against {seconds(theirs)}")
 
 
@@ -89,6 +98,17 @@ def papers_coef(n: int) -> list[float]:
 
 def papers_graphs(count: int, n: int) -> list[Any]:
     return PStarSampler(papers_coef(n), random_state=0).sample(count, n_nodes=n)
+
+
+def peak_gigabytes() -> float:
+    """The most memory that this process has had."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        return fresh.submit(function, *arguments).result()
 
 
 def sparse_graph(n: int, n_edges: int, hub: int = 0) -> Any:
