@@ -61,8 +61,8 @@ class Fit(NamedTuple):
         return pseudo_likelihood_covariance(self.fitted, self.alpha, self.errors, simulated), fault
 
     def log_likelihoods(self, batch: Batch, summed: bool = False) -> Likelihoods:
-        known, is_stable = (self.seed, self.log_partitions), self.status == "ok"
-        return log_likelihoods(self.fitted, batch, summed, is_stable, *known, self.n_jobs)
+        of_fit = self.status == "ok", self.method.shuns_sampling, self.seed, self.log_partitions
+        return log_likelihoods(self.fitted, batch, summed, *of_fit, self.n_jobs)
 
     def criteria(self, X: Any) -> Criteria:
         """The graphs' log-likelihood, with a warning if it can't be used as it stands."""

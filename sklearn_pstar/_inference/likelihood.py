@@ -11,6 +11,7 @@ from .._data.table import make_table
 from .._graphs.batch import Batch
 from .._methods import cluster_variation, exact
 from .._methods.checks.phase import log_gain_near_complete
+from .._methods.method import sampling_seconds
 from .._model.backends import count_statistics
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.design import Design
@@ -50,7 +51,8 @@ class Likelihoods(NamedTuple):
 class _Task(NamedTuple):
     graph: Batch
     given_seen: bool = False
-    must_sample: bool = False
+    #: The seconds that an approximation is worth, in place of sampling.
+    allowance: float = 0.0
 
 
 def log_likelihoods(
@@ -58,6 +60,7 @@ def log_likelihoods(
     batch: Batch,
     summed: bool,
     is_stable: bool,
+    shuns_sampling: bool,
     seed: int,
     known: dict[Any, Any],
     n_jobs: int | None,
@@ -84,7 +87,11 @@ def log_likelihoods(
     new = {key: LogPartition(value, 0.0) for key, value in at_once.items() if value is not None}
     unknown = [key for key in groups if keys[key] not in known and key not in new]
     tasks = [_Task(batch[g], given_seen=True) for g in incomplete]
-    tasks += [_Task(batch[groups[key][0]], must_sample=key in at_once) for key in unknown]
+    slowing = math.inf if shuns_sampling else (_SUM_ERROR / effort.error) ** 2
+    for key in unknown:
+        graph = batch[groups[key][0]]
+        allowance = 0.0 if key in at_once else slowing * sampling_seconds(graph.n_edges[0])
+        tasks.append(_Task(graph, allowance=allowance))
     find = partial(_log_partition, fitted, seed, effort, n_jobs if len(tasks) == 1 else 1)
     found = list(ordered_map(find, tasks, n_jobs))
     new |= dict(zip(unknown, found[len(incomplete) :], strict=True))
@@ -146,16 +153,13 @@ def _many_at_once(
 def _log_partition(
     fitted: Fitted, seed: int, effort: Effort, n_jobs: int | None, task: _Task
 ) -> LogPartition:
-    graph, given_seen, must_sample = task
-    if not must_sample:
-        value = log_partition_without_sampling(fitted.model, fitted.coef, graph, given_seen)
-        if value is not None:
-            return LogPartition(value, 0.0)
-    return log_partition_by_path(fitted, graph, given_seen, seed, effort, n_jobs)
+    if (value := log_partition_without_sampling(fitted.model, fitted.coef, *task)) is not None:
+        return LogPartition(value, 0.0)
+    return log_partition_by_path(fitted, task.graph, task.given_seen, seed, effort, n_jobs)
 
 
 def log_partition_without_sampling(
-    model: Model, coef: Array, graph: Batch, given_seen: bool = False
+    model: Model, coef: Array, graph: Batch, given_seen: bool = False, allowance: float = math.inf
 ) -> float | None:
     """A(coef) for graphs like this one in closed form, by enumeration or by cluster variation."""
     if graph.largest < 2:
@@ -164,7 +168,7 @@ def log_partition_without_sampling(
     space = SampleSpace(model, graph, given_seen)
     if model.dyads_independent or exact.n_graphs_to_visit(model, space) <= _MOST_ENUMERATED:
         return exact.log_partition(model, coef, graph, given_seen)
-    return None if given_seen else cluster_variation.log_partition(model, coef, graph)
+    return None if given_seen else cluster_variation.log_partition(model, coef, graph, allowance)
 
 
 def count_observations(model: Model, batch: Batch) -> float:

@@ -6,14 +6,12 @@ from . import cluster_variation, monte_carlo
 from .cluster_variation import ClusterVariation
 from .estimate import Estimate
 from .exact import Exact
-from .method import Candidate, Method, Options
+from .method import Candidate, Method, Options, sampling_seconds
 from .monte_carlo.confirmation import agrees, confirmed
 from .pseudo_likelihood import PseudoLikelihood
 
 #: What `PStar` tries, in order, before it turns to Monte Carlo.
 CANDIDATES: list[Candidate] = [Exact(), ClusterVariation()]
-#: About how long a Monte Carlo fit takes for each tie that it simulates, and at least.
-_SECONDS_PER_TIE, _LEAST_SECONDS = 1e-3, 0.1
 
 
 class MonteCarlo(Method):
@@ -63,8 +61,9 @@ def chosen_method(key: str) -> Method:
 
 def _choose(model: Model, summary: Summary, options: Options) -> tuple[Method, str, Estimate]:
     """The method, the reason for it, and its estimate."""
-    ties = sum(own.ties / own.weight for own in (summary.strata or {}).values())
-    sampling = max(_LEAST_SECONDS, _SECONDS_PER_TIE * ties)
+    sampling = sampling_seconds(
+        sum(own.ties / own.weight for own in (summary.strata or {}).values())
+    )
     for method in CANDIDATES:
         if summary.n_missing and not method.takes_missing_ties:
             reason = "some ties are missing"

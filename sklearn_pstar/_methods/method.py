@@ -9,7 +9,8 @@ from .._typing import Array
 from .estimate import Effort, Estimate, Information, Solver
 
 #: Past this much memory a simulation is preferred, on any machine, so that all choose alike.
-_MODEST_BYTES = 1e9
+_MODEST_BYTES = 3e8
+_SECONDS_A_TIE, _LEAST_SECONDS = 1e-3, 0.1
 
 
 class Cost(NamedTuple):
@@ -37,6 +38,8 @@ class Method:
     #: Whether it aims at the maximum-likelihood estimate when ties depend on each other.
     is_maximum_likelihood: ClassVar[bool] = True
     takes_missing_ties: ClassVar[bool] = True
+    #: Whether its fits' likelihoods avoid sampling even where that would be sooner.
+    shuns_sampling: ClassVar[bool] = False
 
     def refusal(self, model: Model) -> str | None:
         """Why it can't take these terms, kind and constraints, as words to follow its name."""
@@ -71,6 +74,11 @@ class Candidate(Method):
     def reason_to_trust(self, model: Model, estimate: Estimate) -> str | None:
         """Why its estimate needs no simulation to bear it out, if it needs none."""
         raise NotImplementedError
+
+
+def sampling_seconds(n_ties: float) -> float:
+    """About how long a Monte Carlo fit takes, to graphs with so many ties in all."""
+    return max(_LEAST_SECONDS, _SECONDS_A_TIE * n_ties)
 
 
 def takes_only(allowed: str, model: Model) -> str:

@@ -47,8 +47,9 @@ _MOST_DRIFTS = 4
 _BLAMELESS, _SMALL_RETREAT, _SMALL_RADIUS = 0.1, 1 / 8, 0.5
 #: Draws are unlike the data if they are so many of one graph's standard errors away.
 _FAR = 15.0
-#: Chains that never meet seem to have an autocorrelation time of twice their length.
-_STUCK = 1.8
+#: Chains that never meet seem to have an autocorrelation time of up to twice their length. And a
+#: longer round changes their distance from the data by less than the second share.
+_STUCK, _UNMOVED = 1.8, 0.05
 #: It aims at this share of `tol`, since a round that falls just short costs another.
 _AIM = 0.96
 #: The Monte Carlo error of a standard error, as a share of it, may be this many times `tol`. With
@@ -154,6 +155,8 @@ class _TrustRegion:
         #: The trust region's radius and the last step's length, in units.
         self.radius, self.stride = _FIRST_RADIUS, 0.0
         self.setbacks = self.escapes = self.drifts = 0
+        #: That of the last round that was still drifting.
+        self.last_distance = math.inf
         self.path: list[Array] = []
 
     def first_round(self, coef: Array) -> Order | None:
@@ -195,7 +198,7 @@ class _TrustRegion:
     def is_poor_start(self, now: _RoundReading | None) -> bool:
         if now is None or now.draws.has_strayed:
             return True
-        return now.distance > self.far and self.length_in_times(now) < _TIMES_TO_READ
+        return now.distance > self.far and self.length_in_times(now) < _TIMES_TO_STEP
 
     def has_fallen(self, now: _RoundReading) -> bool:
         """Whether the data are now far further off, or the likelihood has fallen beyond doubt."""
@@ -233,10 +236,11 @@ class _TrustRegion:
     def wait(self, order: Order, now: _RoundReading) -> Order:
         """Run for longer, unless that has left the chains far from the data, or from each other."""
         is_far = self.drifts > 0 and now.distance > self.far
-        is_stuck = self.drifts > 1 and now.time > _STUCK * now.draws.length
+        is_unmoved = math.isclose(now.distance, self.last_distance, rel_tol=_UNMOVED)
+        is_stuck = self.drifts > 1 and (now.time > _STUCK * now.draws.length or is_unmoved)
         if is_far or is_stuck or self.drifts == _MOST_DRIFTS:
             return self.retreat(order, now)
-        self.drifts += 1
+        self.drifts, self.last_distance = self.drifts + 1, now.distance
         length = _DRIFT_GROWTH * now.draws.length
         return Order(order.coef, length, _BURN_IN_SHARE * length, now.draws)
 

@@ -34,10 +34,13 @@ _SECONDS_A_SIZE = 1e-3
 _SECONDS_SAVED, _SECONDS_SAVED_A_TIE = 0.005, 5e-5
 #: Message passing takes up to a tenth of a second for each log partition function.
 _FEW_STRATA = 20
+#: A precise one takes about this long to simulate.
+_PATH_SECONDS = 3.0
 
 
 class ClusterVariation(Candidate):
     name, key, takes_missing_ties = "cluster variation", "cluster_variation", False
+    shuns_sampling = True
 
     def refusal(self, model: Model) -> str | None:
         return None if covers(model) else takes_only(_COVERED, model)
@@ -123,12 +126,14 @@ def _judge(equations: MomentEquations, coef: Array, summary: Summary) -> Verdict
     return matching.judge(equations, coef, summary)
 
 
-def log_partition(model: Model, coef: Array, graph: Batch) -> float | None:
-    """A(coef) on the graph's nodes, or None if the method does not hold there."""
+def log_partition(model: Model, coef: Array, graph: Batch, seconds: float) -> float | None:
+    """A(coef) on the graph's nodes, if the method holds there and is worth so many seconds."""
     if not (covers(model) and is_calibrated(model, coef, [graph], graph.n_edges.tolist())):
         return None
     if not is_degree_model(model):
-        found = message_passing.log_partitions(model, coef, [graph], [1.0])
+        found = message_passing.log_partitions(
+            model, coef, [graph], [1.0], min(seconds, _PATH_SECONDS)
+        )
         return None if found is None else float(found[0])
     n, sized = graph.largest, model.parameters.at_size(coef, graph.largest)
     solution = cluster_variation_of(model).evaluate(n, without_offset(model, sized))
@@ -139,13 +144,11 @@ def log_partitions_at_once(model: Model, coef: Array, strata: Strata) -> dict[An
     """Those of all the strata, if they are so many that one by one would be slow; or else none."""
     if len(strata) <= _FEW_STRATA or not covers(model) or _takes_any_solver(model):
         return {}
-    graphs, weights = (
-        [own.graph for own in strata.values()],
-        [own.weight for own in strata.values()],
-    )
+    graphs = [own.graph for own in strata.values()]
+    weights = [own.weight for own in strata.values()]
     if not is_calibrated(model, coef, graphs, [graph.n_edges[0] for graph in graphs]):
         return {}
-    found = message_passing.log_partitions(model, coef, graphs, weights)
+    found = message_passing.log_partitions(model, coef, graphs, weights, _PATH_SECONDS)
     return (
         dict.fromkeys(strata) if found is None else dict(zip(strata, found.tolist(), strict=True))
     )

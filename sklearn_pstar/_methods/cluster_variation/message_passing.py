@@ -27,8 +27,6 @@ _SOURCE = "inverse of the information, by cluster variation"
 _PLACEHOLDER = -5.0
 #: Each set of nodes takes about so many seconds to describe.
 _SECONDS_EACH = 5e-4
-#: A log partition function takes about this long to simulate.
-_PATH_SECONDS = 3.0
 
 
 class _Found(NamedTuple):
@@ -159,15 +157,16 @@ def _to_hold(model: Model, likelihood: ExactLikelihood, infinite: Array) -> Arra
 
 
 def log_partitions(
-    model: Model, coef: Array, graphs: Sequence[Batch], weights: Sequence[float]
+    model: Model, coef: Array, graphs: Sequence[Batch], weights: Sequence[float], seconds: float
 ) -> Array | None:
-    """Those of the graphs that chains would reach from these; None if in doubt, or slow.
+    """Those of the graphs that chains would reach from these; None if in doubt, or if they would
+    take longer than so many seconds.
 
     The weighted sum is more accurate than its parts.
     """
     try:
         typed_graphs = [sort_nodes(model, graph) for graph in graphs]
-        if not _cost_of(model, typed_graphs).is_within(_PATH_SECONDS):
+        if not _cost_of(model, typed_graphs).is_within(seconds):
             return None
         typed = Translation(model, typed_graphs, weights, coef)
         ties = np.dot(weights, [graph.n_edges[0] or graph.largest for graph in graphs])

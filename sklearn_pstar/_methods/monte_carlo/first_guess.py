@@ -44,6 +44,9 @@ class Guess(NamedTuple):
     constant: Array
     #: Whether the others are known to have a finite one.
     has_maximum: bool
+    #: Another start, where ties are missing. The first takes those for absent in the change
+    #: statistics and can be far off; this one draws them.
+    other: Callable[[], Array] | None = None
 
     @property
     def is_held(self) -> bool:
@@ -108,7 +111,13 @@ def first_guess(
     def refuge() -> Array:
         return np.where(infinite | constant, coef, fit_independent()[0])
 
-    return Guess(coef, refuge, infinite, constant, is_proof)
+    def filled_in() -> Array:
+        table = start_table(model, summary, budget, rng, refuge()).table
+        found = fit_part(_logistic_maker(model, summary, table), model, summary, alpha, linear)
+        return np.where(infinite | constant | found.infinite, coef, found.outcome.coef)
+
+    other = filled_in if summary.n_missing else None
+    return Guess(coef, refuge, infinite, constant, is_proof, other)
 
 
 def _logistic_maker(model: Model, summary: Summary, table: Table) -> Maker:

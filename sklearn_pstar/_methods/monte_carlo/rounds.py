@@ -73,7 +73,7 @@ _LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 48.0, 4.0, 12.0
 #: Gibbs chains forget sooner and are more.
 _LEAST_SWEEPS, _GIBBS_DRAWS_A_COEFFICIENT, _LEAST_GIBBS_BURN_IN = 6, 8, 2.0
 #: Roughly the nanoseconds to start and read a round. Its chains may as well take a share of that.
-_ROUND_COST, _OF_OVERHEAD = 6e6, 0.5
+_ROUND_COST, _OF_OVERHEAD = 5e6, 0.5
 
 
 def check_size(model: Model, summary: Summary) -> None:
@@ -211,11 +211,12 @@ class Chains:
         if not (self._by_sweeps.all() or self.n_chains > self.effort.n_chains):
             return _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * k, _LEAST_BURN_IN
         enough = _LEAST_SWEEPS + _GIBBS_DRAWS_A_COEFFICIENT * k / self.n_chains
-        length = max(enough, min(_OF_OVERHEAD * self.overhead(), _LEAST_LENGTH))
-        return length, _LEAST_GIBBS_BURN_IN
+        spare = min(_OF_OVERHEAD * self.overhead(), _LEAST_LENGTH)
+        return max(enough, spare), max(_LEAST_GIBBS_BURN_IN, spare * _LEAST_BURN_IN / _LEAST_LENGTH)
 
     def overhead(self) -> float:
-        return float(_ROUND_COST / (self.n_chains * self._sweep_costs.sum()))
+        each_chain = _ROUND_COST / self.n_chains + self._setting_up.sum()
+        return float(each_chain / self._sweep_costs.sum())
 
     def affordable(self, most_work: float = math.inf) -> float:
         """The sweeps of every chain that the budget still allows."""

@@ -12,6 +12,8 @@ from ..._model.changes import Tabulator
 from ..._model.model import Model
 from ..._model.visits import count_visits
 from ..._sampling.costs import change_cost
+from ..._sampling.engines import WIDEST, proposal_for, start_chain
+from ..._sampling.law import Law
 from ..._typing import Array
 from .budget import Budget
 
@@ -26,6 +28,7 @@ _ENOUGH_ROWS, _ROWS_FOR_A_TIE, _MOST_VALUES = 100_000, 10, 10_000_000
 _LEAST_ROWS = 3000
 #: If all pairs are too many, the table is of up to so many of the graphs.
 _MOST_SAMPLED = 32
+_FILLING_SWEEPS = 4
 
 
 class StartTable(NamedTuple):
@@ -35,12 +38,23 @@ class StartTable(NamedTuple):
 
 
 def start_table(
-    model: Model, summary: Summary, budget: Budget, rng: np.random.Generator
+    model: Model,
+    summary: Summary,
+    budget: Budget,
+    rng: np.random.Generator,
+    filling: Array | None = None,
 ) -> StartTable:
-    """Of every pair even if bounds on degrees hold it, or else of a sample of the pairs."""
-    if summary.table is not None:
+    """Of every pair even if bounds on degrees hold it, or else of a sample of the pairs.
+
+    Given the coefficients `filling`, of independent ties, missing ties are first drawn at those.
+    """
+    if summary.table is not None and filling is None:
         return StartTable(summary.table, True)
-    model, (graphs, weights) = model.without_degree_limits(), _kept_graphs(summary)
+    graphs, weights = _kept_graphs(summary)
+    if filling is not None:
+        each = [_filled_in(model, graphs[g], filling, rng) for g in range(len(graphs))]
+        graphs = Batch.join(each)
+    model = model.without_degree_limits()
     tabulator, sides = Tabulator(model, graphs), 1 + graphs.directed
     design, counters = tabulator.design, tabulator.counters
     visits, distinct = count_visits(tabulator.space, design, tabulator.types, counters)
@@ -58,6 +72,18 @@ def start_table(
         return StartTable(make_table(model, graphs, weights, 0), is_whole)
     budget.spent += size * (a_visit + a_row)
     return StartTable(_sampled_table(model, graphs, weights, size, rng), False)
+
+
+def _filled_in(model: Model, graph: Batch, coef: Array, rng: np.random.Generator) -> Batch:
+    """The graph, with a rough draw of its missing ties given the others."""
+    if not graph.n_missing[0]:
+        return graph
+    law, start = Law(model, graph, coef, given_seen=True), graph.completed()
+    proposal = proposal_for(law, graph.n_edges[0], "auto", start, WIDEST)
+    never = int(graph.n_edges[0] + graph.n_missing[0]) + 1
+    chain = start_chain(law, start, proposal, int(rng.integers(2**63)), never)
+    chain.run(1, _FILLING_SWEEPS * proposal.sweep)
+    return chain.graphs()[0]
 
 
 def _sampled_table(
