@@ -6,7 +6,6 @@ from .._typing import Array
 from .bits import (
     LANES,
     ONE,
-    following,
     i64,
     lanes_below,
     lanes_equal,
@@ -21,8 +20,6 @@ from .jit import part
 SLICE = 20_000_000
 #: A sparse graph with no more nodes stays in the cache, so prefetching would only cost.
 CACHED_NODES = 20_000
-#: Rows of so few words are sooner compared than any list is walked.
-_FEW_WORDS = 8
 
 
 #: A node of a directed graph has four lists, or rows: all its neighbours, those that it sends a tie
@@ -180,26 +177,11 @@ def _intersect(graph: Adjacency, i: int, j: int, partners: Array, keep: bool) ->
 
 
 @part
-def _look_up_list(graph: Adjacency, i: int, j: int, partners: Array, keep: bool) -> int:
-    """The same, by looking each node of a short list up in the other row's bits."""
-    count, at = 0, graph.start[u64(i)]
-    end = at + graph.degree[u64(i)]
-    while at < end:
-        node = graph.neighbours[u64(at)]
-        if keep:
-            partners[u64(count)] = node
-        count, at = count + bit_at(graph.bits, graph.words, j, node), following(at)
-    return count
-
-
-@part
 def count_shared(graph: Adjacency, i: int, j: int) -> int:
     """The number of nodes that rows i and j have in common."""
-    if not graph.words:
-        return _intersect(graph, i, j, graph.degree, False)
-    if graph.words > _FEW_WORDS and graph.degree[u64(i)] < graph.words:
-        return _look_up_list(graph, i, j, graph.degree, False)
-    return shared_bits(graph.bits, graph.words, i, j)
+    if graph.words:
+        return shared_bits(graph.bits, graph.words, i, j)
+    return _intersect(graph, i, j, graph.degree, False)
 
 
 @part
@@ -219,8 +201,6 @@ def list_shared(graph: Adjacency, i: int, j: int, partners: Array) -> int:
     """Write the nodes that rows i and j have in common into `partners`; return their number."""
     if not graph.words:
         return _intersect(graph, i, j, partners, True)
-    if graph.words > _FEW_WORDS and graph.degree[u64(i)] < graph.words:
-        return _look_up_list(graph, i, j, partners, True)
     count = 0
     for w in range(graph.words):
         both = graph.bits[u64(i * graph.words + w)] & graph.bits[u64(j * graph.words + w)]

@@ -38,7 +38,9 @@ _TINY = 12
 _STRONG_CLOSURE = 1.5
 #: With this many two-paths for each pair, pairs drawn at random close them often enough.
 _MANY_TWO_PATHS = 4.0
-_CLOSING_SHARE, _TURN_SHARE = 0.5, 0.15
+#: The share of additions that close one: in sparse graphs, and from so many ties for each node.
+_CLOSING_SHARES, _MANY_TIES = (0.5, 0.7), 1.75
+_TURN_SHARE = 0.15
 #: The most trades for each other proposal.
 _MOST_TRADES = 0.35
 #: Pairs are proposed at least this often beside the mean, as other terms may favour them.
@@ -90,7 +92,8 @@ def choose_proposal(
         name = "toggle" if is_dense and not graph.directed else "triadic" if closes else "tnt"
     if name == "toggle" and swap:  # Swaps need the list of ties that the others keep.
         name = "tnt"
-    closing = _CLOSING_SHARE * (name == "triadic" and not space.given_seen)
+    closing = _CLOSING_SHARES[bool(n_ties > _MANY_TIES * graph.largest)]
+    closing *= name == "triadic" and not space.given_seen
     turn = _TURN_SHARE * (1 - swap) * graph.directed
     mixture = Mixture(name == "toggle", swap, turn, closing, _mutual_share(graph), 0.0)
     if space.given_seen:

@@ -78,8 +78,9 @@ _SURE_SHARE = 0.75
 #: Where sweeps cost little beside a round's overhead, it makes this share more than seem needed.
 _MARGIN = 0.15
 #: A step of less than so many times the reach is likely to be the last. The round after it has all
-#: the sweeps that are needed, if they cost no more than so many times its overhead.
-_LAST_STEP, _WORTH_RISKING = 2.5, 4.0
+#: the sweeps that are needed, if they cost no more than so many times its overhead, and at least
+#: the last share of them.
+_LAST_STEP, _WORTH_RISKING, _FIRST_SHARE = 2.5, 4.0, 0.2
 #: A round that the budget cuts short needs this share of the shortest, or of the draws it adds to.
 _SHORT_ROUND, _SHORT_ADDITION = 1 / 4, 1 / 20
 #: After a step, the noise should be this share of the distance before it, or of the reach. For
@@ -314,7 +315,7 @@ class _TrustRegion:
         small_lag = _SMALL_LAG
         if may_add and not self.goal.is_rough and now.distance < _LAST_STEP * self.reach:
             at_once = min((1 + _MARGIN) * needed, _WORTH_RISKING * self.source.overhead())
-            length = max(length, at_once)
+            length = max(length, at_once, _FIRST_SHARE * needed)
             small_lag = min(_BIAS_SHARE * wanted * needed / time, small_lag)
         burn_in = max(time / 2 * math.log(self.lag / small_lag + 1e-300), self.least_burn_in)
         return Order(coef, length, burn_in, now.draws, later=max(needed - length, 0))

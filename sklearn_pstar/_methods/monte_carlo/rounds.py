@@ -69,11 +69,13 @@ _RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
 #: Up to so many strata have two sets of Gibbs chains each, so that two threads have work.
 _FEW_STRATA = 3
 #: The shortest round has this many sweeps, and more for each coefficient, after its burn-in.
-_LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 48.0, 4.0, 12.0
+_LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 32.0, 3.0, 8.0
 #: Gibbs chains forget sooner and are more.
 _LEAST_SWEEPS, _GIBBS_DRAWS_A_COEFFICIENT, _LEAST_GIBBS_BURN_IN = 6, 8, 2.0
 #: Roughly the nanoseconds to start and read a round. Its chains may as well take a share of that.
 _ROUND_COST, _OF_OVERHEAD = 5e6, 0.5
+#: That is up to so many sweeps, and this share of them again as a burn-in.
+_MOST_SPARE, _SPARE_BURN_IN = 48.0, 0.25
 
 
 def check_size(model: Model, summary: Summary) -> None:
@@ -208,11 +210,12 @@ class Chains:
 
     def shortest_round(self) -> tuple[float, float]:
         k = self.free.sum()
-        if not (self._by_sweeps.all() or self.n_chains > self.effort.n_chains):
-            return _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * k, _LEAST_BURN_IN
-        enough = _LEAST_SWEEPS + _GIBBS_DRAWS_A_COEFFICIENT * k / self.n_chains
-        spare = min(_OF_OVERHEAD * self.overhead(), _LEAST_LENGTH)
-        return max(enough, spare), max(_LEAST_GIBBS_BURN_IN, spare * _LEAST_BURN_IN / _LEAST_LENGTH)
+        length, burn_in = _LEAST_LENGTH + _LENGTH_A_COEFFICIENT * k, _LEAST_BURN_IN
+        if self._by_sweeps.all() or self.n_chains > self.effort.n_chains:
+            length = _LEAST_SWEEPS + _GIBBS_DRAWS_A_COEFFICIENT * k / self.n_chains
+            burn_in = _LEAST_GIBBS_BURN_IN
+        spare = min(_OF_OVERHEAD * self.overhead(), _MOST_SPARE)
+        return max(length, spare), max(burn_in, _SPARE_BURN_IN * spare)
 
     def overhead(self) -> float:
         each_chain = _ROUND_COST / self.n_chains + self._setting_up.sum()

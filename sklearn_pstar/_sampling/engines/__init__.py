@@ -30,9 +30,8 @@ __all__ = [
 ENGINES: list[type[Engine]] = [ThreeTermChain, GeneralChain, DetourChain, GibbsChains]
 #: The most chains that any of them runs at once.
 WIDEST = max(engine.width for engine in ENGINES)
-#: What a Gibbs sweep is worth in sweeps of toggles, and of the other proposals. On published models
-#: the latter ran from 1 to 80.
-_WORTH_TOGGLES, _WORTH_OTHERS = 1.5, 8.0
+#: What a Gibbs sweep is worth in sweeps of each proposal, roughly, as timed on published models.
+_WORTH = {"toggle": 1.5, "triadic": 1.6, "tnt": 8.0}
 #: A chain that starts outside the limits on degrees gets this many doubling runs to come inside.
 _TRIES_TO_MEET_LIMITS = 10
 
@@ -49,7 +48,7 @@ def proposal_for(
     usual = choose_proposal(law.design, law.space, law.sized, n_ties, asked, dense)
     if asked != "auto":
         return usual
-    worth = _WORTH_TOGGLES if usual.mixture.toggles else _WORTH_OTHERS
+    worth = _WORTH[usual.name]
     for engine in ENGINES if graph is not None else ():
         assert graph is not None
         if own := engine.own_proposal(law, graph, usual):
