@@ -59,38 +59,29 @@ class Blockwise:
 
     def scaled(self) -> Iterator[DyadBlock]:
         for own in self.blocks():
-            yield (
-                own
-                if self.scale is None
-                else own._replace(columns=own.columns * self.scale[own.owner].T)
-            )
+            if self.scale is not None:
+                own = own._replace(columns=own.columns * self.scale[own.owner].T)
+            yield own
 
     def thinned(self, every: int) -> "Blockwise":
         """A sample of the dyads, which stands for all."""
-        samples = [own.thinned(every) for own in self.blocks()]
-        return Blockwise(
-            [(partial(DyadBlock, *own), 0) for own in _joined(samples, every)],
-            self.weights,
-            self.scale,
-        )
+        samples = _joined([own.thinned(every) for own in self.blocks()], every)
+        makers = [(partial(DyadBlock, *own), 0) for own in samples]
+        return Blockwise(makers, self.weights, self.scale)
 
     @lazy
     def ranges(self) -> tuple[Array, Array]:
         """Whether each column varies within some dyad, and a bound on its size."""
         varies, largest = [], []
         for block in self.scaled():
-            highest, lowest = (
-                block.columns.max(axis=2, initial=0),
-                block.columns.min(axis=2, initial=0),
-            )
-            largest.append((highest - lowest).sum(axis=0))
+            spans = block.columns.max(axis=2, initial=0) - block.columns.min(axis=2, initial=0)
+            largest.append(spans.sum(axis=0))
             if block.possible is None:
                 varies.append(largest[-1] > 0)
             else:
                 outcomes = block.outcomes()
-                varies.append(
-                    outcomes.listed(np.pad(outcomes.rows, [(0, 0), (0, 1)]), self.weights).varies
-                )
+                with_offset = np.pad(outcomes.rows, [(0, 0), (0, 1)])
+                varies.append(outcomes.listed(with_offset, self.weights).varies)
         return np.any(varies, axis=0), np.max(largest, axis=0)
 
     def sums(self, natural: Array) -> Sums:

@@ -50,9 +50,8 @@ class Exact(Candidate):
             return Cost(0.0, 0.0)
         spaces = [SampleSpace(model, own.graph) for own in (summary.strata or {}).values()]
         spaces += [SampleSpace(model, own.graph, given_seen=True) for own in summary.incomplete]
-        return Cost(
-            sum(n_graphs_to_visit(model, space) for space in spaces) / _GRAPHS_A_SECOND, 0.0
-        )
+        n_graphs = sum(n_graphs_to_visit(model, space) for space in spaces)
+        return Cost(n_graphs / _GRAPHS_A_SECOND, 0.0)
 
     def allowance(self, sampling: float) -> float:
         return _MOST_SECONDS
@@ -203,17 +202,14 @@ def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
             sample = copy.copy(likelihood)
             sample.dyads = dyads.thinned(_THINNING)
             rough = maximise(sample.make, model, summary, Solver(solver.alpha, CLOSE_ENOUGH), "")
-            solver = solver._replace(
-                init=rough.outcome.coef if rough.verdict.status == "ok" else None
-            )
+            if rough.verdict.status == "ok":
+                solver = solver._replace(init=rough.outcome.coef)
         return likelihood.maximise(solver)
 
 
 def log_partition(model: Model, coef: Array, graph: Batch, given_seen: bool) -> float:
-    sized, groups = (
-        model.parameters.at_size(coef, graph.largest),
-        [[], [graph]] if given_seen else [[graph]],
-    )
+    sized = model.parameters.at_size(coef, graph.largest)
+    groups = [[], [graph]] if given_seen else [[graph]]
     if model.dyads_independent:
         return float(Blockwise(_dyad_makers(model, groups), np.ones(1)).sums(sized).log_partition)
     outcomes = _graph_outcomes(model, groups)
