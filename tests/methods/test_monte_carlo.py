@@ -9,7 +9,14 @@ from reference import assert_follows, ignoring_statuses
 from scipy import stats
 from sklearn.exceptions import ConvergenceWarning
 
-from sklearn_pstar import ExactPStar, MonteCarloPStar, PStarSampler, graph_statistics
+from sklearn_pstar import (
+    ClusterVariationPStar,
+    ExactPStar,
+    MonteCarloPStar,
+    Network,
+    PStarSampler,
+    graph_statistics,
+)
 from sklearn_pstar._inference import likelihood
 from sklearn_pstar._methods import cluster_variation
 from sklearn_pstar._sampling import effects, proposals
@@ -108,3 +115,36 @@ def test_the_progress_bar_has_an_end(capsys):
         MonteCarloPStar(terms=CLOSURE, verbose=1, random_state=0).fit(small_graphs(3))
     last = capsys.readouterr().err.rsplit("\r", 1)[-1]
     assert "100%" in last and "<00:00" in last and "proposals" in last
+
+
+def test_the_stated_errors_hold_over_seeds_while_a_decay_moves():
+    X = PStarSampler([-0.9, 0.7], terms="edges + gwesp(0.8, T)", random_state=1).sample(
+        60, n_nodes=6
+    )
+    options = {"terms": "edges + gwesp(0.3)", "errors": "model"}
+    exact = ExactPStar(**options).fit(X)
+    fits = [MonteCarloPStar(**options, tol=0.07, random_state=seed).fit(X) for seed in range(25)]
+    gaps = np.array([own.coef_ - exact.coef_ for own in fits])
+    high = stats.chi2.ppf(0.999, len(fits))
+    assert (((gaps / [own.mc_errors_ for own in fits]) ** 2).sum(axis=0) < high).all()
+    assert (((gaps / (0.07 * exact.std_errors_)) ** 2).sum(axis=0) < high).all()
+
+
+def test_a_published_model_is_fitted_with_a_fifth_of_its_pairs_hidden(published):
+    _, graph, options = published("swiss_climate")
+    hidden = (np.random.default_rng(0).random((34, 34)) < 0.2) & ~np.eye(34, dtype=bool)
+    known = {"attributes": graph.attributes, "covariates": graph.covariates}
+    partly = Network(graph.to_numpy() * ~hidden, kind="directed", missing=hidden, **known)
+    whole, part = (MonteCarloPStar(**options, random_state=0).fit(X) for X in (graph, partly))
+    assert part.status_ == "ok"
+    assert (np.abs(part.coef_ - whole.coef_) < 4 * part.std_errors_).all()
+
+
+def test_a_likelihood_is_simulated_if_that_is_sooner_unless_the_fit_never_samples(published):
+    _, graph, options = published("lazega_vanduijn")
+    (simulated, error), (approximate, none) = (
+        estimator(**options, random_state=0).fit(graph).log_likelihood(graph, return_error=True)
+        for estimator in (MonteCarloPStar, ClusterVariationPStar)
+    )
+    assert 0 < error <= 0.2 and none == 0
+    assert abs(simulated - approximate) < 4 * error
