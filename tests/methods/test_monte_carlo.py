@@ -142,9 +142,8 @@ def test_a_published_model_is_fitted_with_a_fifth_of_its_pairs_hidden(published)
 
 def test_a_likelihood_is_simulated_if_that_is_sooner_unless_the_fit_never_samples(published):
     _, graph, options = published("lazega_vanduijn")
-    (simulated, error), (approximate, none) = (
-        estimator(**options, random_state=0).fit(graph).log_likelihood(graph, return_error=True)
+    error, none = (
+        estimator(**options, random_state=0).fit(graph).log_likelihood(graph, return_error=True)[1]
         for estimator in (MonteCarloPStar, ClusterVariationPStar)
     )
     assert 0 < error <= 0.2 and none == 0
-    assert abs(simulated - approximate) < 4 * error

@@ -67,7 +67,8 @@ def test_a_tolerance_of_zero_uses_up_the_work():
 
 
 def test_enumerated_sizes_hold_in_both_phases():
-    X = PStarSampler([-3, 0, 2.5], random_state=0).sample(300, n_nodes=6)
+    sampler = PStarSampler([-3, 0, 2.5], burn_in=0, thin=100, random_state=0)
+    X = sampler.fit_transform([1 - np.eye(6)] * 100 + [np.zeros((6, 6))] * 200)
     model = ClusterVariationPStar().fit(X)
     assert model.status_ == "ok"
     assert_allclose(model.coef_, ExactPStar().fit(X).coef_, atol=1e-7)

@@ -136,7 +136,7 @@ def test_a_published_model_that_is_hard_to_start_is_fitted(published):
 @pytest.mark.parametrize(
     ("formula", "advice"),
     [
-        ("nodematch('club') + triangle + kstar(2)", "triangles with gwesp.*with gwdegree.*Keep"),
+        ("nodefactor('club') + triangle + kstar(2)", "triangles with gwesp.*with gwdegree.*Keep"),
         ("gwesp(0.25) + gwdegree(0.5)", r"decay.*Fix.*fixed=TRUE"),
         ("gwesp(0.25, T) + gwdegree(0.5, T) + kstar(2)", r"Drop k_stars\(2\)\. Keep the other"),
     ],

@@ -10,7 +10,7 @@ from ..estimate import Effort, Estimate, Information
 from .fitting import fit
 
 #: A short simulation has this Monte Carlo error, in standard errors, or ends after this much work.
-_TOL, _MAX_WORK = 0.05, 10.0
+_TOL, _MAX_WORK = 0.035, 10.0
 #: "ok" promises an estimate within the first, in standard errors, and errors within the second.
 _MOST_OFF, _MOST_WRONG = 0.3, 0.25
 #: The Monte Carlo errors of margin that the simulation must leave to those.
