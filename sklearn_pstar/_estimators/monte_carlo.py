@@ -31,11 +31,13 @@ class MonteCarloPStar(SimulatingPStar):
         The most work, set-up included, in units of about a second of one core. It is counted,
         not read off a clock, so a seed gives the same result on any machine.
     n_chains : int, default=4
-        Chains for each distinct set of nodes. They start at the data.
+        The fewest chains for each distinct set of nodes. They start at the data. Gibbs chains come
+        in eights, and ``chains_`` then shows the first `n_chains`.
     burn_in, thin : int or "auto", default="auto"
         Proposals before each round's draws, and the fewest between them. Draws are spaced further
         apart if the chains need it.
     proposal : {"auto", "toggle", "tnt", "triadic"}, default="auto"
+        With this, `burn_in` and `thin` all "auto", Gibbs chains are used where they are faster.
     init : array-like of shape (n_terms,), optional
         Where to start. If the chains are unstable from there, it starts again from its own.
     alpha, size_scaling, store_path

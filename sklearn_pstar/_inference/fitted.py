@@ -18,6 +18,9 @@ from .._typing import Array
 from .._warn import warn
 from ..exceptions import DegeneracyWarning
 
+#: A sound model may put this share of its draws far from the data.
+_FEW_RUNAWAYS = 0.02
+
 
 class Fitted(NamedTuple):
     model: Model
@@ -107,7 +110,7 @@ class Fitted(NamedTuple):
 
     def warn_of_runaways(self, frames: Sequence[Frame], edges: Array) -> bool:
         away = self.runaways(frames, edges)
-        if away.mean() <= 0.02:
+        if away.mean() <= _FEW_RUNAWAYS:
             return False
         first, summary = int(away.argmax()), self.summary
         way_out = model_to_try(self.model, self.coef)

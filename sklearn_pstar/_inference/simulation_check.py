@@ -20,8 +20,9 @@ from .fitted import Fitted
 #: graphs get fewer, down to a tenth.
 _DRAWS, _DRAWS_TO_CHECK, _SMALL = 500, 200, 5000
 _LEAST_DRAWS, _MOST_ORIGINS = 20, 32
-#: The check fails if a statistic of the data is this many standard deviations from the draws'.
-_FAR = 4
+#: The check fails if a statistic of the data is this many standard deviations from the draws', or
+#: if less than this share of the draws has about the data's number of ties.
+_FAR, _LEAST_NEAR = 4, 0.5
 
 
 class Trial(NamedTuple):
@@ -63,7 +64,7 @@ def try_out(fitted: Fitted, with_scores: bool, seed: int, n_jobs: int | None) ->
         ~fitted.runaways([origin.frame] * len(draws.statistics), draws.statistics[:, TIES])
         for origin, draws in zip(origins, drawn, strict=True)
     ]
-    if shares @ [own.mean() for own in near] < 0.5:
+    if shares @ [own.mean() for own in near] < _LEAST_NEAR:
         mean = shares @ [draws.statistics[:, TIES].mean() for draws in drawn]
         return Trial(
             f"draws from the fitted model have {mean:,.0f} ties where the data have {ties:,.0f}"

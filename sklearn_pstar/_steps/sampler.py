@@ -51,6 +51,7 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
     proposal : {"auto", "toggle", "tnt", "triadic"}, default="auto"
         "toggle" is the paper's. "tnt" (tie/no-tie) suits sparse graphs, and "triadic" sparse and
         clustered ones. In a directed graph those two also add or remove both ties of a dyad.
+        With this, `burn_in` and `thin` all "auto", Gibbs chains are used where they are faster.
     size_scaling : {None, "dense", "sparse"}, default=None
         As in the estimators.
     sparse_output : bool, default=False

@@ -70,7 +70,7 @@ def check_label_orders(described: Sequence[Described], nodes: Nodes) -> None:
         return
     first: dict[frozenset[str], tuple[list[str], Described]] = {}
     for each in _with_parts(described):
-        labels = each._labels
+        labels = list(dict.fromkeys(each._labels))  # An operator may list those of two parts.
         order, other = first.setdefault(frozenset(labels), (labels, each))
         # The numbers from 0, in any order, say for themselves which node each value is for.
         if labels != order and set(map(as_text, labels)) != set(map(str, range(len(labels)))):

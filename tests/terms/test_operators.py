@@ -4,6 +4,7 @@ import pickle
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from kinds import chances, every_matrix, network, random_matrix
 from numpy.testing import assert_allclose
@@ -243,3 +244,11 @@ def test_published_tables_are_reproduced(published, name):
     assert fit.status_ == "ok"
     found, table = fit.coef_[fit.std_errors_ > 0], model["published"]
     assert (abs(found - table["coef"]) < 0.4 * np.array(table["se"])).all()
+
+
+def test_two_labelled_sets_in_one_order_suit_a_graph_without_names():
+    first = pd.Series([True, True, False, False], index=list("abcd"))
+    path = np.eye(4, k=1) + np.eye(4, k=-1)
+    assert graph_statistics(path, [t.Subgraph("edges", first, ~first)])[0, 0] == 1
+    with pytest.raises(ValueError, match="different orders"):
+        graph_statistics(path, [t.Subgraph("edges", first, ~first[::-1])])

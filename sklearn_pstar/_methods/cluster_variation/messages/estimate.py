@@ -30,6 +30,8 @@ _N_SETS, _N_SETS_EACH = 300, 20
 # A sweep may move a solution by this much over the root of the number of nodes, and at most by
 # the second figure. `Corrected` polishes it further. The third is for a first look.
 _TOLERANCE, _LOOSEST, _ROUGH = 0.02, 5e-4, 0.1
+# A log partition function is wanted in absolute terms, and so gets this share of that tolerance.
+_FINER = 1 / 30
 # The search for the statistics of given coefficients: its most steps, their greatest length in
 # log(ties), and the gain in the log partition function below which a quadratic gives the rest.
 # That limit widens with each step, since sampled sets make the steps jitter.
@@ -99,7 +101,7 @@ def evaluate(problem: Problem, coef: Array, ties: float) -> Solution:
         target[edges] = np.clip(ties, 0.5, 0.9 * by_ties.most_ties)
         point = search.prepare(by_ties.begin(coef, target, _ROUGH))
         for n_climbs in range(_MAX_CLIMBS):
-            point = by_ties.solve(point.state, point.coef, target, search.tolerance / 30)
+            point = by_ties.solve(point.state, point.coef, target, _FINER * search.tolerance)
             found = search.run(point, point.sweep.means[0])
             # Between two stable branches the covariance is indefinite, and this still climbs.
             variances, axes = np.linalg.eigh(found.covariance)
