@@ -32,4 +32,4 @@ def edge_list() -> Iterator[Row]:
                 partial(pd.read_csv, path),
             )
         detail = f"{seconds(ours)} against {seconds(theirs)}"
-        yield Row(f"Reading five million {kind}, over pandas", ours / theirs, detail)
+        yield Row(f"Reading five million {kind}, against pandas", ours / theirs, detail)

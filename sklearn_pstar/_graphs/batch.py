@@ -247,6 +247,16 @@ def list_places(start: Array, length: Array) -> Array:
     return places
 
 
+def bit_sets(degree: Array, neighbours: Array, words: Array | int) -> Array:
+    """Each list as so many 64-bit words, which may be none, with a bit for each member."""
+    words = np.broadcast_to(words, degree.shape)
+    first_word, has_bits = running_total(words), (words > 0).repeat(degree)
+    bits, members = np.zeros(first_word[-1], dtype=np.uint64), neighbours[has_bits]
+    places = first_word[:-1].repeat(degree)[has_bits] + (members >> 6)
+    np.add.at(bits, places, np.uint64(1) << (members & 63).astype(np.uint64))
+    return bits
+
+
 def _with_attributes(matrix: Array, attributes: dict[str, Array] | None) -> Array:
     """Draws that were pickled beside estimators of format 1 name this function."""
     return _carrying(matrix, {"attributes": attributes})

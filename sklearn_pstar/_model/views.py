@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._graphs.batch import Batch, Pairs, list_places
+from .._graphs.batch import Batch, Pairs, bit_sets, list_places
 from .._graphs.frame import DIRECTED, running_total
 from .._kernels.adjacency import IN, MUTUAL, OUT
 from .._kernels.counting.around import N_SUMS
@@ -91,7 +91,7 @@ def lay_out_views(groups: Sequence[Group], batch: Batch, before: Array) -> Views
 
     degree = np.concatenate([seen.stack.degree for seen in graphs])
     neighbours = np.concatenate([seen.stack.neighbours for seen in graphs])
-    bits = _bit_sets(degree, neighbours, words.repeat(n_rows))
+    bits = bit_sets(degree, neighbours, words.repeat(n_rows))
     lists = running_total(degree)[:-1] + len(before), degree, degree.copy()
     nodes = np.array([own.table.nodes for own in groups])
     nodes[:, :, 1] += running_total(np.array([len(own.table.states) for own in groups]))[:-1, None]
@@ -99,12 +99,3 @@ def lay_out_views(groups: Sequence[Group], batch: Batch, before: Array) -> Views
     walk, steps = np.empty((2, MAX_LENGTH), dtype=np.int64), np.zeros(2, dtype=np.int64)
     buffers = batch.node_buffer(), Extras(sums, np.empty(N_SUMS), walk, steps)
     return Views(layout, nodes, states, *lists, np.append(before, neighbours), bits, *buffers)
-
-
-def _bit_sets(degree: Array, neighbours: Array, words: Array) -> Array:
-    """Each list as so many words of bits, which may be none."""
-    first_word, has_bits = running_total(words), (words > 0).repeat(degree)
-    bits, members = np.zeros(first_word[-1], dtype=np.uint64), neighbours[has_bits]
-    places = first_word[:-1].repeat(degree)[has_bits] + (members >> 6)
-    np.add.at(bits, places, np.uint64(1) << (members & 63).astype(np.uint64))
-    return bits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._graphs.batch import Batch, list_places
+from .._graphs.batch import Batch, bit_sets, list_places
 from .._graphs.frame import running_total
 from .._kernels.adjacency import OUT, Adjacency
 from .._kernels.chains.moves import COUNTS, Storage
@@ -15,13 +15,6 @@ from .._typing import Array
 #: A chain keeps a bit set for every graph with up to this many nodes.
 _ALWAYS_BITS = 2048
 _SPARE_DYADS = 64
-
-
-def bit_set(degree: Array, neighbours: Array, n: int) -> Array:
-    """A row of bits for each list."""
-    cells = np.zeros((len(degree), 64 * ((n + 63) // 64)), dtype=bool)
-    cells[np.arange(len(degree)).repeat(degree), neighbours] = True
-    return np.packbits(cells, bitorder="little").view("<u8").astype(np.uint64)
 
 
 def words_in_rows(graph: Batch) -> int:
@@ -44,7 +37,7 @@ class GrowingGraph:
             neighbours = self.views.neighbours
             taken = len(neighbours)
         words = words_in_rows(graph)
-        bits = bit_set(stack.degree, stack.neighbours, self._n) if words else np.empty(0, np.uint64)
+        bits = bit_sets(stack.degree, stack.neighbours, words)
         self.lists = Adjacency(
             start[:-1], stack.degree.copy(), neighbours, bits, words, stack.shift
         )

@@ -169,6 +169,8 @@ class Term(Described):
 
     #: Its name in ``term_names_``.
     _label: ClassVar[str]
+    #: Whether a tie adds no more to it the denser the graph is. Advice spares such terms.
+    _is_bounded: ClassVar[bool] = False
 
     @property
     def _full_label(self) -> str:

@@ -19,7 +19,7 @@ from ._weights import reached
 class _OfNeighbours(ReadsAttribute, Sided):
     """For one mode's nodes, the attribute is the other mode's."""
 
-    _pools_directions = True
+    _pools_directions = _is_bounded = True
 
     def __init__(self, attribute: Any, *, name: str | None = None, side: str | None = None) -> None:
         self._set_side(side)

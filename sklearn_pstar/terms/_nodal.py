@@ -244,8 +244,6 @@ class NodeMatch(Factor, NodeTerm):
     """
 
     _label = "node_match"
-    #: Whether the levels that are not kept count as one more, as they do in ergm's sociality.
-    _pools = False
 
     def __init__(
         self, attribute: Any, *, name: str | None = None, diff: bool = False, keep: Keep = None
@@ -255,8 +253,14 @@ class NodeMatch(Factor, NodeTerm):
         self.diff, self.keep = bool(diff), check_keep(keep)
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
-        codes = self._pooled_codes(nodes, levels) if self._pools else self._codes(nodes, levels)
-        return [matches(codes, self.diff)]
+        return [matches(self._codes(nodes, levels), self.diff)]
+
+
+class PooledMatch(NodeMatch):
+    """The levels that are not kept count as one more, as they do in ergm's ``sociality``."""
+
+    def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
+        return [matches(self._pooled_codes(nodes, levels), self.diff)]
 
 
 class NodeFactor(Factor, NodeTerm, Sided):

@@ -31,6 +31,7 @@ class OfPartners(Sided):
 
     over: str
     type: str = "OTP"
+    _is_bounded = True
 
     def _set_partners(self, type: str, side: str | None = None) -> None:
         check_choice(type, "type", PARTNER_TYPES)

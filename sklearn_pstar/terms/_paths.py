@@ -113,7 +113,7 @@ class ThreeTrails(Term):
 class IsolatedEdges(Term):
     """The number of ties whose ends have no other: ergm's ``isolatededges``."""
 
-    _label, _unsuited = "isolated_edges", NO_DIRECTIONS
+    _label, _unsuited, _is_bounded = "isolated_edges", NO_DIRECTIONS, True
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return [IsolatedCount(itself)]
@@ -125,7 +125,7 @@ class DegreeCorrelation(Term):
     Each tie is taken both ways. It is 0 if all those degrees are equal.
     """
 
-    _label, _unsuited = "degree_correlation", NO_DIRECTIONS
+    _label, _unsuited, _is_bounded = "degree_correlation", NO_DIRECTIONS, True
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return [RatioCount(itself, variant=CORRELATION)]

@@ -102,7 +102,7 @@ class TransitiveTies(Factor):
         As for `KStars`.
     """
 
-    _splits, _unsuited = False, NO_TRIANGLES
+    _splits, _unsuited, _is_bounded = False, NO_TRIANGLES, True
 
     def __init__(self, attribute: Any = None, *, cyclic: bool = False, keep: Keep = None) -> None:
         self._set_factor(attribute, keep)
@@ -122,7 +122,7 @@ class TransitiveTies(Factor):
 class SimmelianTies(Term):
     """The ties that are in a triad with all six ties: ergm's ``simmelianties``."""
 
-    _label, _needed_kind = "simmelian_ties", DIRECTED
+    _label, _needed_kind, _is_bounded = "simmelian_ties", DIRECTED, True
     _instead = "Use TransitiveTies, which in a formula is transitiveties."
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
@@ -144,7 +144,7 @@ class TrianglePercent(Factor):
         As for `KStars` or, with `diff`, the levels that get a column.
     """
 
-    _label, _unsuited = "triangle_percent", NO_DIRECTIONS | NO_TRIANGLES
+    _label, _unsuited, _is_bounded = "triangle_percent", NO_DIRECTIONS | NO_TRIANGLES, True
 
     def __init__(self, attribute: Any = None, *, diff: bool = False, keep: Keep = None) -> None:
         self._set_factor(attribute, keep)

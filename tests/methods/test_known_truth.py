@@ -1,7 +1,8 @@
 """A sample of examples/studies/known_truth.py: random models, set against brute force."""
 
 import pytest
-from known_truth import try_model
+from known_truth import MOST_WRONG, fit, try_model
+from random_models import draw_case
 
 from sklearn_pstar import MonteCarloPStar
 
@@ -41,3 +42,13 @@ def test_a_hard_model_is_fitted(seed):
 def test_a_fit_that_a_short_simulation_would_get_wrong_is_flagged(seed):
     (trial,) = try_model(seed, [MonteCarloPStar], max_work=2)
     assert trial.status in ("not_converged", "boundary")
+
+
+def test_errors_that_rest_on_degrees_too_rare_to_be_drawn_are_flagged():
+    """GWDEGREE on rows that are half full: much of its variance comes from nearly empty ones."""
+    case = draw_case(10250)
+    errors = case.likelihood.maximise(case.coef).errors
+    fits = [fit(MonteCarloPStar, case, seed, max_work=2) for seed in (2, 4, 7, 10)]
+    assert any("far fewer ties" in own.status_message_ for own in fits)
+    for own in fits:
+        assert own.status_ != "ok" or own.std_errors_ == pytest.approx(errors, rel=MOST_WRONG)

@@ -2,6 +2,7 @@
 
 from ... import terms as t
 from ...terms._levels import Positions
+from ...terms._nodal import PooledMatch
 from ..arguments import (
     MARGIN,
     OMITTED,
@@ -184,9 +185,8 @@ def _sociality(
     degrees = degrees_of(base, nodes)
     if attr is None:
         return degrees
-    match = t.NodeMatch(attr, keep=only(levels))
-    match._pools = match.keep is not None
-    return t.Interaction(degrees, match)
+    keep = only(levels)
+    return t.Interaction(degrees, (t.NodeMatch if keep is None else PooledMatch)(attr, keep=keep))
 
 
 @sided("- sender receiver")

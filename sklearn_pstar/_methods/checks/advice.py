@@ -13,23 +13,11 @@ from ...terms._base import Dependence, Term
 from ...terms._counts import Count
 from ...terms._degrees import OfDegrees
 from ...terms._operators import Operator
-from ...terms._partners import OfPartners
 from ...terms._weights import Geometric
 
 #: Decays at which closure and degree terms are seldom in trouble.
 _SAFE_FOR_PARTNERS, _SAFE_FOR_DEGREES = 0.25, 0.5
 _PREFIXES = {None: "", "out": "o", "in": "i", "first": "b1", "second": "b2"}
-#: Terms in which no tie adds more the denser the graph is, besides some of degrees.
-_BOUNDED = (
-    OfPartners,
-    t.TransitiveTies,
-    t.SimmelianTies,
-    t.IsolatedEdges,
-    t.NeighborLevels,
-    t.NeighborRange,
-    t.DegreeCorrelation,
-    t.TrianglePercent,
-)
 #: Names in a message are cut off after this many.
 _MOST_NAMED = 6
 
@@ -110,7 +98,7 @@ def _is_unbounded(term: Term, kind: str) -> bool:
     if isinstance(term, Geometric):
         return False
     if not (isinstance(term, OfDegrees) and term.attribute is None):
-        return not isinstance(term, _BOUNDED)
+        return not term._is_bounded
     nodes = Nodes(kind, [Frame(2, int(kind == TWO_MODE))])
     (piece,) = term._pieces(nodes, None)
     assert isinstance(piece, Count)

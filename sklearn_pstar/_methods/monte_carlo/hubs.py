@@ -44,6 +44,7 @@ def missed_hubs(model: Model, summary: Summary, found: Result) -> status.Verdict
         return status.Verdict()
     shifts = _MARGIN * np.vstack([0 * found.noise, np.diag(found.noise), -np.diag(found.noise)])
     n_draws = draws.statistics.shape[1] * draws.length
+    back = (draws.coef - coef)[model.parameters.free]
     for stratum in list((summary.strata or {}).values())[:_GRAPHS]:
         law = Law(model, stratum.graph, coef)
         if (side := _independent_side(law)) is None:
@@ -52,7 +53,7 @@ def missed_hubs(model: Model, summary: Summary, found: Result) -> status.Verdict
         some = nodes[np.linspace(0, len(nodes) - 1, min(len(nodes), _ROWS)).astype(int)]
         typical = int(np.median(stratum.graph.degrees(way)[nodes]))
         parts = [
-            _missed(*_degree_law(law, node, way), shifts, typical, n_draws * len(nodes))
+            _missed(*_degree_law(law, node, way), shifts, back, typical, n_draws * len(nodes))
             for node in some.tolist()
         ]
         missed, whole = np.sum(parts, axis=0)
@@ -109,11 +110,12 @@ def _count_held(graph: Batch, held: Pairs) -> int:
 
 
 def _missed(
-    log_law: Array, statistics: Array, shifts: Array, typical: int, n_draws: float
+    log_law: Array, statistics: Array, shifts: Array, back: Array, typical: int, n_draws: float
 ) -> Array:
     """The probability and the variances that lie at degrees beyond the reach of so many draws; and
     under those, the whole of each. There is a row of them for each shift in the coefficients.
 
+    The draws were made at coefficients that differ by `back`, and reweighted.
     A statistic is taken less its linear part in the degree, which edges accounts for.
     """
     degrees = np.flatnonzero(log_law > -_IMPOSSIBLE)
@@ -121,17 +123,17 @@ def _missed(
     at = min(int(degrees.searchsorted(typical)), len(degrees) - 1)
     at += int(log_law[at : at + 3].argmax())
     line = np.column_stack([np.ones(len(degrees)), degrees])
-    is_cut_off = _is_cut_off(log_law, at, n_draws)
-    root = (np.exp(log_law / 2) * ~is_cut_off)[:, None]
+    root = (np.exp(log_law / 2) * ~_is_cut_off(log_law, at, n_draws))[:, None]
     residuals = statistics - line @ np.linalg.lstsq(root * line, root * statistics, rcond=None)[0]
+    is_cut_off = _is_cut_off(log_law + residuals @ back, at, n_draws)
     squares = np.column_stack([line[:, 0], residuals**2])
     chances = special.softmax(log_law + shifts @ residuals.T, axis=1)
     return np.array([chances * is_cut_off @ squares, chances @ squares])
 
 
 def _is_cut_off(log_law: Array, at: int, n_draws: float) -> Array:
-    """The degrees that lie beyond some rare one, as seen from the typical one."""
+    """The degrees that are rare, or lie beyond some rare ones as seen from the typical one."""
+    is_rare = log_law - log_law[at] + np.log(n_draws / _SELDOM) < np.log(len(log_law)) / 2
     # Detours take a chain over a degree or two that are forbidden.
-    passable = np.maximum.reduce([log_law, np.roll(log_law, 1), np.roll(log_law, -1)])
-    is_rare = passable - log_law[at] + np.log(n_draws / _SELDOM) < np.log(len(log_law)) / 2
-    return np.append(is_rare[:at][::-1].cumsum()[::-1], is_rare[at:].cumsum()) > 0
+    is_wall = is_rare & np.roll(is_rare, 1) & np.roll(is_rare, -1)
+    return is_rare | (np.append(is_wall[:at][::-1].cumsum()[::-1], is_wall[at:].cumsum()) > 0)

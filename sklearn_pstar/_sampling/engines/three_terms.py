@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from ..._graphs.batch import Batch
+from ..._graphs.batch import Batch, bit_sets
 from ..._kernels.three_terms import run_three_terms
 from ..._model.backends import ThreeTerms, three_terms
 from ..._typing import Array
 from ..costs import Costs, setting_up
-from ..growing import bit_set
 from ..law import Law
 from ..proposals import Proposal
 from .base import OneChain, Start
@@ -52,7 +51,8 @@ class ThreeTermChain(OneChain):
         law, (graph,), _, seeds, _ = start
         n, terms = law.n, _terms_of(law)
         assert terms is not None
-        self._bits, self._degree = bit_set(graph.degree, graph.neighbours, n), graph.degree.copy()
+        self._bits = bit_sets(graph.degree, graph.neighbours, (n + 63) // 64)
+        self._degree = graph.degree.copy()
         self._seed, self._columns = np.array(seeds, dtype=np.uint64), terms.columns
         self._slice = self._longest_slice = int(_SLICE / self.costs.expected)
         edges, stars, triangles = terms.in_order(law.sized)
