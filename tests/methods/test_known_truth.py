@@ -49,6 +49,6 @@ def test_errors_that_rest_on_degrees_too_rare_to_be_drawn_are_flagged():
     case = draw_case(10250)
     errors = case.likelihood.maximise(case.coef).errors
     fits = [fit(MonteCarloPStar, case, seed, max_work=2) for seed in (2, 4, 7, 10)]
-    assert any("far fewer ties" in own.status_message_ for own in fits)
+    assert any("far fewer ties" in str(own.summary()) for own in fits)
     for own in fits:
         assert own.status_ != "ok" or own.std_errors_ == pytest.approx(errors, rel=MOST_WRONG)

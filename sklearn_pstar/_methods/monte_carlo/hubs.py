@@ -44,7 +44,7 @@ def missed_hubs(model: Model, summary: Summary, found: Result) -> status.Verdict
         return status.Verdict()
     shifts = _MARGIN * np.vstack([0 * found.noise, np.diag(found.noise), -np.diag(found.noise)])
     n_draws = draws.statistics.shape[1] * draws.length
-    back = (draws.coef - coef)[model.parameters.free]
+    back = draws.coef[model.parameters.free] - coef[model.parameters.free]
     for stratum in list((summary.strata or {}).values())[:_GRAPHS]:
         law = Law(model, stratum.graph, coef)
         if (side := _independent_side(law)) is None:
