@@ -1,8 +1,9 @@
 """Newton's method in a trust region, for a likelihood that is known only from draws.
 
-Each round of draws is read, and one of four things follows:
+Each round of draws is read, and one of five things follows:
 
 - If the chains ran away, or the likelihood fell, the last step is taken back: a *setback*.
+- If a start far from the data has left the chains trapped apart, it starts again from the refuge.
 - If the chains are still drifting, they run for longer.
 - If the maximum is near enough to reach by reweighting the draws, more are added, until the Monte
   Carlo errors of the estimate and of its standard errors are small enough.
@@ -50,6 +51,9 @@ _FAR = 15.0
 #: Chains that never meet seem to have an autocorrelation time of up to twice their length. And a
 #: longer round changes their distance from the data by less than the second share.
 _STUCK, _UNMOVED = 1.8, 0.05
+#: Chains are apart if their autocorrelation time is over this share of their length. They are
+#: trapped after so many such rounds in a row.
+_APART, _ROUNDS_APART = 0.5, 3
 #: It aims at this share of `tol`, since a round that falls just short costs another.
 _AIM = 0.96
 #: The Monte Carlo error of a standard error, as a share of it, may be this many times `tol`. With
@@ -124,6 +128,8 @@ def stochastic_newton(source: DrawSource, start: Array, goal: Goal) -> Result:
             return search.give_up(Ending.STALLED, start)
         if now is None or now.draws.has_strayed or search.has_fallen(now):
             order = search.retreat(order, now)
+        elif search.is_trapped(now):
+            order = search.leave_trap(order)
         elif search.length_in_times(now) < _TIMES_TO_READ:
             order = search.wait(order, now)
         elif isinstance(found := search.finish(now), Result):
@@ -158,6 +164,7 @@ class _TrustRegion:
         self.setbacks = self.escapes = self.drifts = 0
         #: That of the last round that was still drifting.
         self.last_distance = math.inf
+        self.rounds_apart, self.began_far = 0, False
         self.path: list[Array] = []
 
     def first_round(self, coef: Array) -> Order | None:
@@ -230,8 +237,23 @@ class _TrustRegion:
         else:
             self.radius = _AFTER_SETBACK * self.stride
             coef = self._step_from(self.best)
-        self.setbacks, self.drifts = self.setbacks + 1, 0
-        self.lag = _LAG_AT_DATA * self.unit
+        self.setbacks += 1
+        return self._from_data(coef, length)
+
+    def is_trapped(self, now: _RoundReading) -> bool:
+        """Whether the chains stay apart, and the start may be to blame."""
+        self.began_far |= len(self.path) == 1 and now.distance > self.far
+        self.rounds_apart = (self.rounds_apart + 1) * (now.time > _APART * now.draws.length)
+        return self.began_far and self.rounds_apart >= _ROUNDS_APART
+
+    def leave_trap(self, order: Order) -> Order:
+        """Chains in a wrong mode swell the covariance, so that steps no longer lead out of it.
+        Coming from independent ties, the search need not meet that mode."""
+        self.best, self.radius, self.began_far = None, _FIRST_RADIUS, False
+        return self._from_data(self._toward_refuge(order.coef, 1), self.least_length)
+
+    def _from_data(self, coef: Array, length: float) -> Order:
+        self.drifts, self.lag = 0, _LAG_AT_DATA * self.unit
         return Order(coef, length, _BURN_IN_SHARE * length)
 
     def wait(self, order: Order, now: _RoundReading) -> Order:
