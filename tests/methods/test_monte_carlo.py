@@ -140,6 +140,17 @@ def test_a_published_model_is_fitted_with_a_fifth_of_its_pairs_hidden(published)
     assert (np.abs(part.coef_ - whole.coef_) < 4 * part.std_errors_).all()
 
 
+@pytest.mark.parametrize("seed", [3, 7, 13])
+def test_chains_that_a_far_start_has_trapped_start_again(published, seed):
+    """Hubs get stuck with too few or too many ties in a region. The sources are independent, so
+    the right values come from summing over each one's number of ties in each region."""
+    _, graph, options = published("padi_ai")
+    model = MonteCarloPStar(**options, max_work=20, n_jobs=2, random_state=seed).fit(graph)
+    assert model.status_ == "ok"
+    gaps = (model.coef_[[0, 11]] - [-7.309, 0.0751]) / [0.554, 0.0060]
+    assert (np.abs(gaps) < 4 * model.tol).all()
+
+
 def test_a_likelihood_is_simulated_if_that_is_sooner_unless_the_fit_never_samples(published):
     _, graph, options = published("lazega_vanduijn")
     error, none = (
