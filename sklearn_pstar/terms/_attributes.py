@@ -201,8 +201,9 @@ def distinct(values: Array) -> tuple[list[Any], Array]:
     if values.dtype.kind != "O":
         levels, codes = np.unique(values, return_inverse=True)
         return levels.tolist(), codes.astype(np.int64)
-    places: dict[Any, int] = {}
-    codes = np.array([places.setdefault(v, len(places)) for v in values.tolist()], dtype=np.int64)
+    listed = values.tolist()
+    places = {value: at for at, value in enumerate(dict.fromkeys(listed))}
+    codes = np.fromiter(map(places.__getitem__, listed), np.int64, len(listed))
     return [v.item() if isinstance(v, np.generic) else v for v in places], codes
 
 

@@ -16,6 +16,8 @@ from .dyads import DyadBlock
 
 #: Blocks are kept until they take this many bytes. The rest are made again for each sum.
 _KEPT_BYTES = 1 << 27
+#: A step that changes no log-odds by more than this, as Newton's last one, needs no new sum.
+_TINY_STEP = 1e-8
 
 
 class Sums(NamedTuple):
@@ -86,11 +88,12 @@ class Blockwise:
 
     def sums(self, natural: Array) -> Sums:
         """At these coefficients of the columns."""
-        if self._last is None or not np.array_equal(self._last[0], natural):
-            each = [
-                _sums(own, natural, own.times * self.weights[own.owner]) for own in self.scaled()
-            ]
-            self._last = natural, Sums(*(np.sum(own, axis=0) for own in zip(*each, strict=True)))
+        if self._last is not None:
+            step, (means, covariance, log_partition) = natural - self._last[0], self._last[1]
+            if np.abs(step) @ self.ranges[1] < _TINY_STEP:
+                return Sums(means + covariance @ step, covariance, log_partition + means @ step)
+        each = [_sums(own, natural, own.times * self.weights[own.owner]) for own in self.scaled()]
+        self._last = natural, Sums(*(np.sum(own, axis=0) for own in zip(*each, strict=True)))
         return self._last[1]
 
 
@@ -138,6 +141,8 @@ def _sums(block: DyadBlock, natural: Array, weights: Array) -> Sums:
     """The covariances of the ties are products of probabilities, so that small ones keep their
     precision."""
     columns = block.columns
+    if len(columns) == 1 and block.possible is None:
+        return _logistic_sums(columns[0], natural, weights)
     energy = np.zeros((len(columns) + 1, len(weights)))
     np.matmul(natural, columns, out=energy[1:])
     if len(columns) > 1:
@@ -149,8 +154,7 @@ def _sums(block: DyadBlock, natural: Array, weights: Array) -> Sums:
     total = p.sum(axis=0)
     p /= total
     if len(columns) == 1:
-        chances, rooted = [p[1]], columns[0] * np.sqrt(np.abs(weights) * p[0] * p[1])
-        covariance = rooted @ rooted.T * np.sign(weights[:1].sum())  # A block's signs are alike.
+        chances, covariance = [p[1]], (columns[0] * (weights * p[0] * p[1])) @ columns[0].T
     else:
         chances, not_forth, not_back = [p[1] + p[3], p[2] + p[3], p[3]], p[0] + p[2], p[0] + p[1]
         across = p[0] * p[3] - p[1] * p[2], p[3] * not_forth, p[3] * not_back
@@ -163,3 +167,16 @@ def _sums(block: DyadBlock, natural: Array, weights: Array) -> Sums:
         covariance = (weighted @ columns.transpose(0, 2, 1)).sum(axis=0)
     means = [own @ (weights * chance) for own, chance in zip(columns, chances, strict=True)]
     return Sums(np.sum(means, axis=0), covariance, float(weights @ (top + np.log(total))))
+
+
+def _logistic_sums(columns: Array, natural: Array, weights: Array) -> Sums:
+    """The same in half the time, for undirected pairs that are all free."""
+    log_odds = natural @ columns
+    odds = np.exp(-np.abs(log_odds))  # Those of the less likely state.
+    total = 1 + odds
+    shares = weights / total
+    return Sums(
+        columns @ (shares * np.maximum(odds, log_odds > 0)),
+        (columns * (shares * odds / total)) @ columns.T,
+        float(weights @ (np.maximum(log_odds, 0) + np.log(total))),
+    )
