@@ -121,8 +121,18 @@ def read_networks(
     [<Network 'ties': 16 nodes, attributes: wealth>]
     """
     options = Options(
-        *(layout, header, columns, split_by, directed, key, stack_axis, encoding),
-        *(kind, id_column, repeats, decimal),
+        layout=layout,
+        header=header,
+        columns=columns,
+        split_by=split_by,
+        directed=directed,
+        key=key,
+        stack_axis=stack_axis,
+        encoding=encoding,
+        kind=kind,
+        id_column=id_column,
+        repeats=repeats,
+        decimal=decimal,
         allows_missing=missing is not None and missing is not False,
     )
     roster = None if nodes is None else read_roster(nodes, options)
