@@ -10,6 +10,7 @@ from pathlib import Path
 
 import analyses
 import fitting
+import node_types
 import reading
 import sampling
 import scaling
@@ -31,6 +32,7 @@ OTHERS = [
     fitting.pseudo_likelihood,
     fitting.embedding,
     fitting.cluster_variation,
+    node_types.node_types,
     fitting.mean_field_iteration,
     scaling.threads,
     scaling.many_graphs,

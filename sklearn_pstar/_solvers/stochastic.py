@@ -34,8 +34,9 @@ _TIMES_TO_READ, _TIMES_IF_FAR, _TIMES_TO_STEP, _TIMES_TO_END = 1.5, 3, 6, 15
 _MOST_GROWTH, _LEAST_GROWTH, _DRIFT_GROWTH = 6.0, 1.1, 4.0
 #: Reweighting reaches this far in one graph's standard errors, and in those of the estimate.
 _REACH, _MOST_REACH = 0.5, 4.0
-#: It has gone too far if less than this share of the draws still counts.
-_LEAST_EFFECTIVE = 0.3
+#: It has gone too far if less than this share of the draws still counts, or of the information
+#: along some axis.
+_LEAST_EFFECTIVE, _LEAST_KEPT = 0.3, 0.4
 #: The trust region's radius at first and at most, in one graph's standard errors.
 _FIRST_RADIUS, _MOST_RADIUS = 2.0, 8.0
 #: Where a statistic counts something rare, a step of one standard error can be huge. So a step's
@@ -299,6 +300,8 @@ class _TrustRegion:
         infinite |= sample.is_rounded_off(top.step, variances)
         if infinite.any() or is_limited:
             return self._result(Ending.FOUND, now, top, infinite)
+        if self._information_kept(now, top) < _LEAST_KEPT:
+            return now, False
         of_errors = sample.noise_of_errors(top.step, top.point.curvature) / _TOL_OF_ERRORS
         moved, changed = sensitivity(partial(self._expand, now), limits, top, now.error)
         error = max(moved, math.hypot(of_errors, changed / _TOL_OF_ERRORS))
@@ -307,6 +310,15 @@ class _TrustRegion:
         widening = max(moved / (now.error or 1), 1)
         noise = now.noise._replace(errors=now.noise.errors * widening)
         return self._result(Ending.FOUND, now._replace(noise=noise), top, infinite)
+
+    def _information_kept(self, now: _RoundReading, top: Place) -> float:
+        """The least share of the draws' information, along any axis, that reweighting leaves.
+
+        It is small if a few outlying draws held most of it. Their noise then says little of the
+        estimate's.
+        """
+        before = self._approximate(now, 1.0, top.step).curvature
+        return 1 / np.abs(np.linalg.eigvals(inverse(top.point.curvature) @ before)).max()
 
     def _has_top(self, now: _RoundReading) -> bool:
         """Whether the likelihood, as these draws have it, has a finite maximum."""

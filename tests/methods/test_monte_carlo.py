@@ -151,6 +151,16 @@ def test_chains_that_a_far_start_has_trapped_start_again(published, seed):
     assert (np.abs(gaps) < 4 * model.tol).all()
 
 
+@pytest.mark.parametrize("seed", [109, 230, 238])
+def test_draws_whose_variance_is_that_of_one_excursion_are_not_the_last(published, seed):
+    """Under these seeds a chain visits far denser graphs. The reference has a sixth of `tol`."""
+    _, graph, options = published("cranborne_1")
+    model = MonteCarloPStar(**options, random_state=seed).fit(graph)
+    errors = np.array([0.911, 0.218, 0.0160, 0.389])
+    assert (np.abs(model.coef_ - [-3.756, 1.597, -0.0411, 0.605]) < 4 * model.tol * errors).all()
+    assert_allclose(model.std_errors_, errors, rtol=4 * model.tol)
+
+
 def test_a_likelihood_is_simulated_if_that_is_sooner_unless_the_fit_never_samples(published):
     _, graph, options = published("lazega_vanduijn")
     error, none = (
