@@ -142,8 +142,8 @@ def test_a_published_model_is_fitted_with_a_fifth_of_its_pairs_hidden(published)
 
 @pytest.mark.parametrize("seed", [3, 7, 13])
 def test_chains_that_a_far_start_has_trapped_start_again(published, seed):
-    """Hubs get stuck with too few or too many ties in a region. The sources are independent, so
-    the right values come from summing over each one's number of ties in each region."""
+    """Hubs get stuck with too few or too many ties in a region. The reference is a simulated fit
+    within 0.01 standard errors of the exact one, which sums over each source's ties by region."""
     _, graph, options = published("padi_ai")
     model = MonteCarloPStar(**options, max_work=20, n_jobs=2, random_state=seed).fit(graph)
     assert model.status_ == "ok"
