@@ -129,8 +129,8 @@ def stochastic_newton(source: DrawSource, start: Array, goal: Goal) -> Result:
             return search.give_up(Ending.STALLED, start)
         if now is None or now.draws.has_strayed or search.has_fallen(now):
             order = search.retreat(order, now)
-        elif search.is_trapped(now):
-            order = search.leave_trap(order)
+        elif restart := search.restart_if_trapped(order, now):
+            order = restart
         elif search.length_in_times(now) < _TIMES_TO_READ:
             order = search.wait(order, now)
         elif isinstance(found := search.finish(now), Result):
@@ -241,15 +241,16 @@ class _TrustRegion:
         self.setbacks += 1
         return self._from_data(coef, length)
 
-    def is_trapped(self, now: _RoundReading) -> bool:
-        """Whether the chains stay apart, and the start may be to blame."""
+    def restart_if_trapped(self, order: Order, now: _RoundReading) -> Order | None:
+        """Count the rounds in which the chains stay apart. After a few, a far start is given up.
+
+        Chains in a wrong mode swell the covariance, so that steps no longer lead out of it. Coming
+        from independent ties, the search need not meet that mode.
+        """
         self.began_far |= len(self.path) == 1 and now.distance > self.far
         self.rounds_apart = (self.rounds_apart + 1) * (now.time > _APART * now.draws.length)
-        return self.began_far and self.rounds_apart >= _ROUNDS_APART
-
-    def leave_trap(self, order: Order) -> Order:
-        """Chains in a wrong mode swell the covariance, so that steps no longer lead out of it.
-        Coming from independent ties, the search need not meet that mode."""
+        if not self.began_far or self.rounds_apart < _ROUNDS_APART:
+            return None
         self.best, self.radius, self.began_far = None, _FIRST_RADIUS, False
         return self._from_data(self._toward_refuge(order.coef, 1), self.least_length)
 

@@ -44,6 +44,14 @@ def test_a_fit_that_a_short_simulation_would_get_wrong_is_flagged(seed):
     assert trial.status in ("not_converged", "boundary")
 
 
+def test_a_term_that_hardly_varies_at_its_starting_decay_is_not_called_degenerate():
+    """Its coefficient starts near -190, where chains fail. The estimate is -3.7."""
+    case = draw_case(20250)
+    truth, model = case.likelihood.maximise(case.coef), fit(MonteCarloPStar, case, 0, tol=0.15)
+    assert model.status_ == "ok"
+    assert (abs(model.coef_ - truth.coef) < 3 * 0.15 * truth.errors).all()
+
+
 def test_errors_that_rest_on_degrees_too_rare_to_be_drawn_are_flagged():
     """GWDEGREE on rows that are half full: much of its variance comes from nearly empty ones."""
     case = draw_case(10250)

@@ -138,45 +138,51 @@ def _joined(blocks: list[DyadBlock], at_a_time: int) -> list[DyadBlock]:
 
 
 def _sums(block: DyadBlock, natural: Array, weights: Array) -> Sums:
+    of_kind = _sums_of_one_tie if len(block.columns) == 1 else _sums_of_two_ties
+    return of_kind(block.columns, block.possible, natural, weights)
+
+
+def _sums_of_one_tie(
+    all_columns: Array, possible: Array | None, natural: Array, weights: Array
+) -> Sums:
+    """As in a logistic regression. A pair with only one possible state is sure to have it."""
+    columns = all_columns[0]
+    log_odds = natural @ columns
+    odds, is_likely = np.exp(-np.abs(log_odds)), log_odds > 0  # The odds of the less likely state.
+    if possible is not None:
+        is_free = possible.all(axis=0)
+        odds, is_likely = odds * is_free, np.where(is_free, is_likely, possible[OUT])
+    total = 1 + odds
+    shares = weights / total
+    return Sums(
+        columns @ (shares * np.maximum(odds, is_likely)),
+        (columns * (shares * odds / total)) @ columns.T,
+        float(weights @ (log_odds * is_likely + np.log(total))),
+    )
+
+
+def _sums_of_two_ties(
+    columns: Array, possible: Array | None, natural: Array, weights: Array
+) -> Sums:
     """The covariances of the ties are products of probabilities, so that small ones keep their
     precision."""
-    columns = block.columns
-    if len(columns) == 1 and block.possible is None:
-        return _logistic_sums(columns[0], natural, weights)
-    energy = np.zeros((len(columns) + 1, len(weights)))
+    energy = np.zeros((MUTUAL + 1, len(weights)))
     np.matmul(natural, columns, out=energy[1:])
-    if len(columns) > 1:
-        energy[MUTUAL] += energy[OUT] + energy[IN]
-    if block.possible is not None:
-        energy[~block.possible] = -np.inf
+    energy[MUTUAL] += energy[OUT] + energy[IN]
+    if possible is not None:
+        energy[~possible] = -np.inf
     top = energy.max(axis=0)
     p = np.exp(energy - top)
     total = p.sum(axis=0)
     p /= total
-    if len(columns) == 1:
-        chances, covariance = [p[1]], (columns[0] * (weights * p[0] * p[1])) @ columns[0].T
-    else:
-        chances, not_forth, not_back = [p[1] + p[3], p[2] + p[3], p[3]], p[0] + p[2], p[0] + p[1]
-        across = p[0] * p[3] - p[1] * p[2], p[3] * not_forth, p[3] * not_back
-        of_ties = [
-            [chances[0] * not_forth, across[0], across[1]],
-            [across[0], chances[1] * not_back, across[2]],
-            [across[1], across[2], p[3] * (not_forth + p[1])],
-        ]
-        weighted = np.einsum("tud,ucd->tcd", np.array(of_ties) * weights, columns)
-        covariance = (weighted @ columns.transpose(0, 2, 1)).sum(axis=0)
+    chances, not_forth, not_back = [p[1] + p[3], p[2] + p[3], p[3]], p[0] + p[2], p[0] + p[1]
+    across = p[0] * p[3] - p[1] * p[2], p[3] * not_forth, p[3] * not_back
+    of_ties = [
+        [chances[0] * not_forth, across[0], across[1]],
+        [across[0], chances[1] * not_back, across[2]],
+        [across[1], across[2], p[3] * (not_forth + p[1])],
+    ]
+    weighted = np.einsum("tud,ucd->tcd", np.array(of_ties) * weights, columns)
+    covariance = (weighted @ columns.transpose(0, 2, 1)).sum(axis=0)
     means = [own @ (weights * chance) for own, chance in zip(columns, chances, strict=True)]
     return Sums(np.sum(means, axis=0), covariance, float(weights @ (top + np.log(total))))
-
-
-def _logistic_sums(columns: Array, natural: Array, weights: Array) -> Sums:
-    """The same in half the time, for undirected pairs that are all free."""
-    log_odds = natural @ columns
-    odds = np.exp(-np.abs(log_odds))  # Those of the less likely state.
-    total = 1 + odds
-    shares = weights / total
-    return Sums(
-        columns @ (shares * np.maximum(odds, log_odds > 0)),
-        (columns * (shares * odds / total)) @ columns.T,
-        float(weights @ (np.maximum(log_odds, 0) + np.log(total))),
-    )

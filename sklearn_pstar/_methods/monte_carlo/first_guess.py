@@ -1,6 +1,6 @@
 """Where Monte Carlo starts, and which coefficients it must leave alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -44,9 +44,8 @@ class Guess(NamedTuple):
     constant: Array
     #: Whether the others are known to have a finite one.
     has_maximum: bool
-    #: Another start, where ties are missing. The first takes those for absent in the change
-    #: statistics and can be far off; this one draws them.
-    other: Callable[[], Array] | None = None
+    #: Starts that take longer to find, for when the first fails.
+    others: Sequence[Callable[[], Array]] = ()
 
     @property
     def is_held(self) -> bool:
@@ -111,13 +110,22 @@ def first_guess(
     def refuge() -> Array:
         return np.where(infinite | constant, coef, fit_independent()[0])
 
-    def filled_in() -> Array:
-        table = start_table(model, summary, budget, rng, refuge()).table
-        found = fit_part(_logistic_maker(model, summary, table), model, summary, alpha, linear)
-        return np.where(infinite | constant | found.infinite, coef, found.outcome.coef)
+    def refitted(make: Maker, columns: Array) -> Array:
+        found = fit_part(make, model, summary, alpha, columns)
+        return np.where(infinite | constant | (found.infinite & linear), coef, found.outcome.coef)
 
-    other = filled_in if summary.n_missing else None
-    return Guess(coef, refuge, infinite, constant, is_proof, other)
+    def with_missing_ties_drawn() -> Array:
+        """The first start takes them for absent in the change statistics, and can be far off."""
+        table = start_table(model, summary, budget, rng, refuge()).table
+        return refitted(_logistic_maker(model, summary, table), linear)
+
+    def with_decays_fitted() -> Array:
+        """At its starting decay a term may hardly vary, so that its coefficient is huge."""
+        return refitted(by_table, model.parameters.free)
+
+    others = [with_missing_ties_drawn] if summary.n_missing else []
+    others += [with_decays_fitted] if len(model.parameters.decays) else []
+    return Guess(coef, refuge, infinite, constant, is_proof, others)
 
 
 def _logistic_maker(model: Model, summary: Summary, table: Table) -> Maker:

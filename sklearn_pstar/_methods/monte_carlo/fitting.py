@@ -110,8 +110,9 @@ def _search(chains: Chains, guess: Guess, starts: list[Array], effort: Effort) -
     for start in starts:
         if not (free := search(start, goal)).has_failed:
             return free
-    if guess.other and not (other := search(guess.other(), goal)).has_failed:
-        return other
+    for find_start in guess.others:
+        if not (other := search(find_start(), goal)).has_failed:
+            return other
     patient = chains.affordable(_PATIENT_WORK)
     chains.is_tapered = True
     rough = goal._replace(is_rough=True, first_retreat=_FAR_BACK, most_setbacks=_TAPERED_SETBACKS)
