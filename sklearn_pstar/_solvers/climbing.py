@@ -68,16 +68,21 @@ def climb(evaluate: Callable[[Array], Point], limits: StepLimits, near: float) -
 
 
 def sensitivity(
-    evaluate: Callable[[Array], Point], limits: StepLimits, top: Place, noise: float
+    evaluate: Callable[[Array], Point],
+    nearby: Callable[[Array], Point],
+    limits: StepLimits,
+    top: Place,
+    noise: float,
 ) -> tuple[float, float]:
     """How far noise in a decay's slope moves the top, and by what share it changes its errors.
 
     The noise and the distance are in standard errors. They are equal if the likelihood bends as
-    the information says, but along a decay's ridge it can be far flatter.
+    the information says, but along a decay's ridge it can be far flatter. `nearby` is a cheap
+    likeness of `evaluate` around the top, which serves to follow the ridge.
     """
 
     def tilted(tilt: Array, step: Array) -> Point:
-        gradient, curvature, value = evaluate(top.step + step)
+        gradient, curvature, value = nearby(top.step + step)
         return Point(gradient + tilt, curvature, value + tilt @ step)
 
     errors, moved, changed = standard_errors(top.point.curvature), 0.0, 0.0
@@ -85,8 +90,8 @@ def sensitivity(
     for tilt in np.diag(noise / errors)[np.isfinite(limits.high)]:
         one, other = (climb(partial(tilted, s * tilt), around, noise / 20)[-1] for s in (1, -1))
         moved = max(moved, (np.abs(one.step - other.step) / errors).max() / 2)
-        change = standard_errors(one.point.curvature) - standard_errors(other.point.curvature)
-        changed = max(changed, (np.abs(change) / errors).max() / 2)
+        ends = [standard_errors(evaluate(top.step + own.step).curvature) for own in (one, other)]
+        changed = max(changed, (np.abs(ends[0] - ends[1]) / errors).max() / 2)
     return moved, changed
 
 

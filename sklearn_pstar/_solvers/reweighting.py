@@ -11,7 +11,7 @@ coefficients, which a `Curve` turns into Δη.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -114,20 +114,34 @@ class Sample:
         Along a direction in which the draws never move, though the data lie that way, it is as if
         they counted something rare. Newton's step there is then 1.
         """
-        shares = np.full(self._draws.shape[:2], 1 / self._draws.shape[1])
-        means, centred = _centred(self._draws, shares)
-        gradient = self._target - self.weights @ means
-        information = self._information(centred, shares, LEAST_SEEN)
+        gradient, information = self._moments_with(
+            np.full(self._draws.shape[:2], 1 / self._draws.shape[1])
+        )
         return gradient, information + _unexplored(gradient, information)
+
+    def _moments_with(self, shares: Array) -> tuple[Array, Array]:
+        means, centred = _centred(self._draws, shares)
+        return self._target - self.weights @ means, self._information(centred, shares, LEAST_SEEN)
 
     def approximate(self, step: Array, correction: Any = 0.0, share: float = 1.0) -> Point:
         """As `expand`, but as if the statistics were normal, which holds further out.
 
         The data are first moved toward the draws, until this `share` of the way is left.
         """
-        (gradient, information), shift = self._moments, self.curve.shift(step)
-        jacobian, pull = self.curve.jacobian(step), information @ shift
-        slope, curvature = share * (gradient + correction), jacobian.T @ information @ jacobian
+        gradient, information = self._moments
+        return self._quadratic(share * (gradient + correction), information, 0.0, step)
+
+    def approximation_at(self, centre: Array, correction: Any) -> Callable[[Array], Point]:
+        """As `approximate`, for steps near this one. Its gains are from there."""
+        gradient, information = self._moments_with(self.shares(centre)[0])
+        return partial(
+            self._quadratic, gradient + correction, information, self.curve.shift(centre)
+        )
+
+    def _quadratic(self, slope: Array, information: Array, origin: Any, step: Array) -> Point:
+        """A log-likelihood that is quadratic in η, with this slope where Δη is `origin`."""
+        shift, jacobian = self.curve.shift(step) - origin, self.curve.jacobian(step)
+        pull, curvature = information @ shift, jacobian.T @ information @ jacobian
         return Point((slope - pull) @ jacobian, curvature, shift @ (slope - pull / 2))
 
     def covariances(self, step: Array) -> Array:

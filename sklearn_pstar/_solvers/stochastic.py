@@ -304,13 +304,25 @@ class _TrustRegion:
         if self._information_kept(now, top) < _LEAST_KEPT:
             return now, False
         of_errors = sample.noise_of_errors(top.step, top.point.curvature) / _TOL_OF_ERRORS
-        moved, changed = sensitivity(partial(self._expand, now), limits, top, now.error)
+        moved, changed = self._sensitivity(now, top)
         error = max(moved, math.hypot(of_errors, changed / _TOL_OF_ERRORS))
         if error > self.goal.tol:
             return now._replace(error=error), True
         widening = max(moved / (now.error or 1), 1)
         noise = now.noise._replace(errors=now.noise.errors * widening)
         return self._result(Ending.FOUND, now._replace(noise=noise), top, infinite)
+
+    def _sensitivity(self, now: _RoundReading, top: Place) -> tuple[float, float]:
+        """See `climbing.sensitivity`. Both figures are 0 if no decay is estimated."""
+        draws, limits = now.draws, self.source.limits(now.draws.coef)
+        if np.isinf(limits.high).all():
+            return 0.0, 0.0
+        quadratic = draws.sample.approximation_at(top.step, now.noise.correction)
+
+        def nearby(step: Array) -> Point:
+            return self._penalised(quadratic(step), draws, step)
+
+        return sensitivity(partial(self._expand, now), nearby, limits, top, now.error)
 
     def _information_kept(self, now: _RoundReading, top: Place) -> float:
         """The least share of the draws' information, along any axis, that reweighting leaves.
