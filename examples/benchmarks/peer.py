@@ -9,7 +9,7 @@ import ergmx
 from timing import over_seeds
 
 #: ergmx is stopped after this many seconds on one model.
-PEER_LIMIT = 90
+PEER_LIMIT = 150
 
 peer_fit = partial(ergmx.ergm, eval_loglik=False)
 
