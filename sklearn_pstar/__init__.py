@@ -4,12 +4,15 @@ from . import constraints, datasets, exceptions, plot, terms
 from ._estimators.cluster_variation import ClusterVariationPStar
 from ._estimators.compare import compare
 from ._estimators.exact import ExactPStar
+from ._estimators.forecast import forecast
 from ._estimators.goodness_of_fit import goodness_of_fit
 from ._estimators.mean_field import MeanFieldPStar
 from ._estimators.monte_carlo import MonteCarloPStar
 from ._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from ._estimators.pstar import PStar
+from ._estimators.residuals import residuals
 from ._graphs.network import Network
+from ._graphs.waves import transitions
 from ._io import read_networks
 from ._methods.checks.phase import phase
 from ._methods.mean_field import mean_field_moments
@@ -40,13 +43,16 @@ __all__ = [
     "constraints",
     "datasets",
     "exceptions",
+    "forecast",
     "goodness_of_fit",
     "graph_statistics",
     "mean_field_moments",
     "phase",
     "plot",
     "read_networks",
+    "residuals",
     "terms",
+    "transitions",
 ]
 
 for _name in __all__:  # Pickles then name this module, which stays, and no private one.

@@ -5,13 +5,15 @@ import json
 import math
 import warnings
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 from scipy import stats
 
-from sklearn_pstar import Network, read_networks
+from sklearn_pstar import Network, read_networks, transitions
 from sklearn_pstar import terms as t
 from sklearn_pstar.datasets import load_florentine
 
@@ -47,28 +49,60 @@ def real_network(shared_data, name):
     return network, json.loads((shared_data / "ergm_reference.json").read_text())[name]
 
 
+def _of_third_set(shared_data, topic):
+    cases = json.loads((shared_data / "ergm_reference_3.json").read_text())
+    return [case for case in cases if case["topic"] == topic]
+
+
+def _read(shared_data, name, kind, **options):
+    stem = shared_data / "more_networks" / name
+    ties = f"{stem}.ties.csv"
+    if not Path(ties).exists():
+        stem = shared_data / "networks" / name
+        ties = f"{stem}.edges.csv"
+    directed = kind == "directed" or None
+    return read_networks(ties, nodes=f"{stem}.nodes.csv", directed=directed, **options)
+
+
 def third_set(shared_data, topic):
     """R's results on a topic of the third file, each with its network."""
 
-    def read(name, kind):
-        stem = shared_data / "more_networks" / name
-        ties = f"{stem}.ties.csv"
-        if not Path(ties).exists():
-            stem = shared_data / "networks" / name
-            ties = f"{stem}.edges.csv"
-        directed = kind == "directed" or None
-        return read_networks(ties, nodes=f"{stem}.nodes.csv", directed=directed)[0]
-
     def network(case):
-        named = case.get("covariates", {}).items()
         covariates = {
-            key: read(name, "undirected" if "near." in name else case["kind"]).to_numpy()
-            for key, name in named
+            key: _read(shared_data, name, "undirected" if "near." in name else case["kind"])[0]
+            for key, name in case.get("covariates", {}).items()
         }
-        return Network(read(case["network"], case["kind"]), covariates=covariates)
+        covariates = {key: own.to_numpy() for key, own in covariates.items()}
+        return Network(_read(shared_data, case["network"], case["kind"])[0], covariates=covariates)
 
-    cases = json.loads((shared_data / "ergm_reference_3.json").read_text())
-    return [(case, network(case)) for case in cases if case["topic"] == topic]
+    return [(case, network(case)) for case in _of_third_set(shared_data, topic)]
+
+
+@cache
+def households(shared_data, name="households1"):
+    known = pd.read_csv(shared_data / "more_networks" / f"{name}.networks.csv")
+    networks = _read(shared_data, name, "undirected", split_by="network", id_column="id")
+    return [Network(own, graph_attributes=known.iloc[at]) for at, own in enumerate(networks)]
+
+
+def several_networks(shared_data, topic):
+    """The same for panels and samples, each with its list of steps or of networks."""
+
+    @cache
+    def named(name, kind, key):
+        (wave,) = _read(shared_data, name, kind)
+        return Network(wave, node_names=wave.attributes[key]) if key else wave
+
+    def sample(case):
+        if "networks" not in case:
+            return households(shared_data, case["network"])
+        how = case["kind"], case.get("match_nodes_by")
+        covariates = {key: named(name, *how) for key, name in case.get("covariates", {}).items()}
+        waves = [Network(named(name, *how), covariates=covariates) for name in case["networks"]]
+        lags = len(waves) - len(case.get("nodes_by_step", waves[1:]))
+        return waves if topic == "many_networks" else transitions(waves, lags=lags)
+
+    return [(case, sample(case)) for case in _of_third_set(shared_data, topic)]
 
 
 @contextmanager

@@ -33,8 +33,7 @@ def store_summary(summary: Summary) -> Plain:
 
     def frame(own: Frame) -> Any:
         if own not in frames:
-            is_bare = own.names is None and not (own.n_first or own.attributes or own.covariates)
-            frames[own] = own.n if is_bare else dict(vars(own))
+            frames[own] = own.n if own.is_bare else dict(vars(own))
         return frames[own]
 
     def graphs(batch: Batch) -> Plain:

@@ -191,7 +191,7 @@ def _bulk(summary: Summary) -> int:
 
 
 def _summarise_chunk(model: Model, needs: Needs, seen: int, chunk: Chunk) -> Summary | None:
-    batch, weights = model.check(chunk), chunk.weights
+    batch, weights = model.check(chunk, seen), chunk.weights
     if not weights.any():
         return None
     if not weights.all():

@@ -14,7 +14,7 @@ from .._data.summary import Summary, summarise
 from .._data.survey import Recipe, map_graphs
 from .._formula.resolve import as_constraints
 from .._graphs.chunks import Chunk, chunks, weights_for
-from .._inference import drawing, report
+from .._inference import bootstrap, drawing, report
 from .._inference.covariance import ERRORS, likelihood_covariance
 from .._inference.criteria import training_criteria
 from .._inference.fit import Fit
@@ -78,6 +78,11 @@ class BasePStar(GraphEstimator):
         check_number(self.tol, "tol", 0)
         check_number(self.alpha, "alpha", 0)
         check_choice(self.errors, "errors", ERRORS)
+        if self.errors == "bootstrap" and not hasattr(self, "n_resamples"):
+            raise ValueError(
+                f"errors='bootstrap' is for PseudoLikelihoodPStar. For {type(self).__name__}, "
+                "errors='clustered' allows for the graphs' differences."
+            )
         check_flag(self.store_path, "store_path")
         check_running(self.n_jobs, self.verbose)
         return Recipe(self._terms(), self.kind, as_constraints(self.constraints), self.size_scaling)
@@ -125,6 +130,8 @@ class BasePStar(GraphEstimator):
             needs = needs._replace(table=False, strata=True)
         summary = summarise(model, needs, pieces, before, self.n_jobs, self.verbose)
         self._become_fitted(model, summary).warn()
+        for doubt in self._doubts():
+            warn(doubt)
         return self
 
     def _become_fitted(self, model: Model, summary: Summary) -> Verdict:
@@ -133,10 +140,15 @@ class BasePStar(GraphEstimator):
         outcome, seed, covariance = estimate.outcome, 0, None
         if self.random_state is not None:
             seed = int(make_generator(self.random_state).integers(2**63))
-        if self.errors == "clustered" and summary.n_graphs < 2:
-            raise ValueError("errors='clustered' compares graphs, so it needs two or more.")
-        if estimate.information is not None:
-            fitted = Fitted(model, summary, outcome.coef)
+        if self.errors in ("clustered", "bootstrap") and summary.n_graphs < 2:
+            raise ValueError(f"errors={self.errors!r} compares graphs, so it needs two or more.")
+        fitted, attributes = Fitted(model, summary, outcome.coef), estimate.attributes or {}
+        if self.errors == "bootstrap":
+            settings = self.alpha, vars(self)["n_resamples"], seed, self.n_jobs
+            resampled = bootstrap.resampled_coef(fitted, estimate.infinite, *settings)
+            covariance = tuple(bootstrap.covariance(fitted, resampled))
+            attributes = attributes | {"resampled_coef_": resampled}
+        elif estimate.information is not None:
             found = likelihood_covariance(fitted, estimate.information, self.alpha, self.errors)
             covariance = tuple(found)
         phase = phase_name(model, outcome.coef, summary.sizes)
@@ -159,8 +171,14 @@ class BasePStar(GraphEstimator):
         self.phase_ = phase
         if self.store_path:
             self.coef_path_ = outcome.path
-        self.__dict__.update(estimate.attributes or {})
+        self.__dict__.update(attributes)
         return estimate.verdict
+
+    def _doubts(self) -> list[str]:
+        """What speaks against the intervals of a bootstrap."""
+        if not hasattr(self, "resampled_coef_"):
+            return []
+        return bootstrap.doubts(fit_of(self).fitted, self.resampled_coef_, self._infinite)
 
     def score_samples(self, X: Any) -> Array:
         """Each graph's log pseudo-likelihood: the same function of `coef_` in every estimator.
@@ -327,7 +345,7 @@ class BasePStar(GraphEstimator):
         notes = [f"Status: {self.status_}. {self._message}".strip()]
         if reason := getattr(self, "_reason", ""):
             notes.append(f"Method: {fit.method.name}, as {reason}.")
-        notes.append(f"Standard errors: {estimates.source}.")
+        notes += [f"Standard errors: {estimates.source}.", *self._doubts()]
         if estimates.dof is not None and (alone := estimates.dof == 0).any():
             named = listed(np.compress(alone, model.names).tolist())
             notes.append(f"There are none for {named}, as one graph alone determines that.")
@@ -401,4 +419,5 @@ def estimates_of(estimator: BasePStar) -> report.Estimates:
     assert estimator._covariance is not None
     estimates = list(estimator.term_names_), estimator.coef_.copy(), errors
     _, source, dof = estimator._covariance
-    return report.Estimates(*estimates, estimator.status_, dof, source)
+    resampled = getattr(estimator, "resampled_coef_", None)
+    return report.Estimates(*estimates, estimator.status_, dof, source, resampled)

@@ -19,7 +19,8 @@ def goodness_of_fit(
     """Compare graphs with draws from a fitted model, on features that it may not have fitted.
 
     Each simulation draws one graph on the nodes of every graph in X, and counts are summed over
-    the graphs. The estimator's `n_jobs` and `verbose` apply.
+    the graphs. A step of a panel is drawn given the observed wave before it. The estimator's
+    `n_jobs` and `verbose` apply.
 
     Parameters
     ----------
@@ -37,6 +38,7 @@ def goodness_of_fit(
         - directed: ``in_degree``, ``out_degree``, ``edgewise_shared_partners``, ``triad_census``;
         - two-mode: ``first_mode_degree``, ``second_mode_degree``, ``first_mode_shared_partners``,
           ``second_mode_shared_partners``;
+        - steps from `transitions`: ``ties_formed`` and ``ties_dissolved``, by wave from 1;
         - all: ``geodesic_distance``, and the model's own ``statistics``.
 
         Each panel has ``to_frame()`` and the arrays ``labels`` (counts, distances ending in

@@ -1,9 +1,14 @@
 """Maximum pseudo-likelihood."""
 
+from dataclasses import dataclass
+
+from .._data.survey import Recipe
 from .._methods.pseudo_likelihood import PseudoLikelihood
+from .._parameters import check_integer
 from .solving import SolvingPStar
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class PseudoLikelihoodPStar(SolvingPStar):
     """Maximum pseudo-likelihood: the paper's Algorithm 2, for any terms.
 
@@ -15,7 +20,17 @@ class PseudoLikelihoodPStar(SolvingPStar):
     Missing pairs are left out, and count as no tie in the change statistics of the others. So are
     the pairs that a constraint leaves no choice.
 
+    With ``errors="bootstrap"``, whole graphs are resampled `n_resamples` times (1,000 by default),
+    as btergm resamples a panel's steps, and intervals are percentiles. `resampled_coef_` then has a
+    row for each resample, with NaN for a coefficient that has no finite estimate in it.
+
     {parameters}
     """
 
     _method = PseudoLikelihood()
+
+    n_resamples: int = 1000
+
+    def _recipe(self) -> Recipe:
+        check_integer(self.n_resamples, "n_resamples", 2)
+        return super()._recipe()

@@ -181,6 +181,14 @@ def pair_values(text: str, nodes: Nodes, g: int, reader: object) -> Array:
     return found.numbers()
 
 
+def value_of(text: str, known: dict[str, Vector], reader: object) -> Vector:
+    """The value of an expression that has only these variables."""
+    with pointing_at(text, f"{reader!r}: "):
+        return evaluate(
+            _body(text), lambda node: known.get(node.value) if node.kind == "name" else None
+        )
+
+
 def value_for_levels(text: str, levels: list[Any], reader: object) -> list[Any]:
     """An expression in which the dot is these levels, as truth values, positions or text."""
 

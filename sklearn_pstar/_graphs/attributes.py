@@ -1,7 +1,8 @@
-"""Node attributes as columns in the order of the nodes."""
+"""Node attributes as columns in the order of the nodes, and the attributes of a whole graph."""
 
 import re
 from collections.abc import Mapping
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -21,7 +22,7 @@ from .labels import (
     positions_or_order,
 )
 from .parts import Parts
-from .recognise import as_pandas, has_default_labels, is_instance, is_labelled_series
+from .recognise import as_pandas, has_default_labels, is_instance, is_labelled_series, is_missing
 
 #: Past this, a float cannot tell every whole number from the next.
 _LARGEST_EXACT = 2**53
@@ -50,6 +51,29 @@ def with_attributes(
         nodes = named if _has_word_labels(values) else network
         columns[str(key)] = node_values(values, nodes, f"{label}: attribute {key!r}", order)
     return network._with(attributes=columns, _levels=levels)
+
+
+def with_graph_attributes(network: Parts, attributes: Any, label: str) -> Parts:
+    """Add a dict or Series of single values. A missing one becomes None."""
+    if not (isinstance(attributes, Mapping) or is_instance(attributes, "pandas", "Series")):
+        raise TypeError(
+            f"{label}: graph_attributes must be a dict of single values, not "
+            f"{type(attributes).__name__}. Try {{'year': 2020}}."
+        )
+    values = dict(network.graph_attributes)
+    for key, value in attributes.items():
+        if not is_single_value(value):
+            raise TypeError(
+                f"{label}: the graph attribute {key!r} must be one number or label, not "
+                f"{value!r:.60}. Values for nodes go in attributes, and for pairs in covariates."
+            )
+        (value,) = as_list(np.array([value])) if isinstance(value, np.generic) else [value]
+        values[str(key)] = None if is_missing(value) else plain_number(value)
+    return network._with(graph_attributes=values)
+
+
+def is_single_value(value: Any) -> bool:
+    return np.isscalar(value) or isinstance(value, date | timedelta) or is_missing(value)
 
 
 def node_values(values: Any, network: Parts, subject: str, order: Array | None = None) -> Array:

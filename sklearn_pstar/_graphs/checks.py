@@ -60,10 +60,9 @@ def from_networks(networks: Sequence[Network], kind: str, offset: int) -> Batch:
 def _frame(network: Network) -> Frame:
     n_first = network.adjacency.shape[0] if network.kind == TWO_MODE else 0
     covariates: dict[Any, Any] = {**network.covariates, **network._covariate_parts}
-    if not (n_first or network.attributes or covariates) and network.node_names is None:
-        return bare_frame(network.n_nodes)
     known = network.node_names, network.attributes, network._levels, covariates
-    return Frame(network.n_nodes, n_first, *known, network._given_order)
+    frame = Frame(network.n_nodes, n_first, *known, network._given_order, network.graph_attributes)
+    return bare_frame(frame.n) if frame.is_bare else frame
 
 
 def _from_dense(matrices: Sequence[Array], nodes: Nodes) -> Batch:

@@ -37,6 +37,7 @@ def described(matrix: Any, kind: str, frame: Frame) -> Any:
         "kind": None if kind == UNDIRECTED else kind,
         "covariates": {key: v for key, v in frame.covariates.items() if isinstance(key, str)},
         "_covariate_parts": {k: v for k, v in frame.covariates.items() if not isinstance(k, str)},
+        "graph_attributes": dict(frame.graph_attributes),
         "_levels": dict(frame.levels),
         "_given_order": frame.given_order,
     }

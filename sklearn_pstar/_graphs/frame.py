@@ -28,6 +28,13 @@ class Frame:
     covariates: Mapping[Any, Any] = field(default_factory=dict)
     #: Where each node stood in the user's graph, if sorting by mode has moved it.
     given_order: Array | None = None
+    graph_attributes: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether nothing is known but the number of nodes."""
+        known = self.n_first or self.attributes or self.covariates or self.graph_attributes
+        return self.names is None and not known
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -75,7 +82,10 @@ class Nodes:
             kept, n_first = np.concatenate(sides), len(sides[0]) * (len(sides) - 1)
             names = None if frame.names is None else frame.names[kept]
             attributes = {name: column[kept] for name, column in frame.attributes.items()}
-            frames.append(Frame(len(kept), n_first, names, attributes, frame.levels))
+            known = names, attributes, frame.levels
+            frames.append(
+                Frame(len(kept), n_first, *known, graph_attributes=frame.graph_attributes)
+            )
             members.append(low + kept)
         kind = TWO_MODE if len(sets) == 2 else self.kind
         return SomeNodes(kind, frames, self.places, whole=self, members=np.concatenate(members))

@@ -76,7 +76,7 @@ def split_if_possible(network: Parts, is_second: Array | None) -> Parts:
             return network
     block = back if ties_back.nnz and not ties_forth.nnz else forth
     order = np.append(first, second)
-    split = _rearranged(network, block, order)
+    split = rearranged(network, block, order)
     if network.missing is not None:
         split.missing = as_missing(forth(network.missing + network.missing.T), True)
     is_reordered = (order != np.arange(len(order))).any()
@@ -111,11 +111,11 @@ def join_modes(network: Parts) -> Parts:
         ends = np.append(rows, columns), np.append(columns, rows)
         return sparse.csr_array((np.tile(entries.data, 2), ends), shape=(n_nodes, n_nodes))
 
-    joined = _rearranged(network, square, np.argsort(place))
+    joined = rearranged(network, square, np.argsort(place))
     return joined._with(kind="undirected", _given_order=None)
 
 
-def _rearranged(network: Parts, move: Callable[[Matrix], Matrix], order: Array) -> Parts:
+def rearranged(network: Parts, move: Callable[[Matrix], Matrix], order: Array) -> Parts:
     """Apply `move` to everything known of pairs, and `order` to everything known of nodes."""
 
     def moved(matrices: dict[Any, Matrix]) -> dict[Any, Matrix]:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from .._limits import check_dense_cells
 from .._typing import Array
-from .attributes import warn_of_near_levels
+from .attributes import warn_of_near_levels, with_graph_attributes
 from .export import to_networkx
 from .parts import Kind, Parts
 from .sources import as_parts, with_fields
@@ -43,6 +43,9 @@ class Network(Parts):
     missing : matrix, DataFrame or graph, optional
         True for the pairs that were not observed. Masked and None cells of `adjacency` say the
         same; NaN does not.
+    graph_attributes : dict or Series, optional
+        Names to single values that describe the whole network, such as a school's type. They serve
+        in ``N(~terms, lm=~...)``.
 
     Attributes
     ----------
@@ -57,6 +60,7 @@ class Network(Parts):
         None if nothing says what the matrix is.
     covariates : dict of str to ndarray or scipy.sparse.csr_array
     missing : scipy.sparse.csr_array of bool, or None
+    graph_attributes : dict of str to a number, text or None
 
     Examples
     --------
@@ -74,6 +78,7 @@ class Network(Parts):
         kind: Kind | None = None,
         covariates: Any = None,
         missing: Any = None,
+        graph_attributes: Any = None,
     ) -> None:
         """Convert and check the graph, and align the other arguments with its nodes."""
         label = "The network" if name is None else f"Network {name!r}"
@@ -82,6 +87,8 @@ class Network(Parts):
         is_sorted = isinstance(adjacency, Network) and adjacency.kind == "two_mode"
         order = None if is_sorted else source._given_order
         network = with_fields(source, label, node_names, attributes, covariates, missing, order)
+        if graph_attributes is not None:
+            network = with_graph_attributes(network, graph_attributes, label)
         self.__setstate__(vars(network))
         self.name = source.name if name is None else name
         for key, column in self.attributes.items():

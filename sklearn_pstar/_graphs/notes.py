@@ -2,7 +2,8 @@
 
 The graph's ``missing`` lists the unobserved pairs. Relabelling does not change that list, so each
 node notes the name that it has there. The graph's ``levels`` gives the order of each attribute's
-levels as JSON text, which GraphML and GML can hold.
+levels as JSON text, which GraphML and GML can hold. Its other single values, apart from its name,
+are its graph attributes.
 """
 
 import json
@@ -14,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from .._warn import warn
+from .attributes import is_single_value, with_graph_attributes
 from .labels import as_list, as_text
 from .matrices import as_missing, tie_matrix
 from .parts import Matrix, Parts
@@ -24,6 +26,8 @@ _LISTED_AS = "missing_key"
 
 def add_notes(graph: Any, network: Parts) -> None:
     """Note a one-mode network's unobserved pairs and orders of levels on its networkx graph."""
+    known = network.graph_attributes.items()
+    graph.graph.update({key: value for key, value in known if value is not None})
     if network.missing is not None:
         nodes, marks = list(graph), network.missing
         marks = marks if graph.is_directed() else sparse.triu(marks + marks.T)
@@ -47,7 +51,9 @@ def with_notes(network: Parts, notes: Mapping[str, Any], label: str) -> Parts:
         for key, texts in json.loads(notes.get("levels", "{}")).items():
             present = {as_text(value): value for value in as_list(attributes.get(key, ()))}
             levels[key] = [present[text] for text in texts if text in present]
-    return network._with(attributes=attributes, missing=missing, _levels=levels)
+    network = network._with(attributes=attributes, missing=missing, _levels=levels)
+    own = {k: v for k, v in notes.items() if k not in ("name", "levels") and is_single_value(v)}
+    return with_graph_attributes(network, own, label)
 
 
 def _unobserved(network: Parts, pairs: list[Any], keys: list[Any], label: str) -> Matrix | None:

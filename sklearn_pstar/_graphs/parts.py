@@ -19,6 +19,9 @@ class Parts:
     kind: Kind | None = None
     covariates: dict[str, Matrix]
     missing: Matrix | None = None
+    graph_attributes: dict[str, Any]
+    #: Whether it came from a list of ties with no list of nodes, and so can have no isolate.
+    _lacks_isolates = False
     #: False if only a file or a graph object gave the kind, which for "directed" may be by default.
     #: Older pickles do not say, and so are fitted as they were.
     _is_kind_stated = False
@@ -38,7 +41,7 @@ class Parts:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles lack some fields.
         self.attributes, self.covariates, self._covariate_parts = {}, {}, {}
-        self._levels, self._edge_values = {}, {}
+        self._levels, self._edge_values, self.graph_attributes = {}, {}, {}
         vars(self).update(state)
 
     @property

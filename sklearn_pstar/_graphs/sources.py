@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Array
-from .attributes import as_column, node_values, with_attributes
+from .attributes import as_column, node_values, with_attributes, with_graph_attributes
 from .matrices import as_matrix, from_frame, from_matrix, have_same_entries
 from .modes import MODE_KEYS, join_modes, marked_modes, split_graph_object, split_modes
 from .objects import from_graph_object
@@ -26,6 +26,7 @@ _CARRIED = (
     "kind",
     "covariates",
     "missing",
+    "graph_attributes",
     "_levels",
     "_covariate_parts",
 )
@@ -120,7 +121,9 @@ def _checked(network: Parts, label: str) -> Parts:
     else:
         fresh = from_matrix(network.adjacency, label, two_mode, copy=False)
     fresh.name, fresh.kind = network.name, network.kind
-    fresh._is_kind_stated = network._is_kind_stated
+    fresh._is_kind_stated, fresh._lacks_isolates = network._is_kind_stated, network._lacks_isolates
+    if network.graph_attributes:
+        fresh = with_graph_attributes(fresh, network.graph_attributes, label)
     names = network.node_names if fresh.node_names is None else None
     columns, covariates = network.attributes, network.covariates or None
     if type(columns) is dict and all(

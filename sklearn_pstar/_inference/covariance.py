@@ -16,7 +16,7 @@ from .._typing import Array
 from .clustering import Clusters, Spread, clustered_spread
 from .fitted import Fitted
 
-ERRORS = ("auto", "model", "clustered")
+ERRORS = ("auto", "model", "clustered", "bootstrap")
 
 #: ``errors="auto"`` clusters from this many graphs, if that raises some variance by this factor,
 #: which chance would do this seldom.

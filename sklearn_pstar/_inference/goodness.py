@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._data.strata import group_graphs
 from .._graphs.batch import Batch
-from .._graphs.frame import TWO_MODE
+from .._graphs.frame import TWO_MODE, UNDIRECTED
+from .._graphs.matrices import values_at
+from .._graphs.waves import TIME, earlier_wave
 from .._kernels.counting.counts import distance_histogram
 from .._model.backends import count_statistics
 from .._model.design import Design
@@ -31,6 +34,7 @@ from .panels import Panel, Panels
 #: In a graph with more nodes, distances are measured from this many and scaled up.
 MAX_SOURCES = 1000
 _CENSUS = TriadCount(lambda place: np.eye(len(TRIAD_TYPES))[place.astype(int)])
+_TURNOVER = "turnover"
 
 Counts = dict[str, Array]
 
@@ -44,8 +48,10 @@ def simulate_panels(
     """
     model, _, coef = fitted
     check_feasible(model, batch)
-    digest = partial(_distributions, int(simulator.rng.integers(2**63)))
-    simulator, members = simulator._replace(keep=digest), list(group_graphs(model, batch).values())
+    times, members = _times_of_steps(batch), list(group_graphs(model, batch).values())
+    digest = partial(_distributions, int(simulator.rng.integers(2**63)), bool(times))
+    simulator = simulator._replace(keep=digest)
+    members = [[g] for g in range(len(batch))] if times else members
     origins = [Origin(batch.nodes.frames[own[0]], [batch[own[0]]]) for own in members]
     drawn = simulator.draw(origins, [n_simulations * len(own) for own in members])
     statistics = np.concatenate([draws.statistics for draws in drawn])
@@ -65,7 +71,9 @@ def simulate_panels(
             seen.append(digest(batch[g]) | {"statistics": row[TERMS]})
 
     panels = Panels()
-    for name in simulated[0]:
+    if times:
+        panels.update(_turnover(times, simulated, seen, imputed, n_simulations))
+    for name in [name for name in simulated[0] if name != _TURNOVER]:
         width = max(len(each[name]) for each in [*simulated, *seen, *imputed])
         copies = _totals(simulated, name, n_simulations, width)
         observed, labels = _totals(seen, name, 1, width), np.arange(width)
@@ -80,7 +88,42 @@ def simulate_panels(
     return panels
 
 
-def _distributions(seed: int, graph: Batch) -> Counts:
+def _times_of_steps(batch: Batch) -> list[Any]:
+    """The distinct times of the graphs, if all are steps that carry the wave before them."""
+    frames = batch.nodes.frames
+    are_steps = all(
+        earlier_wave(1) in own.covariates and TIME in own.graph_attributes for own in frames
+    )
+    return sorted({own.graph_attributes[TIME] for own in frames}) if are_steps else []
+
+
+def _turnover(
+    times: list[Any], simulated: list[Counts], seen: list[Counts], imputed: list[Counts], n: int
+) -> dict[str, Panel]:
+    """The panels of the ties formed and dissolved by each wave, numbered from 1, over n copies."""
+
+    def totals(graphs: list[Counts], n_totals: int) -> Array:
+        found = np.zeros((n_totals, len(times), 2))
+        rows = np.reshape([own[_TURNOVER] for own in graphs], (-1, 3))
+        places = np.arange(len(rows)) % n_totals, np.searchsorted(times, rows[:, 0])
+        np.add.at(found, places, rows[:, 1:])
+        return found.transpose(2, 0, 1)
+
+    observed = totals(seen, 1) + (totals(imputed, n) if imputed else 0)
+    each = zip(("ties_formed", "ties_dissolved"), observed, totals(simulated, n), strict=True)
+    return {name: _panel(np.add(times, 1), *counts) for name, *counts in each}
+
+
+def _changes(step: Batch) -> Array:
+    """A step's time, and its numbers of ties formed and dissolved."""
+    frame, ties = step.nodes.frames[0], step.ties
+    earlier = frame.covariates[earlier_wave(1)]
+    n_lasting = np.count_nonzero(values_at(earlier, ties.i, ties.j - frame.n_first))
+    n_earlier = len(earlier.nonzero()[0]) / (2 if step.kind == UNDIRECTED else 1)
+    return np.array([frame.graph_attributes[TIME], len(ties.i) - n_lasting, n_earlier - n_lasting])
+
+
+def _distributions(seed: int, is_step: bool, graph: Batch) -> Counts:
     """The graph's nodes by degree, and so on: the panels that suit its kind."""
 
     def tally(family: type[Count], way: str = "", mode: int = 0) -> Array:
@@ -107,7 +150,8 @@ def _distributions(seed: int, graph: Batch) -> Counts:
             "degree": tally(DegreeCount),
             "edgewise_shared_partners": tally(EdgewiseCount),
         }
-    return counts | {"geodesic_distance": _distances(seed, graph)}
+    counts["geodesic_distance"] = _distances(seed, graph)
+    return counts | {_TURNOVER: _changes(graph)} if is_step else counts
 
 
 def _distances(seed: int, graph: Batch) -> Array:

@@ -32,6 +32,8 @@ class Estimates(NamedTuple):
     dof: Array | None = None
     #: How the errors were found, in words.
     source: str = ""
+    #: The estimates on a bootstrap's resamples, with NaN where there is none.
+    resampled: Array | None = None
 
     @property
     def z(self) -> Array:
@@ -46,9 +48,16 @@ class Estimates(NamedTuple):
         return 2 * special.stdtr(self.dof.clip(1), -np.abs(self.z))
 
     def interval(self, level: float) -> tuple[Array, Array]:
+        """Wald's intervals or, with a bootstrap, the resamples' percentiles."""
         upper, dof = (1 + level) / 2, self.dof
         reach = special.ndtri(upper) if dof is None else special.stdtrit(dof.clip(1), upper)
-        return self.coef - reach * self.errors, self.coef + reach * self.errors
+        ends = np.array([self.coef - reach * self.errors, self.coef + reach * self.errors])
+        if (
+            self.resampled is not None
+            and (some := (self.errors > 0) & (self.errors < np.inf)).any()
+        ):
+            ends[:, some] = np.nanquantile(self.resampled[:, some], [1 - upper, upper], axis=0)
+        return ends[0], ends[1]
 
 
 def check_level(level: float) -> None:
@@ -57,7 +66,7 @@ def check_level(level: float) -> None:
 
 
 class CoefficientTable(Printable):
-    """Estimates with standard errors, z scores, two-sided p-values and Wald intervals.
+    """Estimates with standard errors, z scores, two-sided p-values and intervals.
 
     `has_odds` marks the rows that get an odds ratio, if those are wanted.
     """

@@ -73,8 +73,9 @@ def read_networks(
         An edge list's ``(source, target)`` or ``(source, target, weight)``, by name or by position
         from 0. Other columns are left out.
     split_by : str or int, optional
-        The column of an edge list that tells networks apart. They are named by its values, and
-        come in natural order. If `nodes` has this column too, each gets its own nodes.
+        The column of an edge list that tells networks apart. They are named by its values, have
+        it as a graph attribute, and come in natural order, as waves for `transitions` must. If
+        `nodes` has this column too, each gets its own nodes.
     directed : bool, optional
         Whether a row of an edge list is a tie one way only. By default it goes both ways, unless
         the file says otherwise.

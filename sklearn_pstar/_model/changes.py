@@ -12,12 +12,12 @@ from .._kernels.counting.tally import Tally
 from .._parallel import checkpoint
 from .._typing import Array
 from ..terms._counts.totals import TOO_DENSE
-from .counters import Counters, to_cells
+from .counters import Counters, most_given, to_cells
 from .design import Design
 from .distinct import add_by_index, distinct_rows, hash_slots
 from .model import Model
 from .pair_values import find_types, pair_rows, traits_of
-from .parameters import stacked
+from .parameters import stacked, widened
 from .space import SampleSpace, as_lists
 from .views import lay_out_views
 from .visits import all_pairs, check_table, sparse_visits
@@ -55,7 +55,7 @@ class Tabulator:
         """Make the kernel's tables, and sort the nodes into the types that keys are made of."""
         self.batch, self.space = batch, SampleSpace(model, batch)
         self.design = design = Design(model, batch.nodes)
-        most_degree = int(batch.degrees(ANY).max(initial=0))
+        most_degree = int(batch.degrees(ANY).max(initial=0)) + most_given(design)
         by_count = [own.highest_after_change(batch) for own in design.counts if own.stride]
         self.counters = Counters(design, most_degree, max(by_count, default=None))
         cells = to_cells(self.counters.entries, self.counters.n_cells)
@@ -142,6 +142,9 @@ class Tabulator:
         return rows, self._movable(pairs)[index]
 
     def finish(self, short: Changes) -> Changes:
+        if (weights := self.design.graph_weights) is not None:
+            weights = widened(weights, self._columns.max(initial=0) + 1, 1.0)
+            short.rows[:, :-1] *= weights[:, self._columns][short.owner]
         rows, movable = self.full_rows(short.rows)
         if movable.all():
             return short._replace(rows=rows)

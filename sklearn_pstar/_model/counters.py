@@ -99,6 +99,12 @@ def _by_view(design: Design) -> list[Group]:
     return list(distinct.values())
 
 
+def most_given(design: Design) -> int:
+    """The most neighbours that a node has in some view, beyond those in the graph itself."""
+    given = [own.view.given for own in design.counts if isinstance(own, ViewedCount)]
+    return max((int(np.bincount(own.i).max(initial=0)) for own in given if own), default=0)
+
+
 def to_cells(entries: Sequence[Entries], n_cells: int) -> CellTable:
     none = np.empty(0, dtype=np.int64)
     cells, columns, values = map(

@@ -66,6 +66,16 @@ class Design:
             rows[:, piece.column] += piece.values
         return rows
 
+    @property
+    def graph_weights(self) -> Array | None:
+        """What multiplies the counts' part of each column in each graph, unless all are 1."""
+        weighted = [own for own in self.counts if own.graph_weights is not None]
+        weights = np.ones((len(self.nodes.frames), self.width)) if weighted else None
+        for own in weighted:
+            assert weights is not None and own.graph_weights is not None
+            weights[:, own.first :][:, : own.graph_weights.shape[1]] = own.graph_weights
+        return weights
+
     def tie_columns(self, dyads: Pairs) -> Array:
         """What the tie adds to the dyad-independent pieces and, with direction, what the tie back
         does and what the two add beyond that. The shape is (1 or 3, column, dyad)."""

@@ -124,6 +124,13 @@ class Model:
         part.parameters = self.parameters.with_free(columns)
         return part
 
+    def with_terms(self, terms: Sequence[Term], levels: Sequence[Any]) -> "Model":
+        """The same with more terms after its own."""
+        n = len(self.terms)
+        levels = [*self.levels[:n], *levels, *self.levels[n:]]
+        others = self.reading, self.constraints, self.size_scaling
+        return Model([*self.terms, *terms], *others, levels, self.node_order)
+
     def without_offsets(self) -> "Model":
         """The same columns, with every coefficient free."""
         if self.parameters.free.all():
@@ -171,9 +178,18 @@ class Model:
                 "terms.parse(formula, offset_coef=[...]) or terms.Offset(term, coef)."
             )
 
-    def check(self, chunk: Chunk) -> Batch:
-        """The chunk's graphs, if they suit the model."""
+    def check_fixed_decays(self) -> None:
+        for at in self.parameters.decays:
+            raise ValueError(
+                f"{self.names[at - 1]} has no one statistic while its decay is to be estimated. "
+                "Fix it, as in gwesp(0.5, fixed=TRUE)."
+            )
+
+    def check(self, chunk: Chunk, n_earlier: int = 0) -> Batch:
+        """The chunk's graphs, if they suit the model. Earlier calls gave `n_earlier` graphs."""
         batch = self.reading.check(chunk)
+        for term in self.terms:
+            batch = term._prepared(batch, n_earlier + chunk.offset)
         self.check_room(len(batch.degree), int(batch.n_edges.sum()))
         if self.node_order:
             check_order(self.node_order, self.described, batch.nodes)
@@ -204,12 +220,25 @@ class Model:
         return bool(self.attribute_names or self.covariate_names)
 
     @lazy
+    def varies_by_graph(self) -> bool:
+        return any(term._varies_by_graph for term in self.terms)
+
+    @lazy
+    def matches_ties(self) -> bool:
+        """Whether the maximum-likelihood estimate gives as many ties as the graphs have."""
+        names = set(self.names)
+        by_parts = "form(edges)" in names and not names.isdisjoint(
+            ["persist(edges)", "diss(edges)"]
+        )
+        return "edges" in names or by_parts
+
+    @lazy
     def holds_values(self) -> bool:
         return any(each._holds_values for each in self.described)
 
     def kept(self, frame: Frame) -> Frame:
         """A copy of the frame, without the covariates that go unread."""
-        if frame.names is None and not (frame.attributes or frame.covariates):
+        if frame.is_bare:
             return frame
         covariates = {key: value.copy() for key, value in self._read_covariates(frame).items()}
         attributes = {name: column.copy() for name, column in frame.attributes.items()}
@@ -220,8 +249,10 @@ class Model:
         """Equal for nodes that the model cannot tell apart."""
         if not (self.reads_graphs or self.holds_values):
             return frame.n, frame.n_first
-        read = [frame.attributes.get(name) for name in self.attribute_names]
+        read: list[Any] = [frame.attributes.get(name) for name in self.attribute_names]
         read += self._read_covariates(frame).values()
+        known = frame.graph_attributes
+        read += [repr((name, known[name])) for name in self.attribute_names if name in known]
         read += [frame.names, frame.given_order] * self.holds_values
         return frame.n, frame.n_first, _digest(read)
 

@@ -50,12 +50,12 @@ class SampleSpace:
             model.constraints, model.levels[len(model.terms) :], strict=True
         ):
             for rule in constraint._rules(batch, levels):
-                self._add(rule)
+                self.add(rule)
         if given_seen:
             free = self._free_by_type(batch.missing) & ~batch.missing.among(self.listed)
             self.listed = batch.missing.where(free)
 
-    def _add(self, rule: Rule) -> None:
+    def add(self, rule: Rule) -> None:
         """Merge a rule that holds pairs with the others of its sort."""
         if isinstance(rule, HeldWhere):
             self._wheres.append(rule)

@@ -18,6 +18,8 @@ def sum_pieces(design: Design, batch: Batch) -> Array:
     for count in design.counts:
         for first, groups in count.slots():
             sums = count.sums(batch, groups, known)
+            if count.graph_weights is not None:
+                sums = sums * count.graph_weights[:, first - count.first :][:, : sums.shape[1]]
             out = widened(out, first + sums.shape[1])
             out[:, first : first + sums.shape[1]] += sums
     return out

@@ -63,7 +63,8 @@ def tabulate_states(view: View) -> StateTable:
         partners = members[list_places(first_partner[some], n_partners[some])]
         pairs = Pairs(members[some].repeat(n_partners[some]), partners)
         cells = states[row_start[low] : row_start[low] + len(partners)]
-        for state in (OUT, IN, MUTUAL) if whole.kind == DIRECTED else (MUTUAL,):
+        tied = (OUT, IN, MUTUAL) if whole.kind == DIRECTED else (MUTUAL,)
+        for state in tied if view.given is None else (0, *tied):
             cells |= (view.map_dyads(pairs, state) << 2 * state).astype(np.uint8)
     place = view.on_whole(view.nodes.position)
     return StateTable(

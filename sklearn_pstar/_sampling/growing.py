@@ -49,7 +49,7 @@ class GrowingGraph:
         if space.pieces or not space.is_by_type:
             free = space.is_free(dyads)
             dyads = dyads.where(free | space.is_free(dyads.reversed()) if graph.directed else free)
-        longest = stack.degree.max(initial=0)
+        longest = stack.degree.max(initial=self.views.degree.max(initial=0) if self.views else 0)
         n_dyads = len(dyads.i)
         counts = np.array([(n_dyads, 0, taken, longest, seed & 1, 0, seed)], dtype=COUNTS)
         queue = np.zeros((1 << (n_dyads + _SPARE_DYADS).bit_length(), 2), dtype=np.int32)

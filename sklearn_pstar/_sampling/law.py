@@ -1,9 +1,10 @@
 """The law of graphs on one set of nodes: all that its chains share."""
 
 import copy
+from dataclasses import replace
 from typing import NamedTuple
 
-from .._graphs.batch import Batch
+from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY
 from .._kernels.chains.moves import Effects
@@ -14,8 +15,13 @@ from .._model.design import Design
 from .._model.model import Model
 from .._model.pair_values import Types, find_types, traits_of
 from .._model.space import SampleSpace
+from .._model.statistics import sum_pieces
 from .._typing import Array
-from ..constraints._rules import Bound
+from ..constraints._rules import Bound, HeldWhere
+from ..terms._counts import ViewedCount
+from ..terms._pieces import PairFunction
+from ..terms._temporal import is_one_sided
+from ..terms._views import INTERSECTION, UNION, View, with_earlier
 from .dyads import DyadTable
 from .effects import Tables
 from .proposals import PairLaw, make_limits
@@ -31,6 +37,15 @@ class Taper(NamedTuple):
 
     strength: float = 0.0
     usual_ties: float = 0.0
+
+
+class Halves(NamedTuple):
+    """A step's law as two: that of its union with the `earlier` wave, and of their intersection."""
+
+    laws: list["Law"]
+    earlier: Batch
+    #: What the sum of their statistics has beyond the step's.
+    counted_twice: Array
 
 
 class Law:
@@ -167,6 +182,34 @@ class Law:
     def log_odds_by_cell(self) -> Array:
         assert self.readings is not None
         return self.readings.log_odds(self.sized)
+
+    @lazy
+    def halves(self) -> Halves | None:
+        """None unless there are counts, and each dependent term sees one of the two alone."""
+        views = [own.view for own in self.design.counts if isinstance(own, ViewedCount)]
+        if not views or self.space.limits or not all(own.earlier for own in views):
+            return None
+        if not all(is_one_sided(own) or not own._dependence for own in self.model.terms):
+            return None
+        earlier, of_pairs = views[0].earlier, copy.copy(self.design)
+        assert earlier is not None
+        of_pairs.counts = []
+        laws = [self._half(with_earlier(earlier, own)) for own in (UNION, INTERSECTION)]
+        return Halves(laws, earlier, sum_pieces(of_pairs, earlier)[0])
+
+    def _half(self, view: View) -> "Law":
+        """That of the graph that the view sees, in which only some pairs can change."""
+        assert view.earlier is not None
+        graph = replace(view.apply(self.graph), missing=self.graph.missing)
+        half, ties = Law(self.model, graph, self.coef, self.space.given_seen), view.earlier.ties
+        half.design.counts = [
+            own.seen
+            for own in half.design.counts
+            if isinstance(own, ViewedCount) and own.view.operation == view.operation
+        ]
+        was_tied = PairFunction(lambda i, j: (0, 1.0 * Pairs(i, j).among(ties)), None)
+        half.space.add(HeldWhere([was_tied], outside=view.operation == INTERSECTION))
+        return half
 
     @property
     def n_free_dyads(self) -> int:

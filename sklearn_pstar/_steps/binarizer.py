@@ -19,6 +19,7 @@ from .._graphs.matrices import tie_matrix, values_at
 from .._graphs.modes import marked_modes, split_if_possible
 from .._graphs.network import Network, as_public
 from .._graphs.parts import Kind, Matrix
+from .._graphs.waves import is_earlier_wave
 from .._io import read_one
 from .._typing import Array
 
@@ -180,10 +181,18 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
         ties = self._ties(network.adjacency, kind, missing, label)
 
         has_facts = network.name or network.attributes or network.covariates or missing is not None
+        has_facts = has_facts or network.graph_attributes
         is_bare = not isinstance(graph, Network) and network.node_names is None and not has_facts
         if is_bare and kind == "undirected":
             return ties
-        result = network._with(adjacency=ties, missing=missing, _edge_values={})
+        covariates = dict(network.covariates)
+        for name in filter(
+            is_earlier_wave, network.covariates
+        ):  # A step's waves are treated alike.
+            covariates[name] = self._ties(covariates[name], kind, None, f"{label}'s earlier wave")
+        result = network._with(
+            adjacency=ties, missing=missing, covariates=covariates, _edge_values={}
+        )
         if network.kind == "directed" and kind == "undirected":
             is_second = marked_modes(result.attributes, "bipartite")
             return as_public(split_if_possible(result._with(kind=kind), is_second))

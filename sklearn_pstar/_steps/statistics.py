@@ -100,11 +100,7 @@ class GraphStatistics(GraphFeatures):
         check_running(self.n_jobs)
         recipe = Recipe(as_terms(self.terms), self.kind, counts_only=True)
         model, pieces = recipe.survey(X, None, self.n_jobs)
-        for at in model.parameters.decays:
-            raise ValueError(
-                f"{model.names[at - 1]} has no one statistic while its decay is to be estimated. "
-                "Fix it, as in gwesp(0.5, fixed=TRUE)."
-            )
+        model.check_fixed_decays()
         return model, pieces
 
     def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:

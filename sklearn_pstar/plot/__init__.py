@@ -9,6 +9,7 @@ from ._convergence import ConvergenceDisplay
 from ._goodness import GoodnessOfFitDisplay
 from ._networks import NetworkDisplay
 from ._phase import PhaseDisplay
+from ._residuals import ResidualDisplay
 
 __all__ = [
     "ChainDisplay",
@@ -17,6 +18,7 @@ __all__ = [
     "GoodnessOfFitDisplay",
     "NetworkDisplay",
     "PhaseDisplay",
+    "ResidualDisplay",
 ]
 
 for _name in __all__:  # Pickles then name this module, which stays, and no private one.

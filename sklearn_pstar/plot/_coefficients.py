@@ -24,7 +24,8 @@ class CoefficientDisplay:
     Parameters
     ----------
     models : dict of str to (term_names, coef, std_errors)
-        A fourth entry, of degrees of freedom, gives intervals by Student's t.
+        A fourth entry, of degrees of freedom, gives intervals by Student's t. A fifth, of the
+        estimates on a bootstrap's resamples, gives percentile intervals.
     level : float, default=0.95
         The confidence level of the intervals.
 
@@ -42,9 +43,14 @@ class CoefficientDisplay:
             name: (list(terms), np.array(coef, dtype=float), np.array(errors, dtype=float))
             for name, (terms, coef, errors, *_) in models.items()
         }
-        self._dof = {
-            name: np.array(own[3], dtype=float) for name, own in models.items() if len(own) > 3
-        }
+        self._dof, self._resampled = (
+            {
+                name: np.array(own[at], dtype=float)
+                for name, own in models.items()
+                if len(own) > at and own[at] is not None
+            }
+            for at in (3, 4)
+        )
         self.term_names = list(dict.fromkeys(t for own in self.models.values() for t in own[0]))
 
     @classmethod
@@ -55,8 +61,8 @@ class CoefficientDisplay:
         for name, own in name_models(estimator).items():
             name = "" if isinstance(estimator, BasePStar) else name
             label = name if own.status_ == "ok" else f"{name} (status: {own.status_})".strip()
-            names, coef, errors, _, dof, _ = estimates_of(own)
-            models[label] = (names, coef, errors) if dof is None else (names, coef, errors, dof)
+            names, coef, errors, _, dof, _, resampled = estimates_of(own)
+            models[label] = names, coef, errors, dof, resampled
         return cls(models, level=level).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
@@ -81,7 +87,8 @@ class CoefficientDisplay:
         (terms, coef, errors), dof = self.models[name], getattr(self, "_dof", {}).get(name)
         shift = _ROW_SHARE * ((index + 0.5) / len(self.models) - 0.5)
         rows = np.array([self.term_names.index(term) for term in terms]) + shift
-        lower, upper = Estimates(terms, coef, errors, "ok", dof).interval(self.level)
+        resampled = getattr(self, "_resampled", {}).get(name)
+        lower, upper = Estimates(terms, coef, errors, "ok", dof, "", resampled).interval(self.level)
         is_shown, colour = np.isfinite(coef) & np.isfinite(errors), f"C{index}"
         free, given = is_shown & (errors > 0), is_shown & (errors == 0)
         ax.hlines(rows[free], lower[free], upper[free], color=colour)

@@ -17,6 +17,8 @@ _DISTRIBUTIONS = {
     "edgewise_shared_partners": ("shared partners of a tie", "ties"),
     "first_mode_shared_partners": ("shared partners in the first mode", "pairs"),
     "second_mode_shared_partners": ("shared partners in the second mode", "pairs"),
+    "ties_formed": ("wave", "ties formed"),
+    "ties_dissolved": ("wave", "ties dissolved"),
     "geodesic_distance": ("length of the shortest path", "pairs"),
 }
 #: The titles of the panels whose counts differ too much to share a scale.
@@ -26,7 +28,8 @@ _STANDARDISED = {"triad_census": "Types of triad", "statistics": "The model's st
 class GoodnessOfFitDisplay:
     """Degrees, shared partners, distances and the model's own statistics, against simulated ones.
 
-    An undirected graph has four panels, and a directed or two-mode one has six.
+    An undirected graph has four panels, and a directed or two-mode one has six. The steps of a
+    panel have two more, for the ties formed and dissolved.
 
     Parameters
     ----------
@@ -78,10 +81,12 @@ class GoodnessOfFitDisplay:
 def _draw_distribution(ax: Any, panel: Any) -> None:
     finite = np.isfinite(panel.labels)
     x = panel.labels[finite]
-    ax.fill_between(
-        x, panel.lower[finite], panel.upper[finite], alpha=0.3, lw=0, label="95% of simulations"
+    wide = x if len(x) != 1 else x + np.array([-0.25, 0.25])  # A lone value would have no width.
+    lower, upper, mean = (
+        np.broadcast_to(own[finite], wide.shape) for own in (panel.lower, panel.upper, panel.mean)
     )
-    ax.plot(x, panel.mean[finite], color="C0", label="mean of simulations")
+    ax.fill_between(wide, lower, upper, alpha=0.3, lw=0, label="95% of simulations")
+    ax.plot(wide, mean, color="C0", label="mean of simulations")
     ax.plot(x, panel.observed[finite], ".-", color="black", linewidth=1, label="observed")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     if not finite.all():  # In a sparse graph these are most pairs, and would flatten the rest.

@@ -32,6 +32,7 @@ from ._paths import Cycles, DegreeCorrelation, DegreeCrossProduct, IsolatedEdges
 from ._resolve import parse
 from ._seen import Filter, Subgraph, Symmetrize
 from ._sum import Sum
+from ._temporal import Change, DelayedReciprocity, Dissolve, Form, Memory, Persist, TimeCovariate
 from ._ties import Asymmetric, Density, Edges, MeanDegree, Mutual
 from ._triads import (
     LocalTriangles,
@@ -42,6 +43,7 @@ from ._triads import (
     Triangles,
 )
 from ._two_mode import StarMix, TwoModeMatch, TwoStarMix
+from ._varying import Varying
 
 __all__ = [
     "GWDSP",
@@ -51,6 +53,7 @@ __all__ = [
     "AbsDiffFactor",
     "AlternatingStars",
     "Asymmetric",
+    "Change",
     "ConcurrentTies",
     "Cycles",
     "Degree",
@@ -58,13 +61,16 @@ __all__ = [
     "DegreeCrossProduct",
     "DegreePower",
     "DegreeTerm",
+    "DelayedReciprocity",
     "Density",
     "Difference",
+    "Dissolve",
     "DyadCovariate",
     "DyadTerm",
     "EdgeCovariate",
     "Edges",
     "Filter",
+    "Form",
     "GWDegree",
     "Hamming",
     "Interaction",
@@ -74,6 +80,7 @@ __all__ = [
     "Label",
     "LocalTriangles",
     "MeanDegree",
+    "Memory",
     "MixCovariate",
     "Mutual",
     "NeighborLevels",
@@ -83,6 +90,7 @@ __all__ = [
     "NodeMatch",
     "NodeMix",
     "Offset",
+    "Persist",
     "Positions",
     "SharedPartnerTerm",
     "SharedPartners",
@@ -94,6 +102,7 @@ __all__ = [
     "Sum",
     "Symmetrize",
     "ThreeTrails",
+    "TimeCovariate",
     "TransitiveTies",
     "Triads",
     "TrianglePercent",
@@ -102,6 +111,7 @@ __all__ = [
     "TwoPaths",
     "TwoStarMix",
     "TwoStars",
+    "Varying",
     "parse",
 ]
 

@@ -2,7 +2,7 @@
 
 import inspect
 import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from types import FunctionType
 from typing import Any, ClassVar, NamedTuple, NoReturn
@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, NoReturn
 import joblib
 import numpy as np
 
+from .._graphs.batch import Batch
 from .._graphs.frame import Nodes
 from .._typing import Array
 from ._pieces import Piece
@@ -97,7 +98,7 @@ class Described:
 
     @property
     def _attributes(self) -> Sequence[str]:
-        """The node attributes that it may read. It says so itself if one is lacking."""
+        """The node or graph attributes that it may read. It says so itself if one is lacking."""
         return [name for part in self._parts for name in part._attributes]
 
     @property
@@ -114,6 +115,23 @@ class Described:
     def _by_position(self) -> bool:
         """Whether it holds values that have no labels, and so go by the order of the nodes."""
         return any(part._by_position for part in self._parts)
+
+    @property
+    def _varies_by_graph(self) -> bool:
+        """Whether it weighs each graph's statistics in its own way, as by the graph's size."""
+        return any(part._varies_by_graph for part in self._parts)
+
+    @property
+    def _is_bare(self) -> bool:
+        """Whether it reads nothing but the ties, and counts them alike in every graph."""
+        reads = self._attributes or self._covariates or self._holds_values
+        return not (reads or self._varies_by_graph)
+
+    def _prepared(self, batch: Batch, n_before: int) -> Batch:
+        """The graphs as it needs them, if they come after so many others of the sample."""
+        for part in self._parts:
+            batch = part._prepared(batch, n_before)
+        return batch
 
     @property
     def _surveys(self) -> bool:
@@ -206,6 +224,13 @@ class Term(Described):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         """The pieces that add up to its statistics on these nodes."""
         raise NotImplementedError
+
+
+def all_parts(described: Described) -> Iterator[Described]:
+    """Itself and all that it is made of."""
+    yield described
+    for part in described._parts:
+        yield from all_parts(part)
 
 
 def _same_in_private(a: Described, b: Described) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from .._graphs.frame import Nodes
 from .._typing import Array
 from ._base import MOST_COLUMNS, Dependence, Term
-from ._operators import Offset
+from ._operators import Offset, refuse_varying
 from ._pieces import PairFunction, PairPiece, Piece
 from ._resolve import as_terms
 from ._ties import Independent
@@ -63,6 +63,7 @@ def independent_terms(terms: Any, user: str) -> list[Term]:
     """The terms as objects, which must all be free and leave ties independent."""
     resolved = as_terms(terms)
     for term in resolved:
+        refuse_varying(term, user)
         if term._dependence != Dependence.NONE or isinstance(term, Offset):
             raise ValueError(
                 f"{user} takes only terms under which ties are independent, such as nodematch or "

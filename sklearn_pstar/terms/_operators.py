@@ -8,7 +8,7 @@ import numpy as np
 
 from .._graphs.frame import Nodes
 from .._parameters import check_choice
-from ._base import Decay, Dependence, Described, Term
+from ._base import Decay, Dependence, Described, Term, all_parts
 from ._levels import Keep, check_keep, choose
 from ._pieces import Piece
 from ._resolve import as_terms
@@ -24,12 +24,17 @@ _POSITIONS = {
 class Operator(Term):
     """A term made of one other, `term`, which is the first of its `_parts`."""
 
+    #: Whether it leaves its term's statistics as they are.
+    _only_renames = False
+
     def _set_term(self, term: Term | str) -> None:
         terms, name = as_terms(term), type(self).__name__
         if len(terms) != 1:
             raise ValueError(f"{name} takes one term, not {term!r}. Make one for each.")
         if isinstance(terms[0], Offset) and not isinstance(self, Offset):
             raise ValueError(f"{name} takes no offset. Put Offset on the outside.")
+        if not self._only_renames:
+            refuse_varying(terms[0], name)
         self.term = terms[0]
 
     @property
@@ -67,6 +72,7 @@ class _ByColumn(Operator):
     Which of them are its own is known only once the graphs have settled all those terms' levels.
     """
 
+    _only_renames = True
     _before: Sequence[Term] = ()
     _after: Sequence[Term] = ()
 
@@ -114,6 +120,8 @@ class Offset(_ByColumn):
                 f"An offset has nothing estimated, so the decay of {self.term!r} must be fixed: "
                 "give fixed=True."
             )
+        if any(getattr(part, "_offset_expressions", None) for part in all_parts(self.term)):
+            raise ValueError(f"{self.term!r} has an offset of its own. Add this one to that.")
         self.coef = None if coef is None else check_coef(coef)
         self.which = check_keep(which, "which")
 
@@ -153,6 +161,9 @@ class Label(_ByColumn):
         check_choice(position, "position", list(_POSITIONS))
         self.label, self.position = labels[0] if len(labels) == 1 else labels, position
 
+    def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
+        return self.term._offsets(kind, levels[0])
+
     def _at_decay(self, decay: float) -> Term:
         """It has a coefficient fewer, so its labels would no longer fit."""
         fixed = Label(self.term._at_decay(decay), "", "prepend")
@@ -167,6 +178,21 @@ class Label(_ByColumn):
         else:
             raise ValueError(_miscounted(self, len(self.label), "labels", names))
         return [_POSITIONS[self.position].format(label=label, name=name) for label, name in pairs]
+
+
+def refuse_varying(term: Term, user: str) -> None:
+    if term._varies_by_graph:
+        raise ValueError(
+            f"{user} takes no term whose coefficients vary between graphs. Put N, or lm=, on the "
+            "outside."
+        )
+
+
+def without_names(term: Term, levels: Any = None) -> tuple[Term, Any]:
+    """The term inside any offsets and labels, with its levels."""
+    while isinstance(term, Operator) and term._only_renames:
+        term, levels = term.term, levels and levels[0]
+    return term, levels
 
 
 def coefficient_names(term: Term, kind: str, levels: Any) -> list[str]:

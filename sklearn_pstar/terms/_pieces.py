@@ -5,13 +5,13 @@ follow from those. Columns are numbered from 0 within the term, and nodes throug
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._graphs.batch import Pairs
-from .._graphs.frame import DIRECTED
+from .._graphs.frame import DIRECTED, Nodes
 from .._kernels.adjacency import IN, MUTUAL, OUT
 from .._typing import Array
 from ._counts import Count, ViewedCount
@@ -164,11 +164,28 @@ def _pulled_back(view: View, piece: Piece) -> list[Piece]:
 
         return PairFunction(at, view.with_traits(piece.traits), mutual=mutual)
 
+    # What is counted in empty dyads is a constant, and each state adds only what it gives beyond.
+    if_empty = {} if view.given is None else {0: 1}
+    constants = _when_empty(view, weighted(False, if_empty), piece.mutual) if if_empty else []
+    less_empty = {state: -sign for state, sign in if_empty.items()}
     if view.whole.kind != DIRECTED:
-        return [weighted(False, {MUTUAL: 1})]
-    # A mutual dyad adds what it gives beyond its two ties.
-    alone, beyond = weighted(False, {OUT: 1}), weighted(True, {MUTUAL: 1, OUT: -1, IN: -1})
-    return [beyond] if piece.mutual else [alone, beyond] if view.joins_directions else [alone]
+        return [weighted(False, {MUTUAL: 1} | less_empty), *constants]
+    alone = [weighted(False, {OUT: 1} | less_empty)] * bool(if_empty or not piece.mutual)
+    beyond = weighted(True, {MUTUAL: 1, OUT: -1, IN: -1} | if_empty)
+    return [*alone, *[beyond] * (piece.mutual or view.joins_directions), *constants]
+
+
+def _when_empty(view: View, counted: PairPiece, is_mutual: bool) -> list[Constant]:
+    """For each column, the sum of a piece over the pairs that the view is given."""
+    assert view.given is not None
+    whole, pairs = view.whole, view.given
+    if is_mutual or whole.kind != DIRECTED:
+        pairs = pairs.where(pairs.i < pairs.j)
+    (column, value), owner = counted.at(*pairs), whole.owner[pairs.i]
+    return [
+        Constant(np.bincount(owner, value * (column == own), len(whole.frames)), own)
+        for own in np.unique(column[column >= 0]).tolist()
+    ]
 
 
 def mapped(piece: Piece, matrix: Array) -> list[Piece]:
@@ -194,3 +211,33 @@ def mapped(piece: Piece, matrix: Array) -> list[Piece]:
         return PairFunction(at, piece.traits, mutual=piece.mutual)
 
     return list(map(to_row, range(np.count_nonzero(matrix, axis=0).max())))
+
+
+def by_graph(piece: Piece, weights: Array, nodes: Nodes) -> Piece:
+    """The piece, with each graph's statistics multiplied by its row of weights for the columns."""
+    if isinstance(piece, Count):
+        return replace(piece, graph_weights=weights)
+    if isinstance(piece, Constant):
+        return replace(piece, values=piece.values * weights[:, piece.column])
+    rows, codes = np.unique(weights, axis=0, return_inverse=True)
+    codes = codes.ravel()[nodes.owner]
+
+    def at(i: Array, j: Array) -> tuple[Any, Any]:
+        column, value = piece.at(i, j)
+        return column, value * rows[np.minimum(codes[i], codes[j]), column]
+
+    traits = None if piece.traits is None else (*piece.traits, codes)
+    return PairFunction(at, traits, mutual=piece.mutual)
+
+
+def negated(piece: Piece) -> Piece:
+    if isinstance(piece, Count):
+        return replace(piece, scale=-piece.scale)
+    if isinstance(piece, Constant):
+        return replace(piece, values=-piece.values)
+
+    def at(i: Array, j: Array) -> tuple[Any, Any]:
+        column, value = piece.at(i, j)
+        return column, -value
+
+    return PairFunction(at, piece.traits, mutual=piece.mutual)

@@ -12,7 +12,7 @@ from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
 from .._parameters import check_choice, check_number
 from .._typing import Array
 from ._attributes import ReadsCondition, locate
-from ._base import Dependence, Described, Term, column_name
+from ._base import Dependence, Described, Term, all_parts, column_name
 from ._interaction import independent_terms, pair_pieces
 from ._levels import Positions
 from ._operators import Operator
@@ -29,8 +29,18 @@ COMPARISONS = {
 }
 
 
-class _OnView(Operator):
+class OnView(Operator):
     """Its `term` is counted on a view, which the rest of its `_parts` choose."""
+
+    #: Whether its view is of the whole graph and an earlier wave, and so can't be inside another.
+    _is_outermost = False
+
+    def _set_term(self, term: Term | str) -> None:
+        super()._set_term(term)
+        for part in all_parts(self.term):
+            if isinstance(part, OnView) and part._is_outermost:
+                outer, inner = type(self).__name__, type(part).__name__
+                raise ValueError(f"{inner} can't stand inside {outer}. Put {inner} on the outside.")
 
     def _view(self, nodes: Nodes, levels: Any) -> View:
         raise NotImplementedError
@@ -64,7 +74,7 @@ class _OnView(Operator):
         return pulled_back(view, *self.term._pieces(view.nodes, levels[0]))
 
 
-class Filter(_OnView):
+class Filter(OnView):
     """A term on all the nodes, with only the ties that pass a test: ergm's ``F``.
 
     The ties are removed first, each direction on its own, and the term counts what is left.
@@ -122,7 +132,7 @@ class Filter(_OnView):
         return filtered(nodes, keeps, reads)
 
 
-class Subgraph(_OnView):
+class Subgraph(OnView):
     """A term on the graph among some nodes, or between two sets of them: ergm's ``S``.
 
     Parameters
@@ -206,7 +216,7 @@ class _AtPositions(ReadsCondition):
         return chosen
 
 
-class Symmetrize(_OnView):
+class Symmetrize(OnView):
     """A term of undirected graphs, on a directed one without its directions: ergm's ``Symmetrize``.
 
     Parameters

@@ -9,7 +9,7 @@ from .._graphs.frame import Nodes
 from .._typing import Array
 from ._attributes import LARGEST_VALUE
 from ._base import Dependence, Term
-from ._operators import Offset
+from ._operators import Offset, refuse_varying
 from ._pieces import Piece, mapped
 from ._resolve import as_terms
 
@@ -40,6 +40,7 @@ class Sum(Term):
                     "Sum takes no offset, as its columns have one coefficient each. Make the "
                     "whole sum an offset."
                 )
+            refuse_varying(term, "Sum")
             if term._free_decay is not None:
                 raise ValueError(f"Sum needs fixed statistics, so fix the decay of {term!r}.")
         weights = [1] * len(listed) if weights is None else weights

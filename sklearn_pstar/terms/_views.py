@@ -21,11 +21,14 @@ RULES = {
     "upper": (OUT, MUTUAL),
     "lower": (IN, MUTUAL),
 }
+#: The ways to combine a graph with an earlier wave.
+UNION, INTERSECTION, DIFFERENCE = "union", "intersection", "difference"
+_OPERATIONS = {UNION: np.bitwise_or, INTERSECTION: np.bitwise_and, DIFFERENCE: np.bitwise_xor}
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """It sees no tie in an empty dyad, and where it sees directions it does not turn a tie."""
+    """Where it sees directions, it does not turn a tie."""
 
     whole: Nodes
     #: The nodes that it sees, and each node's number among those, or -1.
@@ -37,6 +40,11 @@ class View:
     reads: tuple[Array, ...] | None = ()
     #: Whether a tie that it sees may depend on both ties of a directed dyad.
     joins_directions: bool = False
+    #: The only dyads in which it may see a tie though they have none, each from both its nodes.
+    given: Pairs | None = None
+    #: For `with_earlier`, its operation and the earlier wave. No other view has them.
+    operation: str = ""
+    earlier: Batch | None = None
 
     @property
     def traits(self) -> tuple[Array, ...] | None:
@@ -61,21 +69,24 @@ class View:
 
     def apply(self, batch: Batch) -> Batch:
         dyads, states = batch.tied_dyads()
+        if self.given is not None:
+            empty = self.given.where(~self.given.among(dyads))
+            dyads, states = Pairs(*np.hstack([dyads, empty])), np.append(states, 0 * empty.i)
         ties = dyads.where(self.map_dyads(dyads, states) & OUT > 0)
         ties = Pairs(self.place[ties.i], self.place[ties.j])
         is_directed = self.nodes.kind == DIRECTED
         return Batch.from_ties(self.nodes, ties if is_directed else ties.where(ties.i < ties.j))
 
     def then(self, inner: "View") -> "View":
-        """The `inner` view of what this one sees."""
+        """The `inner` view, which has nothing `given`, of what this one sees."""
 
         def rule(pairs: Pairs, states: Array) -> Array:
             there = Pairs(self.place[pairs.i], self.place[pairs.j])
             return inner.map_dyads(there, self.map_dyads(pairs, states))
 
         joins = self.joins_directions or inner.joins_directions
-        place = self.on_whole(inner.place)
-        return View(self.whole, inner.nodes, place, rule, self.with_traits(inner.traits), joins)
+        place, reads = self.on_whole(inner.place), self.with_traits(inner.traits)
+        return View(self.whole, inner.nodes, place, rule, reads, joins, self.given)
 
     def with_traits(self, others: tuple[Array, ...] | None) -> tuple[Array, ...] | None:
         """Its own traits, and others that are given for the nodes that it sees."""
@@ -119,6 +130,20 @@ def within(nodes: Nodes, codes: Array) -> View:
 def touching(nodes: Nodes, chosen: Array) -> View:
     """The ties that have an end among the chosen nodes."""
     return filtered(nodes, lambda own: chosen[own.i] | chosen[own.j], (chosen,))
+
+
+def with_earlier(earlier: Batch, operation: str) -> View:
+    """The ties that are in the graph or the earlier wave, in both, or in just one."""
+    dyads, their_states = earlier.tied_dyads()
+    keys, their_states = np.append(dyads.keys, -1), np.append(their_states, 0)
+
+    def rule(pairs: Pairs, states: Array) -> Array:
+        at = keys[:-1].searchsorted(pairs.keys)
+        return _OPERATIONS[operation](states, their_states[at] * (keys[at] == pairs.keys))
+
+    given = None if operation == INTERSECTION else dyads
+    view = replace(whole_graph(earlier.nodes), rule=rule, reads=None, given=given)
+    return replace(view, operation=operation, earlier=earlier)
 
 
 def symmetrized(nodes: Nodes, name: str) -> View:

@@ -16,7 +16,13 @@ from .options import only
 
 #: Gives the terms of a formula's right side.
 Read = Callable[[Node], list[Any]]
-OPERATORS = ("F", "S", "Symmetrize", "Sum", "Label", "Offset", "N")
+OPERATORS: tuple[str, ...] = ("F", "S", "Symmetrize", "Sum", "Label", "Offset")
+OPERATORS += ("N", "Form", "Persist", "Diss", "Cross", "Change")
+_INSTEAD = {
+    "weights": "Pass sample_weight to fit.",
+    "contrasts": "To choose the reference level, write factor(x, levels=c(...)) in lm.",
+    "label": "Use Label around the whole term.",
+}
 _RULES = {"weak": "weak", "strong": "strong", "upper": "upper", "lower": "lower"}
 _RULES |= {"max": "weak", "min": "strong"}
 
@@ -114,13 +120,48 @@ def _offset(
     return partly_fixed(terms, coef or [0], only(which))  # type: ignore[return-value]
 
 
-@term("N")
-def _over_networks(formula: Unread, lm: Unread = None, *, read: Read) -> list[Term]:
-    """A sum over the graphs, which is what every term here is."""
-    if not formula.calls("~") or (lm is not None and unparse(lm) != "~1"):
-        raise ValueError(
-            "Only N(~terms) is supported, with the same coefficients in every graph. To let one "
-            "vary, give the graph's value to its nodes and multiply by half of that, since nodecov "
-            "adds up both ends of a tie, as in edges:nodecov(~size/2)."
-        )
-    return read(formula.arguments[-1])
+@term("N Cross", wrap=None)
+@term("Form", wrap=t.Form)
+@term("Persist", wrap=t.Persist)
+@term("Diss", wrap=t.Dissolve)
+@term("Change", wrap=t.Change)
+def _over_networks(
+    formula: Unread,
+    lm: Unread = None,
+    subset: Unread = None,
+    weights: Unread = None,
+    contrasts: Unread = None,
+    offset: Unread = None,
+    label: Unread = None,
+    *,
+    wrap: Callable[[Term], Term] | None,
+    read: Read,
+) -> list[Term]:
+    """A sum over the graphs, which is what every term here is, perhaps with a weight for each."""
+    for name, given in (("weights", weights), ("contrasts", contrasts), ("label", label)):
+        if given is not None and (name, unparse(given)) != ("weights", "1"):
+            raise Fault(f"{name} is not supported. {_INSTEAD[name]}", given)
+    varying = {
+        "lm": "~1" if lm is None else f"~{unparse(_right_side(lm))}",
+        "subset": _subset(subset),
+        "offset": None if offset is None or unparse(offset) == "0" else _of_graphs(offset),
+    }
+
+    def operator(each: Term) -> Term:
+        each = wrap(each) if wrap else each
+        return each if [*varying.values()] == ["~1", None, None] else t.Varying(each, **varying)
+
+    return _each(operator, formula, read)
+
+
+def _of_graphs(node: Node) -> str:
+    """An expression of graph attributes, which R takes with a tilde, or else one number."""
+    if node.calls("~"):
+        return f"~{unparse(_right_side(node))}"
+    return f"~{constant(node, 'Give it as a formula, as in ~log(n).').one_number()!r}"
+
+
+def _subset(node: Node | None) -> Any:
+    if node is None or unparse(node) in ("TRUE", "T"):
+        return None
+    return _of_graphs(node) if node.calls("~") else as_positions(node)

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from ..._graphs.attributes import warn_of_near_levels
+from ..._graphs.attributes import plain_number, warn_of_near_levels
 from ..._graphs.parts import Parts
 from ..._typing import Array
 from ..paths import natural_key
@@ -23,6 +24,7 @@ from .ties import is_partly_reciprocated, listed_ties
 
 #: In fewer rows two columns may share no node by chance. An unknown header adds to the doubt.
 _TELLING_ROWS, _TELLING_ROWS_WITH_HEADER = 10, 4
+_NUMBER = re.compile(r"-?\d+\.?\d*")
 _CLASH = (
     "Pass directed=True if the two directions differ, split_by= if the rows are of different "
     "networks, or columns=(source, target) to leave the weights out."
@@ -78,6 +80,8 @@ def read_edge_list(grid: Cells, titles: Rows, name: str, roster: Roster | None) 
     source.check_nodes(n_shared * len(groups))
     placers = list(map(_placer, blocks, coded, rosters, splits))
 
+    are_numbers = all(_NUMBER.fullmatch(key) for key in groups)
+    values_of_keys = {key: plain_number(Decimal(key)) if are_numbers else key for key in groups}
     networks = []
     for key, rows in groups.items():
         ends, sides = zip(*(place(key, rows) for place in placers), strict=True)
@@ -94,7 +98,11 @@ def read_edge_list(grid: Cells, titles: Rows, name: str, roster: Roster | None) 
             source.warn(_PARTLY_RECIPROCATED)
             may_be_directed = False  # One warning serves for all the networks.
         kind = "two_mode" if by_column else "directed" if directed else "undirected"
-        networks.append(Parts(matrix, name=key, **join_nodes(sides), kind=kind))
+        network = Parts(matrix, name=key, **join_nodes(sides), kind=kind)
+        network._lacks_isolates = None in rosters
+        if columns.group is not None and columns.names is not None:
+            network.graph_attributes[columns.names[columns.group]] = values_of_keys[key]
+        networks.append(network)
     return networks
 
 
@@ -249,4 +257,4 @@ def _group_rows(cells: Cells) -> dict[str, Array]:
 
 def _by_value(key: str) -> Any:
     """Numbers in their order, then names in natural order."""
-    return (0, float(key)) if re.fullmatch(r"-?\d+\.?\d*", key) else (1, natural_key(key))
+    return (0, float(key)) if _NUMBER.fullmatch(key) else (1, natural_key(key))

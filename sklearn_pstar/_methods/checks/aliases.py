@@ -40,8 +40,7 @@ def _aliased_columns(model: Model) -> list[int]:
     steps: dict[int, tuple[Any, Array]] = {}
     nodes = Nodes(model.kind, [Frame(2, int(model.kind == TWO_MODE))])
     for term, levels, span in zip(model.terms, model.levels, model.spans, strict=False):
-        is_bare = not (term._attributes or term._covariates or term._holds_values)
-        if not (is_bare and model.parameters.linear[span].all()):
+        if not (term._is_bare and model.parameters.linear[span].all()):
             continue
         count, *others = (
             [ties_as_degrees(model.kind)] if term == Edges() else term._pieces(nodes, levels)

@@ -42,7 +42,7 @@ def shape_of(model: Model) -> Shape | None:
             continue
         is_scaled = model.size_scaling == "dense" and term._dense_power
         is_infinite = np.isinf(model.parameters.start[span]).any()
-        if term._attributes or term._covariates or term._holds_values or is_scaled or is_infinite:
+        if not term._is_bare or is_scaled or is_infinite:
             return None
         counted = [own for own in term._pieces(nodes, levels) if isinstance(own, Count)]
         if len(counted) != 1 or not _is_covered(counted[0], model.kind):

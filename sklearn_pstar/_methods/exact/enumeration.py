@@ -16,6 +16,7 @@ from ..._model.distinct import distinct_rows
 from ..._model.model import Model
 from ..._model.parameters import widened
 from ..._model.space import SampleSpace
+from ..._model.unvaried import plain_model, unvaried
 from ..._sampling.effects import Tables
 from ..._sampling.engines.general import make_scratch
 from ..._sampling.growing import GrowingGraph
@@ -48,6 +49,7 @@ def is_enumerated_by_symmetry(model: Model, n: int) -> bool:
 
 
 def limit_in_words(model: Model) -> str:
+    model = plain_model(model)
     return (
         f"{_MAX_SYMMETRIC_NODES} nodes" if three_terms(model) else f"{MAX_FREE_PAIRS} possible ties"
     )
@@ -59,7 +61,7 @@ def _by_symmetry(model: Model, space: SampleSpace) -> bool:
 
 def n_graphs_to_visit(model: Model, space: SampleSpace) -> float:
     """The work of `graph_outcomes`; infinite past its limit."""
-    if _by_symmetry(model, space):
+    if _by_symmetry(plain_model(model), space):
         return 1.0  # It is done once in a process.
     n_free = space.nodes.n_pairs[0]
     if space.given_seen or (model.constraints and space.batch.largest <= _MOST_NODES_LISTED):
@@ -69,6 +71,13 @@ def n_graphs_to_visit(model: Model, space: SampleSpace) -> float:
 
 def graph_outcomes(model: Model, space: SampleSpace) -> Outcomes:
     """The distinct statistics in the sample space of one graph."""
+    if shared := unvaried(model):
+        key = shared.plain.graph_key(space.batch)
+        if space.given_seen or (found := shared.known.get(key)) is None:
+            found = graph_outcomes(shared.plain, space)
+        if not space.given_seen:
+            shared.known[key] = found
+        return found._replace(rows=shared.spread(found.rows, space.nodes))
     if (terms := three_terms(model)) and _by_symmetry(model, space):
         three, log_counts = enumerate_statistics(space.batch.largest)
         rows = three[:, terms.columns]

@@ -14,6 +14,7 @@ from ..._model.design import Design
 from ..._model.model import Model
 from ..._model.parameters import stacked, widened
 from ..._model.space import SampleSpace
+from ..._model.unvaried import plain_model
 from ..._parallel import serial_algebra
 from ..._solvers.outcomes import Multinomial
 from ..._solvers.problem import CLOSE_ENOUGH
@@ -48,7 +49,10 @@ class Exact(Candidate):
     def cost(self, model: Model, summary: Summary) -> Cost:
         if model.dyads_independent:
             return Cost(0.0, 0.0)
-        spaces = [SampleSpace(model, own.graph) for own in (summary.strata or {}).values()]
+        graphs = [own.graph for own in (summary.strata or {}).values()]
+        if (plain := plain_model(model)) is not model:
+            graphs = list({plain.graph_key(graph): graph for graph in graphs}.values())
+        spaces = [SampleSpace(model, graph) for graph in graphs]
         spaces += [SampleSpace(model, own.graph, given_seen=True) for own in summary.incomplete]
         n_graphs = sum(n_graphs_to_visit(model, space) for space in spaces)
         return Cost(n_graphs / _GRAPHS_A_SECOND, 0.0)
@@ -190,6 +194,17 @@ class ExactLikelihood:
                 covariances += outcomes.covariances(slopes[:, :-1], slopes[:, -1], n_graphs)
         parts = by_stratum(self.summary, covariances) if has_parts else None
         return Information(matrix, source, list(expected), parts)
+
+    def moments(self, coef: Array) -> tuple[Array, Array]:
+        """The means and variances of each graph's statistics, which are not scaled."""
+        parameters, n_graphs = self.model.parameters, len(self._sizes)
+        means, variances = np.zeros((2, n_graphs, len(coef) + 1))
+        for outcomes in self.outcomes() if n_graphs else ():
+            energy = parameters.tangent_rows(self._scaled(outcomes), coef)[:, -1]
+            rows = parameters.at_decays(widened(outcomes.rows, len(coef) + 1), coef)
+            means += outcomes.moments(rows, energy, n_graphs)[1]
+            variances += outcomes.covariances(rows, energy, n_graphs).diagonal(0, 1, 2)
+        return means, variances
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:

@@ -65,9 +65,7 @@ class DecayWindow:
             for decay in points.tolist():
                 terms.append(own.terms[place]._at_decay(decay))
                 levels.append(own.levels[place])
-        n = len(own.terms)
-        levels = own.levels[:n] + levels + own.levels[n:]
-        wider = Model(own.terms + terms, own.reading, own.constraints, own.size_scaling, levels)
+        wider = own.with_terms(terms, levels)
         wider.last_pieces = own.last_pieces
         return wider
 

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..._data.summary import Summary
 from ..._data.table import Table
+from ..._model.design import Design
 from ..._model.model import Model
 from ..._model.parameters import TERMS
 from ..._model.space import SampleSpace
@@ -27,6 +28,8 @@ from .start_table import start_table
 
 #: Columns are taken for constant after this many sweeps, in up to this many strata.
 _PILOT_SWEEPS, _PILOT_STRATA = 200, 64
+#: The signs of weights are examined up to this count.
+_MOST_COUNT = 256
 #: Added to the coefficient of edges, this holds graphs at their bounds.
 _PRESSED = 15.0
 #: The dyad-independent terms alone are fitted exactly if their table has no more values.
@@ -150,7 +153,7 @@ def _never_counted(model: Model, summary: Summary) -> Array:
 
 
 def _placeholders(model: Model, summary: Summary, pseudo: Array) -> Array:
-    """Pseudo-likelihood's, but low enough to keep a dependent statistic that is 0 from rising.
+    """Pseudo-likelihood's, but strong enough to keep a dependent statistic that is 0 there.
 
     Pseudo-likelihood can't tell that if no single tie would raise it.
     """
@@ -159,7 +162,23 @@ def _placeholders(model: Model, summary: Summary, pseudo: Array) -> Array:
     chances = summary.edges.sum() + summary.weights @ summary.sizes
     is_absent = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
     scale = model.parameters.scale(summary.sizes.max())[TERMS]
-    return np.where(is_absent, np.minimum(pseudo, np.log(NUDGE / chances) / scale), pseudo)
+    signs = _signs_of_counts(model, summary)
+    strong = signs * np.minimum(signs * pseudo, np.log(NUDGE / chances) / scale)
+    return np.where(is_absent, strong, pseudo)
+
+
+def _signs_of_counts(model: Model, summary: Summary) -> Array:
+    """-1 for a column that counts can only lower, and else 1; but 0 if that differs by graph."""
+    signs = []
+    for stratum in list((summary.strata or {}).values())[:_PILOT_STRATA]:
+        graph, lowers, raises = stratum.graph, *np.zeros((2, len(model)), dtype=bool)
+        for count in Design(model, graph.nodes, model.parameters.start).counts:
+            weights = count.weights(count.possible(graph.largest)[:_MOST_COUNT])
+            for first, _ in count.slots():
+                lowers[first:][: weights.shape[1]] |= (weights < 0).any(axis=0)
+                raises[first:][: weights.shape[1]] |= (weights > 0).any(axis=0)
+        signs.append(np.where(raises, 1, -1 * lowers))
+    return np.where(np.min(signs, axis=0) < 0, np.max(signs, axis=0).clip(0) - 1.0, 1.0)
 
 
 def _pressed_to_bounds(model: Model, summary: Summary) -> int:

@@ -376,7 +376,7 @@ class Chains:
 
     def _has_strayed(self, ties: Array) -> bool:
         """Whether, over the last quarter of some chain, a mean graph is far from the data."""
-        if "edges" not in self.model.names or self.effort.alpha:  # It need not match them.
+        if not self.model.matches_ties or self.effort.alpha:
             return False
         shares = self.weights.clip(0) / self.weights.clip(0).sum()
         drawn = shares @ ties[..., 3 * ties.shape[2] // 4 :].mean(axis=2)

@@ -13,6 +13,7 @@ from .base import Engine, Overwork, Runaway, Start
 from .detours import DetourChain
 from .general import GeneralChain
 from .gibbs import GibbsChains, Packed
+from .halves import ChainsInHalves
 from .three_terms import ThreeTermChain
 
 __all__ = [
@@ -27,7 +28,13 @@ __all__ = [
     "start_chains",
 ]
 
-ENGINES: list[type[Engine]] = [ThreeTermChain, GeneralChain, DetourChain, GibbsChains]
+ENGINES: list[type[Engine]] = [
+    ThreeTermChain,
+    GeneralChain,
+    DetourChain,
+    GibbsChains,
+    ChainsInHalves,
+]
 #: The most chains that any of them runs at once.
 WIDEST = max(engine.width for engine in ENGINES)
 #: What a Gibbs sweep is worth in sweeps of each proposal, roughly, as timed on published models.

@@ -63,20 +63,25 @@ class GibbsChains(Engine):
 
     @classmethod
     def supports(cls, law: Law, proposal: Proposal) -> bool:
-        return proposal.name == GIBBS
+        return proposal.name == GIBBS and law.readings is not None
 
     @classmethod
     def own_proposal(cls, law: Law, graph: Batch, usual: Proposal) -> Proposal | None:
         """Sweeps, if the tables are small enough and single changes lead to all the graphs."""
-        if not 2 < law.n <= _MOST_NODES or law.readings is None or find_barriers(law).any():
+        if not cls.has_tables(law) or find_barriers(law).any():
             return None
         if law.space.limits and not _has_room(law, graph):
             return None
-        n_cells = min(graph.nodes.n_pairs[0], law.types.size**2) * (1 + graph.directed)
-        if max(n_cells * law.design.width, len(law.readings.kept) * law.n**2) > _MOST_VALUES:
-            return None
         n_dyads = law.n_free_dyads
         return usual._replace(name=GIBBS, sweep=n_dyads) if n_dyads else None
+
+    @staticmethod
+    def has_tables(law: Law) -> bool:
+        """Whether all its terms can be read from rows of bits, in tables that are small enough."""
+        if not 2 < law.n <= _MOST_NODES or law.readings is None:
+            return False
+        n_cells = min(law.graph.nodes.n_pairs[0], law.types.size**2) * (1 + law.graph.directed)
+        return max(n_cells * law.design.width, len(law.readings.kept) * law.n**2) <= _MOST_VALUES
 
     @classmethod
     def cost(cls, law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> Costs:
@@ -117,7 +122,7 @@ class GibbsChains(Engine):
         )
         bits[:] = tables.blank_rows
         random[:] = np.random.default_rng(seeds).integers(-(2**31), 2**31, random.shape)
-        sent = _packed(graphs).take(np.arange(WIDTH) % len(graphs), axis=2)
+        sent = packed(graphs).take(np.arange(WIDTH) % len(graphs), axis=2)
         load_graphs(sent.ravel(), readings, dyads, self._lanes)
 
     def run(self, n_draws: int, thin: int, progress: Progress = SILENT) -> Array:
@@ -182,7 +187,7 @@ def _n_thirds(tables: ReadingTables, mean_degree: float, squares: float, n: int)
     )
 
 
-def _packed(graphs: Sequence[Batch]) -> Array:
+def packed(graphs: Sequence[Batch]) -> Array:
     if isinstance(graphs, Packed):
         return graphs.sent
     distinct = {id(graph): graph for graph in graphs}

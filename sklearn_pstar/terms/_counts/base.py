@@ -80,6 +80,8 @@ class Count:
     first: int = 0
     #: If not 0, it has no weights but a column for each count from 1 up, this far apart.
     stride: int = 0
+    #: On the nodes of several graphs, what multiplies its term's columns in each: (graph, column).
+    graph_weights: Array | None = None
 
     #: Which function of `_kernels.counting.change` gives its change statistics.
     code: ClassVar[int]
