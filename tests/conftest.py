@@ -1,7 +1,9 @@
 import importlib
+import sys
 from functools import cache
 from pathlib import Path
 
+import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 from kinds import every_matrix, statistics_of
@@ -18,6 +20,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+matplotlib.use("agg")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +44,7 @@ def published(monkeypatch, shared_data):
     """Gives an analysis, its network and its options."""
     monkeypatch.syspath_prepend(shared_data / "analyses")
     load = importlib.import_module("load")
-    models = {own["id"]: own for own in load.models()}
+    models = {own["id"]: own for own in load.models() + load.models("temporal")}
     return lambda name: (models[name], *load.for_us(models[name]))
 
 

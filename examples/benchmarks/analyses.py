@@ -2,7 +2,7 @@
 
 They are read from a folder that the user names. Its `load.py` must have three functions:
 
-- `models()`: a list of dicts, each with an "id";
+- `models()`: a list of dicts, each with an "id"; `models("temporal")` lists panels, for panels.py;
 - `for_us(model)`: the `Network`, and a dict of `PStar`'s arguments;
 - `for_ergmx(model)`: the graph, the formula, and a dict of `ergmx.ergm`'s other arguments.
 
@@ -26,10 +26,16 @@ from sklearn_pstar import Network
 SHORTEST = 0.1
 
 
-def read(folder: Path) -> tuple[dict[str, Any], Callable[..., Any], Callable[..., Any]]:
+def read(
+    folder: Path, *topic: str
+) -> tuple[dict[str, Any], Callable[..., Any], Callable[..., Any]]:
     """The models by id, and the two functions that load one."""
     loader = runpy.run_path(str(folder / "load.py"))
-    return {own["id"]: own for own in loader["models"]()}, loader["for_us"], loader["for_ergmx"]
+    return (
+        {own["id"]: own for own in loader["models"](*topic)},
+        loader["for_us"],
+        loader["for_ergmx"],
+    )
 
 
 def published(folder: Path) -> Iterator[Row]:

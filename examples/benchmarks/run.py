@@ -11,6 +11,7 @@ from pathlib import Path
 import analyses
 import fitting
 import node_types
+import panels
 import reading
 import sampling
 import scaling
@@ -24,6 +25,8 @@ FROM_FOLDER = [
     analyses.log_likelihoods,
     analyses.hidden_pairs,
     starting.first_analysis,
+    panels.conditional,
+    panels.bootstrap,
 ]
 OTHERS = [
     whole_fits.whole_fits,
@@ -37,6 +40,7 @@ OTHERS = [
     scaling.threads,
     scaling.many_graphs,
     scaling.unlike_graphs,
+    panels.many_waves,
     scaling.streaming,
     scaling.million_nodes,
     scaling.hub,

@@ -164,19 +164,29 @@ class Batch:
 
     @property
     def ties(self) -> Pairs:
+        sent = self._sent
+        return sent if self.directed else sent.where(sent.i < sent.j)
+
+    @property
+    def _sent(self) -> Pairs:
         i, j = np.arange(len(self.degree), dtype=np.int32).repeat(self.degree), self.neighbours
         if len(self) > 1:
             j = j + self.first[:-1].repeat(np.diff(self.start[self.first]))
-        return Pairs(i, j) if self.directed else Pairs(i, j).where(i < j)
+        return Pairs(i, j)
 
     def tied_dyads(self) -> tuple[Pairs, Array]:
         """Each tied dyad, seen from both its nodes in turn, and its state."""
+        if not self.directed:
+            sent = self._sent
+            return Pairs(*(ends.astype(np.int64) for ends in sent)), np.full(
+                len(sent.i), MUTUAL, np.int8
+            )
         ties = self.ties
         coded = np.append(ties.keys << 2 | OUT, ties.reversed().keys << 2 | IN)
         coded.sort()
         keys, states = coded >> 2, (coded & MUTUAL).astype(np.int8)
         repeated = np.flatnonzero(keys[1:] == keys[:-1])
-        states[repeated if self.directed else slice(None)] = MUTUAL
+        states[repeated] = MUTUAL
         return Pairs.from_keys(np.delete(keys, repeated + 1)), np.delete(states, repeated + 1)
 
     @lazy

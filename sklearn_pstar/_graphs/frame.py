@@ -91,6 +91,11 @@ class Nodes:
         return SomeNodes(kind, frames, self.places, whole=self, members=np.concatenate(members))
 
     @lazy
+    def memo(self) -> dict[Any, Any]:
+        """For terms to keep what several of them work out from these nodes."""
+        return {}
+
+    @lazy
     def sizes(self) -> Array:
         """Each graph's number of nodes."""
         return np.fromiter(map(attrgetter("n"), self.frames), np.int64, len(self.frames))

@@ -13,7 +13,7 @@ from .._methods.concave import maximise
 from .._methods.estimate import Solver
 from .._methods.pseudo_likelihood import maker
 from .._parallel import ordered_map, serial_algebra
-from .._solvers.logistic import fit_each
+from .._solvers.logistic import by_group, fit_each, newton_steps
 from .._typing import Array
 from .covariance import Covariance
 from .fitted import Fitted
@@ -23,6 +23,8 @@ _ENOUGH_GRAPHS = 10
 #: Resamples are fitted together until their tables have so many values.
 _VALUES_AT_ONCE = 1 << 20
 _BYTES_A_WEIGHT = 32
+#: A Newton step of so many of one graph's standard errors leaves an error of about its square.
+_LAST_STEP = 1e-3
 
 
 def resampled_coef(
@@ -34,8 +36,8 @@ def resampled_coef(
     weights, which = np.unique(
         _draw_weights(fitted, n_resamples, seed), axis=0, return_inverse=True
     )
-    at_once = max(_VALUES_AT_ONCE // max(summary.table.rows.size, 1), 1)
-    refit = _Refits(fitted, alpha, bool(infinite.any()))
+    at_once = max(_VALUES_AT_ONCE // (summary.table.rows.size + len(model) ** 2), 1)
+    refit = _Refits(fitted, weights.shape[1], alpha, not infinite.any())
     with serial_algebra(len(model)):
         found = list(
             ordered_map(refit, np.split(weights, range(at_once, len(weights), at_once)), n_jobs)
@@ -64,39 +66,52 @@ def _draw_weights(fitted: Fitted, n_resamples: int, seed: int) -> Array:
     n_bytes = _BYTES_A_WEIGHT * n_resamples * (n_groups + len(fitted.model))
     check_memory(n_bytes, f"Keeping {n_resamples:,} resamples", "Lower n_resamples.")
     chances = shares[:n_groups] / shares.sum()
-    times = np.random.default_rng(seed).multinomial(n_draws, chances, n_resamples)
+    rng = np.random.default_rng(seed).spawn(1)[0]  # The data may have been made with this seed.
+    times = rng.multinomial(n_draws, chances, n_resamples)
     return times * (shares.sum() / n_draws) / np.where(is_there, mass, 1)[:n_groups]
 
 
 class _Refits:
-    """Fits to tables whose groups have other weights. Each starts at the full estimate."""
+    """Fits to the table, with other weights for its first `n_groups` groups."""
 
-    def __init__(self, fitted: Fitted, alpha: float, has_placeholders: bool) -> None:
-        model, summary, coef = self._fitted = fitted
+    def __init__(self, fitted: Fitted, n_groups: int, alpha: float, is_finite: bool) -> None:
+        """Newton's method alone serves if the full estimate is finite and has no decay."""
+        (model, summary, coef), parameters = fitted, fitted.model.parameters
         assert summary.table is not None
-        self._table, self._alpha = summary.table, alpha
-        self._is_plain = not (len(model.parameters.decays) or has_placeholders)
-        self._is_plain &= bool(model.parameters.linear.any())
-        self._rows = model.parameters.linear_rows(self._table.rows, coef)
-        places, shape = (self._table.cell_row, self._table.cell_group), (len(self._rows), GROUPS)
-        self._cells = [sparse.csc_array((own, places), shape) for own in self._table.cell_counts.T]
+        self._fitted, self._alpha = fitted, alpha
+        self._table = table = summary.table
+        self._is_plain = is_finite and parameters.linear.any() and not len(parameters.decays)
+        self._rows = parameters.linear_rows(table.rows, coef)
+        places, shape = (table.cell_row, table.cell_group), (len(table.rows), n_groups)
+        self._cells = [sparse.csc_array((own, places), shape) for own in table.cell_counts.T]
+        self._sums = None
+        if self._is_plain and not alpha and n_groups * len(model) ** 2 <= _VALUES_AT_ONCE:
+            cells = table.cell_row, table.cell_counts, table.cell_group
+            self._sums = by_group(parameters.tangent_rows(table.rows, coef), *cells, n=n_groups)
 
     def __call__(self, weights: Array) -> Array:
         model, summary, coef = self._fitted
-        counts = np.stack([own[:, : weights.shape[1]] @ weights.T for own in self._cells]).T
-        counts /= summary.total_weight
+        untied, tied = ((own @ (weights.T / summary.total_weight)).T for own in self._cells)
         found, is_solved = np.tile(coef, (len(weights), 1)), np.zeros(len(weights), dtype=bool)
         if self._is_plain:
-            resample, row = np.nonzero(counts.any(axis=2))
-            bounds, linear = (
-                resample.searchsorted(np.arange(len(weights) + 1)),
-                model.parameters.linear,
+            linear, places = model.parameters.linear, np.flatnonzero(untied + tied)
+            bounds = places.searchsorted(np.arange(len(weights) + 1) * len(self._rows))
+            rows = self._rows.take(places % max(len(self._rows), 1), axis=0)
+            counts = np.column_stack([untied.take(places), tied.take(places)])
+            start = found[:, linear] + self._first_steps(weights)
+            found[:, linear], is_solved = fit_each(
+                rows, counts, bounds, start, self._alpha, _LAST_STEP
             )
-            table = self._rows[row], counts[resample, row], bounds
-            found[:, linear], is_solved = fit_each(*table, found[:, linear], self._alpha)
         for at in np.flatnonzero(~is_solved):
-            found[at] = self._with_care(counts[at])
+            found[at] = self._with_care(np.column_stack([untied[at], tied[at]]))
         return found
+
+    def _first_steps(self, weights: Array) -> Array | float:
+        """Newton's from the full estimate, where the groups' sums are known."""
+        if self._sums is None:
+            return 0.0
+        steps, is_regular = newton_steps(*(np.tensordot(weights, own, 1) for own in self._sums))
+        return steps * is_regular[:, None]
 
     def _with_care(self, counts: Array) -> Array:
         """The general solver, which tells which coefficients have no finite estimate."""

@@ -10,7 +10,7 @@ from .._methods.concave import expansion
 from .._methods.estimate import Information
 from .._methods.pseudo_likelihood import maker
 from .._model.parameters import MAX_DECAY, TERMS
-from .._solvers.logistic import curvatures, scores
+from .._solvers.logistic import by_group, scores
 from .._solvers.problem import inverse
 from .._typing import Array
 from .clustering import Clusters, Spread, clustered_spread
@@ -152,7 +152,8 @@ def _groups(fitted: Fitted, alpha: float) -> Clusters | None:
         is_ungrouped = summary.n_graphs <= len(mass)
         count = summary.weights[summary.sizes > 1].sum() if is_ungrouped else len(score)
         return Clusters(np.array([count]), (score.T @ score)[None], curvature[None])
-    information = curvatures(rows, *cells, n=len(mass))[mass > 0] * root[:, None, None]
+    groups = np.flatnonzero(mass)
+    information = by_group(rows, *cells, n=groups[-1] + 1)[1][groups] * root[:, None, None]
     return Clusters(root**2, score[:, :, None] * score[:, None], information)
 
 

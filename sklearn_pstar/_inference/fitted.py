@@ -108,8 +108,23 @@ class Fitted(NamedTuple):
         own = dyads * summary.edges[at] / np.maximum(summary.pairs[at], 1e-300)
         return pooled & ((summary.sizes[at] != sizes) | has_run_away(edges, own, dyads))
 
-    def warn_of_runaways(self, frames: Sequence[Frame], edges: Array) -> bool:
+    def _usual_ties(self, frame: Frame) -> float:
+        """Those of the training graphs that have this one's law, or NaN if that is not known."""
+        stratum = (self.summary.strata or {}).get(self.model.frame_key(frame))
+        return np.nan if stratum is None else stratum.ties / stratum.weight
+
+    def warn_of_runaways(
+        self, frames: Sequence[Frame], edges: Array, observed: Array | None = None
+    ) -> bool:
+        """A draw is spared if it is like the graphs of its own law, or the `observed` number of
+        ties that it stands for. And nothing is known of a new graph whose coefficients differ."""
         away = self.runaways(frames, edges)
+        if away.mean() > _FEW_RUNAWAYS:
+            known = {frame: self._usual_ties(frame) for frame in set(frames)}
+            usual = np.array([known[frame] for frame in frames]) if observed is None else observed
+            n_pairs = np.array([count_pairs(self.model.kind, f.n, f.n_first) for f in frames])
+            is_unknown = np.isnan(usual) & (not self.model.varies_by_graph)
+            away &= is_unknown | has_run_away(edges, usual, n_pairs)
         if away.mean() <= _FEW_RUNAWAYS:
             return False
         first, summary = int(away.argmax()), self.summary

@@ -56,7 +56,9 @@ def simulate_panels(
     drawn = simulator.draw(origins, [n_simulations * len(own) for own in members])
     statistics = np.concatenate([draws.statistics for draws in drawn])
     frames = [o.frame for o, draws in zip(origins, drawn, strict=True) for _ in draws.kept]
-    fitted.warn_of_runaways(frames, statistics[:, TIES])
+    own_ties = batch.n_edges[np.concatenate(members)].repeat(n_simulations)
+    may_differ = times or model.varies_by_graph
+    fitted.warn_of_runaways(frames, statistics[:, TIES], own_ties if may_differ else None)
     simulated = [counts for draws in drawn for counts in draws.kept]
     for counts, row in zip(simulated, statistics, strict=True):
         counts["statistics"] = row[TERMS]

@@ -10,7 +10,7 @@ from scipy import optimize
 from .._data.summary import Summary
 from .._model.model import Model
 from .._model.parameters import MAX_DECAY
-from .._solvers.problem import Outcome, Point, Problem, inverse, unresolved
+from .._solvers.problem import CLOSE_ENOUGH, Outcome, Point, Problem, inverse, unresolved
 from .._typing import Array
 from .checks import status
 from .checks.advice import spelled
@@ -33,6 +33,9 @@ class Concave(Problem, Protocol):
     def surely_has_maximum(self, coef: Array) -> bool:
         """A quick proof, which works near the maximum."""
 
+    def thinned(self) -> "Concave | None":
+        """A far smaller problem with about the same maximum, if this one is large."""
+
     def stand_in(self, start: Array) -> tuple[Self, Array, bool]:
         """A problem that has a maximum, the columns that this one leaves infinite or
         undetermined, and whether any are infinite."""
@@ -51,7 +54,10 @@ def maximise(
     has_decays = parameters.free[parameters.decays].any()
     coef = _best_decays(make, model, solver, start) if has_decays else start
     problem = make(partial(parameters.linear_rows, coef=coef), solver.alpha)
-    outcome, infinite = solver.solve(problem, coef[linear]), np.zeros(len(model), dtype=bool)
+    outcome, infinite = (
+        solver.solve(problem, _nearer(problem, coef[linear], solver)),
+        np.zeros(len(model), dtype=bool),
+    )
     is_separated = False
     if linear.any() and not problem.surely_has_maximum(outcome.coef):
         lost = unresolved(problem.evaluate(start[linear]).curvature)
@@ -75,6 +81,16 @@ def maximise(
     else:
         verdict = status.Verdict()
     return Estimate(outcome, verdict, infinite)
+
+
+def _nearer(problem: Concave, start: Array, solver: Solver) -> Array:
+    """The maximum of a sample of a large problem, unless the user has chosen where to start."""
+    if solver.by_gradient or solver.init is not None or not len(start):
+        return start
+    if (sample := problem.thinned()) is None:
+        return start
+    found = Solver(solver.alpha, CLOSE_ENOUGH).solve(sample, start)
+    return found.coef if found.failure is None and sample.surely_has_maximum(found.coef) else start
 
 
 def expansion(make: Maker, model: Model, coef: Array) -> Point:

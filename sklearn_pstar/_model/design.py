@@ -1,5 +1,6 @@
 """A model's terms as pieces on given nodes, each with its columns."""
 
+import copy
 from dataclasses import replace
 from functools import partial
 
@@ -55,6 +56,11 @@ class Design:
         return replace(
             count, first=first, weigh=partial(parameters.curves[turn], decay=coef[first + 1])
         )
+
+    def with_counts(self, counts: list[Count]) -> "Design":
+        other = copy.copy(self)
+        other.counts = counts
+        return other
 
     @property
     def constants(self) -> Array | None:

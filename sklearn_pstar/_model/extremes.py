@@ -18,8 +18,7 @@ def complete_statistics(model: Model, design: Design, blank: Batch) -> Array | N
     """For a design with its decays fixed. None under constraints, or for counts within groups."""
     if model.constraints:
         return None
-    out = _sum_over_pairs(model, design, blank)
-    out = out if design.constants is None else out + design.constants[0]
+    out = np.zeros(design.width) if design.constants is None else design.constants[0]
     for count in design.counts:
         for first, groups in count.slots():
             if (found := count.when_complete(blank, groups)) is None:
@@ -27,7 +26,7 @@ def complete_statistics(model: Model, design: Design, blank: Batch) -> Array | N
             counts, times = found
             sums = np.array(times, dtype=float) @ count.weights(np.array(counts).clip(0))
             out[first : first + len(sums)] += sums
-    return out
+    return out + _sum_over_pairs(model, design, blank)
 
 
 def _sum_over_pairs(model: Model, design: Design, blank: Batch) -> Array:

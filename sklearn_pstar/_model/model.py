@@ -19,10 +19,11 @@ from .._parameters import check_choice, check_vector, in_order
 from .._typing import Array
 from ..constraints._rules import Constraint
 from ..terms import Offset
-from ..terms._base import Decay, Dependence, Described, Term
+from ..terms._base import Decay, Dependence, Described, Term, all_parts
 from ..terms._labelled import check_label_orders
 from ..terms._operators import coefficient_names
 from ..terms._pieces import Piece
+from ..terms._seen import OnView
 from .kinds import Reading
 from .node_order import check_order
 from .parameters import ParameterMap
@@ -222,6 +223,12 @@ class Model:
     @lazy
     def varies_by_graph(self) -> bool:
         return any(term._varies_by_graph for term in self.terms)
+
+    @lazy
+    def counts_on_views(self) -> bool:
+        """Whether a dependent term sees another graph. Little is then known without simulation."""
+        dependent = (term for term in self.terms if term._dependence == Dependence.OTHER_TIES)
+        return any(isinstance(part, OnView) for term in dependent for part in all_parts(term))
 
     @lazy
     def matches_ties(self) -> bool:

@@ -21,7 +21,7 @@ from ..constraints._rules import Bound, HeldWhere
 from ..terms._counts import ViewedCount
 from ..terms._pieces import PairFunction
 from ..terms._temporal import is_one_sided
-from ..terms._views import INTERSECTION, UNION, View, with_earlier
+from ..terms._views import INTERSECTION, UNION, with_earlier
 from .dyads import DyadTable
 from .effects import Tables
 from .proposals import PairLaw, make_limits
@@ -54,10 +54,17 @@ class Law:
     `sized` has the coefficients in force, for the model's columns and then the number of ties.
     """
 
-    def __init__(self, model: Model, graph: Batch, coef: Array, given_seen: bool = False) -> None:
+    def __init__(
+        self,
+        model: Model,
+        graph: Batch,
+        coef: Array,
+        given_seen: bool = False,
+        design: Design | None = None,
+    ) -> None:
         self.model, self.graph, self.coef, self.n = model, graph, coef, graph.largest
         self.space = SampleSpace(model, graph, given_seen)
-        self.design = Design(model, graph.nodes, coef)
+        self.design = design or Design(model, graph.nodes, coef)
         self.sized = model.parameters.at_size(coef, self.n)
         self.taper = Taper()
         #: Whether chains must get round any barriers, or may stay on their side of them.
@@ -191,24 +198,23 @@ class Law:
             return None
         if not all(is_one_sided(own) or not own._dependence for own in self.model.terms):
             return None
-        earlier, of_pairs = views[0].earlier, copy.copy(self.design)
+        earlier = views[0].earlier
         assert earlier is not None
-        of_pairs.counts = []
-        laws = [self._half(with_earlier(earlier, own)) for own in (UNION, INTERSECTION)]
-        return Halves(laws, earlier, sum_pieces(of_pairs, earlier)[0])
+        laws = [self._half(earlier, own) for own in (UNION, INTERSECTION)]
+        return Halves(laws, earlier, sum_pieces(self.design.with_counts([]), earlier)[0])
 
-    def _half(self, view: View) -> "Law":
-        """That of the graph that the view sees, in which only some pairs can change."""
-        assert view.earlier is not None
-        graph = replace(view.apply(self.graph), missing=self.graph.missing)
-        half, ties = Law(self.model, graph, self.coef, self.space.given_seen), view.earlier.ties
-        half.design.counts = [
+    def _half(self, earlier: Batch, operation: str) -> "Law":
+        """That of the union or the intersection, in which only some pairs can change."""
+        graph = with_earlier(earlier, operation).apply(self.graph)
+        counts = [
             own.seen
-            for own in half.design.counts
-            if isinstance(own, ViewedCount) and own.view.operation == view.operation
+            for own in self.design.counts
+            if isinstance(own, ViewedCount) and own.view.operation == operation
         ]
+        graph, design = replace(graph, missing=self.graph.missing), self.design.with_counts(counts)
+        half, ties = Law(self.model, graph, self.coef, self.space.given_seen, design), earlier.ties
         was_tied = PairFunction(lambda i, j: (0, 1.0 * Pairs(i, j).among(ties)), None)
-        half.space.add(HeldWhere([was_tied], outside=view.operation == INTERSECTION))
+        half.space.add(HeldWhere([was_tied], outside=operation == INTERSECTION))
         return half
 
     @property

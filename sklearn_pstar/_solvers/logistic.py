@@ -3,16 +3,18 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from .._kernels.approximations.ascent import ascend_logistic, logistic_sums
 from .._parallel import checkpoint
 from .._typing import Array
-from .problem import Point, penalised, unit_scales
+from .problem import THINNING, Point, penalised, unit_scales
 from .separation import NUDGE, PROOF, find_separation, inner_density
 
 #: Between slices of this many rows a fit can be interrupted.
 _ROWS_A_SLICE = 1 << 21
+#: With so many rows, a start is found from a sample of them.
+_MANY_ROWS = 10_000
 #: `fit_each` leaves to the general solver what so many steps do not solve.
 _MOST_STEPS = 40
 
@@ -34,6 +36,17 @@ class Logistic:
         gradient, curvature, value = (part[0] for part in _unpack(sums))
         return penalised(Point(gradient, curvature, value), coef, self.alpha)
 
+    def thinned(self) -> "Logistic | None":
+        """If the rows are many: those with a success, and a sample that stands for the others."""
+        if len(self.rows) < _MANY_ROWS:
+            return None
+        has_success, counts = self.counts[:, 1] > 0, self.counts
+        is_kept = has_success | (np.arange(len(counts)) % THINNING == 0)
+        if 2 * np.count_nonzero(is_kept) > len(counts):
+            return None
+        times = np.where(has_success[is_kept], 1, THINNING)[:, None]
+        return Logistic(self.rows[is_kept], counts[is_kept] * times, self.alpha)
+
     def ascend(self, coef: Array, *settings: Any) -> int:
         data = self.rows, self.counts
         return ascend_logistic(data, self.alpha, np.empty(len(coef)), coef, *settings)
@@ -41,7 +54,7 @@ class Logistic:
     def surely_has_maximum(self, coef: Array) -> bool:
         """A quick proof, which works near the maximum."""
         point = self.evaluate(coef)
-        step, regular = _newton_steps(point.gradient[None], point.curvature[None])
+        step, regular = newton_steps(point.gradient[None], point.curvature[None])
         return bool(regular[0] and np.abs(self.rows[:, :-1] @ step[0]).max(initial=0) < PROOF)
 
     def stand_in(self, start: Array) -> tuple["Logistic", Array, bool]:
@@ -63,7 +76,7 @@ def _unpack(sums: Array) -> tuple[Array, Array, Array]:
     return sums[:, -1, :-1], curvature, sums[:, -1, -1]
 
 
-def _newton_steps(gradient: Array, curvature: Array) -> tuple[Array, Array]:
+def newton_steps(gradient: Array, curvature: Array) -> tuple[Array, Array]:
     """Steps for a stack of problems, and which of them are well enough conditioned to trust."""
     scale = unit_scales(curvature)
     scaled = curvature * scale[:, :, None] * scale[:, None, :]
@@ -73,9 +86,10 @@ def _newton_steps(gradient: Array, curvature: Array) -> tuple[Array, Array]:
 
 
 def fit_each(
-    rows: Array, counts: Array, bounds: Array, start: Array, alpha: float
+    rows: Array, counts: Array, bounds: Array, start: Array, alpha: float, tol: float = 1e-6
 ) -> tuple[Array, Array]:
-    """Maximise over rows bounds[g]..bounds[g + 1] for every g at once.
+    """Maximise over rows bounds[g]..bounds[g + 1] for every g at once, until a last step is within
+    `tol` standard errors.
 
     Return the coefficients, and which are proved maxima. The rest need the general solver.
     """
@@ -88,11 +102,11 @@ def fit_each(
         logistic_sums(rows, counts, bounds[active], bounds[active + 1], trial, sums)
         gradient, curvature, value = _unpack(sums)
         gradient, value = gradient - alpha * trial, value - alpha * (trial**2).sum(axis=1) / 2
-        step, regular = _newton_steps(gradient, curvature + alpha * np.eye(k))
+        step, regular = newton_steps(gradient, curvature + alpha * np.eye(k))
         better = value >= best[active] - 1e-9 * np.abs(value)
         coefs[active[better]], best[active[better]] = trial[better], value[better]
         steps[active] = np.where(better[:, None], step, steps[active] / 2)
-        arrived = better & regular & ((gradient * step).sum(axis=1) < 1e-12)
+        arrived = better & regular & ((gradient * step).sum(axis=1) < tol**2)
         solved[active[arrived]] = True
         active = active[~arrived & (regular | ~better)]
         if not len(active):
@@ -112,8 +126,16 @@ def scores(coef: Array, rows: Array, row: Array, counts: Array, group: Array, *,
     return np.array(sums, dtype=float).reshape(len(coef), n).T
 
 
-def curvatures(rows: Array, row: Array, counts: Array, group: Array, *, n: int) -> Array:
-    """The curvature that each of n groups contributes, at the log-odds in the rows' last column."""
-    variances = special.expit(rows[:, -1]) * special.expit(-rows[:, -1])
-    cells = sparse.csr_array((counts.sum(axis=1) * variances[row], (group, row)), (n, len(rows)))
-    return np.stack([cells @ (rows[:, :-1] * x[:, None]) for x in rows.T[:-1]], axis=1)
+def by_group(
+    rows: Array, row: Array, counts: Array, group: Array, *, n: int
+) -> tuple[Array, Array]:
+    """The gradient and the curvature that each of n groups contributes, at the log-odds in the
+    rows' last column."""
+    k, order = rows.shape[1] - 1, group.argsort(kind="stable")
+    sums, at_once = np.zeros((n, k + 1, k + 1)), max(_ROWS_A_SLICE // (k + 1), 1)
+    for low in range(0, len(order), at_once):
+        checkpoint()
+        cells = order[low : low + at_once]
+        bounds, own = group[cells].searchsorted(np.arange(n + 1)), rows.take(row[cells], axis=0)
+        logistic_sums(own, counts[cells], bounds[:-1], bounds[1:], np.zeros((n, k)), sums)
+    return _unpack(sums)[:2]

@@ -38,6 +38,9 @@ class Units(Protocol):
     def parts(self) -> Iterable["Listed"]:
         """All the units, some at a time."""
 
+    def thinned(self) -> "Units | None":
+        """A sample that stands for them all, if they are many."""
+
 
 class Listed:
     """Unit u has the outcomes rows[bounds[u]..bounds[u + 1]], whose last column is an offset."""
@@ -79,6 +82,9 @@ class Listed:
         curvature = centred.T * (chance * self.weights[self.unit]) @ centred
         return Point(self.weights @ means, curvature, float(self.weights @ log_partitions))
 
+    def thinned(self) -> None:
+        return None
+
     def parts(self) -> list["Listed"]:
         return [self]
 
@@ -106,6 +112,10 @@ class Multinomial:
         parts = [(own.rows, np.diff(own.bounds), own.weights) for own in self.units.parts()]
         rows, lengths, weights = map(np.concatenate, zip(*parts, strict=True))
         return rows, np.append(0, lengths.cumsum()), weights
+
+    def thinned(self) -> "Multinomial | None":
+        sample = self.units.thinned()
+        return None if sample is None else Multinomial(sample, self.target, self.alpha)
 
     def ascend(self, coef: Array, *settings: Any) -> int:
         data = *self._whole, self.target, np.empty(len(self._whole[0]))

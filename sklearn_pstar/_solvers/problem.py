@@ -11,6 +11,9 @@ from .._typing import Array
 CLOSE_ENOUGH = 1e-3
 #: In a matrix with a unit diagonal, an eigenvalue below this is rounding error.
 NEGLIGIBLE = 1e-13
+#: A large problem starts from the solution for one unit in so many. That is a prime, so as not to
+#: fall in step with the order of the nodes.
+THINNING = 17
 #: A plain inverse is ten times as quick as a pseudo-inverse, and equal to it if no entry is larger.
 _WELL_CONDITIONED = 1e6
 

@@ -147,15 +147,14 @@ def _pulled_back(view: View, piece: Piece) -> list[Piece]:
 
     def is_counted(pairs: Pairs, state: int) -> Array:
         seen = view.map_dyads(pairs, state)
-        return 1.0 * (seen == MUTUAL if piece.mutual else seen & OUT)
+        return seen == MUTUAL if piece.mutual else seen & OUT
 
     def weighted(mutual: bool, signs: dict[int, int]) -> PairFunction:
         def at(i: Array, j: Array) -> tuple[Array, Array]:
-            shape = np.broadcast(i, j).shape
-            pairs = Pairs(*(np.broadcast_to(ends, shape).ravel() for ends in (i, j)))
-            value = np.sum(
-                [sign * is_counted(pairs, state) for state, sign in signs.items()], axis=0
-            )
+            i, j = np.broadcast_arrays(i, j)
+            pairs, shape, value = Pairs(i.ravel(), j.ravel()), i.shape, np.zeros(i.size)
+            for state, sign in signs.items():
+                value += sign * is_counted(pairs, state)
             column, some = np.full(len(pairs.i), -1), value != 0
             there = Pairs(view.place[pairs.i[some]], view.place[pairs.j[some]])
             column[some], its_value = piece.at(*oriented(view.nodes, there))

@@ -45,11 +45,12 @@ class _ReadsEarlier(Term):
 
     def _earlier(self, nodes: Nodes) -> Batch:
         """That wave, on these nodes."""
-        each = [np.add(self._ties(nodes, g), first) for g, first in enumerate(nodes.first[:-1])]
-        ties = Pairs(*np.hstack(each))
-        return Batch.from_ties(
-            nodes, ties if nodes.kind == DIRECTED else ties.where(ties.i < ties.j)
-        )
+        if (name := earlier_wave(self._lag)) not in nodes.memo:
+            each = [np.add(self._ties(nodes, g), low) for g, low in enumerate(nodes.first[:-1])]
+            ties = Pairs(*np.hstack(each))
+            ties = ties if nodes.kind == DIRECTED else ties.where(ties.i < ties.j)
+            nodes.memo[name] = Batch.from_ties(nodes, ties)
+        return nodes.memo[name]
 
     def _ties(self, nodes: Nodes, g: int) -> Pairs:
         """Its ties in graph g, if it is there and is binary."""
@@ -60,31 +61,35 @@ class _ReadsEarlier(Term):
                 f"{nodes.label(g)} does not carry {back}, which {self!r} needs. In place of the "
                 f"waves, pass transitions(waves{f', lags={lag}' * (lag > 1)})."
             )
-        entries, subject = sparse.coo_array(matrix), f"{nodes.label(g)}'s earlier wave"
-        ties = Pairs(entries.row.astype(np.int64), entries.col.astype(np.int64) + frame.n_first)
-        for faulty, fault in (
-            (entries.data != 1, "is not binary"),
-            (ties.i == ties.j, "has a self-loop"),
-            (~ties.reversed().among(ties) & (nodes.kind == UNDIRECTED), "is not symmetric"),
-        ):
+        matrix = matrix if sparse.issparse(matrix) else sparse.csr_array(matrix)
+        rows = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+        ties = Pairs(rows, matrix.indices + np.int64(frame.n_first))
+        faults = {"is not binary": matrix.data != 1, "has a self-loop": ties.i == ties.j}
+        if nodes.kind == UNDIRECTED:
+            faults["is not symmetric"] = ~ties.reversed().among(ties)
+        for fault, faulty in faults.items():
             if faulty.any():
                 at = faulty.argmax()
                 raise ValueError(
-                    f"{subject} {fault}: it has {entries.data[at]:g} at ({entries.row[at]}, "
-                    f"{entries.col[at]}). GraphBinarizer makes waves binary and clears their "
-                    "diagonals. If ties are directed, pass kind='directed'."
+                    f"{nodes.label(g)}'s earlier wave {fault}: it has {matrix.data[at]:g} at "
+                    f"({rows[at]}, {matrix.indices[at]}). GraphBinarizer makes waves binary and "
+                    "clears their diagonals. If ties are directed, pass kind='directed'."
                 )
         return ties
 
     def _valued(self, nodes: Nodes, untied: float, tied: float) -> MatrixEntry:
         """One of two values for each pair, by whether that wave has its tie."""
-        whole = nodes.whole if isinstance(nodes, SomeNodes) else nodes
-        while isinstance(whole, SomeNodes):
-            whole = whole.whole
-        for g in range(len(whole.frames)):
-            self._ties(whole, g)
+        self._earlier(_whole(nodes)[0])  # It refuses a wave that is not there, or not binary.
         entries = EdgeCovariate(earlier_wave(self._lag))._entries(nodes)
         return replace(entries, cells=untied + (tied - untied) * entries.cells)
+
+
+def _whole(nodes: Nodes) -> tuple[Nodes, Array]:
+    """All the nodes of their graphs, and their places among those."""
+    if not isinstance(nodes, SomeNodes):
+        return nodes, np.arange(len(nodes))
+    whole, members = _whole(nodes.whole)
+    return whole, members[nodes.members]
 
 
 def longest_lag(described: Sequence[Described]) -> int:
@@ -143,7 +148,8 @@ class DelayedReciprocity(_ReadsEarlier, Independent):
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         entries = self._valued(nodes, -1.0 * self.mutuality, 1.0)
         # Each graph's matrix is square, so its transpose has the rows' and columns' parts swapped.
-        corner = entries.row_start - entries.place * _widths(nodes)
+        whole, members = _whole(nodes)
+        corner = entries.row_start - entries.place * whole.sizes[whole.owner[members]]
         return [MatrixEntry(entries.cells, corner + entries.place, entries.row_start - corner)]
 
     def _prepared(self, batch: Batch, n_before: int) -> Batch:
@@ -155,13 +161,6 @@ class DelayedReciprocity(_ReadsEarlier, Independent):
             return batch
         seen = batch.ties.where(~batch.ties.among(missing))
         return replace(Batch.from_ties(batch.nodes, seen), missing=missing)
-
-
-def _widths(nodes: Nodes) -> Array:
-    """For each node, the number of nodes in its whole graph."""
-    if isinstance(nodes, SomeNodes):
-        return _widths(nodes.whole)[nodes.members]
-    return nodes.sizes[nodes.owner]
 
 
 class TimeCovariate(Independent):
@@ -231,7 +230,9 @@ class _OnStep(_ReadsEarlier, OnView):
         return ""
 
     def _view(self, nodes: Nodes, levels: Any) -> View:
-        return with_earlier(self._earlier(nodes), self._operation)
+        if self._operation not in nodes.memo:
+            nodes.memo[self._operation] = with_earlier(self._earlier(nodes), self._operation)
+        return nodes.memo[self._operation]
 
 
 class Form(_OnStep):

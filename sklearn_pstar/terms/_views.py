@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._graphs.batch import Batch, Pairs
-from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes
+from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes, running_total
 from .._kernels.adjacency import IN, MUTUAL, OUT, reverse
+from .._limits import check_dense_cells
 from .._typing import Array
 
 #: For each rule of `symmetrized`, the states of a dyad that give a tie, seen from its earlier node.
@@ -59,6 +60,8 @@ class View:
 
     def map_dyads(self, pairs: Pairs, states: Any) -> Array:
         """The states that it sees, from each pair's first node. An undirected tie is `MUTUAL`."""
+        if self.nodes is self.whole and self.nodes.kind != TWO_MODE:  # It sees every pair.
+            return self.rule(pairs, np.full(len(pairs.i), states))
         one, other = self.place[pairs.i], self.place[pairs.j]
         is_seen = (one >= 0) & (other >= 0)
         if self.nodes.kind == TWO_MODE:
@@ -134,15 +137,17 @@ def touching(nodes: Nodes, chosen: Array) -> View:
 
 def with_earlier(earlier: Batch, operation: str) -> View:
     """The ties that are in the graph or the earlier wave, in both, or in just one."""
-    dyads, their_states = earlier.tied_dyads()
-    keys, their_states = np.append(dyads.keys, -1), np.append(their_states, 0)
+    nodes, (dyads, their_states) = earlier.nodes, earlier.tied_dyads()
+    row_start = running_total(nodes.sizes[nodes.owner])
+    check_dense_cells(int(row_start[-1]), "The earlier waves", "Use fewer nodes.", 1)
+    cells = np.zeros(row_start[-1], dtype=np.int8)
+    cells[row_start[dyads.i] + nodes.position[dyads.j]] = their_states
 
     def rule(pairs: Pairs, states: Array) -> Array:
-        at = keys[:-1].searchsorted(pairs.keys)
-        return _OPERATIONS[operation](states, their_states[at] * (keys[at] == pairs.keys))
+        return _OPERATIONS[operation](states, cells[row_start[pairs.i] + nodes.position[pairs.j]])
 
     given = None if operation == INTERSECTION else dyads
-    view = replace(whole_graph(earlier.nodes), rule=rule, reads=None, given=given)
+    view = replace(whole_graph(nodes), rule=rule, reads=None, given=given)
     return replace(view, operation=operation, earlier=earlier)
 
 

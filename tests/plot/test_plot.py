@@ -1,10 +1,8 @@
 import sys
 
-import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
-from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FLORENTINE
 
@@ -19,14 +17,6 @@ from sklearn_pstar.plot import (
     NetworkDisplay,
     PhaseDisplay,
 )
-
-matplotlib.use("agg")
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture(scope="module")

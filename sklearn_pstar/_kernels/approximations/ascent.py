@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ..._typing import Array
+from ..bits import following, u64
 from ..jit import kernel, part, template
 
 _DIVERGED = 1e12  # An ascent whose coefficients grow this large is given up.
@@ -68,17 +69,38 @@ def logistic_sums(
     The last column of `rows` is an offset. With k coefficients, out[g, :k, :k] gains minus the
     Hessian's lower triangle, out[g, k, :k] the gradient and out[g, k, k] the value.
     """
-    k = coefs.shape[1]
+    k, at_once = (
+        u64(coefs.shape[1]),
+        4,
+    )  # Rows share each visit to `out`, which takes the most time.
     for g in range(len(low)):
-        coef = coefs[g]
-        for at in range(low[g], high[g]):
-            logit, odds, residual, variance = _logistic_row(rows, counts, at, coef)
-            out[g, k, k] -= (counts[at, 0] + counts[at, 1]) * math.log1p(odds)
-            out[g, k, k] -= counts[at, 0 if logit > 0 else 1] * abs(logit)
+        coef, sums, last = coefs[g], out[g], high[g] - 1
+        for at in range(low[g], high[g], at_once):
+            i0, r0, v0, l0 = _row_or_nothing(rows, counts, at, last, coef)
+            i1, r1, v1, l1 = _row_or_nothing(rows, counts, at + 1, last, coef)
+            i2, r2, v2, l2 = _row_or_nothing(rows, counts, at + 2, last, coef)
+            i3, r3, v3, l3 = _row_or_nothing(rows, counts, at + 3, last, coef)
+            sums[k, k] -= (l0 + l1) + (l2 + l3)
             for a in range(k):
-                out[g, k, a] += residual * rows[at, a]
-                for b in range(a + 1):
-                    out[g, a, b] += variance * rows[at, a] * rows[at, b]
+                x0, x1, x2, x3 = rows[i0, a], rows[i1, a], rows[i2, a], rows[i3, a]
+                sums[k, a] += (r0 * x0 + r1 * x1) + (r2 * x2 + r3 * x3)
+                w0, w1, w2, w3, b = v0 * x0, v1 * x1, v2 * x2, v3 * x3, 0
+                while u64(b) <= a:
+                    first = w0 * rows[i0, u64(b)] + w1 * rows[i1, u64(b)]
+                    sums[a, u64(b)] += first + (w2 * rows[i2, u64(b)] + w3 * rows[i3, u64(b)])
+                    b = following(b)
+
+
+@part
+def _row_or_nothing(
+    rows: Array, counts: Array, at: int, last: int, coef: Array
+) -> tuple[Any, float, float, float]:
+    """A row's place, residual, variance and loss. One past the `last` adds nothing."""
+    if at > last:
+        return u64(last), 0.0, 0.0, 0.0
+    logit, odds, residual, variance = _logistic_row(rows, counts, u64(at), coef)
+    loss = (counts[at, 0] + counts[at, 1]) * math.log1p(odds)
+    return u64(at), residual, variance, loss + counts[at, 0 if logit > 0 else 1] * abs(logit)
 
 
 @part

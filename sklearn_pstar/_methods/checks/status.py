@@ -111,7 +111,8 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
 
     There are at most exp(entropy of an Erdős-Rényi graph) of those.
     """
-    if model.constraints or model.varies_by_graph or summary.n_missing or np.isinf(coef).any():
+    is_unknown = model.constraints or model.varies_by_graph or model.counts_on_views
+    if is_unknown or summary.n_missing or np.isinf(coef).any():
         return None
     frames = {frame.n: frame for frame in reversed(summary.roster)}
     margins, weight = np.zeros(2), 0.0

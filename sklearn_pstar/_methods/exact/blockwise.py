@@ -10,12 +10,14 @@ from ..._kernels.adjacency import IN, MUTUAL, OUT
 from ..._lazy import lazy
 from ..._parallel import checkpoint
 from ..._solvers.outcomes import Listed
-from ..._solvers.problem import Point
+from ..._solvers.problem import THINNING, Point
 from ..._typing import Array
 from .dyads import DyadBlock
 
 #: Blocks are kept until they take this many bytes. The rest are made again for each sum.
 _KEPT_BYTES = 1 << 27
+#: With so many blocks, a start is found from a sample of the dyads.
+_MANY_BLOCKS = 8
 #: A step that changes no log-odds by more than this, as Newton's last one, needs no new sum.
 _TINY_STEP = 1e-8
 
@@ -41,6 +43,7 @@ class Blockwise:
         scale: Array | None = None,
     ) -> None:
         self.makers, self.weights, self.scale = makers, weights, scale
+        self.is_large = len(makers) >= _MANY_BLOCKS
         self._kept: list[DyadBlock] = []
         self._room = _KEPT_BYTES
         self._last: tuple[Array, Sums] | None = None
@@ -119,6 +122,9 @@ class MappedDyads(NamedTuple):
         means, covariance, log_partition = self.dyads.sums(self.matrix @ np.append(coef, 1.0))
         slopes = self.matrix[:, :-1]
         return Point(means @ slopes, slopes.T @ covariance @ slopes, log_partition)
+
+    def thinned(self) -> "MappedDyads | None":
+        return self._replace(dyads=self.dyads.thinned(THINNING)) if self.dyads.is_large else None
 
     def parts(self) -> Iterator[Listed]:
         for outcomes in map(DyadBlock.outcomes, self.dyads.scaled()):

@@ -1,7 +1,7 @@
 """Exact maximum likelihood, where dyads are independent or graphs can be enumerated."""
 
-import copy
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,6 @@ from ..._model.space import SampleSpace
 from ..._model.unvaried import plain_model
 from ..._parallel import serial_algebra
 from ..._solvers.outcomes import Multinomial
-from ..._solvers.problem import CLOSE_ENOUGH
 from ..._typing import Array
 from ..concave import expansion, maximise
 from ..estimate import Estimate, Information, Solver, by_stratum, scaled_totals
@@ -31,9 +30,6 @@ from .outcomes import Outcomes, join_outcomes
 _MOST_PARTS = 400
 #: Roughly the pace of enumeration, and the time past which sampling is preferred to it.
 _GRAPHS_A_SECOND, _MOST_SECONDS = 2**22, 1.0
-#: With so many blocks of dyads, a start is found from one dyad in so many. That is a prime, so as
-#: not to fall in step with the order of the nodes.
-_MANY_BLOCKS, _THINNING = 8, 17
 _AT_THE_EDGE = (
     "the statistics are at the edge of what such graphs can have, as when there are no triangles, "
     "or no ties in some group"
@@ -208,17 +204,9 @@ class ExactLikelihood:
 
 
 def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
-    """Among very many kinds of dyad, it starts from the fit to a sample of them."""
     likelihood = ExactLikelihood(model, summary, model.dyads_independent)
-    if not (dyads := likelihood.dyads) or len(dyads.makers) < _MANY_BLOCKS:
-        return likelihood.maximise(solver)
-    with serial_algebra(len(model)):
-        if solver.init is None and not solver.by_gradient:
-            sample = copy.copy(likelihood)
-            sample.dyads = dyads.thinned(_THINNING)
-            rough = maximise(sample.make, model, summary, Solver(solver.alpha, CLOSE_ENOUGH), "")
-            if rough.verdict.status == "ok":
-                solver = solver._replace(init=rough.outcome.coef)
+    is_large = likelihood.dyads is not None and likelihood.dyads.is_large
+    with serial_algebra(len(model)) if is_large else nullcontext():
         return likelihood.maximise(solver)
 
 

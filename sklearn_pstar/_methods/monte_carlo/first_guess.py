@@ -21,7 +21,7 @@ from ..._typing import Array
 from ..checks.boundary import find_boundary
 from ..concave import Concave, Maker, maximise
 from ..degree_model import degree_columns
-from ..estimate import Estimate, Solver, default_start
+from ..estimate import Estimate, Solver
 from ..exact import ExactLikelihood, count_values
 from .budget import Budget
 from .start_table import start_table
@@ -194,9 +194,7 @@ def fit_part(
     make: Callable[..., Concave], model: Model, summary: Summary, alpha: float, columns: Array
 ) -> Estimate:
     """The fit of some columns, at the starting decays and with no other term but the offsets."""
-    part = model.with_free(columns)
-    start = np.where(columns | ~model.parameters.linear, default_start(model, summary), 0.0)
-    return maximise(make, part, summary, Solver(alpha, init=start), "")
+    return maximise(make, model.with_free(columns), summary, Solver(alpha), "")
 
 
 def extreme_columns(model: Model, summary: Summary) -> Array:

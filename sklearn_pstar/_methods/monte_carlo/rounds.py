@@ -66,8 +66,9 @@ _LEAST_WORK = 1e6
 _TAPER, _MOST_LOOSENING = 4.0, 16
 #: A chain has run away at so many times the ties that its graph may be expected to have, and more.
 _RUNAWAY_TIMES, _RUNAWAY_MORE = 3, 100
-#: Up to so many strata have two sets of Gibbs chains each, so that two threads have work.
-_FEW_STRATA = 3
+#: One stratum, with up to so many laws for its missing ties, has two sets of Gibbs chains, so that
+#: two threads have work.
+_FEW_INCOMPLETE = 2
 #: The shortest round has this many sweeps, and more for each coefficient, after its burn-in.
 _LEAST_LENGTH, _LENGTH_A_COEFFICIENT, _LEAST_BURN_IN = 32.0, 3.0, 8.0
 #: Gibbs chains forget sooner and are more.
@@ -188,7 +189,10 @@ class Chains:
         if _TABLES_COST * len(self._data) + _TIE_COST * n_ties > self.budget.left:
             return False
         self._move_to(coef)
-        n_sets = max(math.ceil(self.n_chains / WIDEST), 1 + (len(self._data) <= _FEW_STRATA))
+        is_alone = (
+            np.count_nonzero(self.weights > 0) == 1 and len(self._data) <= 1 + _FEW_INCOMPLETE
+        )
+        n_sets = max(math.ceil(self.n_chains / WIDEST), 1 + is_alone)
         self._choose_engines(WIDEST * n_sets)
         if 2 * self._sweep_costs[self._by_sweeps].sum() <= self._sweep_costs.sum():
             self._choose_engines(self.effort.n_chains)
