@@ -17,8 +17,10 @@ PAGES = [DOCS / "terms.md", DOCS / "ergm.md"]
 UNLISTED = {"cov", "transformname"}
 #: An argument that each mode's term spells in its own way.
 SPELT = {"by.other": "byb2attr or byb1attr"}
+#: The objects of names that share a function.
+OBJECTS = {"Change": "`Change`, `Dissolve`, `Persist`, `Form`; `Varying`"}
 #: The modules of the formulas' dictionary, with the simplest terms first.
-FAMILIES = ["ties", "degrees", "closure", "operators"]
+FAMILIES = ["ties", "degrees", "closure", "waves", "operators"]
 #: These are explained in the text.
 NOT_TERMS = {"DegreeTerm", "DyadTerm", "SharedPartnerTerm", "Positions", "parse"}
 
@@ -37,7 +39,7 @@ def objects(module, heading):
     rows = []
     for each in sorted(classes, key=lambda each: each.__name__.lower()):
         arguments = ", ".join(inspect.signature(each).parameters)
-        summary = re.split(r": ergm|: ``|\.$", each.__doc__.splitlines()[0])[0]
+        summary = re.split(r": (?:b?t)?ergm|: ``|\.$", each.__doc__.splitlines()[0])[0]
         summary = summary.removeprefix("The ").replace("`", "")
         rows.append([f"`{each.__name__}({arguments})`", summary[0].upper() + summary[1:]])
     return table(["Object", heading], rows)
@@ -49,9 +51,10 @@ def names_in_r(makers):
         grouped[make].append(name)
     rows = []
     for make, names in grouped.items():
-        arguments = [SPELT.get(name, name) for name in parameters(make) if name not in UNLISTED]
+        unlisted = UNLISTED | ({"weights", "contrasts", "label"} if "N" in names else set())
+        arguments = [SPELT.get(name, name) for name in parameters(make) if name not in unlisted]
         made = re.search(r"sklearn_pstar\.\w+\.(\w+)", str(make.__annotations__["return"]))
-        rows.append([code(names), ", ".join(arguments), f"`{made[1]}`"])
+        rows.append([code(names), ", ".join(arguments), OBJECTS.get(names[0]) or f"`{made[1]}`"])
     return table(["In a formula", "Arguments", "Object"], rows)
 
 
@@ -62,9 +65,7 @@ def family(name):
 LISTS = {
     "terms": objects(terms, "Statistic"),
     "constraints": objects(constraints, "Meaning"),
-    "formula terms": names_in_r(
-        {name: TERMS[name].make for name in sorted(TERMS, key=family) if name != "N"}
-    ),
+    "formula terms": names_in_r({name: TERMS[name].make for name in sorted(TERMS, key=family)}),
     "formula constraints": names_in_r({name: entry.make for name, entry in CONSTRAINTS.items()}),
     "functions": code(sorted((name for name in FUNCTIONS if name[0].isalpha()), key=str.lower)),
     "unsupported": table(

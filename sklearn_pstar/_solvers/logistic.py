@@ -112,7 +112,8 @@ def fit_each(
         if not len(active):
             break
     owner = np.arange(len(coefs)).repeat(np.diff(bounds))
-    solved[owner[np.abs(np.einsum("ij,ij->i", rows[:, :-1], steps[owner])) >= PROOF]] = False
+    changes = np.einsum("ij,ij->i", rows[:, :-1], steps if len(steps) == 1 else steps[owner])
+    solved[owner[np.abs(changes) >= PROOF]] = False
     return coefs + steps, solved
 
 

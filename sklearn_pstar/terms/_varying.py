@@ -22,8 +22,7 @@ from ._pieces import Piece, by_graph, mapped
 
 
 class Varying(Operator):
-    """A term whose coefficient in each graph is a linear function of that graph's attributes:
-    ergm.multi's ``N``.
+    """A term whose coefficient is a linear function of each graph's attributes: ergm.multi's ``N``.
 
     The expressions may use any of `Network`'s `graph_attributes`, the number of nodes ``n``, and
     ``.NetworkID``, which is the graph's place in X from 1.
