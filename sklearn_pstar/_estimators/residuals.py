@@ -50,9 +50,7 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     columns = np.setdiff1d(np.arange(len(shown)), shown.parameters.decays)
     observed, expected, variance = (each[:, -len(shown) :][:, columns] for each in moments)
     names = [getattr(graph, "name", None) for graph in graph_sequence(X)]
-    are_names = all(isinstance(name, str) and name for name in names) and len(set(names)) == len(
-        names
-    )
+    are_names = len({name for name in names if isinstance(name, str) and name}) == len(names)
     return Residuals(
         names if are_names else range(len(batch)),
         [shown.names[at] for at in columns],

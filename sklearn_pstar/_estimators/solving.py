@@ -20,7 +20,8 @@ _PARAMETERS = """Parameters
         Limits on which graphs are possible, such as ``"~bd(maxout=5)"``.
     errors : {"auto", "model", "clustered"}, default="auto"
         Standard errors by the model, or clustered by graph. "auto" clusters if there are ten
-        graphs or more, and they differ more than the model allows.
+        graphs or more, and they differ more than the model allows. `PseudoLikelihoodPStar` also
+        takes "bootstrap".
     solver : {"auto", "newton", "gradient"}, default="auto"
         "auto" is gradient ascent when `step_size` is given, and Newton's method otherwise.
     step_size : float, optional

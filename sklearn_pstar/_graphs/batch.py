@@ -177,10 +177,8 @@ class Batch:
     def tied_dyads(self) -> tuple[Pairs, Array]:
         """Each tied dyad, seen from both its nodes in turn, and its state."""
         if not self.directed:
-            sent = self._sent
-            return Pairs(*(ends.astype(np.int64) for ends in sent)), np.full(
-                len(sent.i), MUTUAL, np.int8
-            )
+            sent = Pairs(*(ends.astype(np.int64) for ends in self._sent))
+            return sent, np.full(len(sent.i), MUTUAL, np.int8)
         ties = self.ties
         coded = np.append(ties.keys << 2 | OUT, ties.reversed().keys << 2 | IN)
         coded.sort()

@@ -52,10 +52,8 @@ class Estimates(NamedTuple):
         upper, dof = (1 + level) / 2, self.dof
         reach = special.ndtri(upper) if dof is None else special.stdtrit(dof.clip(1), upper)
         ends = np.array([self.coef - reach * self.errors, self.coef + reach * self.errors])
-        if (
-            self.resampled is not None
-            and (some := (self.errors > 0) & (self.errors < np.inf)).any()
-        ):
+        some = (self.errors > 0) & (self.errors < np.inf)
+        if self.resampled is not None and some.any():
             ends[:, some] = np.nanquantile(self.resampled[:, some], [1 - upper, upper], axis=0)
         return ends[0], ends[1]
 

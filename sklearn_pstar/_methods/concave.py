@@ -54,16 +54,17 @@ def maximise(
     has_decays = parameters.free[parameters.decays].any()
     coef = _best_decays(make, model, solver, start) if has_decays else start
     problem = make(partial(parameters.linear_rows, coef=coef), solver.alpha)
-    outcome, infinite = (
-        solver.solve(problem, _nearer(problem, coef[linear], solver)),
-        np.zeros(len(model), dtype=bool),
-    )
-    is_separated = False
+    outcome = solver.solve(problem, _nearer(problem, coef[linear], solver))
+    infinite, is_separated, reason = np.zeros(len(model), dtype=bool), False, status.ALIASED
     if linear.any() and not problem.surely_has_maximum(outcome.coef):
         lost = unresolved(problem.evaluate(start[linear]).curvature)
         if not solver.alpha:
             problem, infinite[linear], is_separated = problem.stand_in(start[linear])
         infinite[linear] |= lost
+        if not infinite.any() and outcome.failure is None:
+            # The way to infinity can be so flat that the search stops before any outcome vanishes.
+            infinite[linear] = unresolved(problem.evaluate(outcome.coef).curvature)
+            reason = separated
     if is_separated:
         outcome = solver.solve(problem, start[linear])
         if problem.limit is not None and outcome.failure is None:
@@ -72,7 +73,7 @@ def maximise(
     outcome = _in_full(outcome, coef, linear)
     infinite[parameters.decays] = infinite[parameters.decays - 1]
     if infinite.any():
-        verdict = status.boundary(model, infinite, separated if is_separated else status.ALIASED)
+        verdict = status.boundary(model, infinite, separated if is_separated else reason)
     elif outcome.failure is not None:
         verdict = status.not_converged(outcome.failure)
     elif has_decays:

@@ -234,10 +234,8 @@ class Model:
     def matches_ties(self) -> bool:
         """Whether the maximum-likelihood estimate gives as many ties as the graphs have."""
         names = set(self.names)
-        by_parts = "form(edges)" in names and not names.isdisjoint(
-            ["persist(edges)", "diss(edges)"]
-        )
-        return "edges" in names or by_parts
+        counts_lasting = "persist(edges)" in names or "diss(edges)" in names
+        return "edges" in names or ("form(edges)" in names and counts_lasting)
 
     @lazy
     def holds_values(self) -> bool:

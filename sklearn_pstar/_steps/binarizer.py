@@ -186,9 +186,7 @@ class GraphBinarizer(GraphTransformer, auto_wrap_output_keys=None):  # type: ign
         if is_bare and kind == "undirected":
             return ties
         covariates = dict(network.covariates)
-        for name in filter(
-            is_earlier_wave, network.covariates
-        ):  # A step's waves are treated alike.
+        for name in filter(is_earlier_wave, network.covariates):  # As the step's own wave is.
             covariates[name] = self._ties(covariates[name], kind, None, f"{label}'s earlier wave")
         result = network._with(
             adjacency=ties, missing=missing, covariates=covariates, _edge_values={}

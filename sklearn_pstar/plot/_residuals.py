@@ -57,11 +57,14 @@ class ResidualDisplay:
         ax.axhline(0, color="C0", linewidth=1)
         ax.plot(expected, pearson, "o", color="black", markersize=3.5, alpha=0.6)
         size, named = np.nan_to_num(np.abs(pearson)), set()
+        middle = np.mean(ax.get_xlim())
         for g in np.argsort(-size, kind="stable")[:_MOST_NAMED]:
             place = round(expected[g], 9), round(pearson[g], 9)
             if size[g] > _USUAL and place not in named:  # Graphs that are alike share a dot.
                 name = wrapped(self.result.graph_names[g], 16)
-                ax.annotate(name, place, (4, 2), textcoords="offset points", fontsize="small")
+                shift, side = (-4, "right") if place[0] > middle else (4, "left")
+                style = {"textcoords": "offset points", "fontsize": "small", "ha": side}
+                ax.annotate(name, place, (shift, 2), **style)
                 named.add(place)
         ax.use_sticky_edges = False
         ax.margins(0.12)

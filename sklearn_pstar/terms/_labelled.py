@@ -1,6 +1,6 @@
 """Matching the values that a term holds to the nodes of a graph."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from .._graphs.frame import Frame, Nodes
 from .._graphs.labels import as_text, numbers_are_labels, positions, positions_or_order
 from .._typing import Array
-from ._base import Described
+from ._base import Described, all_parts
 
 
 def own_labels(labels: Iterable[Any]) -> list[Any] | None:
@@ -69,7 +69,7 @@ def check_label_orders(described: Sequence[Described], nodes: Nodes) -> None:
     if all(frame.names is not None for frame in nodes.frames):
         return
     first: dict[frozenset[str], tuple[list[str], Described]] = {}
-    for each in _with_parts(described):
+    for each in (part for own in described for part in all_parts(own)):
         labels = list(dict.fromkeys(each._labels))  # An operator may list those of two parts.
         order, other = first.setdefault(frozenset(labels), (labels, each))
         # The numbers from 0, in any order, say for themselves which node each value is for.
@@ -79,9 +79,3 @@ def check_label_orders(described: Sequence[Described], nodes: Nodes) -> None:
                 "has no node names to match them to. Name its nodes, or put all the values in "
                 "the same order as its rows."
             )
-
-
-def _with_parts(described: Sequence[Described]) -> Iterator[Described]:
-    for each in described:
-        yield each
-        yield from _with_parts(each._parts)

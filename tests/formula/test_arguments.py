@@ -1,7 +1,5 @@
 """What the arguments of terms and constraints mean. The figures are those of ergm 4.12.0."""
 
-import re
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -146,12 +144,9 @@ def test_refused_constraints(formula, message):
         as_constraints(formula)
 
 
-def test_the_advice_for_a_covariate_of_networks_gives_its_slope():
-    with pytest.raises(ValueError, match="Only N") as refusal:
-        parse("N(~edges, ~size)")
-    advice = re.search(r"as in (.+)\.\n", str(refusal.value))[1]
+def test_a_covariate_of_networks_gives_its_slope():
     paths = [
-        Network(np.eye(n, k=1) + np.eye(n, k=-1), attributes={"size": [n] * n}) for n in (3, 5)
+        Network(np.eye(n, k=1) + np.eye(n, k=-1), graph_attributes={"size": n}) for n in (3, 5)
     ]
     slope = (special.logit(4 / 10) - special.logit(2 / 3)) / (5 - 3)
-    assert PStar(terms=f"edges + {advice}").fit(paths).coef_[1] == pytest.approx(slope)
+    assert PStar(terms="N(~edges, ~size)").fit(paths).coef_[1] == pytest.approx(slope)

@@ -4,7 +4,7 @@ import pytest
 from known_truth import MOST_WRONG, fit, try_model
 from random_models import draw_case
 
-from sklearn_pstar import MonteCarloPStar
+from sklearn_pstar import ExactPStar, MonteCarloPStar
 
 #: Seeds of models that are hard for a simulation, and what makes them so.
 HARD = {
@@ -50,6 +50,12 @@ def test_a_term_that_hardly_varies_at_its_starting_decay_is_not_called_degenerat
     truth, model = case.likelihood.maximise(case.coef), fit(MonteCarloPStar, case, 0, tol=0.15)
     assert model.status_ == "ok"
     assert (abs(model.coef_ - truth.coef) < 3 * 0.15 * truth.errors).all()
+
+
+def test_a_likelihood_that_rises_for_ever_but_very_slowly_has_no_estimate():
+    """Newton's method comes to rest near -220, where the errors are in the tens of thousands."""
+    (trial,) = try_model(30746, [ExactPStar])
+    assert (trial.truth, trial.status) == ("not finite", "boundary")
 
 
 def test_errors_that_rest_on_degrees_too_rare_to_be_drawn_are_flagged():

@@ -69,10 +69,8 @@ def logistic_sums(
     The last column of `rows` is an offset. With k coefficients, out[g, :k, :k] gains minus the
     Hessian's lower triangle, out[g, k, :k] the gradient and out[g, k, k] the value.
     """
-    k, at_once = (
-        u64(coefs.shape[1]),
-        4,
-    )  # Rows share each visit to `out`, which takes the most time.
+    k = u64(coefs.shape[1])
+    at_once = 4  # Rows share each visit to `out`, which takes the most time.
     for g in range(len(low)):
         coef, sums, last = coefs[g], out[g], high[g] - 1
         for at in range(low[g], high[g], at_once):
