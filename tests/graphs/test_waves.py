@@ -102,6 +102,15 @@ def test_a_long_table_reads_into_waves():
         transitions(read_networks(table, split_by="year"))
 
 
+def test_times_with_exponents_are_in_order_and_a_word_among_them_is_pointed_out(tmp_path):
+    path = tmp_path / "ties.csv"
+    path.write_text("source,target,t\na,b,1E+01\na,c,2E+00\nb,c,1e+00\n")
+    assert [own.graph_attributes["t"] for own in read_networks(path, split_by="t")] == [1, 2, 10]
+    path.write_text("source,target,t\na,b,1\na,c,n/a\nb,c,2\n")
+    with pytest.warns(UserWarning, match="line 3: the split_by column has 'n/a' among numbers"):
+        read_networks(path, split_by="t")
+
+
 TIE = [[0, 1], [1, 0]]
 
 

@@ -24,7 +24,8 @@ from .ties import is_partly_reciprocated, listed_ties
 
 #: In fewer rows two columns may share no node by chance. An unknown header adds to the doubt.
 _TELLING_ROWS, _TELLING_ROWS_WITH_HEADER = 10, 4
-_NUMBER = re.compile(r"-?\d+\.?\d*")
+#: An exponent must have its sign, since 1E2 may be the name of a class.
+_NUMBER = re.compile(r"-?\d+\.?\d*(?:[eE][-+]\d{1,3})?")
 _CLASH = (
     "Pass directed=True if the two directions differ, split_by= if the rows are of different "
     "networks, or columns=(source, target) to leave the weights out."
@@ -249,6 +250,13 @@ def _group_rows(cells: Cells) -> dict[str, Array]:
         raise examples.error("the split_by column is empty. Fill it in.", keys.index(""))
     subject = f"{cells.source.where()}: the split_by column"
     warn_of_near_levels(np.array(keys, dtype=object), subject)
+    words = [key for key in keys if not _NUMBER.fullmatch(key)]
+    if 0 < 2 * len(words) < len(keys):
+        cells.source.warn(
+            f"the split_by column has {words[0]!r:.60} among numbers. Its rows are read as a "
+            "network of their own, which comes after the others. If it is a slip, mend it.",
+            examples.line(keys.index(words[0])),
+        )
     places = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     codes = np.array([places[key] for key in keys], dtype=np.int32)[codes]
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
