@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from .._graphs.batch import Batch
 from .._methods.checks.status import has_run_away
@@ -47,6 +48,8 @@ _LEAST_TIMES, _BURN_IN_SHARE, _BURN_IN, _BURN_IN_TIMES = 5, 1 / 4, 16, 3
 _DRAWS_A_SWEEP = 2
 #: A run grows by a factor in this range before its error is looked at again.
 _GROWTH = 1.15, 8.0
+#: Short runs overstate the error. So while it is far too high, they go this share of the way.
+_SURE_SHARE = 0.7
 #: This share of the work allowed is spent even if it is not needed, unless the error gets this low.
 _SPARE_SHARE, _FINE_ERROR = 0.003, 0.02
 #: It is not worth going on for less than this share of the work done.
@@ -83,11 +86,11 @@ def log_partition_by_path(
     _ = law.dyads if proposal.is_by_sweeps else law.pairs  # For the laws along the line to share.
 
     def point_at(
-        sized: Array, measure: Callable[[Array], Array], graphs: Sequence[Batch]
+        sized: Array, measure: Callable[[Array], Array], graphs: Sequence[Batch], source: Generator
     ) -> _Point:
         there = law.in_force(sized)
         there.takes_detours = False
-        seeds = rng.integers(2**63, size=len(graphs)).tolist()
+        seeds = source.integers(2**63, size=len(graphs)).tolist()
         engine = cheapest(there, start, proposal, len(graphs))
         chains = start_chains(engine, Start(there, graphs, proposal, seeds, most_ties))
         point = _Point(chains, measure, proposal, n_ties if is_free else None)
@@ -95,6 +98,16 @@ def log_partition_by_path(
         affordable = effort.cost / (len(_PLACES) * point.sweep_cost)
         point.run(max(least, min(affordable, most / len(graphs))))
         return point
+
+    def strand(first: int, source: Generator) -> list[_Point]:
+        """Every other point. Its chains start where those before have got to."""
+        graphs: Sequence[Batch] = [start] * (WIDEST if proposal.is_by_sweeps else 1)
+        direction, points = law.sized - origin, []
+        for place in (_PLACES[first::2] + 1) / 2:
+            sized = origin + place * direction
+            points.append(point_at(sized, direction.__rmatmul__, graphs, source))
+            graphs = points[-1].chains.graphs()
+        return points
 
     try:
         detours = None
@@ -109,14 +122,13 @@ def log_partition_by_path(
             )
             if is_free and not proposal.is_by_sweeps:
                 start = random_graph(law.in_force(origin), density, rng)
-            graphs: Sequence[Batch] = [start] * (WIDEST if proposal.is_by_sweeps else 1)
-            direction, points = law.sized - origin, []
-            for place in (_PLACES + 1) / 2:  # Chains start where those before have got to.
-                points.append(point_at(origin + place * direction, direction.__rmatmul__, graphs))
-                graphs = points[-1].chains.graphs()
+            both = enumerate(map(np.random.default_rng, rng.integers(2**63, size=2)))
+            strands = ordered_map(lambda own: strand(*own), both, n_jobs, in_place=True)
+            points = [point for pair in zip(*strands, strict=True) for point in pair]
             weights = _WEIGHTS / 2
             if detours:
-                points.append(kept := point_at(law.sized, detours.keeping, graphs))
+                last = points[-1].chains.graphs()
+                points.append(kept := point_at(law.sized, detours.keeping, last, rng))
                 weights = np.append(weights, 1 / max(kept.mean, _LEAST_KEPT))  # The log's slope.
             value, error = _integrate(points, weights, effort, n_jobs)
     except Runaway:
@@ -197,6 +209,7 @@ def _integrate(
         # Neyman's allocation. Chains that have run away are left as they are.
         spread = weights * np.sqrt(variances * sweeps) * (1 - is_lost)
         best = spread / np.sqrt(costs) * (spread @ np.sqrt(costs)) / wanted**2 * (error > wanted)
+        best *= _SURE_SHARE if error > 2 * _SURE_SHARE * wanted else 1
         best = np.maximum(best, _LEAST_TIMES * times * (1 - is_lost))
         more = np.where(best > sweeps, best.clip(*np.outer(_GROWTH, sweeps)) - sweeps, 0)
         if left < _LEAST_MORE * spent or not more.any():

@@ -19,7 +19,7 @@ from .._parameters import check_choice, check_vector, in_order
 from .._typing import Array
 from ..constraints._rules import Constraint
 from ..terms import Offset
-from ..terms._base import Decay, Dependence, Described, Term, all_parts
+from ..terms._base import ALL_TIES, Decay, Dependence, Described, Term, all_parts
 from ..terms._labelled import check_label_orders
 from ..terms._operators import coefficient_names
 from ..terms._pieces import Piece
@@ -233,9 +233,7 @@ class Model:
     @lazy
     def matches_ties(self) -> bool:
         """Whether the maximum-likelihood estimate gives as many ties as the graphs have."""
-        names = set(self.names)
-        counts_lasting = "persist(edges)" in names or "diss(edges)" in names
-        return "edges" in names or ("form(edges)" in names and counts_lasting)
+        return {ties for term in self.terms for ties in term._counted_ties} == ALL_TIES
 
     @lazy
     def holds_values(self) -> bool:

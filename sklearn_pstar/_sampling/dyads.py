@@ -21,35 +21,37 @@ _AT_A_TIME = 16
 _STATES = np.arange(4)
 
 
-class DyadTable:
-    """`Dyads`, and what makes their `Odds`. Dyads between the same two `types` share cells."""
+class DyadCells:
+    """All the dyads, and what a tie adds in each. Those between the same two `types` are of one
+    kind, and share their cells."""
 
-    def __init__(self, design: Design, space: SampleSpace, types: Types) -> None:
-        """List the dyads, and then what a tie adds in each cell."""
-        directed, pairs = design.nodes.kind == DIRECTED, _all_dyads(design.nodes)
-        free = OUT * space.is_free(pairs)
-        free += IN * (space.is_free(pairs.reversed()) if directed else free)
-        order = (free == 0).argsort(kind="stable")
-        pairs, n_free = pairs.where(order), int(np.count_nonzero(free))
-        self._held = (OUT | IN) - free[order[:n_free]]
-
-        kinds, examples = np.arange(len(order)), pairs
+    def __init__(self, design: Design, types: Types) -> None:
+        self.pairs = pairs = _all_dyads(design.nodes)
+        self.kinds, examples = np.arange(len(pairs.i)), pairs
         if types.size < len(design.nodes):
             cells = types.codes[pairs.i] * types.size + types.codes[pairs.j]
             occurs = np.bincount(cells) > 0
-            kinds = (occurs.cumsum() - 1)[cells]
+            self.kinds = (occurs.cumsum() - 1)[cells]
             examples = types.pairs(design.nodes.kind, np.flatnonzero(occurs))
-        self._columns, self._kinds = design.tie_columns(examples), kinds[:n_free]
-
-        by_cell = self._columns.transpose(2, 0, 1).reshape(-1, design.width)
+        self.columns = design.tie_columns(examples)
+        by_cell = self.columns.transpose(2, 0, 1).reshape(-1, design.width)
         cell, column = np.nonzero(by_cell)
-        cells = (
-            running_total(np.bincount(cell, minlength=len(by_cell))),
-            column.copy(),
-            by_cell[cell, column],
-        )
-        nodes = np.column_stack([*pairs, len(self._columns) * kinds]).astype(np.int32)
-        self.dyads = Dyads(nodes, n_free, CellTable(*cells))
+        starts = running_total(np.bincount(cell, minlength=len(by_cell)))
+        self.table = CellTable(starts, column.copy(), by_cell[cell, column])
+
+
+class DyadTable:
+    """`Dyads`, and what makes their `Odds`."""
+
+    def __init__(self, cells: DyadCells, space: SampleSpace) -> None:
+        directed, pairs = space.nodes.kind == DIRECTED, cells.pairs
+        free = OUT * space.is_free(pairs)
+        free += IN * (space.is_free(pairs.reversed()) if directed else free)
+        order, n_free = (free == 0).argsort(kind="stable"), int(np.count_nonzero(free))
+        self._held, kinds = (OUT | IN) - free[order[:n_free]], cells.kinds[order]
+        self._columns, self._kinds = cells.columns, kinds[:n_free]
+        nodes = np.column_stack([*pairs.where(order), len(cells.columns) * kinds])
+        self.dyads = Dyads(nodes.astype(np.int32), n_free, cells.table)
 
     def log_weights(self, sized: Array) -> Array:
         """Those of each free dyad's four states.

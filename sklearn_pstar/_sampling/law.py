@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
-from .._kernels.adjacency import ANY
+from .._kernels.adjacency import ANY, MUTUAL, OUT
 from .._kernels.chains.moves import Effects
 from .._kernels.chains.proposals import MOST_STEPS, Limits, Mixture, Picker
 from .._lazy import lazy
@@ -21,8 +21,8 @@ from ..constraints._rules import Bound, HeldWhere
 from ..terms._counts import ViewedCount
 from ..terms._pieces import PairFunction
 from ..terms._temporal import is_one_sided
-from ..terms._views import INTERSECTION, UNION, with_earlier
-from .dyads import DyadTable
+from ..terms._views import INTERSECTION, UNION, View, with_earlier
+from .dyads import DyadCells, DyadTable
 from .effects import Tables
 from .proposals import PairLaw, make_limits
 from .readings import ReadingTables, tabulate_readings
@@ -83,9 +83,8 @@ class Law:
     def with_other_counts(self, model: Model, coef: Array) -> "Law":
         """That of a model whose columns and dyad-independent terms are the same."""
         law = Law(model, self.graph, coef, self.space.given_seen)
-        vars(law).update(
-            {name: own for name, own in vars(self).items() if name in ("types", "dyads")}
-        )
+        kept = vars(self).keys() & {"types", "dyad_cells", "dyads"}
+        vars(law).update({name: vars(self)[name] for name in kept})
         return law
 
     def in_force(self, sized: Array) -> "Law":
@@ -178,8 +177,12 @@ class Law:
         return find_types(self.graph.nodes, traits_of(own.piece for own in self.design.pairs))
 
     @lazy
+    def dyad_cells(self) -> DyadCells:
+        return DyadCells(self.design, self.types)
+
+    @lazy
     def dyads(self) -> DyadTable:
-        return DyadTable(self.design, self.space, self.types)
+        return DyadTable(self.dyad_cells, self.space)
 
     @lazy
     def log_weights(self) -> Array:
@@ -200,21 +203,27 @@ class Law:
             return None
         earlier = views[0].earlier
         assert earlier is not None
-        laws = [self._half(earlier, own) for own in (UNION, INTERSECTION)]
+        both_views = with_earlier(earlier)
+        laws = [self._half(both_views[own]) for own in (UNION, INTERSECTION)]
         return Halves(laws, earlier, sum_pieces(self.design.with_counts([]), earlier)[0])
 
-    def _half(self, earlier: Batch, operation: str) -> "Law":
+    def _half(self, view: View) -> "Law":
         """That of the union or the intersection, in which only some pairs can change."""
-        graph = with_earlier(earlier, operation).apply(self.graph)
+        graph, operation = view.apply(self.graph), view.operation
         counts = [
             own.seen
             for own in self.design.counts
             if isinstance(own, ViewedCount) and own.view.operation == operation
         ]
         graph, design = replace(graph, missing=self.graph.missing), self.design.with_counts(counts)
-        half, ties = Law(self.model, graph, self.coef, self.space.given_seen, design), earlier.ties
-        was_tied = PairFunction(lambda i, j: (0, 1.0 * Pairs(i, j).among(ties)), None)
-        half.space.add(HeldWhere([was_tied], outside=operation == INTERSECTION))
+        half = Law(self.model, graph, self.coef, self.space.given_seen, design)
+        vars(half).update(types=self.types, dyad_cells=self.dyad_cells)
+
+        def is_fixed(i: Array, j: Array) -> tuple[int, Array]:
+            untied, tied = view.map_dyads(Pairs(i, j), np.array([[0], [MUTUAL]])) & OUT
+            return 0, untied == tied
+
+        half.space.add(HeldWhere([PairFunction(is_fixed, None)]))
         return half
 
     @property

@@ -59,7 +59,7 @@ class Noise(NamedTuple):
 
 
 class Sample:
-    """`draws` has the shape (stratum, chain, draw, statistic).
+    """`draws` has the shape (stratum, chain, draw, statistic). It is taken over, and changed.
 
     `times` gives the variances and autocorrelation times of an array (chain, draw, series).
     `controls` has any number of control variates for each draw.
@@ -79,11 +79,12 @@ class Sample:
         #: The positive weights and, apart from them, any negative ones.
         self._signed = [own for own in (weights.clip(0), weights.clip(max=0)) if own.any()]
         flat = draws.reshape(len(draws), -1, draws.shape[-1])
-        size = np.abs(flat).max(axis=1, keepdims=True)
+        size = np.maximum(flat.max(axis=1), -flat.min(axis=1))[:, None]
         self._rounding = _ROUNDING * np.sqrt(np.abs(weights) @ size[:, 0] ** 2)
         # From here on, statistics are measured from each stratum's first draw.
-        self._draws, self._target = flat - flat[:, :1], target - weights @ flat[:, 0]
-        self._draws[np.abs(self._draws) <= _ROUNDING * size] = 0.0
+        self._draws, self._target = flat, target - weights @ flat[:, 0]
+        flat -= flat[:, :1].copy()
+        flat[(flat <= _ROUNDING * size) & (flat >= -_ROUNDING * size)] = 0.0
         self._target[np.abs(self._target) <= _ROUNDING * np.abs(weights) @ size[:, 0]] = 0.0
 
     def shares(self, step: Array) -> tuple[Array, Array]:
@@ -120,7 +121,7 @@ class Sample:
         return gradient, information + _unexplored(gradient, information)
 
     def _moments_with(self, shares: Array) -> tuple[Array, Array]:
-        means, centred = _centred(self._draws, shares)
+        means, centred = _centred(self._draws.copy(), shares)
         return self._target - self.weights @ means, self._information(centred, shares, LEAST_SEEN)
 
     def approximate(self, step: Array, correction: Any = 0.0, share: float = 1.0) -> Point:
@@ -210,7 +211,7 @@ class Sample:
         """The largest Monte Carlo error of a standard error, as a share of it."""
         covariance = inverse(information)
         deviations, shares = self._deviations(step, covariance)
-        squares = _centred(deviations**2, shares)[1]
+        squares = _centred(np.square(deviations, out=deviations), shares)[1]
         variances = self._variances_of_means(self._totals(squares, shares))[0]
         return float((np.sqrt(variances) / np.maximum(2 * np.diag(covariance), 1e-300)).max())
 
@@ -245,9 +246,10 @@ def _over_strata(weights: Array, values: Array) -> Array:
 
 
 def _centred(values: Array, shares: Array) -> tuple[Array, Array]:
-    """Each stratum's weighted means, and the values less those."""
+    """Each stratum's weighted means, and the values, from which those are taken in place."""
     means = shares[:, None] @ values
-    return means[:, 0], values - means
+    values -= means
+    return means[:, 0], values
 
 
 def _covariances(centred: Array, shares: Array) -> Array:

@@ -19,6 +19,9 @@ from ._pieces import Piece
 MOST_COLUMNS = 100_000
 #: A longer list would bury the rest of an error message.
 _MOST_SHOWN = 12
+#: The ties that an earlier wave lacks, and those that it has. Together they are all the ties.
+NEW_TIES, LASTING_TIES = "new", "lasting"
+ALL_TIES = frozenset({NEW_TIES, LASTING_TIES})
 
 
 class Dependence(IntEnum):
@@ -203,6 +206,11 @@ class Term(Described):
     def _dense_power(self) -> int:
         """The power of n that divides its coefficients under ``size_scaling="dense"``."""
         return 0
+
+    @property
+    def _counted_ties(self) -> frozenset[str]:
+        """Those of `ALL_TIES` whose number is a statistic with a coefficient to estimate."""
+        return frozenset()
 
     @property
     def _free_decay(self) -> Decay | None:

@@ -161,6 +161,10 @@ class Label(_ByColumn):
         check_choice(position, "position", list(_POSITIONS))
         self.label, self.position = labels[0] if len(labels) == 1 else labels, position
 
+    @property
+    def _counted_ties(self) -> frozenset[str]:
+        return self.term._counted_ties
+
     def _offsets(self, kind: str, levels: Any) -> dict[int, float]:
         return self.term._offsets(kind, levels[0])
 

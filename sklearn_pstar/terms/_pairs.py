@@ -12,7 +12,7 @@ from scipy import sparse
 from .._expressions.evaluate import is_expression, pair_values, title, variables
 from .._expressions.scope import read_covariate
 from .._graphs.convert import as_network
-from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes, SomeNodes
+from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED, Nodes, SomeNodes, running_total
 from .._graphs.labels import column_order
 from .._graphs.network import Network
 from .._graphs.recognise import is_graph_object, is_instance
@@ -20,13 +20,23 @@ from .._limits import check_dense_cells
 from .._typing import Array
 from .._warn import warn
 from ._attributes import LARGEST_VALUE, check_name
-from ._base import Dependence, column_name
+from ._base import Dependence, Term, column_name
 from ._labelled import find_places, own_labels
 from ._pieces import Constant, MatrixEntry, PairFunction, Piece
 from ._ties import Independent
 
 #: Mirror entries may differ by this share of the largest entry, as rounding leaves them.
 _SYMMETRY_TOLERANCE = 1e-9
+
+
+def matrix_layout(nodes: Nodes, term: Term) -> tuple[Array, Array, int]:
+    """The `row_start` and `place` of a `MatrixEntry` for these graphs, and its number of cells."""
+    sizes = np.array([frame.shape for frame in nodes.frames], dtype=np.int64).reshape(-1, 2)
+    starts, owner = running_total(sizes.prod(axis=1)), nodes.owner
+    check_dense_cells(int(starts[-1]), repr(term), "Use node attributes instead.")
+    row = np.where(nodes.mode == 2, 0, nodes.position)
+    column = np.maximum(nodes.position - nodes.n_first[owner], 0)
+    return starts[owner] + row * sizes[owner, 1], column, int(starts[-1])
 
 
 class EdgeCovariate(Independent):
@@ -145,19 +155,13 @@ class EdgeCovariate(Independent):
             cells = self._checked(self.matrix, nodes.kind, repr(self))
             row, column = (np.concatenate(each) for each in zip(*places, strict=True))
             return MatrixEntry(cells.ravel(), row * cells.shape[1], column)
-        sizes = np.array([frame.shape for frame in nodes.frames], dtype=np.int64).reshape(-1, 2)
-        areas = sizes.prod(axis=1)
-        check_dense_cells(int(areas.sum()), repr(self), "Use node attributes instead.")
+        row_start, place, _ = matrix_layout(nodes, self)
         read = pair_values if is_expression(self.matrix) else read_covariate
         matrices = [
             self._checked(read(self.matrix, nodes, g, self), nodes.kind, nodes.label(g)).ravel()
             for g in graphs
         ]
-        owner, second = nodes.owner, nodes.mode == 2
-        row = np.where(second, 0, nodes.position)
-        column = np.maximum(nodes.position - nodes.n_first[owner], 0)
-        start = (np.cumsum(areas) - areas)[owner]
-        return MatrixEntry(np.concatenate(matrices), start + row * sizes[owner, 1], column)
+        return MatrixEntry(np.concatenate(matrices), row_start, place)
 
     def _places(self, nodes: Nodes, g: int) -> tuple[Array, Array]:
         """The row and the column of each of graph g's nodes in the matrix that it holds."""

@@ -145,16 +145,17 @@ def _pulled_back(view: View, piece: Piece) -> list[Piece]:
     if not isinstance(piece, PairPiece):
         return [ViewedCount.of(view, piece) if isinstance(piece, Count) else piece]
 
-    def is_counted(pairs: Pairs, state: int) -> Array:
-        seen = view.map_dyads(pairs, state)
-        return seen == MUTUAL if piece.mutual else seen & OUT
-
     def weighted(mutual: bool, signs: dict[int, int]) -> PairFunction:
-        def at(i: Array, j: Array) -> tuple[Array, Array]:
-            i, j = np.broadcast_arrays(i, j)
-            pairs, shape, value = Pairs(i.ravel(), j.ravel()), i.shape, np.zeros(i.size)
-            for state, sign in signs.items():
-                value += sign * is_counted(pairs, state)
+        states, factors = np.array([*signs], dtype=np.int8)[:, None], np.array([*signs.values()])
+
+        def at(i: Array, j: Array) -> tuple[Any, Array]:
+            i, j = (i, j) if np.shape(i) == np.shape(j) else np.broadcast_arrays(i, j)
+            pairs, shape = Pairs(np.ravel(i), np.ravel(j)), np.shape(i)
+            seen = view.map_dyads(pairs, states)
+            value = 1.0 * factors @ (seen == MUTUAL if piece.mutual else seen & OUT)
+            if view.sees_every_pair:
+                its_column, its_value = piece.at(i, j)
+                return its_column, its_value * value.reshape(shape)
             column, some = np.full(len(pairs.i), -1), value != 0
             there = Pairs(view.place[pairs.i[some]], view.place[pairs.j[some]])
             column[some], its_value = piece.at(*oriented(view.nodes, there))
@@ -181,9 +182,10 @@ def _when_empty(view: View, counted: PairPiece, is_mutual: bool) -> list[Constan
     if is_mutual or whole.kind != DIRECTED:
         pairs = pairs.where(pairs.i < pairs.j)
     (column, value), owner = counted.at(*pairs), whole.owner[pairs.i]
+    counts = np.extract((column >= 0) & (value != 0), column + 0 * owner)
     return [
         Constant(np.bincount(owner, value * (column == own), len(whole.frames)), own)
-        for own in np.unique(column[column >= 0]).tolist()
+        for own in np.unique(counts).tolist()
     ]
 
 

@@ -15,9 +15,9 @@ from .._graphs.waves import TIME, earlier_wave, unseen_earlier
 from .._parameters import check_choice, check_flag, check_integer, check_number
 from .._typing import Array
 from ._attributes import LARGEST_VALUE
-from ._base import Described, Term, all_parts, column_name
+from ._base import LASTING_TIES, NEW_TIES, Described, Term, all_parts, column_name
 from ._operators import without_names
-from ._pairs import EdgeCovariate
+from ._pairs import matrix_layout
 from ._pieces import MatrixEntry, NodeSum, Piece, negated
 from ._seen import OnView
 from ._ties import Independent
@@ -30,6 +30,8 @@ MEMORIES = {
     "innovation": (1.0, 0.0),
     "loss": (0.0, -1.0),
 }
+#: The ties of a wave whose number each view gives, but for a constant.
+_TIES_SEEN = {UNION: {NEW_TIES}, INTERSECTION: {LASTING_TIES}, DIFFERENCE: set()}
 
 
 class _ReadsEarlier(Term):
@@ -79,9 +81,11 @@ class _ReadsEarlier(Term):
 
     def _valued(self, nodes: Nodes, untied: float, tied: float) -> MatrixEntry:
         """One of two values for each pair, by whether that wave has its tie."""
-        self._earlier(_whole(nodes)[0])  # It refuses a wave that is not there, or not binary.
-        entries = EdgeCovariate(earlier_wave(self._lag))._entries(nodes)
-        return replace(entries, cells=untied + (tied - untied) * entries.cells)
+        whole, members = _whole(nodes)
+        ties, (row_start, place, size) = self._earlier(whole).ties, matrix_layout(whole, self)
+        ties, cells = ties.both_ways() if whole.kind == UNDIRECTED else ties, np.full(size, untied)
+        cells[row_start[ties.i] + place[ties.j]] = tied
+        return MatrixEntry(cells, row_start[members], place[members])
 
 
 def _whole(nodes: Nodes) -> tuple[Nodes, Array]:
@@ -231,8 +235,12 @@ class _OnStep(_ReadsEarlier, OnView):
 
     def _view(self, nodes: Nodes, levels: Any) -> View:
         if self._operation not in nodes.memo:
-            nodes.memo[self._operation] = with_earlier(self._earlier(nodes), self._operation)
+            nodes.memo.update(with_earlier(self._earlier(nodes)))
         return nodes.memo[self._operation]
+
+    @property
+    def _counted_ties(self) -> frozenset[str]:
+        return self.term._counted_ties & _TIES_SEEN[self._operation]
 
 
 class Form(_OnStep):

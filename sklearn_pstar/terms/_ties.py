@@ -8,7 +8,7 @@ import numpy as np
 from .._graphs.frame import DIRECTED, Nodes
 from .._parameters import check_flag
 from .._typing import Array
-from ._base import Dependence, Term
+from ._base import ALL_TIES, Dependence, Term
 from ._levels import Factor, Keep
 from ._pieces import NodeEquality, NodeSum, PairFunction, PairPiece, Piece
 
@@ -54,7 +54,7 @@ class Independent(Term):
 class Edges(Independent):
     """The number of ties: ergm's ``edges``. The name ``"edges"`` stands for it."""
 
-    _label = "edges"
+    _label, _counted_ties = "edges", ALL_TIES
 
     def _pieces(self, nodes: Nodes, levels: Any) -> list[Piece]:
         return [EVERY_TIE]

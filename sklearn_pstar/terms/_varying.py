@@ -83,6 +83,11 @@ class Varying(Operator):
     def _attributes(self) -> Sequence[str]:
         return [*super()._attributes, *(name for name in self._variables if name != SIZE)]
 
+    @property
+    def _counted_ties(self) -> frozenset[str]:
+        has_intercept = self.subset is None and () in read_linear_model(self.lm).terms
+        return self.term._counted_ties if has_intercept else frozenset()
+
     def _prepared(self, batch: Batch, n_before: int) -> Batch:
         """Each graph must keep its number wherever it goes."""
         batch = super()._prepared(batch, n_before)

@@ -48,9 +48,13 @@ class View:
     earlier: Batch | None = None
 
     @property
+    def sees_every_pair(self) -> bool:
+        return self.nodes is self.whole and self.nodes.kind != TWO_MODE
+
+    @property
     def traits(self) -> tuple[Array, ...] | None:
         """All that `map_dyads` reads of the nodes."""
-        if self.reads is None or (self.nodes is self.whole and self.nodes.kind != TWO_MODE):
+        if self.reads is None or self.sees_every_pair:
             return self.reads
         return *self.reads, self.on_whole(self.nodes.mode)
 
@@ -59,15 +63,19 @@ class View:
         return np.append(values, -1)[self.place]
 
     def map_dyads(self, pairs: Pairs, states: Any) -> Array:
-        """The states that it sees, from each pair's first node. An undirected tie is `MUTUAL`."""
-        if self.nodes is self.whole and self.nodes.kind != TWO_MODE:  # It sees every pair.
-            return self.rule(pairs, np.full(len(pairs.i), states))
+        """The states that it sees, from each pair's first node. An undirected tie is `MUTUAL`.
+
+        `states` may have several rows, each with one state for all the pairs or one for each.
+        """
+        states = states + np.zeros(len(pairs.i), dtype=np.int8)
+        if self.sees_every_pair:
+            return self.rule(pairs, states)
         one, other = self.place[pairs.i], self.place[pairs.j]
         is_seen = (one >= 0) & (other >= 0)
         if self.nodes.kind == TWO_MODE:
             is_seen[is_seen] = self.nodes.mode[one[is_seen]] != self.nodes.mode[other[is_seen]]
-        seen = np.zeros(len(is_seen), dtype=np.int64)
-        seen[is_seen] = self.rule(pairs.where(is_seen), (states + seen)[is_seen])
+        seen = np.zeros_like(states)
+        seen[..., is_seen] = self.rule(pairs.where(is_seen), states[..., is_seen])
         return seen
 
     def apply(self, batch: Batch) -> Batch:
@@ -135,20 +143,23 @@ def touching(nodes: Nodes, chosen: Array) -> View:
     return filtered(nodes, lambda own: chosen[own.i] | chosen[own.j], (chosen,))
 
 
-def with_earlier(earlier: Batch, operation: str) -> View:
-    """The ties that are in the graph or the earlier wave, in both, or in just one."""
+def with_earlier(earlier: Batch) -> dict[str, View]:
+    """The ties that are in the graph or the earlier wave, in both, and in just one."""
     nodes, (dyads, their_states) = earlier.nodes, earlier.tied_dyads()
     row_start = running_total(nodes.sizes[nodes.owner])
     check_dense_cells(int(row_start[-1]), "The earlier waves", "Use fewer nodes.", 1)
     cells = np.zeros(row_start[-1], dtype=np.int8)
     cells[row_start[dyads.i] + nodes.position[dyads.j]] = their_states
 
-    def rule(pairs: Pairs, states: Array) -> Array:
-        return _OPERATIONS[operation](states, cells[row_start[pairs.i] + nodes.position[pairs.j]])
+    def view(operation: str) -> View:
+        def rule(pairs: Pairs, states: Array) -> Array:
+            were = cells[row_start[pairs.i] + nodes.position[pairs.j]]
+            return _OPERATIONS[operation](states, were)
 
-    given = None if operation == INTERSECTION else dyads
-    view = replace(whole_graph(nodes), rule=rule, reads=None, given=given)
-    return replace(view, operation=operation, earlier=earlier)
+        given, place = None if operation == INTERSECTION else dyads, np.arange(len(nodes))
+        return View(nodes, nodes, place, rule, None, False, given, operation, earlier)
+
+    return {operation: view(operation) for operation in _OPERATIONS}
 
 
 def symmetrized(nodes: Nodes, name: str) -> View:

@@ -257,6 +257,7 @@ class Chains:
         if (drawn := self._run_tasks(tasks, starts)) is None:
             return None
         statistics, controls, ends = drawn
+        del drawn  # With many strata, the draws are most of the memory.
         if order.adds:
             every = round(spacing / before.spacing)
             kept = slice((before.statistics.shape[2] - 1) % every, None, every)
@@ -375,7 +376,8 @@ class Chains:
         window, sizes = self._window, np.array([graph.largest for graph in self._data])
         scale = window.model.parameters.scale(sizes)[:, None, None, window.columns]
         curve = Straight() if window.model is self.model else window
-        draws, target = statistics[..., window.columns] * scale, window.observed(self._totals)
+        draws, target = statistics.take(window.columns, axis=3), window.observed(self._totals)
+        draws *= scale
         return Sample(draws, self.weights, target, curve, variances_and_times, controls)
 
     def _has_strayed(self, ties: Array) -> bool:
