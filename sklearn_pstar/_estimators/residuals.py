@@ -37,7 +37,7 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     --------
     sklearn_pstar.plot.ResidualDisplay
     """
-    fit, X = fit_of(model), reusable(X)
+    fit, X = fit_of(model), list(graph_sequence(reusable(X)))
     simulator = fit.simulator(np.random.default_rng(fit.seed))
     shown = own = simulator.model
     if terms is not None:
@@ -49,7 +49,7 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     moments, is_exact = moments_by_graph(simulator, batch)
     columns = np.setdiff1d(np.arange(len(shown)), shown.parameters.decays)
     observed, expected, variance = (each[:, -len(shown) :][:, columns] for each in moments)
-    names = [getattr(graph, "name", None) for graph in graph_sequence(X)]
+    names = [getattr(graph, "name", None) for graph in X]
     are_names = len({name for name in names if isinstance(name, str) and name}) == len(names)
     return Residuals(
         names if are_names else range(len(batch)),

@@ -70,4 +70,5 @@ def part(function: Callable[..., Any]) -> Any:
 
 
 #: A piece that takes another piece, or returns a slice. Only numba's own inlining allows those.
+#: It also suits one that only chooses among large parts, which would be compiled once more in it.
 template = _compiler(_nrt=False, cache=False, inline="always")

@@ -4,6 +4,8 @@ import copy
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import TWO_MODE
 from .._kernels.adjacency import ANY, MUTUAL, OUT
@@ -203,8 +205,7 @@ class Law:
             return None
         earlier = views[0].earlier
         assert earlier is not None
-        both_views = with_earlier(earlier)
-        laws = [self._half(both_views[own]) for own in (UNION, INTERSECTION)]
+        laws = [self._half(with_earlier(earlier, own)) for own in (UNION, INTERSECTION)]
         return Halves(laws, earlier, sum_pieces(self.design.with_counts([]), earlier)[0])
 
     def _half(self, view: View) -> "Law":

@@ -234,9 +234,7 @@ class _OnStep(_ReadsEarlier, OnView):
         return ""
 
     def _view(self, nodes: Nodes, levels: Any) -> View:
-        if self._operation not in nodes.memo:
-            nodes.memo.update(with_earlier(self._earlier(nodes)))
-        return nodes.memo[self._operation]
+        return with_earlier(self._earlier(nodes), self._operation)
 
     @property
     def _counted_ties(self) -> frozenset[str]:

@@ -143,8 +143,14 @@ def touching(nodes: Nodes, chosen: Array) -> View:
     return filtered(nodes, lambda own: chosen[own.i] | chosen[own.j], (chosen,))
 
 
-def with_earlier(earlier: Batch) -> dict[str, View]:
-    """The ties that are in the graph or the earlier wave, in both, and in just one."""
+def with_earlier(earlier: Batch, operation: str) -> View:
+    """The ties that are in the graph or the earlier wave, in both, or in just one."""
+    if earlier not in earlier.nodes.memo:
+        earlier.nodes.memo[earlier] = _all_with_earlier(earlier)
+    return earlier.nodes.memo[earlier][operation]
+
+
+def _all_with_earlier(earlier: Batch) -> dict[str, View]:
     nodes, (dyads, their_states) = earlier.nodes, earlier.tied_dyads()
     row_start = running_total(nodes.sizes[nodes.owner])
     check_dense_cells(int(row_start[-1]), "The earlier waves", "Use fewer nodes.", 1)

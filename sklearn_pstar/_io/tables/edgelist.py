@@ -24,8 +24,9 @@ from .ties import is_partly_reciprocated, listed_ties
 
 #: In fewer rows two columns may share no node by chance. An unknown header adds to the doubt.
 _TELLING_ROWS, _TELLING_ROWS_WITH_HEADER = 10, 4
-#: An exponent must have its sign, since 1E2 may be the name of a class.
-_NUMBER = re.compile(r"-?\d+\.?\d*(?:[eE][-+]\d{1,3})?")
+#: A value of `split_by` that is read as a number. Unlike a weight's, its exponent must have a sign,
+#: since 1E2 may be the name of a class.
+_NUMERIC_KEY = re.compile(r"-?\d+\.?\d*(?:[eE][-+]\d{1,3})?")
 _CLASH = (
     "Pass directed=True if the two directions differ, split_by= if the rows are of different "
     "networks, or columns=(source, target) to leave the weights out."
@@ -81,7 +82,7 @@ def read_edge_list(grid: Cells, titles: Rows, name: str, roster: Roster | None) 
     source.check_nodes(n_shared * len(groups))
     placers = list(map(_placer, blocks, coded, rosters, splits))
 
-    are_numbers = all(_NUMBER.fullmatch(key) for key in groups)
+    are_numbers = all(_NUMERIC_KEY.fullmatch(key) for key in groups)
     values_of_keys = {key: plain_number(Decimal(key)) if are_numbers else key for key in groups}
     networks = []
     for key, rows in groups.items():
@@ -250,7 +251,7 @@ def _group_rows(cells: Cells) -> dict[str, Array]:
         raise examples.error("the split_by column is empty. Fill it in.", keys.index(""))
     subject = f"{cells.source.where()}: the split_by column"
     warn_of_near_levels(np.array(keys, dtype=object), subject)
-    words = [key for key in keys if not _NUMBER.fullmatch(key)]
+    words = [key for key in keys if not _NUMERIC_KEY.fullmatch(key)]
     if 0 < 2 * len(words) < len(keys):
         cells.source.warn(
             f"the split_by column has {words[0]!r:.60} among numbers. Its rows are read as a "
@@ -265,4 +266,4 @@ def _group_rows(cells: Cells) -> dict[str, Array]:
 
 def _by_value(key: str) -> Any:
     """Numbers in their order, then names in natural order."""
-    return (0, float(key)) if _NUMBER.fullmatch(key) else (1, natural_key(key))
+    return (0, float(key)) if _NUMERIC_KEY.fullmatch(key) else (1, natural_key(key))

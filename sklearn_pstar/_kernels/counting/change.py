@@ -27,7 +27,7 @@ from ..adjacency import (
     tie_at,
 )
 from ..bits import following, i64, u64
-from ..jit import part
+from ..jit import part, template
 from .around import highest_code, isolated_ties_gained, ratio_gained, trails_gained
 from .paths import MAX_STEPS, count_paths
 
@@ -346,7 +346,7 @@ def _total_gained(graph: Adjacency, extras: Extras, counter: Any, toggle: Toggle
     raise ValueError("The kernels have no such family of statistics.")
 
 
-@part
+@template
 def list_events(
     graph: Adjacency,
     groups: Any,

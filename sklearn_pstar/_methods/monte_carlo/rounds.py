@@ -76,7 +76,7 @@ _LEAST_SWEEPS, _GIBBS_DRAWS_A_COEFFICIENT, _LEAST_GIBBS_BURN_IN = 6, 8, 2.0
 #: Roughly the nanoseconds to start and read a round. Its chains may as well take a share of that.
 _ROUND_COST, _OF_OVERHEAD = 5e6, 0.5
 #: That is up to so many sweeps, and this share of them again as a burn-in.
-_MOST_SPARE, _SPARE_BURN_IN = 48.0, 0.25
+_MOST_SPARE, _SPARE_BURN_IN = 96.0, 0.125
 
 
 def check_size(model: Model, summary: Summary) -> None:
