@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 
 MAX_NODES = 50_000_000
+#: The highest value of a tie.
+MAX_VALUE = 100_000
 MAX_SAMPLES = 10_000_000
 MAX_DENSE_CELLS = 1_000_000_000
 #: Any machine is taken to have room for this many bytes.

@@ -41,6 +41,7 @@ def store_summary(summary: Summary) -> Plain:
         return lists | {
             "frames": list(map(frame, batch.nodes.frames)),
             "missing": tuple(batch.missing),
+            "values": batch.values,
         }
 
     def record(own: Stratum | Incomplete) -> Plain:
@@ -52,6 +53,7 @@ def store_summary(summary: Summary) -> Plain:
         "table": summary.table and summary.table._asdict(),
         "strata": {key: record(own) for key, own in (summary.strata or {}).items()},
         "incomplete": list(map(record, summary.incomplete)),
+        "kept": list(map(record, summary.kept)),
     }
     return summary._asdict() | stored | ({"strata": None} if summary.strata is None else {})
 
@@ -71,6 +73,7 @@ def load_summary(plain: Plain, kind: str) -> Summary:
             np.append(0, own["degree"].cumsum(dtype=np.int64)),
             *lists,
             Pairs(*own["missing"]),
+            own.get("values"),
         )
 
     def fields(own: Plain) -> Plain:
@@ -83,6 +86,7 @@ def load_summary(plain: Plain, kind: str) -> Summary:
         table=plain["table"] and Table(**plain["table"]),
         strata=strata and {key: Stratum(**fields(own)) for key, own in strata.items()},
         incomplete=[Incomplete(**fields(own)) for own in plain["incomplete"]],
+        kept=[Incomplete(**fields(own)) for own in plain.get("kept", ())],
     )
 
 

@@ -21,7 +21,7 @@ class Stratum(NamedTuple):
 
 
 class Incomplete(NamedTuple):
-    """A graph with missing ties, and the key of its stratum."""
+    """A graph that is kept whole, as those with missing ties are, and the key of its stratum."""
 
     graph: Batch
     weight: float
@@ -62,8 +62,8 @@ def make_strata(
     return strata
 
 
-def incomplete_graphs(model: Model, batch: Batch, weights: Array) -> list[Incomplete]:
-    graphs = {g: _kept(model, batch[g]) for g in np.flatnonzero(batch.n_missing).tolist()}
+def copies_of(model: Model, batch: Batch, weights: Array, chosen: Array) -> list[Incomplete]:
+    graphs = {g: _kept(model, batch[g]) for g in np.flatnonzero(chosen).tolist()}
     return [Incomplete(own, float(weights[g]), model.graph_key(own)) for g, own in graphs.items()]
 
 

@@ -17,7 +17,7 @@ from .._model.parameters import TIES, stacked
 from .._parallel import ordered_map
 from .._progress import Progress
 from .._typing import Array
-from .strata import Incomplete, Strata, incomplete_graphs, make_strata, merge_strata
+from .strata import Incomplete, Strata, copies_of, make_strata, merge_strata
 from .survey import is_light
 from .table import Table, make_table, merge_tables
 
@@ -55,6 +55,10 @@ class Summary(NamedTuple):
     n_missing: float = 0.0
     #: The weight of each graph of the roster; None if all are 1.
     roster_weights: Array | None = None
+    #: With valued ties: the log of the reference's weight, over the graphs with no missing tie;
+    log_reference: float = 0.0
+    #: and every graph, in place of a table.
+    kept: Sequence[Incomplete] = ()
 
     @property
     def total_weight(self) -> float:
@@ -71,6 +75,8 @@ def summarise_batch(model: Model, needs: Needs, batch: Batch, weights: Array, se
     if needs.check is not None:
         needs.check(model, batch)
     check_feasible(model, batch)
+    keeps_all = needs.table and model.reference is not None and not model.independent
+    needs = needs._replace(table=False, strata=True) if model.reference else needs
     counted = needs.statistics or needs.strata
     statistics = count_statistics(model, batch) if counted else np.empty((len(batch), 0))
     counts = np.empty((len(batch), 3 + statistics.shape[1]))
@@ -87,9 +93,11 @@ def summarise_batch(model: Model, needs: Needs, batch: Batch, weights: Array, se
         examples,
         make_table(model, batch, weights, seen) if needs.table else None,
         make_strata(model, batch, weights, statistics, examples) if needs.strata else None,
-        incomplete_graphs(model, batch, weights) if needs.strata else (),
+        copies_of(model, batch, weights, batch.n_missing > 0) if needs.strata else (),
         float(batch.n_missing @ weights),
         weights[:ROSTER].copy() if (weights != 1).any() else None,
+        float(model.log_reference(batch) @ (weights * (batch.n_missing == 0))),
+        copies_of(model, batch, weights, batch.sizes > 1) if keeps_all else (),
     )
 
 
@@ -138,6 +146,8 @@ def merge(model: Model, parts: Sequence[Summary]) -> Summary:
         [each for part in parts for each in part.incomplete],
         sum(part.n_missing for part in parts),
         _joined_weights(parts),
+        sum(part.log_reference for part in parts),
+        [each for part in parts for each in part.kept],
     )
 
 

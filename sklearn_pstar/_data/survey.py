@@ -15,10 +15,12 @@ from .._model.kinds import Reading, check_kind, choose_reading, needed_kind
 from .._model.model import Model
 from .._model.node_order import given_names
 from .._model.parameters import stacked
+from .._model.reference import read_reference
 from .._parallel import ordered_map
 from .._typing import Array
 from ..constraints._rules import Constraint
 from ..terms._base import Described, Term
+from ..terms._binary import refuse_values, with_values
 
 
 class Recipe(NamedTuple):
@@ -32,6 +34,7 @@ class Recipe(NamedTuple):
     counts_only: bool = False
     #: Gives the terms for each kind, in place of `terms`.
     terms_for: Callable[[str], Sequence[Term]] | None = None
+    reference: Any = None
 
     @property
     def described(self) -> list[Described]:
@@ -44,15 +47,27 @@ class Recipe(NamedTuple):
         check_kind(self.kind)
         implied = TWO_MODE if isinstance(n_nodes, tuple) else needed_kind(self.described)
         kind = self.kind if self.kind != "auto" else implied or UNDIRECTED
+        reading = Reading(kind, self.kind != "auto", reference=self._reference)
+        return Model(self._terms(kind), reading, self.constraints, self.size_scaling)
+
+    @property
+    def _reference(self) -> str | None:
+        """As it is always written."""
+        return None if (reference := read_reference(self.reference)) is None else str(reference)
+
+    def _terms(self, kind: str) -> Sequence[Term]:
         terms = self.terms_for(kind) if self.terms_for else self.terms
-        return Model(terms, Reading(kind, self.kind != "auto"), self.constraints, self.size_scaling)
+        if self._reference:
+            return list(map(with_values, terms))
+        for term in terms:
+            refuse_values(term)
+        return terms
 
     def gives(self, model: Model) -> bool:
         """Whether the model could have come from this."""
-        terms = self.terms_for(model.kind) if self.terms_for else self.terms
-        is_same = [*terms, *self.constraints] == model.described
         return (
-            is_same
+            self._reference == model.reading.reference
+            and [*self._terms(model.kind), *self.constraints] == model.described
             and self.size_scaling == model.size_scaling
             and self.kind in ("auto", model.kind)
         )
@@ -63,10 +78,10 @@ class Recipe(NamedTuple):
         """The model for X, or for a generator's first chunk; and all X's chunks."""
         pieces = chunks(X, sample_weight)
         head = [next(pieces)] if isinstance(X, Iterator) else list(pieces)
-        reading = choose_reading(self.kind, self.described, head)
+        reading = choose_reading(self.kind, self.described, head, bool(self._reference))
         if self.counts_only and reading == Reading(TWO_MODE) and not self._suits(TWO_MODE):
             reading = Reading(UNDIRECTED, stated=True)
-        terms = self.terms_for(reading.kind) if self.terms_for else self.terms
+        reading, terms = reading._replace(reference=self._reference), self._terms(reading.kind)
         described = [*terms, *self.constraints]
         for each in described:
             each._check_kind(reading.kind)

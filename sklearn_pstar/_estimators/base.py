@@ -19,14 +19,14 @@ from .._inference.covariance import ERRORS, likelihood_covariance
 from .._inference.criteria import training_criteria
 from .._inference.fit import Fit
 from .._inference.fitted import Fitted
-from .._inference.predictions import edge_probabilities
+from .._inference.predictions import predictions
+from .._inference.scores import log_scores
 from .._inference.simulation_check import try_out
 from .._methods.checks.advice import listed
 from .._methods.checks.phase import phase_name
 from .._methods.checks.status import Verdict
 from .._methods.combined import chosen_method
 from .._methods.method import Method, Options
-from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import THREE_TERMS, Model
 from .._model.parameters import TERMS
 from .._parameters import (
@@ -55,6 +55,7 @@ class BasePStar(GraphEstimator):
     terms: Any = THREE_TERMS
     kind: str = "auto"
     constraints: Any = None
+    reference: str | None = None
     errors: str = "auto"
     max_iter: int | None = None
     tol: float = 1e-8
@@ -85,7 +86,8 @@ class BasePStar(GraphEstimator):
             )
         check_flag(self.store_path, "store_path")
         check_running(self.n_jobs, self.verbose)
-        return Recipe(self._terms(), self.kind, as_constraints(self.constraints), self.size_scaling)
+        parts = self._terms(), self.kind, as_constraints(self.constraints), self.size_scaling
+        return Recipe(*parts, reference=self.reference)
 
     def _terms(self) -> list[Any]:
         return as_terms(self.terms)
@@ -99,7 +101,7 @@ class BasePStar(GraphEstimator):
         Parameters
         ----------
         X : sequence or generator of graphs, or one graph
-            Unweighted, all of one kind, and of any sizes.
+            All of one kind, and of any sizes. They may have weights only with a `reference`.
         y : ignored
         sample_weight : array-like of shape (n_graphs,), optional
             How many times each graph counts.
@@ -120,13 +122,14 @@ class BasePStar(GraphEstimator):
         (model, before, _), procedure = fit_of(self).fitted, procedure_of(self)
         if not procedure.recipe.gives(model):
             raise ValueError(
-                "terms, kind, constraints or size_scaling has changed since the last fit: call fit."
+                "terms, kind, constraints, reference or size_scaling has changed since the last "
+                "fit: call fit."
             )
         return self._add(procedure.checked(model), chunks(X, sample_weight), before)
 
     def _add(self, model: Model, pieces: Iterable[Chunk], before: Summary | None = None) -> Self:
         needs = self._method.needs(model)
-        if before is not None and before.table is None:  # A fit to counts has only strata.
+        if before and before.table is None and not before.kept:  # A fit to counts has only strata.
             needs = needs._replace(table=False, strata=True)
         summary = summarise(model, needs, pieces, before, self.n_jobs, self.verbose)
         self._become_fitted(model, summary).warn()
@@ -188,7 +191,7 @@ class BasePStar(GraphEstimator):
         ndarray of shape (n_graphs,)
         """
         model, _, coef = fit_of(self).fitted
-        scoring = partial(log_pseudo_likelihoods, coef[None])
+        scoring = partial(log_scores, coef[None])
         return map_graphs(scoring, model, chunks(X), self.n_jobs)[:, 0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
@@ -201,14 +204,26 @@ class BasePStar(GraphEstimator):
         """For each graph, the matrix of each tie's probability given all the other ties.
 
         A missing tie is predicted from those that were observed. A pair that the constraints leave
-        no choice has 0 or 1, as it is.
+        no choice has 0 or 1, as it is. With a `reference`, a tie is any value but 0.
 
         Returns
         -------
         list of ndarray, each of the shape of its graph's matrix
         """
         simulator = fit_of(self).simulator(np.random.default_rng(self._seed))
-        return edge_probabilities(simulator, simulator.model.whole_batch(X))
+        return predictions(simulator, simulator.model.whole_batch(X), of_values=False)
+
+    def expected_values(self, X: Any) -> list[Array]:
+        """For each graph, the matrix of each pair's mean value given all the others.
+
+        It is as `edge_probabilities`, and the same as that without a `reference`.
+
+        Returns
+        -------
+        list of ndarray, each of the shape of its graph's matrix
+        """
+        simulator = fit_of(self).simulator(np.random.default_rng(self._seed))
+        return predictions(simulator, simulator.model.whole_batch(X), of_values=True)
 
     def sample(
         self,
@@ -342,6 +357,11 @@ class BasePStar(GraphEstimator):
         check_flag(odds_ratios, "odds_ratios")
         estimates, fit = estimates_of(self), fit_of(self)
         model, training, _ = fitted = fit.fitted
+        if odds_ratios and model.reference:
+            raise ValueError(
+                "Odds ratios are for binary ties. With reference='Poisson' and only sums of "
+                "values, exp(coef_) are ratios of means."
+            )
         notes = [f"Status: {self.status_}. {self._message}".strip()]
         if reason := getattr(self, "_reason", ""):
             notes.append(f"Method: {fit.method.name}, as {reason}.")

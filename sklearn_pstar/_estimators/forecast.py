@@ -48,6 +48,8 @@ def forecast(
             Those of the last wave, less any that an earlier wave lacks if the model reads that.
     """
     fit, n_steps = fit_of(model), check_integer(n_steps, "n_steps", 1)
+    if fit.fitted.model.reference:
+        raise ValueError("forecast is for binary ties, and this model has a reference.")
     check_n_samples(n_samples, bytes_each=_BYTES_A_DRAW)
     check_n_samples(n_samples * n_steps, "n_samples times n_steps")
     networks = checked_waves(waves)

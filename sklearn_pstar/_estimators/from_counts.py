@@ -29,6 +29,8 @@ class LikelihoodPStar(BasePStar):
         """
         procedure = procedure_of(self)
         model = procedure.checked(procedure.recipe.for_nodes(n_nodes))
+        if model.reference:
+            raise ValueError("fit_statistics is for binary ties. With a reference, fit to graphs.")
         graph = drawing.as_graph(model, drawing.asked_nodes(model, n_nodes, least=2))
         if len(model.parameters.decays):
             raise ValueError(

@@ -41,6 +41,11 @@ def goodness_of_fit(
         - steps from `transitions`: ``ties_formed`` and ``ties_dissolved``, by wave from 1;
         - all: ``geodesic_distance``, and the model's own ``statistics``.
 
+        With a `reference`, the panels beside those of steps and ``statistics`` are the pairs'
+        ``value``, and the nodes' ``total`` and ``degree``; or ``in_total`` and ``out_total``; or
+        ``first_mode_total`` and ``second_mode_total``. High counts are put in bins, each of which
+        is labelled by its highest.
+
         Each panel has ``to_frame()`` and the arrays ``labels`` (counts, distances ending in
         infinity, or names), ``observed``, the ``mean`` and the 95% band ``lower`` to ``upper`` of
         the simulations, two-sided ``p_values``, and ``simulated``, with a row for each simulation.

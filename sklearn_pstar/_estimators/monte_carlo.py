@@ -21,7 +21,7 @@ class MonteCarloPStar(SimulatingPStar):
 
     Parameters
     ----------
-    terms, kind, constraints, errors
+    terms, kind, constraints, reference, errors
         As in `PseudoLikelihoodPStar`.
     tol : float, default=0.035
         The Monte Carlo error to reach in each coefficient, as a share of its standard error.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .._data.survey import Recipe
 from .._methods.pseudo_likelihood import PseudoLikelihood
+from .._model.reference import read_reference
 from .._parameters import check_integer
 from .solving import SolvingPStar
 
@@ -33,4 +34,9 @@ class PseudoLikelihoodPStar(SolvingPStar):
 
     def _recipe(self) -> Recipe:
         check_integer(self.n_resamples, "n_resamples", 2)
+        if read_reference(self.reference) and self.errors in ("clustered", "bootstrap"):
+            raise ValueError(
+                f"With a reference, pseudo-likelihood has no errors={self.errors!r}. PStar takes "
+                "errors='clustered'."
+            )
         return super()._recipe()

@@ -1,11 +1,13 @@
 """Maximum likelihood by the cheapest method that can be trusted."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from .._data.survey import Recipe
 from .._graphs.frame import DIRECTED, TWO_MODE, UNDIRECTED
 from .._methods.combined import Cheapest
+from .._model.reference import read_reference
 from ..terms._base import Term
 from ..terms._resolve import as_terms
 from .simulating import SimulatingPStar
@@ -15,6 +17,11 @@ AUTOMATIC_TERMS = {
     UNDIRECTED: "edges + altkstar(2, fixed=TRUE) + gwesp(0.5, fixed=TRUE)",
     DIRECTED: "edges + mutual + gwesp(0.25, fixed=TRUE)",
     TWO_MODE: "edges + gwb1degree(1.5, fixed=TRUE) + gwb2degree(1.5, fixed=TRUE)",
+}
+_FOR_VALUES = {
+    UNDIRECTED: "sum + nonzero + transitiveweights",
+    DIRECTED: "sum + nonzero + mutual + transitiveweights",
+    TWO_MODE: "sum + nonzero",
 }
 
 
@@ -31,7 +38,7 @@ class PStar(SimulatingPStar):
     terms : formula, or sequence of str or term objects, default="auto"
         What the model counts, such as ``'edges + mutual + nodematch("grade")'``. "auto" is a model
         that suits the kind of graph and is seldom degenerate.
-    kind, constraints, errors, alpha, size_scaling, store_path, verbose
+    kind, constraints, reference, errors, alpha, size_scaling, store_path, verbose
         As in `PseudoLikelihoodPStar`.
     tol, max_iter, max_work, init, n_jobs, random_state
         As in `MonteCarloPStar`, if it comes to that.
@@ -58,8 +65,10 @@ class PStar(SimulatingPStar):
 
     def _recipe(self) -> Recipe:
         recipe = super()._recipe()
-        return recipe if recipe.terms else recipe._replace(terms_for=_automatic_terms)
+        formulas = _FOR_VALUES if read_reference(self.reference) else AUTOMATIC_TERMS
+        automatic = partial(_automatic_terms, formulas)
+        return recipe if recipe.terms else recipe._replace(terms_for=automatic)
 
 
-def _automatic_terms(kind: str) -> list[Term]:
-    return as_terms(AUTOMATIC_TERMS[kind])
+def _automatic_terms(formulas: dict[str, str], kind: str) -> list[Term]:
+    return as_terms(formulas[kind])

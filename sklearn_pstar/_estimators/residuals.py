@@ -41,7 +41,8 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     simulator = fit.simulator(np.random.default_rng(fit.seed))
     shown = own = simulator.model
     if terms is not None:
-        shown = Recipe(as_terms(terms), own.kind).survey(X)[0].without_offsets()
+        shown = Recipe(as_terms(terms), own.kind, reference=own.reading.reference).survey(X)[0]
+        shown = shown.without_offsets()
         shown.check_fixed_decays()
         coef = np.append(simulator.coef, np.zeros(len(shown)))
         simulator = simulator._replace(model=own.with_terms(shown.terms, shown.levels), coef=coef)

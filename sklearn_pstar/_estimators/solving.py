@@ -18,6 +18,9 @@ _PARAMETERS = """Parameters
         "auto" goes by what the graphs say of themselves, and by what the terms need.
     constraints : formula, or sequence of constraint objects, optional
         Limits on which graphs are possible, such as ``"~bd(maxout=5)"``.
+    reference : str, optional
+        "Poisson", "Geometric", "Binomial(m)" or "DiscUnif(a, b)". The graphs' weights are then the
+        response, with terms such as ``"sum + nonzero"``.
     errors : {"auto", "model", "clustered"}, default="auto"
         Standard errors by the model, or clustered by graph. "auto" clusters if there are ten
         graphs or more, and they differ more than the model allows. `PseudoLikelihoodPStar` also

@@ -8,6 +8,7 @@ from .._expressions.text import suggestion
 from ..terms._base import Term
 from ..terms._interaction import Interaction
 from .dictionary import OPERATORS, TERMS, UNSUPPORTED
+from .dictionary.values import THRESHOLDED, with_form
 from .offsets import Unset, with_coefficients
 
 #: Products of sums multiply, and no model with more terms than this could be fitted.
@@ -78,10 +79,17 @@ def _called(node: Node) -> list[Term | Unset]:
         raise Fault(_why_unknown(node, name), node)
     make, settings = TERMS[name]
     reader = {"read": _terms_and_offsets} if name in OPERATORS else {}
-    made = apply(make, node, **settings, **reader)
+    of_values = () if reader else ("form", "threshold")[: 1 + (name in THRESHOLDED)]
+    forms = [own for own in node.arguments if own.key in of_values]
+    plain = node._replace(arguments=tuple(own for own in node.arguments if own not in forms[:1]))
+    made = apply(make, plain, **settings, **reader)
     if isinstance(made, list) and not made:
         raise Fault(f"{name} is given no values.", node)
-    return made if isinstance(made, list) else [made]
+    made = made if isinstance(made, list) else [made]
+    try:
+        return [with_form(each, forms[0]) for each in made] if forms else made
+    except ValueError as error:
+        raise Fault(f"{name}: {error}", node) from None
 
 
 def _why_unknown(node: Node, name: str) -> str:

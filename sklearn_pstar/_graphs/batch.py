@@ -57,10 +57,11 @@ NO_PAIRS = Pairs(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Graphs without weights or loops.
+    """Graphs without loops.
 
     Node v sends ties to the sorted ``neighbours[start[v]:start[v + 1]]``, which are numbered within
     its own graph. An undirected or two-mode tie is sent both ways. A `missing` pair has no tie.
+    Under a reference, the ties are the pairs whose value is not 0, and `values` go with the lists.
     """
 
     nodes: Nodes
@@ -68,6 +69,7 @@ class Batch:
     degree: Array
     neighbours: Array
     missing: Pairs = NO_PAIRS
+    values: Array | None = None
 
     @classmethod
     def from_lists(cls, nodes: Nodes, degree: Array, neighbours: Array) -> "Batch":
@@ -75,12 +77,17 @@ class Batch:
         return cls(nodes, running_total(degree), *lists)
 
     @classmethod
-    def from_ties(cls, nodes: Nodes, ties: Pairs = NO_PAIRS) -> "Batch":
-        """Graphs with these distinct ties."""
+    def from_ties(
+        cls, nodes: Nodes, ties: Pairs = NO_PAIRS, values: Array | None = None
+    ) -> "Batch":
+        """Graphs with these distinct ties, which may have values."""
         sent = ties if nodes.kind == DIRECTED else ties.both_ways()
         i, j = Pairs.from_keys(np.sort(sent.keys))
         within = j if len(nodes.frames) == 1 else nodes.position[j]
-        return cls.from_lists(nodes, np.bincount(i, minlength=len(nodes)), within)
+        batch = cls.from_lists(nodes, np.bincount(i, minlength=len(nodes)), within)
+        if values is None:
+            return batch
+        return replace(batch, values=np.resize(1.0 * values, len(i))[sent.keys.argsort()])
 
     @classmethod
     def join(cls, batches: Sequence["Batch"]) -> "Batch":
@@ -97,7 +104,10 @@ class Batch:
             bases = running_total(np.array([len(batch.degree) for batch in batches]))
             moved = [np.add(b.missing, base) for b, base in zip(batches, bases, strict=False)]
             missing = Pairs(*np.hstack(moved))
-        return cls(nodes, running_total(degree), degree, neighbours, missing)
+        values = None
+        if any(batch.values is not None for batch in batches):
+            values = np.concatenate([batch.sent_values for batch in batches])
+        return cls(nodes, running_total(degree), degree, neighbours, missing, values)
 
     def __len__(self) -> int:
         return len(self.nodes.frames)
@@ -117,7 +127,8 @@ class Batch:
             )
         nodes = Nodes(self.kind, self.nodes.frames[begin:end], self.nodes.places[begin:end])
         lists = self.degree[low:high], self.neighbours[start[0] : start[-1]]
-        return Batch(nodes, start - start[0], *lists, missing)
+        values = None if self.values is None else self.values[start[0] : start[-1]]
+        return Batch(nodes, start - start[0], *lists, missing, values)
 
     def take(self, chosen: Array) -> "Batch":
         return Batch.join([self[g] for g in chosen])
@@ -125,7 +136,8 @@ class Batch:
     def on(self, frames: Sequence[Frame]) -> "Batch":
         """A copy of the same ties on other nodes, with no place in a sample."""
         lists = self.degree.copy(), self.neighbours.copy()
-        return Batch(Nodes(self.kind, frames), self.start, *lists, self.missing)
+        values = None if self.values is None else self.values.copy()
+        return Batch(Nodes(self.kind, frames), self.start, *lists, self.missing, values)
 
     def completed(self) -> "Batch":
         """The same graphs, with the missing pairs taken as seen."""
@@ -173,6 +185,26 @@ class Batch:
         if len(self) > 1:
             j = j + self.first[:-1].repeat(np.diff(self.start[self.first]))
         return Pairs(i, j)
+
+    @property
+    def sent_values(self) -> Array:
+        """One for each of `neighbours`. A binary tie has the value 1."""
+        return np.ones(len(self.neighbours)) if self.values is None else self.values
+
+    @property
+    def tie_values(self) -> Array:
+        """One for each of `ties`."""
+        return self.sent_values if self.directed else self.sent_values[np.less(*self._sent)]
+
+    @property
+    def highest_value(self) -> float:
+        return float(self.sent_values.max(initial=0))
+
+    def values_at(self, pairs: Pairs) -> Array:
+        """Those of any pairs, which are 0 where there is no tie."""
+        keys, wanted = np.append(self._sent.keys, -1), pairs.keys
+        places = keys[:-1].searchsorted(wanted)
+        return np.append(self.sent_values, 0.0)[places] * (keys[places] == wanted)
 
     def tied_dyads(self) -> tuple[Pairs, Array]:
         """Each tied dyad, seen from both its nodes in turn, and its state."""
@@ -239,11 +271,12 @@ def to_matrix(graph: Batch, as_sparse: bool) -> Any:
     frame = graph.nodes.frames[0]
     start = graph.start[: frame.shape[0] + 1]
     columns = graph.neighbours[: start[-1]] - np.int32(frame.n_first)
+    values = graph.sent_values[: start[-1]].astype(np.int32) if graph.values is not None else 1
     if as_sparse:
         start = start.astype(np.int32) if start[-1] < 2**31 else start
-        return sparse.csr_array((np.ones_like(columns), columns, start), shape=frame.shape)
+        return sparse.csr_array((np.full_like(columns, values), columns, start), shape=frame.shape)
     matrix = np.zeros(frame.shape, dtype=np.int32)
-    matrix[np.arange(len(matrix)).repeat(graph.degree[: len(matrix)]), columns] = 1
+    matrix[np.arange(len(matrix)).repeat(graph.degree[: len(matrix)]), columns] = values
     return matrix
 
 

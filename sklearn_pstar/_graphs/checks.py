@@ -1,4 +1,4 @@
-"""From a user's graphs to a `Batch`, refusing weights, loops and ties that don't fit the kind."""
+"""From a user's graphs to a `Batch`, refusing loops, and ties and values that don't fit."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,9 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from .._kernels.reading.matrices import is_simple, lists_from_bits, pack_matrix
+from .._limits import MAX_VALUE
 from .._typing import Array
 from .batch import Batch, Pairs
-from .frame import DIRECTED, TWO_MODE, Frame, Nodes, bare_frame, running_total
+from .frame import DIRECTED, TWO_MODE, UNDIRECTED, Frame, Nodes, bare_frame, running_total
+from .matrices import values_at
 from .network import Network
 
 #: The dtypes that compiled code takes as they are: booleans, integers, float32 and float64.
@@ -57,6 +59,11 @@ def from_networks(networks: Sequence[Network], kind: str, offset: int) -> Batch:
     return Batch.join(batches)
 
 
+def with_values(networks: Sequence[Network], kind: str, offset: int, most: float) -> Batch:
+    """The same, where weights are the values of ties: whole numbers, up to the `most`."""
+    return Batch.join([_from_sparse(own, kind, offset + g, most) for g, own in enumerate(networks)])
+
+
 def _frame(network: Network) -> Frame:
     n_first = network.adjacency.shape[0] if network.kind == TWO_MODE else 0
     covariates: dict[Any, Any] = {**network.covariates, **network._covariate_parts}
@@ -79,7 +86,7 @@ def _from_dense(matrices: Sequence[Array], nodes: Nodes) -> Batch:
     return Batch(nodes, start, degree, neighbours)
 
 
-def _from_sparse(network: Network, kind: str, index: int) -> Batch:
+def _from_sparse(network: Network, kind: str, index: int, most: float | None = None) -> Batch:
     """The batch of one network: its observed ties, and each of its unobserved pairs once."""
     nodes, matrix = Nodes(kind, [_frame(network)], [index]), network.adjacency
     matrix = matrix if sparse.issparse(matrix) else sparse.csr_array(matrix)
@@ -91,7 +98,9 @@ def _from_sparse(network: Network, kind: str, index: int) -> Batch:
         seen = ~Pairs(entries.row, entries.col).among(missing)
         cells = entries.data[seen], (entries.row[seen], entries.col[seen])
         matrix = sparse.csr_array(cells, shape=matrix.shape)
-    if kind == TWO_MODE:
+    if most is not None:
+        batch = _valued(matrix, nodes, most)
+    elif kind == TWO_MODE:
         _check_simple(matrix, kind, index)
         rows, columns = matrix.nonzero()
         batch = Batch.from_ties(nodes, Pairs(rows, columns + n_first))
@@ -105,6 +114,40 @@ def _from_sparse(network: Network, kind: str, index: int) -> Batch:
     missing = Pairs.from_keys(np.unique(Pairs(missing.i, missing.j + n_first).keys))
     missing = missing if kind == DIRECTED else missing.where(missing.i < missing.j)
     return replace(batch, missing=missing)
+
+
+def _valued(matrix: Any, nodes: Nodes, most: float) -> Batch:
+    """The batch of one canonical CSR matrix. A fault is refused with its pair."""
+    entries, kind = matrix.tocoo(), nodes.kind
+    values, ties = (
+        entries.data.astype(float),
+        Pairs(entries.row, entries.col + nodes.frames[0].n_first),
+    )
+    if np.isnan(values).any() or (ties.i == ties.j).any():  # These are faults of any graph.
+        marks = np.where(np.isnan(values), np.nan, 1.0), matrix.indices, matrix.indptr
+        _check_simple(sparse.csr_array(marks, shape=matrix.shape), kind, nodes.places[0])
+    faults = {
+        "A value can't be negative": values < 0,
+        "Values must be whole numbers: round them, or count in smaller units": values
+        != np.rint(values),
+        f"The reference allows at most {most:,}": values > most,
+        f"That is past the limit of {MAX_VALUE:,}: count in larger units": values > MAX_VALUE,
+    }
+    if kind == UNDIRECTED:
+        back = values_at(matrix, ties.j, ties.i)
+        faults["The other way it has another. If ties are directed, pass kind='directed'"] = (
+            values != back
+        )
+    for way_out, faulty in faults.items():
+        if faulty.any():
+            at = faulty.argmax()
+            i, j = (nodes.node_label(int(own[at])) for own in ties)
+            raise ValueError(
+                f"{nodes.label(0)} has the value {values[at]:.15g} from node {i} to node {j}. "
+                f"{way_out}."
+            )
+    kept = (values > 0) & ((kind == DIRECTED) | (ties.i < ties.j))
+    return Batch.from_ties(nodes, ties.where(kept), values[kept])
 
 
 def _check_simple(matrix: Any, kind: str, index: int) -> None:
@@ -124,7 +167,10 @@ def _check_simple(matrix: Any, kind: str, index: int) -> None:
             refuse("has a missing value (NaN) at {place}", missing.argmax(), way_out)
         if (infinite := np.isinf(matrix.data)).any():
             refuse("has an infinite value at {place}", infinite.argmax(), "Entries must be 0 or 1.")
-        way_out = "Entries must be 0 or 1: GraphBinarizer turns weights into ties."
+        way_out = (
+            "Entries must be 0 or 1: GraphBinarizer turns weights into ties. To model counts, pass "
+            "reference='Poisson' or another."
+        )
         refuse("is weighted: it has {value!r} at {place}", (matrix.data != 1).argmax(), way_out)
     if kind == TWO_MODE:
         return

@@ -52,6 +52,7 @@ def training_criteria(fitted: Fitted, is_stable: bool, known: dict[Any, Any]) ->
     is_cheap = _is_cheap(fitted)
     simulated = {key: found for (key, _, at), found in known.items() if at == coef.tobytes()}
     value = float(parameters.at_decays(complete_totals(model, summary), coef) @ natural)
+    value += summary.log_reference
     errors, relative, local = [], False, False
     at_once = cluster_variation.log_partitions_at_once(model, coef, strata) if is_cheap else {}
     for key, (graph, weight, *_) in strata.items():

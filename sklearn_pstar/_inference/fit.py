@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._graphs.batch import Batch
-from .._methods.checks.status import WARNINGS
+from .._methods.checks.status import DRAWS_RUN_AWAY, WARNINGS
 from .._methods.method import Method
 from .._sampling.simulate import Simulator
 from .._typing import Array
@@ -51,11 +51,7 @@ class Fit(NamedTuple):
             nonlocal fault
             fault, spread = try_out(self.fitted, True, self.seed, self.n_jobs)
             if spread is None:
-                warn(
-                    "Draws from the fitted model run away from the data, so the standard errors "
-                    "come from the inverse Hessian and are likely to be too small.",
-                    DegeneracyWarning,
-                )
+                warn(DRAWS_RUN_AWAY, DegeneracyWarning)
             return spread
 
         return pseudo_likelihood_covariance(self.fitted, self.alpha, self.errors, simulated), fault

@@ -35,6 +35,8 @@ from .panels import Panel, Panels
 MAX_SOURCES = 1000
 _CENSUS = TriadCount(lambda place: np.eye(len(TRIAD_TYPES))[place.astype(int)])
 _TURNOVER = "turnover"
+#: Values and totals are put in bins, if the observed ones would fill more than so many.
+_MOST_BINS = 40
 
 Counts = dict[str, Array]
 
@@ -49,7 +51,8 @@ def simulate_panels(
     model, _, coef = fitted
     check_feasible(model, batch)
     times, members = _times_of_steps(batch), list(group_graphs(model, batch).values())
-    digest = partial(_distributions, int(simulator.rng.integers(2**63)), bool(times))
+    widths = _widths(batch) if model.reference else {}
+    digest = partial(_distributions, int(simulator.rng.integers(2**63)), bool(times), widths)
     simulator = simulator._replace(keep=digest)
     members = [[g] for g in range(len(batch))] if times else members
     origins = [Origin(batch.nodes.frames[own[0]], [batch[own[0]]]) for own in members]
@@ -78,7 +81,7 @@ def simulate_panels(
     for name in [name for name in simulated[0] if name != _TURNOVER]:
         width = max(len(each[name]) for each in [*simulated, *seen, *imputed])
         copies = _totals(simulated, name, n_simulations, width)
-        observed, labels = _totals(seen, name, 1, width), np.arange(width)
+        observed, labels = _totals(seen, name, 1, width), np.arange(width) * widths.get(name, 1)
         if imputed:
             observed = observed + _totals(imputed, name, n_simulations, width)
         if name == "geodesic_distance":  # Cell 0 holds the pairs with no path.
@@ -125,8 +128,41 @@ def _changes(step: Batch) -> Array:
     return np.array([frame.graph_attributes[TIME], len(ties.i) - n_lasting, n_earlier - n_lasting])
 
 
-def _distributions(seed: int, is_step: bool, graph: Batch) -> Counts:
-    """The graph's nodes by degree, and so on: the panels that suit its kind."""
+def _amounts(batch: Batch) -> Counts:
+    """The values of the ties, and the nodes' totals of them, by the names of their panels."""
+    sent, received = (np.bincount(own, batch.tie_values, len(batch.degree)) for own in batch.ties)
+    if batch.kind == TWO_MODE:
+        is_first = batch.nodes.mode == 1
+        totals = {"first_mode_total": sent[is_first], "second_mode_total": received[~is_first]}
+    elif batch.directed:
+        totals = {"in_total": received, "out_total": sent}
+    else:
+        totals = {"total": sent + received, "degree": batch.degree}
+    return {"value": batch.tie_values} | totals
+
+
+def _widths(batch: Batch) -> dict[str, int]:
+    """Those of the bins of each of the `_amounts`."""
+    return {
+        name: int(own.max(initial=0) // _MOST_BINS + 1) for name, own in _amounts(batch).items()
+    }
+
+
+def _distributions(seed: int, is_step: bool, widths: dict[str, int], graph: Batch) -> Counts:
+    """The panels that suit the graph. With valued ties, 0 has a bin of its own."""
+    if widths:
+        bins = {name: np.ceil(own / widths[name]) for name, own in _amounts(graph).items()}
+        counts = {
+            name: np.bincount(own.astype(np.int64), minlength=1) for name, own in bins.items()
+        }
+        counts["value"][0] = graph.nodes.n_pairs[0] - graph.n_edges[0]
+    else:
+        counts = _of_binary(seed, graph)
+    return counts | {_TURNOVER: _changes(graph)} if is_step else counts
+
+
+def _of_binary(seed: int, graph: Batch) -> Counts:
+    """The graph's nodes by degree, and so on."""
 
     def tally(family: type[Count], way: str = "", mode: int = 0) -> Array:
         groups = (graph.nodes.mode == mode) - 1 if mode else None
@@ -152,8 +188,7 @@ def _distributions(seed: int, is_step: bool, graph: Batch) -> Counts:
             "degree": tally(DegreeCount),
             "edgewise_shared_partners": tally(EdgewiseCount),
         }
-    counts["geodesic_distance"] = _distances(seed, graph)
-    return counts | {_TURNOVER: _changes(graph)} if is_step else counts
+    return counts | {"geodesic_distance": _distances(seed, graph)}
 
 
 def _distances(seed: int, graph: Batch) -> Array:

@@ -11,19 +11,21 @@ from .._data.table import make_table
 from .._graphs.batch import Batch
 from .._methods import cluster_variation, exact
 from .._methods.checks.phase import log_gain_near_complete
+from .._methods.exact.value_sums import PairSums, is_worth_summing
 from .._methods.method import sampling_seconds
 from .._model.backends import count_statistics
-from .._model.conditionals import log_pseudo_likelihoods
 from .._model.design import Design
 from .._model.extremes import complete_statistics
-from .._model.feasible import check_feasible
+from .._model.feasible import check_feasible, infinite_signs
 from .._model.model import Model
+from .._model.parameters import HUGE
 from .._model.space import SampleSpace
 from .._parallel import ordered_map
 from .._typing import Array
 from .fitted import Fitted
 from .path_origin import LogPartition
 from .path_sampling import Effort, log_partition_by_path
+from .scores import log_scores
 
 #: Path sampling stops at the first standard error in each graph's log-likelihood or, if only their
 #: sum is wanted, at the second in that; or else after about this many nanoseconds' work.
@@ -72,9 +74,10 @@ def log_likelihoods(
     model, _, coef = fitted
     check_feasible(model, batch)
     if model.independent:
-        return Likelihoods(log_pseudo_likelihoods(coef[None], model, batch)[:, 0], 0.0)
+        return Likelihoods(log_scores(coef[None], model, batch)[:, 0], 0.0)
     statistics = count_statistics(model, batch, Design(model, batch.nodes, coef))
     energy = np.einsum("ij,ij->i", model.parameters.at_size(coef, batch.sizes), statistics)
+    energy += model.log_reference(batch)
     groups, incomplete = group_graphs(model, batch), np.flatnonzero(batch.n_missing).tolist()
     # Graphs on the same nodes share an error.
     share = math.hypot(*map(len, groups.values()), *[1] * len(incomplete))
@@ -125,7 +128,7 @@ def with_extremes(
     all the rest. If no chain would get there, the estimate and its errors ignore that, and so must
     the likelihood that goes with them.
     """
-    if model.dyads_independent or graph.largest < 3:
+    if model.dyads_independent or model.reference or graph.largest < 3:
         return value, False
     complete, n = complete_statistics(model, Design(model, graph.nodes, coef), graph), graph.largest
     if complete is None or np.isinf(coef).any():
@@ -165,6 +168,11 @@ def log_partition_without_sampling(
     if graph.largest < 2:
         statistics = count_statistics(model, graph, Design(model, graph.nodes, coef))[0]
         return float(model.parameters.at_size(coef, graph.largest) @ statistics)
+    if model.reference:
+        is_summed = model.independent or (
+            model.dyads_independent and is_worth_summing(model, graph)
+        )
+        return exact.log_partition(model, coef, graph, given_seen) if is_summed else None
     space = SampleSpace(model, graph, given_seen)
     if model.dyads_independent or exact.n_graphs_to_visit(model, space) <= _MOST_ENUMERATED:
         return exact.log_partition(model, coef, graph, given_seen)
@@ -175,6 +183,11 @@ def count_observations(model: Model, batch: Batch) -> float:
     """The pairs that were observed, and that no constraint or infinite offset holds."""
     if not (model.constraints or np.isinf(model.parameters.start).any()):
         return float((batch.nodes.n_pairs - batch.n_missing).sum())
+    if model.reference:
+        incomplete = [batch[g] for g in np.flatnonzero(batch.n_missing).tolist()]
+        signs = np.append(np.ones(len(batch)), -np.ones(len(incomplete)))
+        sums = PairSums(model, [[batch[g] for g in range(len(batch))], incomplete], signs, False)
+        return sums.n_free(np.append(HUGE * infinite_signs(model), 0))
     return float(
         make_table(model.without_degree_limits(), batch, np.ones(len(batch)), 0).counts.sum()
     )

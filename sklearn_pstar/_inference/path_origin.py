@@ -7,13 +7,17 @@ from scipy import optimize
 
 from .._graphs.batch import Batch
 from .._methods.exact import Blockwise, MappedDyads, dyad_blocks
+from .._methods.exact.value_sums import PairSums
 from .._model.backends import count_statistics
+from .._model.features import FAR
 from .._model.parameters import HUGE, TIES
 from .._model.space import SampleSpace
 from .._sampling.law import Law
 from .._solvers.newton import newton
 from .._solvers.outcomes import Multinomial
 from .._typing import Array
+from ..terms._base import Dependence
+from ..terms._value_pieces import ValuedPair
 
 #: Where upper limits bind, the line starts with so few ties that they don't.
 _NEXT_TO_NO_TIES = 0.004
@@ -38,6 +42,8 @@ def find_origin(law: Law, density: float, means: Array | None) -> tuple[Array, L
     has, so it has the law's `means` of the dyad-independent statistics, or at least its density.
     """
     model, space, graph = law.model, law.space, law.graph
+    if model.reference:
+        return _origin_for_values(law, means)
     is_infinite = np.abs(law.sized) >= HUGE / 1e3
     is_dependent = np.append(model.dependent_columns, False)
     origin, a_tie = law.sized * (~is_dependent | is_infinite), np.eye(len(law.sized))[TIES]
@@ -76,6 +82,35 @@ def find_origin(law: Law, density: float, means: Array | None) -> tuple[Array, L
         origin = origin + moved @ newton(problem, 0 * moved[0], _MOST_STEPS, _NEAR_ENOUGH).coef
     value = dyads.sums(origin * ~is_dependent).log_partition + fixed
     return origin, LogPartition(value, 0.0, relative)
+
+
+def _origin_for_values(law: Law, means: Array | None) -> tuple[Array, LogPartition]:
+    """Ordered pairs are independent there, with those means or else the graph's own statistics.
+
+    Terms that grow faster than the values are left out, unless there is no distribution without.
+    """
+    model, graph = law.model, law.graph
+    means = count_statistics(model, graph, law.design)[0] if means is None else means
+    is_alone = np.array([*(own._dependence == Dependence.NONE for own in model.columns), True])
+    is_moved = is_alone & np.append(model.parameters.free, True)
+    for own in law.design.valued:
+        if isinstance(own, ValuedPair) and not law.value_tables.reference.is_bounded:
+            is_moved[own.first] &= abs(own.shape(np.array([FAR]))[0]) <= FAR
+    sums, moved = PairSums(model, [[graph]], np.ones(1), False), np.eye(len(means))[:, is_moved]
+    held = law.sized * (is_alone & (np.abs(law.sized) >= HUGE))
+    problem = Multinomial(
+        MappedDyads(sums, np.column_stack([moved, held])), np.append(means @ moved, 0.0), _RIDGE
+    )
+    matched = held + moved @ newton(problem, law.sized @ moved, _MOST_STEPS * 3, _NEAR_ENOUGH).coef
+    if law.space.given_seen:
+        sums = PairSums(model, [[], [graph]], np.ones(1), False)
+    for origin in (matched, law.sized * is_alone):
+        if sums.has_total(origin) and sums.cover(origin):
+            return origin, LogPartition(sums.sums(origin).log_partition, 0.0)
+    raise ValueError(
+        "The log-likelihood is found by way of a model with independent pairs, and these terms "
+        "make none. Add the term sum."
+    )
 
 
 def _usual_ties(space: SampleSpace) -> float:

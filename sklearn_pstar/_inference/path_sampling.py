@@ -80,10 +80,13 @@ def log_partition_by_path(
     law, start = Law(model, graph, coef, given_seen), graph.completed()
     density = fitted.density(graph.largest) or likely_density(law)
     n_ties = max(float(graph.n_edges[0]), density * graph.nodes.n_pairs[0])
-    is_free = not (model.constraints or given_seen or np.isinf(coef).any())
+    is_free = not (model.constraints or model.reference or given_seen or np.isinf(coef).any())
     proposal = proposal_for(law, n_ties, "auto", start, WIDEST)
     most_ties = int(max(2e6, 4 * n_ties))
-    _ = law.dyads if proposal.is_by_sweeps else law.pairs  # For the laws along the line to share.
+    if not model.reference:  # These are for the laws along the line to share.
+        _ = law.dyads if proposal.is_by_sweeps else law.pairs
+    elif not (given_seen or law.value_tables.has_total(law.sized)):
+        return LogPartition(math.inf, 0.0)
 
     def point_at(
         sized: Array, measure: Callable[[Array], Array], graphs: Sequence[Batch], source: Generator

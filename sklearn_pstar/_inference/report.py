@@ -147,6 +147,8 @@ def describe_data(model: Model, summary: Summary) -> list[str]:
     notes = []
     if model.reading.all_returned:
         notes.append("Every tie is returned, so the directed graphs were fitted as undirected.")
+    if model.reference:
+        notes.append(f"Ties have values, with the reference {model.reference}.")
     if model.constraints:
         notes.append(f"Constraints: {', '.join(map(repr, model.constraints))}.")
     if summary.n_missing:

@@ -25,7 +25,7 @@ class MonteCarlo(Method):
     def fit(self, model: Model, summary: Summary, options: Options) -> Estimate:
         solver, effort = options
         assert effort is not None
-        if model.dyads_independent:
+        if model.dyads_independent and (summary.table or Exact().cost(model, summary).is_within(0)):
             method = Exact() if summary.table is None else PseudoLikelihood()
             no_draws = monte_carlo.diagnostics(model.parameters.free)
             return method.fit(model, summary, options)._replace(attributes=no_draws)
@@ -71,6 +71,9 @@ def _choose(model: Model, summary: Summary, options: Options) -> tuple[Method, s
             reason = "no method without sampling covers this model"
         elif not (cost := method.cost(model, summary)).is_within(method.allowance(sampling)):
             reason = f"the nodes differ too much for {method.name} to be cheaper"
+            if model.reference:
+                reason = "the values are too many to sum over"
+                break
         else:
             return _try(method, cost.seconds, model, summary, options)
     assert options.effort is not None

@@ -84,6 +84,8 @@ def sampling_seconds(n_ties: float) -> float:
 def takes_only(allowed: str, model: Model) -> str:
     """A `refusal`, given in words what the method does take."""
     asked = f"{model.kind.replace('_', '-')} graphs and {', '.join(model.names)}"
+    if model.reference:
+        asked += f" with the reference {model.reference}"
     if model.constraints:
         asked += f" under the constraints {', '.join(map(repr, model.constraints))}"
     return f"takes {allowed}; not {asked}"

@@ -13,10 +13,11 @@ from .._model.model import Model
 from .._solvers.logistic import Logistic, fit_each
 from .._typing import Array
 from .._warn import warn
+from . import exact, value_conditionals
 from .checks import status
 from .checks.phase import has_phases, stability
 from .concave import Maker, maximise
-from .estimate import Estimate, random_graph_coef
+from .estimate import Estimate, Information, random_graph_coef
 from .method import Method, Options
 
 _SEPARATED = (
@@ -45,6 +46,9 @@ class PseudoLikelihood(Method):
         return Needs(statistics=not (has_phases(model) or model.independent), table=True)
 
     def fit(self, model: Model, summary: Summary, options: Options) -> Estimate:
+        if model.reference:
+            method = value_conditionals.fit if summary.kept else exact.fit
+            return method(model, summary, options.solver)
         assert summary.table is not None
         make = maker(summary.table, summary.total_weight)
         estimate = maximise(make, model, summary, options.solver, _SEPARATED)
@@ -52,6 +56,11 @@ class PseudoLikelihood(Method):
         if estimate.verdict.status == "ok" and (reason := status.degeneracy(model, coef, summary)):
             return estimate._replace(verdict=status.degenerate(model, coef, reason))
         return estimate
+
+    def information(
+        self, model: Model, summary: Summary, coef: Array, alpha: float
+    ) -> Information | None:
+        return value_conditionals.information(model, summary, coef) if summary.kept else None
 
 
 def maker(table: Table, weight: float) -> Maker:

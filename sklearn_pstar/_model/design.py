@@ -11,6 +11,7 @@ from .._graphs.frame import DIRECTED, Nodes
 from .._typing import Array
 from ..terms._counts import Count
 from ..terms._pieces import Constant, MatrixEntry, PairFunction, PairPiece
+from ..terms._value_pieces import Thresholded, ValuedPiece
 from .model import Model
 from .pair_values import PlacedPair, add_pair_columns
 from .parameters import HUGE, ParameterMap
@@ -31,6 +32,7 @@ class Design:
         self.nodes, self.width = nodes, len(model) + 1
         self.pairs = [PlacedPair(_EVERY_TIE, len(model))]
         self.counts: list[Count] = []
+        self.valued: list[ValuedPiece] = []
         self._constants: list[Constant] = []
         parameters = model.parameters
         for at, own in enumerate(model.spans):
@@ -39,6 +41,9 @@ class Design:
                     self.counts.append(self._placed(piece, own.start, parameters, coef))
                 elif isinstance(piece, Constant):
                     self._constants.append(replace(piece, column=own.start + piece.column))
+                elif isinstance(piece, ValuedPiece):
+                    within = piece.count.first if isinstance(piece, Thresholded) else piece.first
+                    self.valued.append(replace(piece, first=own.start + within))
                 else:
                     is_infinite = not parameters.is_plain and np.isinf(parameters.start[own]).all()
                     piece = _floored(piece) if is_infinite else piece
@@ -60,6 +65,12 @@ class Design:
     def with_counts(self, counts: list[Count]) -> "Design":
         other = copy.copy(self)
         other.counts = counts
+        return other
+
+    def with_pairs(self, pairs: list[PlacedPair], width: int) -> "Design":
+        """That of these pieces alone, on the same nodes."""
+        other = self.with_counts([])
+        other.pairs, other.width, other.valued, other._constants = pairs, width, [], []
         return other
 
     @property

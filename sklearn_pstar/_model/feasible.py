@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._graphs.batch import Batch
+from .._graphs.batch import Batch, Pairs
+from .._graphs.frame import TWO_MODE
 from .._typing import Array
 from ..terms._base import Dependence
 from .backends import count_statistics, tabulate
@@ -16,7 +17,9 @@ def check_feasible(model: Model, batch: Batch) -> None:
     if model.constraints:
         SampleSpace(model, batch).check()
     signs = infinite_signs(model)
-    if not signs.any():
+    if model.reference:
+        _check_values(model, batch, model.reference.least, signs)
+    if model.reference or not signs.any():
         return
     ties = batch.ties
     ties = ties.where(SampleSpace(model, batch).is_free(ties))
@@ -33,6 +36,28 @@ def check_feasible(model: Model, batch: Batch) -> None:
                     f"coefficient of {model.names[column[wrong.argmax()]]} rules out."
                 )
     _check_counts(model, batch, design, signs * model.dependent_columns)
+
+
+def _check_values(model: Model, batch: Batch, least: int, signs: Array) -> None:
+    """Refuse an observed value below the least, and a statistic that an offset of -inf forbids."""
+    for graph in (batch[g] for g in range(len(batch) * bool(least))):
+        pairs = Pairs(*np.triu_indices(graph.largest, 1))
+        pairs = pairs.both_ways() if graph.directed else pairs
+        if graph.kind == TWO_MODE:
+            pairs = pairs.where(graph.nodes.mode[pairs.i] != graph.nodes.mode[pairs.j])
+        pairs = pairs.where((graph.values_at(pairs) < least) & ~pairs.among(graph.missing))
+        if len(pairs.i):
+            found = describe_pair(graph, pairs, f"the value {graph.values_at(pairs)[0]:g}")
+            raise ValueError(f"{found}. The reference allows no less than {least}.")
+    if signs.any():
+        design = Design(model, batch.nodes)
+        statistics = count_statistics(model, batch, design)[:, : len(model)]
+        may_count_missing = (batch.n_missing > 0) & (design.constants is not None)
+        for g, at in np.argwhere((np.abs(statistics * signs) > 1e-9) & ~may_count_missing[:, None]):
+            raise ValueError(
+                f"The coefficient of {model.names[at]} is infinite, which rules out these graphs: "
+                f"{batch.nodes.label(g).lower()} has {statistics[g, at]:g}, and could have none."
+            )
 
 
 def _check_counts(model: Model, batch: Batch, design: Design, signs: Array) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Batch
-from .._graphs.checks import are_arrays, are_plain, from_networks, from_plain
+from .._graphs.checks import are_arrays, are_plain, from_networks, from_plain, with_values
 from .._graphs.chunks import Chunk
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, KINDS, TWO_MODE, UNDIRECTED
@@ -18,6 +18,7 @@ from .._io import read_one
 from .._parameters import check_choice
 from .._warn import warn
 from ..terms._base import Described
+from .reference import read_reference
 
 
 class Reading(NamedTuple):
@@ -28,12 +29,16 @@ class Reading(NamedTuple):
     stated: bool = False
     #: Whether it is undirected only because every tie of a directed graph is returned.
     all_returned: bool = False
+    #: With one, weights are read as the values of ties.
+    reference: str | None = None
 
     def check(self, chunk: Chunk) -> Batch:
-        graphs = list(chunk.graphs)
-        if self.kind != TWO_MODE and are_plain(graphs):
+        graphs, reference = list(chunk.graphs), read_reference(self.reference)
+        if self.kind != TWO_MODE and not reference and are_plain(graphs):
             return from_plain(graphs, self.kind, chunk.offset)
         networks = [self._convert(graph, chunk.offset + g) for g, graph in enumerate(graphs)]
+        if reference:
+            return with_values(networks, self.kind, chunk.offset, reference.most)
         return from_networks(networks, self.kind, chunk.offset)
 
     def _convert(self, graph: Any, index: int) -> Network:
@@ -65,7 +70,9 @@ def needed_kind(described: Sequence[Described]) -> str | None:
     return next(filter(None, (each._needed_kind for each in described)), None)
 
 
-def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]) -> Reading:
+def choose_reading(
+    asked: str, described: Sequence[Described], head: list[Chunk], is_valued: bool = False
+) -> Reading:
     """Settle ``kind="auto"`` by the terms and these graphs, of which only the first file is read.
 
     A graph that has to be converted takes its own place in `head`, so that it is converted once.
@@ -99,7 +106,9 @@ def choose_reading(asked: str, described: Sequence[Described], head: list[Chunk]
             any_directed |= said == DIRECTED
             any_undirected |= said == UNDIRECTED
             is_stated = getattr(graph, "_is_kind_stated", True)
-            if said == DIRECTED and (needed or is_stated or _has_unreturned_tie(graph, index)):
+            if said == DIRECTED and (
+                needed or is_stated or _has_unreturned_tie(graph, index, is_valued)
+            ):
                 return Reading(DIRECTED)
     if head and all_two_mode:
         return Reading(TWO_MODE)
@@ -111,8 +120,9 @@ def _is_path(graph: Any) -> bool:
     return isinstance(graph, str | os.PathLike)
 
 
-def _has_unreturned_tie(graph: Any, index: int) -> bool:
+def _has_unreturned_tie(graph: Any, index: int, is_valued: bool) -> bool:
     network = as_network(graph, f"Graph {index}")
-    ties = sparse.csr_array(network.adjacency) != 0
+    ties = sparse.csr_array(network.adjacency)
+    ties = ties if is_valued else ties != 0
     unseen = network.missing
     return bool((ties != ties.T).nnz or (unseen is not None and (unseen != unseen.T).nnz))

@@ -27,6 +27,7 @@ from ..terms._seen import OnView
 from .kinds import Reading
 from .node_order import check_order
 from .parameters import ParameterMap
+from .reference import read_reference
 
 THREE_TERMS = ("edges", "two_stars", "triangles")
 #: What counting and chains were measured to take. A directed graph is kept in more forms.
@@ -50,11 +51,14 @@ class Model:
         self.terms, self.constraints = list(terms), list(constraints)
         self.reading, self.kind, self.size_scaling = reading, reading.kind, size_scaling
         self.described: list[Described] = [*terms, *constraints]
+        self.reference = read_reference(reading.reference)
         for each in self.described:
             each._check_kind(self.kind)
         self.levels = list(levels or [each._settle([], self.kind) for each in self.described])
         self.node_order = node_order
         self._lay_out_columns()
+        if self.reference:
+            self._check_for_values()
         #: What `backends.backend_of` has chosen for it.
         self.backend: Any = None
         #: For each place among the terms, the last term and nodes asked about, with their pieces.
@@ -79,6 +83,24 @@ class Model:
             names += own
         self.names = _distinct(names)
         self.parameters = ParameterMap(powers, offsets, decays, self.size_scaling)
+
+    def _check_for_values(self) -> None:
+        start = self.parameters.start
+        faults = {
+            "size_scaling is for binary ties. Use N(~sum, ~log(n)) instead": self.size_scaling,
+            "no constraint may limit degrees or the number of ties": self.limits_degrees,
+            "an infinite offset must be -Inf, on a term under which pairs of nodes are "
+            "independent": (np.isposinf(start) | np.isinf(start) & self.dependent_columns).any(),
+        }
+        for fault in (fault for fault, holds in faults.items() if holds):
+            raise ValueError(f"With a reference, {fault}.")
+
+    def log_reference(self, batch: Batch) -> Array:
+        """The log of the weight that the reference gives each graph."""
+        if self.reference is None:
+            return np.zeros(len(batch))
+        each = self.reference.log_weights(batch.tie_values)
+        return np.bincount(batch.nodes.owner[batch.ties.i], each, len(batch))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -263,7 +285,8 @@ class Model:
         """Equal for graphs that are drawn from one law. A constraint may read the ties."""
         key = self.frame_key(graph.nodes.frames[0])
         reads_ties = any(constraint._reads_ties for constraint in self.constraints)
-        return (*key, _digest([graph.degree, graph.neighbours])) if reads_ties else key
+        values = [graph.values] * (graph.values is not None)
+        return (*key, _digest([graph.degree, graph.neighbours, *values])) if reads_ties else key
 
     def _read_covariates(self, frame: Frame) -> dict[Any, Any]:
         return {

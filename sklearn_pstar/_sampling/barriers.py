@@ -18,7 +18,7 @@ def find_barriers(law: Law) -> Array:
     A statistic that no tie lowers does not, as ties can be removed down to the empty graph, unless
     a constraint prevents that.
     """
-    is_dependent = np.append(law.model.dependent_columns, False)
+    is_dependent = np.append(law.model.dependent_columns, False) & (law.model.reference is None)
     is_infinite = is_dependent & np.append(np.isinf(law.coef), False)
     is_steep = is_dependent & (law.sized < _STEEP)
     if not (is_infinite | is_steep).any():

@@ -29,6 +29,7 @@ from .effects import Tables
 from .proposals import PairLaw, make_limits
 from .readings import ReadingTables, tabulate_readings
 from .shortlists import Favoured
+from .values import ValueTables
 
 #: Up to this many nodes, weights are tabulated for every degree at once.
 _ALL_DEGREES = 2048
@@ -160,6 +161,12 @@ class Law:
             log_odds = None if evenly else self.tables.pair_log_odds(self.effects)
             self._pickers[key] = self.pairs.picker(log_odds, self.favoured if with_lists else [])
         return self._pickers[key]
+
+    @lazy
+    def value_tables(self) -> ValueTables:
+        """All that chains need if ties have values."""
+        assert self.model.reference is not None
+        return ValueTables(self.design, self.space, self.model.reference)
 
     # What Gibbs chains need.
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graphs.batch import Batch
+from .._model.features import NO_TOTAL
 from .._model.parameters import TERMS
 from .._parameters import check_choice, check_integer
 from .diagnostics import autocorrelation_time, drifting_columns
@@ -89,6 +90,8 @@ class Plan(NamedTuple):
 
 def make_plan(law: Law, graph: Batch, settings: Settings, seed: int, n_chains: int) -> Plan:
     """Fill in what `settings` leaves open, for up to so many chains that start at the graph."""
+    if law.model.reference and not law.value_tables.has_total(law.sized):
+        raise Runaway(f"Nothing can be drawn at these coefficients: {NO_TOTAL}.")
     n_ties = float(graph.n_edges[0]) or _ties_to_expect(law)
     most_ties, n_chains = int(max(2_000_000, 4 * n_ties)), min(n_chains, WIDEST)
 

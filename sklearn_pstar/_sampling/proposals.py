@@ -41,6 +41,8 @@ _MANY_TWO_PATHS = 4.0
 #: The share of additions that close one: in sparse graphs, and from so many ties for each node.
 _CLOSING_SHARES, _MANY_TIES = (0.5, 0.7), 1.75
 _TURN_SHARE = 0.15
+#: A valued tie lasts for about so many visits for each tie. A sweep has at least the second figure.
+_VISITS_A_TIE, _LEAST_VISITS = 4, 32
 #: The most trades for each other proposal.
 _MOST_TRADES = 0.35
 #: Pairs are proposed at least this often beside the mean, as other terms may favour them.
@@ -102,6 +104,19 @@ def choose_proposal(
         n_ties, n_pairs = 2 * n_ties * np.sqrt(unseen), len(space.listed.i)
     sweep = min(max(2 * n_ties * (1 + 2 * closing), 32), 2 * n_pairs + 1) * (1 + 2 * swap)
     return Proposal(name, mixture, int(max(n_pairs if name == "toggle" else sweep, 1)))
+
+
+def visits_to_pairs(n_free: int, n_ties: float, asked: str) -> Proposal:
+    """For valued ties: each free pair in turn or, if few have a tie, half of the time a tie."""
+    if asked != "auto":
+        raise ValueError(
+            f"proposal={asked!r} is for binary ties. With a reference, leave it 'auto'."
+        )
+    if_sparse = int(_VISITS_A_TIE * n_ties) + _LEAST_VISITS
+    in_turn = n_free <= 2 * if_sparse  # Random visits are worth about half as much.
+    return Proposal(
+        "values", Mixture(in_turn, *[0.0] * 5), max(n_free if in_turn else if_sparse, 1)
+    )
 
 
 def with_trades(proposal: Proposal, n_nodes: int) -> Proposal:

@@ -38,8 +38,11 @@ class Origin(NamedTuple):
 
 
 def likely_density(law: Law) -> float:
-    """The lowest density at which a tie's log-odds in a random graph give that density back."""
-    if law.graph.nodes.n_pairs[0] < 1:
+    """The lowest density at which a tie's log-odds in a random graph give that density back.
+
+    With valued ties, no guess is made.
+    """
+    if law.graph.nodes.n_pairs[0] < 1 or law.model.reference:
         return 0.5
     logit = np.arange(-30, 30, 1 / 64)
     p = special.expit(logit)
@@ -80,7 +83,7 @@ def random_graph(law: Law, density: float | None, rng: np.random.Generator) -> B
     space, nodes = law.space, law.graph.nodes
     if law.model.keeps:
         raise ValueError(f"The {law.model.keeps} is fixed, so fit to a graph that has it.")
-    if space.limits or nodes.n_pairs[0] < 1:
+    if space.limits or nodes.n_pairs[0] < 1 or law.model.reference:
         return law.graph
     density = likely_density(law) if density is None else density
     if (n_ties := nodes.n_pairs[0] * density) > MAX_TIES:

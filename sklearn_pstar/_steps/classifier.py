@@ -30,9 +30,9 @@ from .._graphs.chunks import ALL_WEIGHTS_ZERO, Chunk, chunks
 from .._graphs.frame import TWO_MODE, UNDIRECTED, bare_frame
 from .._graphs.recognise import is_labelled_series, is_missing
 from .._inference.likelihood import log_partition_without_sampling
+from .._inference.scores import log_scores
 from .._methods import cluster_variation
 from .._methods.checks.status import warn_of_many
-from .._model.conditionals import log_pseudo_likelihoods
 from .._model.model import Model
 from .._parallel import ordered_map
 from .._parameters import check_running, check_vector
@@ -101,7 +101,7 @@ class PStarClassifier(ClassifierMixin, GraphEstimator):
             batch = model.whole_batch(X)
             scores = np.column_stack([fit_of(own).log_likelihoods(batch).each for own in fitted])
         else:
-            score = partial(log_pseudo_likelihoods, np.array([e.coef_ for e in fitted]))
+            score = partial(log_scores, np.array([e.coef_ for e in fitted]))
             scores = map_graphs(score, model, chunks(X), self.n_jobs)
         joint = np.full((len(scores), len(self.classes_)), -np.inf)
         joint[:, [each is not None for each in self.estimators_]] = scores

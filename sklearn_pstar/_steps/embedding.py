@@ -133,7 +133,7 @@ def _fit_chunk(estimator: BasePStar, model: Model, errors: bool, chunk: Chunk) -
 
 
 def _can_fit_together(procedure: Procedure, model: Model) -> bool:
-    if not isinstance(procedure.method, PseudoLikelihood):
+    if model.reference or not isinstance(procedure.method, PseudoLikelihood):
         return False
     solver, is_plain = procedure.options(model).solver, model.parameters.is_plain
     return is_plain and not (model.constraints or solver.by_gradient or solver.max_iter)

@@ -43,7 +43,7 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
     estimator : p-star estimator, optional
         Without `coef`, what `fit` takes the model from, its terms and scaling too. By default a
         `MeanFieldPStar` if that covers the model given here, and else a `PStar`.
-    terms, kind, constraints
+    terms, kind, constraints, reference
         As in the estimators.
     burn_in, thin : int or "auto", default="auto"
         The paper's t_burn and m: proposals before the first draw's interval, and between draws.
@@ -76,6 +76,7 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
     terms: Any = THREE_TERMS
     kind: str = "auto"
     constraints: Any = None
+    reference: str | None = None
     burn_in: int | str = "auto"
     thin: int | str = "auto"
     proposal: str = "auto"
@@ -98,7 +99,7 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
             template = self._default() if self.estimator is None else self.estimator
             estimator = clone(check_estimator_parameter(template)).fit(X)
             model, summary, coef = fit_of(estimator).fitted
-            summary = summary._replace(table=None, strata=None, incomplete=())
+            summary = summary._replace(table=None, strata=None, incomplete=(), kept=())
         else:
             model, pieces = self._recipe().survey(X, None, self.n_jobs)
             coef = model.check_coef(self.coef, "coef")
@@ -178,12 +179,12 @@ class PStarSampler(GraphTransformer, auto_wrap_output_keys=None):  # type: ignor
     def _recipe(self) -> Recipe:
         check_is_fitted(self, msg="This PStarSampler has no coef: give it one, or call fit.")
         terms, constraints = as_terms(self.terms), as_constraints(self.constraints)
-        return Recipe(terms, self.kind, constraints, self.size_scaling)
+        return Recipe(terms, self.kind, constraints, self.size_scaling, reference=self.reference)
 
     def _default(self) -> BasePStar:
-        names = "terms", "kind", "constraints", "size_scaling"
+        names = "terms", "kind", "constraints", "reference", "size_scaling"
         shared = {name: getattr(self, name) for name in names}
-        is_plain = self.kind in ("auto", UNDIRECTED) and not self.constraints
+        is_plain = self.kind in ("auto", UNDIRECTED) and not (self.constraints or self.reference)
         if is_plain and are_the_papers(as_terms(self.terms)):
             return MeanFieldPStar(**shared)
         return PStar(**shared, n_jobs=self.n_jobs, random_state=self.random_state)

@@ -28,7 +28,9 @@ from .features import GraphFeatures
 _LEAST_COUNTS = 30
 
 
-def graph_statistics(X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto") -> Array:
+def graph_statistics(
+    X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto", reference: str | None = None
+) -> Array:
     """Count each graph's statistics.
 
     Parameters
@@ -36,6 +38,8 @@ def graph_statistics(X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto") ->
     X : sequence of graphs, or one graph
     terms : formula, or sequence of str or term objects, default=("edges", "two_stars", "triangles")
     kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
+    reference : str, optional
+        As in the estimators. With one, the terms count the graphs' weights.
 
     Returns
     -------
@@ -44,7 +48,7 @@ def graph_statistics(X: Any, terms: Any = THREE_TERMS, *, kind: str = "auto") ->
         fixed has no one statistic. It gives its nodes, ties or pairs with a count of 1, 2 and so
         on: up to 30 if that is possible, and further if the graphs need it.
     """
-    model, pieces = Recipe(as_terms(terms), kind, counts_only=True).survey(X)
+    model, pieces = Recipe(as_terms(terms), kind, counts_only=True, reference=reference).survey(X)
     decays = model.parameters.decays
     if not len(decays):
         return map_graphs(count_statistics, model, pieces, None)[:, TERMS].copy()
@@ -79,6 +83,8 @@ class GraphStatistics(GraphFeatures):
     ----------
     terms : formula, or sequence of str or term objects, default=("edges", "two_stars", "triangles")
     kind : {"auto", "undirected", "directed", "two_mode"}, default="auto"
+    reference : str, optional
+        As in the estimators. With one, the terms count the graphs' weights.
     normalize : bool, default=False
         Return densities, which compare across sizes: each structural statistic over the most that
         a graph of that size can have, and each covariate's over the number of dyads.
@@ -92,15 +98,18 @@ class GraphStatistics(GraphFeatures):
 
     terms: Any = THREE_TERMS
     kind: str = "auto"
+    reference: str | None = None
     normalize: bool = False
     n_jobs: int | None = None
 
     def _prepare(self, X: Any) -> tuple[Model, Iterable[Chunk]]:
         check_flag(self.normalize, "normalize")
         check_running(self.n_jobs)
-        recipe = Recipe(as_terms(self.terms), self.kind, counts_only=True)
+        recipe = Recipe(as_terms(self.terms), self.kind, counts_only=True, reference=self.reference)
         model, pieces = recipe.survey(X, None, self.n_jobs)
         model.check_fixed_decays()
+        if self.normalize and model.reference:
+            raise ValueError("normalize=True is for binary ties: sums of values have no highest.")
         return model, pieces
 
     def _features(self, model: Model, pieces: Iterable[Chunk]) -> Array:

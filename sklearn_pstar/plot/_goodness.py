@@ -17,6 +17,12 @@ _DISTRIBUTIONS = {
     "edgewise_shared_partners": ("shared partners of a tie", "ties"),
     "first_mode_shared_partners": ("shared partners in the first mode", "pairs"),
     "second_mode_shared_partners": ("shared partners in the second mode", "pairs"),
+    "value": ("value of a tie", "ties"),
+    "total": ("total of a node's values", "nodes"),
+    "in_total": ("total received", "nodes"),
+    "out_total": ("total sent", "nodes"),
+    "first_mode_total": ("total in the first mode", "nodes"),
+    "second_mode_total": ("total in the second mode", "nodes"),
     "ties_formed": ("wave", "ties formed"),
     "ties_dissolved": ("wave", "ties dissolved"),
     "geodesic_distance": ("length of the shortest path", "pairs"),
@@ -28,8 +34,8 @@ _STANDARDISED = {"triad_census": "Types of triad", "statistics": "The model's st
 class GoodnessOfFitDisplay:
     """Degrees, shared partners, distances and the model's own statistics, against simulated ones.
 
-    An undirected graph has four panels, and a directed or two-mode one has six. The steps of a
-    panel have two more, for the ties formed and dissolved.
+    An undirected graph has four panels, and a directed or two-mode one has six. With valued
+    ties there are four. The steps of a panel have two more, for the ties formed and dissolved.
 
     Parameters
     ----------
@@ -71,15 +77,16 @@ class GoodnessOfFitDisplay:
                 _draw_statistics(axis, self.result[key])
                 axis.set_title(_STANDARDISED[key], fontsize="medium")
             else:
-                _draw_distribution(axis, self.result[key])
+                _draw_distribution(axis, self.result[key], 0 if key == "value" else np.inf)
                 axis.set(xlabel=_DISTRIBUTIONS[key][0], ylabel=_DISTRIBUTIONS[key][1])
         axes[0].legend()
         self.ax_, self.figure_ = axes, axes[0].figure
         return self
 
 
-def _draw_distribution(ax: Any, panel: Any) -> None:
-    finite = np.isfinite(panel.labels)
+def _draw_distribution(ax: Any, panel: Any, apart: float) -> None:
+    """The count with the label `apart` is given in words."""
+    finite = panel.labels != apart
     x = panel.labels[finite]
     wide = x if len(x) != 1 else x + np.array([-0.25, 0.25])  # A lone value would have no width.
     lower, upper, mean = (
@@ -90,8 +97,9 @@ def _draw_distribution(ax: Any, panel: Any) -> None:
     ax.plot(x, panel.observed[finite], ".-", color="black", linewidth=1, label="observed")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     if not finite.all():  # In a sparse graph these are most pairs, and would flatten the rest.
-        band = f"{panel.lower[-1]:,.0f} to {panel.upper[-1]:,.0f}"
-        title = f"Pairs with no path: {panel.observed[-1]:,.0f} observed, {band} simulated"
+        at, lack = finite.argmin(), "path" if apart else "tie"
+        band = f"{panel.lower[at]:,.0f} to {panel.upper[at]:,.0f}"
+        title = f"Pairs with no {lack}: {panel.observed[at]:,.0f} observed, {band} simulated"
         ax.set_title(title, fontsize="small")
 
 

@@ -1,5 +1,6 @@
 """What a model counts. The definitions are those of R's ergm."""
 
+from ._binary import Binary
 from ._custom import DegreeTerm, DyadTerm, SharedPartnerTerm
 from ._degrees import (
     AlternatingStars,
@@ -43,6 +44,8 @@ from ._triads import (
     Triangles,
 )
 from ._two_mode import StarMix, TwoModeMatch, TwoStarMix
+from ._value_dependence import NodeCovariance, TransitiveWeights
+from ._values import LogFactorial, ValuedMutual, ValuesBetween, ValueSum
 from ._varying import Varying
 
 __all__ = [
@@ -53,6 +56,7 @@ __all__ = [
     "AbsDiffFactor",
     "AlternatingStars",
     "Asymmetric",
+    "Binary",
     "Change",
     "ConcurrentTies",
     "Cycles",
@@ -79,12 +83,14 @@ __all__ = [
     "KStars",
     "Label",
     "LocalTriangles",
+    "LogFactorial",
     "MeanDegree",
     "Memory",
     "MixCovariate",
     "Mutual",
     "NeighborLevels",
     "NeighborRange",
+    "NodeCovariance",
     "NodeCovariate",
     "NodeFactor",
     "NodeMatch",
@@ -104,6 +110,7 @@ __all__ = [
     "ThreeTrails",
     "TimeCovariate",
     "TransitiveTies",
+    "TransitiveWeights",
     "Triads",
     "TrianglePercent",
     "Triangles",
@@ -111,6 +118,9 @@ __all__ = [
     "TwoPaths",
     "TwoStarMix",
     "TwoStars",
+    "ValueSum",
+    "ValuedMutual",
+    "ValuesBetween",
     "Varying",
     "parse",
 ]

@@ -192,6 +192,8 @@ class Term(Described):
     _label: ClassVar[str]
     #: Whether a tie adds no more to it the denser the graph is. Advice spares such terms.
     _is_bounded: ClassVar[bool] = False
+    #: Whether it counts the values of ties, and so needs a reference.
+    _reads_values: ClassVar[bool] = False
 
     @property
     def _full_label(self) -> str:

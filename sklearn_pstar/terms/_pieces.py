@@ -15,6 +15,7 @@ from .._graphs.frame import DIRECTED, Nodes
 from .._kernels.adjacency import IN, MUTUAL, OUT
 from .._typing import Array
 from ._counts import Count, ViewedCount
+from ._value_pieces import ValuedPair, ValuedPiece
 from ._views import View, oriented
 
 
@@ -132,7 +133,7 @@ class Constant:
     column: int = 0
 
 
-Piece = PairPiece | Count | Constant
+Piece = PairPiece | Count | Constant | ValuedPiece
 
 
 def pulled_back(view: View, *pieces: Piece) -> list[Piece]:
@@ -196,6 +197,12 @@ def mapped(piece: Piece, matrix: Array) -> list[Piece]:
     if isinstance(piece, Constant):
         factors = enumerate(matrix[:, piece.column])
         return [Constant(factor * piece.values, row) for row, factor in factors if factor]
+    if isinstance(piece, ValuedPiece):
+        assert isinstance(piece, ValuedPair)
+        return [
+            replace(piece, piece=own, first=0)
+            for own in mapped(piece.piece, matrix[:, piece.first :])
+        ]
     # A piece goes to one column for each pair. So the first takes each column of the term to the
     # first row that has a factor for it, the second to the second, and so on.
     rows = np.argsort(matrix == 0, axis=0, kind="stable")
@@ -220,6 +227,9 @@ def by_graph(piece: Piece, weights: Array, nodes: Nodes) -> Piece:
         return replace(piece, graph_weights=weights)
     if isinstance(piece, Constant):
         return replace(piece, values=piece.values * weights[:, piece.column])
+    if isinstance(piece, ValuedPiece):
+        assert isinstance(piece, ValuedPair)
+        return replace(piece, piece=by_graph(piece.piece, weights[:, piece.first :], nodes))
     rows, codes = np.unique(weights, axis=0, return_inverse=True)
     codes = codes.ravel()[nodes.owner]
 
@@ -236,6 +246,7 @@ def negated(piece: Piece) -> Piece:
         return replace(piece, scale=-piece.scale)
     if isinstance(piece, Constant):
         return replace(piece, values=-piece.values)
+    assert isinstance(piece, PairPiece)
 
     def at(i: Array, j: Array) -> tuple[Any, Any]:
         column, value = piece.at(i, j)

@@ -16,7 +16,7 @@ from .options import only
 
 #: Gives the terms of a formula's right side.
 Read = Callable[[Node], list[Any]]
-OPERATORS: tuple[str, ...] = ("F", "S", "Symmetrize", "Sum", "Label", "Offset")
+OPERATORS: tuple[str, ...] = ("F", "S", "Symmetrize", "Sum", "Label", "Offset", "B")
 OPERATORS += ("N", "Form", "Persist", "Diss", "Cross", "Change")
 _INSTEAD = {
     "weights": "Pass sample_weight to fit.",
@@ -33,7 +33,7 @@ def _right_side(formula: Node) -> Node:
     return unwrapped(formula.arguments[-1])
 
 
-def _each(operator: Callable[[Term], Term], formula: Node, read: Read) -> list[Any]:
+def each_term(operator: Callable[[Term], Term], formula: Node, read: Read) -> list[Any]:
     """The operator on each term. An offset stays one, of the result."""
 
     def applied(each: Term | Unset) -> Term | Unset:
@@ -51,6 +51,10 @@ def _without_offsets(node: Node, read: Read) -> list[Term]:
     return terms
 
 
+def formula_terms(formula: Node, read: Read) -> list[Term]:
+    return _without_offsets(_right_side(formula), read)
+
+
 @term("F")
 def _filter(formula: Unread, filter: Unread, *, read: Read) -> list[t.Filter]:
     test, compare, value = _right_side(filter), "!=", 0.0
@@ -66,7 +70,7 @@ def _filter(formula: Unread, filter: Unread, *, read: Read) -> list[t.Filter]:
             )
         value = constant(against).one_number()
     where = _without_offsets(test, read)
-    return _each(partial(t.Filter, where=where, compare=compare, value=value), formula, read)
+    return each_term(partial(t.Filter, where=where, compare=compare, value=value), formula, read)
 
 
 @term("S")
@@ -75,18 +79,18 @@ def _subgraph(formula: Unread, attrs: Unread, *, read: Read) -> list[t.Subgraph]
     sides = map(unwrapped, attrs.arguments)
     nodes, *others = (as_attribute(x) if check_expression(x) else as_positions(x) for x in sides)
     second = next((own for own in others if own != nodes), None)
-    return _each(partial(t.Subgraph, nodes=nodes, second=second), formula, read)
+    return each_term(partial(t.Subgraph, nodes=nodes, second=second), formula, read)
 
 
 @term("Symmetrize")
 def _symmetrize(formula: Unread, rule: Word = "weak", *, read: Read) -> list[t.Symmetrize]:
-    return _each(partial(t.Symmetrize, rule=one_of(rule, "rule", _RULES)), formula, read)
+    return each_term(partial(t.Symmetrize, rule=one_of(rule, "rule", _RULES)), formula, read)
 
 
 @term("Sum")
 def _sum(formulas: Unread, label: Unread, *, read: Read) -> t.Sum:
     parts = list(map(unwrapped, formulas.arguments)) if formulas.calls("list", "c") else [formulas]
-    terms = [_without_offsets(_right_side(part), read) for part in parts]
+    terms = [formula_terms(part, read) for part in parts]
     sides = [constant(part.arguments[0]) if len(part.arguments) == 2 else None for part in parts]
     weights = [1 if x is None else x.numbers() if x.is_numeric else x.texts()[0] for x in sides]
     return t.Sum(terms, weights, name=_labels(label))
@@ -96,7 +100,7 @@ def _sum(formulas: Unread, label: Unread, *, read: Read) -> t.Sum:
 def _label(formula: Unread, label: Unread, pos: Word = "(", *, read: Read) -> list[t.Label]:
     positions = {word: word for word in ("(", "prepend", "append", "replace")}
     make = partial(t.Label, label=_labels(label), position=one_of(pos, "pos", positions))
-    made = _each(make, formula, read)
+    made = each_term(make, formula, read)
     labels: list[Any] = [each.term if isinstance(each, Unset | t.Offset) else each for each in made]
     terms = [each.term for each in labels]
     for at, each in enumerate(labels):
@@ -116,7 +120,7 @@ def _labels(label: Node) -> str | list[str]:
 def _offset(
     formula: Unread, coef: MaybeNumbers = None, which: Levels = None, *, read: Read
 ) -> list[t.Offset]:
-    terms = _without_offsets(_right_side(formula), read)
+    terms = formula_terms(formula, read)
     return partly_fixed(terms, coef or [0], only(which))  # type: ignore[return-value]
 
 
@@ -151,7 +155,7 @@ def _over_networks(
         each = wrap(each) if wrap else each
         return each if [*varying.values()] == ["~1", None, None] else t.Varying(each, **varying)
 
-    return _each(operator, formula, read)
+    return each_term(operator, formula, read)
 
 
 def _of_graphs(node: Node) -> str:

@@ -55,6 +55,11 @@ def spelled(term: Term, decay: float | None = None) -> str:
 
 def model_to_try(model: Model, coef: Array) -> str:
     """The likeliest cure for a model that gives graphs unlike the data at these coefficients."""
+    if model.reference:
+        return (
+            "Add nonzero, and terms for the node attributes that make values high; or use "
+            "transitiveweights with 'max', and the covariances with transform='sqrt'."
+        )
     suspects = _suspects(model, coef)
     for cure in (_replace_unbounded, _fix_decays, _lower_decay, _add_degrees):
         if advice := cure(model, suspects):

@@ -13,6 +13,7 @@ from ..._graphs.frame import TWO_MODE, bare_frame
 from ..._model.backends import count_statistics
 from ..._model.design import Design
 from ..._model.extremes import complete_statistics
+from ..._model.features import NO_TOTAL
 from ..._model.model import Model
 from ..._solvers.separation import inner_density
 from ..._typing import Array
@@ -31,6 +32,10 @@ WARNINGS = {
 ALIASED = (
     "in these graphs the change statistics are zero, or aliased with one another up to rounding "
     "(centre any covariate that is huge beside its spread)"
+)
+DRAWS_RUN_AWAY = (
+    "Draws from the fitted model run away from the data, so the standard errors come from the "
+    "inverse Hessian and are likely to be too small."
 )
 
 
@@ -64,6 +69,15 @@ def constant(model: Model, columns: Array) -> Verdict:
 def degenerate(model: Model, coef: Array, reason: str) -> Verdict:
     advice = model_to_try(model, coef)
     return Verdict("degenerate", f"The fitted model is degenerate: {reason}. {advice}")
+
+
+def no_distribution() -> Verdict:
+    return Verdict(
+        "degenerate",
+        f"The fitted model is degenerate: {NO_TOTAL}. Use terms that grow more slowly, such as "
+        "sum(pow=0.5), mutual('min') and nodesqrtcovar; or a reference with more spread, such as "
+        "'Geometric'; or one with a highest value.",
+    )
 
 
 def out_of_reach(reason: str, has_estimate: bool = True) -> Verdict:
@@ -112,7 +126,7 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
     There are at most exp(entropy of an Erdős-Rényi graph) of those.
     """
     is_unknown = model.constraints or model.varies_by_graph or model.counts_on_views
-    if is_unknown or summary.n_missing or np.isinf(coef).any():
+    if is_unknown or model.reference or summary.n_missing or np.isinf(coef).any():
         return None
     frames = {frame.n: frame for frame in reversed(summary.roster)}
     margins, weight = np.zeros(2), 0.0

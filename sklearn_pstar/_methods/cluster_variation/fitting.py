@@ -72,7 +72,7 @@ class ClusterVariation(Candidate):
 
 def covers(model: Model) -> bool:
     """Whether the method takes these terms, kind and constraints. It takes no missing ties."""
-    return is_degree_model(model) or shape_of(model) is not None
+    return not model.reference and (is_degree_model(model) or shape_of(model) is not None)
 
 
 def _takes_any_solver(model: Model) -> bool:

@@ -15,7 +15,7 @@ from ..._typing import Array
 from .dyads import DyadBlock
 
 #: Blocks are kept until they take this many bytes. The rest are made again for each sum.
-_KEPT_BYTES = 1 << 27
+KEPT_BYTES = 1 << 27
 #: With so many blocks, a start is found from a sample of the dyads.
 _MANY_BLOCKS = 8
 #: A step that changes no log-odds by more than this, as Newton's last one, needs no new sum.
@@ -45,7 +45,7 @@ class Blockwise:
         self.makers, self.weights, self.scale = makers, weights, scale
         self.is_large = len(makers) >= _MANY_BLOCKS
         self._kept: list[DyadBlock] = []
-        self._room = _KEPT_BYTES
+        self._room = KEPT_BYTES
         self._last: tuple[Array, Sums] | None = None
 
     def blocks(self) -> Iterator[DyadBlock]:
@@ -95,9 +95,15 @@ class Blockwise:
             step, (means, covariance, log_partition) = natural - self._last[0], self._last[1]
             if np.abs(step) @ self.ranges[1] < _TINY_STEP:
                 return Sums(means + covariance @ step, covariance, log_partition + means @ step)
-        each = [_sums(own, natural, own.times * self.weights[own.owner]) for own in self.scaled()]
+        each = [
+            self._sums(own, natural, own.times * self.weights[own.owner]) for own in self.scaled()
+        ]
         self._last = natural, Sums(*(np.sum(own, axis=0) for own in zip(*each, strict=True)))
         return self._last[1]
+
+    def _sums(self, block: DyadBlock, natural: Array, weights: Array) -> Sums:
+        of_kind = _sums_of_one_tie if len(block.columns) == 1 else _sums_of_two_ties
+        return of_kind(block.columns, block.possible, natural, weights)
 
 
 class MappedDyads(NamedTuple):
@@ -127,7 +133,7 @@ class MappedDyads(NamedTuple):
         return self._replace(dyads=self.dyads.thinned(THINNING)) if self.dyads.is_large else None
 
     def parts(self) -> Iterator[Listed]:
-        for outcomes in map(DyadBlock.outcomes, self.dyads.scaled()):
+        for outcomes in (own.outcomes() for own in self.dyads.scaled()):
             yield outcomes.listed(outcomes.rows @ self.matrix, self.dyads.weights)
 
 
@@ -136,16 +142,11 @@ def _joined(blocks: list[DyadBlock], at_a_time: int) -> list[DyadBlock]:
     joined = [own for own in blocks if own.possible is not None]
     plain = [own for own in blocks if own.possible is None]
     for low in range(0, len(plain), at_a_time):
-        columns, _, times, owner = zip(*plain[low : low + at_a_time], strict=True)
+        columns, _, times, owner, _ = zip(*plain[low : low + at_a_time], strict=True)
         joined.append(
             DyadBlock(np.concatenate(columns, axis=2), None, np.hstack(times), np.hstack(owner))
         )
     return joined
-
-
-def _sums(block: DyadBlock, natural: Array, weights: Array) -> Sums:
-    of_kind = _sums_of_one_tie if len(block.columns) == 1 else _sums_of_two_ties
-    return of_kind(block.columns, block.possible, natural, weights)
 
 
 def _sums_of_one_tie(

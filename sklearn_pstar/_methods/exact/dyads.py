@@ -30,6 +30,8 @@ class DyadBlock(NamedTuple):
     possible: Array | None  # (state, dyad), or None if all are
     times: Array
     owner: Array
+    #: (way, dyad), for valued ties. If it is None, those of held pairs are 0.
+    values: Array | None = None
 
     def outcomes(self) -> Outcomes:
         n_ties, _, n_dyads = self.columns.shape
@@ -47,14 +49,16 @@ class DyadBlock(NamedTuple):
         return DyadBlock(columns, possible, self.times[::every] * every, self.owner[::every])
 
 
+def count_dyads(design: Design, space: SampleSpace, types: Types | None = None) -> int:
+    """The length of all the blocks, at most."""
+    if space.given_seen:
+        return len(space.listed.i)
+    return space.n_blocks(types or _types_of(design, space))
+
+
 def count_dyad_values(design: Design, space: SampleSpace, types: Types | None = None) -> int:
-    """The size of all the blocks' columns, at most."""
-    n_dyads = (
-        len(space.listed.i)
-        if space.given_seen
-        else space.n_blocks(types or _types_of(design, space))
-    )
-    return n_dyads * _values_a_dyad(design, space)
+    """The size of their columns."""
+    return count_dyads(design, space, types) * _values_a_dyad(design, space)
 
 
 def _values_a_dyad(design: Design, space: SampleSpace) -> int:
@@ -105,10 +109,12 @@ def _one_by_one(design: Design, space: SampleSpace, types: Types, dyads: Pairs) 
     free = _states(space.is_free, dyads, directed)
     held = _states(lambda own: own.among(ties), dyads, directed) & ~free
     traits = space.nodes.owner[dyads.i], types.codes[dyads.i], types.codes[dyads.j], free, held
-    codes, chosen = classify(traits, len(free))
-    return _block(
-        design, dyads.where(chosen), free[chosen], held[chosen], 1.0 * np.bincount(codes), directed
-    )
+    ways = [dyads, dyads.reversed()] * (space.batch.values is not None)
+    values = np.array(list(map(space.batch.values_at, ways)))
+    codes, chosen = classify([*traits, *values], len(free))
+    times = 1.0 * np.bincount(codes)
+    block = _block(design, dyads.where(chosen), free[chosen], held[chosen], times, directed)
+    return block._replace(values=values[:, chosen]) if ways else block
 
 
 def _by_types(

@@ -20,11 +20,13 @@ from ..._solvers.outcomes import Multinomial
 from ..._typing import Array
 from ..concave import expansion, maximise
 from ..estimate import Estimate, Information, Solver, by_stratum, scaled_totals
-from ..method import Candidate, Cost, Options
+from ..method import Candidate, Cost, Options, takes_only
 from .blockwise import Blockwise, MappedDyads
 from .dyads import DyadBlock, count_dyad_values, dyad_blocks
 from .enumeration import MAX_FREE_PAIRS, graph_outcomes, limit_in_words, n_graphs_to_visit
 from .outcomes import Outcomes, join_outcomes
+from .value_fitting import maximise_values
+from .value_sums import PairSums, is_worth_summing
 
 #: Among more graphs than this, no one's part in the information matters much.
 _MOST_PARTS = 400
@@ -39,13 +41,20 @@ _AT_THE_EDGE = (
 class Exact(Candidate):
     name, key = "exact likelihood", "exact"
 
+    def refusal(self, model: Model) -> str | None:
+        if model.reference and not model.dyads_independent:
+            return takes_only("valued ties only if pairs are independent, but for mutual", model)
+        return None
+
     def needs(self, model: Model) -> Needs:
         return Needs(strata=True, check=_check_enumerable)
 
     def cost(self, model: Model, summary: Summary) -> Cost:
+        graphs = [own.graph for own in (summary.strata or {}).values()]
+        if model.reference and graphs:
+            return Cost(0.0 if _has_few_values(model, Batch.join(graphs)) else np.inf, 0.0)
         if model.dyads_independent:
             return Cost(0.0, 0.0)
-        graphs = [own.graph for own in (summary.strata or {}).values()]
         if (plain := plain_model(model)) is not model:
             graphs = list({plain.graph_key(graph): graph for graph in graphs}.values())
         spaces = [SampleSpace(model, graph) for graph in graphs]
@@ -66,7 +75,16 @@ class Exact(Candidate):
         return ExactLikelihood(model, summary, model.dyads_independent).information(coef)
 
 
+def _has_few_values(model: Model, graphs: Batch) -> bool:
+    return model.dyads_independent and is_worth_summing(model, graphs)
+
+
 def _check_enumerable(model: Model, batch: Batch) -> None:
+    if model.reference and not (model.independent or _has_few_values(model, batch)):
+        raise ValueError(
+            f"Values go up to {batch.highest_value:,.0f}, which gives a dyad too many pairs of "
+            "them for ExactPStar to sum over. Use PStar or MonteCarloPStar."
+        )
     if model.dyads_independent:
         return
     for own in group_graphs(model, batch).values():
@@ -125,9 +143,14 @@ def complete_totals(model: Model, summary: Summary) -> Array:
 
 
 class ExactLikelihood:
-    """The mean log-likelihood. With `by_dyads`, that of the dyad-independent pieces alone."""
+    """The mean log-likelihood. With `by_dyads`, that of the dyad-independent pieces alone.
 
-    def __init__(self, model: Model, summary: Summary, by_dyads: bool) -> None:
+    With valued ties it lacks the reference's part, and `with_joint` is as in `PairSums`.
+    """
+
+    def __init__(
+        self, model: Model, summary: Summary, by_dyads: bool, with_joint: bool = True
+    ) -> None:
         self.model, self.summary = model, summary
         strata, incomplete = list((summary.strata or {}).values()), summary.incomplete
         groups = [[own.graph for own in strata], [own.graph for own in incomplete]]
@@ -135,17 +158,22 @@ class ExactLikelihood:
         weights = [own.weight for own in strata] + [-own.weight for own in incomplete]
         self._weights = np.array(weights) / summary.total_weight
         self._target = complete_totals(model, summary) / summary.total_weight
-        self._sizes, self.dyads, self._listed = sizes, None, None
-        if by_dyads and strata:
+        self._sizes, self._listed = sizes, None
+        self.dyads: Blockwise | None = None
+        if model.reference and strata:
+            self.dyads = PairSums(model, groups, self._weights, with_joint)
+        elif by_dyads and strata:
             scale = model.parameters.scale(sizes) if model.size_scaling else None
             self.dyads = Blockwise(_dyad_makers(model, groups), self._weights, scale)
         else:
             self._listed = _graph_outcomes(model, groups)
 
-    def outcomes(self) -> Iterable[Outcomes]:
-        """All of them, some at a time."""
+    def outcomes(self, coef: Array | None = None) -> Iterable[Outcomes]:
+        """All of them, or all that matter at these coefficients, some at a time."""
+        if isinstance(self.dyads, PairSums) and coef is not None:
+            self.dyads.cover(self.model.parameters.at_size(coef, 1))
         if self.dyads:
-            yield from map(DyadBlock.outcomes, self.dyads.blocks())
+            yield from (own.outcomes() for own in self.dyads.blocks())
         elif self._listed:
             yield self._listed
 
@@ -171,7 +199,10 @@ class ExactLikelihood:
         return Multinomial(MappedDyads(self.dyads, rows[:-1]), rows[-1], alpha)
 
     def maximise(self, solver: Solver) -> Estimate:
-        estimate = maximise(self.make, self.model, self.summary, solver, _AT_THE_EDGE)
+        if isinstance(self.dyads, PairSums):
+            estimate = maximise_values(self.make, self.dyads, self.model, self.summary, solver)
+        else:
+            estimate = maximise(self.make, self.model, self.summary, solver, _AT_THE_EDGE)
         return estimate._replace(information=self.information(estimate.outcome.coef))
 
     def information(self, coef: Array) -> Information:
@@ -195,7 +226,7 @@ class ExactLikelihood:
         """The means and variances of each graph's statistics, which are not scaled."""
         parameters, n_graphs = self.model.parameters, len(self._sizes)
         means, variances = np.zeros((2, n_graphs, len(coef) + 1))
-        for outcomes in self.outcomes() if n_graphs else ():
+        for outcomes in self.outcomes(coef) if n_graphs else ():
             energy = parameters.tangent_rows(self._scaled(outcomes), coef)[:, -1]
             rows = parameters.at_decays(widened(outcomes.rows, len(coef) + 1), coef)
             means += outcomes.moments(rows, energy, n_graphs)[1]
@@ -213,6 +244,10 @@ def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
 def log_partition(model: Model, coef: Array, graph: Batch, given_seen: bool) -> float:
     sized = model.parameters.at_size(coef, graph.largest)
     groups = [[], [graph]] if given_seen else [[graph]]
+    if model.reference:
+        sums = PairSums(model, groups, np.ones(1))
+        exists = sums.has_total(sized) and sums.cover(sized)
+        return float(sums.sums(sized).log_partition) if exists else np.inf
     if model.dyads_independent:
         return float(Blockwise(_dyad_makers(model, groups), np.ones(1)).sums(sized).log_partition)
     outcomes = _graph_outcomes(model, groups)

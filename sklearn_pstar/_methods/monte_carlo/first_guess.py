@@ -85,7 +85,7 @@ def first_guess(
         is_exact = not is_whole and count_values(model, summary) <= _MOST_EXACT_VALUES
         make = ExactLikelihood(model, summary, True).make if is_exact else by_table
         found = fit_part(make, model, summary, alpha, independent)
-        is_sure = is_whole or is_exact or _never_counted(model, summary)
+        is_sure = is_whole or is_exact or never_counted(model, summary)
         return found.outcome.coef, found.infinite & is_sure
 
     coef, infinite = pseudo.outcome.coef.copy(), nothing.copy()
@@ -146,7 +146,7 @@ def _logistic_maker(model: Model, summary: Summary, table: Table) -> Maker:
     return make
 
 
-def _never_counted(model: Model, summary: Summary) -> Array:
+def never_counted(model: Model, summary: Summary) -> Array:
     """The columns whose statistic is 0 in every graph."""
     totals = model.parameters.at_decays(summary.totals[summary.sizes > 1], model.parameters.start)
     return np.abs(totals[:, TERMS]).sum(axis=0) == 0
@@ -160,7 +160,7 @@ def _placeholders(model: Model, summary: Summary, pseudo: Array) -> Array:
     if not 0 < summary.edges.sum() < summary.pairs.sum():
         return pseudo
     chances = summary.edges.sum() + summary.weights @ summary.sizes
-    is_absent = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
+    is_absent = never_counted(model, summary) & model.dependent_columns & model.parameters.linear
     scale = model.parameters.scale(summary.sizes.max())[TERMS]
     signs = _signs_of_counts(model, summary)
     strong = signs * np.minimum(signs * pseudo, np.log(NUDGE / chances) / scale)
@@ -203,7 +203,7 @@ def extreme_columns(model: Model, summary: Summary) -> Array:
     sizes, weights = summary.sizes[counted], summary.weights[counted]
     totals = model.parameters.at_decays(summary.totals[counted], model.parameters.start)[:, TERMS]
     ties = summary.edges.sum()
-    infinite = _never_counted(model, summary) & model.dependent_columns & model.parameters.linear
+    infinite = never_counted(model, summary) & model.dependent_columns & model.parameters.linear
     if not 0 < ties < summary.pairs.sum():
         return model.parameters.linear.copy()
     if degree_columns(model) and not summary.n_missing:

@@ -21,6 +21,7 @@ from .first_guess import Guess, first_guess
 from .hubs import missed_hubs
 from .rounds import Chains, Forecast, check_size
 from .targets import with_graphs_near
+from .value_guess import guess_for_values
 
 _MOST_ROUNDS = 100
 #: The setbacks that end the first search, the tapered one, and the last.
@@ -51,7 +52,10 @@ def _fit(
 ) -> Estimate:
     """Search for the coefficients that have a finite estimate, and judge what is found."""
     summary = with_graphs_near(model, summary, effort.rng)
-    guess = first_guess(model, summary, effort.alpha, approximate, budget, effort.rng)
+    if model.reference and summary.strata:
+        guess = guess_for_values(model, summary, effort.alpha, effort.rng)
+    else:
+        guess = first_guess(model, summary, effort.alpha, approximate, budget, effort.rng)
     free = model.parameters.free & ~guess.infinite & ~guess.constant
     result, chains, collapse = Result(Ending.FOUND, guess.coef, [guess.coef], 0), None, None
     if free.any() and summary.strata:
@@ -67,6 +71,8 @@ def _fit(
     if verdict.status == trouble.status == "ok":
         trouble = missed_hubs(model, summary, result)
         trouble = status.degenerate(model, result.coef, collapse) if collapse else trouble
+    if result.ending == Ending.FOUND and chains and not chains.have_total(result.coef):
+        trouble = status.no_distribution()
     # A search in trouble is no evidence of a boundary, though the data alone may be.
     if verdict.status == "ok" or (trouble.status != "ok" and not guess.is_held):
         verdict, infinite = trouble, infinite & guess.infinite

@@ -40,7 +40,7 @@ _IMPOSSIBLE = 1e3
 def missed_hubs(model: Model, summary: Summary, found: Result) -> status.Verdict:
     """The verdict on the search's estimate, and on those that it could as well have given."""
     coef, draws = found.coef, found.draws
-    if draws is None or found.noise is None or model.counts_on_views:
+    if draws is None or found.noise is None or model.counts_on_views or model.reference:
         return status.Verdict()
     shifts = _MARGIN * np.vstack([0 * found.noise, np.diag(found.noise), -np.diag(found.noise)])
     n_draws = draws.statistics.shape[1] * draws.length

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Sequence
 from functools import partial, reduce
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -244,6 +245,11 @@ class Chains:
         is_decay = ~self.model.parameters.linear[self.free]
         decays = coef[self.free][is_decay]
         return bool(((decays > 0) & (decays < MAX_DECAY) & (variances[is_decay] < VAGUE**2)).all())
+
+    def have_total(self, coef: Array) -> bool:
+        """Whether the coefficients give a distribution, as with binary ties all do."""
+        sized, laws = self.model.parameters.at_size(coef, 1), compress(self._laws, self.weights > 0)
+        return not self.model.reference or all(law.value_tables.has_total(sized) for law in laws)
 
     def run(self, order: Order) -> Round | None:
         """None if a chain runs away, or overruns the budget."""

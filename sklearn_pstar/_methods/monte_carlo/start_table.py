@@ -50,7 +50,7 @@ def start_table(
     """
     if summary.table is not None and filling is None:
         return StartTable(summary.table, True)
-    graphs, weights = _kept_graphs(summary)
+    graphs, weights = kept_graphs(summary)
     if filling is not None:
         each = [_filled_in(model, graphs[g], filling, rng) for g in range(len(graphs))]
         graphs = Batch.join(each)
@@ -100,7 +100,7 @@ def _sampled_table(
     return merge_tables(tables, len(tables))
 
 
-def _kept_graphs(summary: Summary) -> tuple[Batch, Array]:
+def kept_graphs(summary: Summary) -> tuple[Batch, Array]:
     """The training graphs that the summary holds, with weights that stand for them all."""
     assert summary.strata is not None
     if summary.examples and len(summary.strata) == 1:

@@ -8,13 +8,14 @@ from ..._graphs.batch import Batch
 from ..._model.parameters import TIES
 from ..barriers import find_barriers
 from ..law import Law
-from ..proposals import Proposal, choose_proposal, with_trades
+from ..proposals import Proposal, choose_proposal, visits_to_pairs, with_trades
 from .base import Engine, Overwork, Runaway, Start
 from .detours import DetourChain
 from .general import GeneralChain
 from .gibbs import GibbsChains, Packed
 from .halves import ChainsInHalves
 from .three_terms import ThreeTermChain
+from .values import ValueChain
 
 __all__ = [
     "WIDEST",
@@ -34,6 +35,7 @@ ENGINES: list[type[Engine]] = [
     DetourChain,
     GibbsChains,
     ChainsInHalves,
+    ValueChain,
 ]
 #: The most chains that any of them runs at once.
 WIDEST = max(engine.width for engine in ENGINES)
@@ -41,6 +43,10 @@ WIDEST = max(engine.width for engine in ENGINES)
 _WORTH = {"toggle": 1.5, "triadic": 1.6, "tnt": 8.0}
 #: A chain that starts outside the limits on degrees gets this many doubling runs to come inside.
 _TRIES_TO_MEET_LIMITS = 10
+
+
+def _engines(law: Law) -> list[type[Engine]]:
+    return [engine for engine in ENGINES if engine.takes_values == bool(law.model.reference)]
 
 
 def proposal_for(
@@ -51,16 +57,18 @@ def proposal_for(
     Given such a graph, it may be an engine's own, if so many chains mix sooner by that. Runs must
     then be whole sweeps.
     """
-    dense = min(engine.toggles_from(law) for engine in ENGINES)
+    if law.model.reference:
+        return visits_to_pairs(len(law.value_tables.pairs), n_ties, asked)
+    dense = min(engine.toggles_from(law) for engine in _engines(law))
     usual = choose_proposal(law.design, law.space, law.sized, n_ties, asked, dense)
     if asked != "auto":
         return usual
     worth = _WORTH[usual.name]
-    for engine in ENGINES if graph is not None else ():
+    for engine in _engines(law) if graph is not None else ():
         assert graph is not None
         if own := engine.own_proposal(law, graph, usual):
             cost = engine.cost(law, graph, own, n_chains).expected * own.sweep / usual.sweep / worth
-            rivals = [each for each in ENGINES if each.supports(law, usual)]
+            rivals = [each for each in _engines(law) if each.supports(law, usual)]
             if all(
                 cost < each.least_cost or cost < each.cost(law, graph, usual, n_chains).expected
                 for each in rivals
@@ -71,7 +79,7 @@ def proposal_for(
 
 def cheapest(law: Law, graph: Batch, proposal: Proposal, n_chains: int = 1) -> type[Engine]:
     """The engine for so many chains among graphs like this one."""
-    able = [engine for engine in ENGINES if engine.supports(law, proposal)]
+    able = [engine for engine in _engines(law) if engine.supports(law, proposal)]
     best, lowest = able[0], math.inf
     for engine in able if len(able) > 1 else ():
         if engine.least_cost < lowest:

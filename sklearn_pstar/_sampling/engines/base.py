@@ -51,6 +51,8 @@ class Engine:
 
     #: The most chains that it runs at once.
     width: ClassVar[int] = 1
+    #: Whether it is for valued ties, and not for binary ones.
+    takes_values: ClassVar[bool] = False
     #: No proposal of its takes fewer nanoseconds, so it is not asked if another engine's do.
     least_cost: ClassVar[float] = 0.0
     #: Chains raise `Overwork` once their `work` is this much.
