@@ -20,7 +20,7 @@ SPELT = {"by.other": "byb2attr or byb1attr"}
 #: The objects of names that share a function.
 OBJECTS = {"Change": "`Change`, `Dissolve`, `Persist`, `Form`; `Varying`"}
 #: The modules of the formulas' dictionary, with the simplest terms first.
-FAMILIES = ["ties", "degrees", "closure", "waves", "operators"]
+FAMILIES = ["ties", "degrees", "closure", "waves", "values", "operators"]
 #: These are explained in the text.
 NOT_TERMS = {"DegreeTerm", "DyadTerm", "SharedPartnerTerm", "Positions", "parse"}
 

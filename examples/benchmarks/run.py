@@ -16,6 +16,7 @@ import reading
 import sampling
 import scaling
 import starting
+import valued
 import whole_fits
 from timing import Row
 
@@ -27,6 +28,7 @@ FROM_FOLDER = [
     starting.first_analysis,
     panels.conditional,
     panels.bootstrap,
+    valued.valued,
 ]
 OTHERS = [
     whole_fits.whole_fits,

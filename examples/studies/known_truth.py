@@ -1,15 +1,16 @@
 """Whether "ok" is ever wrong, and "degenerate" ever unfair, where the truth is known exactly.
 
-Run ``python known_truth.py [N_MODELS] [FIRST_SEED]``. Each random model is fitted by every
-maximum-likelihood estimator that takes it, and set against brute force.
+Run ``python known_truth.py [N_MODELS] [FIRST_SEED] [--valued]``. Each random model is fitted by
+every maximum-likelihood estimator that takes it, and set against brute force.
 """
 
-import sys
+import argparse
 import warnings
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+import valued_models
 from joblib import Parallel, delayed
 from random_models import draw_case
 
@@ -54,8 +55,8 @@ def fit(estimator, case, seed, **settings):
     return None
 
 
-def try_model(seed, estimators=ESTIMATORS, **settings):
-    case = draw_case(seed)
+def try_model(seed, estimators=ESTIMATORS, is_valued=False, **settings):
+    case = (valued_models.draw_case if is_valued else draw_case)(seed)
     likelihood, trials = case.likelihood, []
     truth = likelihood.maximise(case.coef)
     for estimator in estimators:
@@ -96,6 +97,11 @@ def report(trials):
 
 
 if __name__ == "__main__":
-    n_models, first = (int(each) for each in [*sys.argv[1:], *["1000", "0"][len(sys.argv) - 1 :]])
-    found = Parallel(n_jobs=-1)(map(delayed(try_model), range(first, first + n_models)))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("n_models", type=int, nargs="?", default=1000)
+    parser.add_argument("first_seed", type=int, nargs="?", default=0)
+    parser.add_argument("--valued", action="store_true", help="models of ties with values")
+    asked = parser.parse_args()
+    seeds = range(asked.first_seed, asked.first_seed + asked.n_models)
+    found = Parallel(n_jobs=-1)(delayed(try_model)(seed, is_valued=asked.valued) for seed in seeds)
     report([trial for trials in found for trial in trials])

@@ -7,7 +7,7 @@ from sklearn.utils import Bunch
 
 from .._graphs.waves import checked_waves
 from .._inference.drawing import check_n_samples
-from .._inference.forecasting import Paths
+from .._inference.forecasting import Paths, warn_of_stopped_clocks
 from .._limits import check_dense_cells
 from .._parameters import check_integer, make_generator
 from .base import fit_of
@@ -21,8 +21,8 @@ def forecast(
 ) -> Bunch:
     """Draw the waves that come after these, and give each tie's probability in them.
 
-    Each draw of a wave is fed into the draw of the next. The nodes, attributes and covariates stay
-    those of the last wave. The coefficients are taken as known.
+    Each draw of a wave is fed into the draw of the next. The nodes, covariates and attributes stay
+    those of the last wave, but for ``.Time`` and ``.TimeID``. The coefficients are taken as known.
 
     Parameters
     ----------
@@ -55,6 +55,7 @@ def forecast(
     networks = checked_waves(waves)
     n_cells = (n_samples + 4) * n_steps * int(np.prod(networks[-1].adjacency.shape))
     check_dense_cells(n_cells, "The forecast", "Lower n_samples or n_steps.", _BYTES_A_CELL)
+    warn_of_stopped_clocks(fit.fitted, networks)
     paths = Paths(fit.simulator(make_generator(random_state)), networks, n_samples)
     draws, probabilities = zip(*(paths.advance() for _ in range(n_steps)), strict=True)
     names = getattr(draws[0][0], "node_names", None)

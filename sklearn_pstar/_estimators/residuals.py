@@ -7,7 +7,9 @@ import numpy as np
 from .._data.survey import Recipe
 from .._graphs.chunks import reusable
 from .._graphs.convert import graph_sequence
+from .._graphs.waves import TIME
 from .._inference.residuals import Residuals, moments_by_graph
+from .._model.unvaried import Unvaried
 from ..terms._resolve import as_terms
 from .base import fit_of
 
@@ -24,14 +26,15 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     model : fitted p-star estimator
     X : sequence of graphs, or one graph
     terms : formula, or sequence of str or term objects, optional
-        The statistics, which need not be in the model. By default they are the model's own.
+        The statistics, which need not be in the model. By default they are the model's own,
+        without any `lm` or `subset`.
 
     Returns
     -------
     table
         It prints a line for each statistic. Its arrays ``observed``, ``expected``, ``variance`` and
         ``pearson`` have a row for each graph, and ``to_frame()`` gives them all. Graphs go by their
-        names if each has its own, and else by their places from 0.
+        names, or steps by their waves from 1, if each has its own; and else by their places from 0.
 
     See Also
     --------
@@ -44,6 +47,9 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
         shown = Recipe(as_terms(terms), own.kind, reference=own.reading.reference).survey(X)[0]
         shown = shown.without_offsets()
         shown.check_fixed_decays()
+    elif own.varies_by_graph and not len(own.parameters.decays):
+        shown = Unvaried(own).plain
+    if shown is not own:
         coef = np.append(simulator.coef, np.zeros(len(shown)))
         simulator = simulator._replace(model=own.with_terms(shown.terms, shown.levels), coef=coef)
     batch = simulator.model.whole_batch(X)
@@ -51,6 +57,11 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     columns = np.setdiff1d(np.arange(len(shown)), shown.parameters.decays)
     observed, expected, variance = (each[:, -len(shown) :][:, columns] for each in moments)
     names = [getattr(graph, "name", None) for graph in X]
+    times = [frame.graph_attributes.get(TIME) for frame in batch.nodes.frames]
+    names = [
+        own or (time is not None and f"wave {time + 1}")
+        for own, time in zip(names, times, strict=True)
+    ]
     are_names = len({name for name in names if isinstance(name, str) and name}) == len(names)
     return Residuals(
         names if are_names else range(len(batch)),

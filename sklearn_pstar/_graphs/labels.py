@@ -152,3 +152,8 @@ def column_order(rows: list[Any], columns: list[Any], label: str) -> list[int] |
         "(people by events, say) needs kind='two_mode'. If rows and columns are the same nodes, "
         "give them the same labels."
     )
+
+
+def natural_key(text: object) -> tuple[str, str]:
+    """A sort key that puts 2 before 10 and ignores case."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), str(text).casefold()), str(text)

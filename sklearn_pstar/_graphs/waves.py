@@ -17,7 +17,7 @@ from .._typing import Array
 from .._warn import warn
 from .convert import as_network, graph_sequence
 from .frame import TWO_MODE
-from .labels import NOT_FOUND, as_list, find
+from .labels import NOT_FOUND, as_list, find, natural_key
 from .matrices import as_missing, submatrix, values_at
 from .modes import rearranged
 from .network import Network, as_public
@@ -99,7 +99,9 @@ def checked_waves(waves: Any) -> list[Parts]:
                 f"Wave {first} is {one} but wave {second} is {other}. All must be of one kind: "
                 "say which, with Network(wave, kind=...)."
             )
-    for at, (before, after) in enumerate(pairwise(_times(networks)), 1):
+    if not (times := _times(networks)):
+        _warn_if_alphabetical(networks)
+    for at, (before, after) in enumerate(pairwise(times), 1):
         if not before < after:
             raise ValueError(
                 f"The waves are out of order: wave {at}, {networks[at].name or after!r}, is not "
@@ -126,6 +128,21 @@ def _times(waves: Sequence[Parts]) -> list[Any]:
     numbers = np.array([_NUMBERS.findall(name) for name in names], dtype=float)
     is_plain = np.count_nonzero(np.ptp(numbers, axis=0)) == 1 or _DATE.search(names[0])
     return numbers.tolist() if is_plain else []
+
+
+def _warn_if_alphabetical(waves: Sequence[Parts]) -> None:
+    """That is how `read_networks` sorts the networks of a table that is split by text."""
+    names = [wave.name or "" for wave in waves]
+    are_split = all(
+        any(isinstance(own, str) and own == name for own in wave.graph_attributes.values())
+        for wave, name in zip(waves, names, strict=True)
+    )
+    if are_split and len(set(names)) > 1 and names == sorted(names, key=natural_key):
+        warn(
+            f"The waves are in the alphabetical order of their names, which may not be that of "
+            f"time: {', '.join(names):.200}. Split the table by a number, or by a date such as "
+            "2020-11-15."
+        )
 
 
 def _step(waves: Sequence[Parts], at: int, lags: int) -> Parts:

@@ -76,8 +76,9 @@ class Fitted(NamedTuple):
             weights = weights[is_asked] if weights is not None and roster else None
             if not roster and needs_graphs:
                 raise ValueError(
-                    f"The model needs node attributes or modes, and no training graph has {nodes} "
-                    "nodes to lend them. Pass a Network that has them as n_nodes."
+                    "The model needs node attributes, covariates, modes or an earlier wave, and no "
+                    f"training graph has {nodes} nodes to lend them. Pass a Network that has them "
+                    "as n_nodes."
                 )
             bare = bare_frame(nodes)
             roster = roster or [(Origin(bare, [], self.density(nodes)), bare)]

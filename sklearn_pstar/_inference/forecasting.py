@@ -28,6 +28,7 @@ from .._sampling.starts import Origin
 from .._typing import Array
 from .._warn import warn
 from ..terms._temporal import longest_lag
+from .fitted import Fitted
 
 
 class Paths:
@@ -120,6 +121,24 @@ class Paths:
                 to_matrix(graph, False) if model.keeps else tie_probabilities(model, coef, graph)
             )
         return total / len(drawn)
+
+
+def warn_of_stopped_clocks(fitted: Fitted, waves: Sequence[Parts]) -> None:
+    """Warn if the model's trends will not go on from where they were in the training steps."""
+    read, known = fitted.model.attribute_names, waves[-1].graph_attributes
+    steps = [own.graph_attributes for own in fitted.summary.roster if TIME in own.graph_attributes]
+    for name in (own for own in read if own in known and own not in (TIME, STEP_NUMBER)):
+        if len({repr(own.get(name)) for own in steps}) > 1:
+            warn(
+                f"The forecast keeps {name} at {known[name]}, as in the last wave. For a trend "
+                "that goes on, write the model with .Time."
+            )
+    last = max((own[TIME] for own in steps), default=0)
+    if {TIME, STEP_NUMBER} & set(read) and TIME not in known and len(waves) <= last:
+        warn(
+            f"The model reads the time, and was fitted up to wave {last + 1}. The last wave given "
+            f"is taken for wave {len(waves)}: to go on from a later one, pass all the waves."
+        )
 
 
 def _states_in(wave: Parts, other: Parts | None) -> Array:

@@ -42,6 +42,9 @@ from .path_origin import LogPartition, find_origin
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 #: Each point's chains make between so many sweeps at first, together, and each at least the first.
 _FIRST_SWEEPS = 8, 48
+#: Graphs too rare to turn up in them would go unnoticed in the error. So they make this figure over
+#: the error that is wanted, if that is more.
+_TO_SEE_RARE = 8.0
 #: They run for so many autocorrelation times, and forget a share of that, up to so many sweeps or
 #: so many of those times.
 _LEAST_TIMES, _BURN_IN_SHARE, _BURN_IN, _BURN_IN_TIMES = 5, 1 / 4, 16, 3
@@ -97,7 +100,7 @@ def log_partition_by_path(
         engine = cheapest(there, start, proposal, len(graphs))
         chains = start_chains(engine, Start(there, graphs, proposal, seeds, most_ties))
         point = _Point(chains, measure, proposal, n_ties if is_free else None)
-        least, most = _FIRST_SWEEPS
+        least, most = _FIRST_SWEEPS[0], max(_FIRST_SWEEPS[1], _TO_SEE_RARE / effort.error)
         affordable = effort.cost / (len(_PLACES) * point.sweep_cost)
         point.run(max(least, min(affordable, most / len(graphs))))
         return point

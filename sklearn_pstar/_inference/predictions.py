@@ -18,7 +18,7 @@ from .._typing import Array
 #: Missing ties are drawn this often, and less in graphs so large that it takes more cells.
 _IMPUTATIONS, _LEAST_IMPUTATIONS, _CELLS = 1000, 10, 20_000_000
 #: What the work on one graph takes, besides the result.
-_BYTES_A_CELL = 48
+_BYTES_A_CELL = 24
 
 
 def predictions(simulator: Simulator, batch: Batch, of_values: bool) -> list[Array]:
@@ -41,7 +41,8 @@ def _of_one(simulator: Simulator, graph: Batch, of_values: bool) -> Array:
     if model.reference:
         given_rest = partial(_of_valued, Law(model, graph, coef), of_values)
     if model.independent or not graph.n_missing[0]:
-        return given_rest(graph.completed())[0]
+        whole = graph.completed()
+        return given_rest(whole)[0] if model.reference else tie_probabilities(model, coef, whole)
     count = int(np.clip(_CELLS / graph.largest**2, _LEAST_IMPUTATIONS, _IMPUTATIONS))
     is_missing = to_matrix(Batch.from_ties(graph.nodes, graph.missing), as_sparse=False) > 0
     total, total_weight = np.zeros((2, *is_missing.shape))

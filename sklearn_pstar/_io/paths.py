@@ -9,15 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from .._graphs.labels import natural_key
 from .._warn import warn
 
 #: Files in a folder that hold no data: hidden ones, Excel's locks, notes, and those of Windows.
 _CLUTTER = re.compile(r"\.|~\$|(readme|licen[cs]e)(\.|$)|(thumbs\.db|desktop\.ini)$", re.I)
-
-
-def natural_key(text: object) -> tuple[str, str]:
-    """A sort key that puts 2 before 10 and ignores case."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), str(text).casefold()), str(text)
 
 
 def find_files(path_or_paths: Any) -> list[Path]:

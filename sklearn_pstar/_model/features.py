@@ -12,7 +12,7 @@ import numpy as np
 from .._kernels.chains.values import ALONE, LEAST, PRODUCT
 from .._typing import Array
 from ..terms._ties import EVERY_TIE
-from ..terms._value_pieces import NONZERO, Shape, ValuedPair
+from ..terms._value_pieces import LOG_FACTORIAL, NONZERO, Shape, ValuedPair
 from .design import Design
 from .pair_values import PlacedPair
 from .parameters import HUGE
@@ -23,6 +23,8 @@ FAR = 1e12
 #: A law has no total if values that high are not unlikely by far: by this, in logs.
 UNLIKELY = -1e3
 NO_TOTAL = "graphs get no less likely as values grow without end, so there is no distribution"
+#: log y! outgrows every multiple of y, but too slowly to show unless it is multiplied by this.
+_PAST_ANY_SLOPE = 1e3
 #: A dyad's two values go far in these proportions.
 _PROPORTIONS = np.append(0, 2.0 ** np.arange(-8, 1))
 
@@ -91,9 +93,12 @@ class PairFeatures:
         """Whether these `units` have a law: their weights must fall as values grow without end."""
         if reference.is_bounded:
             return True
-        ties, features = self.outcomes(FAR * (_PROPORTIONS if self.joint else np.ones(1)))
-        energy = (as_if_infinite(sized) @ rows).T @ features
-        energy += reference.log_weights(ties).sum(axis=0)
+        ties, features = self.outcomes(FAR**2 * (_PROPORTIONS if self.joint else np.ones(1)))
+        each = self.single * (1 + bool(self.joint)) + self.joint
+        features[[own.shape == LOG_FACTORIAL for own in each]] *= _PAST_ANY_SLOPE
+        with np.errstate(over="ignore"):
+            energy = (as_if_infinite(sized) @ rows).T @ features
+        energy += _PAST_ANY_SLOPE * reference.log_weights(ties).sum(axis=0)
         is_possible = ((held[..., None] < 0) | (ties[:, None] == 0)).all(axis=0) & ties.any(axis=0)
         return bool((energy[is_possible] < UNLIKELY).all())
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,8 @@ class Reading(NamedTuple):
         return from_networks(networks, self.kind, chunk.offset)
 
     def _convert(self, graph: Any, index: int) -> Network:
-        label, kind = f"Graph {index}", self.kind
+        convert = partial(as_network, label=f"Graph {index}", weighted=bool(self.reference))
+        kind = self.kind
         if _is_path(graph):
             graph = read_one(graph, index, None if kind == UNDIRECTED else kind)
         if kind == DIRECTED and isinstance(graph, Network) and graph.kind == UNDIRECTED:
@@ -51,15 +53,15 @@ class Reading(NamedTuple):
                 "from an edge list of directed ties, pass directed=True to read_networks."
             )
         if self.stated or kind == TWO_MODE:
-            return as_network(graph, label, kind=kind)  # type: ignore[arg-type]
-        network = as_network(graph, label)
+            return convert(graph, kind=kind)  # type: ignore[arg-type]
+        network = convert(graph)
         if network.kind != TWO_MODE:
             return network
         warn(
             f"A graph that is marked as two-mode is read as {kind}, like the others, so ties "
             f"within a mode count as possible. If that is meant, pass kind={kind!r}."
         )
-        return as_network(network, label, kind=kind)  # type: ignore[arg-type]
+        return convert(network, kind=kind)  # type: ignore[arg-type]
 
 
 def check_kind(kind: Any) -> None:
@@ -96,7 +98,7 @@ def choose_reading(
             if _is_path(graph) and index == 0:
                 graph = chunk.graphs[g] = read_one(graph, index, needed)
             elif is_graph_object(graph) and (all_two_mode or graph.is_directed()):
-                graph = chunk.graphs[g] = as_network(graph, f"Graph {index}")
+                graph = chunk.graphs[g] = as_network(graph, f"Graph {index}", weighted=is_valued)
             elif is_graph_object(graph):
                 any_undirected = True
                 continue
@@ -121,7 +123,7 @@ def _is_path(graph: Any) -> bool:
 
 
 def _has_unreturned_tie(graph: Any, index: int, is_valued: bool) -> bool:
-    network = as_network(graph, f"Graph {index}")
+    network = as_network(graph, f"Graph {index}", weighted=is_valued)
     ties = sparse.csr_array(network.adjacency)
     ties = ties if is_valued else ties != 0
     unseen = network.missing

@@ -29,6 +29,8 @@ _NEVER = -1e100
 _BYTES_A_VALUE = 50
 #: With up to so many free pairs, it is tried what happens if all their values grow together.
 _MOST_GROWING = 20_000
+#: How high values may go is first judged from about so many kinds of pair.
+_KINDS_JUDGED = 2000
 
 
 class ValueTables:
@@ -115,6 +117,13 @@ class ValueTables:
             _layer(where_counted(graph, key), own) for key, own in self._counters.items()
         )
         return Graph(values, sent, received, totals), layers or None
+
+    def is_rising(self, sized: Array, value: int) -> bool:
+        """Whether a lone tie of some kind is likelier with the next value than with this one."""
+        single, values = self.features.single, np.array([value, value + 1.0])
+        slopes = self.rows[:: 1 + len(self.rows) // _KINDS_JUDGED, : len(single)] @ sized
+        gains = slopes @ np.diff([own.shape(values) for own in single])
+        return bool((gains + np.diff(self.reference.log_weights(values)) > 0).any())
 
     def has_total(self, sized: Array) -> bool:
         """Whether graphs get ever less likely as values grow, so that the model is a distribution.

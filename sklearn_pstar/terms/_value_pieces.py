@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._graphs.batch import Batch, Pairs, list_places
 from .._graphs.frame import DIRECTED, running_total
@@ -37,6 +38,7 @@ def is_between(values: Array, lower: float, upper: float, closed: tuple[bool, bo
 
 
 ITSELF, ROOT = Shape(np.power, (1.0,)), Shape(np.power, (0.5,))
+LOG_FACTORIAL = Shape(lambda values: special.gammaln(values + 1))
 NONZERO = Shape(is_between, (0.0, np.inf, (False, False)))
 
 

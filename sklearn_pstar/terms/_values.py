@@ -11,7 +11,7 @@ from .._typing import Array
 from ._base import ALL_TIES, Dependence, Term, column_name
 from ._pieces import Constant, PairFunction, Piece, negated
 from ._ties import EVERY_TIE
-from ._value_pieces import ITSELF, NONZERO, ROOT, Shape, ValuedPair, is_between
+from ._value_pieces import ITSELF, LOG_FACTORIAL, NONZERO, ROOT, Shape, ValuedPair, is_between
 
 #: Higher powers of large counts would overflow.
 _MOST_POWER = 10
@@ -111,10 +111,6 @@ class ValuesBetween(_OfEachPair):
         return [f"between{ends[0]}{self.lower:g}, {self.upper:g}{ends[1]}"]
 
 
-def _log_factorial(values: Array) -> Array:
-    return special.gammaln(values + 1)
-
-
 def _log_factorial_of_rest(values: Array, trials: int) -> Array:
     if values.max(initial=0) > trials:
         raise ValueError(
@@ -125,7 +121,7 @@ def _log_factorial_of_rest(values: Array, trials: int) -> Array:
 
 
 def _log_of_both(values: Array, trials: int) -> Array:
-    return _log_factorial(values) + _log_factorial_of_rest(values, trials)
+    return LOG_FACTORIAL(values) + _log_factorial_of_rest(values, trials)
 
 
 class LogFactorial(_OfEachPair):
@@ -151,10 +147,10 @@ class LogFactorial(_OfEachPair):
     @property
     def _shapes(self) -> list[Shape]:
         if self.trials is None:
-            return [Shape(_log_factorial)]
+            return [LOG_FACTORIAL]
         if self.coupled:
             return [Shape(_log_of_both, (self.trials,))]
-        return [Shape(_log_factorial), Shape(_log_factorial_of_rest, (self.trials,))]
+        return [LOG_FACTORIAL, Shape(_log_factorial_of_rest, (self.trials,))]
 
     def _names(self, kind: str, levels: Any) -> list[str]:
         if self.trials is None:

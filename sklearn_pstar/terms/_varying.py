@@ -13,6 +13,7 @@ from .._expressions.vectors import Type
 from .._graphs.batch import Batch
 from .._graphs.frame import Nodes
 from .._typing import Array
+from .._warn import warn
 from ._attributes import LARGEST_VALUE
 from ._base import MOST_COLUMNS, Term
 from ._graph_table import NUMBER, SIZE, GraphTable, Record, is_factor, levels_of, read_records
@@ -142,6 +143,8 @@ class Varying(Operator):
             found = table.values(self.subset)
             refuse(found.missing | (found.type != Type.LOGICAL), "subset is not TRUE or FALSE")
             chosen = found.numbers() == 1
+        if not (others or chosen.any()):
+            warn(f"No graph is in the subset of {self!r}, so it can't be estimated.")
         values = {}
         for text in [*model.variables, *self._offset_expressions]:
             found, name = table.values(text), text[1:]

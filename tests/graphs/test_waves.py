@@ -153,3 +153,12 @@ def test_graph_attributes_go_wherever_a_network_does():
     assert Network(network.to_networkx()).graph_attributes | {"grant": None} == wanted
     with pytest.raises(TypeError, match="'size' must be one number or label"):
         Network(TIE, graph_attributes={"size": [1, 2]})
+
+
+@pytest.mark.parametrize("times", [["pre", "mid", "post"], ["12/15/2020", "01/15/2021"]])
+def test_waves_that_text_has_put_in_order_are_pointed_out(times):
+    table = pd.DataFrame({"source": 0, "target": 1, "wave": times})
+    waves = {own.name: own for own in read_networks(table, split_by="wave", nodes=3)}
+    with pytest.warns(UserWarning, match=f"alphabetical order .*: {', '.join(sorted(times))}"):
+        transitions(list(waves.values()))
+    assert [own.name for own in transitions([waves[name] for name in times])] == times[1:]

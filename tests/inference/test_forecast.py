@@ -124,3 +124,27 @@ def test_goodness_of_fit_draws_each_wave_given_the_observed_one_before(kind):
                 abs(found.mean - n * chance) < 4 * np.sqrt(n * chance * (1 - chance) / count)
             ).all()
     assert "ties formed" in [own.get_ylabel() for own in GoodnessOfFitDisplay(result).plot().ax_]
+
+
+def test_a_forecast_says_when_a_trend_will_not_go_on():
+    rng = np.random.default_rng(0)
+    waves = [
+        Network(
+            (rng.random((12, 12)) < 0.4) * (1 - np.eye(12)),
+            kind="directed",
+            graph_attributes={"year": year},
+        )
+        for year in range(2000, 2005)
+    ]
+    by_year, by_place = (
+        PStar(terms=f"N(~edges, ~{name})").fit(transitions(waves))
+        for name in ("I(year - 2000)", ".Time")
+    )
+    with pytest.warns(UserWarning, match="keeps year at 2004"):
+        forecast(by_year, waves, n_samples=1)
+    with pytest.warns(
+        UserWarning, match="fitted up to wave 5. The last wave given is taken for wave 2"
+    ):
+        forecast(by_place, waves[-2:], n_samples=1)
+    chance = forecast(by_place, waves, n_samples=1).probabilities[0, 0, 1]
+    assert chance == pytest.approx(special.expit(by_place.coef_ @ [1, 5]))

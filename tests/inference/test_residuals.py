@@ -5,7 +5,7 @@ import pytest
 from kinds import TINY, chances, every_matrix, network, random_matrix, statistics_of
 from reference import several_networks
 
-from sklearn_pstar import Network, PStar, residuals
+from sklearn_pstar import Network, PStar, residuals, transitions
 from sklearn_pstar._inference import residuals as module
 from sklearn_pstar.plot import ResidualDisplay
 
@@ -77,3 +77,15 @@ def test_the_graph_that_is_missed_is_named_in_the_table_and_the_plot():
     assert "<b>$7$ (+" in str(found) and "<b>" not in found._repr_html_()
     assert np.isnan(found.pearson[:, 1]).all()
     assert ResidualDisplay(found).plot().ax_[0].texts[0].get_text() == r"<b>\$7\$"
+
+
+def test_residuals_of_steps_go_by_wave_and_by_plain_statistic():
+    rng = np.random.default_rng(0)
+    steps = transitions(list((rng.random((5, 8, 8)) < 0.4) * (1 - np.eye(8))))
+    model = PStar(terms="Form(~edges, ~.Time) + Persist(~edges)", kind="directed").fit(steps)
+    table = residuals(model, steps)
+    assert table.graph_names == ["wave 2", "wave 3", "wave 4", "wave 5"]
+    assert table.term_names == ["form(edges)", "persist(edges)"]
+    np.testing.assert_allclose(
+        table.expected, residuals(model, steps, terms="Form(~edges) + Persist(~edges)").expected
+    )

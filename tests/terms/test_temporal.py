@@ -22,7 +22,9 @@ from sklearn_pstar import (
     transitions,
 )
 from sklearn_pstar import terms as t
+from sklearn_pstar._data.survey import Recipe
 from sklearn_pstar._sampling.engines import ChainsInHalves
+from sklearn_pstar.terms._resolve import as_terms
 
 #: What each operator counts on, from the earlier wave and the later; and its sign.
 OPERATORS = {
@@ -269,3 +271,18 @@ def test_a_published_panel_is_reproduced(published):
     model, table = PStar(**options, random_state=0).fit(transitions(waves)), analysis["published"]
     assert (abs(model.coef_ - table["coef"]) < 0.3 * model.std_errors_).all()
     assert model.std_errors_ == pytest.approx(table["se"], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("formula", "matches"),
+    [
+        ("Label(~Form(~edges), 'new') + Diss(~Label(~edges, 'old'), ~.Time)", True),
+        ("Form(~edges) + Persist(~mutual)", False),
+        ("Form(~edges, ~0 + .Time) + Persist(~edges)", False),
+        ("Label(~mutual, 'edges', 'replace')", False),
+        ("Offset(~edges, -1) + mutual", False),
+    ],
+)
+def test_terms_know_whether_they_fix_the_number_of_ties(formula, matches):
+    steps = transitions([np.zeros((3, 3))] * 3)
+    assert Recipe(as_terms(formula), "directed").survey(steps)[0].matches_ties == matches

@@ -176,3 +176,8 @@ def test_a_new_graph_that_the_design_does_not_cover_is_refused(lm, message):
     model = PStar(terms=f"N(~edges, {lm})").fit(sample())
     with pytest.raises(ValueError, match=message):
         model.score(sample(known=pd.DataFrame({"b": ["a"]})))
+
+
+def test_an_empty_subset_is_pointed_out():
+    with pytest.warns(UserWarning, match="No graph is in the subset"):
+        assert not graph_statistics(1 - np.eye(3), "N(~edges, subset=~n > 80)").any()

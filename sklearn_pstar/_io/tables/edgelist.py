@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._graphs.attributes import plain_number, warn_of_near_levels
+from ..._graphs.labels import natural_key
 from ..._graphs.parts import Parts
 from ..._typing import Array
-from ..paths import natural_key
 from ..source import TWO_MODE
 from .cells import Cells, Rows, as_id
 from .columns import Columns, find_columns

@@ -16,7 +16,7 @@ from .base import OneChain, Runaway, Start, ran_away
 #: a value is drawn past this share of it, so what is cut off has next to no weight.
 _SPARE_VALUES, _NEAR_THE_TOP = 8, 0.75
 #: Past this, the values have run away.
-_HIGHEST = 40 * MAX_VALUE
+_HIGHEST = 16 * MAX_VALUE
 #: Roughly the nanoseconds of a visit; and more for each value weighed, each feature at each value,
 #: each cell of the rows, each layer, and each step along a path.
 _VISITING, _A_VALUE, _A_FEATURE, _A_CELL, _A_LAYER, _A_STEP = 50, 8, 2, 2, 150, 3
@@ -106,6 +106,12 @@ class ValueChain(OneChain):
 
 
 def _first_top(law: Law, graph: Batch) -> int:
-    """A bounded reference has all its values weighed, since a law may have a mode at each end."""
-    reference = law.value_tables.reference
-    return int(reference.most if reference.is_bounded else 2 * graph.highest_value + _SPARE_VALUES)
+    """A law may have a mode at 0 and another far off, which a chain would not climb to. So a
+    bounded reference has all its values weighed, and any other twice those that still gain."""
+    tables = law.value_tables
+    if tables.reference.is_bounded:
+        return int(tables.reference.most)
+    top = 2 * int(graph.highest_value) + _SPARE_VALUES
+    while top < MAX_VALUE and tables.is_rising(law.sized, top // 2):
+        top *= 2
+    return top
