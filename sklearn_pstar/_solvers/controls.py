@@ -21,6 +21,9 @@ _DRAWS_A_PREDICTOR = 4
 #: It is dropped if the mean that it finds is this many of its predictors' standard deviations from
 #: theirs, squared: the chains are then still on their way.
 _MOST_LEVERAGE = 1.0
+#: A control whose sum is so many standard deviations from 0 is balanced by a rare event that the
+#: chains have not met. Its slope would be wrong, so it is left out.
+_MOST_IMBALANCE = 4.0
 
 
 class Controlled(NamedTuple):
@@ -34,7 +37,8 @@ def controlled(draws: Array, controls: Array) -> Controlled | None:
     """Both have the shape (chain, draw, column), and the draws mean zero. None if they are few."""
     (n_chains, length, k), now = draws.shape, draws[:, 1:].reshape(-1, draws.shape[2])
     controls = controls[:, 1:].reshape(len(now), -1)
-    controls = controls[:, controls.any(axis=0)]
+    chance = np.sqrt(np.einsum("dc,dc->c", controls, controls))  # The standard deviation of a sum.
+    controls = controls[:, np.abs(controls.sum(axis=0)) < _MOST_IMBALANCE * chance]
     predictors = np.column_stack([draws[:, :-1].reshape(now.shape), controls])
     n, n_predictors = predictors.shape
     if n < _DRAWS_A_PREDICTOR * n_predictors:

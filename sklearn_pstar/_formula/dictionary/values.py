@@ -36,7 +36,9 @@ def _nonzero() -> t.ValuesBetween:
 @term("greaterthan", is_lower=True, inclusive="neither")
 @term("atmost", is_lower=False, inclusive="right")
 @term("smallerthan", is_lower=False, inclusive="neither")
-def _past(threshold: MaybeNumbers = None, *, is_lower: bool, inclusive: str) -> list[Any]:
+def _past(
+    threshold: MaybeNumbers = None, *, is_lower: bool, inclusive: str
+) -> list[t.ValuesBetween]:
     ranges = [(at, np.inf) if is_lower else (-np.inf, at) for at in threshold or [0]]
     return [t.ValuesBetween(lower, upper, inclusive) for lower, upper in ranges]
 
