@@ -80,9 +80,13 @@ class GoodnessOfFitDisplay:
                 _draw_distribution(axis, self.result[key], 0 if key == "value" else np.inf)
                 axis.set(xlabel=_DISTRIBUTIONS[key][0], ylabel=_DISTRIBUTIONS[key][1])
         above = 0.5, 1.0 + 0.08 * bool(axes[0].get_title())  # Inside, it could hide a misfit.
-        axes[0].legend(
-            loc="lower center", bbox_to_anchor=above, ncols=3, fontsize="small", frameon=False
-        )
+        narrow = {
+            "fontsize": "small",
+            "columnspacing": 0.8,
+            "handlelength": 1,
+            "handletextpad": 0.4,
+        }
+        axes[0].legend(loc="lower center", bbox_to_anchor=above, ncols=3, frameon=False, **narrow)
         self.ax_, self.figure_ = axes, axes[0].figure
         return self
 
