@@ -27,7 +27,7 @@ from .concave import expansion
 from .estimate import Estimate, Information, Solver
 from .exact import MappedDyads
 from .exact.value_fitting import maximise_values
-from .exact.value_sums import OUTCOMES_A_BLOCK, ValueBlock, ValueSums
+from .exact.value_sums import OUTCOMES_A_BLOCK, ValueBlock, ValueSums, constant_block
 
 #: The variance of the score is found from so many draws, of up to so many strata.
 _DRAWS, _MOST_STRATA = 500, 25
@@ -52,9 +52,13 @@ class Conditionals(NamedTuple):
     def ends(self) -> Pairs:
         return Pairs(*self.pairs[:, :2].T.astype(np.int64))
 
+    @property
+    def values(self) -> Array:
+        return self.graph.values_at(self.ends).astype(np.int64)
+
     def sampled(self, size: int, rng: np.random.Generator) -> "Conditionals":
         """Up to so many of the ties, and as many of the other pairs."""
-        is_tied, times = self.graph.values_at(self.ends) > 0, 0 * self.times
+        is_tied, times = self.values > 0, 0 * self.times
         for own in map(np.flatnonzero, (is_tied, ~is_tied)):
             times[rng.permutation(own)[:size]] = max(len(own) / size, 1)
         return self._replace(pairs=self.pairs[times > 0], times=times[times > 0])
@@ -76,12 +80,12 @@ class Conditionals(NamedTuple):
             rows, owners = np.ascontiguousarray(rows.transpose(1, 2, 0)), np.full(len(pairs), owner)
             yield ValueBlock(rows, features, log_weights[None], values == top, times, owners)
 
-    def with_values(self, blocks: Iterator[ValueBlock]) -> Iterator[tuple[ValueBlock, Array]]:
-        """Each of its blocks, with the values that its pairs have."""
-        values, low = self.graph.values_at(self.ends).astype(np.int64), 0
-        for block in blocks:
-            yield block, values[low : low + len(block.times)]
-            low += len(block.times)
+
+def _with_values(blocks: Iterator[ValueBlock], values: Array) -> Iterator[tuple[ValueBlock, Array]]:
+    """Each block with its pairs' part of the values."""
+    for block in blocks:
+        own, values = np.split(values, [len(block.times)])
+        yield block, own
 
 
 class PseudoLikelihood:
@@ -90,25 +94,27 @@ class PseudoLikelihood:
     def __init__(self, model: Model, each: Sequence[Conditionals], weights: Array) -> None:
         assert model.reference is not None
         highest = max(own.graph.highest_value for own in each)
-        self.sums = ValueSums(partial(_blocks_of, each), weights, model.reference, highest)
+        self.sums = ValueSums(
+            partial(_blocks_of, each, len(model) + 1), weights, model.reference, highest
+        )
         self._identity = np.eye(len(model) + 1) * model.parameters.scale(1)
-        self.target, blocks = np.zeros(len(model) + 1), self.sums.blocks()
-        values = np.concatenate([own.graph.values_at(own.ends) for own in each]).astype(np.int64)
-        for block in blocks:
-            seen, values = np.split(values, [len(block.times)])
+        self.target = np.zeros(len(model) + 1)
+        values = np.concatenate([own.values for own in each])
+        for block, seen in _with_values(self.sums.blocks(), np.append(values, 0)):
             features = block.features[np.arange(len(seen)), :, seen]
-            self.target += np.einsum(
-                "qcu,uq,u->c", block.rows, features, block.times * weights[block.owner]
-            )
+            times = block.times * weights[block.owner]
+            self.target += np.einsum("qcu,uq,u->c", block.rows, features, times)
 
     def make(self, mapped: Callable[[Array], Array], alpha: float) -> Multinomial:
         rows = mapped(np.vstack([self._identity, self.target @ self._identity]))
         return Multinomial(MappedDyads(self.sums, rows[:-1]), rows[-1], alpha)
 
 
-def _blocks_of(each: Sequence[Conditionals], top: int) -> Iterator[ValueBlock]:
+def _blocks_of(each: Sequence[Conditionals], width: int, top: int) -> Iterator[ValueBlock]:
+    """The last adds nothing, but is there even if no pair is."""
     for owner, own in enumerate(each):
         yield from own.blocks(top, owner)
+    yield constant_block(np.zeros((1, width)), 0)
 
 
 def _of_training(
@@ -173,6 +179,6 @@ def laws_of_pairs(own: Conditionals, natural: Array) -> Iterator[tuple[Array, Ar
     """
     sums = ValueSums(own.blocks, np.ones(1), own.tables.reference, own.graph.highest_value)
     has_law = sums.cover(natural)
-    for block, values in own.with_values(sums.blocks()):
+    for block, values in _with_values(sums.blocks(), own.values):
         log_partitions = block.law(natural)[1] if has_law else np.full(len(values), np.inf)
         yield block.energy(natural) - log_partitions[:, None], values

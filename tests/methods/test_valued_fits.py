@@ -200,3 +200,13 @@ def test_an_infinite_offset_takes_pairs_out():
         PStar(terms=parse("offset(sum) + nonzero", offset_coef=np.inf), reference="Poisson").fit(
             matrix
         )
+
+
+@pytest.mark.parametrize("estimator", [PStar, PseudoLikelihoodPStar])
+@pytest.mark.parametrize("terms", ["sum + nonzero", "sum + nonzero + transitiveweights"])
+def test_graphs_that_say_nothing_are_at_the_boundary(estimator, terms):
+    unseen = Network(np.zeros((4, 4)), missing=~np.eye(4, dtype=bool))
+    for graph in (np.zeros((1, 1)), np.zeros((5, 5)), unseen):
+        with pytest.warns(BoundaryWarning):
+            model = estimator(terms=terms, reference="Poisson", random_state=0).fit(graph)
+        assert np.isfinite(model.coef_).all() and np.isinf(model.std_errors_).all()

@@ -243,15 +243,14 @@ def _blocks(reference: Reference, batches: list[_Batch], top: int) -> Iterator[V
                     rows[..., some], table[None], allowed, at_top, times[some], owner[some] + first
                 )
         if constants is not None:
-            n, sure = len(constants), np.ones((1, 1, 1))
-            yield ValueBlock(
-                constants.T[None],
-                sure,
-                0 * sure[0],
-                np.zeros(1, bool),
-                np.ones(n),
-                first + np.arange(n),
-            )
+            yield constant_block(constants, first)
+
+
+def constant_block(constants: Array, first: int) -> ValueBlock:
+    """For each graph from the `first` on, a unit that is sure to add its row of the constants."""
+    n, sure, never_at_top = len(constants), np.ones((1, 1, 1)), np.zeros(1, dtype=bool)
+    owners = first + np.arange(n)
+    return ValueBlock(constants.T[None], sure, np.zeros((1, 1)), never_at_top, np.ones(n), owners)
 
 
 def is_worth_summing(model: Model, graphs: Batch) -> bool:
