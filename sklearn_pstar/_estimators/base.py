@@ -133,7 +133,7 @@ class BasePStar(GraphEstimator):
             needs = needs._replace(table=False, strata=True)
         summary = summarise(model, needs, pieces, before, self.n_jobs, self.verbose)
         self._become_fitted(model, summary).warn()
-        for doubt in self._doubts():
+        for doubt in self._doubts() + report.doubts_of_values(model, summary):
             warn(doubt)
         return self
 

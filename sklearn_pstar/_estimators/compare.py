@@ -41,10 +41,16 @@ def compare(models: Any, X: Any) -> ModelTable:
     """
     named = name_models(models)
     X = list(X) if isinstance(X, Iterator) else X
-    entries = []
+    entries, highest = [], set()
     for name, estimator in named.items():
         fit, estimates = fit_of(estimator), estimates_of(estimator)
         model, batch = fit.fitted.model, fit.fitted.model.whole_batch(X)
+        highest.add(batch.highest_value)
+        if len(highest) > 1:
+            raise ValueError(
+                "Some of the models read the ties' values, and others only whether they are there. "
+                "Their likelihoods are of different data, so compare each sort on its own."
+            )
         # At the starting decays, so that equal columns have equal totals whatever was estimated.
         design = Design(model, batch.nodes, model.parameters.start)
         observed = count_statistics(model, batch, design).sum(axis=0)[: len(model)]

@@ -66,6 +66,8 @@ def _obstacle(small: Entry, large: Entry) -> str:
     for entry in (small, large):
         if entry.obstacle:
             return f"{entry.name} {entry.obstacle}"
+    if small.model.reference != large.model.reference:
+        return "their references differ, so neither is a special case of the other"
     if len(large.model.parameters.decays) > len(small.model.parameters.decays):
         return "a decay has no meaning without its term, so the ratio is not chi-squared"
     if small.criteria.relative != large.criteria.relative:

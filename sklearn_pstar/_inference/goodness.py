@@ -35,8 +35,9 @@ from .panels import Panel, Panels
 MAX_SOURCES = 1000
 _CENSUS = TriadCount(lambda place: np.eye(len(TRIAD_TYPES))[place.astype(int)])
 _TURNOVER = "turnover"
-#: Values and totals are put in bins, if the observed ones would fill more than so many.
-_MOST_BINS = 40
+#: Values and totals are put in bins, if the observed ones would fill more than the first figure of
+#: them, or the second from 0 up. With more than the first empty at the start, those are left out.
+_MOST_BINS, _MOST_FROM_ZERO = 25, 1000
 
 Counts = dict[str, Array]
 
@@ -87,6 +88,9 @@ def simulate_panels(
         if name == "geodesic_distance":  # Cell 0 holds the pairs with no path.
             copies, observed = np.roll(copies, -1, axis=1), np.roll(observed, -1, axis=1)
             labels = np.append(labels[1:], np.inf)
+        elif name in widths:
+            shown = _shown_bins(np.vstack([copies, observed]).sum(axis=0), name == "value")
+            labels, copies, observed = labels[shown], copies[:, shown], observed[:, shown]
         elif name in ("statistics", "triad_census"):
             labels = np.array(model.names if name == "statistics" else TRIAD_TYPES, dtype=object)
         panels[name] = _panel(labels, observed, copies)
@@ -142,10 +146,21 @@ def _amounts(batch: Batch) -> Counts:
 
 
 def _widths(batch: Batch) -> dict[str, int]:
-    """Those of the bins of each of the `_amounts`."""
-    return {
-        name: int(own.max(initial=0) // _MOST_BINS + 1) for name, own in _amounts(batch).items()
-    }
+    """Those of the bins of each of the `_amounts`, from the range of those that are not 0."""
+    widths = {}
+    for name, own in _amounts(batch).items():
+        highest = own.max(initial=0)
+        spread = highest - own[own > 0].min(initial=highest)
+        widths[name] = int(max(spread / _MOST_BINS, highest / _MOST_FROM_ZERO)) + 1
+    return widths
+
+
+def _shown_bins(counts: Array, with_zero: bool) -> Array:
+    """All but a long run of empty ones after that for 0, which stays too if it is wanted."""
+    lowest = np.append(False, counts[1:] > 0).argmax()
+    shown = np.arange(len(counts)) >= (lowest if lowest > _MOST_BINS else 0)
+    shown[0] |= with_zero or counts[0] > 0
+    return shown
 
 
 def _distributions(seed: int, is_step: bool, widths: dict[str, int], graph: Batch) -> Counts:

@@ -14,6 +14,12 @@ from .._typing import Array
 from .criteria import Criteria
 from .tables import Layout, Printable, Row, decimals, number, p_value
 
+#: With fewer, it may well be chance that all have the value 1.
+_SOME_TIES = 5
+_ONLY_ONES = (
+    "Every tie has the value 1. Repeated rows or edges are one tie unless they have weights: to "
+    "count a list's rows, pass repeats='sum' to read_networks."
+)
 NO_TESTS = "With this status there are no tests, and the standard errors may be far off."
 LOCAL = (
     "The likelihood is that among graphs like the data. The model gives more weight to nearly "
@@ -154,6 +160,14 @@ def describe_data(model: Model, summary: Summary) -> list[str]:
     if summary.n_missing:
         notes.append(f"Missing pairs: {summary.n_missing:,.10g}.")
     return notes
+
+
+def doubts_of_values(model: Model, summary: Summary) -> list[str]:
+    """Counts that are all 1 were most likely lost on the way in."""
+    if not (model.reference and model.reference.most > 1 and summary.examples):
+        return []
+    are_ones = summary.examples.highest_value == 1 and summary.examples.n_edges.sum() >= _SOME_TIES
+    return [_ONLY_ONES] * bool(are_ones)
 
 
 def describe_criteria(criteria: Criteria | None) -> str:

@@ -137,7 +137,7 @@ def fit(model: Model, summary: Summary, solver: Solver) -> Estimate:
         own.has_total(natural) for own in tables.values()
     ):
         return estimate
-    return estimate._replace(verdict=status.no_distribution())
+    return estimate._replace(verdict=status.no_distribution(model, coef))
 
 
 def information(model: Model, summary: Summary, coef: Array) -> Information:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.base import fit_of
+from .._graphs.convert import as_network
 from .._graphs.network import Network
 from .._graphs.recognise import is_missing
 from .._optional import require
@@ -21,6 +22,8 @@ _MOST_COLOURS = 10
 _RING_PLACES = 60
 #: The large components fill a circle of radius 1. The ring lies outside it, within the panel.
 _RING_RADIUS, _PANEL = 1.12, (-1.2, 1.2)
+#: The width of a valued tie, in points, is the first and up to the second more.
+_THINNEST, _WIDEST = 0.2, 4.0
 
 
 class NetworkDisplay:
@@ -34,6 +37,8 @@ class NetworkDisplay:
     simulated : sequence of graphs
     color : str, optional
         The node attribute to colour by.
+    valued : bool, default=False
+        Draw ties as wide as their values. `from_estimator` does so for a model with a reference.
 
     Attributes
     ----------
@@ -43,11 +48,18 @@ class NetworkDisplay:
     """
 
     def __init__(
-        self, observed: Any, simulated: Sequence[Any], *, color: str | None = None
+        self,
+        observed: Any,
+        simulated: Sequence[Any],
+        *,
+        color: str | None = None,
+        valued: bool = False,
     ) -> None:
+        if valued:
+            observed = as_network(observed, "The network", weighted=True)
         first = _check_network(Network(observed), color)
         rest = [_check_network(Network(graph, kind=first.kind), color) for graph in simulated]
-        self.networks, self.color = [first, *rest], color
+        self.networks, self.color, self.valued = [first, *rest], color, valued
 
     @classmethod
     def from_estimator(
@@ -68,9 +80,13 @@ class NetworkDisplay:
         if (count := len(model.whole_batch(X))) != 1:
             raise ValueError(f"X holds {count} graphs, but the picture is of one. Pass X[0], say.")
         is_listed = isinstance(X, list | tuple | np.ndarray) and len(X) == 1
-        observed = _check_network(Network(X[0] if is_listed else X, kind=estimator.kind_), color)
+        graph, valued = X[0] if is_listed else X, model.reference is not None
+        graph = (
+            as_network(graph, "Graph 0", weighted=True, kind=estimator.kind_) if valued else graph
+        )
+        observed = _check_network(Network(graph, kind=estimator.kind_), color)
         simulated = estimator.sample(n_simulations, n_nodes=observed, random_state=random_state)
-        return cls(observed, simulated, color=color).plot(ax)
+        return cls(observed, simulated, color=color, valued=valued).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on one of `ax` for each network, or on a new figure."""
@@ -80,10 +96,12 @@ class NetworkDisplay:
         axes = make_axes(ax, count // columns, columns, (4.0, 4.0))
         graphs = [network.to_networkx() for network in self.networks]
         palette = _Palette(self.networks, self.color)
+        highest = max(own.adjacency.max() for own in self.networks) if self.valued else 0
         for at, (axis, graph) in enumerate(zip(axes, graphs, strict=True)):
-            _draw(axis, graph, self.networks[at], palette.colours(self.networks[at]))
+            _draw(axis, graph, self.networks[at], palette.colours(self.networks[at]), highest)
             title = f"Simulated {at}" if at else "Observed"
-            axis.set_title(f"{title}: {graph.number_of_edges():,} ties", fontsize="medium")
+            total = f", values {graph.size('weight'):,.0f} in all" * self.valued
+            axis.set_title(f"{title}: {graph.number_of_edges():,} ties{total}", fontsize="medium")
         palette.add_legend(axes[columns - 1])
         self.ax_, self.figure_ = axes, axes[0].figure
         return self
@@ -139,11 +157,16 @@ class _Palette:
             ax.legend(handles, labels, title=literal(self.name), **place)
 
 
-def _draw(ax: Any, graph: Any, network: Network, colours: list[Any]) -> None:
-    places = _layout(graph)
+def _draw(ax: Any, graph: Any, network: Network, colours: list[Any], highest: float) -> None:
+    """Ties are of one width, unless there is a `highest` value."""
+    places, values = (
+        _layout(graph),
+        np.array([own for *_, own in graph.edges(data="weight", default=1)]),
+    )
+    widths = _THINNEST + _WIDEST * values / highest if highest else 0.7
     ties = [(places[i], places[j]) for i, j in graph.edges]
     lines = require("matplotlib.collections", "Plotting").LineCollection
-    ax.add_collection(lines(ties, colors="black", alpha=0.3, linewidths=0.7, zorder=1))
+    ax.add_collection(lines(ties, colors="black", alpha=0.3, linewidths=widths, zorder=1))
     points = np.array([places[node] for node in graph]).reshape(-1, 2)
     n_first, area = network.adjacency.shape[0], np.clip(3000 / max(len(points), 1), 4, 70)
     for marker, mode in (("o", slice(n_first)), ("s", slice(n_first, None))):

@@ -6,10 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from scipy import io, sparse
 
 import sklearn_pstar as p
 from sklearn_pstar import Network, PseudoLikelihoodPStar, PStar, graph_statistics
+from sklearn_pstar.plot import NetworkDisplay
 
 MATRIX = np.array([[0, 2500, 0, 1], [2500, 0, 3, 0], [0, 3, 0, 0], [1, 0, 0, 0]])
 DEPENDENT = {
@@ -113,6 +115,12 @@ def test_references_compare_by_their_likelihoods():
     fits = {name: PStar(terms="sum", reference=name).fit(X) for name in ("Poisson", "Geometric")}
     table = str(p.compare(fits, X))
     assert all(f"{own.aic(X):.1f}"[:-2] in table for own in fits.values())
+    fits["larger"] = PStar(terms="sum + nonzero", reference="Binomial(20)").fit(X)
+    compared = p.compare(fits, X)
+    assert not compared.tests and "their references differ" in " ".join(str(compared).split())
+    graphs = list(map(nx.from_numpy_array, X))
+    with pytest.raises(ValueError, match="likelihoods are of different data"):
+        p.compare([fits["Poisson"], PStar(terms="edges").fit(graphs)], graphs)
 
 
 def test_goodness_of_fit_counts_values_and_totals():
@@ -126,12 +134,33 @@ def test_goodness_of_fit_counts_values_and_totals():
     assert result.statistics.p_values.min() > 0.3
 
 
-def test_high_counts_are_put_in_bins():
-    network = Network(MATRIX[:2], kind="two_mode")
-    model = PStar(terms="sum", reference="Geometric").fit(network)
-    panel = p.goodness_of_fit(model, network, random_state=0).value
-    assert panel.labels[:3].tolist() == [0, 63, 126]
-    assert (panel.observed[0], panel.observed[1], panel.observed[40]) == (4, 2, 2)
+def test_high_counts_are_put_in_bins_that_span_them():
+    matrix = np.random.default_rng(0).poisson(3000, (6, 7))
+    network = Network(matrix, kind="two_mode")
+    result = p.goodness_of_fit(
+        PStar(terms="sum", reference="Poisson").fit(network), network, random_state=0
+    )
+    for name, amounts in (("value", matrix.ravel()), ("first_mode_total", matrix.sum(axis=1))):
+        labels = result[name].labels
+        assert labels[1] > 0.9 * amounts.min() and (labels[0] == 0) == (name == "value")
+        expected = np.bincount(labels.searchsorted(amounts), minlength=len(labels))
+        assert result[name].observed.tolist() == expected.tolist()
+
+
+def test_a_picture_shows_the_values():
+    graph = nx.from_numpy_array(MATRIX % 7)
+    display = NetworkDisplay.from_estimator(
+        PStar(terms="sum", reference="Poisson").fit(graph), graph, random_state=0
+    )
+    widths = np.array(display.ax_[0].collections[0].get_linewidths())
+    assert widths[0] == widths[1] < widths[2]
+    assert display.ax_[0].get_title() == "Observed: 3 ties, values 5 in all"
+    pyplot.close(display.figure_)
+
+
+def test_counts_that_were_lost_are_pointed_out():
+    with pytest.warns(UserWarning, match="Every tie has the value 1"):
+        PStar(terms="sum", reference="Poisson").fit(nx.MultiGraph([*nx.path_graph(7).edges] * 2))
 
 
 def test_predictions_and_residuals_of_independent_pairs():

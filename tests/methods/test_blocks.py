@@ -17,7 +17,7 @@ TERMS = "edges + absdiff('x') + nodematch('g')"
 @pytest.fixture(autouse=True, params=[0, 20_000, 1 << 27], ids=["none kept", "some", "all"])
 def small_blocks(request, monkeypatch):
     monkeypatch.setattr(dyads, "_VALUES_A_BLOCK", 600)
-    monkeypatch.setattr(blockwise, "_KEPT_BYTES", request.param)
+    monkeypatch.setattr(blockwise, "KEPT_BYTES", request.param)
 
 
 def draw(kind):

@@ -95,7 +95,7 @@ def test_the_likelihood_of_many_graphs_is_precise_or_warns(monkeypatch):
         every_graph @ model.coef_
     )
     assert abs(model.log_likelihood(X) - truth.sum()) < 4 * likelihood._SUM_ERROR
-    monkeypatch.setattr(likelihood, "_PATH_COST", 1e6)
+    monkeypatch.setattr(likelihood, "_PATH_COST", 1e5)
     with pytest.warns(ConvergenceWarning, match="Monte Carlo error"):
         model.aic(X)
 

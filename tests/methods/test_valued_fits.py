@@ -65,7 +65,7 @@ def test_log_likelihoods_match_enumeration(seed):
     assert found == pytest.approx(expected, abs=4 * error + 1e-4)
 
 
-@pytest.mark.parametrize("mean", [0.05, 3, 4000])
+@pytest.mark.parametrize("mean", [0.3, 3, 4000])
 def test_one_term_has_a_closed_form(mean):
     matrix = counts(30, lambda size: np.random.default_rng(0).poisson(mean, size))
     values = matrix[np.triu_indices(30, 1)]
@@ -165,12 +165,14 @@ def test_pseudo_likelihood_is_that_of_each_pairs_law():
 
 
 @pytest.mark.parametrize("estimator", [PStar, PseudoLikelihoodPStar])
-@pytest.mark.parametrize("term", ["sum(pow=2)", "nodecovar"])
-def test_an_estimate_with_no_distribution_is_degenerate(estimator, term):
+@pytest.mark.parametrize(
+    ("term", "milder"), [("sum(pow=2)", "sum.pow=0.5"), ("nodecovar", "nodesqrtcovar")]
+)
+def test_an_estimate_with_no_distribution_is_degenerate(estimator, term, milder):
     rng = np.random.default_rng(0)
     activity = rng.gamma(8, 1 / 8, 20)
     matrix = counts(20, lambda size: rng.poisson(2 * np.outer(activity, activity)))
-    with pytest.warns(DegeneracyWarning):
+    with pytest.warns(DegeneracyWarning, match=f"try {milder}"):
         model = estimator(terms=f"sum + {term}", reference="Poisson", random_state=0).fit(matrix)
     assert model.status_ == "degenerate"
     assert np.isfinite(model.coef_).all()

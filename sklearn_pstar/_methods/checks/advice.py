@@ -12,7 +12,7 @@ from ..._typing import Array
 from ...terms._base import Dependence, Term
 from ...terms._counts import Count
 from ...terms._degrees import OfDegrees
-from ...terms._operators import Operator
+from ...terms._operators import Operator, without_names
 from ...terms._weights import Geometric
 
 #: Decays at which closure and degree terms are seldom in trouble.
@@ -56,10 +56,7 @@ def spelled(term: Term, decay: float | None = None) -> str:
 def model_to_try(model: Model, coef: Array) -> str:
     """The likeliest cure for a model that gives graphs unlike the data at these coefficients."""
     if model.reference:
-        return (
-            "Add nonzero, and terms for the node attributes that make values high; or use "
-            "transitiveweights with 'max', and the covariances with transform='sqrt'."
-        )
+        return _for_values(model)
     suspects = _suspects(model, coef)
     for cure in (_replace_unbounded, _fix_decays, _lower_decay, _add_degrees):
         if advice := cure(model, suspects):
@@ -67,6 +64,28 @@ def model_to_try(model: Model, coef: Array) -> str:
     named = listed([own.name for own in suspects if own.is_positive] or [s.name for s in suspects])
     drop = f", or drop {named}" * bool(named)
     return f"Add terms for the node attributes that make ties likely{drop}."
+
+
+def _for_values(model: Model) -> str:
+    for name, term, is_free in zip(model.names, model.columns, model.parameters.free, strict=True):
+        if is_free and (milder := _slower_growing(without_names(term)[0])):
+            return f"In place of {name}, try {milder}. Keep the other terms."
+    if lacking := [name for name in ("sum", "nonzero") if name not in model.names]:
+        return f"Add {' and '.join(lacking)}."
+    return "Add terms for the node attributes that make values high, or drop the dependent terms."
+
+
+def _slower_growing(term: Term) -> str:
+    """A term for the same purpose under which values don't feed their own growth, if any."""
+    if isinstance(term, t.LogFactorial) or (isinstance(term, t.ValueSum) and term.power > 1):
+        return "sum(pow=0.5), with a Poisson or a geometric reference"
+    if term == t.ValuedMutual("product"):
+        return "mutual('min')"
+    if isinstance(term, t.NodeCovariance) and not (term.center and term.transform == "sqrt"):
+        return f"node{_PREFIXES[term.side]}sqrtcovar(center=TRUE)"
+    if isinstance(term, t.TransitiveWeights) and term != t.TransitiveWeights(cyclic=term.cyclic):
+        return f"{'cyclical' if term.cyclic else 'transitive'}weights('min', 'max', 'min')"
+    return ""
 
 
 def _suspects(model: Model, coef: Array) -> list[_Suspect]:

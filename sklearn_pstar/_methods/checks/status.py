@@ -71,13 +71,8 @@ def degenerate(model: Model, coef: Array, reason: str) -> Verdict:
     return Verdict("degenerate", f"The fitted model is degenerate: {reason}. {advice}")
 
 
-def no_distribution() -> Verdict:
-    return Verdict(
-        "degenerate",
-        f"The fitted model is degenerate: {NO_TOTAL}. Use terms that grow more slowly, such as "
-        "sum(pow=0.5), mutual('min') and nodesqrtcovar; or a reference with more spread, such as "
-        "'Geometric'; or one with a highest value.",
-    )
+def no_distribution(model: Model, coef: Array) -> Verdict:
+    return degenerate(model, coef, NO_TOTAL)
 
 
 def out_of_reach(reason: str, has_estimate: bool = True) -> Verdict:

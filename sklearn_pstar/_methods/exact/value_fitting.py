@@ -38,7 +38,7 @@ def maximise_values(
         if is_enough or n_without == _MOST_TRIES or not sums.grow():
             break
     if not has_total and estimate.verdict.status != "boundary":
-        return estimate._replace(verdict=status.no_distribution())
+        return estimate._replace(verdict=status.no_distribution(model, coef))
     if has_total and not is_enough:
         reason = f"the model gives values past {sums.top:,}, which are too many to sum over"
         return estimate._replace(verdict=status.not_converged(reason, "Use MonteCarloPStar."))

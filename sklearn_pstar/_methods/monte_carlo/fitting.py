@@ -72,7 +72,7 @@ def _fit(
         trouble = missed_hubs(model, summary, result)
         trouble = status.degenerate(model, result.coef, collapse) if collapse else trouble
     if result.ending == Ending.FOUND and chains and not chains.have_total(result.coef):
-        trouble = status.no_distribution()
+        trouble = status.no_distribution(model, result.coef)
     # A search in trouble is no evidence of a boundary, though the data alone may be.
     if verdict.status == "ok" or (trouble.status != "ok" and not guess.is_held):
         verdict, infinite = trouble, infinite & guess.infinite

@@ -60,8 +60,8 @@ _BYTES_A_VALUE = 100
 MAX_COEFFICIENTS = 1000
 #: Chains that turn out slower than foreseen are stopped when this share of the budget is spent.
 _OVERRUN = 1.2
-#: The nanoseconds that chains may run for, however little is left.
-_LEAST_WORK = 1e6
+#: The nanoseconds that chains may run for together, however little is left.
+_LEAST_WORK = 4e6
 #: A taper leaves the number of ties this many times less variance than independent ties have.
 #: It is looser by the number of graphs that share it, up to the second figure.
 _TAPER, _MOST_LOOSENING = 4.0, 16
@@ -362,7 +362,8 @@ class Chains:
         settings, budget, tasks = self.effort.settings, self.budget, []
         left = (_OVERRUN * budget.total - budget.spent) / self.n_chains
         shares = self._sweep_costs / self._sweep_costs.sum()
-        allowed = self._setting_up + shares * max(left - self._setting_up.sum(), _LEAST_WORK)
+        left = max(left - self._setting_up.sum(), _LEAST_WORK / self.n_chains)
+        allowed = self._setting_up + shares * left
         # One model for all the graphs gives a sparse one about the density of the others.
         weights = self.weights.clip(0)
         pooled = self._n_pairs * (weights @ self._usual_ties) / (weights @ self._n_pairs)
