@@ -20,7 +20,7 @@ from .._parallel import ordered_map
 from .._typing import Array
 from ..constraints._rules import Constraint
 from ..terms._base import Described, Term
-from ..terms._binary import refuse_values, with_values
+from ..terms._binary import as_valued, refuse_values
 
 
 class Recipe(NamedTuple):
@@ -58,7 +58,7 @@ class Recipe(NamedTuple):
     def _terms(self, kind: str) -> Sequence[Term]:
         terms = self.terms_for(kind) if self.terms_for else self.terms
         if self._reference:
-            return list(map(with_values, terms))
+            return list(map(as_valued, terms))
         for term in terms:
             refuse_values(term)
         return terms

@@ -79,8 +79,8 @@ def _called(node: Node) -> list[Term | Unset]:
         raise Fault(_why_unknown(node, name), node)
     make, settings = TERMS[name]
     reader = {"read": _terms_and_offsets} if name in OPERATORS else {}
-    of_values = () if reader else ("form", "threshold")[: 1 + (name in THRESHOLDED)]
-    forms = [own for own in node.arguments if own.key in of_values]
+    of_values = ("form", "threshold") if name in THRESHOLDED else ("form",)
+    forms = [own for own in node.arguments if own.key in of_values and name not in OPERATORS]
     plain = node._replace(arguments=tuple(own for own in node.arguments if own not in forms[:1]))
     made = apply(make, plain, **settings, **reader)
     if isinstance(made, list) and not made:

@@ -59,7 +59,7 @@ def from_networks(networks: Sequence[Network], kind: str, offset: int) -> Batch:
     return Batch.join(batches)
 
 
-def with_values(networks: Sequence[Network], kind: str, offset: int, most: float) -> Batch:
+def from_weights(networks: Sequence[Network], kind: str, offset: int, most: float) -> Batch:
     """The same, where weights are the values of ties: whole numbers, up to the `most`."""
     return Batch.join([_from_sparse(own, kind, offset + g, most) for g, own in enumerate(networks)])
 
@@ -119,26 +119,19 @@ def _from_sparse(network: Network, kind: str, index: int, most: float | None = N
 def _valued(matrix: Any, nodes: Nodes, most: float) -> Batch:
     """The batch of one canonical CSR matrix. A fault is refused with its pair."""
     entries, kind = matrix.tocoo(), nodes.kind
-    values, ties = (
-        entries.data.astype(float),
-        Pairs(entries.row, entries.col + nodes.frames[0].n_first),
-    )
+    values = entries.data.astype(float)
+    ties = Pairs(entries.row, entries.col + nodes.frames[0].n_first)
     if np.isnan(values).any() or (ties.i == ties.j).any():  # These are faults of any graph.
         marks = np.where(np.isnan(values), np.nan, 1.0), matrix.indices, matrix.indptr
         _check_simple(sparse.csr_array(marks, shape=matrix.shape), kind, nodes.places[0])
-    faults = {
-        "A value can't be negative": values < 0,
-        "Values must be whole numbers: round them, or count in smaller units": values
-        != np.rint(values),
-        f"The reference allows at most {most:,}": values > most,
-        f"That is past the limit of {MAX_VALUE:,}: count in larger units": values > MAX_VALUE,
-    }
-    if kind == UNDIRECTED:
-        back = values_at(matrix, ties.j, ties.i)
-        faults["The other way it has another. If ties are directed, pass kind='directed'"] = (
-            values != back
-        )
-    for way_out, faulty in faults.items():
+    back = values_at(matrix, ties.j, ties.i) if kind == UNDIRECTED else values
+    for faulty, way_out in (
+        (values < 0, "A value can't be negative"),
+        (values != np.rint(values), "Values must be whole numbers: round, or use smaller units"),
+        (values > most, f"The reference allows at most {most:,}"),
+        (values > MAX_VALUE, f"That is past the limit of {MAX_VALUE:,}: use larger units"),
+        (values != back, "The other way it has another. For directed ties, pass kind='directed'"),
+    ):
         if faulty.any():
             at = faulty.argmax()
             i, j = (nodes.node_label(int(own[at])) for own in ties)

@@ -16,7 +16,6 @@ from .._sampling.law import Law
 from .._solvers.newton import newton
 from .._solvers.outcomes import Multinomial
 from .._typing import Array
-from ..terms._base import Dependence
 from ..terms._value_pieces import ValuedPair
 
 #: Where upper limits bind, the line starts with so few ties that they don't.
@@ -77,11 +76,16 @@ def find_origin(law: Law, density: float, means: Array | None) -> tuple[Array, L
         origin = origin + shift_for(wanted) * a_tie
     else:
         moved = np.eye(len(origin))[:, ~is_dependent & np.append(model.parameters.free, True)]
-        units = MappedDyads(dyads, np.column_stack([moved, origin]))
-        problem = Multinomial(units, np.append(means @ moved, 0.0), _RIDGE)
-        origin = origin + moved @ newton(problem, 0 * moved[0], _MOST_STEPS, _NEAR_ENOUGH).coef
+        origin = _matched(dyads, means, moved, origin)
     value = dyads.sums(origin * ~is_dependent).log_partition + fixed
     return origin, LogPartition(value, 0.0, relative)
+
+
+def _matched(dyads: Blockwise, means: Array, moved: Array, start: Array) -> Array:
+    """Coefficients that give about these means, in the directions that may be `moved`."""
+    units = MappedDyads(dyads, np.column_stack([moved, start]))
+    problem = Multinomial(units, np.append(means @ moved, 0.0), _RIDGE)
+    return start + moved @ newton(problem, 0 * moved[0], _MOST_STEPS, _NEAR_ENOUGH).coef
 
 
 def _origin_for_values(law: Law, means: Array | None) -> tuple[Array, LogPartition]:
@@ -91,17 +95,14 @@ def _origin_for_values(law: Law, means: Array | None) -> tuple[Array, LogPartiti
     """
     model, graph = law.model, law.graph
     means = count_statistics(model, graph, law.design)[0] if means is None else means
-    is_alone = np.array([*(own._dependence == Dependence.NONE for own in model.columns), True])
+    is_alone = np.append(model.independent_columns, True)
     is_moved = is_alone & np.append(model.parameters.free, True)
     for own in law.design.valued:
         if isinstance(own, ValuedPair) and not law.value_tables.reference.is_bounded:
             is_moved[own.first] &= abs(own.shape(np.array([FAR]))[0]) <= FAR
     sums, moved = PairSums(model, [[graph]], np.ones(1), False), np.eye(len(means))[:, is_moved]
     held = law.sized * (is_alone & (np.abs(law.sized) >= HUGE))
-    problem = Multinomial(
-        MappedDyads(sums, np.column_stack([moved, held])), np.append(means @ moved, 0.0), _RIDGE
-    )
-    matched = held + moved @ newton(problem, law.sized @ moved, _MOST_STEPS * 3, _NEAR_ENOUGH).coef
+    matched = _matched(sums, means, moved, held + law.sized * is_moved)
     if law.space.given_seen:
         sums = PairSums(model, [[], [graph]], np.ones(1), False)
     for origin in (matched, law.sized * is_alone):

@@ -14,11 +14,12 @@ from .._typing import Array
 from .criteria import Criteria
 from .tables import Layout, Printable, Row, decimals, number, p_value
 
-#: With fewer, it may well be chance that all have the value 1.
-_SOME_TIES = 5
+#: With fewer, it may well be chance that all have the value 1. If they are those of only the
+#: first graphs, it takes the second figure.
+_SOME_TIES, _MANY_TIES = 5, 50
 _ONLY_ONES = (
-    "Every tie has the value 1. Repeated rows or edges are one tie unless they have weights: to "
-    "count a list's rows, pass repeats='sum' to read_networks."
+    "The ties seem all to have the value 1. Repeated rows or edges are one tie unless they have "
+    "weights: to count a list's rows, pass repeats='sum' to read_networks."
 )
 NO_TESTS = "With this status there are no tests, and the standard errors may be far off."
 LOCAL = (
@@ -166,7 +167,8 @@ def doubts_of_values(model: Model, summary: Summary) -> list[str]:
     """Counts that are all 1 were most likely lost on the way in."""
     if not (model.reference and model.reference.most > 1 and summary.examples):
         return []
-    are_ones = summary.examples.highest_value == 1 and summary.examples.n_edges.sum() >= _SOME_TIES
+    enough = _SOME_TIES if len(summary.examples) == summary.n_graphs else _MANY_TIES
+    are_ones = summary.examples.highest_value == 1 and summary.examples.n_edges.sum() >= enough
     return [_ONLY_ONES] * bool(are_ones)
 
 

@@ -1,5 +1,7 @@
 """The log pseudo-likelihood, for ties of either sort."""
 
+from itertools import product
+
 import numpy as np
 
 from .._data.strata import group_graphs
@@ -23,11 +25,9 @@ def log_scores(coefs: Array, model: Model, batch: Batch) -> Array:
     scores = np.zeros((len(batch), len(coefs)))
     for members in group_graphs(model, batch).values():
         tables = Conditionals.of(model, batch[members[0]]).tables
-        for g, at in ((g, at) for g in members for at in range(len(coefs))):
-            own, natural = (
-                Conditionals.of(model, batch[g], tables),
-                model.parameters.at_size(coefs[at], 1),
-            )
+        for g, at in product(members, range(len(coefs))):
+            own = Conditionals.of(model, batch[g], tables)
+            natural = model.parameters.at_size(coefs[at], 1)
             for logs, values in laws_of_pairs(own, natural):
                 scores[g, at] += logs[np.arange(len(values)), values].sum()
     return scores

@@ -65,11 +65,9 @@ class Conditionals(NamedTuple):
 
     def blocks(self, top: int, owner: int = 0) -> Iterator[ValueBlock]:
         """The pairs in order, with the values from 0 to the top as their outcomes."""
-        terms, loaded, values = (
-            self.tables.terms(top),
-            self.tables.load(self.graph),
-            np.arange(top + 1),
-        )
+        terms = self.tables.terms(top)
+        loaded = self.tables.load(self.graph)
+        values = np.arange(top + 1)
         log_weights = np.where(values < self.tables.reference.least, -np.inf, terms.log_weights)
         step, (_, n_features, width) = max(OUTCOMES_A_BLOCK // len(values), 1), terms.rows.shape
         for low in range(0, len(self.pairs), step):

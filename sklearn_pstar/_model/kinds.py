@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._graphs.batch import Batch
-from .._graphs.checks import are_arrays, are_plain, from_networks, from_plain, with_values
+from .._graphs.checks import are_arrays, are_plain, from_networks, from_plain, from_weights
 from .._graphs.chunks import Chunk
 from .._graphs.convert import as_network
 from .._graphs.frame import DIRECTED, KINDS, TWO_MODE, UNDIRECTED
@@ -39,7 +39,7 @@ class Reading(NamedTuple):
             return from_plain(graphs, self.kind, chunk.offset)
         networks = [self._convert(graph, chunk.offset + g) for g, graph in enumerate(graphs)]
         if reference:
-            return with_values(networks, self.kind, chunk.offset, reference.most)
+            return from_weights(networks, self.kind, chunk.offset, reference.most)
         return from_networks(networks, self.kind, chunk.offset)
 
     def _convert(self, graph: Any, index: int) -> Network:

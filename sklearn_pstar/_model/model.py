@@ -122,6 +122,11 @@ class Model:
         return np.array([term._dependence == Dependence.OTHER_TIES for term in self.columns])
 
     @lazy
+    def independent_columns(self) -> Array:
+        """Those to which a tie adds the same whatever the others are, the tie back included."""
+        return np.array([term._dependence == Dependence.NONE for term in self.columns])
+
+    @lazy
     def limits_degrees(self) -> bool:
         """Whether a constraint on degrees, or on their sum, makes all ties depend on each other."""
         return any(constraint._limits_degrees for constraint in self.constraints)

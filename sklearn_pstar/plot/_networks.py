@@ -159,10 +159,8 @@ class _Palette:
 
 def _draw(ax: Any, graph: Any, network: Network, colours: list[Any], highest: float) -> None:
     """Ties are of one width, unless there is a `highest` value."""
-    places, values = (
-        _layout(graph),
-        np.array([own for *_, own in graph.edges(data="weight", default=1)]),
-    )
+    places = _layout(graph)
+    values = np.array([own for *_, own in graph.edges(data="weight", default=1)])
     widths = _THINNEST + _WIDEST * values / highest if highest else 0.7
     ties = [(places[i], places[j]) for i, j in graph.edges]
     lines = require("matplotlib.collections", "Plotting").LineCollection

@@ -67,11 +67,11 @@ class Binary(Operator):
         return list(map(on_values, super()._pieces(nodes, levels)))
 
 
-def with_values(term: Term) -> Term:
+def as_valued(term: Term) -> Term:
     """What the term means under a reference, as in ergm."""
     if isinstance(term, Operator) and (term._only_renames or term._varies_by_graph):
         outer = copy(term)
-        outer.term = with_values(term.term)
+        outer.term = as_valued(term.term)
         if term._varies_by_graph and term._dependence == Dependence.OTHER_TIES:
             raise ValueError(
                 f"With valued ties, the coefficient of {outer.term!r} can't vary between graphs. "

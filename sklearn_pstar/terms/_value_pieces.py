@@ -116,10 +116,8 @@ def _two_paths(batch: Batch, ends: Pairs) -> Iterator[tuple[Array, Array, Array]
     breaks = np.flatnonzero(np.diff(running_total(lengths)[:-1] // _PATHS_AT_ONCE)) + 1
     for some in np.split(np.arange(len(lengths)), breaks):
         checkpoint()
-        places, tie = (
-            list_places(batch.start[ends.i[some]], lengths[some]),
-            some.repeat(lengths[some]),
-        )
+        places = list_places(batch.start[ends.i[some]], lengths[some])
+        tie = some.repeat(lengths[some])
         middle = batch.neighbours[places] + batch.first[batch.nodes.owner[ends.i[tie]]]
         yield tie, batch.sent_values[places], batch.values_at(Pairs(middle, ends.j[tie]))
 

@@ -159,7 +159,7 @@ def test_a_picture_shows_the_values():
 
 
 def test_counts_that_were_lost_are_pointed_out():
-    with pytest.warns(UserWarning, match="Every tie has the value 1"):
+    with pytest.warns(UserWarning, match="all to have the value 1"):
         PStar(terms="sum", reference="Poisson").fit(nx.MultiGraph([*nx.path_graph(7).edges] * 2))
 
 

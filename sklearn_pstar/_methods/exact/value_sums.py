@@ -190,10 +190,8 @@ class PairSums(ValueSums):
         for given_seen, own in enumerate(groups):
             if own:
                 batch = Batch.join(own)
-                design, space = (
-                    Design(model, batch.nodes),
-                    SampleSpace(model, batch, bool(given_seen)),
-                )
+                design = Design(model, batch.nodes)
+                space = SampleSpace(model, batch, bool(given_seen))
                 features = PairFeatures(design, with_joint)
                 makers, first = dyad_blocks(features.spread, space), given_seen * len(groups[0])
                 self._batches.append(_Batch(features, makers, design.constants, first))

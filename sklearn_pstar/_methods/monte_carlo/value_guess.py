@@ -7,7 +7,6 @@ import numpy as np
 from ..._data.summary import Summary
 from ..._model.model import Model
 from ..._typing import Array
-from ...terms._base import Dependence
 from ..concave import maximise
 from ..estimate import Solver
 from ..exact import ExactLikelihood
@@ -38,16 +37,15 @@ def guess_for_values(
 
     @cache
     def fit_independent() -> tuple[Array, Array]:
-        alone = model.with_free(
-            np.array([own._dependence == Dependence.NONE for own in model.columns])
-        )
+        alone = model.with_free(model.independent_columns)
         found = ExactLikelihood(alone, summary, True, with_joint=False).maximise(solver)
         return found.outcome.coef, found.infinite
 
     coef, infinite = pseudo.outcome.coef, pseudo.infinite
     if infinite.any():
         infinite = infinite & (fit_independent()[1] | never_counted(model, summary))
-        coef = np.where(infinite | (infinite == pseudo.infinite).all(), coef, fit_independent()[0])
+    if (pseudo.infinite & ~infinite).any():
+        coef = np.where(infinite, coef, fit_independent()[0])
     is_proof = not (summary.n_missing or pseudo.infinite.any())
 
     def refuge() -> Array:
