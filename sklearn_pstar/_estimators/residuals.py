@@ -9,7 +9,7 @@ from .._graphs.chunks import reusable
 from .._graphs.convert import graph_sequence
 from .._graphs.waves import TIME
 from .._inference.residuals import Residuals, moments_by_graph
-from .._model.unvaried import Unvaried
+from .._model.unvaried import plain_model
 from ..terms._resolve import as_terms
 from .base import fit_of
 
@@ -42,13 +42,13 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     """
     fit, X = fit_of(model), list(graph_sequence(reusable(X)))
     simulator = fit.simulator(np.random.default_rng(fit.seed))
-    shown = own = simulator.model
+    own = simulator.model
     if terms is not None:
         shown = Recipe(as_terms(terms), own.kind, reference=own.reading.reference).survey(X)[0]
         shown = shown.without_offsets()
         shown.check_fixed_decays()
-    elif own.varies_by_graph and not len(own.parameters.decays):
-        shown = Unvaried(own).plain
+    else:
+        shown = plain_model(own)
     if shown is not own:
         coef = np.append(simulator.coef, np.zeros(len(shown)))
         simulator = simulator._replace(model=own.with_terms(shown.terms, shown.levels), coef=coef)

@@ -116,7 +116,9 @@ def _levels_of_margins(node: Node) -> tuple[Keep, Keep]:
     return rows, columns
 
 
-def one_of(word: str | None, name: str, meanings: dict[str, Any]) -> Any:
+def one_of(word: str | None, name: str, choices: dict[str, Any] | Sequence[str]) -> Any:
+    """What a word, or its first letters, stands for. Listed words stand for themselves."""
+    meanings = choices if isinstance(choices, dict) else {own: own for own in choices}
     found = {meanings[key] for key in meanings if word and key.startswith(word.lower())}
     if len(found) != 1:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, meanings))}, not {word!r}.")

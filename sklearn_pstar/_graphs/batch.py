@@ -43,6 +43,11 @@ class Pairs(NamedTuple):
     def from_keys(cls, keys: Array) -> "Pairs":
         return cls(keys >> 32, keys & 0xFFFFFFFF)
 
+    @classmethod
+    def from_rows(cls, rows: Array) -> "Pairs":
+        """From a table whose first two columns are i and j."""
+        return cls(*rows[:, :2].T.astype(np.int64))
+
     def among(self, others: "Pairs") -> Array:
         """Whether each pair is one of the others."""
         known = np.append(np.sort(others.keys), -1)
@@ -138,6 +143,12 @@ class Batch:
         lists = self.degree.copy(), self.neighbours.copy()
         values = None if self.values is None else self.values.copy()
         return Batch(Nodes(self.kind, frames), self.start, *lists, self.missing, values)
+
+    def with_missing(self, missing: Pairs) -> "Batch":
+        """The same graphs, had just these pairs not been observed."""
+        seen = self.ties.where(~self.ties.among(missing))
+        values = None if self.values is None else self.values_at(seen)
+        return replace(Batch.from_ties(self.nodes, seen, values), missing=missing)
 
     def completed(self) -> "Batch":
         """The same graphs, with the missing pairs taken as seen."""

@@ -62,7 +62,7 @@ def _of_binary(model: Model, coef: Array, graph: Batch) -> tuple[Array, Array]:
 
 def _of_valued(law: Law, of_values: bool, graph: Batch) -> tuple[Array, Array]:
     """The same. A pair that is held is sure to have what it has."""
-    own, seen = Conditionals.of(law.model, graph, law.value_tables), to_matrix(graph, False)
+    own, seen = Conditionals.of(law.value_tables, graph), to_matrix(graph, False)
     found = [np.empty((2, 0))]
     for logs, values in laws_of_pairs(own, law.sized):
         if np.isneginf(logs).all():

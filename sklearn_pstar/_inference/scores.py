@@ -1,13 +1,11 @@
 """The log pseudo-likelihood, for ties of either sort."""
 
-from itertools import product
-
 import numpy as np
 
 from .._data.strata import group_graphs
 from .._graphs.batch import Batch
 from .._methods import exact
-from .._methods.value_conditionals import Conditionals, laws_of_pairs
+from .._methods.value_conditionals import Conditionals, laws_of_pairs, tables_for
 from .._model.backends import count_statistics
 from .._model.conditionals import log_pseudo_likelihoods
 from .._model.feasible import check_feasible
@@ -24,13 +22,16 @@ def log_scores(coefs: Array, model: Model, batch: Batch) -> Array:
         return np.column_stack([_independent(model, coef, batch) for coef in coefs])
     scores = np.zeros((len(batch), len(coefs)))
     for members in group_graphs(model, batch).values():
-        tables = Conditionals.of(model, batch[members[0]]).tables
-        for g, at in product(members, range(len(coefs))):
-            own = Conditionals.of(model, batch[g], tables)
-            natural = model.parameters.at_size(coefs[at], 1)
-            for logs, values in laws_of_pairs(own, natural):
-                scores[g, at] += logs[np.arange(len(values)), values].sum()
+        tables = tables_for(model, batch[members[0]])
+        for g in members:
+            own = Conditionals.of(tables, batch[g])
+            scores[g] = [_of_pairs(own, model.parameters.at_size(coef, 1)) for coef in coefs]
     return scores
+
+
+def _of_pairs(own: Conditionals, natural: Array) -> float:
+    laws = laws_of_pairs(own, natural)
+    return sum(logs[np.arange(len(values)), values].sum() for logs, values in laws)
 
 
 def _independent(model: Model, coef: Array, batch: Batch) -> Array:

@@ -1,7 +1,6 @@
 """Draws from a fit that was found without any: are they like the data, and how do scores vary?"""
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +48,7 @@ def try_out(fitted: Fitted, with_scores: bool, seed: int, n_jobs: int | None) ->
 
     def score(graph: Batch) -> Array:
         if unseen and (missing := unseen.get(model.frame_key(graph.nodes.frames[0]))) is not None:
-            seen = graph.ties.where(~graph.ties.among(missing))
-            graph = replace(Batch.from_ties(graph.nodes, seen), missing=missing)
+            graph = graph.with_missing(missing)
         rows, *cells = scaled_changes(model, graph)
         rows = model.parameters.tangent_rows(rows, coef)
         return scores(np.zeros(rows.shape[1] - 1), rows, *cells, n=1)[0]

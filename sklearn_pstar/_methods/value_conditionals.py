@@ -1,7 +1,6 @@
 """The law of each pair's value given all the others, and the pseudo-likelihood that it gives."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -33,6 +32,11 @@ from .exact.value_sums import OUTCOMES_A_BLOCK, ValueBlock, ValueSums, constant_
 _DRAWS, _MOST_STRATA = 500, 25
 
 
+def tables_for(model: Model, graph: Batch) -> ValueTables:
+    """They serve all graphs of its stratum, at any coefficients."""
+    return Law(model, graph, model.parameters.start).value_tables
+
+
 class Conditionals(NamedTuple):
     """Some of a graph's free pairs, as rows of `tables.pairs`, each of which stands for `times`."""
 
@@ -42,15 +46,14 @@ class Conditionals(NamedTuple):
     times: Array
 
     @classmethod
-    def of(cls, model: Model, graph: Batch, tables: ValueTables | None = None) -> "Conditionals":
+    def of(cls, tables: ValueTables, graph: Batch) -> "Conditionals":
         """All that were observed. To the others' laws, a missing pair has the value 0."""
-        tables = tables or Law(model, graph, model.parameters.start).value_tables
-        pairs = tables.pairs[~Pairs(*tables.pairs[:, :2].T).among(graph.missing)]
+        pairs = tables.pairs[~Pairs.from_rows(tables.pairs).among(graph.missing)]
         return cls(tables, graph, pairs, np.ones(len(pairs)))
 
     @property
     def ends(self) -> Pairs:
-        return Pairs(*self.pairs[:, :2].T.astype(np.int64))
+        return Pairs.from_rows(self.pairs)
 
     @property
     def values(self) -> Array:
@@ -120,8 +123,8 @@ def _of_training(
 ) -> tuple[PseudoLikelihood, dict[object, ValueTables]]:
     """The mean over the graphs, and the tables of each stratum."""
     strata = (summary.strata or {}).items()
-    tables = {key: Conditionals.of(model, own.graph).tables for key, own in strata}
-    each = [Conditionals.of(model, graph, tables[key]) for graph, _, key in summary.kept]
+    tables = {key: tables_for(model, own.graph) for key, own in strata}
+    each = [Conditionals.of(tables[key], graph) for graph, _, key in summary.kept]
     weights = np.array([own.weight for own in summary.kept]) / summary.total_weight
     return PseudoLikelihood(model, each, weights), tables
 
@@ -148,9 +151,8 @@ def information(model: Model, summary: Summary, coef: Array) -> Information:
     chosen = rng.permutation(len(strata))[:_MOST_STRATA].tolist()
 
     def score(key: object, missing: Pairs, drawn: Batch) -> Array:
-        seen = drawn.ties.where(~drawn.ties.among(missing))
-        drawn = replace(Batch.from_ties(drawn.nodes, seen, drawn.values_at(seen)), missing=missing)
-        own = PseudoLikelihood(model, [Conditionals.of(model, drawn, tables[key])], np.ones(1))
+        seen = Conditionals.of(tables[key], drawn.with_missing(missing))
+        own = PseudoLikelihood(model, [seen], np.ones(1))
         own.sums.cover(natural)
         return (own.target - own.sums.sums(natural).means)[TERMS][model.parameters.free]
 

@@ -5,14 +5,12 @@ the statistics is the sum, over the features, of the feature times a row that de
 pair's nodes. A *unit* is an ordered pair or, if some feature reads the tie back, a whole dyad.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from .._kernels.chains.values import ALONE, LEAST, PRODUCT
+from .._kernels.chains.values import ALONE
 from .._typing import Array
 from ..terms._ties import EVERY_TIE
-from ..terms._value_pieces import LOG_FACTORIAL, NONZERO, Shape, ValuedPair
+from ..terms._value_pieces import LOG_FACTORIAL, NONZERO, ValuedPair
 from .design import Design
 from .pair_values import PlacedPair
 from .parameters import HUGE
@@ -29,17 +27,6 @@ _PAST_ANY_SLOPE = 1e3
 _PROPORTIONS = np.append(0, 2.0 ** np.arange(-8, 1))
 
 
-class Feature(NamedTuple):
-    shape: Shape
-    #: How it takes the value of the tie back.
-    joining: int
-
-    def __call__(self, values: Array, back: Array) -> Array:
-        if self.joining == LEAST:
-            return self.shape(np.minimum(values, back))
-        return self.shape(values) * (self.shape(back) if self.joining == PRODUCT else 1)
-
-
 class PairFeatures:
     """`spread` is a design with the model's columns once for each of `single`, and then of `joint`.
 
@@ -50,10 +37,7 @@ class PairFeatures:
         pieces = [own for own in design.valued if isinstance(own, ValuedPair)]
         pieces = [own for own in pieces if with_joint or not own.piece.mutual]
         pieces.append(ValuedPair(EVERY_TIE, NONZERO, first=design.width - 1))
-        each = [
-            Feature(own.shape, (LEAST if own.of_least else PRODUCT) if own.piece.mutual else ALONE)
-            for own in pieces
-        ]
+        each = [own.feature for own in pieces]
         self.single = [own for own in dict.fromkeys(each) if own.joining == ALONE]
         self.joint = [own for own in dict.fromkeys(each) if own.joining != ALONE]
         self.width, ordered = design.width, self.single + self.joint

@@ -9,6 +9,7 @@ from .._graphs.frame import DIRECTED, TWO_MODE, Nodes, running_total
 from .._kernels.adjacency import IN, OUT
 from .._kernels.chains.gibbs import Dyads
 from .._kernels.counting.change import CellTable
+from .._lazy import lazy
 from .._model.design import TIES_IN_STATES, Design
 from .._model.pair_values import Types
 from .._model.space import SampleSpace
@@ -34,10 +35,13 @@ class DyadCells:
             self.kinds = (occurs.cumsum() - 1)[cells]
             examples = types.pairs(design.nodes.kind, np.flatnonzero(occurs))
         self.columns = design.tie_columns(examples)
-        by_cell = self.columns.transpose(2, 0, 1).reshape(-1, design.width)
+
+    @lazy
+    def table(self) -> CellTable:
+        by_cell = self.columns.transpose(2, 0, 1).reshape(-1, self.columns.shape[1])
         cell, column = np.nonzero(by_cell)
         starts = running_total(np.bincount(cell, minlength=len(by_cell)))
-        self.table = CellTable(starts, column.copy(), by_cell[cell, column])
+        return CellTable(starts, column.copy(), by_cell[cell, column])
 
 
 class DyadTable:

@@ -136,7 +136,7 @@ class ValueTables:
         is_centred = any(own.is_centred for own in self._products)  # That acts on a lone tie too.
         if not (is_centred or self.features.has_total(self.reference, *self._units, sized)):
             return False
-        free = Pairs(*self.pairs[:, :2].T.astype(np.int64))
+        free = Pairs.from_rows(self.pairs)
         at_sender, at_receiver = free.i == free.i[0], free.j == free.j[0]
         growing = [at_sender & at_receiver, at_sender, at_receiver]
         growing += [free.i >= 0] * (len(free.i) <= _MOST_GROWING)

@@ -1,7 +1,6 @@
 """Terms for the steps of a panel, which read earlier waves or the time: see `transitions`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -161,10 +160,7 @@ class DelayedReciprocity(_ReadsEarlier, Independent):
         for frame, first in zip(batch.nodes.frames, batch.first, strict=False):
             if name in frame.covariates:
                 missing = missing.union(Pairs(*np.add(frame.covariates[name].T.nonzero(), first)))
-        if missing is batch.missing:
-            return batch
-        seen = batch.ties.where(~batch.ties.among(missing))
-        return replace(Batch.from_ties(batch.nodes, seen), missing=missing)
+        return batch if missing is batch.missing else batch.with_missing(missing)
 
 
 class TimeCovariate(Independent):

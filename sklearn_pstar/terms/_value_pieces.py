@@ -10,6 +10,7 @@ from scipy import special
 from .._graphs.batch import Batch, Pairs, list_places
 from .._graphs.frame import DIRECTED, running_total
 from .._kernels.adjacency import ANY, IN, OUT
+from .._kernels.chains.values import ALONE, LEAST, PRODUCT
 from .._parallel import checkpoint
 from .._typing import Array
 from ._counts import Count
@@ -42,6 +43,17 @@ LOG_FACTORIAL = Shape(lambda values: special.gammaln(values + 1))
 NONZERO = Shape(is_between, (0.0, np.inf, (False, False)))
 
 
+class Feature(NamedTuple):
+    shape: Shape
+    #: How it takes the value of the tie back.
+    joining: int
+
+    def __call__(self, values: Array, back: Array) -> Array:
+        if self.joining == LEAST:
+            return self.shape(np.minimum(values, back))
+        return self.shape(values) * (self.shape(back) if self.joining == PRODUCT else 1)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ValuedPiece:
     first: int = 0
@@ -63,14 +75,15 @@ class ValuedPair(ValuedPiece):
     shape: Shape
     of_least: bool = False
 
+    @property
+    def feature(self) -> Feature:
+        joining = LEAST if self.of_least else PRODUCT
+        return Feature(self.shape, joining if self.piece.mutual else ALONE)
+
     def factors(self, batch: Batch, ties: Pairs) -> Array:
         values = batch.values_at(ties)
-        if not self.piece.mutual:
-            return self.shape(values)
-        back = batch.values_at(ties.reversed())
-        if self.of_least:
-            return self.shape(np.minimum(values, back))
-        return self.shape(values) * self.shape(back)
+        back = batch.values_at(ties.reversed()) if self.piece.mutual else values
+        return self.feature(values, back)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from ._value_pieces import ITSELF, LOG_FACTORIAL, NONZERO, ROOT, Shape, ValuedPa
 
 #: Higher powers of large counts would overflow.
 _MOST_POWER = 10
-_ENDS = {"neither": "()", "left": "[)", "right": "(]", "both": "[]"}
+BRACKETS = {"neither": "()", "left": "[)", "right": "(]", "both": "[]"}
 _NAMES_ABOVE, _NAMES_BELOW = ("greater_than", "at_least"), ("smaller_than", "at_most")
 
 
@@ -83,7 +83,7 @@ class ValuesBetween(_OfEachPair):
                 check_number(end, name, -np.inf)
         if lower > upper:
             raise ValueError(f"lower is {lower!r}, which is above the upper end, {upper!r}.")
-        check_choice(inclusive, "inclusive", list(_ENDS))
+        check_choice(inclusive, "inclusive", list(BRACKETS))
         self.lower, self.upper, self.inclusive = float(lower), float(upper), inclusive
 
     @property
@@ -107,7 +107,7 @@ class ValuesBetween(_OfEachPair):
             return [column_name(_NAMES_BELOW[self._closed[1]], self.upper)]
         if self.lower == self.upper and self.inclusive == "both":
             return [column_name("equal_to", self.lower)]
-        ends = _ENDS[self.inclusive]
+        ends = BRACKETS[self.inclusive]
         return [f"between{ends[0]}{self.lower:g}, {self.upper:g}{ends[1]}"]
 
 

@@ -98,7 +98,7 @@ def _sum(formulas: Unread, label: Unread, *, read: Read) -> t.Sum:
 
 @term("Label")
 def _label(formula: Unread, label: Unread, pos: Word = "(", *, read: Read) -> list[t.Label]:
-    positions = {word: word for word in ("(", "prepend", "append", "replace")}
+    positions = ("(", "prepend", "append", "replace")
     make = partial(t.Label, label=_labels(label), position=one_of(pos, "pos", positions))
     made = each_term(make, formula, read)
     labels: list[Any] = [each.term if isinstance(each, Unset | t.Offset) else each for each in made]

@@ -8,6 +8,7 @@ import numpy as np
 from ... import terms as t
 from ..._expressions.evaluate import constant
 from ..._expressions.syntax import Fault, Node
+from ...terms._values import BRACKETS
 from ..arguments import Flag, MaybeNumbers, Number, Unread, Word, one_of
 from .entries import sided, term
 from .operators import Read, each_term, formula_terms
@@ -15,11 +16,7 @@ from .operators import Read, each_term, formula_terms
 #: The binary terms that take a `threshold` for valued ties. Any other may take a `form`.
 THRESHOLDED = ("transitiveties", "cyclicalties")
 #: Whether each end of an interval is open, and our name for that.
-_INCLUSIVE = {"()": "neither", "[)": "left", "(]": "right", "[]": "both"}
-
-
-def _words(*choices: str) -> dict[str, str]:
-    return dict(zip(choices, choices, strict=True))
+_INCLUSIVE = {ends: name for name, ends in BRACKETS.items()}
 
 
 @term("sum")
@@ -86,9 +83,9 @@ def _weights(
     twopath: Word = "min", combine: Word = "max", affect: Word = "min", *, cyclic: bool
 ) -> t.TransitiveWeights:
     return t.TransitiveWeights(
-        one_of(twopath, "twopath", _words("min", "geomean")),
-        one_of(combine, "combine", _words("max", "sum")),
-        one_of(affect, "affect", _words("min", "geomean")),
+        one_of(twopath, "twopath", ("min", "geomean")),
+        one_of(combine, "combine", ("max", "sum")),
+        one_of(affect, "affect", ("min", "geomean")),
         cyclic=cyclic,
     )
 
@@ -97,7 +94,7 @@ def _weights(
 def _nodecovar(
     center: Flag = False, transform: Word = "identity", *, side: str | None
 ) -> t.NodeCovariance:
-    transform = one_of(transform, "transform", _words("identity", "sqrt"))
+    transform = one_of(transform, "transform", ("identity", "sqrt"))
     return t.NodeCovariance(side, center=center, transform=transform)
 
 
@@ -117,7 +114,7 @@ def _binary(formula: Unread, form: Unread, *, read: Read) -> list[t.Binary]:
 
 
 def word_of(node: Node, *choices: str) -> str:
-    return one_of("".join(constant(node).texts().ravel().tolist()), "form", _words(*choices))
+    return one_of("".join(constant(node).texts().ravel().tolist()), "form", choices)
 
 
 def with_form(made: Any, argument: Node) -> Any:

@@ -10,7 +10,7 @@ from .options import as_covariate
 
 @term("memory")
 def _memory(type: Word = "stability", lag: Number = 1) -> t.Memory:
-    return t.Memory(one_of(type, "type", {word: word for word in MEMORIES}), lag=lag)  # type: ignore[arg-type]
+    return t.Memory(one_of(type, "type", list(MEMORIES)), lag=lag)  # type: ignore[arg-type]
 
 
 @term("delrecip")

@@ -11,7 +11,7 @@ from ..concave import maximise
 from ..estimate import Solver
 from ..exact import ExactLikelihood
 from ..exact.value_fitting import simple_start
-from ..value_conditionals import Conditionals, PseudoLikelihood
+from ..value_conditionals import Conditionals, PseudoLikelihood, tables_for
 from .first_guess import Guess, never_counted
 from .start_table import kept_graphs
 
@@ -28,9 +28,8 @@ def guess_for_values(
     graphs, weights = kept_graphs(summary)
     chosen = np.sort(rng.permutation(len(graphs))[:_MOST_GRAPHS])
     size = max(_OUTCOMES / 2 / model.reference.room(graphs.highest_value), _LEAST_PAIRS)
-    each = [
-        Conditionals.of(model, graphs[g]).sampled(int(size / len(chosen)) + 1, rng) for g in chosen
-    ]
+    whole = (Conditionals.of(tables_for(model, graphs[g]), graphs[g]) for g in chosen)
+    each = [own.sampled(int(size / len(chosen)) + 1, rng) for own in whole]
     likelihood = PseudoLikelihood(model, each, weights[chosen] / weights[chosen].sum())
     solver = Solver(alpha, init=simple_start(model, summary))
     pseudo = maximise(likelihood.make, model, summary, solver, "")

@@ -48,7 +48,7 @@ class ValueChain(OneChain):
         """Free pairs that are below the reference's least value start at that."""
         law, (graph,), proposal, (seed,), most_ties = start
         tables = law.value_tables
-        free = Pairs(*tables.pairs[:, :2].T.astype(np.int64))
+        free = Pairs.from_rows(tables.pairs)
         if least := tables.reference.least:
             ties = graph.ties.union(free)
             graph = Batch.from_ties(graph.nodes, ties, np.maximum(graph.values_at(ties), least))
@@ -78,14 +78,14 @@ class ValueChain(OneChain):
 
     def _advance(self, steps: int, wait: int, thin: int, out: Array) -> int:
         law, tables, top = self.law, self.law.value_tables, self._top
-        is_whole = top == tables.reference.most
-        stops = int(self._most_ties), top if is_whole else int(_NEAR_THE_TOP * top)
+        most_value = top if tables.reference.is_bounded else int(_NEAR_THE_TOP * top)
+        stops = int(self._most_ties), most_value
         lengths = steps, wait, thin, self._statistics, out
         run = Run(*lengths, law.sized, self._favours_ties, *stops, *map(float, law.taper))
         made, is_cramped = run_visits(
             run, tables.terms(top), self._graph, self._layers, self._free, self._visit
         )
-        self._top = int(min(2 * top, tables.reference.most)) if is_cramped else top
+        self._top = 2 * top if is_cramped else top
         return made
 
     def _check(self) -> None:
