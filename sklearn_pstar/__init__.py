@@ -4,6 +4,7 @@ from . import constraints, datasets, exceptions, plot, terms
 from ._estimators.cluster_variation import ClusterVariationPStar
 from ._estimators.compare import compare
 from ._estimators.exact import ExactPStar
+from ._estimators.findings import marginal_effects, tie_probabilities, variance_inflation
 from ._estimators.forecast import forecast
 from ._estimators.goodness_of_fit import goodness_of_fit
 from ._estimators.mean_field import MeanFieldPStar
@@ -11,12 +12,14 @@ from ._estimators.monte_carlo import MonteCarloPStar
 from ._estimators.pseudo_likelihood import PseudoLikelihoodPStar
 from ._estimators.pstar import PStar
 from ._estimators.residuals import residuals
+from ._estimators.search import TieSearchCV
 from ._graphs.network import Network
 from ._graphs.waves import transitions
 from ._io import read_networks
 from ._methods.checks.phase import phase
 from ._methods.mean_field import mean_field_moments
 from ._steps.binarizer import GraphBinarizer
+from ._steps.change_statistics import change_statistics
 from ._steps.classifier import PStarClassifier
 from ._steps.embedding import PStarEmbedding
 from ._steps.groups import compare_groups
@@ -38,6 +41,8 @@ __all__ = [
     "PStarEmbedding",
     "PStarSampler",
     "PseudoLikelihoodPStar",
+    "TieSearchCV",
+    "change_statistics",
     "compare",
     "compare_groups",
     "constraints",
@@ -46,13 +51,16 @@ __all__ = [
     "forecast",
     "goodness_of_fit",
     "graph_statistics",
+    "marginal_effects",
     "mean_field_moments",
     "phase",
     "plot",
     "read_networks",
     "residuals",
     "terms",
+    "tie_probabilities",
     "transitions",
+    "variance_inflation",
 ]
 
 for _name in __all__:  # Pickles then name this module, which stays, and no private one.

@@ -20,7 +20,7 @@ import numpy as np
 from peer import PEER_LIMIT, PeerFailed, peer_fits
 from timing import Row, fit, mean_of, over_seeds, seconds, timed
 
-from sklearn_pstar import Network
+from sklearn_pstar import Network, PStar, TieSearchCV
 
 #: An analysis counts toward the mean if both fit it, and ergmx takes more seconds than this.
 SHORTEST = 0.1
@@ -105,3 +105,28 @@ def hidden_pairs(folder: Path) -> Iterator[Row]:
         detail = f"{seconds(spent)} ({' or '.join(statuses)}) against {seconds(whole)}"
         yield Row(f"A fifth hidden against none: {name}", spent / whole, detail)
     yield mean_of("A fifth hidden against none", ratios)
+
+
+def tie_search(folder: Path) -> Iterator[Row]:
+    """Five decays by five folds on the dolphins, as a multiple of five plain fits of each."""
+    models, for_us, _ = read(folder)
+    if not (names := [name for name in models if name.startswith("dolphins")]):
+        yield Row("TieSearchCV", None, "no analysis has an id that starts with dolphins")
+        return
+    network, _ = for_us(models[names[0]])
+
+    def plain(formulas: list[str], seed: int) -> list[PStar]:
+        seeds = range(5 * seed, 5 * seed + 5)
+        return [PStar(terms=own, random_state=s).fit(network) for own in formulas for s in seeds]
+
+    def search(formulas: list[str], seed: int) -> TieSearchCV:
+        return TieSearchCV(PStar(), {"terms": formulas}, random_state=seed).fit(network)
+
+    for decays in ((0, 0.25, 0.5, 0.75, 1), (0.1, 0.2, 0.3, 0.4, 0.5)):
+        formulas = [f"edges + gwesp({decay}, fixed=TRUE)" for decay in decays]
+        search(formulas, 0)  # It may compile.
+        ours, fits = (
+            statistics.mean(over_seeds(partial(own, formulas))[0]) for own in (search, plain)
+        )
+        detail = f"{seconds(ours)} against {seconds(fits)}"
+        yield Row(f"TieSearchCV against 25 fits: decays {decays}", ours / fits, detail)

@@ -25,6 +25,7 @@ FROM_FOLDER = [
     analyses.published,
     analyses.log_likelihoods,
     analyses.hidden_pairs,
+    analyses.tie_search,
     starting.first_analysis,
     panels.conditional,
     panels.bootstrap,

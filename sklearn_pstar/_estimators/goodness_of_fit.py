@@ -4,17 +4,20 @@ from typing import Any
 
 from sklearn.utils import Bunch
 
+from .._data.strata import group_graphs
+from .._graphs.chunks import reusable
 from .._inference.drawing import check_n_samples
 from .._inference.goodness import simulate_panels
 from .._parameters import check_integer, make_generator
 from .base import fit_of
+from .named_terms import named_terms
 
 #: What a small draw's counts were measured to take.
 _BYTES_A_DRAW = 2000
 
 
 def goodness_of_fit(
-    estimator: Any, X: Any, *, n_simulations: int = 100, random_state: Any = None
+    estimator: Any, X: Any, *, terms: Any = None, n_simulations: int = 100, random_state: Any = None
 ) -> Bunch:
     """Compare graphs with draws from a fitted model, on features that it may not have fitted.
 
@@ -26,6 +29,8 @@ def goodness_of_fit(
     ----------
     estimator : fitted p-star estimator
     X : sequence of graphs, or one graph
+    terms : formula, or sequence of str or term objects, optional
+        More statistics to check, such as ``'triangle + nodemix("grade")'``, in the panel ``terms``.
     n_simulations : int, default=100
     random_state : int, RandomState or Generator, optional
 
@@ -57,7 +62,11 @@ def goodness_of_fit(
     fit = fit_of(estimator)
     fitted, simulator = fit.fitted, fit.simulator(make_generator(random_state))
     n_simulations = check_integer(n_simulations, "n_simulations", 2)
-    batch = fitted.model.whole_batch(X)
+    X = X if terms is None else reusable(X)
+    named = None if terms is None else named_terms(fitted.model, terms, X)
+    reader = fitted.model if named is None else fitted.model.with_terms(named.terms, named.levels)
+    batch = reader.whole_batch(X)
     name = "n_simulations" + " times the number of graphs" * (len(batch) > 1)
     check_n_samples(n_simulations * len(batch), name, _BYTES_A_DRAW)
-    return simulate_panels(fitted, batch, n_simulations, simulator)
+    members = list(group_graphs(reader, batch).values())
+    return simulate_panels(fitted, batch, members, named, n_simulations, simulator)

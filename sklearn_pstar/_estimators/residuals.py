@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._data.survey import Recipe
 from .._graphs.chunks import reusable
 from .._graphs.convert import graph_sequence
-from .._graphs.waves import TIME
+from .._graphs.waves import graph_names
 from .._inference.residuals import Residuals, moments_by_graph
 from .._model.unvaried import plain_model
-from ..terms._resolve import as_terms
 from .base import fit_of
+from .named_terms import named_terms
 
 
 def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
@@ -43,12 +42,7 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     fit, X = fit_of(model), list(graph_sequence(reusable(X)))
     simulator = fit.simulator(np.random.default_rng(fit.seed))
     own = simulator.model
-    if terms is not None:
-        shown = Recipe(as_terms(terms), own.kind, reference=own.reading.reference).survey(X)[0]
-        shown = shown.without_offsets()
-        shown.check_fixed_decays()
-    else:
-        shown = plain_model(own)
+    shown = plain_model(own) if terms is None else named_terms(own, terms, X)
     if shown is not own:
         coef = np.append(simulator.coef, np.zeros(len(shown)))
         simulator = simulator._replace(model=own.with_terms(shown.terms, shown.levels), coef=coef)
@@ -56,15 +50,8 @@ def residuals(model: Any, X: Any, *, terms: Any = None) -> Residuals:
     moments, is_exact = moments_by_graph(simulator, batch)
     columns = np.setdiff1d(np.arange(len(shown)), shown.parameters.decays)
     observed, expected, variance = (each[:, -len(shown) :][:, columns] for each in moments)
-    names = [getattr(graph, "name", None) for graph in X]
-    times = [frame.graph_attributes.get(TIME) for frame in batch.nodes.frames]
-    names = [
-        own or (time is not None and f"wave {time + 1}")
-        for own, time in zip(names, times, strict=True)
-    ]
-    are_names = len({name for name in names if isinstance(name, str) and name}) == len(names)
     return Residuals(
-        names if are_names else range(len(batch)),
+        graph_names(X, batch.nodes.frames),
         [shown.names[at] for at in columns],
         (observed, expected, variance),
         is_exact,

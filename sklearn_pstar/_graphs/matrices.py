@@ -124,7 +124,8 @@ def _check_shape(shape: tuple[int, ...], label: str, two_mode: bool, hint: str =
             f"{label} has shape {shape}, but an adjacency matrix is square. {hint}Two-mode data "
             "(people by events, say) needs kind='two_mode'. For an edge list, use read_networks or "
             "networkx.from_edgelist. Cross-validation splits a lone matrix by rows: pass a list "
-            "of graphs. A stack of graphs has shape (n_graphs, n_nodes, n_nodes)."
+            "of graphs or, to choose a model for one network, use TieSearchCV in place of "
+            "GridSearchCV. A stack of graphs has shape (n_graphs, n_nodes, n_nodes)."
         )
     check_n_nodes(sum(shape) if two_mode else shape[0], label)
 

@@ -16,7 +16,7 @@ from .._parameters import check_integer
 from .._typing import Array
 from .._warn import warn
 from .convert import as_network, graph_sequence
-from .frame import TWO_MODE
+from .frame import TWO_MODE, Frame
 from .labels import NOT_FOUND, as_list, find, natural_key
 from .matrices import as_missing, submatrix, values_at
 from .modes import rearranged
@@ -242,3 +242,14 @@ def on_nodes(wave: Parts, kept: Array) -> Parts:
     part = rearranged(wave, lambda matrix: submatrix(matrix, rows, columns), kept)
     missing = None if part.missing is None else as_missing(part.missing, is_two_mode)
     return part._with(missing=missing, _given_order=None)
+
+
+def graph_names(graphs: Sequence[Any], frames: Sequence[Frame]) -> list[Any]:
+    """Their names, or steps' waves from 1, if each has its own; and else their places from 0."""
+    times = [frame.graph_attributes.get(TIME) for frame in frames]
+    names = [
+        getattr(graph, "name", None) or (time is not None and f"wave {time + 1}")
+        for graph, time in zip(graphs, times, strict=True)
+    ]
+    are_names = len({name for name in names if isinstance(name, str) and name}) == len(names)
+    return names if are_names else list(range(len(names)))

@@ -12,7 +12,7 @@ from .._optional import require
 from .._typing import Array
 from .criteria import Criteria
 from .report import LOCAL, Estimates
-from .tables import Layout, Printable, Row, decimals, p_value, short_number
+from .tables import Layout, Printable, Row, Style, decimals, p_value, short_number
 
 _STARS = (0.05, 0.01, 0.001)
 
@@ -145,26 +145,37 @@ class ModelTable(Printable):
             frames[name] = pandas.concat([terms, pandas.DataFrame(rows, below, columns)])
         return pandas.concat(frames, axis=1, names=["model", None]).rename_axis("term")
 
-    def _layout(self) -> Layout:
-        blocks = [[row for term in self._terms for row in self._term_rows(term)], self._fit_rows()]
+    def _known_names(self) -> Sequence[str]:
+        return self._terms
+
+    def _layout(self, style: Style) -> Layout:
+        shown = style.naming.rows(self._terms)
+        terms = [
+            row for at, label in shown for row in self._term_rows(self._terms[at], label, style)
+        ]
+        blocks = [terms, self._fit_rows()]
         if self.tests:
             blocks.append(self._test_rows())
         return Layout(self._title, ["", *self._estimates], blocks, self._notes)
 
-    def _term_rows(self, term: str) -> list[Row]:
-        above, below = [term], [""]
+    def _term_rows(self, term: str, label: str, style: Style) -> list[Row]:
+        above, below, write = [label], [""], style.writer(short_number)
         for own in self._estimates.values():
             estimate, error = "", ""
             if term in own.names:
                 at = own.names.index(term)
                 stars = "*" * sum(int(own.p_values[at] < limit) for limit in _STARS)
                 # The padding keeps the decimal points in line.
-                estimate = short_number(own.coef[at]) + stars.ljust(len(_STARS))
-                error = f"({short_number(own.errors[at]) if own.errors[at] else 'fixed'})  "
+                estimate = write(own.coef[at]) + stars.ljust(len(_STARS))
+                error = f"({write(own.errors[at]) if own.errors[at] else 'fixed'})  "
                 if own.errors[at] == np.inf:  # The coefficient is only a placeholder.
                     estimate, error = "not finite", ""
             above.append(estimate)
             below.append(error)
+        if style.one_line:
+            return [
+                [" ".join(filter(None, (a, b.strip()))) for a, b in zip(above, below, strict=True)]
+            ]
         return [above, below]
 
     def _fit_rows(self) -> list[Row]:

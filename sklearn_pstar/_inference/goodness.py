@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._data.strata import group_graphs
 from .._graphs.batch import Batch
 from .._graphs.frame import TWO_MODE, UNDIRECTED
 from .._graphs.matrices import values_at
@@ -15,6 +14,7 @@ from .._kernels.counting.counts import distance_histogram
 from .._model.backends import count_statistics
 from .._model.design import Design
 from .._model.feasible import check_feasible
+from .._model.model import Model
 from .._model.parameters import TERMS, TIES
 from .._sampling.simulate import Simulator
 from .._sampling.starts import Origin
@@ -43,17 +43,23 @@ Counts = dict[str, Array]
 
 
 def simulate_panels(
-    fitted: Fitted, batch: Batch, n_simulations: int, simulator: Simulator
+    fitted: Fitted,
+    batch: Batch,
+    members: list[list[int]],
+    named: Model | None,
+    n_simulations: int,
+    simulator: Simulator,
 ) -> Panels:
     """Draw `n_simulations` copies of the sample, with chains that start at its graphs.
 
+    Each list of `members` has graphs that neither the model nor the `named` terms tell apart.
     Missing ties are drawn afresh for each copy, given the observed ones.
     """
     model, _, coef = fitted
     check_feasible(model, batch)
-    times, members = _times_of_steps(batch), list(group_graphs(model, batch).values())
+    times = _times_of_steps(batch)
     widths = _widths(batch) if model.reference else {}
-    digest = partial(_distributions, int(simulator.rng.integers(2**63)), bool(times), widths)
+    digest = partial(_distributions, int(simulator.rng.integers(2**63)), bool(times), widths, named)
     simulator = simulator._replace(keep=digest)
     members = [[g] for g in range(len(batch))] if times else members
     origins = [Origin(batch.nodes.frames[own[0]], [batch[own[0]]]) for own in members]
@@ -76,7 +82,8 @@ def simulate_panels(
         else:
             seen.append(digest(batch[g]) | {"statistics": row[TERMS]})
 
-    panels = Panels()
+    panels, names = Panels(), {"statistics": model.names, "triad_census": TRIAD_TYPES}
+    names |= {} if named is None else {"terms": named.names}
     if times:
         panels.update(_turnover(times, simulated, seen, imputed, n_simulations))
     for name in [name for name in simulated[0] if name != _TURNOVER]:
@@ -91,8 +98,8 @@ def simulate_panels(
         elif name in widths:
             shown = _shown_bins(np.vstack([copies, observed]).sum(axis=0), name == "value")
             labels, copies, observed = labels[shown], copies[:, shown], observed[:, shown]
-        elif name in ("statistics", "triad_census"):
-            labels = np.array(model.names if name == "statistics" else TRIAD_TYPES, dtype=object)
+        elif name in names:
+            labels = np.array(names[name], dtype=object)
         panels[name] = _panel(labels, observed, copies)
     return panels
 
@@ -163,7 +170,9 @@ def _shown_bins(counts: Array, with_zero: bool) -> Array:
     return shown
 
 
-def _distributions(seed: int, is_step: bool, widths: dict[str, int], graph: Batch) -> Counts:
+def _distributions(
+    seed: int, is_step: bool, widths: dict[str, int], named: Model | None, graph: Batch
+) -> Counts:
     """The panels that suit the graph. With valued ties, 0 has a bin of its own."""
     if widths:
         bins = {name: np.ceil(own / widths[name]) for name, own in _amounts(graph).items()}
@@ -173,6 +182,8 @@ def _distributions(seed: int, is_step: bool, widths: dict[str, int], graph: Batc
         counts["value"][0] = graph.nodes.n_pairs[0] - graph.n_edges[0]
     else:
         counts = _of_binary(seed, graph)
+    if named is not None:
+        counts["terms"] = count_statistics(named, graph)[0, TERMS]
     return counts | {_TURNOVER: _changes(graph)} if is_step else counts
 
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from .._optional import require
 from .._typing import Array
-from .tables import Layout, Printable, decimals, p_value, short_number
+from .tables import Layout, Printable, Style, decimals, p_value, short_number
 
 #: Estimates that vary by less than this share of their size are equal but for rounding.
 _ROUNDING = 1e-9
@@ -53,11 +53,14 @@ class GroupTable(Printable):
         columns["adjusted_p_value"] = self.adjusted_p_values
         return pandas.DataFrame(columns, index=pandas.Index(self.term_names, name="term"))
 
-    def _layout(self) -> Layout:
-        rows = []
-        for at, name in enumerate(self.term_names):
+    def _known_names(self) -> Sequence[str]:
+        return self.term_names
+
+    def _layout(self, style: Style) -> Layout:
+        rows, write = [], style.writer(short_number)
+        for at, name in style.naming.rows(self.term_names):
             means = zip(self.means[:, at], self.std_errors[:, at], strict=True)
-            cells = [f"{short_number(mean)} ({short_number(error)})" for mean, error in means]
+            cells = [f"{write(mean)} ({write(error)})" for mean, error in means]
             tests = map(p_value, (self.p_values[at], self.adjusted_p_values[at]))
             rows.append([name, *cells, decimals(self.statistics[at]), *tests])
         sizes = ["graphs", *map(str, self._sizes), "", "", ""]

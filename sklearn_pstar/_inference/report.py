@@ -12,7 +12,7 @@ from .._optional import require
 from .._parameters import check_number
 from .._typing import Array
 from .criteria import Criteria
-from .tables import Layout, Printable, Row, decimals, number, p_value
+from .tables import Layout, Printable, Row, Style, decimals, number, p_value
 
 #: With fewer, it may well be chance that all have the value 1. If they are those of only the
 #: first graphs, it takes the second figure.
@@ -70,6 +70,10 @@ def check_level(level: float) -> None:
         raise ValueError(f"level must be between 0 and 1, not {level!r}.")
 
 
+def interval_titles(level: float) -> tuple[str, str]:
+    return f"{50 * (1 - level):g}%", f"{50 * (1 + level):g}%"
+
+
 class CoefficientTable(Printable):
     """Estimates with standard errors, z scores, two-sided p-values and intervals.
 
@@ -117,29 +121,34 @@ class CoefficientTable(Printable):
         index = pandas.Index(self._names, name="term")
         return pandas.DataFrame(self._columns | {"status": self.status}, index=index)
 
-    def _layout(self) -> Layout:
+    def _known_names(self) -> Sequence[str]:
+        return self._names
+
+    def _layout(self, style: Style) -> Layout:
         titles = {"estimate": "estimate", "std_error": "std error", "mc_error": "MC error"}
         titles |= {"z": "t" if "df" in self._columns else "z", "df": "df"}
         titles |= {"p_value": "p", "odds_ratio": "odds ratio"}
         prefix = "odds_" if "odds_ratio" in self._columns else ""
-        for end, sign in (("lower", -1), ("upper", 1)):
-            titles[prefix + end] = f"{50 * (1 + sign * self._level):g}%"
+        titles[prefix + "lower"], titles[prefix + "upper"] = interval_titles(self._level)
         shown = [key for key in titles if key in self._columns]
-        rows = [self._row(at, shown) for at in range(len(self._names))]
+        write = style.writer(number)
+        rows = [
+            [label, *self._cells(at, shown, write)] for at, label in style.naming.rows(self._names)
+        ]
         return Layout(self._title, ["term", *map(titles.__getitem__, shown)], [rows], self._notes)
 
-    def _row(self, at: int, shown: list[str]) -> Row:
+    def _cells(self, at: int, shown: list[str], write: Callable[[float], str]) -> Row:
         formats: dict[str, Callable[[float], str]] = {
             "z": decimals,
             "df": lambda x: decimals(x, 1),
             "p_value": p_value,
             "mc_error": lambda x: decimals(x, 4),
         }
-        cells = {key: formats.get(key, number)(self._columns[key][at]) for key in shown}
+        cells = {key: formats.get(key, write)(self._columns[key][at]) for key in shown}
         if self._columns["std_error"][at] == 0:
             cells = {key: cells[key] * (key in ("estimate", "odds_ratio")) for key in shown}
             cells["std_error"] = "fixed"
-        return [self._names[at], *cells.values()]
+        return list(cells.values())
 
 
 def describe_graphs(model: Model, sizes: Array, count: float) -> str:

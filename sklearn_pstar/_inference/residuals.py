@@ -16,7 +16,7 @@ from .._optional import require
 from .._sampling.simulate import Simulator
 from .._sampling.starts import Origin
 from .._typing import Array
-from .tables import Layout, Printable, decimals
+from .tables import Layout, Printable, Style, decimals
 
 #: The draws for each distinct law, which give its standard deviations to about 3%.
 _N_DRAWS = 500
@@ -59,14 +59,18 @@ class Residuals(Printable):
         keys = "observed", "expected", "variance", "pearson"
         return pandas.DataFrame({key: getattr(self, key).ravel() for key in keys}, index=index)
 
-    def _layout(self) -> Layout:
+    def _known_names(self) -> Sequence[str]:
+        return self.term_names
+
+    def _layout(self, style: Style) -> Layout:
         rows = []
-        for name, pearson in zip(self.term_names, self.pearson.T, strict=True):
+        for at, name in style.naming.rows(self.term_names):
+            pearson = self.pearson[:, at]
             some = np.flatnonzero(~np.isnan(pearson))
             own = pearson[some] if len(some) else np.full(1, np.nan)
             worst = some[np.argsort(-np.abs(pearson[some]), kind="stable")[:_MOST_NAMED]]
             named = ", ".join(f"{self.graph_names[g]} ({pearson[g]:+.1f})" for g in worst)
-            figures = map(decimals, (own.mean(), np.sqrt(np.mean(own**2))))
+            figures = map(style.writer(decimals), (own.mean(), np.sqrt(np.mean(own**2))))
             rows.append([name, f"{len(some):,}", *figures, named])
         header = ["term", "graphs", "mean", "spread", "furthest off"]
         how = "exact" if self._is_exact else f"from {_N_DRAWS} draws for each graph"

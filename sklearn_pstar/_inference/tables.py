@@ -2,16 +2,21 @@
 
 import html
 import math
-import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from .latex import to_latex
+from .._methods.checks.advice import listed
+from .._parameters import check_flag, check_integer
+from .naming import Naming
+from .tabular import tabular
 
 Row = list[str]
 
 _NOTE_WIDTH = 79
+#: A float has no more.
+_MOST_DIGITS = 16
 
 
 class Layout(NamedTuple):
@@ -23,14 +28,30 @@ class Layout(NamedTuple):
     notes: Sequence[str] = ()
 
 
-class Printable:
-    """A result that shows as a table. A subclass fills in `_layout`."""
+class Style(NamedTuple):
+    """How the user wants a table shown."""
 
-    def _layout(self) -> Layout:
+    naming: Naming = Naming()
+    digits: int | None = None
+    one_line: bool = False
+
+    def writer(self, usual: Callable[[float], str]) -> Callable[[float], str]:
+        """What writes an estimate."""
+        return usual if self.digits is None else partial(decimals, digits=self.digits)
+
+
+class Printable:
+    """A result that shows as a table. A subclass fills in `_layout` and `_known_names`."""
+
+    def _layout(self, style: Style) -> Layout:
+        raise NotImplementedError
+
+    def _known_names(self) -> Sequence[str]:
+        """Those that `labels` and `omit` may use."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        title, header, blocks, notes = self._layout()
+        title, header, blocks, notes = self._layout(Style())
         lines = iter(aligned([header, *(row for block in blocks for row in block)]))
         top = next(lines)
         body = "\n\n".join("\n".join(next(lines) for _ in block) for block in blocks)
@@ -42,7 +63,7 @@ class Printable:
         def line(row: Row, tag: str) -> str:
             return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in row)}</tr>"
 
-        title, header, blocks, notes = self._layout()
+        title, header, blocks, notes = self._layout(Style())
         body = "".join(
             f"<tbody>{''.join(line(row, 'td') for row in block)}</tbody>" for block in blocks
         )
@@ -54,17 +75,42 @@ class Printable:
             f"{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}</div>"
         )
 
-    def to_latex(self) -> str:
-        """The table as a ``tabular`` that needs no package, followed by its title and notes."""
-        title, header, blocks, notes = self._layout()
-        notes = [f"{title}.", *notes]
-        lines = [rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}", r"\hline"]
-        for block in [[header], *blocks]:
-            lines += [" & ".join(map(_latex_cell, row)) + r" \\" for row in block]
-            lines.append(r"\hline")
-        lines.append(r"\end{tabular}")
-        lines += ["", rf"{{\footnotesize {' '.join(map(to_latex, notes))}\par}}"]
-        return "\n".join(lines) + "\n"
+    def to_latex(
+        self,
+        *,
+        labels: Mapping[str, str] | None = None,
+        omit: str | Iterable[str] | None = None,
+        digits: int | None = None,
+        one_line: bool = False,
+    ) -> str:
+        """The table as a ``tabular`` that needs no package, followed by its title and notes.
+
+        One that would overrun a page of LaTeX's article class is set in smaller type.
+
+        Parameters
+        ----------
+        labels : dict, optional
+            Names of terms, as in ``term_names_``, to the plain text to show for them.
+        omit : str or sequence of str, optional
+            The terms to leave out. A note names them.
+        digits : int, optional
+            The decimals of estimates, their errors and their intervals.
+        one_line : bool, default=False
+            In a comparison of models, put each error beside its estimate, not below it.
+
+        Warns
+        -----
+        UserWarning
+            If it overruns the page even so.
+        """
+        check_flag(one_line, "one_line")
+        if digits is not None and check_integer(digits, "digits", 0) > _MOST_DIGITS:
+            raise ValueError(f"digits is {digits}, past the limit of {_MOST_DIGITS}.")
+        naming = Naming.of(labels, omit, self._known_names())
+        title, header, blocks, notes = self._layout(Style(naming, digits, bool(one_line)))
+        if naming.omitted:
+            notes = [*notes, f"Not shown: {listed(list(map(naming.label, naming.omitted)))}."]
+        return tabular([[header], *blocks], [f"{title}.", *notes])
 
 
 def aligned(rows: Sequence[Row]) -> list[str]:
@@ -92,10 +138,3 @@ def decimals(value: float, digits: int = 2) -> str:
 
 def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else decimals(p, 3)
-
-
-def _latex_cell(text: str) -> str:
-    """A number gets a true minus sign, and its stars are raised."""
-    if not (found := re.fullmatch(r"(-?\d[\d.]*)(\**) *", text)):
-        return to_latex(text)
-    return f"${found[1]}^{{{found[2]}}}$" if found[2] else f"${found[1]}$"

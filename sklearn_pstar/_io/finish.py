@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._graphs.labels import as_list
+from .._graphs.labels import NOT_FOUND, as_list
 from .._graphs.matrices import as_missing, tie_matrix
 from .._graphs.modes import MODE_KEYS, marked_modes, split_if_possible
 from .._graphs.network import Network, as_public
@@ -14,8 +14,8 @@ from .._graphs.parts import Matrix, Parts
 from .._graphs.sources import as_kind
 from .._limits import check_dense_cells
 from .._typing import Array
+from .listed_pairs import is_symmetric, is_undirected, places_of
 from .source import MISSING_TIES, Source
-from .tables.cells import as_id
 
 
 def finished(network: Parts, source: Source, unobserved: Sequence[Sequence[Any]]) -> Network:
@@ -26,7 +26,7 @@ def finished(network: Parts, source: Source, unobserved: Sequence[Sequence[Any]]
     if kind is None and network.kind != "two_mode":
         network = _split_if_marked(network, source)
     network = as_kind(network, kind, source.where())
-    if kind == "undirected" and not _is_symmetric(network.adjacency):
+    if kind == "undirected" and not is_symmetric(network.adjacency):
         raise source.error(
             f"{network.name!r} has ties that are not returned, so it is not undirected. Drop kind, "
             "and combine the directions with GraphBinarizer(symmetrize=...)."
@@ -87,17 +87,15 @@ def _listed_pairs(network: Parts, source: Source, unobserved: Sequence[Sequence[
         sides = range(n_rows), range(n_columns)
 
     def positions(labels: list[Any], side: int) -> Array:
-        known = {as_id(name): i for i, name in enumerate(sides[side])}
-        known |= {name: i for i, name in enumerate(sides[side])}
-        found = [known.get(label, known.get(as_id(label))) for label in labels]
-        if None in found:
+        found = places_of(labels, sides[side])
+        if (found == NOT_FOUND).any():
             mode = f"in the {('first', 'second')[side]} mode" if two_mode else "a node"
             raise source.error(
-                f"missing= lists {labels[found.index(None)]!r}, which is not {mode} of "
+                f"missing= lists {labels[found.argmin()]!r}, which is not {mode} of "
                 f"{network.name!r}. Correct it or, if it is in no tie, list it in nodes=. "
                 "If it is a heading, make the header 'id' or 'source,target'."
             )
-        return np.array(found, dtype=np.int64)
+        return found
 
     pairs = [each for each in unobserved if len(each) == 2]
     nonrespondents = positions([each[0] for each in unobserved if len(each) == 1], 0)
@@ -105,11 +103,5 @@ def _listed_pairs(network: Parts, source: Source, unobserved: Sequence[Sequence[
     rows, columns = (positions([pair[side] for pair in pairs], side) for side in (0, 1))
     rows = np.append(rows, nonrespondents.repeat(n_columns))
     columns = np.append(columns, np.tile(np.arange(n_columns), len(nonrespondents)))
-    marks, kind = tie_matrix(rows, columns, shape), network.kind
-    is_undirected = kind == "undirected" or (not kind and _is_symmetric(network.adjacency))
-    return marks + marks.T if is_undirected else marks
-
-
-def _is_symmetric(matrix: Matrix) -> bool:
-    entries = sparse.csr_array(matrix, dtype=float)
-    return not (abs(entries - entries.T).data > 0).any()
+    marks = tie_matrix(rows, columns, shape)
+    return marks + marks.T if is_undirected(network) else marks

@@ -1,32 +1,23 @@
-"""The public reader, which tells a file's format by its content."""
+"""The public reader."""
 
-import csv
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
 from .._graphs.network import Network
-from .._graphs.parts import Kind, Parts
-from .._graphs.recognise import as_pandas, has_default_labels, is_instance
+from .._graphs.parts import Kind
+from .._graphs.recognise import as_pandas, is_instance
 from .._limits import MAX_NODES
-from .detect import binary_kind, text_reader
+from .contents import frame_rows, read_file
+from .covariates import add_covariates, find_covariates
 from .extras import node_table_beside, pair_with_node_tables, read_roster, read_unobserved
 from .finish import finished
-from .formats.arrays import networks_from_arrays
-from .formats.binary import load_npy, load_npz
-from .formats.matlab import load_mat
 from .options import Options
 from .paths import find_files
 from .source import Source
-from .tables.cells import Rows, split
-from .tables.excel import read_workbook
 from .tables.layout import read_table
-from .tables.roster import Roster, with_roster
-from .tables.separators import split_table
-
-_ARRAY_LOADERS = {"npy": load_npy, "npz": load_npz, "mat": load_mat}
 
 
 def read_networks(
@@ -46,6 +37,7 @@ def read_networks(
     id_column: str | Literal[False] | None = None,
     repeats: Literal["sum", "once"] | None = None,
     decimal: Literal[".", ","] | None = None,
+    covariates: Mapping[str, Any] | None = None,
 ) -> list[Network]:
     """Read networks from files or DataFrames.
 
@@ -98,6 +90,10 @@ def read_networks(
         Whether a tie that is listed more than once adds up, or counts once.
     decimal : {".", ","}, optional
         The mark that parts decimals, where ``1.250`` or ``1,250`` leaves doubt.
+    covariates : dict, optional
+        Names to values for pairs, for ``edgecov(name)``. Each is a file or DataFrame that holds a
+        matrix, or a table of source, target and value; or a list or pattern of those, one for each
+        network. They are matched to the nodes by label, and a pair that a table leaves out has 0.
 
     Returns
     -------
@@ -137,27 +133,28 @@ def read_networks(
         allows_missing=missing is not None and missing is not False,
     )
     roster = None if nodes is None else read_roster(nodes, options)
-    unobserved = read_unobserved(missing, options)
+    unobserved, of_pairs = read_unobserved(missing, options), find_covariates(covariates)
     frames = path_or_paths if isinstance(path_or_paths, list | tuple) else [path_or_paths]
     frames = list(map(as_pandas, frames))
     if frames and all(is_instance(frame, "pandas", "DataFrame") for frame in frames):
-        tables = [_frame_rows(frame, i, options) for i, frame in enumerate(frames)]
-        return [
+        tables = [frame_rows(frame, f"DataFrame {i}", options) for i, frame in enumerate(frames)]
+        networks = [
             finished(network, rows.cells.source, unobserved)
             for rows in tables
             for network in read_table(rows, rows.cells.source.stem, roster)
         ]
+        return add_covariates(networks, of_pairs, options)
 
     files = find_files(path_or_paths)
     node_lists = nodes if roster and roster.pair else [nodes]
-    for other in (missing, *node_lists):  # These may lie in the folder of the networks.
+    for other in (missing, *node_lists, *chain(*of_pairs.values())):  # They may lie among these.
         if isinstance(other, str | os.PathLike):
             files = [file for file in files if not file.samefile(Path(other).expanduser())] or files
     networks, n_isolates = [], 0
     for file, table in pair_with_node_tables(files):
         source = Source(file, options)
         own = roster or (read_roster(table, options) if table else None)
-        found = [finished(each, source, unobserved) for each in _read_file(source, own)]
+        found = [finished(each, source, unobserved) for each in read_file(source, own)]
         networks += found
         # A few bytes can declare any number of isolates, so the files' sizes do not bound them.
         n_isolates += sum(max(each.n_nodes - each.adjacency.size, 0) for each in found)
@@ -171,7 +168,7 @@ def read_networks(
                 f"{unused.name} lies beside it but is not read, so any isolates and attributes "
                 "in it are left out. Pass both files, their folder, or nodes=."
             )
-    return networks
+    return add_covariates(networks, of_pairs, options)
 
 
 def read_one(path: str | os.PathLike[str], index: int, kind: Any = None) -> Network:
@@ -183,45 +180,3 @@ def read_one(path: str | os.PathLike[str], index: int, kind: Any = None) -> Netw
             "stands for one. Pass read_networks(path) instead."
         )
     return networks[0]
-
-
-def _read_file(source: Source, roster: Roster | None) -> list[Parts]:
-    """The networks of one file, by the reader that its content calls for."""
-    data, options = source.read_bytes(), source.options
-    kind = binary_kind(source, data)
-    if kind == "xlsx":
-        return read_workbook(source, data, roster)
-    if kind is None:
-        text = source.decode(data)
-        read = text_reader(source, text)
-        if read is None:
-            if options.key is not None:
-                raise source.error("is a plain table, which has no named parts. Drop key.")
-            return read_table(split_table(source, text), source.stem, roster)
-    misplaced = options.edge_list_arguments + ["layout"] * (options.layout == "edgelist")
-    if misplaced:
-        raise source.error(
-            f"is not an edge list in a text table or sheet, so {misplaced[0]} does not apply. "
-            "Drop it. kind= says what a network is, and GraphBinarizer(symmetrize=...) removes "
-            "its direction."
-        )
-    if kind is not None:
-        networks = networks_from_arrays(source, _ARRAY_LOADERS[kind](source, data))
-    elif read is not None:
-        networks = read(source, text)
-    return [with_roster(network, roster, source) for network in networks]
-
-
-def _frame_rows(frame: Any, number: int, options: Options) -> Rows:
-    """A DataFrame as the rows of its file, so that the two mean the same."""
-    options = replace(options, header=True, decimal=options.decimal or ".")
-    has_index = any(frame.index.names) or not has_default_labels(frame.index.tolist())
-    text = frame.to_csv(
-        sep="\t",
-        index=has_index,
-        quoting=csv.QUOTE_NONNUMERIC,
-        lineterminator="\n",
-        decimal=options.decimal,
-    )
-    source = Source(Path(f"DataFrame {number}"), options, "counting the header", "row")
-    return split(source, source.decode(text.encode()), "\t")

@@ -1,11 +1,13 @@
 """The distinct change statistics of each graph, with how many free pairs have them."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from .._graphs.batch import Batch, Pairs
+from .._graphs.batch import Batch, Pairs, list_places
+from .._graphs.frame import running_total
 from .._kernels.adjacency import ANY
 from .._kernels.counting.pairs import Counting, PairKeys, Skipped, Visits, tally_pairs
 from .._kernels.counting.tally import Tally
@@ -20,7 +22,7 @@ from .pair_values import find_types, pair_rows, traits_of
 from .parameters import stacked, widened
 from .space import SampleSpace, as_lists
 from .views import lay_out_views
-from .visits import all_pairs, check_table, sparse_visits
+from .visits import PAIRS_A_SLICE, all_pairs, check_table, sparse_visits
 
 #: A kernel returns after finding this many distinct rows.
 ROWS_A_SLICE = 1 << 15
@@ -28,7 +30,7 @@ ROWS_A_SLICE = 1 << 15
 _WORTH_COMPARING = 16
 #: But never more than this many, which take memory.
 _MOST_COMPARED = 1 << 21
-_NO_TRAIL = np.empty((0, 0), dtype=np.int32)
+_NO_TRAIL = np.empty(0, dtype=np.int32)
 
 
 class Changes(NamedTuple):
@@ -38,6 +40,16 @@ class Changes(NamedTuple):
     row: Array
     counts: Array  # pairs without the tie, and with it
     owner: Array
+
+
+class PairChanges(NamedTuple):
+    """Pair p has the change rows[row[p]]. It `is_free` if it alone could have been otherwise."""
+
+    pairs: Pairs
+    rows: Array
+    row: Array
+    is_tied: Array
+    is_free: Array
 
 
 def tabulate_small(model: Model, batch: Batch) -> Changes:
@@ -94,8 +106,12 @@ class Tabulator:
             movable &= limit.free_pairs(pairs)
         return movable
 
-    def slices(self, visits: Visits, trail: Array = _NO_TRAIL) -> Iterator[Changes]:
-        """Short rows. With a `trail` no pair is left out, and each slice writes to it."""
+    def slices(self, visits: Visits) -> Iterator[Changes]:
+        """Short rows."""
+        return (short for short, _ in self._slices(visits, _NO_TRAIL))
+
+    def _slices(self, visits: Visits, trail: Array) -> Iterator[tuple[Changes, slice]]:
+        """Each with its visits. With a `trail`, which each writes anew, no pair is left out."""
         batch, block = self.batch, self.space.block
         left_out = [] if trail.size else [self.space.listed, batch.missing]
         blocks = np.empty(0, dtype=np.int64) if block is None or trail.size else block
@@ -107,7 +123,7 @@ class Tabulator:
         graphs = batch.stack, batch.bit_buffer(), self.counters.groups(), self._views
         while at < len(visits.node):
             checkpoint()
-            tally = Tally(rows, counts, owner, hash_slots(capacity))
+            tally, first = Tally(rows, counts, owner, hash_slots(capacity)), at
             at, used = tally_pairs(
                 at, visits, *graphs, self._counting, self._keys, skipped, tally, trail
             )
@@ -116,7 +132,21 @@ class Tabulator:
                     f"{batch.nodes.label(visits.graph[at - 1])} is too dense: {TOO_DENSE}."
                 )
             found = (part[1:used].copy() for part in (rows, counts, owner))
-            yield Changes(next(found), np.arange(used - 1), *found)
+            yield Changes(next(found), np.arange(used - 1), *found), slice(first, at)
+
+    def by_pair(self, visits: Visits) -> Iterator[PairChanges]:
+        """Every pair that is visited, missing ones too, some at a time. Rows are not scaled."""
+        n_before = running_total(visits.high - visits.low)
+        cuts = np.flatnonzero(np.diff(n_before[:-1] // PAIRS_A_SLICE)) + 1
+        for low, high in pairwise([0, *cuts, len(visits.node)]):
+            some = visits.between(slice(low, high))
+            trail = np.empty(2 * (n_before[high] - n_before[low]) + 1, dtype=np.int32)
+            for short, made in self._slices(some, trail):
+                pairs = _pairs_in(some.between(made), self.batch)
+                row, tie = np.divmod(trail[: len(pairs.i)] - 2, 2)  # The tally's row 0 is spare.
+                rows, movable = self._full_rows(short)
+                is_free = self.space.is_free(pairs) & movable[row, tie]
+                yield PairChanges(pairs, rows, row, tie > 0, is_free)
 
     def of_large(self) -> Changes:
         return self.of_visits(sparse_visits(self.space, self.design, self.counters, self.types))
@@ -132,25 +162,34 @@ class Tabulator:
             Changes(rows, np.arange(len(rows)), counts, np.zeros(len(rows), np.int64))
         )
 
-    def full_rows(self, short: Array) -> tuple[Array, Array]:
+    def _full_rows(self, short: Changes) -> tuple[Array, Array]:
         """The rows that short ones stand for, and `_movable` for their pairs."""
-        keys, index = np.unique(short[:, -1].astype(np.int64), return_inverse=True)
-        pairs = self.types.pairs(self.batch.kind, keys >> 1)
-        width = max(self.design.width, self._columns.max(initial=0) + 1)
-        rows = pair_rows(self.design.pairs, pairs, width, keys & 1)[index]
-        rows[:, self._columns] += short[:, :-1]
-        return rows, self._movable(pairs)[index]
-
-    def finish(self, short: Changes) -> Changes:
         if (weights := self.design.graph_weights) is not None:
             weights = widened(weights, self._columns.max(initial=0) + 1, 1.0)
             short.rows[:, :-1] *= weights[:, self._columns][short.owner]
-        rows, movable = self.full_rows(short.rows)
+        keys, index = np.unique(short.rows[:, -1].astype(np.int64), return_inverse=True)
+        pairs = self.types.pairs(self.batch.kind, keys >> 1)
+        width = max(self.design.width, self._columns.max(initial=0) + 1)
+        rows = pair_rows(self.design.pairs, pairs, width, keys & 1)[index]
+        rows[:, self._columns] += short.rows[:, :-1]
+        return rows, self._movable(pairs)[index]
+
+    def finish(self, short: Changes) -> Changes:
+        rows, movable = self._full_rows(short)
         if movable.all():
             return short._replace(rows=rows)
         counts = short.counts * movable
         kept = counts.any(axis=1)
         return Changes(rows[kept], np.arange(kept.sum()), counts[kept], short.owner[kept])
+
+
+def _pairs_in(visits: Visits, batch: Batch) -> Pairs:
+    """In the order of the tally, which in a directed graph takes each tie and then the tie back."""
+    lengths, base = visits.high - visits.low, batch.first[visits.graph]
+    pairs = Pairs((base + visits.node).repeat(lengths), list_places(base + visits.low, lengths))
+    if batch.directed:
+        return Pairs(*(np.column_stack(own).ravel() for own in (pairs, pairs.reversed())))
+    return Pairs(np.minimum(*pairs), np.maximum(*pairs))
 
 
 def join_changes(pieces: Sequence[Changes], width: int) -> Changes:

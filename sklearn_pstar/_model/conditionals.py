@@ -4,20 +4,21 @@ If the number of ties is fixed, no tie can change alone. Each graph's log-odds t
 shift at which its probabilities add up to that number.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 from scipy import optimize, special
 
 from .._graphs.batch import Batch, Pairs
-from .._kernels.counting.pairs import Visits
 from .._typing import Array
 from .._warn import warn
 from .backends import scaled_changes
-from .changes import Changes, Tabulator
+from .changes import Changes, PairChanges, Tabulator
+from .feasible import check_feasible, is_ruled
 from .model import Model
 from .parameters import TIES
-from .visits import PAIRS_A_SLICE, all_pairs
+from .visits import all_pairs, single_visits
 
 #: Log-odds at which a probability is exactly 0 or 1 as a float.
 _CERTAIN = 800.0
@@ -76,22 +77,38 @@ def tie_probabilities(model: Model, coef: Array, graph: Batch) -> Array:
     if model.keeps:
         changes = scaled_changes(model, graph)
         sized[TIES] += _shifts(_log_odds(model, coef, changes), changes, 1)[0]
-    tied = np.zeros((n, n), dtype=bool)
-    tied[graph.ties if graph.directed else graph.ties.both_ways()] = True
-    matrix, trail = np.zeros((n, n)), np.zeros((n, n), dtype=np.int32)
-    visits, step = all_pairs(graph), max(1, PAIRS_A_SLICE // (2 * n + 1))
-    for low in range(1, n, step):
-        some = slice(low, low + step)
-        own = Visits._make([*(part[some] for part in visits[:-2]), *visits[-2:]])
-        for short in tabulator.slices(own, trail):
-            rows, movable = tabulator.full_rows(short.rows)
-            chance = special.expit(parameters.at_decays(rows, coef) @ sized)
-            i, j = np.nonzero(trail[some])
-            pairs = Pairs(j, i + low).where(j < i + low)
-            written = pairs.both_ways() if graph.directed else pairs.reversed()
-            row, trail[written] = trail[written] - 1, 0
-            is_free = tabulator.space.is_free(written if graph.directed else pairs)
-            is_free &= movable[row, tied[written] * 1]
-            matrix[written] = np.where(is_free, chance[row], tied[written])
+    matrix = np.zeros((n, n))
+    for own in tabulator.by_pair(all_pairs(graph)):
+        matrix[own.pairs] = _chances(model, coef, sized, own)
     matrix = matrix if graph.directed else matrix + matrix.T
     return matrix[: frame.shape[0], frame.n_first :].copy() if frame.n_first else matrix
+
+
+def total_chances(model: Model, coef: Array, draws: Batch, pairs: Pairs) -> Array:
+    """The probabilities of just these pairs, summed over graphs on the same nodes."""
+    n, position = draws.largest, draws.nodes.position
+    dyads = Pairs.from_keys(np.unique(Pairs(np.maximum(*pairs), np.minimum(*pairs)).keys))
+    visits = single_visits(Pairs(*np.tile(dyads, len(draws))), np.ones(len(dyads.i) * len(draws)))
+    visits = visits._replace(graph=np.arange(len(draws)).repeat(len(dyads.i)))
+    totals, sized = np.zeros(n * n), model.parameters.at_size(coef, n)
+    for own in Tabulator(model, draws).by_pair(visits):
+        cells = position[own.pairs.i] * n + position[own.pairs.j]
+        totals += np.bincount(cells, _chances(model, coef, sized, own), n * n)
+    return totals[pairs.i * n + pairs.j]
+
+
+def _chances(model: Model, coef: Array, sized: Array, changes: PairChanges) -> Array:
+    """`sized` has the coefficients in force."""
+    chance = special.expit(model.parameters.at_decays(changes.rows, coef) @ sized)
+    return np.where(changes.is_free, chance[changes.row], changes.is_tied)
+
+
+def open_pairs(model: Model, batch: Batch) -> Iterator[tuple[Pairs, Array, Array]]:
+    """The pairs that were observed and could have been otherwise, some at a time.
+
+    Pair p has the change statistics rows[row[p]].
+    """
+    check_feasible(model, batch)
+    for pairs, rows, row, _, is_free in Tabulator(model, batch).by_pair(all_pairs(batch)):
+        is_open = is_free & ~pairs.among(batch.missing) & ~is_ruled(model, rows)[row]
+        yield pairs.where(is_open), rows, row[is_open]

@@ -90,3 +90,8 @@ def infinite_signs(model: Model) -> Array:
     """1 or -1 for each column that has an infinite offset, and else 0."""
     start = model.parameters.start
     return np.where(np.isinf(start), np.sign(start), 0.0)
+
+
+def is_ruled(model: Model, rows: Array) -> Array:
+    """Whether an infinite offset settles the tie that has each row of change statistics."""
+    return np.asarray((rows[:, : len(model)] * infinite_signs(model)).any(axis=1))

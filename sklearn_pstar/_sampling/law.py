@@ -22,7 +22,7 @@ from .._typing import Array
 from ..constraints._rules import Bound, HeldWhere
 from ..terms._counts import ViewedCount
 from ..terms._pieces import PairFunction
-from ..terms._temporal import is_one_sided
+from ..terms._temporal import earlier_state
 from ..terms._views import INTERSECTION, UNION, View, with_earlier
 from .dyads import DyadCells, DyadTable
 from .effects import Tables
@@ -208,7 +208,7 @@ class Law:
         views = [own.view for own in self.design.counts if isinstance(own, ViewedCount)]
         if not views or self.space.limits or not all(own.earlier for own in views):
             return None
-        if not all(is_one_sided(own) or not own._dependence for own in self.model.terms):
+        if any(own._dependence and earlier_state(own) is None for own in self.model.terms):
             return None
         earlier = views[0].earlier
         assert earlier is not None

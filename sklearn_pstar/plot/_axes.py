@@ -12,15 +12,24 @@ from .._optional import require
 _LINE_LENGTH, _LINE_HEIGHT, _MOST_LINES = 28, 0.18, 4
 
 
-def make_axes(ax: Any, rows: int, columns: int, size: tuple[float, float], **options: Any) -> Any:
-    """A flat array of axes: the user's, or those of a new figure with panels of this size."""
+def make_axes(
+    ax: Any, rows: int, columns: int, size: tuple[float, float], count: int = 0, **options: Any
+) -> Any:
+    """A flat array of axes: the user's, or those of a new figure with panels of this size.
+
+    With a `count`, the last places of the grid stay empty.
+    """
+    count = count or rows * columns
     if ax is None:
         pyplot = require("matplotlib.pyplot", "Plotting")
         figsize = size[0] * columns, size[1] * rows
-        ax = pyplot.subplots(rows, columns, figsize=figsize, layout="constrained", **options)[1]
+        grid = pyplot.subplots(rows, columns, figsize=figsize, layout="constrained", **options)[1]
+        ax, spare = np.split(np.ravel(grid), [count])
+        for own in spare:
+            own.remove()
     axes = np.ravel(ax)
-    if len(axes) != rows * columns:
-        raise ValueError(f"ax must hold {rows * columns} axes, one a panel, not {len(axes)}.")
+    if len(axes) != count:
+        raise ValueError(f"ax must hold {count} axes, one a panel, not {len(axes)}.")
     return axes
 
 

@@ -28,7 +28,11 @@ _DISTRIBUTIONS = {
     "geodesic_distance": ("length of the shortest path", "pairs"),
 }
 #: The titles of the panels whose counts differ too much to share a scale.
-_STANDARDISED = {"triad_census": "Types of triad", "statistics": "The model's statistics"}
+_STANDARDISED = {
+    "triad_census": "Types of triad",
+    "statistics": "The model's statistics",
+    "terms": "Further statistics",
+}
 
 
 class GoodnessOfFitDisplay:
@@ -36,6 +40,7 @@ class GoodnessOfFitDisplay:
 
     An undirected graph has four panels, and a directed or two-mode one has six. With valued
     ties there are four. The steps of a panel have two more, for the ties formed and dissolved.
+    Any `terms` that were named have one more.
 
     Parameters
     ----------
@@ -55,23 +60,25 @@ class GoodnessOfFitDisplay:
         estimator: Any,
         X: Any,
         *,
+        terms: Any = None,
         n_simulations: int = 100,
         random_state: Any = None,
         ax: Any = None,
     ) -> Self:
         """Run `sklearn_pstar.goodness_of_fit`, and plot it."""
         result = goodness_of_fit(
-            estimator, X, n_simulations=n_simulations, random_state=random_state
+            estimator, X, terms=terms, n_simulations=n_simulations, random_state=random_state
         )
         return cls(result).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on one of `ax` for each panel, or on a new figure."""
-        keys = sorted(self.result, key=lambda key: key in _STANDARDISED)
-        labels = list(map(wrapped, self.result["statistics"].labels))
-        heights = [3.2] * (len(keys) // 2 - 1) + [max(3.6, 0.9 + height_of(labels))]
+        keys = [key for key in self.result if key not in _STANDARDISED]
+        keys += [key for key in _STANDARDISED if key in self.result]
+        needed = [_height(key, self.result[key]) for key in keys]
+        heights = [max(needed[at : at + 2]) for at in range(0, len(keys), 2)]
         size = 5.2, sum(heights) / len(heights)
-        axes = make_axes(ax, len(heights), 2, size, height_ratios=heights)
+        axes = make_axes(ax, len(heights), 2, size, len(keys), height_ratios=heights)
         for axis, key in zip(axes, keys, strict=True):
             if key in _STANDARDISED:
                 _draw_statistics(axis, self.result[key])
@@ -89,6 +96,13 @@ class GoodnessOfFitDisplay:
         axes[0].legend(loc="lower center", bbox_to_anchor=above, ncols=3, frameon=False, **narrow)
         self.ax_, self.figure_ = axes, axes[0].figure
         return self
+
+
+def _height(key: str, panel: Any) -> float:
+    """The inches that a panel needs."""
+    if key not in _STANDARDISED:
+        return 3.2
+    return max(3.6, 0.9 + height_of(list(map(wrapped, panel.labels))))
 
 
 def _draw_distribution(ax: Any, panel: Any, apart: float) -> None:

@@ -12,6 +12,7 @@ from .._graphs.network import Network
 from .._graphs.recognise import is_missing
 from .._optional import require
 from .._parameters import check_integer
+from .._typing import Array
 from ._axes import literal, make_axes
 
 #: Past these a picture shows nothing, and the layout takes minutes.
@@ -24,12 +25,15 @@ _RING_PLACES = 60
 _RING_RADIUS, _PANEL = 1.12, (-1.2, 1.2)
 #: The width of a valued tie, in points, is the first and up to the second more.
 _THINNEST, _WIDEST = 0.2, 4.0
+#: An arrowhead is as long as so many radii of a node, within these points. Half its width is the
+#: last share of that.
+_HEAD_RADII, _HEAD_POINTS, _HEAD_SPREAD = 1.1, (2.2, 5.0), 0.33
 
 
 class NetworkDisplay:
     """The observed network and draws from a model, each laid out by its own ties. Needs networkx.
 
-    A returned tie is darker than a one-way tie, and nodes of the second mode are squares.
+    A directed tie is an arrow, and a returned one is darker. Nodes of the second mode are squares.
 
     Parameters
     ----------
@@ -170,7 +174,29 @@ def _draw(ax: Any, graph: Any, network: Network, colours: list[Any], highest: fl
     for marker, mode in (("o", slice(n_first)), ("s", slice(n_first, None))):
         if len(points[mode]):
             ax.scatter(*points[mode].T, s=area, color=colours[mode], marker=marker, linewidths=0)
+    if graph.is_directed() and ties:
+        _add_arrowheads(ax, np.array(ties), math.sqrt(area) / 2, widths)
     ax.set(xticks=[], yticks=[], aspect="equal", xlim=_PANEL, ylim=_PANEL)
+
+
+def _add_arrowheads(ax: Any, ties: Array, radius: float, widths: Any) -> None:
+    """Each touches its node, whose `radius` is in points, at any size of the figure."""
+    along = ties[:, 1] - ties[:, 0]
+    along /= np.hypot(*along.T).clip(1e-12)[:, None]
+    across = along[:, ::-1] * (1, -1)
+    length = np.reshape(np.clip(_HEAD_RADII * radius, *_HEAD_POINTS) + widths, (-1, 1))
+    tip, back, wing = -radius * along, -length * along, _HEAD_SPREAD * length * across
+    heads = require("matplotlib.collections", "Plotting").PolyCollection(
+        np.stack([tip, tip + back + wing, tip + back - wing], axis=1),
+        sizes=[1],  # The shapes are then in points.
+        offsets=ties[:, 1],
+        offset_transform=ax.transData,
+        transform=require("matplotlib.transforms", "Plotting").IdentityTransform(),
+        facecolors="0.4",
+        zorder=0.5,
+        linewidths=0,
+    )
+    ax.add_collection(heads, autolim=False)
 
 
 def _layout(graph: Any) -> dict[Any, Any]:

@@ -286,9 +286,9 @@ class Change(_OnStep):
     _label, _operation = "change", DIFFERENCE
 
 
-def is_one_sided(term: Term) -> bool:
-    """Whether it sees only the pairs that had no tie in the wave before, or only the others."""
+def earlier_state(term: Term) -> int | None:
+    """0 if it sees only the pairs that had no tie in the wave before, and 1 if only the others."""
     term = without_names(term)[0]
     if term._varies_by_graph:
-        return is_one_sided(term._parts[0])  # type: ignore[arg-type]
-    return isinstance(term, Form | Persist | Dissolve)
+        return earlier_state(term._parts[0])  # type: ignore[arg-type]
+    return 0 if isinstance(term, Form) else 1 if isinstance(term, Persist | Dissolve) else None

@@ -85,9 +85,13 @@ class Varying(Operator):
         return [*super()._attributes, *(name for name in self._variables if name != SIZE)]
 
     @property
+    def _has_intercept(self) -> bool:
+        """Whether its first column is its term's, as that is in every graph."""
+        return self.subset is None and () in read_linear_model(self.lm).terms
+
+    @property
     def _counted_ties(self) -> frozenset[str]:
-        has_intercept = self.subset is None and () in read_linear_model(self.lm).terms
-        return self.term._counted_ties if has_intercept else frozenset()
+        return self.term._counted_ties if self._has_intercept else frozenset()
 
     def _prepared(self, batch: Batch, n_before: int) -> Batch:
         """Each graph must keep its number wherever it goes."""

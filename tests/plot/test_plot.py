@@ -3,6 +3,7 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.collections import PolyCollection
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FLORENTINE
 
@@ -86,7 +87,7 @@ def test_networks_show_every_node_and_tie(graph, color, n_panels):
     display.figure_.canvas.draw()
     (draw,) = fitted.sample(n_nodes=graph, random_state=0)
     for axis, shown in zip(display.ax_, [graph, Network(draw).to_networkx()], strict=True):
-        ties, *modes = axis.collections
+        ties, *modes = (own for own in axis.collections if not isinstance(own, PolyCollection))
         assert len(ties.get_segments()) == shown.number_of_edges()
         assert sum(len(mode.get_offsets()) for mode in modes) == len(graph)
 
@@ -134,3 +135,24 @@ def test_displays_say_what_they_lack(model, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         PhaseDisplay.from_estimator(plain)
+
+
+def test_a_directed_tie_has_an_arrowhead_at_its_target():
+    ties = np.array([[0, 1, 0], [0, 0, 1], [0, 0, 0]])
+    (ax,) = NetworkDisplay(Network(ties, kind="directed"), []).plot().ax_
+    _, nodes, heads = ax.collections
+    places = np.asarray(nodes.get_offsets())
+    assert np.array_equal(heads.get_offsets(), places[1:])
+    for path, along in zip(heads.get_paths(), np.diff(places, axis=0), strict=True):
+        tip, *wings = path.vertices[:3] @ along
+        assert max(wings) < tip < 0
+    assert len(NetworkDisplay(ties + ties.T, []).plot().ax_[0].collections) == 2
+
+
+def test_named_terms_have_a_panel_of_their_own():
+    model = PStar(terms="edges").fit(FLORENTINE)
+    display = GoodnessOfFitDisplay.from_estimator(
+        model, FLORENTINE, terms="triangle", random_state=0
+    )
+    assert len(display.figure_.axes) == 5
+    assert [own.get_text() for own in display.ax_[-1].get_yticklabels()] == ["triangles"]

@@ -40,7 +40,7 @@ _PARTLY_RECIPROCATED = (
 def read_edge_list(grid: Cells, titles: Rows, name: str, roster: Roster | None) -> list[Parts]:
     """The one network of an edge list, or one for each value of its `split_by` column."""
     columns = find_columns(grid, roster)
-    body, source = _without_repeated_headers(columns), grid.source
+    body, source = without_repeated_headers(columns), grid.source
     options = source.options
     cells = body[:, slice(2) if columns.ends == (0, 1) else list(columns.ends)]
     preamble = read_preamble(body.text)
@@ -67,7 +67,7 @@ def read_edge_list(grid: Cells, titles: Rows, name: str, roster: Roster | None) 
     groups: dict[str, Any] = {name: slice(None)}
     splits: list[dict[str, Roster]] = [{}] * len(blocks)
     if columns.group is not None:
-        groups = _group_rows(body[:, columns.group])
+        groups = group_rows(body[:, columns.group])
         if columns.names is not None:
             splits = [each.split(columns.names[columns.group]) if each else {} for each in rosters]
         keys = sorted({*groups, *splits[0], *splits[-1]}, key=_by_value)
@@ -169,7 +169,7 @@ def _check_ids(cells: Cells, sides: list[Array]) -> None:
         )
 
 
-def _without_repeated_headers(columns: Columns) -> Cells:
+def without_repeated_headers(columns: Columns) -> Cells:
     """Files that were joined end to end repeat their header."""
     body, names = columns.body, columns.names
     if names is None or not len(body) or is_number(names[columns.ends[0]]):
@@ -244,7 +244,7 @@ def _is_directed(body: Cells, columns: Columns, preamble: Preamble) -> bool | No
     return None if preamble.kind is None else preamble.kind == "directed"
 
 
-def _group_rows(cells: Cells) -> dict[str, Array]:
+def group_rows(cells: Cells) -> dict[str, Array]:
     codes, examples = cells.distinct()
     keys = examples.strings()
     if "" in keys:

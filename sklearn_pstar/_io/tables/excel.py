@@ -12,7 +12,7 @@ from ..._optional import require
 from ..source import Source
 from .cells import Rows, split
 from .headers import plain
-from .layout import read_table
+from .layout import TableReader
 from .nodes import roster_from_rows
 from .numerals import DOUBTFUL
 from .roster import Roster
@@ -21,7 +21,9 @@ _NODE_SHEETS = frozenset({"nodes", "vertices", "nodelist", "attributes", "nodeat
 MAX_WORKBOOK_CELLS = 50_000_000
 
 
-def read_workbook(source: Source, data: bytes, roster: Roster | None) -> list[Parts]:
+def read_workbook(
+    source: Source, data: bytes, roster: Roster | None, read_table: TableReader
+) -> list[Parts]:
     """The networks on every sheet; one called "nodes" lists the nodes of the others."""
     key = source.options.key
     sheets = _read_sheets(source, data, key)

@@ -1,5 +1,7 @@
 """Whether a table is a matrix or an edge list."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._graphs.parts import Parts
@@ -13,6 +15,9 @@ from .preamble import read_preamble
 from .roster import Roster, with_roster
 from .table import find_table
 
+#: Takes the rows, a name and the nodes, as `read_table` does.
+TableReader = Callable[[Rows, str, Roster | None], list[Parts]]
+
 _BINARY = frozenset({"0", "1", *MISSING})
 #: Samples that cost little in a large matrix: the side of a corner that shows whether it holds
 #: values, that of one that is not symmetric by chance, and the rows that show it to be binary.
@@ -21,20 +26,28 @@ _VALUES_CORNER, _SYMMETRY_CORNER, _BINARY_ROWS = 4, 20, 50
 
 def read_table(rows: Rows, name: str, roster: Roster | None) -> list[Parts]:
     """The networks in a text table, a sheet or a DataFrame."""
-    options = rows.cells.source.options
-    table, titles = find_table(rows, options.header)
-    is_list = options.layout == "edgelist" or options.edge_list_arguments
-    if not is_list and (options.layout or not read_preamble(rows.cells.text).is_edge_list):
-        grid = without_totals(table)
-        margins = _two_mode_margins(grid) if options.two_mode else _matrix_margins(grid)
-        if options.layout == "matrix" and margins is None:
-            raise grid.error(
-                f"the table has {grid.shape[0]} rows of {grid.shape[1]} cells, which is not a "
-                f"square matrix. {TWO_MODE} If its labels are numbers, pass header=True."
-            )
-        if margins and (options.layout or options.two_mode or _is_matrix(grid, *margins)):
-            return [with_roster(read_matrix(grid, name, *margins), roster, grid.source)]
+    table, titles = find_table(rows, rows.cells.source.options.header)
+    if (matrix := matrix_in(table, name)) is not None:
+        return [with_roster(matrix, roster, table.source)]
     return read_edge_list(table, titles, name, roster)
+
+
+def matrix_in(table: Cells, name: str) -> Parts | None:
+    """None if the table is an edge list."""
+    options = table.source.options
+    is_list = options.layout == "edgelist" or options.edge_list_arguments
+    if is_list or (not options.layout and read_preamble(table.text).is_edge_list):
+        return None
+    grid = without_totals(table)
+    margins = _two_mode_margins(grid) if options.two_mode else _matrix_margins(grid)
+    if options.layout == "matrix" and margins is None:
+        raise grid.error(
+            f"the table has {grid.shape[0]} rows of {grid.shape[1]} cells, which is not a "
+            f"square matrix. {TWO_MODE} If its labels are numbers, pass header=True."
+        )
+    if margins and (options.layout or options.two_mode or _is_matrix(grid, *margins)):
+        return read_matrix(grid, name, *margins)
+    return None
 
 
 def _two_mode_margins(grid: Cells) -> tuple[bool, bool] | None:

@@ -38,6 +38,9 @@ class Visits(NamedTuple):
     far: bool
     hubs: Array
 
+    def between(self, some: slice) -> "Visits":
+        return Visits._make([*(part[some] for part in self[:-2]), self.far, self.hubs])
+
 
 class PairKeys(NamedTuple):
     """How to name a tie's dyad-independent part: (2 (type_i n_types + type_j) + returned)."""
@@ -105,9 +108,9 @@ def tally_pairs(
     """Tally from one visit on, for a slice of work; return the visit reached and the rows in use.
 
     A row is the change in the columns of `counting`, and then the pair's key. A directed pair
-    gives two. Unless `trail` is empty, trail[i, j] gets the row of each tie.
+    gives two. Unless `trail` is empty, it gets 2 · row + tie for each pair in turn.
     """
-    work, used, oldest, g = 0, 1, 1, visits.graph[visit]
+    work, used, oldest, g, written = 0, 1, 1, visits.graph[visit], 0
     graph, last = open_graph(stack, g, bits), tally.rows.shape[1] - 1
     while visit < len(visits.node) and work < SLICE:
         if used + 2 * (visits.high[visit] - visits.low[visit]) >= len(tally.rows):
@@ -157,7 +160,7 @@ def tally_pairs(
                     used += 1
                 tally.counts[u64(found), u64(now & OUT)] += visits.times[visit]
                 if len(trail):
-                    trail[i, j] = found
+                    trail[written], written = 2 * found + (now & OUT), written + 1
                 work += 10 + last + n_events * (graph.words or 16)
         visit += 1
     return visit, used
