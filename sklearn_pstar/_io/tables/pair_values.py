@@ -36,7 +36,7 @@ class ListedValues(Parts):
         (n_rows, n_columns), is_two_mode = network.adjacency.shape, network.kind == "two_mode"
         i, j = self._places(network)
         rows = np.flatnonzero((i != NOT_FOUND) & (j != NOT_FOUND) & ((i != j) | is_two_mode))
-        if len(self.ends) and not len(rows):
+        if not len(rows):
             raise self.ends.error(
                 f"no row names two nodes of {network.name!r}. Use the ids of its nodes"
                 f"{', with the first mode in the first column' * is_two_mode}."
@@ -91,7 +91,7 @@ class ListedValues(Parts):
             names = as_list(network.node_names)
             return [names[: shape[0]], names[-shape[1] :]]
         ids = set(map(as_id, texts))
-        if (0 in ids) == (max(shape) in ids) and texts:
+        if (0 in ids) == (max(shape) in ids):
             raise self.ends.error(
                 f"the nodes of {network.name!r} have no names, and the table does not number them "
                 "plainly from 0 or from 1. Give them names, in the matrix or in nodes=."
@@ -105,7 +105,7 @@ class ListedValues(Parts):
         n = network.n_nodes
         has_returned = np.isin(i * n + j, j * n + i).any()
         is_triangle = not has_returned and 2 * len(np.unique(i * n + j)) == n * (n - 1)
-        if len(i) and not (has_returned or is_triangle):
+        if not (has_returned or is_triangle):
             self.ends.source.warn(
                 "no pair is listed both ways, and in a directed network a row is only from its "
                 "source to its target. If a value holds both ways, list it both ways."
