@@ -35,11 +35,15 @@ def check_dense_cells(cells: int, subject: str, way_out: str, bytes_each: int = 
 
 def check_memory(n_bytes: float, subject: str, way_out: str) -> None:
     """Refuse a job that needs more memory than this process may have."""
-    if n_bytes > _ALWAYS_ROOM and n_bytes > (room := memory_left()):
+    if not has_room_for(n_bytes):
         raise ValueError(
             f"{subject} would take about {n_bytes / 1e9:,.1f} GB of memory, past the "
-            f"{room / 1e9:,.1f} GB that there is room for. {way_out}"
+            f"{memory_left() / 1e9:,.1f} GB that there is room for. {way_out}"
         )
+
+
+def has_room_for(n_bytes: float) -> bool:
+    return not (n_bytes > _ALWAYS_ROOM and n_bytes > memory_left())
 
 
 def memory_left() -> float:

@@ -7,8 +7,7 @@ import numpy as np
 from .._graphs.batch import Batch, Pairs
 from .._graphs.frame import DIRECTED, TWO_MODE, Nodes, running_total
 from .._kernels.adjacency import IN, OUT
-from .._kernels.chains.gibbs import Dyads
-from .._kernels.counting.change import CellTable
+from .._kernels.chains.gibbs import ColumnTable, Dyads
 from .._lazy import lazy
 from .._model.design import TIES_IN_STATES, Design
 from .._model.pair_values import Types
@@ -37,11 +36,12 @@ class DyadCells:
         self.columns = design.tie_columns(examples)
 
     @lazy
-    def table(self) -> CellTable:
-        by_cell = self.columns.transpose(2, 0, 1).reshape(-1, self.columns.shape[1])
-        cell, column = np.nonzero(by_cell)
-        starts = running_total(np.bincount(cell, minlength=len(by_cell)))
-        return CellTable(starts, column.copy(), by_cell[cell, column])
+    def table(self) -> ColumnTable:
+        """A kind's cells are one after another."""
+        by_column = self.columns.transpose(1, 2, 0).reshape(self.columns.shape[1], -1)
+        is_entry = by_column != 0
+        cells = np.concatenate([np.flatnonzero(own) for own in is_entry]).astype(np.int32)
+        return ColumnTable(running_total(is_entry.sum(axis=1)), cells, by_column[is_entry])
 
 
 class DyadTable:
@@ -55,7 +55,7 @@ class DyadTable:
         self._held, kinds = (OUT | IN) - free[order[:n_free]], cells.kinds[order]
         self._columns, self._kinds = cells.columns, kinds[:n_free]
         nodes = np.column_stack([*pairs.where(order), len(cells.columns) * kinds])
-        self.dyads = Dyads(nodes.astype(np.int32), n_free, cells.table)
+        self.dyads = Dyads(nodes.astype(np.int32), n_free, cells.columns[:, 0].size, cells.table)
 
     def log_weights(self, sized: Array) -> Array:
         """Those of each free dyad's four states.

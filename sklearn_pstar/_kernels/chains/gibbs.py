@@ -104,12 +104,21 @@ class Readings(NamedTuple):
     keeps_mutual: bool  # whether any reading needs that row
 
 
+class ColumnTable(NamedTuple):
+    """The cells that add to each statistic, as the parts of a CSR matrix."""
+
+    start: Array
+    cell: Array
+    value: Array
+
+
 class Dyads(NamedTuple):
     """The dyad-independent terms. Like dyads share their cells, one for each target."""
 
     nodes: Array  # (dyad, 3): i, j and the first cell. Those that may change come first.
     n_free: int
-    cells: CellTable
+    n_cells: int
+    columns: ColumnTable
 
 
 class Odds(NamedTuple):
@@ -432,15 +441,32 @@ def _take_census(readings: Readings, lanes: Lanes) -> None:
 
 
 @part
-def _add_cells(cells: CellTable, amounts: Array, out: Array, first: int, clears: bool) -> None:
-    """Add what the cells hold, times their amounts, to the vectors of `out` from `first` on."""
-    for cell in range(len(amounts)):
-        amount = load(amounts, cell)
-        if union(amount != 0):
-            for at in range(cells.start[cell], cells.start[cell + 1]):
-                add_to(out, first + cells.column[u64(at)], to_double(amount) * cells.value[u64(at)])
-            if clears:
-                store(amounts, cell, 0)
+def _add_census(cells: CellTable, census: Array, out: Array, first: int) -> None:
+    """Add what the cells hold, times their counts, to the vectors of `out` from `first` on."""
+    for cell in range(len(census)):
+        count = load(census, cell)
+        if union(count != 0):
+            at = cells.start[cell]
+            while at < cells.start[cell + 1]:
+                add_to(out, first + cells.column[u64(at)], to_double(count) * cells.value[u64(at)])
+                at = following(at)
+            store(census, cell, 0)
+
+
+@part
+def _add_dyads(columns: ColumnTable, lanes: Lanes, out: Array, first: int, width: int) -> None:
+    """Add the dyad-independent statistics there, and their control variates `width` further on."""
+    for column in range(width):
+        total, control, at = spread(0.0), spread(0.0), columns.start[column]
+        while at < columns.start[column + 1]:
+            cell, value = columns.cell[u64(at)], columns.value[u64(at)]
+            total += to_double(load(lanes.tied, cell)) * value
+            control += to_double(load(lanes.surprise, cell)) * value
+            at = following(at)
+        add_to(out, first + column, total)
+        add_to(out, first + width + column, control)
+    for cell in range(len(lanes.surprise)):
+        store(lanes.surprise, cell, 0)
 
 
 @kernel
@@ -475,9 +501,8 @@ def run_sweeps(
     for sweep in range(sweeps + 1):
         if sweep == wait:
             _take_census(readings, lanes)
-            _add_cells(readings.cells, lanes.census, out, first, True)
-            _add_cells(dyads.cells, lanes.tied, out, first, False)
-            _add_cells(dyads.cells, lanes.surprise, out, first + width, True)
+            _add_census(readings.cells, lanes.census, out, first)
+            _add_dyads(dyads.columns, lanes, out, first, width)
             for at in range(len(lanes.controls)):
                 column = first + width + readings.controls[at]
                 add_to(out, column, to_double(load(lanes.controls, at)))

@@ -8,7 +8,7 @@ from scipy import special
 from sklearn.exceptions import ConvergenceWarning
 
 from ..._data.summary import Summary
-from ..._graphs.batch import blank_graph
+from ..._graphs.batch import Batch, blank_graph
 from ..._graphs.frame import TWO_MODE, bare_frame
 from ..._model.backends import count_statistics
 from ..._model.design import Design
@@ -128,6 +128,8 @@ def outweighed(model: Model, coef: Array, summary: Summary) -> str | None:
     for at, n in enumerate(summary.sizes.tolist()):
         if n > 2 and (n in frames or not (model.reads_graphs or model.kind == TWO_MODE)):
             blank = blank_graph(model.kind, frames.get(n) or bare_frame(n))
+            if summary.n_graphs == 1 and summary.examples:  # Its terms' pieces are at hand.
+                blank = Batch.from_ties(summary.examples.nodes)
             design = Design(model, blank.nodes, coef)
             if (complete := complete_statistics(model, design, blank)) is None:
                 return None

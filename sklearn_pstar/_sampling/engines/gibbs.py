@@ -111,7 +111,7 @@ class GibbsChains(Engine):
         self._tables = readings, _ = tables.readings, dyads
         odds = law.dyads.with_held(law.log_weights, law.sized, graphs), law.log_odds_by_cell
         self._odds = Odds(*odds, *map(float, law.taper))
-        n_controls, n_cells = len(readings.controls), len(dyads.cells.start) - 1
+        n_controls, n_cells = len(readings.controls), dyads.n_cells
         sizes = 1, n_cells, n_cells, CENSUS * n_controls, n_controls, len(odds[1])
         bits, random = zero_vectors(len(tables.blank_rows), np.uint32), zero_vectors(4, np.int32)
         self._lanes = Lanes(
@@ -128,7 +128,8 @@ class GibbsChains(Engine):
     def run(self, n_draws: int, thin: int, progress: Progress = SILENT) -> Array:
         """With no sweeps between them, all the draws are one."""
         thin, law = math.ceil(thin / self._sweep), self.law
-        out, made = np.zeros((n_draws if thin else 1, 2, law.design.width, WIDTH)), 0
+        shape = n_draws if thin else 1, 2, law.design.width
+        out, made = zero_vectors(math.prod(shape), float).reshape(*shape, WIDTH), 0
         if not thin:
             self._advance(0, 0, 1, out)
         while made < n_draws * thin:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...._limits import memory_left
+from ...._limits import has_room_for
 from .problem import OutOfReach, Problem
 
 # Seconds on one core of 2025, undirected and directed: for any fit, for each set of nodes, for
@@ -61,7 +61,7 @@ def check_size(problem: Problem) -> None:
     n_types = [len(own) for own in sizes]
     if estimate_seconds(n_types, problem.n_columns, problem.directed, sides) > MAX_SECONDS:
         raise OutOfReach(f"the nodes are of too many types ({max(n_types)})")
-    if estimate_bytes(n_types, problem.n_columns, problem.directed, sides) > memory_left():
+    if not has_room_for(estimate_bytes(n_types, problem.n_columns, problem.directed, sides)):
         raise OutOfReach(f"there is not the memory for {len(sizes):,} distinct sets of nodes")
     if problem.partners is not None and max(own.sum() for own in sizes) > MAX_NODES:
         raise OutOfReach(f"a graph has more than {MAX_NODES:,} nodes")
