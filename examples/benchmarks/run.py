@@ -16,6 +16,7 @@ import reading
 import sampling
 import scaling
 import starting
+import unlike
 import valued
 import whole_fits
 from timing import Row
@@ -42,7 +43,7 @@ OTHERS = [
     fitting.mean_field_iteration,
     scaling.threads,
     scaling.many_graphs,
-    scaling.unlike_graphs,
+    unlike.unlike_graphs,
     panels.many_waves,
     scaling.streaming,
     scaling.million_nodes,

@@ -12,7 +12,6 @@ import numpy as np
 from scipy import sparse
 from timing import (
     Row,
-    fit,
     in_fresh_process,
     medians,
     papers_coef,
@@ -100,25 +99,6 @@ def many_graphs() -> Iterator[Row]:
     stack = np.array(papers_graphs(950, 80))
     ours, once = medians(partial(graph_statistics, stack), stack.max)
     yield Row("Counting 950 graphs of 80 nodes, against one pass", ours / once, seconds(ours))
-
-
-def _measure_groups() -> tuple[float, float, float]:
-    terms, rng = "edges + absdiff('age') + gwesp(0.25, fixed=TRUE)", np.random.default_rng(0)
-    groups = [Network(np.zeros((15, 15)), attributes={"age": rng.random(15)}) for _ in range(1000)]
-    sampler = PStarSampler([-2.0, -1.0, 0.5], terms=terms, random_state=0)
-    groups = [sampler.sample(n_nodes=own, random_state=at)[0] for at, own in enumerate(groups)]
-    few, many = (partial(fit, groups[:count], {"terms": terms}, 0) for count in (100, 1000))
-    assert many().status_ == "ok"
-    return *medians(few, many, repeats=3), peak_gigabytes()
-
-
-def unlike_graphs() -> Iterator[Row]:
-    """Each graph has its own values of a continuous covariate, and so its own model."""
-    few, many, gigabytes = in_fresh_process(_measure_groups)
-    detail = f"{seconds(many)} against {seconds(few)}, in {gigabytes:.2f} GB"
-    yield Row(
-        "1,000 graphs of 15 nodes against 100, with GWESP and a covariate", many / few, detail
-    )
 
 
 def streaming() -> Iterator[Row]:

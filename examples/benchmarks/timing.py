@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
-import igraph
 import numba
 import numpy as np
 from scipy import sparse
@@ -101,7 +101,9 @@ def papers_graphs(count: int, n: int) -> list[Any]:
 
 
 def peak_gigabytes() -> float:
-    """The most memory that this process has had."""
+    """The most memory that this process has had. Linux's `ru_maxrss` may be its parent's."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e9 if sys.platform == "darwin" else 1e6)
 
@@ -122,5 +124,7 @@ def sparse_graph(n: int, n_edges: int, hub: int = 0) -> Any:
 
 def to_igraph(matrix: Any) -> Any:
     """ergmx's input. The conversion is never counted against it."""
+    import igraph  # It brings in matplotlib, which would count in our memory.
+
     upper = sparse.triu(matrix).tocoo()
     return igraph.Graph(n=matrix.shape[0], edges=np.column_stack([upper.row, upper.col]).tolist())

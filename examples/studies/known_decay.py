@@ -9,10 +9,10 @@ from sklearn_pstar import Network, PStar, PStarSampler, TieSearchCV
 # A candidate that is degenerate on some network is left out, as the warning would say.
 warnings.simplefilter("ignore")
 
-N_NETWORKS, N_NODES, CLASS_SIZE = 40, 150, 15
+N_NETWORKS, N_NODES, CLASS_SIZE = 40, 120, 20
 DECAYS = (0, 0.5, 1, 1.5)
 #: For each true decay: the coefficients of edges, of being in one class, and of GWESP.
-TRUTHS = {0: [-4.6, 2.0, 0.8], 0.5: [-4.8, 1.8, 0.7], 1: [-4.8, 1.7, 0.45]}
+TRUTHS = {0: [-4.6, 2.6, 0.9], 0.5: [-4.8, 2.3, 0.8], 1: [-4.8, 2.4, 0.5]}
 formulas = [f'edges + nodematch("class") + gwesp({decay}, fixed=TRUE)' for decay in DECAYS]
 pupils = Network(
     np.zeros((N_NODES, N_NODES)), attributes={"class": np.arange(N_NODES) // CLASS_SIZE}

@@ -62,7 +62,8 @@ class Sample:
     """`draws` has the shape (stratum, chain, draw, statistic). It is taken over, and changed.
 
     `times` gives the variances and autocorrelation times of an array (chain, draw, series).
-    `controls` has any number of control variates for each draw.
+    `controls` has any number of control variates for each draw, in place of strata as weighted sums
+    over those with a positive weight, and then over any others.
     """
 
     def __init__(
@@ -185,10 +186,7 @@ class Sample:
         plain = noise_of(np.sum(totals, axis=0))
         if self._controls is None:
             return plain, None
-        parts = [
-            controlled(own, _over_strata(weights, self._controls))
-            for own, weights in zip(totals, self._signed, strict=True)
-        ]
+        parts = [controlled(*own) for own in zip(totals, self._controls, strict=True)]
         if not all(parts):
             return plain, None
         shift, series = (np.sum(own, axis=0) for own in zip(*parts, strict=True))
@@ -253,8 +251,9 @@ def _centred(values: Array, shares: Array) -> tuple[Array, Array]:
 
 
 def _covariances(centred: Array, shares: Array) -> Array:
-    rooted = centred * np.sqrt(shares)[..., None]
-    return rooted.transpose(0, 2, 1) @ rooted
+    """It overwrites `centred`."""
+    centred *= np.sqrt(shares)[..., None]
+    return centred.transpose(0, 2, 1) @ centred
 
 
 def _less_unseen(whole: Array, unseen: Array, least_seen: float) -> Array:

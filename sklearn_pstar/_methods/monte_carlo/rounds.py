@@ -100,7 +100,7 @@ class Round(NamedTuple):
     sample: Sample
     #: By stratum, chain and draw: all the columns that the chains follow, not scaled.
     statistics: Array
-    controls: Array | None  # their control variates, if any engine has some
+    controls: Array | None  # their control variates as `Sample` takes them, if there are any
     graphs: list[Sequence[Batch]]  # where each stratum's chains ended
     spacing: float  # sweeps between draws
     has_strayed: bool
@@ -304,8 +304,7 @@ class Chains:
     def _run_tasks(
         self, tasks: list[_Task], starts: list[Sequence[Batch]]
     ) -> tuple[Array, Array | None, list[Sequence[Batch]]] | None:
-        """The statistics and their control variates, by stratum, chain and draw; and the graphs
-        where the chains end."""
+        """The statistics and control variates of a `Round`, and the graphs where its chains end."""
         n_chains, budget, jobs = self.n_chains, self.budget, []
         seeds = self.effort.rng.integers(2**63, size=(len(tasks), n_chains)).tolist()
         for at, task in enumerate(tasks):
@@ -326,8 +325,9 @@ class Chains:
             statistics[at, own], works[at] = drawn.statistics, works[at] + drawn.work
             ends[at].append(drawn.graphs)
             if drawn.controls is not None:
-                controls = np.zeros(shape) if controls is None else controls
-                controls[at, own] = drawn.controls
+                n_sums, weight = 1 + (self.weights < 0).any(), self.weights[at]
+                controls = np.zeros((n_sums, *shape[1:])) if controls is None else controls
+                controls[int(weight < 0), own] += weight * drawn.controls
         sweeps = [task.proposals / task.proposal.sweep for task in tasks]
         self._sweep_costs = np.maximum((works / n_chains - self._setting_up) / sweeps, 1.0)
         return statistics, controls, [reduce(operator.add, own) for own in ends]
