@@ -65,7 +65,14 @@ def tie_probabilities(model: Any, X: Any, by: Any, *, level: float = 0.95) -> Pr
     marginal_effects
     """
     fitted, X = _for_single_ties(model, "tie_probabilities", level), reusable(X)
-    kinds = named_terms(fitted.model, by, X)
+    try:
+        kinds = named_terms(fitted.model, by, X)
+    except ValueError as error:
+        words = [by] if isinstance(by, str) else by if isinstance(by, list | tuple) else []
+        if words and isinstance(words[0], str) and words[0].isidentifier():
+            hint = f"by takes terms: for pairs that share an attribute, nodematch({words[0]!r})."
+            raise ValueError(f"{error} {hint}") from error
+        raise
     return ProbabilityTable(fitted, X, kinds, estimates_of(model), model.covariance_, level)
 
 

@@ -38,7 +38,7 @@ class Prediction(NamedTuple):
     score_seconds: float
 
 
-class Candidate:
+class Entrant:
     """An estimator with one setting of its parameters, on the graphs."""
 
     def __init__(self, estimator: BasePStar, X: Any) -> None:
@@ -73,9 +73,10 @@ class Candidate:
         model = self.model.without_degree_limits()
         return np.concatenate([pairs.keys for pairs, *_ in open_pairs(model, self.batch)])
 
-    def fit_whole(self) -> "Candidate":
+    def fit_whole(self) -> str:
+        """Fit to all the pairs, and return the status."""
         self.whole = self._fit(self.estimator, self.batch)
-        return self
+        return self.whole.verdict.status
 
     def _fit(self, estimator: BasePStar, batch: Batch) -> Estimate:
         model, needs = self.model, self.method.needs(self.model)

@@ -1,6 +1,7 @@
 """scikit-learn's scorers, applied to the probabilities of hidden ties."""
 
 from collections.abc import Callable
+from inspect import isfunction
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,11 @@ def scorer_for(scoring: Any) -> Scorer:
     if not (isinstance(scoring, str | None) or callable(scoring)):
         raise TypeError(
             f"scoring must be None, one name such as 'roc_auc', or a scorer, not {scoring!r:.100}."
+        )
+    if isfunction(scoring) and scoring.__module__.startswith("sklearn.metrics."):
+        raise TypeError(
+            f"scoring is the metric {scoring.__name__}. Pass a name such as 'roc_auc', or what "
+            "make_scorer gives."
         )
     return log_probability if scoring is None else get_scorer(scoring)
 

@@ -3,7 +3,6 @@
 import time
 from dataclasses import KW_ONLY, dataclass
 from functools import partial, reduce
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +19,7 @@ from .._parameters import check_integer, check_running, make_generator
 from .._typing import Array
 from .._warn import warn
 from .base import check_estimator_parameter
-from .folds import Candidate, Fold, Prediction
+from .folds import Entrant, Fold, Prediction
 from .graph_input import GraphEstimator
 from .scoring import Scorer, score_ties, scorer_for
 
@@ -92,7 +91,7 @@ class TieSearchCV(MetaEstimatorMixin, GraphEstimator):
             estimator.set_params(random_state=seeds[0])
         if not (grid := list(ParameterGrid(self.param_grid))):
             raise ValueError("param_grid has no candidate.")
-        candidates = [Candidate(clone(estimator).set_params(**own), X) for own in grid]
+        candidates = [Entrant(clone(estimator).set_params(**own), X) for own in grid]
         folds = _make_folds(candidates, self.cv, seeds[1])
         if any(
             not (own.method.is_maximum_likelihood or own.model.independent) for own in candidates
@@ -101,9 +100,9 @@ class TieSearchCV(MetaEstimatorMixin, GraphEstimator):
                 "Pseudo-likelihood counts a hidden pair as no tie for the others, which misleads "
                 "a search over dependent terms. Prefer PStar."
             )
-        statuses = list(ordered_map(_fit_whole, candidates, self.n_jobs, in_place=True))
+        statuses = list(ordered_map(Entrant.fit_whole, candidates, self.n_jobs, in_place=True))
         entered = [at for at, own in enumerate(statuses) if own == "ok"] or range(len(grid))
-        task = partial(Candidate.predict, folds=folds, seed=seeds[2])
+        task = partial(Entrant.predict, folds=folds, seed=seeds[2])
         found = ordered_map(task, [candidates[at] for at in entered], self.n_jobs)
         results = _results(grid, statuses, dict(zip(entered, found, strict=True)), folds, scorer)
         best = int(results["rank_test_score"].argmin())
@@ -127,18 +126,15 @@ class TieSearchCV(MetaEstimatorMixin, GraphEstimator):
         return float(self.best_estimator_.score(X))
 
 
-def _fit_whole(candidate: Candidate) -> str:
-    return candidate.fit_whole().whole.verdict.status
-
-
-def _make_folds(candidates: list[Candidate], cv: Any, seed: int) -> list[Fold]:
+def _make_folds(candidates: list[Entrant], cv: Any, seed: int) -> list[Fold]:
     """Of the pairs that every candidate has to predict."""
     if len({own.model.kind for own in candidates}) > 1:
         raise ValueError("The candidates read X as different kinds of graph. Give them one kind.")
-    pairs = Pairs.from_keys(np.unique(reduce(np.intersect1d, map(Candidate.open_keys, candidates))))
+    pairs = Pairs.from_keys(np.unique(reduce(np.intersect1d, map(Entrant.open_keys, candidates))))
     ties = pairs.among(candidates[0].batch.ties).astype(int)
-    if isinstance(cv, Integral) or not hasattr(cv, "split") or isinstance(cv, str):
-        n_folds, counts = check_integer(cv, "cv", 2), np.bincount(ties, minlength=2)
+    if not hasattr(cv, "get_n_splits"):
+        n_folds = TieSearchCV.cv if cv is None else check_integer(cv, "cv", 2)
+        counts = np.bincount(ties, minlength=2)
         if counts.min() < n_folds:
             raise ValueError(
                 f"cv is {n_folds}, but each fold needs a pair with a tie and one without, and of "

@@ -22,6 +22,8 @@ class Parts:
     graph_attributes: dict[str, Any]
     #: Whether it came from a list of ties with no list of nodes, and so can have no isolate.
     _lacks_isolates = False
+    #: The headings of an edge list's two ends, which a table of a covariate may have too.
+    _end_headings: tuple[str, ...] = ()
     #: False if only a file or a graph object gave the kind, which for "directed" may be by default.
     #: Older pickles do not say, and so are fitted as they were.
     _is_kind_stated = False

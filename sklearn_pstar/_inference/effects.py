@@ -5,6 +5,7 @@ ties as they were observed. Each figure here is a mean of a function of p over p
 by the delta method, in which p moves with every coefficient.
 """
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -23,19 +24,22 @@ from ..terms import Memory, NodeMatch
 from ..terms._temporal import earlier_state
 from .fitted import Fitted
 from .report import NO_TESTS, Estimates, describe_graphs, interval_titles
-from .tables import Layout, Printable, Style, decimals, number, p_value
+from .tables import Layout, Printable, Style, number, p_value
 
 #: With more, some term of `by` has a value of its own for nearly every pair.
 MAX_KINDS = 1000
+#: The level in a name such as node_factor(grade=8).
+_LEVEL = re.compile(r"=.*(?=\)$)")
 _HELD = "All other ties are held as observed, so nothing here passes through changes in them."
 
 
 class _Cells(NamedTuple):
-    """Groups of like pairs: those that were observed, and that could have been otherwise."""
+    """Groups of like pairs: those that were observed, and that the design leaves free."""
 
     n_pairs: Array
     n_tied: Array
     chance: Array
+    variance: Array
     #: The derivatives of the log-odds in the free coefficients.
     slopes: Array
     #: What multiplies each coefficient at the size of their graph.
@@ -43,22 +47,41 @@ class _Cells(NamedTuple):
     #: Their change statistics for the terms that follow the model's own.
     further: Array
 
+    def as_certain(self, sign: int) -> "_Cells":
+        """The same pairs, each sure to be as it is. With a sign of -1 they cancel those."""
+        counts = sign * self.n_pairs, sign * self.n_tied
+        return _Cells(*counts, self.n_tied / self.n_pairs, 0 * self.variance, *self[4:])
+
 
 def _cells(fitted: Fitted, extended: Model, batch: Batch) -> _Cells:
-    """`extended` is the model with further terms."""
-    model, _, coef = fitted
-    check_feasible(model, batch)
-    changes, parameters = tabulate(extended, batch), extended.parameters
-    kept = ~is_ruled(extended, changes.rows)[changes.row] & changes.counts.any(axis=1)
-    if not kept.any():
+    """`extended` is the model with further terms.
+
+    A pair that only a bound on degrees holds, given the other ties, counts as sure to be as it is.
+    Leaving it out would keep a node's ties and drop its other pairs.
+    """
+    check_feasible(fitted.model, batch)
+    cells = _movable_cells(fitted, extended, batch)
+    if extended.limits_degrees:
+        every = _movable_cells(fitted, extended.without_degree_limits(), batch)
+        parts = cells, every.as_certain(1), cells.as_certain(-1)
+        cells = _Cells(*map(np.concatenate, zip(*parts, strict=True)))
+    if not len(cells.n_pairs):
         raise ValueError("X has no observed pair whose tie could have been otherwise.")
+    return cells
+
+
+def _movable_cells(fitted: Fitted, extended: Model, batch: Batch) -> _Cells:
+    (model, _, coef), changes = fitted, tabulate(extended, batch)
+    kept = ~is_ruled(extended, changes.rows)[changes.row] & changes.counts.any(axis=1)
     scaled, counts = scaled_changes(extended, batch, changes), changes.counts[kept]
     padded = np.append(coef, np.zeros(len(extended) - len(model)))
-    tangents = parameters.tangent_rows(scaled.rows, padded)[scaled.row[kept]]
+    tangents = extended.parameters.tangent_rows(scaled.rows, padded)[scaled.row[kept]]
+    chance = special.expit(tangents[:, -1])
     return _Cells(
         counts.sum(axis=1),
         counts[:, 1],
-        special.expit(tangents[:, -1]),
+        chance,
+        chance * (1 - chance),
         tangents[:, : model.parameters.free.sum()],
         model.parameters.scale(batch.sizes)[changes.owner[kept], TERMS],
         changes.rows[:, len(model) : len(extended)][changes.row[kept]],
@@ -84,6 +107,8 @@ class _Findings(Printable):
         self._notes = [_HELD]
         if batch.n_missing.any():
             self._notes.append("Missing pairs are left out, and count as no tie for the others.")
+        if fitted.model.limits_degrees:
+            self._notes.append("A pair that a bound on degrees then holds is sure to be as it is.")
         self._notes.append(f"Errors are by the delta method. Status of the fit: {self.status}.")
         if np.isinf(estimates.errors).any():
             self._notes.append("Coefficients that have no standard error are taken as known.")
@@ -97,7 +122,7 @@ class _Findings(Printable):
         headings = headings | dict(
             zip(("lower", "upper"), interval_titles(self._level), strict=True)
         )
-        writers: dict[str, Any] = {"pairs": "{:,.0f}".format, "z": decimals, "p_value": p_value}
+        writers: dict[str, Any] = {"pairs": "{:,.0f}".format, "p_value": p_value}
         write = style.writer(number)
         rows = [
             [label, *(writers.get(key, write)(self._columns[key][at]) for key in headings)]
@@ -125,9 +150,9 @@ class EffectTable(_Findings):
         )
         is_decay = parameters.free & ~parameters.linear
         has_effect = np.isfinite(coef) & np.isfinite(estimates.errors) & ~is_decay
-        has_effect &= shares.any(axis=0)
+        has_effect &= shares.sum(axis=0) > 0
         shares *= cells.scale / shares.sum(axis=0).clip(1)
-        variance, finite = cells.chance * (1 - cells.chance), np.where(has_effect, coef, 0.0)
+        variance, finite = cells.variance, np.where(has_effect, coef, 0.0)
         factors = variance @ shares
         of_factors = shares.T @ ((variance * (1 - 2 * cells.chance))[:, None] * cells.slopes)
         jacobian = np.diag(factors)[:, parameters.free] + finite[:, None] * of_factors
@@ -137,19 +162,20 @@ class EffectTable(_Findings):
         found = estimates._replace(coef=effect, errors=error, resampled=None)
         lower, upper = found.interval(level)
         self._names = list(model.names)
-        self._columns = {"effect": effect, "std_error": error, "z": found.z}
-        self._columns |= {"p_value": found.p_values, "lower": lower, "upper": upper}
+        z, p_values = np.where(parameters.free, [found.z, found.p_values], np.nan)
+        self._columns = {"effect": effect, "std_error": error, "z": z, "p_value": p_values}
+        self._columns |= {"lower": lower, "upper": upper}
         notes = [
             "An effect is the change in a tie's probability for each unit that the tie adds to the "
             f"term: a slope, averaged over {cells.n_pairs.sum():,.0f} pairs."
         ]
-        notes += [
-            "That of a term of formation is averaged over the pairs that had no tie before, and "
-            "one of persistence or dissolution over those that had one."
-        ] * is_sided
-        notes += ["A decay, or a coefficient that is not finite, has none."] * (
-            not has_effect.all()
-        )
+        if is_sided:
+            notes.append(
+                "That of a term of formation is averaged over the pairs that had no tie before, "
+                "and one of persistence or dissolution over those that had one."
+            )
+        if not has_effect.all():
+            notes.append("A decay, or a coefficient that is not finite, has none.")
         self._notes[:0] = notes
 
     def to_frame(self) -> Any:
@@ -179,14 +205,17 @@ class ProbabilityTable(_Findings):
         batch = extended.whole_batch(X)
         super().__init__(fitted, batch, estimates, level)
         cells = _cells(fitted, extended, batch)
-        self._values, kind = np.unique(cells.further.round(9) + 0.0, axis=0, return_inverse=True)
+        # Sorted by each term's last column first, its levels come in their own order.
+        turned = np.concatenate([np.arange(len(by))[span][::-1] for span in by.spans])
+        values, kind = np.unique(cells.further[:, turned].round(9), axis=0, return_inverse=True)
+        self._values = values[:, turned] + 0.0
         if len(self._values) > MAX_KINDS:
             raise ValueError(
                 f"by tells {len(self._values):,} kinds of pair apart, past the limit of "
                 f"{MAX_KINDS:,}. Put continuous values in bins."
             )
-        each = cells.n_pairs * cells.chance
-        columns = cells.n_pairs, cells.n_tied, each, (each * (1 - cells.chance) * cells.slopes.T).T
+        expected, weights = cells.n_pairs * cells.chance, cells.n_pairs * cells.variance
+        columns = cells.n_pairs, cells.n_tied, expected, weights[:, None] * cells.slopes
         sums = add_by_index(kind.ravel(), np.column_stack(columns), len(self._values))
         means = sums / sums[:, :1]
         chance, error = means[:, 2], _errors(means[:, 3:], fitted, covariance)
@@ -225,5 +254,6 @@ def _described(by: Model, values: Array) -> str:
             parts.append(f"{'same' if own[0] else 'other'} {term.attribute}")
             continue
         shown = np.flatnonzero(own) if len(own) > 1 else [0]
-        parts += [f"{names[at]} = {own[at]:.9g}" for at in shown] or [f"no {names[0]} or its like"]
+        baseline = f"baseline of {_LEVEL.sub('', names[0])}"
+        parts += [f"{names[at]} = {own[at]:.9g}" for at in shown] or [baseline]
     return ", ".join(parts)

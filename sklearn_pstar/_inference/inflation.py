@@ -1,4 +1,4 @@
-"""Variance inflation factors, from the correlations of the estimates (Duxbury, 2021)."""
+"""Variance inflation factors, from the correlations of the estimates."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -21,6 +21,9 @@ _ONLY_ONES = (
     "The ties seem all to have the value 1. Repeated rows or edges are one tie unless they have "
     "weights: to count a list's rows, pass repeats='sum' to read_networks."
 )
+_NOT_COMPUTED = (
+    "Log-likelihood, AIC and BIC: not computed. Call log_likelihood, aic, bic or compare."
+)
 NO_TESTS = "With this status there are no tests, and the standard errors may be far off."
 LOCAL = (
     "The likelihood is that among graphs like the data. The model gives more weight to nearly "
@@ -135,7 +138,8 @@ class CoefficientTable(Printable):
         rows = [
             [label, *self._cells(at, shown, write)] for at, label in style.naming.rows(self._names)
         ]
-        return Layout(self._title, ["term", *map(titles.__getitem__, shown)], [rows], self._notes)
+        notes = [own for own in self._notes if not (style.is_for_paper and own == _NOT_COMPUTED)]
+        return Layout(self._title, ["term", *map(titles.__getitem__, shown)], [rows], notes)
 
     def _cells(self, at: int, shown: list[str], write: Callable[[float], str]) -> Row:
         formats: dict[str, Callable[[float], str]] = {
@@ -183,9 +187,7 @@ def doubts_of_values(model: Model, summary: Summary) -> list[str]:
 
 def describe_criteria(criteria: Criteria | None) -> str:
     if criteria is None:
-        return (
-            "Log-likelihood, AIC and BIC: not computed. Call log_likelihood, aic, bic or compare."
-        )
+        return _NOT_COMPUTED
     error = f" (Monte Carlo error {criteria.error:.2f})" if criteria.error else ""
     relative = ", up to a constant" * criteria.relative
     return (

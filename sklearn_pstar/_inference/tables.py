@@ -34,6 +34,7 @@ class Style(NamedTuple):
     naming: Naming = Naming()
     digits: int | None = None
     one_line: bool = False
+    is_for_paper: bool = False
 
     def writer(self, usual: Callable[[float], str]) -> Callable[[float], str]:
         """What writes an estimate."""
@@ -107,7 +108,8 @@ class Printable:
         if digits is not None and check_integer(digits, "digits", 0) > _MOST_DIGITS:
             raise ValueError(f"digits is {digits}, past the limit of {_MOST_DIGITS}.")
         naming = Naming.of(labels, omit, self._known_names())
-        title, header, blocks, notes = self._layout(Style(naming, digits, bool(one_line)))
+        style = Style(naming, digits, bool(one_line), is_for_paper=True)
+        title, header, blocks, notes = self._layout(style)
         if naming.omitted:
             notes = [*notes, f"Not shown: {listed(list(map(naming.label, naming.omitted)))}."]
         return tabular([[header], *blocks], [f"{title}.", *notes])

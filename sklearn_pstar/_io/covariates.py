@@ -1,7 +1,9 @@
 """The `covariates` of `read_networks`: values for pairs, from files and tables of their own."""
 
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,7 @@ from .options import Options
 from .paths import find_files
 from .source import Source
 from .tables.cells import Rows, as_id
-from .tables.pair_values import ListedValues, read_values
+from .tables.pair_values import NARROW, ListedValues, read_values
 
 
 def find_covariates(covariates: Any) -> dict[str, list[Any]]:
@@ -29,6 +31,10 @@ def find_covariates(covariates: Any) -> dict[str, list[Any]]:
         )
     found: dict[str, list[Any]] = {}
     for name, given in (covariates or {}).items():
+        if isinstance(given, Mapping):
+            raise TypeError(
+                f"The covariate {name!r} is a dict. For several networks, give a list, in order."
+            )
         is_several = isinstance(given, list | tuple) and given and all(map(_is_whole, given))
         found[str(name)] = [
             own
@@ -66,20 +72,21 @@ def add_covariates(
 def _read(given: Any, name: str, network: Network, asked: Options) -> list[Any]:
     """The matrices or lists that it holds, for networks like this one."""
     kind = network.kind if network.kind == "two_mode" else None
-    options = Options(
-        encoding=asked.encoding, decimal=asked.decimal, kind=kind, allows_missing=True
-    )
-    split_by = asked.split_by if isinstance(asked.split_by, str) else None
+    written = Options(encoding=asked.encoding, decimal=asked.decimal)
+    options = replace(written, kind=kind, allows_missing=True, covariate=name)
+    split_by = asked.split_by
+    if not isinstance(split_by, str | None):  # The network has that column's heading.
+        split_by = next(iter(network.graph_attributes), None)
 
-    def of_table(rows: Rows, *_: Any) -> list[Parts]:
-        return read_values(rows, name, network.adjacency.shape[1], split_by)
+    def of_table(rows: Rows, own_name: str, _: Any = None) -> list[Parts]:
+        return read_values(rows, own_name, name, network, split_by)
 
     if isinstance(given, Path):
         return list(map(_as_values, read_file(Source(given, options), None, of_table)))
     if is_instance(given, "pandas", "DataFrame"):
         is_matrix = given.shape == network.adjacency.shape and given.dtypes.map(_is_numeric).all()
-        if not (is_matrix and given.shape[1] > 3):
-            return of_table(frame_rows(given, f"The DataFrame of {name!r}", options))
+        if not (is_matrix and given.shape[1] > NARROW and given.notna().all(axis=None)):
+            return of_table(frame_rows(given, f"The DataFrame of {name!r}", options), name)
     return [given]
 
 
@@ -92,12 +99,13 @@ def _as_values(found: Parts) -> Parts:
     if not sparse.issparse(matrix := found.adjacency):
         return found
     check_dense_cells(matrix.shape[0] * matrix.shape[1], "A covariate", "Use node attributes.")
-    return found._with(adjacency=matrix.toarray())
+    return found._with(adjacency=matrix.toarray(), _edge_values={})
 
 
 def _shared_out(found: list[Any], name: str, networks: list[Network]) -> list[Any]:
-    """One for each network: that of its value of `split_by`, the only one, or each in turn."""
-    if found and all(isinstance(own, ListedValues) and own.name is not None for own in found):
+    """One for each network: that of its value of `split_by`, the only one, the one that is named
+    as it is, or each in turn."""
+    if found and all(isinstance(own, ListedValues) and own.keyed for own in found):
         by_key = {as_id(own.name): own for own in found}
         if lacking := [own.name for own in networks if as_id(own.name) not in by_key]:
             raise found[0].ends.source.error(f"there are no rows for {lacking[0]!r}. Add them.")
@@ -108,7 +116,18 @@ def _shared_out(found: list[Any], name: str, networks: list[Network]) -> list[An
             f"The covariate {name!r} has {len(found)} matrices or tables, for {len(networks)} "
             "network(s). Give one for all of them, or one for each."
         )
+    ours, theirs = _telling_words(networks), _telling_words(found)
+    if len(set(ours)) == len(ours) and set(ours) == set(theirs):
+        return [found[theirs.index(own)] for own in ours]
     return found * (len(networks) // len(found))
+
+
+def _telling_words(named: list[Any]) -> list[frozenset[Any]]:
+    """The words and numbers of each one's name, less those that all the names have."""
+    names = [own.name or "" if isinstance(own, Parts) else "" for own in named]
+    words = [frozenset(map(as_id, re.findall(r"\d+|[^\W\d_]+", own.casefold()))) for own in names]
+    common = frozenset.intersection(*words)
+    return [own - common for own in words]
 
 
 def _with_covariate(network: Network, name: str, values: Any) -> Parts:

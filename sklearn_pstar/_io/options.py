@@ -27,6 +27,7 @@ class Options:
     repeats: str | None = None
     decimal: str | None = None
     allows_missing: bool = False  # Whether NA is an unobserved pair, and not an error.
+    covariate: str | None = None  # An edge attribute of this name holds the values that are read.
 
     def __post_init__(self) -> None:
         """Refuse an argument of the wrong form, and two that contradict each other."""

@@ -181,6 +181,7 @@ def test_it_has_the_attributes_of_a_grid_search():
         (PStar(), {"cv": 21}, "20 have one"),
         (PStar(), {"cv": "5"}, "must be an integer"),
         (PStar(), {"scoring": ["roc_auc"]}, "one name"),
+        (PStar(), {"scoring": roc_auc_score}, "is the metric"),
         (PStar(), {"scoring": "auc"}, "not a valid scoring"),
         ("edges", {}, "p-star estimator"),
     ],

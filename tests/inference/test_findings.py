@@ -206,6 +206,11 @@ def test_kinds_of_pair_are_named_in_words():
     table = tie_probabilities(model, network, "nodematch('g') + nodematch('h') + mutual")
     assert "same g, other h, mutual = 1" in str(table) and len(table.to_frame()) == 8
     assert table.to_frame()["pairs"].sum() == N * (N - 1)
+    rows = str(tie_probabilities(model, network, "nodeifactor('h')")).splitlines()[3:6]
+    wanted = ["baseline of node_factor_in(h)", "node_factor_in(h=1) = 1", "node_factor_in(h=2) = 1"]
+    assert [row.split("  ")[0] for row in rows] == wanted
+    with pytest.raises(ValueError, match=r"nodematch\('h'\)"):
+        tie_probabilities(model, network, "h")
     with pytest.raises(ValueError, match="Put continuous values in bins"):
         tie_probabilities(model, graph("directed", n=60), "absdiff('x')")
 
@@ -270,3 +275,18 @@ def test_goodness_of_fit_takes_named_terms_of_steps_and_of_values():
             panel.observed, graph_statistics(X, formula, reference=reference).sum(axis=0)
         )
         assert panel.simulated.std(axis=0).all()
+
+
+def test_a_pair_that_a_bound_holds_counts_as_sure_to_be_as_it_is():
+    ties = graph("directed").to_numpy()
+    capped, attributes = ties * (ties.cumsum(axis=1) <= 4), graph("directed").attributes
+    network = Network(capped, attributes=attributes, kind="directed")
+    model = PStar(terms="edges + nodematch('g')", constraints="~bd(maxout=4)", random_state=0)
+    (chances,), is_pair = model.fit(network).edge_probabilities(network), ~np.eye(N, dtype=bool)
+    is_alike = np.equal.outer(*[network.attributes["g"]] * 2)
+    found = tie_probabilities(model, network, "nodematch('g')").to_frame()
+    assert (chances[is_pair] == 0).any() and found["pairs"].sum() == N * (N - 1)
+    for key, cells in (("probability", chances), ("observed", network.to_numpy())):
+        assert_allclose(found[key], [cells[is_pair & (is_alike == own)].mean() for own in (0, 1)])
+    slope = (chances * (1 - chances))[is_pair].mean()
+    assert_allclose(marginal_effects(model, network).to_frame()["effect"], model.coef_ * slope)

@@ -38,6 +38,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*every two nodes are listed once")
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("form", WRITERS)
 def test_a_file_is_matched_by_label(read_one, tmp_path, form, directed):
@@ -54,8 +55,20 @@ def test_frames_workbooks_arrays_and_graph_files_give_their_values(read_one, tmp
     ONCE.to_excel(tmp_path / "list.xlsx", index=False)
     MATRIX.to_excel(tmp_path / "matrix.xlsx")
     np.save(tmp_path / "km.npy", KM)
+    half = pd.DataFrame(KM, NAMES, NAMES).where(np.tri(5, dtype=bool))
     nx.write_graphml(nx.from_pandas_adjacency(MATRIX), tmp_path / "km.graphml")
-    for given in [ONCE, MATRIX, MATRIX.reset_index(), KM, KM.tolist(), *list(tmp_path.iterdir())]:
+    named = nx.from_pandas_edgelist(ONCE.assign(weight=9), *ONCE.columns[:2], edge_attr=True)
+    nx.write_graphml(named, tmp_path / "named.graphml")
+    nx.write_gml(named, tmp_path / "named.gml")
+    for given in [
+        ONCE,
+        MATRIX,
+        MATRIX.reset_index(),
+        half,
+        KM,
+        KM.tolist(),
+        *list(tmp_path.iterdir()),
+    ]:
         network = read_one(TIES, PEOPLE, covariates={"km": given})
         assert graph_statistics(network, "edgecov(km)").tolist() == [[11]]
 
@@ -108,6 +121,7 @@ def test_a_covariate_in_the_networks_folder_is_no_network(tmp_path):
     [
         (ONCE[1:], False, "not listed, such as 'Ann' and 'Dan'"),
         (ONCE[:2].replace("Eve", "Eev"), False, "row 3: 'Eev' is no node"),
+        (ONCE, True, "taken to hold both ways"),
         (ONCE[:2], True, "no pair is listed both ways"),
     ],
 )
@@ -129,6 +143,7 @@ def test_a_table_that_may_not_be_what_was_meant_warns(read_one, table, directed,
         ({"km": MATRIX.drop(index="Eve", columns="Eve")}, "no value for node 'Eve'"),
         ({"far": ONCE.assign(minutes=7)}, "source, target and far or value"),
         ({"km": ONCE.assign(km="near")}, "'near'"),
+        ({"km": {1: "km.csv"}}, "give a list"),
         ({"km": [KM, KM]}, "one for each"),
     ],
 )
@@ -142,3 +157,37 @@ def test_a_bare_matrix_is_refused_if_the_nodes_have_no_order(read_one, tmp_path)
     for given in (tmp_path / "km.txt", KM, pd.DataFrame(KM)):
         with pytest.raises(ValueError, match="give its order in nodes="):
             read_one(TIES, covariates={"km": given})
+
+
+def test_a_list_of_who_ranks_above_whom_stays_one_way(read_one):
+    with pytest.warns(UserWarning, match="only from its source"):
+        network = read_one(TIES, PEOPLE, directed=True, covariates={"above": ONCE.assign(km=1)})
+    assert network.covariates["above"].sum() == 10
+
+
+def test_covariates_go_to_the_networks_that_are_named_as_they_are(tmp_path):
+    waves = pd.DataFrame({"wave": ["pre", "post"], "source": "Ann", "target": "Bob"})
+    with pd.ExcelWriter(tmp_path / "km.xlsx") as book:
+        for times, wave in enumerate(("pre", "post"), 1):
+            (MATRIX * times).to_excel(book, sheet_name=wave)
+            (MATRIX * times).to_csv(tmp_path / f"km_{wave}.csv")
+    table = waves.assign(km=[1.5, 3])
+    for given in (tmp_path / "km.xlsx", [tmp_path / "km_pre.csv", tmp_path / "km_post.csv"], table):
+        networks = read_networks(waves, split_by=0, nodes=NAMES, covariates={"km": given})
+        assert {own.name: own.covariates["km"][0, 1] for own in networks} == {"pre": 1.5, "post": 3}
+    with pytest.warns(UserWarning, match="'year' is left out"):
+        read_networks(waves, split_by=0, nodes=NAMES, covariates={"km": ONCE.assign(year=1)})
+
+
+def test_two_modes_go_by_the_headings_of_the_ties_or_the_labels_of_a_narrow_matrix(read_one):
+    for ties, fees in [
+        ("pupil,club\n1,1\n2,2\n", pd.DataFrame({"club": [1], "pupil": [2], "fee": [5]})),
+        (
+            "pupil,club\nA,x\nB,y\nC,y\n",
+            pd.DataFrame([[0, 5.0], [0, 0], [2, 0]], list("BAC"), list("yx")),
+        ),
+    ]:
+        values = read_one(ties, kind="two_mode", header=True, covariates={"fee": fees}).covariates[
+            "fee"
+        ]
+        assert (values[1, 0], values[0, 1]) == (5, 0)

@@ -144,7 +144,13 @@ def _flatten(graph: ElementTree.Element) -> list[str | None]:
 def _network(source: Source, graph: Any, name: str, directed: bool) -> Parts:
     """The network of a graph whose edges were read as arcs, whether or not they are `directed`."""
     edges = [data for *_, data in graph.edges(data=True)]
-    keys = {*graph.graph.get("edge_default", ()), *(key for edge in edges for key in edge)}
+    records = [graph.graph.get("edge_default", {}), *edges]
+    if any(source.options.covariate in record for record in records):
+        for record in records:
+            value = record.get(source.options.covariate)
+            record.clear()
+            record |= {} if value is None else {"weight": value}
+    keys = set(chain.from_iterable(records))
     weight, repeats = weight_key(keys), source.options.repeats
     graph = graph if directed else _undirected(source, graph, weight)
     if repeats == "sum" and weight is None:

@@ -14,7 +14,7 @@ from ..._typing import Array
 from ..source import TWO_MODE
 from .cells import Cells, Rows, as_id
 from .columns import Columns, find_columns
-from .headers import numbered_stem
+from .headers import numbered_stem, plain
 from .ids import read_names, renumber, warn_of_gaps, warn_of_typos
 from .numerals import is_number
 from .preamble import Preamble, read_preamble
@@ -102,6 +102,8 @@ def read_edge_list(grid: Cells, titles: Rows, name: str, roster: Roster | None) 
         kind = "two_mode" if by_column else "directed" if directed else "undirected"
         network = Parts(matrix, name=key, **join_nodes(sides), kind=kind)
         network._lacks_isolates = None in rosters
+        if columns.names is not None:
+            network._end_headings = tuple(plain(columns.names[at]) for at in columns.ends)
         if columns.group is not None and columns.names is not None:
             network.graph_attributes[columns.names[columns.group]] = values_of_keys[key]
         networks.append(network)

@@ -18,15 +18,18 @@ from .layout import matrix_in
 from .table import find_table
 
 #: A table with no more columns is a list, unless it is as wide as the network's own matrix.
-_NARROW = 3
+NARROW = 3
 
 
 class ListedValues(Parts):
-    """The rows of a table, which become a matrix only beside a network. `name` is their key."""
+    """The rows of a table, which become a matrix only beside a network.
 
-    def __init__(self, ends: Cells, values: Array | None, name: str | None) -> None:
+    They are named by their value of `split_by` if they are `keyed`, and else as their table is.
+    """
+
+    def __init__(self, ends: Cells, values: Array | None, name: str, keyed: bool) -> None:
         super().__init__(None, name=name)
-        self.ends, self.values = ends, values
+        self.ends, self.values, self.keyed = ends, values, keyed
         self._codes, self._labels = ends.distinct()
         #: For each distinct label, whether some network has had it.
         self._is_matched = np.zeros(len(self._labels), dtype=bool)
@@ -99,18 +102,23 @@ class ListedValues(Parts):
         return [range(0 not in ids, size + (0 not in ids)) for size in shape]
 
     def _goes_both_ways(self, network: Parts, i: Array, j: Array) -> bool:
-        """With direction only if each two nodes are listed once, as in a table of distances."""
-        if is_undirected(network):
-            return True
+        """With direction only if each two nodes are listed once, as in a table of distances, and
+        the values differ, as those in a list of who ranks above whom do not."""
         n = network.n_nodes
-        has_returned = np.isin(i * n + j, j * n + i).any()
-        is_triangle = not has_returned and 2 * len(np.unique(i * n + j)) == n * (n - 1)
-        if not (has_returned or is_triangle):
+        if is_undirected(network) or np.isin(i * n + j, j * n + i).any():
+            return is_undirected(network)
+        is_whole = 2 * len(np.unique(i * n + j)) == n * (n - 1)
+        if is_whole and self.values is not None and np.ptp(self.values) != 0:
             self.ends.source.warn(
-                "no pair is listed both ways, and in a directed network a row is only from its "
-                "source to its target. If a value holds both ways, list it both ways."
+                "every two nodes are listed once, so each value is taken to hold both ways. To "
+                "confirm that, or to give the way back another value, list both ways."
             )
-        return bool(is_triangle)
+            return True
+        self.ends.source.warn(
+            "no pair is listed both ways, and in a directed network a row is only from its source "
+            "to its target. If a value holds both ways, list it both ways."
+        )
+        return False
 
     def _warn_of_gap(self, network: Parts, cells: Array) -> None:
         is_listed = np.zeros(network.adjacency.shape, dtype=bool)
@@ -125,16 +133,23 @@ class ListedValues(Parts):
         )
 
 
-def read_values(rows: Rows, covariate: str, n_columns: int, split_by: Any) -> list[Parts]:
+def read_values(
+    rows: Rows, name: str, covariate: str, network: Parts, split_by: str | None
+) -> list[Parts]:
     """A matrix, or `ListedValues`: one for each value of any column that is called `split_by`."""
     table, _ = find_table(rows, rows.cells.source.options.header)
-    top = table[0].strings()
+    top, n_columns = table[0].strings(), network.adjacency.shape[1]
     keys, ends = list(map(plain, top)), list(find_ends(top) or ())
+    if len(set(network._end_headings) & set(keys)) == 2:
+        ends = list(map(keys.index, network._end_headings))
     group = keys.index(plain(split_by)) if split_by and plain(split_by) in keys else None
-    is_list = ends or group is not None or len(top) <= min(_NARROW, n_columns - 1)
-    if not is_list and (matrix := matrix_in(table, covariate)) is not None:
+    nodes = [] if network.node_names is None else as_list(network.node_names)[-n_columns:]
+    if not top[0] and (places_of(top[1:], nodes) != NOT_FOUND).all():
+        table = _with_options(table, layout="matrix")
+    is_list = ends or group is not None or len(top) <= min(NARROW, n_columns - 1)
+    if not is_list and (matrix := matrix_in(table, name)) is not None:
         return [matrix]
-    free = [at for at, name in enumerate(top) if at != group and (at or name)]
+    free = [at for at, heading in enumerate(top) if at != group and (at or heading)]
     ends = ends or free[:2]
     others = [at for at in free if at not in ends]
     named = [at for at in others if keys[at] == plain(covariate)]
@@ -144,12 +159,23 @@ def read_values(rows: Rows, covariate: str, n_columns: int, split_by: Any) -> li
             f"for the covariate {covariate!r}, the table must be a matrix of the network's pairs, "
             f"or have the columns source, target and {covariate} or value."
         )
-    options = replace(table.source.options, columns=(*ends, *named))
-    columns = find_columns(replace(table, source=replace(table.source, options=options)), None)
+    if split_by and group is None and (spare := [top[at] for at in others if at not in named]):
+        table.source.warn(
+            f"the column {spare[0]!r} is left out, and the table serves every network. If it tells "
+            f"them apart, call it {split_by!r}."
+        )
+    columns = find_columns(_with_options(table, layout=None, columns=(*ends, *named)), None)
     body = without_repeated_headers(columns)
     values = body[:, named[0]].weights() if named else None
-    groups: dict[Any, Any] = {None: slice(None)} if group is None else group_rows(body[:, group])
+    groups: dict[str, Any] = {name: slice(None)} if group is None else group_rows(body[:, group])
     return [
-        ListedValues(body[own][:, ends], None if values is None else values[own], key)
+        ListedValues(
+            body[own][:, ends], None if values is None else values[own], key, group is not None
+        )
         for key, own in groups.items()
     ]
+
+
+def _with_options(table: Cells, **changes: Any) -> Cells:
+    source = table.source
+    return replace(table, source=replace(source, options=replace(source.options, **changes)))
