@@ -38,6 +38,7 @@ def estimators():
         pstar.GraphStatistics(terms=every_term),
         pstar.PStarEmbedding(pstar.PseudoLikelihoodPStar(alpha=0.1)),
         pstar.PStarClassifier(),
+        pstar.TieSearchCV(pstar.PStar(), {"terms": ["edges", 'edges + nodematch("kind")']}),
     ]
 
 
@@ -47,6 +48,7 @@ def networks(data):
 
 def results(estimator, X):
     """What depends on the fitted state alone, and not on how a release draws random graphs."""
+    estimator = getattr(estimator, "best_estimator_", estimator)
     found = {name: getattr(estimator, name, None) for name in ("coef_", "std_errors_")}
     simulates = {
         "transform": isinstance(estimator, pstar.PStarSampler),
