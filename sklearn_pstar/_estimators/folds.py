@@ -61,7 +61,7 @@ class Entrant:
                 f"A candidate keeps the {self.model.keeps} fixed, which would give away the ties "
                 "that TieSearchCV hides. Use compare."
             )
-        self.batch = Batch.join([self.model.check(chunk) for chunk in pieces])
+        self.batch = self.model.joined(pieces)
         if (n_pairs := self.batch.nodes.n_pairs.sum()) > MAX_PAIRS:
             raise ValueError(
                 f"X has {n_pairs:,.0f} pairs, past TieSearchCV's limit of {MAX_PAIRS:,}. Use "

@@ -31,6 +31,10 @@ class Pairs(NamedTuple):
     def reversed(self) -> "Pairs":
         return Pairs(self.j, self.i)
 
+    def rising(self) -> "Pairs":
+        """Each with its lower node first."""
+        return Pairs(np.minimum(self.i, self.j), np.maximum(self.i, self.j))
+
     def both_ways(self) -> "Pairs":
         return Pairs(np.append(self.i, self.j), np.append(self.j, self.i))
 

@@ -119,8 +119,9 @@ def _n_lines(label: str, room: float) -> int:
 def _label(text: str, room: float, has_spare_row: bool) -> str:
     if _width(text) <= room:
         return to_latex(text)
-    breaks = [" " if own[-1].isspace() else r"\allowbreak{}" for own in _pieces(text, room)][:-1]
-    broken = "".join(map(add, map(to_latex, _pieces(text, room)), [*breaks, ""]))
+    pieces = _pieces(text, room)
+    breaks = [" " if own[-1].isspace() else r"\allowbreak{}" for own in pieces[:-1]]
+    broken = "".join(map(add, map(to_latex, pieces), [*breaks, ""]))
     ending = r"\strut" + r"\par\vspace{-\baselineskip}" * has_spare_row
     return rf"\parbox[t]{{{room:.1f}em}}{{\raggedright\hangindent={_INDENT:g}em {broken}{ending}}}"
 

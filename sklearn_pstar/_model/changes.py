@@ -189,7 +189,7 @@ def _pairs_in(visits: Visits, batch: Batch) -> Pairs:
     pairs = Pairs((base + visits.node).repeat(lengths), list_places(base + visits.low, lengths))
     if batch.directed:
         return Pairs(*(np.column_stack(own).ravel() for own in (pairs, pairs.reversed())))
-    return Pairs(np.minimum(*pairs), np.maximum(*pairs))
+    return pairs.rising()
 
 
 def join_changes(pieces: Sequence[Changes], width: int) -> Changes:

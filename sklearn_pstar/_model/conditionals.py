@@ -87,7 +87,7 @@ def tie_probabilities(model: Model, coef: Array, graph: Batch) -> Array:
 def total_chances(model: Model, coef: Array, draws: Batch, pairs: Pairs) -> Array:
     """The probabilities of just these pairs, summed over graphs on the same nodes."""
     n, position = draws.largest, draws.nodes.position
-    dyads = Pairs.from_keys(np.unique(Pairs(np.maximum(*pairs), np.minimum(*pairs)).keys))
+    dyads = Pairs.from_keys(np.unique(pairs.rising().reversed().keys))
     visits = single_visits(Pairs(*np.tile(dyads, len(draws))), np.ones(len(dyads.i) * len(draws)))
     visits = visits._replace(graph=np.arange(len(draws)).repeat(len(dyads.i)))
     totals, sized = np.zeros(n * n), model.parameters.at_size(coef, n)

@@ -3,7 +3,7 @@
 import copy
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -232,7 +232,11 @@ class Model:
         check_memory(n_bytes, f"Work on {n_nodes:,} nodes and {n_ties:,} ties", "Use fewer nodes.")
 
     def whole_batch(self, X: Any) -> Batch:
-        return Batch.join([self.check(chunk) for chunk in chunks(X)])
+        return self.joined(chunks(X))
+
+    def joined(self, pieces: Iterable[Chunk]) -> Batch:
+        """The chunks, checked, as one batch."""
+        return Batch.join([self.check(chunk) for chunk in pieces])
 
     @lazy
     def attribute_names(self) -> list[str]:

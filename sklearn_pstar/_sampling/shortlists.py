@@ -92,7 +92,7 @@ class Shortlists:
 
     def _rows(self, pairs: Pairs) -> Array:
         if not self._space.batch.directed:
-            pairs = Pairs(np.minimum(*pairs), np.maximum(*pairs))
+            pairs = pairs.rising()
         pairs = pairs.where(pairs.i != pairs.j)
         pairs = pairs.where(self._space.is_free(pairs))
         return pair_rows(self._design.pairs, pairs, self._design.width)

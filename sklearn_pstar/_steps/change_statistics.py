@@ -50,7 +50,7 @@ def change_statistics(X: Any, terms: Any, *, kind: str = "auto", constraints: An
     model.check_fixed_decays()
     if model.keeps:
         raise ValueError(f"With the {model.keeps} fixed, no tie can change alone.")
-    batch = Batch.join([model.check(chunk) for chunk in pieces])
+    batch = model.joined(pieces)
     n_cells = int(batch.nodes.n_pairs.sum()) * (len(model) + 4)
     way_out = "Pass fewer or smaller graphs."
     check_dense_cells(n_cells, "change_statistics", way_out, _BYTES_A_CELL)

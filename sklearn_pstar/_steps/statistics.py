@@ -52,7 +52,7 @@ def graph_statistics(
     decays = model.parameters.decays
     if not len(decays):
         return map_graphs(count_statistics, model, pieces, None)[:, TERMS].copy()
-    batch = Batch.join([model.check(chunk) for chunk in pieces])
+    batch = model.joined(pieces)
     design = Design(model, batch.nodes)
     statistics = count_statistics(model, batch, design)
     columns = list(statistics[:, : len(model)].T[:, :, None])

@@ -104,9 +104,11 @@ class ListedValues(Parts):
     def _goes_both_ways(self, network: Parts, i: Array, j: Array) -> bool:
         """With direction only if each two nodes are listed once, as in a table of distances, and
         the values differ, as those in a list of who ranks above whom do not."""
+        if is_undirected(network):
+            return True
         n = network.n_nodes
-        if is_undirected(network) or np.isin(i * n + j, j * n + i).any():
-            return is_undirected(network)
+        if np.isin(i * n + j, j * n + i).any():
+            return False
         is_whole = 2 * len(np.unique(i * n + j)) == n * (n - 1)
         if is_whole and self.values is not None and np.ptp(self.values) != 0:
             self.ends.source.warn(

@@ -82,13 +82,13 @@ def dyad_blocks(design: Design, space: SampleSpace) -> list[Callable[[], DyadBlo
             f"differ in their covariates, past the limit of {MAX_DYAD_VALUES:,} values in an "
             f"exact table. {_WAY_OUT}"
         )
-    special = _rising(ties.where(~space.is_free(ties))).union(_rising(space.listed))
+    special = ties.where(~space.is_free(ties)).rising().union(space.listed.rising())
     makers: list[Callable[[], DyadBlock]] = []
     if len(special.i) or space.given_seen:
         makers.append(partial(_one_by_one, design, space, types, special))
     if not space.given_seen:
         runs = space.runs(types)[0].codes
-        taken = np.sort(_rising(Pairs(runs[special.i], runs[special.j])).reversed().keys)
+        taken = np.sort(Pairs(runs[special.i], runs[special.j]).rising().reversed().keys)
         slices = space.slices_of_blocks(types, _VALUES_A_BLOCK / _values_a_dyad(design, space))
         makers += [partial(_by_types, design, space, taken, own) for own in slices]
     if design.constants is not None:
@@ -135,10 +135,6 @@ def _constant(constants: Array) -> DyadBlock:
     """For each graph, a dyad that is sure to be tied."""
     n = len(constants)
     return DyadBlock(constants.T[None], np.tile([[False], [True]], n), np.ones(n), np.arange(n))
-
-
-def _rising(pairs: Pairs) -> Pairs:
-    return Pairs(np.minimum(*pairs), np.maximum(*pairs))
 
 
 def _states(holds: Callable[[Pairs], Array], dyads: Pairs, directed: bool) -> Array:

@@ -87,7 +87,7 @@ def _degree_law(law: Law, node: int, way: int) -> tuple[Array, Array]:
     graph, others = law.graph, np.delete(np.arange(law.n), node)
     pairs = Pairs(np.full(len(others), node), others)
     pairs = pairs.reversed() if way == IN else pairs
-    pairs = pairs if graph.directed else Pairs(np.minimum(*pairs), np.maximum(*pairs))
+    pairs = pairs if graph.directed else pairs.rising()
     is_free = law.space.is_free(pairs)
     log_odds = pair_rows(law.design.pairs, pairs.where(is_free), law.design.width) @ law.sized
     log_law = np.full(_count_held(graph, pairs.where(~is_free)) + 1, -np.inf)
