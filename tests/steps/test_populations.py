@@ -133,7 +133,6 @@ class Fatal:
         return self.matrix
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning:distributed")
 def test_a_dask_cluster_reduces_graphs_and_files_and_may_lose_a_worker(small_chunks, tmp_path):
     from dask.distributed import Client, LocalCluster
 
@@ -142,7 +141,8 @@ def test_a_dask_cluster_reduces_graphs_and_files_and_may_lose_a_worker(small_chu
     for path, graph in zip(files, SAMPLE, strict=False):
         np.save(path, graph)
     X = [*files, *SAMPLE[10:60], Fatal(SAMPLE[60], tmp_path / "killed"), *SAMPLE[61:]]
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    # Port 0 is any free one. With no address, Dask takes 8787, which another test may hold.
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster,
         Client(cluster),
