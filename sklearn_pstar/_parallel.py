@@ -57,6 +57,18 @@ def checkpoint() -> None:
 
 
 @contextmanager
+def kept_threads() -> Iterator[None]:
+    """Let this thread's calls of `ordered_map` use the same threads, which are slow to start."""
+    outer, _worker.idle = getattr(_worker, "idle", None), {}
+    try:
+        yield
+    finally:
+        for pool in _worker.idle.values():
+            pool.close()
+        _worker.idle = outer
+
+
+@contextmanager
 def serial_algebra(n_columns: int) -> Iterator[None]:
     """Keep BLAS to one thread, unless the matrices are wide.
 
@@ -107,14 +119,27 @@ def _call_and_return(call: Callable[[], Any]) -> Callable[[], Any]:
     return _parcel(lambda: result)
 
 
+class _Pool(ThreadPoolExecutor):
+    """Threads whose tasks end at their next `checkpoint` once it is closed."""
+
+    def __init__(self, n_threads: int) -> None:
+        self._abandoned = threading.Event()
+        super().__init__(
+            n_threads, initializer=setattr, initargs=(_worker, "abandoned", self._abandoned)
+        )
+
+    def close(self) -> None:
+        self._abandoned.set()
+        self.shutdown(cancel_futures=True)
+
+
 def _in_threads(
     function: Callable[[Task], Result], tasks: Iterator[Task], n_threads: int
 ) -> Iterator[Result]:
     # joblib's own threads poll for results every 10 ms, which is longer than most fits.
-    abandoned = threading.Event()
-    pool = ThreadPoolExecutor(
-        n_threads, initializer=setattr, initargs=(_worker, "abandoned", abandoned)
-    )
+    idle = getattr(_worker, "idle", None)
+    pool = idle.pop(n_threads) if idle and n_threads in idle else _Pool(n_threads)
+    is_kept = False
     pending: deque[Future[Any]] = deque()
     try:
         head = list(islice(tasks, n_threads + 1))
@@ -128,9 +153,11 @@ def _in_threads(
                 yield _result(pending.popleft())
         while pending:
             yield _result(pending.popleft())
+        if (idle := getattr(_worker, "idle", None)) is not None:
+            is_kept = idle.setdefault(n_threads, pool) is pool
     finally:
-        abandoned.set()
-        pool.shutdown(cancel_futures=True)
+        if not is_kept:
+            pool.close()
 
 
 def _result(future: Future[Result]) -> Result:

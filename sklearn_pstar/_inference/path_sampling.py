@@ -16,7 +16,7 @@ from numpy.random import Generator
 from .._graphs.batch import Batch
 from .._methods.checks.status import has_run_away
 from .._model.parameters import TIES
-from .._parallel import ordered_map, serial_algebra
+from .._parallel import kept_threads, ordered_map, serial_algebra
 from .._sampling.barriers import find_barriers
 from .._sampling.diagnostics import variances_and_times
 from .._sampling.engines import (
@@ -122,7 +122,7 @@ def log_partition_by_path(
             assert isinstance(chain, DetourChain)
             chain.tune()
             detours, law = chain, chain.law
-        with serial_algebra(len(model)):
+        with serial_algebra(len(model)), kept_threads():
             origin, at_origin = find_origin(
                 law, density, None if given_seen else fitted.means(graph)
             )

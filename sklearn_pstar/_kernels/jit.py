@@ -1,7 +1,8 @@
 """The decorators that compile every kernel."""
 
 import contextlib
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
@@ -19,6 +20,18 @@ def _is_supported(option: str) -> bool:
     return hasattr(CPUTargetOptions, option)
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Searching numba's many objects for garbage takes a tenth of the time of compiling."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
 def _compiler(cache: bool = True, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     wanted = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     settings = {
@@ -29,7 +42,8 @@ def _compiler(cache: bool = True, **options: Any) -> Callable[[Callable[..., Any
 
     def decorate(function: Callable[..., Any]) -> Any:
         compiled = numba.njit(**settings)(function)
-        if cache:
+        if cache and hasattr(compiled, "compile"):  # Not if the user has turned numba off.
+            compiled.compile = _collector_paused()(compiled.compile)
             # With nowhere to write, or a numba that caches in another way, compile in each process.
             with contextlib.suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
                 from .cache import KernelCache

@@ -24,6 +24,9 @@ _MOST_LEVERAGE = 1.0
 #: A control whose sum is so many standard deviations from 0 is balanced by a rare event that the
 #: chains have not met. Its slope would be wrong, so it is left out.
 _MOST_IMBALANCE = 4.0
+#: Controls often repeat one another, as those of edges and of the number of ties do. This share is
+#: added to each predictor's variance, which spares the regression a slow pseudo-inverse.
+_RIDGE = 1e-5
 
 
 class Controlled(NamedTuple):
@@ -45,7 +48,7 @@ def controlled(draws: Array, controls: Array) -> Controlled | None:
         return None
     means, now_means = predictors.mean(axis=0), now.mean(axis=0)
     predictors -= means
-    precision = inverse(predictors.T @ predictors)
+    precision = inverse(predictors.T @ predictors * (1 + _RIDGE * np.eye(n_predictors)))
     slopes = precision @ (predictors.T @ now)
     try:
         lasting = np.linalg.inv(np.eye(k) - slopes[:k])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._data.summary import Summary
 from ..._model.model import Model
-from ..._parallel import serial_algebra
+from ..._parallel import kept_threads, serial_algebra
 from ..._sampling.diagnostics import autocorrelation_time, split_r_hat
 from ..._solvers.problem import Outcome, inverse
 from ..._solvers.searches import Ending, Goal, Order, Result
@@ -43,7 +43,7 @@ def fit(
 ) -> Estimate:
     """`approximate` is the fit without sampling, if there is one, which took `spent` seconds."""
     check_size(model, summary)
-    with serial_algebra(len(model)):
+    with serial_algebra(len(model)), kept_threads():
         return _fit(model, summary, effort, approximate, Budget(effort.max_work * 1e9, spent * 1e9))
 
 
