@@ -1,6 +1,7 @@
 """Exponential random graph (p-star) models as scikit-learn estimators."""
 
 from . import constraints, datasets, exceptions, plot, terms
+from ._allocator import reuse_freed_memory as _reuse_freed_memory
 from ._estimators.cluster_variation import ClusterVariationPStar
 from ._estimators.compare import compare
 from ._estimators.exact import ExactPStar
@@ -27,6 +28,8 @@ from ._steps.sampler import PStarSampler
 from ._steps.statistics import GraphStatistics, graph_statistics
 
 __version__ = "0.2.0"
+
+_reuse_freed_memory()
 
 __all__ = [
     "ClusterVariationPStar",

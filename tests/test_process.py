@@ -1,5 +1,6 @@
 """What only a fresh process can show."""
 
+import gc
 import os
 import shutil
 import signal
@@ -10,10 +11,13 @@ from pathlib import Path
 
 import joblib
 import pytest
+from numba import TypingError
 from reference import FLORENTINE
 from scipy import sparse
 
 import sklearn_pstar as pstar
+from sklearn_pstar._kernels.jit import kernel, part
+from sklearn_pstar._parallel import kept_threads, ordered_map
 
 PHASE = "import sklearn_pstar as p; print(p.__file__, p.phase([-0.1, -0.23, 0.97], 18).name)"
 
@@ -58,12 +62,33 @@ def test_an_upgrade_of_any_kernel_source_is_compiled_afresh(tmp_path):
         "c.IndexDataCacheFile._open_for_write = full\n",
         "import numba.core.cpu as c; del c.CPUTargetOptions.__mro__[1].no_cfunc_wrapper\n",
         "import numba.core.caching as c; del c.IndexDataCacheFile\n",
+        "import numba, numba.core.codegen as c; del c.JITCodeLibrary\n",
     ],
-    ids=["a full disk", "an option is gone", "the cache has changed"],
+    ids=["a full disk", "an option is gone", "the cache has changed", "a class is gone"],
 )
 def test_kernels_run_whatever_becomes_of_the_cache(tmp_path, fault):
     installed_in(tmp_path)
     assert run_in(tmp_path, fault + PHASE).stdout.split()[-1] == "low"
+
+
+@pytest.mark.parametrize("is_collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was_even_if_it_fails(is_collecting):
+    @part
+    def doubled(number):
+        return 2 * number
+
+    @kernel
+    def twice(number):
+        return doubled(number)
+
+    (gc.enable if is_collecting else gc.disable)()
+    try:
+        assert twice(21) == 42
+        with pytest.raises(TypingError):
+            twice(None)
+        assert gc.isenabled() == is_collecting
+    finally:
+        gc.enable()
 
 
 def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
@@ -98,6 +123,9 @@ def test_workers_that_compile_at_once_leave_a_cache_that_is_used(tmp_path):
         lambda n: pstar.PStarSampler([-1, 0, 0], thin=n, proposal="tnt", n_jobs=2).transform(
             [FLORENTINE] * 3
         ),
+        lambda n: pstar.MonteCarloPStar(
+            terms="edges + gwesp(0.25, T)", tol=1 / n, max_work=n, max_iter=n, n_jobs=2
+        ).fit(FLORENTINE),
         lambda n: pstar.MeanFieldPStar(
             step_size=1e-4, max_iter=n, tol=0, init=[-1.55534, -0.02927, 0.21062]
         ).fit(FLORENTINE),
@@ -114,6 +142,22 @@ def test_ctrl_c_ends_a_run_that_would_never_finish(run):
     finally:
         signal.signal(signal.SIGINT, previous)
     assert not [thread for thread in threading.enumerate() if "ThreadPoolExecutor" in thread.name]
+
+
+def test_kept_threads_serve_again_unless_their_work_was_left_and_end_with_the_block():
+    def threads():
+        return ordered_map(lambda _: threading.current_thread(), range(2), n_jobs=2)
+
+    with kept_threads():
+        (_, first), (_, second) = threads(), threads()
+        assert first.is_alive() and second.name.rpartition("_")[0] == first.name.rpartition("_")[0]
+        unfinished = threads()
+        next(unfinished)
+        unfinished.close()
+        assert not first.is_alive()
+        _, last = threads()
+        assert last.is_alive()
+    assert not last.is_alive()
 
 
 def test_a_damaged_cache_is_replaced(tmp_path):

@@ -54,6 +54,14 @@ def _compiler(cache: bool = True, **options: Any) -> Callable[[Callable[..., Any
     return decorate
 
 
+def _part_pipeline() -> dict[str, Any]:
+    try:
+        from .parts import PartCompiler
+    except (ImportError, AttributeError):
+        return {}
+    return {"pipeline_class": PartCompiler}
+
+
 def _widened(argument: Any) -> Any:
     plain = types.unliteral(argument)
     return types.int64 if plain == types.int32 else plain
@@ -75,7 +83,9 @@ kernel = _compiler(_nrt=False)
 #: An entry point that is called so often that handing over the GIL would cost more than it frees.
 brief_kernel = _compiler(_nrt=False, nogil=False)
 
-_inlined = _compiler(_nrt=False, cache=False, forceinline=True, no_cpython_wrapper=True)
+_inlined = _compiler(
+    _nrt=False, cache=False, forceinline=True, no_cpython_wrapper=True, **_part_pipeline()
+)
 
 
 def part(function: Callable[..., Any]) -> Any:
