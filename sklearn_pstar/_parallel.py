@@ -58,14 +58,17 @@ def checkpoint() -> None:
 
 @contextmanager
 def kept_threads() -> Iterator[None]:
-    """Let this thread's calls of `ordered_map` use the same threads, which are slow to start."""
-    outer, _worker.idle = getattr(_worker, "idle", None), {}
+    """Let this thread's calls of `ordered_map` use the same threads, which are slow to start.
+
+    All of them end with the block, even those whose results were left unread.
+    """
+    outer, _worker.pools = getattr(_worker, "pools", None), []
     try:
         yield
     finally:
-        for pool in _worker.idle.values():
+        pools, _worker.pools = _worker.pools, outer
+        for pool in pools:
             pool.close()
-        _worker.idle = outer
 
 
 @contextmanager
@@ -123,7 +126,7 @@ class _Pool(ThreadPoolExecutor):
     """Threads whose tasks end at their next `checkpoint` once it is closed."""
 
     def __init__(self, n_threads: int) -> None:
-        self._abandoned = threading.Event()
+        self.n_threads, self.is_idle, self._abandoned = n_threads, False, threading.Event()
         super().__init__(
             n_threads, initializer=setattr, initargs=(_worker, "abandoned", self._abandoned)
         )
@@ -137,9 +140,12 @@ def _in_threads(
     function: Callable[[Task], Result], tasks: Iterator[Task], n_threads: int
 ) -> Iterator[Result]:
     # joblib's own threads poll for results every 10 ms, which is longer than most fits.
-    idle = getattr(_worker, "idle", None)
-    pool = idle.pop(n_threads) if idle and n_threads in idle else _Pool(n_threads)
-    is_kept = False
+    kept = getattr(_worker, "pools", None)
+    idle = [own for own in kept or () if own.is_idle and own.n_threads == n_threads]
+    pool = idle[0] if idle else _Pool(n_threads)
+    if kept is not None and not idle:
+        kept.append(pool)
+    pool.is_idle = False
     pending: deque[Future[Any]] = deque()
     try:
         head = list(islice(tasks, n_threads + 1))
@@ -153,10 +159,9 @@ def _in_threads(
                 yield _result(pending.popleft())
         while pending:
             yield _result(pending.popleft())
-        if (idle := getattr(_worker, "idle", None)) is not None:
-            is_kept = idle.setdefault(n_threads, pool) is pool
+        pool.is_idle = kept is not None
     finally:
-        if not is_kept:
+        if not pool.is_idle:
             pool.close()
 
 

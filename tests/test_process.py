@@ -156,8 +156,10 @@ def test_kept_threads_serve_again_unless_their_work_was_left_and_end_with_the_bl
         unfinished.close()
         assert not first.is_alive()
         _, last = threads()
+        next(unread := threads())
         assert last.is_alive()
     assert not last.is_alive()
+    unread.close()
 
 
 def test_a_damaged_cache_is_replaced(tmp_path):
